@@ -1,0 +1,15 @@
+"""What can go wrong. An infeasible problem is not here: it is a result."""
+
+
+class InvalidProblemError(ValueError):
+    """The input is malformed. The message names the cause and the place."""
+
+
+class VerificationError(Exception):
+    """A solution does not hold. The message names what is wrong."""
+
+
+def quoted(value: object, width: int = 60) -> str:
+    """A user's value, short and with control characters escaped, fit for a message."""
+    text = repr(value)
+    return text if len(text) <= width else text[: width - 1] + "…"

@@ -1,0 +1,153 @@
+"""Turn whatever holds the times into one exact float64 matrix."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import chain
+from numbers import Real
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tcap_solver.errors import InvalidProblemError, quoted
+
+Times = NDArray[np.float64]
+
+MAX_CELLS = 25_000_000
+"""The default limit for a file or a job. `solve` itself takes any dense matrix."""
+
+_MAX_SPARSE_CELLS = 400_000_000
+_EXACT_INTEGERS = 2**53
+_FLOAT64 = np.dtype(np.float64)
+
+
+def as_times(source: object, max_cells: int | None = None) -> Times:
+    """`source` as a C-ordered matrix of times >= 0, with inf for a forbidden pair."""
+    return check_values(as_matrix(source, max_cells))
+
+
+def as_matrix(source: Any, max_cells: int | None = None) -> Times:
+    """Like `as_times`, but NaN and negative values pass. A fitting array is not copied."""
+    if type(source) is np.ndarray:
+        return _from_array(source, max_cells)
+    if isinstance(source, list | tuple):
+        return _from_rows(source, max_cells)
+    if isinstance(source, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(source), np.inf, as_matrix(source.filled(0), max_cells))
+    if hasattr(source, "tocoo"):
+        return _from_sparse(source, max_cells or _MAX_SPARSE_CELLS)
+    if hasattr(source, "dtypes") and len(set(np.atleast_1d(source.dtypes))) > 1:
+        # A frame would cast its integer columns to float64 without a word.
+        return _from_array(source.to_numpy(dtype=object), max_cells)
+    if hasattr(source, "__array__"):
+        return _from_array(np.asarray(source), max_cells)
+    raise InvalidProblemError(f"times must be a matrix (a list of rows), not {quoted(source)}")
+
+
+def check_values(times: Times) -> Times:
+    if times.size and not times.min() >= 0:
+        sender, receiver = divmod(int(np.argmin(times >= 0)), times.shape[1])
+        time = times.item(sender, receiver)
+        kind = "NaN" if math.isnan(time) else f"negative ({time:g})"
+        _refuse(sender, receiver, f"is {kind}; a time is 0 or more, or inf (JSON: null) to forbid the pair")
+    return times
+
+
+def check_size(senders: int, receivers: int, max_cells: int | None) -> None:
+    # An empty side counts as one line: the other side still costs memory.
+    if max_cells is not None and max(senders, 1) * max(receivers, 1) > max_cells:
+        raise InvalidProblemError(
+            f"{senders:,} senders x {receivers:,} receivers is past the limit of {max_cells:,} cells"
+        )
+
+
+def _from_array(array: NDArray[Any], max_cells: int | None) -> Times:
+    if array.ndim != 2:
+        if array.shape == (0,):
+            return np.empty((0, 0))
+        raise InvalidProblemError(f"times must have 2 dimensions, not {array.ndim} (shape {array.shape})")
+    check_size(array.shape[0], array.shape[1], max_cells)
+    if array.dtype == _FLOAT64 or array.size == 0:
+        return np.ascontiguousarray(array, _FLOAT64)
+    if array.dtype.kind in "mM":
+        raise InvalidProblemError(f"times holds {array.dtype} values; give numbers, such as seconds")
+    if array.dtype.kind not in "biuf":
+        return _from_rows(array.tolist(), max_cells)
+    with np.errstate(over="ignore"):
+        times = np.ascontiguousarray(array, _FLOAT64)
+    if array.dtype.kind == "f":
+        if array.itemsize > _FLOAT64.itemsize:
+            _check_exact(array, (times != array) & ~np.isnan(times))
+    elif times.max() >= _EXACT_INTEGERS:
+        _check_exact(array, times >= _EXACT_INTEGERS)
+    return times
+
+
+def _from_rows(rows: Sequence[Any], max_cells: int | None) -> Times:
+    width = _common_width(rows)
+    check_size(len(rows), width, max_cells)
+    kinds = set(map(type, chain.from_iterable(rows)))
+    if kinds <= {int, float, np.float64, type(None)}:
+        cells = chain.from_iterable(rows)
+        plain = (math.inf if cell is None else cell for cell in cells) if type(None) in kinds else cells
+        try:
+            times = np.fromiter(plain, _FLOAT64, len(rows) * width).reshape(len(rows), width)
+            if int not in kinds or times.max(where=times < np.inf, initial=0) < _EXACT_INTEGERS:
+                return times
+        except OverflowError:
+            pass  # The slow way below names the cell.
+    return np.array([[_as_time(cell, i, j) for j, cell in enumerate(row)] for i, row in enumerate(rows)])
+
+
+def _common_width(rows: Sequence[Any]) -> int:
+    for sender, row in enumerate(rows):
+        if not isinstance(row, list | tuple | range) and getattr(row, "ndim", 0) != 1:
+            raise InvalidProblemError(f"times[{sender}] must be a row of times, not {quoted(row)}")
+        if len(row) != len(rows[0]):
+            raise InvalidProblemError(
+                f"times[{sender}] has {len(row)} times but times[0] has {len(rows[0])}; rows must be as long"
+            )
+    return len(rows[0]) if rows else 0
+
+
+def _from_sparse(sparse: Any, max_cells: int) -> Times:
+    if sparse.ndim != 2:
+        raise InvalidProblemError(f"times must have 2 dimensions, not {sparse.ndim}")
+    check_size(sparse.shape[0], sparse.shape[1], max_cells)
+    cells = sparse.tocoo(copy=True)
+    cells.sum_duplicates()
+    times = np.full(sparse.shape, np.inf)
+    try:
+        times[cells.row, cells.col] = _from_array(cells.data[None, :], None)[0]
+    except InvalidProblemError:
+        for sender, receiver, cell in zip(cells.row, cells.col, cells.data, strict=True):
+            _as_time(cell, sender, receiver)  # Names the cell by its place in the matrix.
+        raise
+    return times
+
+
+def _check_exact(array: NDArray[Any], suspects: NDArray[np.bool_]) -> None:
+    for sender, receiver in zip(*np.nonzero(suspects), strict=True):
+        _as_time(array[sender, receiver], int(sender), int(receiver))
+
+
+def _as_time(cell: Any, sender: int, receiver: int) -> float:
+    if cell is None:
+        return math.inf
+    if isinstance(cell, bool | np.timedelta64) or not isinstance(cell, Real | Decimal):
+        _refuse(sender, receiver, f"is {quoted(cell)}, not a number")
+    try:
+        time = float(cell)
+    except (OverflowError, ValueError):
+        _refuse(sender, receiver, "is past the range of float64")
+    exact = int(cell) if isinstance(cell, np.integer) else cell
+    # A decimal fraction such as 0.1 rounds as the literal would; nothing else may round.
+    may_round = isinstance(cell, Decimal) and time < _EXACT_INTEGERS
+    if time != exact and not may_round and not math.isnan(time):
+        _refuse(sender, receiver, f"is {quoted(exact)}, which float64 cannot hold exactly")
+    return time
+
+
+def _refuse(sender: int, receiver: int, reason: str) -> NoReturn:
+    raise InvalidProblemError(f"times[{sender}][{receiver}] {reason}")
