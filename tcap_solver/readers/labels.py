@@ -1,0 +1,30 @@
+"""Labels name senders and receivers in a plan, so each must name exactly one."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from tcap_solver.errors import InvalidProblemError, quoted
+
+
+def checked_labels(labels: Sequence[str], side: str, place: Callable[[int], str]) -> tuple[str, ...]:
+    """Refuse an empty or repeated label. `place` says where the label with an index stands."""
+    first_seen: dict[str, int] = {}
+    for index, label in enumerate(labels):
+        if not label:
+            raise InvalidProblemError(f"{place(index)}: the {side} has no label")
+        if "\0" in label:
+            raise InvalidProblemError(f"{place(index)}: the label {quoted(label)} holds a NUL character")
+        if (first := first_seen.setdefault(label, index)) != index:
+            raise InvalidProblemError(
+                f"{place(index)}: the {side} {quoted(label)} is already at {place(first)}; labels must differ"
+            )
+    return tuple(map(str, labels))
+
+
+def numbered_where_equal(labels: Sequence[str]) -> list[str]:
+    """Tell equal labels apart by position, as for two vans that wait at one address."""
+    counts = Counter(labels)
+    return [
+        label if label and counts[label] == 1 else f"{label} #{number}".lstrip()
+        for number, label in enumerate(labels, 1)
+    ]
