@@ -1,0 +1,174 @@
+"""Check a solution from first principles. Nothing here searches, or shares code with the search."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tcap_solver.errors import VerificationError
+from tcap_solver.solution import Pair, Shortage, Solution, Step
+from tcap_solver.times import Times, as_times
+from tcap_solver.totals import exact_sum, gain
+
+# Rows are checked this many cells at a time, so that the check needs little memory of its own.
+_CELLS_AT_ONCE = 1 << 18
+
+
+def verify(times: Any, solution: Solution) -> None:
+    """Check the assignment, the certificate and every step of the history.
+
+    This proves the status, the number of pairs and the bottleneck. It checks the total as a sum, and
+    that each refinement lowers it, but not that it is the least possible.
+
+    Raises:
+        VerificationError: Something does not hold. The message names it.
+    """
+    times = as_times(times)
+    if solution.status == "infeasible":
+        _check_infeasible(times, solution)
+        return
+    pairs = len(solution.rows)
+    if solution.status != ("optimal" if pairs == min(times.shape) else "partial"):
+        raise VerificationError(
+            f"status {solution.status!r} does not fit {pairs} of {min(times.shape)} pairs"
+        )
+    _check_result(_replay(times, solution.history.steps), solution)
+    no_faster, no_larger = solution.certificate
+    if pairs or no_faster is not None:
+        _check_shortage(times, no_faster, solution.bottleneck, pairs)
+    if solution.status == "partial":
+        _check_shortage(times, no_larger, math.inf, pairs + 1)
+    elif no_larger is not None:
+        raise VerificationError("certificate: it caps the pairs, yet the smaller side is fully paired")
+
+
+class _Plan:
+    """An assignment that is replayed pair by pair."""
+
+    def __init__(self, times: Times) -> None:
+        self.times = times
+        self.receiver_of: dict[int, int] = {}
+        self.sender_of: dict[int, int] = {}
+        self.durations: dict[int, float] = {}
+
+    def bottleneck(self) -> float:
+        return max(self.durations.values(), default=0.0)
+
+    def take(self, pairs: Sequence[Pair]) -> list[Pair]:
+        """Bring the pairs in. Returns those that they displace."""
+        receiver_of, sender_of = dict(pairs), {receiver: sender for sender, receiver in pairs}
+        if not len(pairs) == len(receiver_of) == len(sender_of):
+            raise VerificationError("a sender or a receiver is used twice")
+        durations = self._durations(receiver_of)
+        leaving = self.receiver_of.keys() & receiver_of
+        leaving.update(map(self.sender_of.__getitem__, self.sender_of.keys() & sender_of))
+        displaced = [(sender, self.receiver_of.pop(sender)) for sender in leaving]
+        for sender, receiver in displaced:
+            del self.sender_of[receiver], self.durations[sender]
+        self.receiver_of |= receiver_of
+        self.sender_of |= sender_of
+        self.durations |= durations
+        return displaced
+
+    def _durations(self, receiver_of: dict[int, int]) -> dict[int, float]:
+        senders, receivers = self.times.shape
+        durations, time_of = {}, self.times.item
+        for sender, receiver in receiver_of.items():
+            if not (0 <= sender < senders and 0 <= receiver < receivers):
+                raise VerificationError(f"pair {sender, receiver} is outside the matrix")
+            durations[sender] = time = time_of(sender, receiver)
+            if time == math.inf:
+                raise VerificationError(f"pair {sender, receiver} is forbidden")
+        return durations
+
+
+def _replay(times: Times, steps: Sequence[Step]) -> _Plan:
+    if not steps:
+        raise VerificationError("the history has no start")
+    plan = _Plan(times)
+    for number, step in enumerate(steps):
+        try:
+            _check_step(plan, steps[number - 1] if number else None, step)
+        except VerificationError as error:
+            raise VerificationError(f"iteration {number}: {error}") from None
+    return plan
+
+
+def _check_step(plan: _Plan, before: Step | None, step: Step) -> None:
+    expected = _MAY_FOLLOW[before and before.kind]
+    if step.kind not in expected:
+        raise VerificationError(f"its kind is {step.kind!r}, not {' or '.join(expected)}")
+    if (step.marked is not None) != (step.kind == "cycle"):
+        raise VerificationError("a cycle has a marked pair, and nothing else has")
+    if before is None:
+        plan.take(step.pairs)
+    else:
+        _check_swap(plan, before.bottleneck, step)
+    if step.bottleneck != plan.bottleneck():
+        raise VerificationError(f"its bottleneck is {plan.bottleneck()!r}, not {step.bottleneck!r}")
+
+
+_MAY_FOLLOW = {
+    None: ("start",),
+    "start": ("cycle", "refinement"),
+    "cycle": ("cycle", "refinement"),
+    "refinement": ("refinement",),
+}
+
+
+def _check_swap(plan: _Plan, bottleneck: float, step: Step) -> None:
+    for (_, receiver), (next_sender, _) in zip(step.pairs, step.pairs[1:], strict=False):
+        if plan.sender_of.get(receiver) != next_sender:
+            raise VerificationError(f"the cycle breaks at receiver {receiver}")
+    displaced = plan.take(step.pairs)
+    if not displaced or len(displaced) != len(step.pairs):
+        raise VerificationError(f"{len(step.pairs)} pairs come in and {len(displaced)} leave")
+    longest = max([plan.durations[sender] for sender, _ in step.pairs])
+    if step.marked is None:
+        if longest > bottleneck or not gain(plan.times, displaced, step.pairs) > 0:
+            raise VerificationError("the refinement raises the bottleneck, or does not lower the total")
+    elif step.marked not in displaced or plan.times.item(step.marked) != bottleneck:
+        raise VerificationError(f"marked pair {step.marked} is not a longest pair that the cycle removes")
+    elif longest >= bottleneck:
+        raise VerificationError(f"the cycle uses a blanked cell: {longest!r} is not under {bottleneck!r}")
+
+
+def _check_result(plan: _Plan, solution: Solution) -> None:
+    rows = sorted(plan.receiver_of)
+    if solution.rows.tolist() != rows or solution.cols.tolist() != [plan.receiver_of[row] for row in rows]:
+        raise VerificationError("the assignment is not the one that the history ends with")
+    if solution.bottleneck != plan.bottleneck():
+        raise VerificationError(f"the bottleneck is {plan.bottleneck()!r}, not {solution.bottleneck!r}")
+    if solution.total != (total := exact_sum(plan.durations.values())):
+        raise VerificationError(f"the total is {total!r}, not {solution.total!r}")
+
+
+def _check_infeasible(times: Times, solution: Solution) -> None:
+    no_faster, no_larger = solution.certificate
+    has_plan = len(solution.rows) or len(solution.cols) or len(solution.history) or no_faster is not None
+    if has_plan or not solution.bottleneck == solution.total == math.inf:
+        raise VerificationError("an infeasible result has no pairs, history, bottleneck or total")
+    _check_shortage(times, no_larger, math.inf, min(times.shape))
+
+
+def _check_shortage(times: Times, shortage: Shortage | None, limit: float, pairs: int) -> None:
+    """That the shortage holds among the times under `limit`, and rules out that many pairs."""
+    if shortage is None:
+        raise VerificationError("certificate: it is missing")
+    for lines, count in zip(shortage, times.shape, strict=True):
+        if lines and (len(set(lines)) < len(lines) or min(lines) < 0 or max(lines) >= count):
+            raise VerificationError("certificate: a sender or a receiver is repeated, or outside the matrix")
+    senders, receivers = shortage
+    if len(times) - len(senders) + len(receivers) >= pairs:
+        raise VerificationError(f"certificate: its shortage does not rule out {pairs} pairs")
+    rows_at_once = _CELLS_AT_ONCE // (times.shape[1] + 1) + 1
+    for first in range(0, len(senders), rows_at_once):
+        quick = times.take(senders[first : first + rows_at_once], axis=0) < limit
+        if receivers:
+            quick[:, receivers] = False
+        if np.count_nonzero(quick):
+            row, receiver = np.argwhere(quick)[0].tolist()
+            raise VerificationError(
+                f"certificate: sender {senders[first + row]} also reaches receiver {receiver} in under {limit!r}"
+            )

@@ -1,0 +1,134 @@
+"""The input on which other solvers hang, round, or fail without a reason."""
+
+import math
+import re
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from tcap_solver import InvalidProblemError, solve, verify
+from tests.problems import PAPER
+
+
+def solved(times, **options):
+    solution = solve(times, **options)
+    verify(times, solution)
+    return solution
+
+
+def unaligned(times):
+    return np.frombuffer(b"\0" + times.tobytes(), offset=1).reshape(times.shape)
+
+
+@pytest.mark.parametrize("dtype", ["u1", "i2", ">i4", "u8", "f2", "f4", ">f8", "g", "O"])
+@pytest.mark.parametrize("layout", [np.asarray, np.asfortranarray, lambda a: a.repeat(2, 1)[::-1, ::2]])
+def test_any_dtype_and_layout(dtype, layout):
+    times = layout(np.array(PAPER, dtype))
+    before = times.copy()
+    assert solved(times, start="hungarian", then="total").bottleneck == 5
+    assert np.array_equal(times, before)
+
+
+def test_a_read_only_unaligned_array():
+    assert solved(unaligned(np.array(PAPER, float))).bottleneck == 5
+
+
+@pytest.mark.parametrize("times", [[], [[]], [[], []], np.empty((0, 4))])
+def test_an_empty_problem_is_solved_by_no_pairs(times):
+    solution = solved(times, then="total")
+    assert (solution.status, solution.bottleneck, solution.rows.size) == ("optimal", 0, 0)
+
+
+@pytest.mark.parametrize("scale", [5e-324, 1e-300, 1e307])
+def test_tiny_and_huge_times(scale):
+    solution = solved(np.array(PAPER) * scale, start="hungarian", then="total")
+    assert (solution.bottleneck, solution.cols.tolist()) == (5 * scale, [1, 3, 4, 0, 2])
+
+
+def test_near_ties_are_told_apart():
+    assert solved(1 + np.array(PAPER) * np.finfo(float).eps).bottleneck == 1 + 5 * np.finfo(float).eps
+
+
+def test_negative_zero_is_zero():
+    assert math.copysign(1, solved([[-0.0]]).bottleneck) == 1
+
+
+def test_large_integers_that_fit_are_exact():
+    assert solved([[2**53, 2**60], [2**60, 2**53 + 2]]).bottleneck == 2**53 + 2
+
+
+@pytest.mark.parametrize("kind", [sparse.csr_array, sparse.csc_matrix, sparse.coo_array])
+def test_a_stored_zero_is_a_time_and_an_absent_cell_is_forbidden(kind):
+    times = kind(sparse.coo_array(([0, 1, 9], ([0, 0, 1], [0, 1, 1]))))
+    solution = solved(times)
+    assert (solution.cols.tolist(), solution.bottleneck) == ([0, 1], 9)
+
+
+def test_a_masked_cell_is_forbidden():
+    assert solved(np.ma.masked_equal([[1, 7], [8, 2]], 1)).bottleneck == 8
+
+
+def test_a_row_with_no_allowed_cell_is_named():
+    assert solved([[1, 2], [None, math.inf]]).certificate.no_larger == ((1,), ())
+
+
+def test_layers_of_dead_ends_are_not_searched_twice():
+    """Each pair of senders leads on to the next pair: 2**300 paths, all in vain."""
+    times = np.full((601, 601), math.inf)
+    for sender in range(600):
+        times[sender, sender] = times[sender, sender // 2 * 2 + 2 : min(sender // 2 * 2 + 4, 600)] = 1
+    times[600, :2] = 1
+    assert solved(times).status == "infeasible"
+    assert len(solved(times, partial=True).rows) == 600
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        ([[1, 2], [math.nan, 3]], "times[1][0] is NaN"),
+        ([[1], [2], [-3]], "times[2][0] is negative"),
+        ([[None, None], [1, -math.inf]], "times[1][1] is negative"),
+        ([[1, 2], [3]], "times[1] has 1 times"),
+        ([[1, "2"]], "times[0][1] is '2', not a number"),
+        ([[True]], "times[0][0] is True"),
+        (np.array([[1j]]), "times[0][0]"),
+        ([[1, 2**53 + 1]], "times[0][1] is 9007199254740993"),
+        (np.array([[1, 2**63 - 1]]), "times[0][1] is 9223372036854775807"),
+        ([[10**400]], "times[0][0] is past the range"),
+        ([[Fraction(1, 3)]], "cannot hold exactly"),
+        (sparse.coo_array(([2**53 + 1], ([2], [1]))), "times[2][1]"),
+        ([1, 2], "times[0] must be a row"),
+        (np.ones((2, 2, 2)), "2 dimensions"),
+        ("12", "must be a matrix"),
+    ],
+)
+def test_malformed_times_are_refused_by_cell(times, message):
+    with pytest.raises(InvalidProblemError, match=re.escape(message)):
+        solve(times)
+
+
+@pytest.mark.parametrize("place", [(0, 0), (70, 63), (70, 64), (129, 129)])
+def test_nan_is_found_in_any_block(place):
+    times = np.ones((130, 130))
+    times[place] = math.nan
+    with pytest.raises(InvalidProblemError, match=re.escape("times[{}][{}] is NaN".format(*place))):
+        solve(times)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"start": "greedy"}, "start must be"),
+        ({"start": [0]}, "1 entries for 2 senders"),
+        ({"start": [0, 0]}, "both take receiver 0"),
+        ({"start": [0, 2]}, "start[1] is 2"),
+        ({"start": [0, 1.0]}, "start[1] is 1.0"),
+        ({"start": [1, 0]}, "that pair is forbidden"),
+        ({"then": "sum"}, "then must be"),
+    ],
+)
+def test_bad_options_are_refused(options, message):
+    with pytest.raises(InvalidProblemError, match=re.escape(message)):
+        solve([[4, None], [3, 8]], **options)
