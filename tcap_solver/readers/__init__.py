@@ -1,65 +1,69 @@
-"""Find a file's format and read its problems."""
+"""Read problems from files as they come. docs/formats.md describes the formats."""
 
-import io
 import os
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
+from itertools import islice
 from typing import Any
 
-import numpy as np
-
-from tcap_solver.errors import InvalidProblemError
-from tcap_solver.jsontext import parse_json
+from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.problem import Problem
-from tcap_solver.readers.arrays import is_array, read_array
+from tcap_solver.readers.files import Part, opened
 from tcap_solver.readers.frames import is_frame, unchecked_frame
-from tcap_solver.readers.jobs import read_job
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.restrictions import restricted
 
 __all__ = ["SUFFIXES", "ReadOptions", "read", "read_all"]
 
-SUFFIXES = frozenset({".csv", ".json", ".jsonl", ".npy", ".txt"})
+SUFFIXES = frozenset(
+    {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".json", ".jsonl", ".ndjson"}
+    | {".npy", ".npz", ".tsp", ".atsp", ".vrp", ".gz", ".zip"}
+)
+"""In lower case, the files to pick from a folder. The format itself is told from the content."""
 
 
 def read(source: Any, **options: Any) -> Problem:
+    """The one problem in a file, on standard input ("-") or in a pandas frame.
+
+    `options` are the fields of `ReadOptions`. Raises `InvalidProblemError`.
+    """
     settings = ReadOptions(**options)
     if is_frame(source):
         return restricted(unchecked_frame(source, settings.max_cells), settings)
-    problem, *others = read_all(source, settings)
-    if isinstance(problem, InvalidProblemError):
-        raise problem
+    if not isinstance(source, str | os.PathLike):
+        raise InvalidProblemError(f"the source must be a path or a data frame, not {quoted(source)}")
+    first, *others = islice(read_all(source, settings), 2)
+    if isinstance(first, InvalidProblemError):
+        raise first
     if others:
-        raise InvalidProblemError(f"{source} holds several problems")
-    return problem
+        raise InvalidProblemError(f"{_name(source)} holds several problems; read them with read_all")
+    return first
 
 
 def read_all(source: str | os.PathLike[str], options: ReadOptions) -> Iterator[Problem | InvalidProblemError]:
+    """Each problem in a file or on standard input ("-"), or in its place the error that says what is wrong."""
+    from tcap_solver.readers.formats import parts_of  # Keeps the options and frames light to import.
+
+    name = _name(source)
     try:
-        content = sys.stdin.buffer.read() if source == "-" else Path(source).read_bytes()
+        with opened(os.fspath(source)) as stream:
+            for part in parts_of(stream, options):
+                yield _attempt(part, f"{name}, {part.place}" if part.place else name, options)
     except OSError as error:
-        yield InvalidProblemError(f"{source}: {error.strerror}")
-        return
-    parts = {str(source): content}
-    if str(source).endswith(".jsonl"):
-        parts = {
-            f"{source}, line {n}": line for n, line in enumerate(content.splitlines(), 1) if line.strip()
-        }
-    for place, part in parts.items():
-        try:
-            yield replace(restricted(_read(part, options), options), source=place)
-        except ValueError as error:
-            yield InvalidProblemError(f"{place}: {error}")
+        yield InvalidProblemError(f"{name}: {error.strerror or error}")
+    except InvalidProblemError as error:
+        yield InvalidProblemError(f"{name}: {error}")
 
 
-def _read(content: bytes, options: ReadOptions) -> Problem:
-    if is_array(content):
-        return read_array(content, options)
-    if content.lstrip().startswith(b"{"):
-        return read_job(parse_json(content), options)
-    if b"," in content:
-        return Problem(np.loadtxt(io.BytesIO(content), delimiter=",", ndmin=2))
-    size, *times = content.split()
-    return Problem(np.array(times, float).reshape(int(size), int(size)))
+def _attempt(part: Part, source: str, options: ReadOptions) -> Problem | InvalidProblemError:
+    try:
+        return replace(restricted(part.read(), options), source=source)
+    except InvalidProblemError as error:
+        return InvalidProblemError(f"{source}: {error}")
+
+
+def _name(source: str | os.PathLike[str]) -> str:
+    path = os.fspath(source)
+    if path == "-":
+        return "standard input"
+    return path if path.isprintable() else quoted(path, 300)

@@ -27,7 +27,7 @@ def unchecked_frame(frame: Any, max_cells: int | None) -> Problem:
         frame = frame / np.timedelta64(1, "s")
     senders = _labels(frame.index, "sender", "index")
     receivers = _labels(frame.columns, "receiver", "columns")
-    return Problem(as_matrix(frame), senders, receivers, source="frame")
+    return Problem(as_matrix(frame), senders, receivers, source="frame", notes=("a data frame",))
 
 
 def _labels(axis: Any, side: str, axis_name: str) -> tuple[str, ...] | None:

@@ -1,5 +1,6 @@
 """Labels name senders and receivers in a plan, so each must name exactly one."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -21,10 +22,17 @@ def checked_labels(labels: Sequence[str], side: str, place: Callable[[int], str]
     return tuple(map(str, labels))
 
 
-def numbered_where_equal(labels: Sequence[str]) -> list[str]:
+def tidy_label(cell: str) -> str:
+    """One spelling for labels that look the same. ="007" is how an export keeps zeros from Excel."""
+    text = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def numbered_where_equal(labels: Sequence[str]) -> tuple[str, ...]:
     """Tell equal labels apart by position, as for two vans that wait at one address."""
     counts = Counter(labels)
-    return [
-        label if label and counts[label] == 1 else f"{label} #{number}".lstrip()
+    numbered = [
+        label.strip() if label and counts[label] == 1 else f"{label} #{number}".strip()
         for number, label in enumerate(labels, 1)
     ]
+    return checked_labels(numbered, "place", lambda index: f"address {index + 1}")

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NoReturn
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.readers.notation import Notation, typed_time
+from tcap_solver.readers.notation import NO_ROUTE, Notation, typed_time
 from tcap_solver.times import MAX_CELLS
 
 MAX_BYTES = 512 * 2**20
@@ -54,13 +54,18 @@ class ReadOptions:
 
     @cached_property
     def time_limit(self) -> float:
-        limit = math.inf if self.max_time is None else typed_time(str(self.max_time), self.decimal)
+        if self.max_time is None:
+            return math.inf
+        decimal = self.decimal if isinstance(self.max_time, str) else "."
+        limit = typed_time(str(self.max_time).strip(), decimal)
         if limit is None or not limit >= 0:
             _refuse("--max-time", self.max_time, "a time of 0 or more, such as 29.5 or 0:30:00")
         return limit
 
-    def notation(self, decimal: str = ".") -> Notation:
-        return Notation(decimal, frozenset(map(str.casefold, self.forbid)), self.forbidden_numbers)
+    @cached_property
+    def notation(self) -> Notation:
+        """Plain numbers with a decimal point, and the user's own marks for no route."""
+        return Notation(NO_ROUTE.union(map(str.casefold, self.forbid)), self.forbidden_numbers)
 
     def _normalize(self) -> None:
         """Take `forbid=-1`, `sheet=2` and `separator="tab"` as they are meant."""

@@ -1,6 +1,7 @@
 """--forbid, --forbid-diagonal and --max-time, which work alike on every format."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -26,19 +27,26 @@ def restricted(problem: Problem, options: ReadOptions) -> Problem:
     _check_times(problem.times)
     if options.time_limit < math.inf:
         problem = _without(problem, problem.times > options.time_limit)
-    return problem
-
-
-def has_zero_diagonal(problem: Problem) -> bool:
-    """Whether pairing each place with itself is an optimum, which is seldom what was asked."""
-    pairs = _own_places(problem)
-    if pairs is None or len(pairs[0]) < max(min(problem.times.shape), 2):
-        return False
-    return not problem.times[pairs].any()
+    # A job, which alone comes without notes, is written by a program that means what it says.
+    return replace(problem, notes=(*problem.notes, *_remarks(problem))) if problem.notes else problem
 
 
 def _without(problem: Problem, forbidden: Mask) -> Problem:
     return replace(problem, times=np.where(forbidden, np.inf, problem.times))
+
+
+def _remarks(problem: Problem) -> Iterator[str]:
+    if forbidden := np.count_nonzero(np.isinf(problem.times)):
+        yield f"{forbidden:,} of {problem.times.size:,} pairs forbidden"
+    if _has_zero_diagonal(problem):
+        yield "hint: each place is 0 from itself, so the optimum is 0; --forbid-diagonal rules those pairs out"
+
+
+def _has_zero_diagonal(problem: Problem) -> bool:
+    pairs = _own_places(problem)
+    if pairs is None or len(pairs[0]) < max(min(problem.times.shape), 2):
+        return False
+    return not problem.times[pairs].any()
 
 
 def _diagonal(problem: Problem) -> Mask:

@@ -1,0 +1,114 @@
+"""Which columns of a long table hold the sender, the receiver and the time."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.readers.options import ReadOptions
+from tcap_solver.readers.table import Row, Table
+
+HOW_TO_NAME = "give --columns SENDER,RECEIVER,TIME"
+
+_ID = r"(?:id|ids|idx|index|code|no|nr|key)?"
+_NAME = r"(?:name|label|zone|node|stop|station|place|location|address|city|point|taz)?"
+_SENDERS = (
+    "origin|orig|from|source|src|sender|start|input|o|i|von|quelle|origine|origen|origem|depart|de|desde"
+)
+_RECEIVERS = (
+    "destination|dest|dst|to|target|receiver|end|d|j|nach|ziel|destino|destinazione|arrivee|vers|hasta"
+)
+# These also label places, so they make a table long only beside a column of times.
+_SENDING_ROLES = (
+    "depot|vehicle|van|truck|driver|courier|worker|agent|machine|crew|warehouse|facility|supplier"
+)
+_RECEIVING_ROLES = "customer|client|task|job|order|store|shop|site|incident|patient|delivery"
+_TIME = re.compile(
+    r"\b(times?|(travel|drive|driving|trip)times?|durations?|minutes?|mins?|seconds?|secs?|hours?|eta|tt"
+    r"|\w*zeit|\w*dauer|minuten|sekunden|duree|temps|tiempo|duracion|tempo|durata|\w*tijd)\b"
+)
+_MOMENT = re.compile(r"\b(departure|arrival|start|end|date|stamp|zone|window|text|abfahrts?zeit|uhrzeit)\b")
+_MAX_NAMES = 200
+
+
+class Columns(NamedTuple):
+    header: Row | None
+    sender: int
+    receiver: int
+    time: int
+
+
+def find_columns(table: Table, options: ReadOptions) -> Columns | None:
+    """The columns that --columns or their usual names point to, or None if this is no long table."""
+    if options.column_names:
+        return _given(table, options)
+    headers = (row for row in table.head if 2 <= len(row.filled) <= _MAX_NAMES and options.labels is None)
+    return next(filter(None, (_by_usual_names(row, table) for row in headers)), None)
+
+
+def _given(table: Table, options: ReadOptions) -> Columns:
+    wanted = [_spelling(name) for name in options.column_names]
+    for row in table.head:
+        names = [_spelling(cell) for cell in row.cells]
+        if set(wanted) <= set(names) and not all(map(str.isdecimal, wanted)):
+            if twice := [name for name in wanted if names.count(name) > 1]:
+                raise InvalidProblemError(
+                    f"two columns are called {quoted(twice[0])}; give --columns by number"
+                )
+            return Columns(row, *map(names.index, wanted))
+    if all(name.isdecimal() and 0 < len(name.lstrip("0")) < 7 for name in wanted):
+        return _by_number(table, [int(name) - 1 for name in wanted], options)
+    header = max(table.head, key=lambda row: len(row.filled), default=None)
+    raise InvalidProblemError(
+        f"no row has the columns {quoted(options.columns)} that --columns names; "
+        f"the table starts with {quoted(header.filled if header else [], 200)}"
+    )
+
+
+def _by_number(table: Table, numbers: list[int], options: ReadOptions) -> Columns:
+    rows = [row for row in table.head if max(numbers) < len(row.cells) and len(row.filled) > 1]
+    if not rows:
+        raise InvalidProblemError(f"--columns asks for column {max(numbers) + 1}, but the table has fewer")
+    time = rows[0].cells[numbers[2]]
+    is_header = options.notation.is_word(time) and not time[0].isdigit()
+    return Columns(rows[0] if is_header else None, *numbers)
+
+
+def _by_usual_names(row: Row, table: Table) -> Columns | None:
+    names = [_words(cell) for cell in row.cells]
+    senders, receivers = _matching(names, _SENDERS), _matching(names, _RECEIVERS)
+    times = [k for k, name in enumerate(names) if _TIME.search(name) and not _MOMENT.search(name)]
+    spelled_out = any(len(names[k]) > 2 for k in senders + receivers)
+    if times:
+        senders = senders or _matching(names, _SENDING_ROLES)
+        receivers = receivers or _matching(names, _RECEIVING_ROLES)
+    if not (senders and receivers and (times or spelled_out)):
+        return None
+    times = times or [k for k, name in enumerate(names) if name and k not in senders + receivers]
+    for role, found in (("sender", senders), ("receiver", receivers), ("time", times)):
+        if len(found) != 1:
+            choice = (
+                f"any of {quoted([row.cells[k] for k in found], 200)} may be" if found else "no column is"
+            )
+            raise InvalidProblemError(f"{table.place(row.line)}: {choice} the {role}; {HOW_TO_NAME}")
+    return Columns(row, senders[0], receivers[0], times[0])
+
+
+def _matching(names: Sequence[str], words: str) -> list[int]:
+    """Ids come before names, which need not differ."""
+    for suffix in (_ID, _NAME + _ID):
+        pattern = re.compile(rf"(?:id)?(?:{words}){suffix}")
+        if found := [k for k, name in enumerate(names) if pattern.fullmatch(name.replace(" ", ""))]:
+            return found
+    return []
+
+
+def _words(name: str) -> str:
+    """Lower-case words without accents: "TravelTime (min)" gives "travel time min"."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", name[:100]) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", letters))).casefold()
+
+
+def _spelling(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -1,0 +1,92 @@
+"""Text tables: find the separator, and split the lines."""
+
+import csv
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+
+from tcap_solver.errors import InvalidProblemError
+from tcap_solver.readers.aligned import aligned_splitter, is_ruler
+from tcap_solver.readers.notation import Notation, is_number
+from tcap_solver.readers.options import ReadOptions
+from tcap_solver.readers.table import HEAD_ROWS, Table
+
+# Labels and numbers hold commas and spaces more often than tabs and semicolons, hence the order.
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_EXCEL_DECLARATION = re.compile(r'"?sep=([^\w\n"])"?[^\w\n]*(?=\n)', re.IGNORECASE)
+_LINE = re.compile(r".*\n|.+")
+_SAMPLE_LINE = re.compile(r"^(?=.*?\S).{1,2000}", re.MULTILINE)
+_SPARE_CELLS = 10_000
+"""Room for labels, titles and totals, when cells are counted before the layout is known."""
+
+
+def text_table(text: str, options: ReadOptions) -> Table:
+    declared = _EXCEL_DECLARATION.match(text)
+    text = text[declared.end() :] if declared else text
+    _check_size(text, options.max_cells)
+    sample = [match[0] for match in islice(_SAMPLE_LINE.finditer(text), HEAD_ROWS)]
+    separator = options.separator or (declared[1] if declared else _find_separator(sample, options.notation))
+    return Table(
+        partial(_split_aligned, text, sample) if separator == " " else partial(_split, text, separator),
+        height=text.count("\n") + 1 - text.count("\n\n"),
+        notes=(f"separated by {_SEPARATORS.get(separator, repr(separator))}",),
+        point_is_decimal=separator in ", ",
+    )
+
+
+def lines_of(text: str, start: int = 0) -> Iterator[str]:
+    """Unlike `splitlines`, this neither copies the whole text nor breaks at other control characters."""
+    return (match[0] for match in _LINE.finditer(text, start))
+
+
+def _check_size(text: str, max_cells: int) -> None:
+    """Refuse by counting what would be slow or costly to refuse by splitting."""
+    room = max_cells + _SPARE_CELLS
+    if len(text) <= room:
+        return
+    long_lines = (match[0] for match in re.finditer(rf"^.{{{room},}}", text, re.MULTILINE))
+    if text.count("\n") > 2 * room or any(max(map(line.count, _SEPARATORS)) > room for line in long_lines):
+        raise InvalidProblemError(f"the table is past the limit of {max_cells:,} cells")
+
+
+def _find_separator(sample: list[str], notation: Notation) -> str:
+    fits = {mark: sum(_separates(mark, line, notation) for line in sample) for mark in _SEPARATORS}
+    if best := max(fits.values()):
+        return next(mark for mark, fit in fits.items() if fit > best / 2)
+    return next((mark for mark in _SEPARATORS if any(mark in line for line in sample)), ",")
+
+
+def _separates(mark: str, line: str, notation: Notation) -> bool:
+    """Whether splitting at the mark sets a time free."""
+    if mark == "," and _has_commas_within_numbers(line):
+        return False
+    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
+    if len(cells) < 2 or cells[0].endswith((",", ";")):
+        return False
+    return any(cell and not notation.is_word(cell) for cell in cells)
+
+
+def _has_commas_within_numbers(line: str) -> bool:
+    """As in `North  12,5  31`."""
+    words = line.split()
+    suspects = words[-2:] + [word for word in words if "," in word]
+    return len(words) > 1 and all(is_number(word) or word in ("-", "x") for word in suspects)
+
+
+def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    # Not strict, an unclosed quote would swallow the rest of the table.
+    reader = csv.reader(lines_of(text), delimiter=separator, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            if separator != "|" or not is_ruler("".join(cells)):
+                yield line, list(map(str.strip, cells))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InvalidProblemError(f"line {line}: a quote is misplaced or left open ({error})") from None
+
+
+def _split_aligned(text: str, sample: list[str]) -> Iterator[tuple[int, list[str]]]:
+    split = aligned_splitter(sample)
+    return ((number, split(line)) for number, line in enumerate(lines_of(text), 1) if not is_ruler(line))

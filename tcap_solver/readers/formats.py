@@ -1,0 +1,62 @@
+"""Tell a file's format by its content, and hand it to the reader for that format."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import BinaryIO
+
+from tcap_solver.problem import Problem
+from tcap_solver.readers.arrays import is_array, read_array
+from tcap_solver.readers.columns import find_columns
+from tcap_solver.readers.decoding import decode
+from tcap_solver.readers.delimited import text_table
+from tcap_solver.readers.files import Part, is_workbook, read_rest, unpacked
+from tcap_solver.readers.json_files import is_json, json_parts
+from tcap_solver.readers.long_table import read_long_table
+from tcap_solver.readers.matrix import read_matrix
+from tcap_solver.readers.options import ReadOptions
+from tcap_solver.readers.orlib import read_orlib
+from tcap_solver.readers.table import Table
+from tcap_solver.readers.tsplib import read_tsplib
+
+_START = 4096
+
+
+def parts_of(stream: BinaryIO, options: ReadOptions) -> Iterator[Part]:
+    start = stream.readline(_START)
+    if is_json(start):
+        return json_parts(start, stream, options)
+    content = unpacked(read_rest(start, stream, options.max_bytes), options.max_bytes)
+    if is_array(content):
+        return _whole(partial(read_array, content, options))
+    if is_workbook(content):
+        return _whole(partial(_read_workbook, content, options))
+    text, notes = decode(content, options.encoding)
+    if is_json(text[:_START].encode(errors="replace")):
+        return json_parts(b"", io.BytesIO(text.encode(errors="replace")), replace(options, encoding=None))
+    return _whole(partial(_read_text, text, notes, options))
+
+
+def _whole(read: partial[Problem]) -> Iterator[Part]:
+    yield Part("", read)
+
+
+def _read_workbook(content: bytes, options: ReadOptions) -> Problem:
+    from tcap_solver.readers.workbooks import sheet_table  # Only workbooks need calamine.
+
+    return _read_table(sheet_table(content, options), options)
+
+
+def _read_text(text: str, notes: tuple[str, ...], options: ReadOptions) -> Problem:
+    problem = (
+        read_tsplib(text, options)
+        or read_orlib(text, options)
+        or _read_table(text_table(text, options), options)
+    )
+    return replace(problem, notes=problem.notes + notes)
+
+
+def _read_table(table: Table, options: ReadOptions) -> Problem:
+    columns = find_columns(table, options)
+    return read_long_table(table, columns, options) if columns else read_matrix(table, options)

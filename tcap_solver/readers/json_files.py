@@ -1,0 +1,123 @@
+"""JSON: one document, or one on each line."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
+from typing import Any, BinaryIO
+
+from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.jsontext import parse_json
+from tcap_solver.problem import Problem
+from tcap_solver.readers.decoding import decode
+from tcap_solver.readers.engines import is_routes_reply, read_reply
+from tcap_solver.readers.files import Part, read_rest, too_large
+from tcap_solver.readers.jobs import read_job
+from tcap_solver.readers.options import ReadOptions
+from tcap_solver.times import as_matrix
+
+# A table may start with a bracket too, as in "[min];North;South".
+_JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*([\[\]{"\d]|$))')
+_LOOKAHEAD = 3
+_CHUNK = 2**20
+
+
+def is_json(start: bytes) -> bool:
+    return bool(_JSON_START.match(start)) and b"\0" not in start[:8]
+
+
+def json_parts(start: bytes, stream: BinaryIO, options: ReadOptions) -> Iterator[Part]:
+    """A part for each problem. `start` is what has been read of the stream."""
+    lines = ((number, line) for number, line in enumerate(_lines(start, stream, options.max_bytes), 1))
+    filled = ((number, line) for number, line in lines if not line.isspace())
+    head = list(islice(filled, _LOOKAHEAD))
+    if _is_json_lines([line for _, line in head]):
+        for number, line in chain(head, filled):
+            yield Part(f"line {number}", partial(_read_line, line, options))
+    else:
+        yield from _document_parts(read_rest(_rejoined(head), stream, options.max_bytes), options)
+
+
+def _lines(start: bytes, stream: BinaryIO, max_bytes: int) -> Iterator[bytes]:
+    """Each line, cut off once it is past the limit."""
+    line = start if start.endswith(b"\n") else start + stream.readline(max_bytes + 1)
+    while line:
+        yield line
+        while len(line) > max_bytes and not line.endswith(b"\n") and (rest := stream.readline(_CHUNK)):
+            if rest.endswith(b"\n"):
+                break
+        line = stream.readline(max_bytes + 1)
+
+
+def _is_json_lines(head: list[bytes]) -> bool:
+    """A document's first line is never whole, unless it is the only one; a bad first job is not whole either."""
+    if len(head) < 2:
+        return False
+    if head[0].lstrip(b"\xef\xbb\xbf \t").startswith(b"["):
+        return _is_whole(head[0])
+    return _is_whole(head[0]) or any(
+        line.startswith(b'{"') and b'"times"' in line and _is_whole(line) for line in head[1:]
+    )
+
+
+def _is_whole(line: bytes) -> bool:
+    try:
+        parse_json(decode(line, None)[0].encode())
+    except InvalidProblemError:
+        return False
+    return True
+
+
+def _rejoined(head: list[tuple[int, bytes]]) -> bytes:
+    """The lines with the blank ones between them put back, so that an error names the right line."""
+    previous = [0, *(number for number, _ in head)]
+    return b"".join(
+        b"\n" * (number - last - 1) + line for (number, line), last in zip(head, previous, strict=False)
+    )
+
+
+def _document_parts(content: bytes, options: ReadOptions) -> Iterator[Part]:
+    document, notes = _parse(content, options)
+    if (
+        isinstance(document, list)
+        and document
+        and isinstance(document[0], dict)
+        and not is_routes_reply(document)
+    ):
+        if any(isinstance(job, dict) and "times" in job for job in document):
+            for number, job in enumerate(document, 1):
+                yield Part(f"job {number}", partial(_read_document, job, notes, options))
+            return
+    yield Part("", partial(_read_document, document, notes, options))
+
+
+def _read_line(line: bytes, options: ReadOptions) -> Problem:
+    if len(line) > options.max_bytes:
+        raise too_large("the line", options.max_bytes)
+    try:
+        document, notes = _parse(line.rstrip(), options)
+    except InvalidProblemError as error:
+        raise InvalidProblemError(str(error).replace("at line 1, ", "at ").removeprefix("line 1: ")) from None
+    return _read_document(document, notes, options)
+
+
+def _parse(content: bytes, options: ReadOptions) -> tuple[Any, tuple[str, ...]]:
+    if content.isascii():
+        return parse_json(content), ()
+    text, notes = decode(content, options.encoding)
+    return parse_json(text.encode()), notes
+
+
+def _read_document(document: Any, notes: tuple[str, ...], options: ReadOptions) -> Problem:
+    if isinstance(document, dict) and "times" in document:
+        problem = read_job(document, options)
+    elif isinstance(document, list) and document and isinstance(document[0], list):
+        problem = Problem(as_matrix(document, options.max_cells), notes=("a JSON list of rows",))
+    elif (reply := read_reply(document, options.max_cells)) is not None:
+        problem = reply
+    else:
+        raise InvalidProblemError(
+            f'this is neither a job, which has "times", nor a routing engine\'s reply: {quoted(document)}'
+        )
+    return replace(problem, notes=problem.notes + notes) if notes else problem
