@@ -41,7 +41,7 @@ def read(source: Any, **options: Any) -> Problem:
 
 
 def read_all(source: str | os.PathLike[str], options: ReadOptions) -> Iterator[Problem | InvalidProblemError]:
-    """Each problem in a file or on standard input ("-"), or in its place the error that says what is wrong."""
+    """Each problem in a file or on standard input ("-"), or in its place the error that refuses it."""
     from tcap_solver.readers.formats import parts_of  # Keeps the options and frames light to import.
 
     name = _name(source)

@@ -9,6 +9,8 @@ _RULER = re.compile(r"[\s+|:=_\-\u2500-\u257f]+")
 _RULE = re.compile(r"[-=_\u2500-\u257f]{3}")
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+# A comment, or a sentence: single-spaced, with a capital first and a lower-case word second.
+_PROSE = re.compile(r"# \S.*|[A-Z][^\W\d]+:? (?!(?:to|inf|nan|null|none|na)\b)[a-z]{2,}\S*(?: \S+)*")
 
 Splitter = Callable[[str], list[str]]
 
@@ -19,28 +21,36 @@ def is_ruler(line: str) -> bool:
 
 def aligned_splitter(sample: list[str]) -> Splitter:
     """The way to split that suits the sample's rows of times."""
-    rows = [line for line in sample if _is_time(line.split()[-1]) and not is_ruler(line)] if sample else []
+    rows = [line for line in sample if _ends_in_time(line) and not is_ruler(line) and line[0] != "#"]
     split = _at_wide_gaps if _has_wide_gaps(rows) else _at_any_gap
     first_column_end = max((_indent(line) + len(split(line)[0]) for line in rows[1:]), default=None)
 
-    def split_with_corner(line: str) -> list[str]:
+    def split_line(line: str) -> list[str]:
+        if _is_prose(line.rstrip()):
+            return [line.rstrip()]
         has_empty_corner = first_column_end is not None and _indent(line) > first_column_end
         return ["", *split(line)] if has_empty_corner else split(line)
 
-    return split_with_corner
+    return split_line
+
+
+def _is_prose(line: str) -> bool:
+    return bool(_PROSE.fullmatch(line)) and (line[0] == "#" or not _ends_in_time(line))
 
 
 def _has_wide_gaps(rows: list[str]) -> bool:
-    wide = [line for line in rows if len(_WIDE_GAP.split(line.strip())) > 1]
-    crowded = any(_is_run_of_times(cell) for line in wide for cell in _WIDE_GAP.split(line.strip()))
-    return len(wide) > len(rows) / 2 and not crowded
+    wide = [cells for line in rows if len(cells := _WIDE_GAP.split(line.strip())) > 1]
+    return len(wide) > len(rows) / 2 and not any(_is_run_of_times(cell) for cells in wide for cell in cells)
 
 
 def _at_wide_gaps(line: str) -> list[str]:
-    cells = _WIDE_GAP.split(line.strip())
+    return [part for cell in _WIDE_GAP.split(line.strip()) for part in _parts(cell)]
+
+
+def _parts(cell: str) -> list[str]:
     # "5 100" is two right-aligned times, never one with grouped digits.
-    parts = (cell.split() if " " in cell and _is_run_of_times(cell) else [cell.strip('"')] for cell in cells)
-    return [cell for part in parts for cell in part]
+    is_quoted = cell.startswith('"') and cell.endswith('"')
+    return _at_any_gap(cell) if is_quoted or (" " in cell and _is_run_of_times(cell)) else [cell]
 
 
 def _at_any_gap(line: str) -> list[str]:
@@ -50,6 +60,10 @@ def _at_any_gap(line: str) -> list[str]:
 def _is_run_of_times(cell: str) -> bool:
     words = cell.split()
     return len(words) > 1 and all(map(_is_time, words))
+
+
+def _ends_in_time(line: str) -> bool:
+    return any(map(_is_time, line.rsplit(maxsplit=1)[-1:]))
 
 
 def _is_time(word: str) -> bool:

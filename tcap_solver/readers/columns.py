@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.readers.notation import is_number
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.table import Row, Table
 
@@ -13,17 +14,14 @@ HOW_TO_NAME = "give --columns SENDER,RECEIVER,TIME"
 
 _ID = r"(?:id|ids|idx|index|code|no|nr|key)?"
 _NAME = r"(?:name|label|zone|node|stop|station|place|location|address|city|point|taz)?"
-_SENDERS = (
-    "origin|orig|from|source|src|sender|start|input|o|i|von|quelle|origine|origen|origem|depart|de|desde"
-)
-_RECEIVERS = (
-    "destination|dest|dst|to|target|receiver|end|d|j|nach|ziel|destino|destinazione|arrivee|vers|hasta"
-)
+_SENDERS = "origin|orig|from|source|src|sender|von|quelle|origine|origen|origem|desde"
+_RECEIVERS = "destination|dest|dst|to|target|receiver|nach|ziel|destino|destinazione|hasta"
 # These also label places, so they make a table long only beside a column of times.
 _SENDING_ROLES = (
-    "depot|vehicle|van|truck|driver|courier|worker|agent|machine|crew|warehouse|facility|supplier"
+    "start|input|depart|de|o|i|row|depot|vehicle|van|truck|driver|courier|worker|agent|machine|crew"
+    "|warehouse|facility|supplier"
 )
-_RECEIVING_ROLES = "customer|client|task|job|order|store|shop|site|incident|patient|delivery"
+_RECEIVING_ROLES = "end|arrivee|vers|d|j|col|customer|client|task|job|order|store|shop|site|incident|patient"
 _TIME = re.compile(
     r"\b(times?|(travel|drive|driving|trip)times?|durations?|minutes?|mins?|seconds?|secs?|hours?|eta|tt"
     r"|\w*zeit|\w*dauer|minuten|sekunden|duree|temps|tiempo|duracion|tempo|durata|\w*tijd)\b"
@@ -43,7 +41,7 @@ def find_columns(table: Table, options: ReadOptions) -> Columns | None:
     """The columns that --columns or their usual names point to, or None if this is no long table."""
     if options.column_names:
         return _given(table, options)
-    headers = (row for row in table.head if 2 <= len(row.filled) <= _MAX_NAMES and options.labels is None)
+    headers = (row for row in table.head if options.labels is None and _may_be_header(row))
     return next(filter(None, (_by_usual_names(row, table) for row in headers)), None)
 
 
@@ -75,24 +73,27 @@ def _by_number(table: Table, numbers: list[int], options: ReadOptions) -> Column
     return Columns(rows[0] if is_header else None, *numbers)
 
 
+def _may_be_header(row: Row) -> bool:
+    return 3 <= len(row.filled) <= _MAX_NAMES and not any(map(is_number, row.filled))
+
+
 def _by_usual_names(row: Row, table: Table) -> Columns | None:
     names = [_words(cell) for cell in row.cells]
-    senders, receivers = _matching(names, _SENDERS), _matching(names, _RECEIVERS)
     times = [k for k, name in enumerate(names) if _TIME.search(name) and not _MOMENT.search(name)]
-    spelled_out = any(len(names[k]) > 2 for k in senders + receivers)
-    if times:
-        senders = senders or _matching(names, _SENDING_ROLES)
-        receivers = receivers or _matching(names, _RECEIVING_ROLES)
-    if not (senders and receivers and (times or spelled_out)):
+    senders = _matching(names, _SENDERS) or (_matching(names, _SENDING_ROLES) if times else [])
+    receivers = _matching(names, _RECEIVERS) or (_matching(names, _RECEIVING_ROLES) if times else [])
+    if not (senders and receivers):
         return None
     times = times or [k for k, name in enumerate(names) if name and k not in senders + receivers]
-    for role, found in (("sender", senders), ("receiver", receivers), ("time", times)):
-        if len(found) != 1:
-            choice = (
-                f"any of {quoted([row.cells[k] for k in found], 200)} may be" if found else "no column is"
-            )
-            raise InvalidProblemError(f"{table.place(row.line)}: {choice} the {role}; {HOW_TO_NAME}")
-    return Columns(row, senders[0], receivers[0], times[0])
+    roles = {"sender": senders, "receiver": receivers, "time": times}
+    return Columns(row, *(_only(found, role, row, table) for role, found in roles.items()))
+
+
+def _only(found: list[int], role: str, header: Row, table: Table) -> int:
+    if len(found) != 1:
+        choice = f"any of {quoted([header.cells[k] for k in found], 200)} may be" if found else "no column is"
+        raise InvalidProblemError(f"{table.place(header.line)}: {choice} the {role}; {HOW_TO_NAME}")
+    return found[0]
 
 
 def _matching(names: Sequence[str], words: str) -> list[int]:

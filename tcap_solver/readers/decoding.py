@@ -82,5 +82,5 @@ def _undecodable(content: bytes, encoding: str, error: UnicodeError) -> InvalidP
     offset = getattr(error, "start", 0)
     line = content.count(b"\n", 0, offset) + 1
     return InvalidProblemError(
-        f"line {line}: the byte 0x{content[offset]:02x} is not {encoding}; if this is text, give its --encoding"
+        f"line {line}: the byte 0x{content[offset]:02x} is not {encoding}; if it is text, give --encoding"
     )

@@ -35,9 +35,9 @@ def text_table(text: str, options: ReadOptions) -> Table:
     )
 
 
-def lines_of(text: str, start: int = 0) -> Iterator[str]:
+def _lines(text: str) -> Iterator[str]:
     """Unlike `splitlines`, this neither copies the whole text nor breaks at other control characters."""
-    return (match[0] for match in _LINE.finditer(text, start))
+    return (match[0] for match in _LINE.finditer(text))
 
 
 def _check_size(text: str, max_cells: int) -> None:
@@ -76,7 +76,7 @@ def _has_commas_within_numbers(line: str) -> bool:
 
 def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     # Not strict, an unclosed quote would swallow the rest of the table.
-    reader = csv.reader(lines_of(text), delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
         for cells in reader:
@@ -89,4 +89,4 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 def _split_aligned(text: str, sample: list[str]) -> Iterator[tuple[int, list[str]]]:
     split = aligned_splitter(sample)
-    return ((number, split(line)) for number, line in enumerate(lines_of(text), 1) if not is_ruler(line))
+    return ((number, split(line)) for number, line in enumerate(_lines(text), 1) if not is_ruler(line))

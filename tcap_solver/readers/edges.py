@@ -83,8 +83,10 @@ class Edges:
 
     def _beside_labels(self, edge: Sequence[str], labels: Sequence[str]) -> Verdict:
         """For an edge of numbers, when the other edge is labels: is the corner one of those labels?"""
-        if self._corner_announces_labels() or _are_zero_padded(edge):
+        if not self.corner or _are_zero_padded(edge):
             return Verdict.LABELS
+        if self._corner_announces_labels():
+            return Verdict.LABELS if _may_be_ids(edge) or not edge else Verdict.UNCLEAR
         if not _may_be_ids(edge) or _kind(self.corner) in map(_kind, labels):
             return Verdict.TIMES
         suggestive_corner = bool(_CORNER_OR_PLACE.fullmatch(self.corner))

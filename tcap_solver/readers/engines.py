@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from tcap_solver.errors import InvalidProblemError, quoted
@@ -30,18 +31,18 @@ def read_reply(reply: Any, max_cells: int) -> Problem | None:
     except (TypeError, AttributeError):
         raise InvalidProblemError(f"this is not shaped as a reply of {name} should be") from None
     senders, receivers = problem.times.shape
-    notes = (f"a {senders} x {receivers} reply of {name}, in seconds", *problem.notes)
-    return Problem(problem.times, problem.senders, problem.receivers, notes=notes)
+    description = f"a reply of {name} with {senders} senders x {receivers} receivers, in seconds"
+    return replace(problem, notes=(description, *problem.notes))
 
 
-def is_routes_reply(reply: Any) -> bool:
+def _is_routes_reply(reply: Any) -> bool:
     first = reply[0] if isinstance(reply, list) and reply else None
-    return isinstance(first, dict) and "times" not in first and not _ROUTES_KEYS.isdisjoint(first)
+    return isinstance(first, dict) and not _ROUTES_KEYS.isdisjoint(first)
 
 
 def _find_engine(reply: Any) -> tuple[str, Engine] | None:
     if not isinstance(reply, dict):
-        return ("Google Routes", _google_routes) if is_routes_reply(reply) else None
+        return ("Google Routes", _google_routes) if _is_routes_reply(reply) else None
     if "durations" in reply:
         return "OSRM, Mapbox or OpenRouteService", _osrm
     if "sources_to_targets" in reply:
@@ -54,7 +55,7 @@ def _find_engine(reply: Any) -> tuple[str, Engine] | None:
 
 
 def _pass_on_error(reply: Any) -> None:
-    for part in reply if is_routes_reply(reply) else [reply]:
+    for part in reply if _is_routes_reply(reply) else [reply]:
         if isinstance(part, dict) and (complaint := _complaint(part)):
             raise InvalidProblemError(f"the routing engine answered with an error: {quoted(complaint, 300)}")
 
@@ -108,19 +109,15 @@ def _google_routes(reply: Any, max_cells: int) -> Problem:
     cells = [(e.get("originIndex", 0), e.get("destinationIndex", 0), _route_seconds(e)) for e in reply]
     problem = _from_elements(cells, max_cells)
     if failures := [element["status"] for element in reply if _has_failed(element)]:
-        note = f"pairs forbidden since the engine failed on them: {len(failures)}, first with {quoted(failures[0], 120)}"
-        return Problem(problem.times, notes=(*problem.notes, note))
+        note = f"the engine failed on {len(failures)} pairs, which are forbidden: {quoted(failures[0], 120)}"
+        return replace(problem, notes=(*problem.notes, note))
     return problem
 
 
 def _route_seconds(element: Any) -> float | None:
     if element.get("condition") == "ROUTE_NOT_FOUND" or _has_failed(element):
         return None
-    duration = (
-        element.get("staticDuration")
-        if "staticDuration" in element and "duration" not in element
-        else element["duration"]
-    )
+    duration = element.get("duration") or element.get("staticDuration") or element["duration"]
     if not _SECONDS.fullmatch(duration):
         raise InvalidProblemError(f'the duration {quoted(duration)} is not a time such as "160s"')
     return float(duration[:-1])
@@ -131,19 +128,24 @@ def _has_failed(element: Any) -> bool:
 
 
 def _from_elements(cells: list[tuple[Any, Any, Any]], max_cells: int) -> Problem:
-    if not cells:
-        raise InvalidProblemError("the reply holds no times")
+    _check_elements(cells)
     senders, receivers, seconds = zip(*cells, strict=True)
-    for index in senders + receivers:
-        if type(index) is not int or index < 0:
-            raise InvalidProblemError(f"{quoted(index)} is not the index of a sender or a receiver")
 
     def conflict(first: int, second: int) -> str:
-        return f"elements {first + 1} and {second + 1} both time sender {senders[first]} to receiver {receivers[first]}"
+        pair = f"sender {senders[first]} to receiver {receivers[first]}"
+        return f"elements {first + 1} and {second + 1} give {pair} two times"
 
-    for time in seconds:
-        if type(time) not in (int, float, type(None)):
-            raise InvalidProblemError(f"the time {quoted(time)} is not a number")
     shape = max(senders) + 1, max(receivers) + 1
     times, notes = times_of_pairs(senders, receivers, as_matrix([seconds])[0], shape, max_cells, conflict)
     return Problem(times, notes=notes)
+
+
+def _check_elements(cells: list[tuple[Any, Any, Any]]) -> None:
+    if not cells:
+        raise InvalidProblemError("the reply holds no times")
+    for number, (*indices, time) in enumerate(cells, 1):
+        for index in indices:
+            if type(index) is not int or index < 0:
+                raise InvalidProblemError(f"element {number}: {quoted(index)} is not the index of a place")
+        if type(time) not in (int, float, type(None)):
+            raise InvalidProblemError(f"element {number}: {quoted(time)} is not a time")

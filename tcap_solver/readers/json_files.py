@@ -11,7 +11,7 @@ from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.jsontext import parse_json
 from tcap_solver.problem import Problem
 from tcap_solver.readers.decoding import decode
-from tcap_solver.readers.engines import is_routes_reply, read_reply
+from tcap_solver.readers.engines import read_reply
 from tcap_solver.readers.files import Part, read_rest, too_large
 from tcap_solver.readers.jobs import read_job
 from tcap_solver.readers.options import ReadOptions
@@ -19,17 +19,20 @@ from tcap_solver.times import as_matrix
 
 # A table may start with a bracket too, as in "[min];North;South".
 _JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*([\[\]{"\d]|$))')
+_JOB_LINE = re.compile(rb'^\{(?=").*"times"\s*:', re.MULTILINE)
 _LOOKAHEAD = 3
 _CHUNK = 2**20
+_SPARE_VALUES = 100_000
 
 
 def is_json(start: bytes) -> bool:
-    return bool(_JSON_START.match(start)) and b"\0" not in start[:8]
+    """Whether the text starts as JSON does, or is JSON Lines with a bad first line."""
+    return bool(_JSON_START.match(start) or _JOB_LINE.search(start)) and b"\0" not in start[:8]
 
 
 def json_parts(start: bytes, stream: BinaryIO, options: ReadOptions) -> Iterator[Part]:
     """A part for each problem. `start` is what has been read of the stream."""
-    lines = ((number, line) for number, line in enumerate(_lines(start, stream, options.max_bytes), 1))
+    lines = enumerate(_lines(start, stream, options.max_bytes), 1)
     filled = ((number, line) for number, line in lines if not line.isspace())
     head = list(islice(filled, _LOOKAHEAD))
     if _is_json_lines([line for _, line in head]):
@@ -44,21 +47,19 @@ def _lines(start: bytes, stream: BinaryIO, max_bytes: int) -> Iterator[bytes]:
     line = start if start.endswith(b"\n") else start + stream.readline(max_bytes + 1)
     while line:
         yield line
-        while len(line) > max_bytes and not line.endswith(b"\n") and (rest := stream.readline(_CHUNK)):
-            if rest.endswith(b"\n"):
-                break
+        rest = line if len(line) > max_bytes else b""
+        while rest and not rest.endswith(b"\n"):
+            rest = stream.readline(_CHUNK)
         line = stream.readline(max_bytes + 1)
 
 
 def _is_json_lines(head: list[bytes]) -> bool:
-    """A document's first line is never whole, unless it is the only one; a bad first job is not whole either."""
+    """A document's first line is not whole. Nor is a bad job's, but whole jobs follow that."""
     if len(head) < 2:
         return False
-    if head[0].lstrip(b"\xef\xbb\xbf \t").startswith(b"["):
-        return _is_whole(head[0])
-    return _is_whole(head[0]) or any(
-        line.startswith(b'{"') and b'"times"' in line and _is_whole(line) for line in head[1:]
-    )
+    first, *others = head
+    is_list = first.lstrip(b"\xef\xbb\xbf \t").startswith(b"[")
+    return _is_whole(first) or (not is_list and any(_JOB_LINE.match(x) and _is_whole(x) for x in others))
 
 
 def _is_whole(line: bytes) -> bool:
@@ -79,17 +80,15 @@ def _rejoined(head: list[tuple[int, bytes]]) -> bytes:
 
 def _document_parts(content: bytes, options: ReadOptions) -> Iterator[Part]:
     document, notes = _parse(content, options)
-    if (
-        isinstance(document, list)
-        and document
-        and isinstance(document[0], dict)
-        and not is_routes_reply(document)
-    ):
-        if any(isinstance(job, dict) and "times" in job for job in document):
-            for number, job in enumerate(document, 1):
-                yield Part(f"job {number}", partial(_read_document, job, notes, options))
-            return
-    yield Part("", partial(_read_document, document, notes, options))
+    if isinstance(document, list) and any(map(_is_job, document)):
+        for number, job in enumerate(document, 1):
+            yield Part(f"job {number}", partial(_read_document, job, notes, options))
+    else:
+        yield Part("", partial(_read_document, document, notes, options))
+
+
+def _is_job(document: Any) -> bool:
+    return isinstance(document, dict) and "times" in document
 
 
 def _read_line(line: bytes, options: ReadOptions) -> Problem:
@@ -103,14 +102,22 @@ def _read_line(line: bytes, options: ReadOptions) -> Problem:
 
 
 def _parse(content: bytes, options: ReadOptions) -> tuple[Any, tuple[str, ...]]:
+    _check_size(content, options.max_cells)
     if content.isascii():
         return parse_json(content), ()
     text, notes = decode(content, options.encoding)
     return parse_json(text.encode()), notes
 
 
+def _check_size(content: bytes, max_cells: int) -> None:
+    """Parsed, a list of numbers takes many times the room of its text. A reply may list distances too."""
+    room = 2 * max_cells + _SPARE_VALUES
+    if len(content) > room and content.count(b",") - content.count(b":") > room:
+        raise InvalidProblemError(f"the JSON is past the limit of {max_cells:,} cells")
+
+
 def _read_document(document: Any, notes: tuple[str, ...], options: ReadOptions) -> Problem:
-    if isinstance(document, dict) and "times" in document:
+    if _is_job(document):
         problem = read_job(document, options)
     elif isinstance(document, list) and document and isinstance(document[0], list):
         problem = Problem(as_matrix(document, options.max_cells), notes=("a JSON list of rows",))

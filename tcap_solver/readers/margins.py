@@ -52,20 +52,15 @@ class Margins:
         return sum(map(self.notation.is_word, cells)) > len(cells) / 2
 
     def _is_footnote(self, row: Row, width: int) -> bool:
-        if (
-            len(row.cells) == width
-            and all(row.cells[:4])
-            and not row.after_gap
-            and row.cells[0][0] not in "*#"
-        ):
-            return False
+        if len(row.cells) == width and all(row.cells) and not (row.after_gap or row.cells[0][0] in "*#"):
+            return False  # Nearly every row, and quickly.
         first, *others = row.filled
         if not self.notation.is_word(first):
             return False
         if not others:
             return row.after_gap or len(row.cells) == 1 or _is_remark(first)
         if row.after_gap and len(others) == 1 and len(row.cells) < width:
-            return True
+            return True  # As in "Rows,40".
         stands_apart = _is_remark(first) or (row.after_gap and len(others) + 1 != width)
         return stands_apart and self.is_wordy(row)
 
@@ -82,7 +77,7 @@ class Margins:
 
 def is_units_row(row: Row) -> bool:
     cells = row.filled
-    return any(map(str.isalpha, "".join(cells[:_JUDGED_CELLS]))) and all(map(_UNIT.fullmatch, cells))
+    return all(map(_UNIT.fullmatch, cells)) and any(map(str.isalpha, "".join(row.cells[1:])))
 
 
 def _is_remark(cell: str) -> bool:

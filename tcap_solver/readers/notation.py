@@ -25,8 +25,9 @@ def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
     thousands = rf"[1-9]\d{{0,2}}(?:[{group}{_GROUP_MARKS}]\d{{3}})+"
     lakhs = rf"[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
     fraction = r"\.\d*" if decimal == "." else r",\d+"
-    digits = rf"(?:{thousands}|{lakhs})(?:{fraction})?|(?:\d+(?:{fraction})?|[{decimal}]\d+)(?:[eE][-+]?\d{{1,4}})?"
-    return re.compile(rf"[-+\N{{MINUS SIGN}}]?(?:{digits})")
+    grouped = rf"(?:{thousands}|{lakhs})(?:{fraction})?"
+    plain = rf"(?:\d+(?:{fraction})?|[{decimal}]\d+)(?:[eE][-+]?\d{{1,4}})?"
+    return re.compile(rf"[-+\N{{MINUS SIGN}}]?(?:{grouped}|{plain})")
 
 
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}

@@ -11,7 +11,13 @@ from tcap_solver.readers.notation import NO_ROUTE, Notation, typed_time
 from tcap_solver.times import MAX_CELLS
 
 MAX_BYTES = 512 * 2**20
-LABELS = ("both", "senders", "receivers", "none")
+LABELLED_SIDES = {
+    "both": (True, True),
+    "senders": (True, False),
+    "receivers": (False, True),
+    "none": (False, False),
+}
+LABELS = tuple(LABELLED_SIDES)
 _DECIMAL_NAMES = {"point": ".", "dot": ".", "comma": ","}
 _SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
 

@@ -11,9 +11,7 @@ from tcap_solver.readers.pairs import times_of_pairs
 from tcap_solver.readers.running_text import place_of_word, running_times
 from tcap_solver.times import Times, check_size
 
-_SIZE = re.compile(
-    r"\s*+([1-9]\d{0,8})(?:[ \t]+([1-9]\d{0,8}))?[ \t]*\n\s*+(?=([-+.\deE \t]+)$)", re.MULTILINE
-)
+_SIZE = re.compile(r"\s*+([1-9]\d{0,8})(?:[ \t]+([1-9]\d{0,8}))?[ \t]*\n\s*+(?=([^\n,;|]+)$)", re.MULTILINE)
 _NOT_A_TRIPLE = re.compile(r"^(?![ \t]*(\d+[ \t]+\d+[ \t]+\S+[ \t]*)?$)", re.MULTILINE)
 
 
@@ -22,6 +20,8 @@ def read_orlib(text: str, options: ReadOptions) -> Problem | None:
     size = _SIZE.match(text)
     if size is None or options.labels or options.columns or options.separator:
         return None
+    if any(map(options.notation.is_word, size[3].split(maxsplit=2)[:2])):
+        return None  # A year, say, as the title of a labelled table.
     senders, receivers = int(size[1]), int(size[2] or size[1])
     if len(size[3].split()) == (2 if size[2] else 1):
         # The first line is as wide as the next, so it may be a row of times.

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import dropwhile, pairwise, takewhile
 
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.readers.edges import counts_up
@@ -46,15 +46,14 @@ def find_outline(margins: Margins) -> Outline:
     timed = [row for row in head if not margins.is_wordy(row)] or _widest(head)
     width = _usual_width(timed)
     extent = max(row.extent for row in timed if len(row.cells) == width)
-    top = _find_header(margins, extent) or _first_of_times(margins, timed, width)
-    below = [row for row in head if row.line > top.line]
-    units = list(takewhile(lambda row: _is_header_remainder(row, width), below))
-    margins.skipped += [row for row in head if row.line < top.line] + units
-    body_line = below[len(units)].line if below[len(units) :] else head[-1].line + 1
-    if _lacks_corner(top, below[len(units) :], width, margins):
+    top = _find_header(margins, extent, width) or _first_of_times(margins, timed, width)
+    body = list(dropwhile(lambda row: row.line <= top.line or _is_header_remainder(row, width), head))
+    body_line = body[0].line if body else head[-1].line + 1
+    margins.skipped += [row for row in head if row.line < body_line and row is not top]
+    if _lacks_corner(top, body, width, margins):
         top = top._replace(cells=["", *top.cells])
-    width = max(width, top.extent)
-    return Outline(margins, top, body_line, _left(margins, top, body_line), width, max(extent, top.extent))
+    left = _left(margins, top, body_line)
+    return Outline(margins, top, body_line, left, max(width, top.extent), max(extent, top.extent))
 
 
 def _widest(rows: list[Row]) -> list[Row]:
@@ -70,25 +69,24 @@ def _usual_width(rows: list[Row]) -> int:
     return max(votes, key=lambda width: votes[width] * width)
 
 
-def _find_header(margins: Margins, extent: int) -> Row | None:
+def _find_header(margins: Margins, extent: int, width: int) -> Row | None:
     """The likeliest row of words above the first row that is plainly times."""
-    above = takewhile(lambda row: margins.is_wordy(row) or len(row.filled) <= 2, margins.table.head)
-    rows = list(above)
-    before_gap = {
-        row.line for row, following in zip(rows, margins.table.head[1:], strict=False) if following.after_gap
-    }
+    head = margins.table.head
+    rows = list(takewhile(lambda row: margins.is_wordy(row) or len(row.filled) <= 2, head))
+    before_gap = {row.line for row, following in pairwise(head) if following.after_gap}
+
+    def likelihood(row: Row) -> tuple[int, bool, bool, bool]:
+        labels = set(row.cells[1:extent]) - {""}
+        return len(labels), row.extent <= width, row.line not in before_gap, not row.cells[0]
+
     candidates = [row for row in rows if margins.is_wordy(row) and _spans(row, extent)]
-    if not candidates:
-        return None
-
-    def likelihood(row: Row) -> tuple[int, bool, bool]:
-        return len(set(row.cells[1:extent]) - {""}), row.line not in before_gap, not row.cells[0]
-
-    header = max(candidates, key=likelihood)
-    times_above = any(
-        not margins.is_wordy(row) and row.extent >= extent for row in rows if row.line < header.line
+    header = max(candidates, key=likelihood, default=None)
+    if header is None or header.after_gap:
+        return header
+    has_times_above = any(
+        row.line < header.line and row.extent >= extent for row in rows if row not in candidates
     )
-    return None if times_above and not header.after_gap else header
+    return None if has_times_above else header
 
 
 def _spans(row: Row, extent: int) -> bool:

@@ -39,7 +39,7 @@ def _remarks(problem: Problem) -> Iterator[str]:
     if forbidden := np.count_nonzero(np.isinf(problem.times)):
         yield f"{forbidden:,} of {problem.times.size:,} pairs forbidden"
     if _has_zero_diagonal(problem):
-        yield "hint: each place is 0 from itself, so the optimum is 0; --forbid-diagonal rules those pairs out"
+        yield "hint: the optimum is the zero diagonal; --forbid-diagonal keeps a place from serving itself"
 
 
 def _has_zero_diagonal(problem: Problem) -> bool:

@@ -15,6 +15,7 @@ from zipfile import ZipFile
 from tcap_solver.errors import InvalidProblemError
 from tcap_solver.readers.files import too_large
 from tcap_solver.readers.options import ReadOptions
+from tcap_solver.readers.table import UNCALCULATED
 
 _SHARED_STRINGS = "xl/sharedstrings.xml"
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})([0-9]{1,9})")
@@ -48,7 +49,7 @@ class Survey:
             self._row, self._column = int(attributes.get("r", self._row + 1)), -1
         elif tag == "f" and self._kind != "str":
             self._occupy()
-            self.hidden_faults[self._row, self._column] = "=(a formula that was never calculated)"
+            self.hidden_faults[self._row, self._column] = UNCALCULATED
         elif tag == "is" or (tag == "v" and self._kind == "str"):
             self._occupy()
 

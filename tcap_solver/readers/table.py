@@ -12,6 +12,8 @@ from tcap_solver.readers.options import ReadOptions
 HEAD_ROWS = 60
 """The layout is judged from this many rows."""
 
+UNCALCULATED = "=(a formula that was never calculated)"
+
 CellRuns = Callable[[], Iterable[Sequence[str]]]
 
 

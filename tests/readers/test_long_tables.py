@@ -1,0 +1,74 @@
+from math import inf
+
+import pytest
+
+PAIRS = "P,A,4\nP,B,9\nQ,B,2\n"
+TIMES = [[4, 9], [inf, 2]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from_id,to_id,travel_time\n" + PAIRS,
+        "OriginID,DestinationID,Total_Time\n" + PAIRS,
+        "Von,Nach,Fahrzeit [min]\n" + PAIRS,
+        "Worker,Task,Minutes\n" + PAIRS,
+        "source,target,weight\n" + PAIRS,
+        "Monday\n\nFrom,To,Time\n,,min\n" + PAIRS + "Total,,15\n\n* by road\n",
+        "From,To,Time\n" + PAIRS + "P,A,4.0\nQ,A,\n",
+        "From,To,Time\nP,A,0:00:04\nP,B,0:00:09\nQ,B,0:00:02\n",
+        "From  To  Time\nP     A      4\nP     B      9\nQ     B      2\n",
+        "duration,departure time,to,from\n4,8:00,A,P\n9,8:00,B,P\n2,9:00,B,Q\n",
+        "origin_name,origin_id,dest_id,sec\nDock,P,A,4\nDock,P,B,9\nDock,Q,B,2\n",
+    ],
+)
+def test_columns_are_found_by_their_usual_names(load, text):
+    problem = load(text)
+    assert (problem.times.tolist(), problem.senders, problem.receivers) == (TIMES, ("P", "Q"), ("A", "B"))
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("Wer,Wo,Wie\n" + PAIRS, "wer, WO, Wie"),
+        ("Wer,Wo,Wie\n" + PAIRS, "1,2,3"),
+        (PAIRS, "1,2,3"),
+        ("from,to,walk time,car time\nP,A,40,4\nP,B,90,9\nQ,B,20,2\n", "from,to,car time"),
+    ],
+)
+def test_other_columns_must_be_named(load, refusal, text, columns):
+    assert "--columns" in refusal(text)
+    assert load(text, columns=columns).times.tolist() == TIMES
+
+
+def test_numeric_ids_under_unknown_names_are_not_taken_for_a_matrix(refusal):
+    rows = "".join(f"{i},{j},{i * j + 5}\n" for i in range(3) for j in range(3) if i != j)
+    assert "--columns" in refusal("a,b,c\n" + rows)
+
+
+def test_a_matrix_may_have_receivers_with_such_names(load):
+    assert load("Depot,Store,Customer\nP,4,9\nQ,6,2\n").receivers == ("Store", "Customer")
+
+
+def test_spellings_that_look_alike_are_one_label(load):
+    problem = load("from,to,time\nSüd 1,A,4\nSu\u0308d\u00a01,B,9\n")
+    assert (problem.senders, problem.times.tolist()) == (("Süd 1",), [[4, 9]])
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("", "no times"),
+        ("P,A,4\nP,B\n", "line 3 has 2 cells"),
+        ("P,A,4\nP,B,12,5\n", "line 3 has 4 cells"),
+        ("P,A,4\n,B,9\n", "line 3, column 1: the sender has no label"),
+        ("P,A,soon\nP,B,9\n", "line 2, column 3: 'soon'"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(refusal, rows, message):
+    assert message in refusal("from,to,time\n" + rows)
+
+
+def test_a_column_that_is_not_there_is_refused(refusal):
+    assert "['from', 'to', 'time']" in refusal("from,to,time\n" + PAIRS, columns="from,to,km")
+    assert "column 4" in refusal(PAIRS, columns="1,2,4")

@@ -1,0 +1,127 @@
+"""Standard input, packed files, arrays and frames, and the limits on them."""
+
+import gzip
+import io
+import subprocess
+import sys
+import tracemalloc
+import zipfile
+from math import inf
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tcap_solver import InvalidProblemError, read
+from tcap_solver.readers import ReadOptions, read_all
+
+TIMES, CSV = [[4, 9], [6, 2]], b"4,9\n6,2\n"
+
+
+def written(write, *args, **options):
+    write(stream := io.BytesIO(), *args, **options)
+    return stream.getvalue()
+
+
+def zipped(*contents):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, content in enumerate(contents):
+            archive.writestr(f"{number}.csv", content)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CSV,
+        gzip.compress(CSV),
+        gzip.compress(b'{"times": [[4, 9], [6, 2]]}'),
+        zipped(CSV),
+        written(np.save, np.asfortranarray(TIMES, ">i2")),
+        written(np.savez_compressed, TIMES),
+    ],
+    ids=["csv", "gzip", "gzip-json", "zip", "npy", "npz"],
+)
+def test_standard_input_takes_any_format(monkeypatch, content):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
+    problem = read("-")
+    assert (problem.times.tolist(), problem.source) == (TIMES, "standard input")
+
+
+def test_a_file_that_cannot_be_opened_is_yielded_as_an_error(tmp_path):
+    for path in (tmp_path / "missing.csv", tmp_path):
+        (error,) = read_all(path, ReadOptions())
+        assert isinstance(error, InvalidProblemError)
+        assert str(error).startswith(f"{path}: ")
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, zipped])
+def test_a_large_file_is_refused_before_it_is_in_memory(load, refusal, pack):
+    content = pack(b"0," * 20_000_000)
+    load(CSV)  # So that the imports are not counted.
+    tracemalloc.start()
+    message = refusal(content, max_bytes=30_000_000)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert "past the limit of 30,000,000 bytes" in message
+    assert peak < 5_000_000
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "4,9,7,1\n" * 3,
+        "1,2,3,4\n" * 500,
+        "1," * 50_000,
+        "from,to,time\n" + "".join(f"{k},{k},1\n" for k in range(4)),
+        '{"times": [[1,2,3,4],[1,2,3,4],[1,2,3,4]]}',
+        written(
+            np.lib.format.write_array_header_1_0,
+            {"descr": "<f8", "fortran_order": False, "shape": (10**6,) * 2},
+        ),
+    ],
+    ids=["matrix", "tall", "wide", "long", "job", "npy"],
+)
+def test_the_limit_on_cells_holds(refusal, content):
+    assert "past the limit of 10 cells" in refusal(content, max_cells=10)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (written(np.save, np.array([[object()]])), "'object' values"),
+        (written(np.save, np.zeros((2, 2, 2))), "2 dimensions"),
+        (written(np.save, np.zeros((9, 9)))[:-8], "damaged"),
+        (gzip.compress(CSV)[:-6], "damaged"),
+        (zipped(CSV, CSV), "one file, not 2"),
+        (bytes(range(256)) * 4, "text"),
+    ],
+    ids=["pickle", "cube", "cut-npy", "cut-gzip", "two-files", "binary"],
+)
+def test_an_unusable_file_is_refused(refusal, content, message):
+    assert message in refusal(content)
+
+
+def test_a_frame_gives_its_labels():
+    problem = read(pd.DataFrame([[4, np.nan], [6, 2]], ["P", "Q"], [10, 20]), forbid="nan")
+    assert (problem.times.tolist(), problem.senders, problem.receivers) == (
+        [[4, inf], [6, 2]],
+        ("P", "Q"),
+        ("10", "20"),
+    )
+
+
+def test_a_frame_of_durations_gives_seconds():
+    problem = read(pd.DataFrame(np.array(TIMES, "timedelta64[m]")))
+    assert (problem.times.tolist(), problem.senders) == ([[240, 540], [360, 120]], None)
+
+
+def test_a_frame_with_a_repeated_label_is_refused():
+    with pytest.raises(InvalidProblemError, match=r"index\[1\]: the sender 'P'"):
+        read(pd.DataFrame(TIMES, ["P", "P"]))
+
+
+def test_reading_imports_nothing_heavy(saved):
+    script = "import sys, tcap_solver; tcap_solver.read(sys.argv[1]); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script, saved(CSV)], text=True).split()
+    assert not {"numba", "scipy", "pandas", "worker", "python_calamine", "charset_normalizer"} & set(modules)

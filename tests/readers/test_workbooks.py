@@ -1,0 +1,79 @@
+import io
+from datetime import date, time, timedelta
+from math import inf
+
+import pytest
+from openpyxl import Workbook
+
+ROWS = [[None, "North", 7], ["Van 1", 1.125, None], ["Van 2", "2,5", "x"]]
+
+
+def workbook(far_cell=None, **sheets):
+    book = Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    if far_cell:
+        book.active[far_cell] = 1
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def test_numbers_keep_their_value_beside_text_with_decimal_commas(load):
+    problem = load(workbook(Empty=[], Monday=[["Times"], [], *([None, *row] for row in ROWS)]))
+    assert problem.times.tolist() == [[1.125, inf], [2.5, inf]]
+    assert (problem.senders, problem.receivers) == (("Van 1", "Van 2"), ("North", "7"))
+    assert "sheet 'Monday'" in problem.notes
+
+
+def test_times_of_day_and_durations_are_seconds(load):
+    rows = [[time(0, 12, 30), timedelta(hours=26)], [timedelta(seconds=1.5), time(0)]]
+    assert load(workbook(Times=rows)).times.tolist() == [[750, 93600], [1.5, 0]]
+
+
+def test_a_sheet_may_hold_a_long_table(load):
+    rows = [["From", "To", "Minutes"], [1, 1, 4.125], [1, 2, 9], [2, 2, 2]]
+    assert load(workbook(Pairs=rows)).times.tolist() == [[4.125, 9], [inf, 2]]
+
+
+def test_one_of_several_sheets_must_be_chosen(load, refusal):
+    content = workbook(Monday=[[1]], Tuesday=[[2]])
+    assert "['Monday', 'Tuesday']; choose one with --sheet" in refusal(content)
+    assert "none of the sheets" in refusal(content, sheet="Friday")
+    assert [load(content, sheet=sheet).times.item() for sheet in ("tuesday", 1)] == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("cell", "text"),
+    [("#DIV/0!", "#DIV/0!"), ("=A1*2", "formula"), (date(2026, 5, 12), "2026-05-12"), (True, "True")],
+)
+def test_a_cell_without_a_time_is_not_taken_for_a_forbidden_pair(refusal, cell, text):
+    message = refusal(workbook(Times=[[4, 9], [6, cell]]))
+    assert "row 2, column B" in message
+    assert text in message
+
+
+def test_totals_that_were_never_calculated_are_skipped(load):
+    rows = [
+        [None, "A", "B", "Total"],
+        ["P", 4, 9, "=B2+C2"],
+        ["Q", 6, 2, "=B3+C3"],
+        ["Total", "=B2+B3", "=C2+C3"],
+    ]
+    assert load(workbook(Times=rows)).times.tolist() == [[4, 9], [6, 2]]
+
+
+def test_a_far_cell_is_refused_before_the_sheet_is_loaded(refusal):
+    assert "past the limit" in refusal(workbook(far_cell="XFD1048576", Times=ROWS))
+
+
+def test_a_workbook_is_held_to_the_limit_when_unpacked(refusal):
+    content = workbook(Times=[[1] * 50] * 50)
+    assert "unpacked" in refusal(content, max_bytes=2 * len(content))
+
+
+def test_a_damaged_or_old_workbook_is_refused(refusal):
+    assert "damaged" in refusal(workbook(Times=ROWS)[:-200])
+    assert "save it as" in refusal(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500))
