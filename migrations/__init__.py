@@ -1,0 +1,1 @@
+"""Alembic revisions, installed as `tcap_migrations`. `tcap db upgrade` runs them."""

@@ -29,7 +29,8 @@ def as_start(start: Any, times: Times) -> Indices:
             or not -1 <= int(receiver) < receivers
         ):
             raise InvalidProblemError(
-                f"start[{sender}] is {quoted(receiver)}, not a receiver from 0 to {receivers - 1} or -1 for none"
+                f"start[{sender}] is {quoted(receiver)}, "
+                f"not a receiver from 0 to {receivers - 1} or -1 for none"
             )
         if (receiver := int(receiver)) < 0:
             continue

@@ -170,5 +170,6 @@ def _check_shortage(times: Times, shortage: Shortage | None, limit: float, pairs
         if np.count_nonzero(quick):
             row, receiver = np.argwhere(quick)[0].tolist()
             raise VerificationError(
-                f"certificate: sender {senders[first + row]} also reaches receiver {receiver} in under {limit!r}"
+                f"certificate: sender {senders[first + row]} also reaches receiver {receiver} "
+                f"in under {limit!r}"
             )

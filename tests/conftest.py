@@ -1,6 +1,90 @@
+import json
+import os
+from dataclasses import dataclass
+
+import pytest
+from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+
+from tests.servers import Postgres, Redis
+from worker.cli import main
+from worker.settings import Settings
+from worker.store.database import Database
+from worker.store.migrate import upgrade
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--stack", action="store_true", help="Run the integration tests on the Compose stack.")
+
+
+@pytest.fixture(autouse=True)
+def _no_settings_of_the_developer(monkeypatch):
+    for name in [name for name in os.environ if name.startswith("TCAP_") and not name.endswith("_IMAGE")]:
+        monkeypatch.delenv(name)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """One server for all tests that do not kill it. Each takes a database of its own."""
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def redis_server(monkeypatch):
+    """An empty Redis, named in TCAP_REDIS_URL."""
+    with Redis() as server:
+        monkeypatch.setenv("TCAP_REDIS_URL", server.url)
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def empty_database(request, tmp_path, monkeypatch):
+    """Without a schema, named in TCAP_DATABASE_URL."""
+    is_file = request.param == "sqlite"
+    url = f"sqlite:///{tmp_path}/tcap.db" if is_file else request.getfixturevalue("postgres").new_database()
+    monkeypatch.setenv("TCAP_DATABASE_URL", url)
+    database = Database(Settings())
+    yield database
+    database.close()
+
+
+@pytest.fixture
+def database(empty_database):
+    upgrade(empty_database)
+    return empty_database
+
+
+@dataclass
+class Output:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def lines(self):
+        return [json.loads(line) for line in self.out.split("\n") if line]
+
+    @property
+    def json(self):
+        (document,) = self.lines
+        return document
+
+
+@pytest.fixture
+def tcap(tmp_path, monkeypatch):
+    """Runs the command line in an empty folder, and checks its exit code."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, code=0, stdin=None):
+        stdin = stdin if stdin is None or isinstance(stdin, str | bytes) else json.dumps(stdin)
+        result = CliRunner().invoke(main, [*map(str, words)], input=stdin, catch_exceptions=False)
+        assert result.exit_code == code, result.output
+        return Output(result.exit_code, result.stdout, result.stderr)
+
+    return run

@@ -1,6 +1,8 @@
 """The ways in which kernels are compiled."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,6 +22,9 @@ def allocating_kernel(function: Function) -> Function:
 
 def entry_point(function: Function, *arguments: Any) -> Function:
     """A kernel that Python calls. It frees the GIL, so that a worker can renew its lease meanwhile."""
+    # Numba's cache would miss a change to the kernels that this one calls. Its files go by this name.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ += f"_{zlib.crc32(sources):08x}"
     try:
         return cast(Function, numba.njit(arguments, nogil=True, cache=True)(function))
     except RuntimeError:  # No folder to cache in: compile in each process instead.

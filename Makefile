@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: demo test test-browser test-stack test-wheel lint bench soak
+
+demo: .venv/.base
+	$(BIN)/tcap run examples
+	@echo
+	$(BIN)/tcap history paper --matrix
+	@echo
+	$(BIN)/tcap explain paper
+	@echo
+	$(BIN)/tcap verify --all
+
+test: .venv/.test
+	$(BIN)/pytest
+
+test-browser: .venv/.dev
+	$(BIN)/pytest -m browser
+
+test-stack: .venv/.test
+	$(BIN)/pytest --stack -m 'not browser' tests/integration tests/stack
+
+test-wheel: .venv/.dev
+	$(BIN)/pytest -m wheel tests/test_wheel.py
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: .venv/.dev
+	$(BIN)/python -m benchmarks
+
+soak: .venv/.dev
+	$(BIN)/python -m benchmarks soak
+
+.venv/.base: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tcap needs Python 3.11 or later")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(INSTALL) .
+	@touch $@
+
+.venv/.test .venv/.dev: .venv/.%: .venv/.base
+	$(INSTALL) '.[$*]'
+	@touch $@

@@ -1,0 +1,45 @@
+"""Read exports back, however they were saved: one or many, on lines or indented, in UTF-8 or UTF-16."""
+
+import io
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from tcap_solver.errors import InvalidProblemError
+from tcap_solver.jsontext import parse_json
+
+_BYTES_PER_CELL = 30
+
+
+def documents(path: str, max_cells: int) -> Iterator[tuple[str, Any]]:
+    """Each document with its place; one that cannot be parsed comes as its error."""
+    limit = _BYTES_PER_CELL * max_cells + 2**24
+    with click.open_file(path, "rb") as raw:
+        stream = io.BufferedReader(raw)  # type: ignore[type-var]
+        text = io.TextIOWrapper(stream, json.detect_encoding(stream.peek(4)[:4]), errors="replace")
+        for number, piece in _pieces(text, limit):
+            place = path if number == 1 else f"{path}, line {number}"
+            try:
+                parsed = parse_json(piece.encode())
+            except InvalidProblemError as error:
+                parsed = error
+            yield from ((place, each) for each in (parsed if isinstance(parsed, list) else [parsed]))
+
+
+def _pieces(text: io.TextIOBase, limit: int) -> Iterator[tuple[int, str]]:
+    """A document ends with a line that is not indented and ends in a closing bracket."""
+    lines: list[str] = []
+    first = size = 0
+    for number, line in enumerate(iter(lambda: text.readline(limit + 1), ""), 1):
+        if lines or line.strip():
+            first, size = (first, size + len(line)) if lines else (number, len(line))
+            lines.append(line)
+        if size > limit:
+            raise InvalidProblemError(f"the record from line {first} on is past the limit of {limit:,} bytes")
+        if line.rstrip().endswith(("}", "]")) and (len(lines) == 1 or line[0] in "}]"):
+            yield first, "".join(lines)
+            lines = []
+    if lines:
+        yield first, "".join(lines)

@@ -1,0 +1,122 @@
+"""From paths and flags to jobs, for `tcap run` and `tcap submit` alike."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from tcap_solver.errors import InvalidProblemError
+from tcap_solver.problem import Problem
+from tcap_solver.readers import SUFFIXES, ReadOptions, read_all
+from worker.cli.terminal import note
+from worker.errors import InvalidJobError
+from worker.job import Job, JobFields, as_document, as_job, usable_name
+from worker.settings import Settings
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Refuse = Callable[[str, Exception], None]
+
+_OPTIONS = [
+    click.argument("paths", metavar="PATH...", nargs=-1, required=True),
+    click.option(
+        "--id", metavar="ID", help="The job's id. By default: the file's name and a hash of the job."
+    ),
+    click.option("--batch", metavar="NAME", help="A name to find these jobs by."),
+    click.option(
+        "--start", metavar="START", help="auto, hungarian, or each sender's receiver from 0, as 2,0,1."
+    ),
+    click.option(
+        "--start-from", metavar="JOB", help="Re-plan from an earlier job's pairs, matched by label."
+    ),
+    click.option("--then", type=click.Choice(["total"]), help="Go on to the least total time."),
+    click.option("--partial", is_flag=True, default=None, help="If not all can be paired, pair the most."),
+    click.option("--forbid", metavar="VALUE", multiple=True, help="A value that means no route. Repeatable."),
+    click.option("--forbid-diagonal", is_flag=True, help="Forbid pairing a place with itself."),
+    click.option("--max-time", metavar="T", help="Forbid the pairs that take longer."),
+    click.option("--sheet", metavar="NAME", help="A workbook's sheet: its name, or its number from 1."),
+    click.option("--columns", metavar="SENDER,RECEIVER,TIME", help="A long table's columns."),
+    click.option(
+        "--labels", metavar="SIDES", help="A matrix's labelled sides: both, senders, receivers or none."
+    ),
+    click.option("--separator", metavar="MARK", help="What parts the cells, such as ';' or tab."),
+    click.option("--decimal", metavar="MARK", help="The decimal mark: '.' or ','."),
+    click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1250."),
+]
+
+
+def input_options(command: Command) -> Command:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+class Inputs:
+    """`flags` are the values of `input_options`. Those that are fields of a job override the files'."""
+
+    def __init__(self, flags: dict[str, Any], settings: Settings, output: Path | None) -> None:
+        self._max_cells = settings.max_cells
+        reading = {each.name: flags[each.name] for each in fields(ReadOptions) if each.name in flags}
+        self._options = ReadOptions(**reading, max_cells=settings.max_cells)
+        self._fields = {name: flags[name] for name in JobFields.model_fields if flags.get(name) is not None}
+        as_job(
+            {"times": [], **self._fields, "start": None}, None
+        )  # Refuse a bad flag once, not for each file.
+        if re.fullmatch(r"[-\d, ]+", start := self._fields.get("start", "")):
+            self._fields["start"] = [int(receiver) for receiver in re.findall(r"-?\d{1,9}", start)]
+        self._paths: Sequence[str] = flags["paths"]
+        self._output = output and output.resolve()
+        if any(Path(path).resolve() == self._output for path in self._paths):
+            raise click.BadParameter("it would overwrite an input", param_hint="--output")
+
+    def jobs(self, refuse: Refuse) -> Iterator[Job]:
+        for path in self._files(refuse):
+            for number, problem in enumerate(read_all(path, self._options), 1):
+                if isinstance(problem, InvalidProblemError):
+                    refuse(path, problem)
+                    continue
+                if problem.notes:
+                    note(f"{problem.source}: {'; '.join(problem.notes)}")
+                try:
+                    yield self._job(problem, path, number)
+                except InvalidJobError as error:
+                    job_id = usable_name(problem.job_fields.get("id"))
+                    refuse(job_id or path, InvalidJobError(f"{problem.source}: {error}"))
+
+    def _job(self, problem: Problem, path: str, number: int) -> Job:
+        document = as_document(problem) | self._fields
+        job = as_job(document, self._max_cells, default_id="unnamed")
+        if document.get("id") is not None:
+            return job
+        # The same file gives the same id, so running it again stores nothing twice.
+        stem = "stdin" if path == "-" else re.sub(r"[^\w.]+", "-", Path(path).stem)[:60].strip("-.") or "job"
+        return job._replace(id=f"{stem}{f'-{number}' if number > 1 else ''}-{job.fingerprint[:12]}")
+
+    def _files(self, refuse: Refuse) -> Iterator[str]:
+        for path in self._paths:
+            if path == "-" or not Path(path).is_dir():
+                yield path
+            elif found := self._within(Path(path)):
+                yield from found
+            else:
+                refuse(
+                    path, InvalidProblemError(f"{path}: no file in it ends in {', '.join(sorted(SUFFIXES))}")
+                )
+
+    def _within(self, folder: Path) -> list[str]:
+        # Hidden files, and the locks that Excel keeps beside an open workbook, are not the user's data.
+        files = [
+            file
+            for file in sorted(folder.rglob("*"))
+            if file.is_file()
+            and file.resolve() != self._output
+            and not any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
+        ]
+        if others := [file.name for file in files if file.suffix.lower() not in SUFFIXES]:
+            note(
+                f"{folder}: skipped {', '.join(others[:3])}"
+                + (f" and {len(others) - 3} more" if others[3:] else "")
+            )
+        return [str(file) for file in files if file.suffix.lower() in SUFFIXES]

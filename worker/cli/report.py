@@ -1,0 +1,69 @@
+"""What `tcap run` and `tcap submit` print and write as results come in, and how they exit."""
+
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Self
+
+from worker.cli.exits import Exit, complain
+from worker.cli.plans import PlanFile
+from worker.cli.terminal import note, print_json, say
+from worker.cli.views import print_result, print_results
+from worker.notation import counted
+from worker.result import Document, Result
+
+_ROWS_AT_ONCE = 1000
+_PAIRS_SHOWN = 30
+
+
+class Report:
+    """One result is shown with its plan, and several as a table."""
+
+    def __init__(self, as_json: bool, output: Path | None) -> None:
+        self._as_json = as_json
+        self._plans = output and PlanFile(output)
+        self._unprinted: list[Document] = []
+        self._statuses: Counter[str] = Counter()
+
+    def add(self, result: Document) -> None:
+        self._statuses[result["status"]] += 1
+        if self._plans:
+            self._plans.add(result)
+        if self._as_json:
+            print_json(result)
+            return
+        self._unprinted.append(result)
+        if len(self._unprinted) == _ROWS_AT_ONCE:
+            self._flush()
+            say()
+
+    def refuse(self, name: str, error: Exception) -> None:
+        """Input that did not become a job."""
+        self._statuses["rejected"] += 1
+        complain(error)
+        if self._as_json:
+            printable_name, reason = (text.encode(errors="replace").decode() for text in (name, str(error)))
+            print_json(Result(printable_name, "rejected", error=reason).as_dict())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if self._plans:
+            self._plans.close(keep=kind is None)
+        self._flush()
+        sys.stdout.flush()
+        if self._statuses.total() > 1:
+            tally = ", ".join(f"{count:,} {status}" for status, count in self._statuses.most_common())
+            note(f"{counted(self._statuses.total(), 'job')}: {tally}")
+        if kind is None and self._statuses["rejected"]:
+            sys.exit(Exit.BAD_INPUT)
+        if kind is None and (self._statuses["failed"] or self._statuses["cancelled"]):
+            sys.exit(Exit.FAILED)
+
+    def _flush(self) -> None:
+        if len(self._unprinted) == self._statuses.total() == 1:
+            print_result(self._unprinted[0], _PAIRS_SHOWN)
+        elif self._unprinted:
+            print_results(self._unprinted)
+        self._unprinted.clear()

@@ -1,0 +1,30 @@
+"""`tcap cancel` and `tcap retry`"""
+
+import click
+
+from worker.cli.parameters import job_argument
+from worker.cli.terminal import json_option, print_json, say
+from worker.result import Document
+from worker.service import Service
+from worker.settings import load_settings
+
+
+@click.command()
+@job_argument
+@json_option
+def cancel(job_id: str, as_json: bool) -> None:
+    """Cancel a queued job. A worker then records it as cancelled."""
+    _print(Service(load_settings()).cancel(job_id), as_json)
+
+
+@click.command()
+@job_argument
+@json_option
+def retry(job_id: str, as_json: bool) -> None:
+    """Run a failed or cancelled job again, as a new attempt. The earlier one stays on record."""
+    _print(Service(load_settings()).retry(job_id), as_json)
+
+
+def _print(result: Document, as_json: bool) -> None:
+    attempt = f" (attempt {result['attempt']})" if result["attempt"] > 1 else ""
+    print_json(result) if as_json else say(f"{result['id']}{attempt}: {result['status']}")

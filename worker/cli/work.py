@@ -1,0 +1,14 @@
+"""`tcap worker`"""
+
+import click
+
+
+@click.command()
+@click.option(
+    "--concurrency", "-c", type=click.IntRange(1), metavar="N", help="Processes. By default: one a core."
+)
+def worker(concurrency: int | None) -> None:
+    """Start a Celery worker. It needs TCAP_REDIS_URL and TCAP_DATABASE_URL."""
+    from worker.runner.app import app  # It reads the settings, which --help does without.
+
+    app.worker_main(["--quiet", "worker", *([f"--concurrency={concurrency}"] if concurrency else [])])

@@ -1,0 +1,132 @@
+"""Submit jobs and get their results, with nothing but Redis."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from tcap_solver.errors import InvalidProblemError
+from tcap_solver.problem import Problem
+from tcap_solver.readers.frames import from_frame, is_frame
+from worker.delivery import backlog
+from worker.delivery.sending import send
+from worker.delivery.server import Server
+from worker.delivery.waiting import Wait
+from worker.errors import InvalidJobError, NotFoundError, ServiceError
+from worker.job import Job, as_document, as_job
+from worker.lots import in_lots
+from worker.result import Result, answer_to
+from worker.settings import load_settings
+
+
+@dataclass(frozen=True, slots=True)
+class Ticket:
+    """A job that Redis has accepted."""
+
+    id: str
+    _fingerprint: str = field(repr=False)
+    _client: "Client" = field(repr=False, compare=False)
+
+    def result(self, timeout: float | None = None) -> Result:
+        """Wait for the result; TimeoutError after `timeout` seconds."""
+        return next(self._client.results([self], timeout))
+
+    def status(self) -> str:
+        return self._client.status(self.id)
+
+    def cancel(self) -> bool:
+        return self._client.cancel(self.id)
+
+
+class Client:
+    """Safe to share between threads. `redis_url` defaults to TCAP_REDIS_URL."""
+
+    def __init__(self, redis_url: str | None = None) -> None:
+        self._settings = load_settings(**({"redis_url": redis_url} if redis_url else {}))
+        self._server = Server(self._settings)
+
+    def submit(self, times: Any, **fields: Any) -> Ticket:
+        """Submit one job: a matrix, a frame, a Problem or a job's dict, with any other fields by name.
+
+        The same job under the same id is harmless, and has the first one's result.
+
+        Raises:
+            InvalidJobError: The job is malformed or past a limit. Nothing was sent.
+            ConflictError: Other data has that id.
+            BacklogFullError: There is no room for it now.
+            UnavailableError: Redis did not answer. Submit it again with the same id.
+        """
+        return self._send([self._job(times, {}, fields)])[0]
+
+    def submit_many(self, problems: Iterable[Any], **defaults: Any) -> list[Ticket]:
+        """Submit each as `submit` would, hundreds to a round trip. `problems` may be a generator.
+
+        It stops at the first refusal. The error's `tickets` are those of the jobs that were accepted.
+        """
+        return self._send(self._numbered_jobs(problems, defaults))
+
+    def results(self, jobs: Iterable[Ticket | str], timeout: float | None = None) -> Iterator[Result]:
+        """One result for each ticket or id, as they finish; TimeoutError after `timeout` seconds in all."""
+        expected: dict[str, list[str | None]] = defaultdict(list)
+        for job in jobs:
+            expected[job if isinstance(job, str) else job.id].append(
+                None if isinstance(job, str) else job._fingerprint
+            )
+        indexed = all(map(all, expected.values()))
+        for document in Wait(self._server, expected, timeout, indexed=indexed):
+            for fingerprint in expected[document["id"]]:
+                yield Result.from_dict(answer_to(fingerprint, document))
+
+    def status(self, job_id: str) -> str:
+        """Raises NotFoundError once the result has expired from Redis; the database keeps it."""
+        if document := backlog.look_up(self._server, job_id):
+            return str(document["status"])
+        raise NotFoundError(f"Redis knows no job {job_id!r}; if it finished long ago, try `tcap show`")
+
+    def cancel(self, job_id: str) -> bool:
+        """True if the job was queued and will not run. A running or finished job is left alone."""
+        return backlog.cancel(self._server, job_id)
+
+    def close(self) -> None:
+        self._server.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _send(self, jobs: Iterable[Job]) -> list[Ticket]:
+        tickets: list[Ticket] = []
+        try:
+            for lot in in_lots(jobs):
+                refusals = send(self._server, lot, self._settings)
+                accepted = (job for job, refusal in zip(lot, refusals, strict=True) if not refusal)
+                tickets += (Ticket(job.id, job.fingerprint, self) for job in accepted)
+                if refusal := next(filter(None, refusals), None):
+                    raise refusal
+        except ServiceError as error:
+            error.tickets = tickets
+            raise
+        return tickets
+
+    def _numbered_jobs(self, problems: Iterable[Any], defaults: dict[str, Any]) -> Iterator[Job]:
+        for number, problem in enumerate(problems):
+            try:
+                yield self._job(problem, defaults, {})
+            except InvalidJobError as error:
+                raise InvalidJobError(f"problems[{number}]: {error}") from None
+
+    def _job(self, problem: Any, defaults: dict[str, Any], fields: dict[str, Any]) -> Job:
+        # One kind of sparse matrix is a dict too.
+        is_job = isinstance(problem, Mapping) and not hasattr(problem, "tocoo")
+        document = dict(problem) if is_job else {"times": problem}
+        try:
+            times = document.get("times")
+            if is_frame(times):
+                times = from_frame(times, self._settings.max_cells)
+        except InvalidProblemError as error:
+            raise InvalidJobError(str(error)) from None
+        if isinstance(times, Problem):
+            document = as_document(times) | document | {"times": times.times}
+        return as_job(defaults | document | fields, self._settings.max_cells)

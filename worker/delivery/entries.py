@@ -1,0 +1,129 @@
+"""A job as a stream entry, and back.
+
+Any language writes one field, `job`, with the whole JSON. A Client leaves the times out of it and sends
+them as float64: in `times` or, if large, in the list that `matrix` names.
+"""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+import orjson
+
+from tcap_solver.errors import InvalidProblemError
+from tcap_solver.times import Times, check_size
+from worker.errors import InvalidJobError
+from worker.job import Job, JobFields, as_job, usable_name
+from worker.jobtext import check_json_size, parse_job_text
+from worker.record import RAW_BYTES, Remains
+from worker.settings import Settings
+
+INLINE_BYTES = 256 * 1024
+_DEFAULTS = {"start": "auto", "partial": False, "priority": "normal", "metadata": {}}
+_LEADING_ID = re.compile(rb'\s*\{\s*"id"\s*:\s*"([^"\\]{1,200})"')
+
+
+def entry_fields(job: Job, token: str) -> list[Any]:
+    """Names and values in turn. With a token, the caller stores the matrix under it."""
+    fields = {
+        name: value
+        for name in JobFields.model_fields
+        if (value := getattr(job, name)) not in (None, _DEFAULTS.get(name))
+    }
+    senders, receivers = job.times.shape
+    head = f"{senders} {receivers} {job.attempt} {job.fingerprint}"
+    matrix = ["matrix", token] if token else ["times", job.times.astype("<f8", copy=False).tobytes()]
+    return ["job", orjson.dumps(fields), "head", head, *matrix]
+
+
+class Entry(NamedTuple):
+    name: str
+    fields: dict[bytes, bytes]
+    watched: bool = False
+    """A process died holding it, so each job's start is noted from now on."""
+    strikes: str = "0"
+
+    @property
+    def origin(self) -> str:
+        """The name that XADD gave it, which a cancellation would have changed."""
+        origin = self.fields.get(b"origin", b"")
+        return (
+            origin.decode() if origin and re.fullmatch(rb"(high-)?\d{1,20}-\d{1,20}", origin) else self.name
+        )
+
+    @property
+    def token(self) -> bytes:
+        return self.fields.get(b"matrix", b"")
+
+    @property
+    def submitted_at(self) -> datetime:
+        milliseconds = int(self.origin.removeprefix("high-").partition("-")[0])
+        # The sender may have chosen any stream id.
+        return datetime.fromtimestamp(min(milliseconds / 1000, 2**33), UTC)
+
+    def job(self, settings: Settings, read_matrix: Callable[[bytes], Iterator[bytes]]) -> Job:
+        if b"job" not in self.fields:
+            raise InvalidJobError("the entry has no field \"job\"; send XADD tcap:jobs * job '<job JSON>'")
+        if self.fields.get(b"oversize", b"").isdigit():
+            check_json_size(int(self.fields[b"oversize"][:18]), settings)
+        document, attempt = parse_job_text(self.fields[b"job"], settings), 1
+        if isinstance(document, dict) and self.fields.keys() & {b"head", b"times", b"matrix"}:
+            senders, receivers, attempt, _ = self._head()
+            parts = read_matrix(self.token) if self.token else iter([self.fields.get(b"times", b"")])
+            document["times"] = _assemble(parts, senders, receivers, settings.max_cells)
+        job = as_job(document, settings.max_cells, default_id=self.origin)
+        return job._replace(submitted_at=self.submitted_at, attempt=attempt)
+
+    def remains(self, settings: Settings) -> Remains:
+        """What can be saved of an entry that is no job, so that its sender finds the reason."""
+        text = self.fields.get(b"job") or b" ".join(
+            part[:RAW_BYTES] for item in self.fields.items() for part in item
+        )
+        attempt, fingerprint = 1, hashlib.sha256(text).hexdigest()
+        with suppress(InvalidJobError):
+            _, _, attempt, fingerprint = self._head()
+        job_id, batch = _salvage_names(text, settings)
+        return Remains(job_id or self.origin, fingerprint, text, self.submitted_at, batch, attempt)
+
+    def _head(self) -> tuple[int, int, int, str]:
+        head = re.fullmatch(
+            rb"(\d{1,9}) (\d{1,9}) ([1-9]\d{0,8}) ([0-9a-f]{64})", self.fields.get(b"head", b"")
+        )
+        if not head:
+            raise InvalidJobError(
+                'the entry has a matrix beside "job", but no valid "head"; put the times in the JSON'
+            )
+        return int(head[1]), int(head[2]), int(head[3]), head[4].decode()
+
+
+def _salvage_names(text: bytes, settings: Settings) -> tuple[str | None, str | None]:
+    """The id and the batch of a job that is otherwise invalid."""
+    try:
+        document = parse_job_text(text, settings)
+    except InvalidJobError:
+        leading = _LEADING_ID.match(text)
+        document = {"id": leading and leading[1]}
+    fields = document if isinstance(document, dict) else {}
+    return usable_name(fields.get("id")), usable_name(fields.get("batch"))
+
+
+def _assemble(parts: Iterator[bytes], senders: int, receivers: int, max_cells: int) -> Times:
+    try:
+        check_size(senders, receivers, max_cells)
+    except InvalidProblemError as error:
+        raise InvalidJobError(str(error)) from None
+    times = np.empty(senders * receivers, "<f8")
+    space, filled = times.data.cast("B") if times.size else memoryview(b""), 0
+    for part in parts:
+        if filled + len(part) > len(space):
+            raise InvalidJobError(f"the entry's matrix is longer than {senders} x {receivers} times")
+        if part:
+            space[filled : filled + len(part)] = part
+        filled += len(part)
+    if filled < len(space):
+        raise InvalidJobError("the entry's matrix is missing from Redis, or cut short")
+    return times.reshape(senders, receivers)

@@ -1,0 +1,69 @@
+"""Submit jobs: many to a round trip, in bounded memory."""
+
+import uuid
+from collections.abc import Sequence
+from typing import Any
+
+from worker.delivery import keys
+from worker.delivery.entries import INLINE_BYTES, entry_fields
+from worker.delivery.server import Server
+from worker.errors import BacklogFullError, ConflictError, ServiceError, UnavailableError
+from worker.job import Job
+from worker.settings import Settings
+
+_PART_BYTES = 2 * 2**20
+_UPLOAD_SECONDS = 600
+
+
+def send(server: Server, jobs: Sequence[Job], settings: Settings) -> list[ServiceError | None]:
+    """For each job, why it was refused; None if it is now waiting, or was known already.
+
+    Raises UnavailableError if Redis did not answer. Sending the same jobs again is then safe.
+    """
+    tokens = [uuid.uuid4().hex if job.times.nbytes > INLINE_BYTES else "" for job in jobs]
+    try:
+        arguments = [word for pair in zip(jobs, tokens, strict=True) for word in _prepare(server, *pair)]
+        verdicts = server.run("submit", settings.max_backlog, *arguments)
+    except BacklogFullError as error:
+        _discard(server, tokens)
+        return [error] * len(jobs)
+    _discard(
+        server, [token for token, verdict in zip(tokens, verdicts, strict=True) if verdict != b"accepted"]
+    )
+    return [_refusal(job, verdict, settings) for job, verdict in zip(jobs, verdicts, strict=True)]
+
+
+def _prepare(server: Server, job: Job, token: str) -> list[Any]:
+    fields = entry_fields(job, token)
+    if token:
+        _upload(server, job, token)
+    stream = keys.HIGH_JOBS if job.priority == "high" else keys.JOBS
+    return [job.id, job.fingerprint, stream, "retry" if job.attempt > 1 else "", token, len(fields), *fields]
+
+
+def _upload(server: Server, job: Job, token: str) -> None:
+    """In parts, so that Redis neither stalls nor holds it twice. It expires unless the job is accepted."""
+    data = job.times.astype("<f8", copy=False).data.cast("B")
+    with server.commands() as redis:
+        for first in range(0, len(data), _PART_BYTES):
+            part = redis.pipeline().rpush(keys.MATRIX + token, data[first : first + _PART_BYTES])
+            part.expire(keys.MATRIX + token, _UPLOAD_SECONDS).execute()
+
+
+def _discard(server: Server, tokens: Sequence[str]) -> None:
+    if uploads := [keys.MATRIX + token for token in tokens if token]:
+        with server.commands() as redis:
+            redis.unlink(*uploads)
+
+
+def _refusal(job: Job, verdict: bytes, settings: Settings) -> ServiceError | None:
+    match verdict:
+        case b"conflict":
+            return ConflictError.of_id(job.id)
+        case b"full":
+            return BacklogFullError(
+                f"the backlog is at its limit of {settings.max_backlog:,} jobs; try again later"
+            )
+        case b"no matrix":
+            return UnavailableError(f"Redis lost the matrix of job {job.id!r} during the upload; try again")
+    return None

@@ -1,0 +1,100 @@
+"""A job's result: the same JSON on the command line, in Redis and over HTTP."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Self
+
+from worker.errors import ConflictError
+from worker.notation import number, timestamp
+from worker.summary import Summary
+
+Document = dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    sender: str | int
+    receiver: str | int
+    time: float
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """Without labels, senders and receivers are indices from 0."""
+
+    id: str
+    status: str
+    """queued or running; optimal, partial or infeasible; rejected, failed or cancelled."""
+    bottleneck: float | None = None
+    total: float | None = None
+    iterations: int | None = None
+    receipt: str | None = None
+    pairs: Sequence[Pair] = ()
+    unpaired_senders: Sequence[str | int] = ()
+    unpaired_receivers: Sequence[str | int] = ()
+    changed_pairs: int | None = None
+    """With `start_from`: how many of the pairs were not in the earlier plan."""
+    error: str | None = None
+    attempt: int = 1
+    fingerprint: str | None = None
+    batch: str | None = None
+    submitted_at: str | None = None
+    finished_at: str | None = None
+    metadata: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def from_dict(cls, document: Document) -> Self:
+        # A later release may add fields.
+        known = {each.name: document[each.name] for each in fields(cls) if each.name in document}
+        pairs = [Pair(pair["sender"], pair["receiver"], pair["time"]) for pair in document["pairs"]]
+        known["pairs"] = pairs
+        return cls(**known)
+
+    def as_dict(self) -> Document:
+        return asdict(self)
+
+
+def describe(job: Summary) -> Document:
+    """`Result.as_dict()` of a stored job, built directly because workers do it for every job."""
+    senders = job.senders or range(job.sender_count or 0)
+    receivers = job.receivers or range(job.receiver_count or 0)
+    return {
+        "id": job.id,
+        "status": job.status,
+        "bottleneck": number(job.bottleneck),
+        "total": number(job.total),
+        "iterations": job.iterations,
+        "receipt": job.receipt,
+        "pairs": [
+            {"sender": senders[sender], "receiver": receivers[receiver], "time": number(time)}
+            for sender, receiver, time in job.pairs
+        ],
+        "unpaired_senders": _unpaired(job, senders, 0),
+        "unpaired_receivers": _unpaired(job, receivers, 1),
+        "changed_pairs": job.changed_pairs,
+        "error": job.error,
+        "attempt": job.attempt,
+        "fingerprint": job.fingerprint,
+        "batch": job.batch,
+        "submitted_at": timestamp(job.submitted_at),
+        "finished_at": timestamp(job.finished_at),
+        "metadata": job.metadata or {},
+    }
+
+
+def describe_queued(job_id: str, batch: str | None, fingerprint: str, attempt: int = 1) -> Document:
+    return Result(job_id, "queued", attempt=attempt, fingerprint=fingerprint, batch=batch).as_dict()
+
+
+def answer_to(fingerprint: str | None, published: Document) -> Document:
+    """The published result, unless it is that of other data under the same id."""
+    if fingerprint in (None, published["fingerprint"]):
+        return published
+    return Result(published["id"], "rejected", error=str(ConflictError.of_id(published["id"]))).as_dict()
+
+
+def _unpaired(job: Summary, labels: Sequence[str | int], side: int) -> list[str | int]:
+    if job.bottleneck is None or len(job.pairs) == len(labels):
+        return []
+    paired = {pair[side] for pair in job.pairs}
+    return [label for place, label in enumerate(labels) if place not in paired]

@@ -1,0 +1,117 @@
+"""The Celery application: `tcap worker`, or `celery -A worker worker`."""
+
+import logging
+import math
+import os
+import time
+from typing import Any
+
+from celery import Celery, Task, signals
+from celery.worker.consumer import Consumer
+from kombu import Queue
+
+from tcap_solver import solve
+from worker.delivery.server import redis_url
+from worker.errors import NotFoundError, SchemaError, UnavailableError
+from worker.result import Document
+from worker.runner.direct import solve_directly
+from worker.runner.drain import Drain
+from worker.runner.logs import configure_logging
+from worker.settings import load_settings
+from worker.store.database import Database
+
+_log = logging.getLogger("tcap")
+_settings = load_settings()
+_drains: list[Drain] = []  # This process's own, once it is a member of the pool.
+
+
+class _QuietConsumer(Consumer):
+    """Without gossip or remote control, whose writes a full Redis would refuse."""
+
+    class Blueprint(Consumer.Blueprint):  # type: ignore[misc, valid-type]
+        default_steps = tuple(
+            f"celery.worker.consumer.{step}"
+            for step in ("connection:Connection", "events:Events", "tasks:Tasks", "consumer:Evloop")
+        )
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+_url = redis_url(_settings).replace("unix://", "redis+socket://", 1)
+app = Celery("tcap", broker=_url, backend=_url)
+app.conf.update(
+    accept_content=["json"],
+    broker_connection_max_retries=None,
+    broker_connection_retry_on_startup=True,
+    broker_channel_error_retry=True,
+    # With its emulated acknowledgements, a worker can die or go deaf when Redis restarts.
+    broker_transport_options={"ack_emulation": False, "socket_timeout": 10, "socket_connect_timeout": 3},
+    result_expires=_settings.result_ttl,
+    # Senders declare it. Declaring is a write, which a full Redis would refuse.
+    task_queues=[Queue("celery", no_declare=True)],
+    worker_concurrency=_settings.concurrency or _cores(),
+    worker_consumer=f"{__name__}:_QuietConsumer",
+    worker_prefetch_multiplier=1,
+    worker_proc_alive_timeout=60,
+)
+
+
+@app.task(
+    name="tcap.solve",
+    bind=True,
+    time_limit=math.ceil(_settings.time_limit),
+    autoretry_for=(UnavailableError,),
+    default_retry_delay=2,
+    max_retries=150,
+)
+def solve_task(task: "Task[Any, Any]", job: Any) -> Document:
+    """For services that already use Celery. It can be lost with its worker, as a stream entry cannot."""
+    (drain,) = _drains
+    with drain.busy:
+        return solve_directly(job, str(task.request.id), drain)
+
+
+@signals.setup_logging.connect
+def _set_up_logging(**_: Any) -> None:
+    configure_logging(_settings.log_format)
+
+
+@signals.worker_init.connect
+def _prepare(sender: Any, **_: Any) -> None:
+    """Before the pool forks. Celery lets no exception but SystemExit out of a signal."""
+    configure_logging(_settings.log_format)
+    if not any(pool in str(sender.pool_cls) for pool in ("prefork", "solo")):
+        raise SystemExit("tcap needs Celery's prefork pool (the default) or its solo pool")
+    _await_database()
+    solve([[0]], then="total")  # Loads the kernels and SciPy once, for every process.
+    _log.info("starting %d processes", sender.concurrency or _cores())
+
+
+@signals.worker_process_init.connect
+def _start_draining(**_: Any) -> None:
+    _drains[:] = [Drain(_settings)]
+    _drains[0].start()
+
+
+@signals.worker_process_shutdown.connect
+@signals.worker_shutdown.connect
+def _stop_draining(**_: Any) -> None:
+    while _drains:
+        _drains.pop().stop()
+
+
+def _await_database() -> None:
+    database = Database(_settings)
+    while True:
+        try:
+            database.ping()
+            break
+        except (SchemaError, NotFoundError) as error:
+            _log.error("%s", error)
+            raise SystemExit(4) from None
+        except UnavailableError as error:
+            _log.warning("waiting: %s", error)
+            time.sleep(1)
+    database.close()  # A forked process must not inherit a connection.

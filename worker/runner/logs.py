@@ -1,0 +1,41 @@
+"""Log lines on standard error: text for people, or one JSON object each."""
+
+import json
+import logging
+import sys
+from datetime import UTC, datetime
+from typing import Any
+
+from worker.notation import printable, timestamp
+
+
+class _Json(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return json.dumps(self._fields(record))
+
+    def _fields(self, record: logging.LogRecord) -> dict[str, Any]:
+        fields = {
+            "time": timestamp(datetime.fromtimestamp(record.created, UTC)),
+            "level": record.levelname.lower(),
+            "pid": record.process,
+            "message": record.getMessage(),
+        }
+        fields |= {name: getattr(record, name) for name in ("job", "jobs") if hasattr(record, name)}
+        return fields | ({"traceback": self.formatException(record.exc_info)} if record.exc_info else {})
+
+
+class _Text(_Json):
+    def format(self, record: logging.LogRecord) -> str:
+        fields = self._fields(record)
+        line = "{time} {level} [{pid}] {message}".format(**fields)
+        line += "".join(f" {name}={fields[name]!r}" for name in ("job", "jobs") if name in fields)
+        traceback = fields.get("traceback", "").splitlines()
+        return "\n    ".join(map(printable, [line, *traceback]))
+
+
+def configure_logging(log_format: str) -> None:
+    handler = logging.StreamHandler(sys.__stderr__)
+    handler.setFormatter(_Json() if log_format == "json" else _Text())
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.captureWarnings(True)
+    logging.getLogger("tcap").setLevel(logging.INFO)

@@ -1,0 +1,62 @@
+"""What writing to PostgreSQL adds: COPY, and other writers at the same moment."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+from sqlalchemy import Connection, Table, exc, text
+
+from worker.errors import RefusedByDatabaseError, UnavailableError
+from worker.store.database import Database
+
+Outcome = TypeVar("Outcome")
+
+_UNIQUE_VIOLATION, _LOCK_TIMEOUT = "23505", "55P03"
+_MOST_TRIES = 10
+
+# A worker that is frozen or cut off in mid-transaction would hold its ids for ever. No timeout of the
+# server's ends a session that stalls inside COPY, so whoever it blocks does.
+_END_STALLED_WRITERS = text(
+    "SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
+    " WHERE datname = current_database() AND usename = current_user AND application_name = 'tcap writer'"
+    " AND wait_event = 'ClientRead' AND state_change < now() - interval '4 seconds'"
+)
+_BEGIN_WRITING = "SET LOCAL lock_timeout = '1s'; SET LOCAL application_name = 'tcap writer'"
+
+
+def outlasting_rivals(database: Database, write: Callable[[], Outcome]) -> Outcome:
+    """Write again if another writer got to the same id first, or is stalled on it."""
+    for _ in range(_MOST_TRIES):
+        try:
+            return write()
+        except (RefusedByDatabaseError, UnavailableError) as error:
+            state = getattr(getattr(error.__cause__, "orig", None), "sqlstate", None)
+            if state not in (_UNIQUE_VIOLATION, _LOCK_TIMEOUT):
+                raise
+        if state == _LOCK_TIMEOUT:
+            with database.reading() as connection:
+                connection.execute(_END_STALLED_WRITERS)
+    raise UnavailableError(
+        f"the database {database.name} is unavailable: another session holds the jobs' rows"
+    )
+
+
+def begin_writing(connection: Connection) -> None:
+    connection.exec_driver_sql(_BEGIN_WRITING)
+
+
+def copy(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) -> None:
+    import psycopg  # SQLite users never load it.
+
+    columns = ", ".join(f'"{column.name}"' for column in table.columns)
+    statement = f"COPY {table.name} ({columns}) FROM STDIN (FORMAT BINARY)"
+    driver: Any = connection.connection.driver_connection
+    try:
+        with driver.cursor() as cursor, cursor.copy(statement) as stream:
+            stream.set_types([column.type.compile(connection.dialect).lower() for column in table.columns])
+            for row in rows:
+                stream.write_row(row)
+    except psycopg.Error as error:
+        # SQLAlchemy did not see this statement, so tell it what it would have noticed.
+        if driver.broken:
+            connection.invalidate()
+        raise exc.DBAPIError(statement, None, error) from None

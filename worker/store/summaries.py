@@ -1,0 +1,118 @@
+"""List and look up jobs, without touching their matrices or histories."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import orjson
+from sqlalchemy import ARRAY, ColumnElement, Connection, Text, any_, exists, func, literal, select, tuple_
+
+from worker.store.database import Database
+from worker.store.schema import jobs
+from worker.summary import Summary
+
+_JSON_PLACES = [
+    Summary._fields.index(name)
+    for name in ("senders", "receivers", "start", "metadata", "pairs", "certificate")
+]
+_PAGE = 200
+
+_later = jobs.alias("later")
+IS_LATEST = ~exists().where(_later.c.id == jobs.c.id, _later.c.attempt > jobs.c.attempt)
+
+Position = tuple[datetime, str, int]
+"""A place in the listing: a job's end, id and attempt."""
+
+
+class Selection(NamedTuple):
+    batch: str | None = None
+    statuses: Sequence[str] = ()
+    since: datetime | None = None
+    until: datetime | None = None
+    all_attempts: bool = False
+
+    def conditions(self) -> Iterator[ColumnElement[bool]]:
+        if self.batch is not None:
+            yield jobs.c.batch == self.batch
+        if self.statuses:
+            yield jobs.c.status.in_(self.statuses)
+        if self.since:
+            yield jobs.c.finished_at >= self.since
+        if self.until:
+            yield jobs.c.finished_at < self.until
+        if not self.all_attempts:
+            yield IS_LATEST
+
+
+def to_row(summary: Summary) -> list[Any]:
+    row: list[Any] = list(summary)
+    for place in _JSON_PLACES:
+        if row[place] is not None:
+            row[place] = orjson.dumps(row[place]).decode()
+    return row
+
+
+def from_row(stored: Sequence[Any]) -> Summary:
+    row = list(stored)
+    for place in _JSON_PLACES:
+        if row[place] is not None:
+            row[place] = orjson.loads(row[place])
+    return Summary(*row)
+
+
+def attempts(database: Database, job_id: str) -> list[Summary]:
+    """Every stored attempt at a job, the first first."""
+    if not job_id.isprintable():  # No id is like that, and PostgreSQL could not even look for a NUL.
+        return []
+    with database.reading() as connection:
+        return [
+            *map(from_row, connection.execute(select(jobs).filter_by(id=job_id).order_by(jobs.c.attempt)))
+        ]
+
+
+def latest(database: Database, job_id: str) -> Summary | None:
+    return next(reversed(attempts(database, job_id)), None)
+
+
+def latest_of(database: Database, ids: list[str]) -> dict[str, Summary]:
+    with database.reading() as connection:
+        return latest_within(connection, ids)
+
+
+def latest_within(connection: Connection, ids: list[str]) -> dict[str, Summary]:
+    # An array is one parameter, where a list is hundreds for the driver to parse.
+    is_postgres = connection.dialect.name == "postgresql"
+    among = jobs.c.id == any_(literal(ids, ARRAY(Text))) if is_postgres else jobs.c.id.in_(ids)
+    rows = connection.execute(select(jobs).where(among).order_by(jobs.c.attempt))
+    return {row.id: from_row(row) for row in rows}
+
+
+def page(
+    database: Database, selection: Selection, limit: int, after: Position | None = None
+) -> list[Summary]:
+    """Newest first."""
+    order = jobs.c.finished_at, jobs.c.id, jobs.c.attempt
+    query = select(jobs).where(*selection.conditions()).order_by(*(key.desc() for key in order)).limit(limit)
+    if after:
+        # The first condition adds nothing, but lets the index find the place.
+        query = query.where(jobs.c.finished_at <= after[0], tuple_(*order) < after)
+    with database.reading() as connection:
+        return [*map(from_row, connection.execute(query))]
+
+
+def position(summary: Summary) -> Position:
+    return summary.finished_at, summary.id, summary.attempt
+
+
+def listing(database: Database, selection: Selection) -> Iterator[Summary]:
+    """Newest first, a page at a time, with no transaction held open in between."""
+    after = None
+    while found := page(database, selection, _PAGE, after):
+        yield from found
+        after = position(found[-1])
+
+
+def count_by_status(database: Database, selection: Selection) -> dict[str, int]:
+    query = select(jobs.c.status, func.count()).where(*selection.conditions()).group_by(jobs.c.status)
+    with database.reading() as connection:
+        return {status: count for status, count in connection.execute(query)}  # noqa: C416
