@@ -1,0 +1,18 @@
+"""`tcap serve`"""
+
+import click
+
+from worker.runner.logs import configure_logging
+from worker.settings import load_settings
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", show_default=True, help="Beyond loopback needs TCAP_API_TOKEN.")
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks one.")
+def serve(host: str, port: int) -> None:
+    """Serve the HTTP API and the pages. Without TCAP_REDIS_URL, jobs are solved in this process."""
+    from worker.web.server import run  # FastAPI is slow to import, and --help does without.
+
+    settings = load_settings()
+    configure_logging(settings.log_format)
+    run(settings, host, port)

@@ -1,0 +1,65 @@
+"""Check the settings, take the port, and serve."""
+
+import logging
+import os
+import socket
+from ipaddress import ip_address
+from typing import Any
+
+import uvicorn
+
+from worker.errors import SettingsError
+from worker.service import Service
+from worker.settings import Settings
+from worker.store.migrate import prepare
+from worker.web.app import create_app
+
+_SHUTDOWN_SECONDS = 5
+
+_log = logging.getLogger("tcap")
+
+
+def run(settings: Settings, host: str, port: int) -> None:
+    family, address = _resolve(host, port)
+    if settings.api_token is None and not ip_address(address[0]).is_loopback:
+        raise SettingsError(f"other machines could reach {host!r}; set TCAP_API_TOKEN, or serve 127.0.0.1")
+    with _listen(family, address) as listener:
+        service = _open_service(settings)
+        config = uvicorn.Config(
+            create_app(service), log_config=None, ws="none", timeout_graceful_shutdown=_SHUTDOWN_SECONDS
+        )
+        solver = "this process" if service.embedded else f"the workers of Redis at {service.server.name}"
+        _log.info("serving %s at %s; jobs go to %s", service.database.name, _url(listener), solver)
+        uvicorn.Server(config).run([listener])
+
+
+def _resolve(host: str, port: int) -> tuple[socket.AddressFamily, Any]:
+    try:
+        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+    except (OSError, UnicodeError):
+        raise SettingsError(f"--host {host!r} is not an address or a known name") from None
+    return family, address
+
+
+def _listen(family: socket.AddressFamily, address: Any) -> socket.socket:
+    try:
+        listener = socket.create_server(address, family=family)
+    except OSError as error:
+        reason = os.strerror(error.errno or 0)
+        raise SettingsError(f"cannot listen on port {address[1]} of {address[0]}: {reason}") from None
+    # Connections inherit it. Without it, each answer on a kept connection waits 40 ms for an ACK.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _open_service(settings: Settings) -> Service:
+    """Beside Redis, a database server may be down for now: requests get 503 until it is back."""
+    service = Service(settings)
+    if service.embedded or service.database.file:
+        prepare(service.database)
+    return service
+
+
+def _url(listener: socket.socket) -> str:
+    host, port, *_ = listener.getsockname()
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
