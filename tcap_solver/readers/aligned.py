@@ -8,6 +8,7 @@ from tcap_solver.readers.notation import NO_ROUTE, is_number
 _RULER = re.compile(r"[\s+|:=_\-\u2500-\u257f]+")
 _RULE = re.compile(r"[-=_\u2500-\u257f]{3}")
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
+_ONLY_NUMBERS = re.compile(r"[0-9. \n]+")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 # A comment, or a sentence: single-spaced, with a capital first and a lower-case word second.
 _PROSE = re.compile(r"# \S.*|[A-Z][^\W\d]+:? (?!(?:to|inf|nan|null|none|na)\b)[a-z]{2,}\S*(?: \S+)*")
@@ -44,6 +45,8 @@ def _has_wide_gaps(rows: list[str]) -> bool:
 
 
 def _at_wide_gaps(line: str) -> list[str]:
+    if _ONLY_NUMBERS.fullmatch(line):
+        return line.split()
     return [part for cell in _WIDE_GAP.split(line.strip()) for part in _parts(cell)]
 
 

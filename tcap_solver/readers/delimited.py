@@ -2,15 +2,15 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 
 from tcap_solver.errors import InvalidProblemError
-from tcap_solver.readers.aligned import aligned_splitter, is_ruler
+from tcap_solver.readers.aligned import Splitter, aligned_splitter, is_ruler
 from tcap_solver.readers.notation import Notation, is_number
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.table import HEAD_ROWS, Table
+from tcap_solver.readers.table import HEAD_ROWS, Lines, Table
 
 # Labels and numbers hold commas and spaces more often than tabs and semicolons, hence the order.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -28,11 +28,18 @@ def text_table(text: str, options: ReadOptions) -> Table:
     sample = [match[0] for match in islice(_SAMPLE_LINE.finditer(text), HEAD_ROWS)]
     separator = options.separator or (declared[1] if declared else _find_separator(sample, options.notation))
     return Table(
-        partial(_split_aligned, text, sample) if separator == " " else partial(_split, text, separator),
+        _splitter(text, separator, sample),
         height=text.count("\n") + 1 - text.count("\n\n"),
         notes=(f"separated by {_SEPARATORS.get(separator, repr(separator))}",),
+        decimal=_evident_decimal(text, separator),
         point_is_decimal=separator in ", ",
     )
+
+
+def _evident_decimal(text: str, separator: str) -> str | None:
+    """Saves searching a table of whole numbers, cell by cell, for a mark that it cannot hold."""
+    cells_lack_commas = '"' not in text if separator == "," else "," not in text
+    return "." if cells_lack_commas and (separator in ", " or "." not in text) else None
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -45,8 +52,8 @@ def _check_size(text: str, max_cells: int) -> None:
     room = max_cells + _SPARE_CELLS
     if len(text) <= room:
         return
-    long_lines = (match[0] for match in re.finditer(rf"^.{{{room},}}", text, re.MULTILINE))
-    if text.count("\n") > 2 * room or any(max(map(line.count, _SEPARATORS)) > room for line in long_lines):
+    has_endless_line = any(text.find("\n", k, k + room) < 0 for k in range(0, len(text) - room, room // 2))
+    if text.count("\n") > 2 * room or (has_endless_line and max(map(text.count, _SEPARATORS)) > room):
         raise InvalidProblemError(f"the table is past the limit of {max_cells:,} cells")
 
 
@@ -74,8 +81,23 @@ def _has_commas_within_numbers(line: str) -> bool:
     return len(words) > 1 and all(is_number(word) or word in ("-", "x") for word in suspects)
 
 
-def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    # Not strict, an unclosed quote would swallow the rest of the table.
+def _splitter(text: str, separator: str, sample: list[str]) -> Callable[[], Lines]:
+    if separator == " ":
+        return partial(_split_aligned, text, aligned_splitter(sample))
+    is_bare = not any(mark in text for mark in '"|')
+    return partial(_split_bare if is_bare else _split_quoted, text, separator)
+
+
+def _split_bare(text: str, separator: str) -> Lines:
+    """Without quotes or rulers to mind, this is much faster than the csv module."""
+    is_padded = not text.isascii() or any(space in text for space in " \t".replace(separator, ""))
+    for number, line in enumerate(_lines(text), 1):
+        cells = line.removesuffix("\n").split(separator)
+        yield number, list(map(str.strip, cells)) if is_padded else cells
+
+
+def _split_quoted(text: str, separator: str) -> Lines:
+    # Were it not strict, an unclosed quote would swallow the rest of the table.
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
@@ -87,6 +109,5 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
         raise InvalidProblemError(f"line {line}: a quote is misplaced or left open ({error})") from None
 
 
-def _split_aligned(text: str, sample: list[str]) -> Iterator[tuple[int, list[str]]]:
-    split = aligned_splitter(sample)
+def _split_aligned(text: str, split: Splitter) -> Lines:
     return ((number, split(line)) for number, line in enumerate(_lines(text), 1) if not is_ruler(line))

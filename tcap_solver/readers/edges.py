@@ -21,7 +21,8 @@ _CORNER = re.compile(
     r"|unnamed: 0|(.*[ _])?id|.*\\.*|\D+/\D+|from\W+to|.*[→↓].*",
     re.IGNORECASE,
 )
-_CORNER_OR_PLACE = re.compile(
+# A role may head the labels, or be one of them.
+_ROLE = re.compile(
     r"(depot|van|vehicle|truck|driver|courier|worker|agent|machine|crew|unit|zone|site|station|warehouse)s?",
     re.IGNORECASE,
 )
@@ -67,72 +68,72 @@ class Edges:
         if not self.corner or self.notation.is_word(self.corner):
             verdict = self._around_corner()
             return verdict, verdict
-        return self._among_numbers(self.column, self.row), self._among_numbers(self.row, self.column)
+        # pandas numbers the columns by default, but seldom writes its index without a header.
+        column = self._among_numbers(self.column, self.row, if_numbered=Verdict.UNCLEAR)
+        return column, self._among_numbers(self.row, self.column, if_numbered=Verdict.LABELS)
 
     def _is_worded(self, edge: Sequence[str]) -> bool:
         """One word among numbers is a typing error, unless the corner announces labels."""
-        words = sum(map(self.notation.is_word, edge))
         if not edge:
-            return False
-        if self._corner_announces_labels():
+            return self.corner[:1].isalpha() and self.notation.is_word(self.corner)
+        words = sum(map(self.notation.is_word, edge))
+        if not self.corner or _CORNER.fullmatch(self.corner):
             return words > 0
         return words > len(edge) / 2 and (words > 1 or self.notation.is_word(self.corner))
 
-    def _corner_announces_labels(self) -> bool:
-        return not self.corner or bool(_CORNER.fullmatch(self.corner))
-
     def _beside_labels(self, edge: Sequence[str], labels: Sequence[str]) -> Verdict:
         """For an edge of numbers, when the other edge is labels: is the corner one of those labels?"""
+        if not labels:
+            return Verdict.TIMES
         if not self.corner or _are_zero_padded(edge):
             return Verdict.LABELS
-        if self._corner_announces_labels():
-            return Verdict.LABELS if _may_be_ids(edge) or not edge else Verdict.UNCLEAR
-        if not _may_be_ids(edge) or _kind(self.corner) in map(_kind, labels):
+        if _CORNER.fullmatch(self.corner):
+            return Verdict.LABELS if _may_be_ids(edge) else Verdict.UNCLEAR
+        if not _may_be_ids(edge) or _series(self.corner) in map(_series, labels):
             return Verdict.TIMES
-        suggestive_corner = bool(_CORNER_OR_PLACE.fullmatch(self.corner))
+        return self._weigh_signs_of_ids(edge, labels)
+
+    def _weigh_signs_of_ids(self, edge: Sequence[str], labels: Sequence[str]) -> Verdict:
+        names_a_role, is_numbering = bool(_ROLE.fullmatch(self.corner)), _is_numbering(edge)
         leaves_square = len(edge) == len(labels)
-        if suggestive_corner + leaves_square + (counts_up(edge) and len(edge) > 2) >= 2:
+        if names_a_role + is_numbering + leaves_square >= 2:
             return Verdict.LABELS
-        if int(float(edge[0])) == 0 and not counts_up(edge):
+        if float(edge[0]) == 0 and not counts_up(edge):
             return Verdict.TIMES  # A place's time to itself.
-        odd_corner = len(labels) > 1 and len(set(map(_kind, labels))) == 1
-        suspect = (
-            suggestive_corner or odd_corner or self._stands_apart(edge) or (counts_up(edge) and len(edge) > 2)
-        )
-        return Verdict.UNCLEAR if suspect else Verdict.TIMES
+        corner_is_odd = len(labels) > 1 and len(set(map(_series, labels))) == 1
+        return _unclear_if(names_a_role or is_numbering or corner_is_odd or self._stands_apart(edge))
 
     def _around_corner(self) -> Verdict:
         """For two edges of numbers that meet in a word or a blank, which may be a forbidden pair."""
         edges = (self.row, self.column)
-        if any(map(_are_zero_padded, edges)) or (self.corner and self._corner_announces_labels()):
+        if any(map(_are_zero_padded, edges)) or _CORNER.fullmatch(self.corner):
             return Verdict.LABELS
         if not all(map(_may_be_ids, edges)):
-            return Verdict.UNCLEAR if self.corner.isalpha() else Verdict.TIMES
-        counted = any(counts_up(edge) and (len(edge) > 2 or float(edge[0]) < 2) for edge in edges)
-        same_places = self.row == self.column and not self.inner.diagonal().any()
-        if (
-            counted
-            or same_places
-            or any(map(self._stands_apart, edges))
-            or _CORNER_OR_PLACE.fullmatch(self.corner)
-        ):
+            return _unclear_if(self.corner.isalpha() or any(map(_is_numbering, edges)))
+        if _ROLE.fullmatch(self.corner) or any(map(self._are_plainly_ids, edges)):
             return Verdict.LABELS
-        return Verdict.TIMES if self.corner[:1].isdigit() else Verdict.UNCLEAR
+        return _unclear_if(not self.corner[:1].isdigit())
 
-    def _among_numbers(self, edge: Sequence[str], other_edge: Sequence[str]) -> Verdict:
-        """For an edge of a table that is all numbers."""
+    def _are_plainly_ids(self, edge: Sequence[str]) -> bool:
+        same_places = self.row == self.column and not self.inner.diagonal().any()
+        counts_from_start = counts_up(edge) and float(edge[0]) <= 1
+        return same_places or counts_from_start or _is_numbering(edge) or self._stands_apart(edge)
+
+    def _among_numbers(self, edge: Sequence[str], other: Sequence[str], if_numbered: Verdict) -> Verdict:
+        """For a table of only numbers. `if_numbered` is for an edge that counts up and leaves a square."""
         cells = [self.corner, *edge]
-        if not other_edge or not _may_be_ids(cells):
+        if not other or not _may_be_ids(cells):
             return Verdict.TIMES
-        if _are_zero_padded(cells) and not _are_zero_padded(other_edge):
+        if _are_zero_padded(cells) and not _are_zero_padded(other):
             return Verdict.LABELS
         if not counts_up(cells):
-            return Verdict.UNCLEAR if self._stands_apart(edge) else Verdict.TIMES
-        from_zero, is_square = float(self.corner) == 0, len(edge) == len(other_edge)
-        if len(cells) == len(other_edge) and len(cells) + from_zero > 2:
-            return Verdict.LABELS
-        suspect = len(cells) > 2 if from_zero else len(cells) > 3 and not is_square
-        return Verdict.UNCLEAR if suspect else Verdict.TIMES
+            return _unclear_if(self._stands_apart(edge))
+        from_zero, leaves_square = float(self.corner) == 0, len(cells) == len(other)
+        if not _is_numbering(cells):
+            return _unclear_if(from_zero and leaves_square)
+        if leaves_square:
+            return if_numbered
+        return _unclear_if(from_zero or (len(cells) > 3 and len(edge) != len(other)))
 
     def _stands_apart(self, ids: Sequence[str]) -> bool:
         """As postcodes do from minutes."""
@@ -140,8 +141,17 @@ class Edges:
         return len(ids) > 1 and longest > 0 and min(map(float, ids)) > max(2 * longest, 99)
 
 
+def _unclear_if(may_be_labels: bool) -> Verdict:
+    return Verdict.UNCLEAR if may_be_labels else Verdict.TIMES
+
+
 def counts_up(cells: Sequence[str]) -> bool:
     return _may_be_ids(cells) and len(cells) > 1 and all(b - a == 1 for a, b in pairwise(map(float, cells)))
+
+
+def _is_numbering(cells: Sequence[str]) -> bool:
+    """Two times in a row often count up by chance."""
+    return len(cells) > 2 and counts_up(cells)
 
 
 def _may_be_ids(cells: Sequence[str]) -> bool:
@@ -152,6 +162,6 @@ def _are_zero_padded(cells: Sequence[str]) -> bool:
     return any(map(_ZERO_PADDED.fullmatch, cells)) and len(set(cells)) == len(cells)
 
 
-def _kind(label: str) -> str:
-    """What labels of a series share: "Van" for "Van 1" and "Van B", nothing for "A" and "B"."""
+def _series(label: str) -> str:
+    """What labels of a series share: "Van #" for "Van 1" and "Van B", "#" for A and B."""
     return re.sub(r"(\d+|(?<![^\W\d_])\w)$", "#", label)

@@ -12,6 +12,7 @@ from tcap_solver.readers.pairs import times_of_pairs
 from tcap_solver.times import as_matrix
 
 _ROUTES_KEYS = frozenset({"originIndex", "destinationIndex", "condition", "duration", "error"})
+_STATUS = re.compile(r"[A-Z_]+")
 _SECONDS = re.compile(r"[0-9]{1,12}(\.[0-9]+)?s")
 
 Engine = Callable[[Any, int], Problem]
@@ -95,6 +96,8 @@ def _google_distance_matrix(reply: Any, max_cells: int) -> Problem:
 
 
 def _element_seconds(element: Any) -> Any:
+    if not _STATUS.fullmatch(element["status"]):
+        raise InvalidProblemError(f"{quoted(element['status'])} is not a status that Google gives")
     if element["status"] != "OK":
         return None
     return (element.get("duration_in_traffic") or element["duration"])["value"]

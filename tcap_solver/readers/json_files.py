@@ -17,8 +17,9 @@ from tcap_solver.readers.jobs import read_job
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.times import as_matrix
 
-# A table may start with a bracket too, as in "[min];North;South".
-_JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{|\[\s*([\[\]{"\d]|$))')
+# A table may start with a bracket too, as in "[min];North;South". JSON under a comment or a code fence
+# is not valid, but should be refused as JSON.
+_JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*+((```|//|/\*|#).*\n\s*+)*(\{|\[\s*([\[\]{"\d]|$))')
 _JOB_LINE = re.compile(rb'^\{(?=").*"times"\s*:', re.MULTILINE)
 _LOOKAHEAD = 3
 _CHUNK = 2**20

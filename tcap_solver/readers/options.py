@@ -17,7 +17,6 @@ LABELLED_SIDES = {
     "receivers": (False, True),
     "none": (False, False),
 }
-LABELS = tuple(LABELLED_SIDES)
 _DECIMAL_NAMES = {"point": ".", "dot": ".", "comma": ","}
 _SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
 
@@ -94,7 +93,7 @@ class ReadOptions:
             _refuse("--encoding", self.encoding, "an encoding such as utf-8 or cp1252")
 
     def _check_layout(self) -> None:
-        if self.labels not in (None, *LABELS):
+        if self.labels not in (None, *LABELLED_SIDES):
             _refuse("--labels", self.labels, "both, senders, receivers or none")
         if self.columns is None:
             return

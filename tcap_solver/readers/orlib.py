@@ -11,7 +11,11 @@ from tcap_solver.readers.pairs import times_of_pairs
 from tcap_solver.readers.running_text import place_of_word, running_times
 from tcap_solver.times import Times, check_size
 
-_SIZE = re.compile(r"\s*+([1-9]\d{0,8})(?:[ \t]+([1-9]\d{0,8}))?[ \t]*\n\s*+(?=([^\n,;|]+)$)", re.MULTILINE)
+_SIZE = re.compile(
+    r"\s*+(?P<senders>[1-9]\d{0,8})(?:[ \t]+(?P<receivers>[1-9]\d{0,8}))?(?:[ \t]*\n)++"
+    r"(?=(?P<next_line>[^\n,;|]+)$)",
+    re.MULTILINE,
+)
 _NOT_A_TRIPLE = re.compile(r"^(?![ \t]*(\d+[ \t]+\d+[ \t]+\S+[ \t]*)?$)", re.MULTILINE)
 
 
@@ -20,40 +24,39 @@ def read_orlib(text: str, options: ReadOptions) -> Problem | None:
     size = _SIZE.match(text)
     if size is None or options.labels or options.columns or options.separator:
         return None
-    if any(map(options.notation.is_word, size[3].split(maxsplit=2)[:2])):
-        return None  # A year, say, as the title of a labelled table.
-    senders, receivers = int(size[1]), int(size[2] or size[1])
-    if len(size[3].split()) == (2 if size[2] else 1):
-        # The first line is as wide as the next, so it may be a row of times.
-        if senders * receivers > options.max_cells or not _holds(text, size.end(), senders * receivers):
-            return None
-        if size[2]:
-            raise InvalidProblemError(
-                "line 1 may be the size or times; delete it, or give --labels none to keep it"
-            )
-    elif size[2] and len(size[3].split()) != receivers:
+    shape = int(size["senders"]), int(size["receivers"] or size["senders"])
+    if not _is_size(size, shape, options):
         return None
-    check_size(senders, receivers, options.max_cells)
-    return _read_times(text, size.end(), (senders, receivers), options)
+    check_size(*shape, options.max_cells)
+    return _read_times(text, size.end(), shape, options)
 
 
-def _holds(text: str, start: int, count: int) -> bool:
-    return len(text[start:].split(maxsplit=count)) == count
+def _is_size(size: re.Match[str], shape: tuple[int, int], options: ReadOptions) -> bool:
+    """It may instead be a year above a labelled table, or the first row of a narrow one."""
+    following, cells = size["next_line"].split(maxsplit=shape[1] + 1), shape[0] * shape[1]
+    if any(map(options.notation.is_word, following[:2])):
+        return False
+    if len(following) != len(size[0].split()):
+        return not size["receivers"] or len(following) == shape[1]
+    adds_up = cells <= options.max_cells and len(size.string[size.end() :].split(maxsplit=cells)) == cells
+    if adds_up and size["receivers"]:
+        raise InvalidProblemError("line 1 may be the size or times; delete it, or give --labels none")
+    return adds_up
 
 
 def _read_times(text: str, start: int, shape: tuple[int, int], options: ReadOptions) -> Problem:
-    cells, note = shape[0] * shape[1], f"an OR-Library file of size {shape[0]} x {shape[1]}"
-    all_triples = not _NOT_A_TRIPLE.search(text, start)
+    cells, note = shape[0] * shape[1], f"an OR-Library file of {shape[0]} senders x {shape[1]} receivers"
     numbers = running_times(text, start, len(text), 3 * cells, options.notation)
-    if len(numbers) == cells and not (all_triples and shape[1] > 3 and _are_pairs(numbers, shape)):
-        return Problem(numbers.reshape(shape), notes=(note,))
-    if all_triples and len(numbers) <= 3 * cells and _are_pairs(numbers, shape):
-        times, counts = _from_triples(numbers, shape, text, start, options.max_cells)
-        return Problem(times, notes=(f"{note} that lists pairs", *counts))
-    found = f"{len(numbers):,}" if len(numbers) <= 3 * cells else "more"
-    raise InvalidProblemError(
-        f"the first line gives the size {shape[0]} x {shape[1]}, so {cells:,} times, but {found} follow"
+    lists_pairs = (
+        len(numbers) <= 3 * cells and not _NOT_A_TRIPLE.search(text, start) and _are_pairs(numbers, shape)
     )
+    if len(numbers) == cells and not (lists_pairs and shape[1] > 3):
+        return Problem(numbers.reshape(shape), notes=(note,))
+    if lists_pairs:
+        times, counts = _from_triples(numbers, shape, text, start, options.max_cells)
+        return Problem(times, notes=(f"{note}, listed as pairs", *counts))
+    found = f"{len(numbers):,}" if len(numbers) <= 3 * cells else "more"
+    raise InvalidProblemError(f"the size on the first line calls for {cells:,} times, but {found} follow")
 
 
 def _are_pairs(numbers: Times, shape: tuple[int, int]) -> bool:

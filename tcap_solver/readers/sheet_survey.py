@@ -54,9 +54,12 @@ class Survey:
             self._occupy()
 
     def text(self, text: str) -> None:
-        if self._tag != "v" or text.isspace():
-            return
-        self._occupy()
+        if self._tag == "v":
+            self._occupy()
+            if not text.isspace():
+                self._value(text)
+
+    def _value(self, text: str) -> None:
         self.hidden_faults.pop((self._row, self._column), None)
         if self._kind == "e":
             self.hidden_faults[self._row, self._column] = text
@@ -89,7 +92,7 @@ def sheet_parts(archive: ZipFile) -> dict[str, str]:
     targets = {a["Id"]: a["Target"] for a in _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")}
     parts = {}
     for sheet in _elements(archive, "xl/workbook.xml", "sheet"):
-        target = next(targets[value] for key, value in sheet.items() if key.endswith(":id"))
+        target = targets[{key.rpartition(":")[2]: value for key, value in sheet.items()}["id"]]
         parts[sheet["name"]] = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
     return parts
 

@@ -14,6 +14,7 @@ HEAD_ROWS = 60
 
 UNCALCULATED = "=(a formula that was never calculated)"
 
+Lines = Iterator[tuple[int, list[str]]]
 CellRuns = Callable[[], Iterable[Sequence[str]]]
 
 
@@ -41,11 +42,13 @@ class Row(NamedTuple):
 class Table:
     """Rows are split anew for each pass, so that a large file is never in memory as cells."""
 
-    split: Callable[[], Iterable[tuple[int, list[str]]]]
+    split: Callable[[], Lines]
     """Gives each line's number and trimmed cells."""
     height: int
     """No fewer than the rows that are not empty."""
     notes: tuple[str, ...] = ()
+    decimal: str | None = None
+    """The decimal mark, if it is known without a look at the cells."""
     point_is_decimal: bool = False
     """Whether 1.250 can only be a fraction, as in the files that programs write."""
     is_sheet: bool = False
@@ -53,9 +56,10 @@ class Table:
     def rows(self, first_line: int = 0) -> Iterator[Row]:
         after_gap = False
         for line, cells in self.split():
-            if any(cells) and line >= first_line:
+            is_empty = not any(cells)
+            if not is_empty and line >= first_line:
                 yield Row(line, cells, after_gap)
-            after_gap = not any(cells)
+            after_gap = is_empty
 
     @cached_property
     def head(self) -> list[Row]:
@@ -71,7 +75,7 @@ class Table:
 
     def notation(self, time_cells: CellRuns, options: ReadOptions) -> Notation:
         """The notation that the first telling cell shows. The other cells are then held to it."""
-        decimal = options.decimal or self._decimal_mark(time_cells(), options.notation)
+        decimal = options.decimal or self.decimal or self._decimal_mark(time_cells(), options.notation)
         notation = replace(options.notation, decimal=decimal)
         return replace(notation, clocks=_starts_with_clock(chain.from_iterable(time_cells()), notation))
 

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import islice
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile
 
@@ -10,40 +11,49 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.readers.files import checked_archive
-from tcap_solver.readers.notation import Numeral
+from tcap_solver.readers.notation import Numeral, is_number
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.sheet_survey import Survey, shared_string_sizes, sheet_parts, survey_sheet
-from tcap_solver.readers.table import Table
+from tcap_solver.readers.table import UNCALCULATED, Lines, Table
 
-_DAMAGE = (CalamineError, ExpatError, LookupError, StopIteration)
+_DAMAGE = (CalamineError, ExpatError, LookupError)
 
 Values = Sequence[Sequence[object]]
 
 
 def sheet_table(content: bytes, options: ReadOptions) -> Table:
+    """The sheet that --sheet names, or else the only visible one with numbers."""
     try:
-        name, survey, values = _load(content, options)
+        tables = ((name, table) for name, table in _sheets(content, options) if _has_numbers(table))
+        found = dict(islice(tables, 2))
     except _DAMAGE as error:
         raise InvalidProblemError(f"the workbook is damaged: {quoted(str(error), 120)}") from None
-    return Table(
-        partial(_rows, values, survey), survey.height, notes=(f"sheet {quoted(name)}",), is_sheet=True
-    )
+    if not found:
+        raise InvalidProblemError("no times were found in the " + ("sheet" if options.sheet else "workbook"))
+    if len(found) > 1:
+        first, second = map(quoted, found)
+        raise InvalidProblemError(f"the sheets {first} and {second} both hold numbers; choose with --sheet")
+    return found.popitem()[1]
 
 
-def _load(content: bytes, options: ReadOptions) -> tuple[str, Survey, Values]:
+def _sheets(content: bytes, options: ReadOptions) -> Iterator[tuple[str, Table]]:
     with checked_archive(content, options.max_bytes) as archive:
         if damaged := archive.testzip():
             raise BadZipFile(f"{damaged} does not match its checksum")
         parts, string_sizes = sheet_parts(archive), shared_string_sizes(archive)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = (
-            [_named_sheet(workbook.sheet_names, options.sheet)]
-            if options.sheet
-            else _visible_sheets(workbook)
-        )
-        surveys = {name: survey_sheet(archive, parts[name], string_sizes, options) for name in names}
-    name = _only_filled([name for name, survey in surveys.items() if survey.height])
-    return name, surveys[name], workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        for name in _candidates(workbook, options.sheet):
+            survey = survey_sheet(archive, parts[name], string_sizes, options)
+            values = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            notes = (f"sheet {quoted(name)}",)
+            yield name, Table(partial(_rows, values, survey), survey.height, notes, is_sheet=True)
+
+
+def _candidates(workbook: CalamineWorkbook, wanted: str | None) -> list[str]:
+    if wanted:
+        return [_named_sheet(workbook.sheet_names, wanted)]
+    worksheets = (sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet)
+    return [sheet.name for sheet in worksheets if sheet.visible == SheetVisibleEnum.Visible]
 
 
 def _named_sheet(names: list[str], wanted: str) -> str:
@@ -54,24 +64,11 @@ def _named_sheet(names: list[str], wanted: str) -> str:
     return choices[wanted.strip().casefold()]
 
 
-def _visible_sheets(workbook: CalamineWorkbook) -> list[str]:
-    sheets = workbook.sheets_metadata
-    return [
-        s.name for s in sheets if s.typ == SheetTypeEnum.WorkSheet and s.visible == SheetVisibleEnum.Visible
-    ]
+def _has_numbers(table: Table) -> bool:
+    return any(cell == UNCALCULATED or is_number(cell) for row in table.head for cell in row.filled)
 
 
-def _only_filled(names: list[str]) -> str:
-    if not names:
-        raise InvalidProblemError("the sheet is empty")
-    if len(names) > 1:
-        raise InvalidProblemError(
-            f"the workbook has the sheets {quoted(names, 200)}; choose one with --sheet"
-        )
-    return names[0]
-
-
-def _rows(values: Values, survey: Survey) -> Iterator[tuple[int, list[str]]]:
+def _rows(values: Values, survey: Survey) -> Lines:
     for line in range(1, survey.height + 1):
         cells = list(map(_as_text, values[line - 1])) if line <= len(values) else []
         cells += [""] * (survey.width - len(cells))

@@ -47,6 +47,7 @@ def test_or_library_layouts(load, text, times):
     ("text", "message"),
     [
         ("3\n4 9 7 6\n2 5\n", "9 times, but 6 follow"),
+        (" 3\n 4 9", "9 times, but 2 follow"),
         ("2\n4 9\n6 two\n", "line 3, column 2: 'two'"),
         ("2\n1 1 4\n1 1 9\n", "line 2, column 3 and line 3, column 3"),
         ("2 2\n4 9\n6 2\n", "--labels none"),

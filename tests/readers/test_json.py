@@ -80,6 +80,7 @@ def test_equal_addresses_are_numbered(load):
         ([{"error": {"code": 400, "message": "FieldMask is required"}}], "FieldMask is required"),
         ({"code": "Ok", "distances": [[1]]}, "ask the engine for durations"),
         ({"rows": [{"elements": [{"status": "OK"}]}]}, "lacks 'duration'"),
+        ({"rows": [{"elements": [{"status": "ok"}]}]}, "'ok' is not a status"),
         ({"sources_to_targets": [7]}, "not shaped"),
         ([{"duration": "1s"}, {"duration": "2s"}], "elements 1 and 2"),
         ([{"duration": "1s", "originIndex": -1}], "-1 is not the index"),
@@ -97,3 +98,4 @@ def test_an_unusable_document_is_refused_with_its_cause(refusal, document, messa
 
 def test_a_syntax_error_names_its_line(refusal):
     assert "line 4, column 1" in refusal('{\n\n"times": [[1]]\n"id": 1}')
+    assert "not valid JSON at line 1" in refusal("```json\n" + json.dumps(JOB, indent=2) + "\n```")

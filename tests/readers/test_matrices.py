@@ -74,6 +74,8 @@ def test_labels_are_told_from_times(load, text, senders, receivers):
     ("text", "times"),
     [
         ("5", [[5]]),
+        ("Van 1,4,9\n", [[4, 9]]),
+        ("North\n4\n9\n", [[4], [9]]),
         ("4\n9\n7\n", [[4], [9], [7]]),
         ("1,2,3\n4,5,6\n7,8,9\n", [[1, 2, 3], [4, 5, 6], [7, 8, 9]]),
         ("0,1\n1,0\n", [[0, 1], [1, 0]]),
@@ -102,6 +104,7 @@ def test_times_are_read_as_written(load, text, times):
         (",9,7\n6,2,5\n5,8,3\n", "labels", "none", [[inf, 9, 7], [6, 2, 5], [5, 8, 3]]),
         (",5,7\n5,,3\n7,3,\n", "labels", "none", [[inf, 5, 7], [5, inf, 3], [7, 3, inf]]),
         ("0,1,2\n4,9,7\n6,2,5\n", "labels", "receivers", TIMES),
+        ("1,4,9,7\n2,6,2,5\n3,1,1,8\n", "labels", "senders", [*TIMES, [1, 1, 8]]),
         ("901,407,333\n4,9,7\n6,2,5\n", "labels", "receivers", TIMES),
         ("Auto,D1,D2,D3\n17,4,9,7\n3,6,2,5\n", "labels", "both", TIMES),
         (",A,B\nP,1,2\nQ,3,4\nTotal,9,1\n", "labels", "both", [[1, 2], [3, 4], [9, 1]]),

@@ -75,12 +75,13 @@ def test_a_large_file_is_refused_before_it_is_in_memory(load, refusal, pack):
         "1," * 50_000,
         "from,to,time\n" + "".join(f"{k},{k},1\n" for k in range(4)),
         '{"times": [[1,2,3,4],[1,2,3,4],[1,2,3,4]]}',
+        "[[" + "1," * 200_000,
         written(
             np.lib.format.write_array_header_1_0,
             {"descr": "<f8", "fortran_order": False, "shape": (10**6,) * 2},
         ),
     ],
-    ids=["matrix", "tall", "wide", "long", "job", "npy"],
+    ids=["matrix", "tall", "wide", "long", "job", "json", "npy"],
 )
 def test_the_limit_on_cells_holds(refusal, content):
     assert "past the limit of 10 cells" in refusal(content, max_cells=10)

@@ -1,4 +1,5 @@
 import io
+import zipfile
 from datetime import date, time, timedelta
 from math import inf
 
@@ -21,8 +22,42 @@ def workbook(far_cell=None, **sheets):
     return stream.getvalue()
 
 
+def as_excel_saves(strings, rows):
+    """A workbook whose text is in a shared table, and whose rows are the XML given."""
+    items = "".join(f"<si><t>{text}</t></si>" for text in strings)
+    parts = {
+        "xl/sharedStrings.xml": f"<sst>{items}</sst>",
+        "xl/worksheets/sheet1.xml": f"<worksheet><sheetData>{rows}</sheetData></worksheet>",
+    }
+    with zipfile.ZipFile(io.BytesIO(workbook(Times=[]))) as empty:
+        parts = {name: empty.read(name) for name in empty.namelist()} | parts
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def test_shared_text_and_calculated_formulas_are_read(load):
+    rows = (
+        '<row r="1"><c r="A1" t="s"><v>0</v></c><c r="B1"><f>2+2</f><v>4</v></c>'
+        '<c r="C1" t="e"><f>NA()</f><v>#N/A</v></c><c r="D1" t="str"><f>""</f><v></v></c>'
+        '<c r="E1"><v>7</v></c></row>'
+        '<row r="2"><c t="s"><v>1</v></c><c><v>6</v></c><c><v>2</v></c><c><v>5</v></c><c><v>1</v></c></row>'
+        '<row r="1048576"><c r="XFD1048576" s="0"/></row>'
+    )
+    problem = load(as_excel_saves(["Süd", "Nord"], rows))
+    assert (problem.senders, problem.times.tolist()) == (("Süd", "Nord"), [[4, inf, inf, 7], [6, 2, 5, 1]])
+
+
+def test_shared_text_counts_towards_the_limit_each_time_it_is_used(refusal):
+    content = as_excel_saves(["a" * 10_000], '<row><c t="s"><v>0</v></c></row>' * 100)
+    assert "text is past the limit" in refusal(content, max_bytes=100_000)
+
+
 def test_numbers_keep_their_value_beside_text_with_decimal_commas(load):
-    problem = load(workbook(Empty=[], Monday=[["Times"], [], *([None, *row] for row in ROWS)]))
+    problem = load(
+        workbook(Empty=[], Notes=[["Read me"]], Monday=[["Times"], [], *([None, *row] for row in ROWS)])
+    )
     assert problem.times.tolist() == [[1.125, inf], [2.5, inf]]
     assert (problem.senders, problem.receivers) == (("Van 1", "Van 2"), ("North", "7"))
     assert "sheet 'Monday'" in problem.notes
@@ -40,7 +75,7 @@ def test_a_sheet_may_hold_a_long_table(load):
 
 def test_one_of_several_sheets_must_be_chosen(load, refusal):
     content = workbook(Monday=[[1]], Tuesday=[[2]])
-    assert "['Monday', 'Tuesday']; choose one with --sheet" in refusal(content)
+    assert "'Monday' and 'Tuesday' both hold numbers; choose with --sheet" in refusal(content)
     assert "none of the sheets" in refusal(content, sheet="Friday")
     assert [load(content, sheet=sheet).times.item() for sheet in ("tuesday", 1)] == [2, 1]
 
