@@ -41,7 +41,8 @@ def _is_prose(line: str) -> bool:
 
 def _has_wide_gaps(rows: list[str]) -> bool:
     wide = [cells for line in rows if len(cells := _WIDE_GAP.split(line.strip())) > 1]
-    return len(wide) > len(rows) / 2 and not any(_is_run_of_times(cell) for cells in wide for cell in cells)
+    endings = (" ".join(cell.split()[-2:]) for cells in wide for cell in cells)
+    return len(wide) > len(rows) / 2 and not any(map(_is_run_of_times, endings))
 
 
 def _at_wide_gaps(line: str) -> list[str]:

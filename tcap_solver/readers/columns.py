@@ -14,11 +14,11 @@ HOW_TO_NAME = "give --columns SENDER,RECEIVER,TIME"
 
 _ID = r"(?:id|ids|idx|index|code|no|nr|key)?"
 _NAME = r"(?:name|label|zone|node|stop|station|place|location|address|city|point|taz)?"
-_SENDERS = "origin|orig|from|source|src|sender|von|quelle|origine|origen|origem|desde"
+_SENDERS = "origin|orig|from|source|src|sender|input|von|quelle|origine|origen|origem|desde"
 _RECEIVERS = "destination|dest|dst|to|target|receiver|nach|ziel|destino|destinazione|hasta"
 # These also label places, so they make a table long only beside a column of times.
 _SENDING_ROLES = (
-    "start|input|depart|de|o|i|row|depot|vehicle|van|truck|driver|courier|worker|agent|machine|crew"
+    "start|depart|de|o|i|row|depot|vehicle|van|truck|driver|courier|worker|agent|machine|crew"
     "|warehouse|facility|supplier"
 )
 _RECEIVING_ROLES = "end|arrivee|vers|d|j|col|customer|client|task|job|order|store|shop|site|incident|patient"

@@ -16,8 +16,9 @@ _MARKS = {
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
 _CODE_PAGES += ["cp932", "cp949", "cp950", "gb18030"]
 _SAMPLE_BYTES = 2**20
+# Bytes that cp1252 lacks, runs of accents, and its symbols that are letters in Central Europe.
 _NOT_WESTERN = re.compile(
-    rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{3}|[\x83\x8c\x9c\x9f\xa3\xa5\xaf\xb3\xb9\xbf][A-Za-z]"
+    rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{3}|[\x83\x9f\xa3\xa5\xaf\xb3\xb9\xbf][A-Za-z]|[\x8c\x9c][^iu]"
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 

@@ -71,7 +71,8 @@ def _separates(mark: str, line: str, notation: Notation) -> bool:
     cells = [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
     if len(cells) < 2 or cells[0].endswith((",", ";")):
         return False
-    return any(cell and not notation.is_word(cell) for cell in cells)
+    is_label_without_routes = mark != " " and len(cells) > 2 and not any(cells[1:])
+    return is_label_without_routes or any(cell and not notation.is_word(cell) for cell in cells)
 
 
 def _has_commas_within_numbers(line: str) -> bool:

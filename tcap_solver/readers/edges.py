@@ -26,6 +26,7 @@ _ROLE = re.compile(
     r"(depot|van|vehicle|truck|driver|courier|worker|agent|machine|crew|unit|zone|site|station|warehouse)s?",
     re.IGNORECASE,
 )
+_SAMPLE = 100
 _WHOLE = re.compile(r"[0-9]{1,18}(\.0)?")
 _ZERO_PADDED = re.compile(r"0[0-9]+(\.[0-9]+)?")
 
@@ -101,7 +102,9 @@ class Edges:
         if float(edge[0]) == 0 and not counts_up(edge):
             return Verdict.TIMES  # A place's time to itself.
         corner_is_odd = len(labels) > 1 and len(set(map(_series, labels))) == 1
-        return _unclear_if(names_a_role or is_numbering or corner_is_odd or self._stands_apart(edge))
+        is_sorted = leaves_square and len(edge) > 2 and list(edge) == sorted(edge, key=float)
+        signs = names_a_role, is_numbering, corner_is_odd, is_sorted, self._stands_apart(edge)
+        return _unclear_if(any(signs))
 
     def _around_corner(self) -> Verdict:
         """For two edges of numbers that meet in a word or a blank, which may be a forbidden pair."""
@@ -136,9 +139,13 @@ class Edges:
         return _unclear_if(from_zero or (len(cells) > 3 and len(edge) != len(other)))
 
     def _stands_apart(self, ids: Sequence[str]) -> bool:
-        """As postcodes do from minutes."""
-        longest = self.inner.max(where=self.inner < np.inf, initial=0)
-        return len(ids) > 1 and longest > 0 and min(map(float, ids)) > max(2 * longest, 99)
+        """Whether they far exceed the times, as postcodes do, or are whole where the times seldom are."""
+        sample = self.inner[:_SAMPLE, :_SAMPLE]
+        times = sample[np.isfinite(sample)]
+        if len(ids) < 2 or not times.any():
+            return False
+        chance_of_whole = (np.count_nonzero(times % 1 == 0) + 1) / (len(times) + 2)
+        return bool(min(map(float, ids)) > max(2 * times.max(), 99) or chance_of_whole ** len(ids) < 0.01)
 
 
 def _unclear_if(may_be_labels: bool) -> Verdict:

@@ -12,7 +12,11 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|-|s|secs?|seconds?|mins?\.?|minutes?|minuten|h|hrs?|hours?|hh?:mm:ss|k?m|mi|miles?|units?",
     re.IGNORECASE,
 )
-_REMARK = re.compile(r"[*†‡]|#\s+\D|//|```|\(.*\)$|.*:(\s|$)|(note|source)s?\b(?!\s*\w{1,3}$)", re.IGNORECASE)
+_REMARK = re.compile(
+    r"[*†‡]|#\s+\D|//|```|\(.*\)$|.*:(\s|$)|.*\bin (minutes|minuten|seconds|sekunden|hours)\b"
+    r"|(notes?|sources?|as of|generated|exported|updated|printed)\b(?!\s*\w{1,3}$)",
+    re.IGNORECASE,
+)
 _SENTENCE_WORDS = 6
 _SHOWN = 3
 _JUDGED_CELLS = 40
@@ -34,7 +38,7 @@ class Margins:
             if row.line > first_line and self._is_footnote(row, width):
                 self._skip_footnotes(row, rows, width)
                 return
-            self.gaps += row.after_gap and row.line > first_line
+            self.gaps += row.after_gap
             yield row
 
     def notes(self) -> Iterator[str]:
@@ -43,7 +47,7 @@ class Margins:
             more = f" and {len(self.skipped) - _SHOWN} more" if len(self.skipped) > _SHOWN else ""
             yield f"skipped {', '.join(shown)}{more}"
         if self.gaps:
-            yield "skipped the empty rows within the table"
+            yield "skipped empty rows"
 
     def is_wordy(self, row: Row) -> bool:
         """Whether words outweigh times, leaving aside the first cell, which may be a label."""

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from tcap_solver.errors import InvalidProblemError
+from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.problem import Problem
 from tcap_solver.readers.edges import Edges, counts_up
 from tcap_solver.readers.grid import Edge, Grid, read_grid
@@ -35,7 +35,7 @@ def read_matrix(table: Table, options: ReadOptions) -> Problem:
     problem = _assemble(grid, outline, *edges.labelled(), options.max_cells)
     refuse_doubtful(problem.senders, problem.times, "row")
     refuse_doubtful(problem.receivers, problem.times.T, "column")
-    return replace(problem, notes=(*problem.notes, *_edge_notes(grid, problem)))
+    return replace(problem, notes=(*problem.notes, *_edge_notes(grid, problem), *_last_row_note(problem)))
 
 
 def _check_size_early(table: Table, outline: Outline, max_cells: int) -> None:
@@ -90,3 +90,8 @@ def _edge_notes(grid: Grid, problem: Problem) -> Iterator[str]:
             yield f"the first {name} {why}, so it was read as labels (see --labels)"
         elif not labels and len(edge.cells) > 2 and counts_up(edge.cells):
             yield f"the first {name} counts up, but was read as times (see --labels)"
+
+
+def _last_row_note(problem: Problem) -> Iterator[str]:
+    if problem.senders and np.isinf(problem.times[-1]).all():
+        yield f"{quoted(problem.senders[-1])} has no times: read as a sender with no route, not a footnote"

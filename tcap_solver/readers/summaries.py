@@ -14,12 +14,13 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _MEAN = re.compile(r"(average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|ø)[.:]?", re.IGNORECASE)
+_MARGIN = re.compile(r"all|overall", re.IGNORECASE)  # A pivot table's totals or averages.
 _EXTREME = re.compile(r"(min|max)(imum)?[.:]?", re.IGNORECASE)
 _QUANTITY = re.compile(r"supply|demand|capacity", re.IGNORECASE)
 
 
 def is_summary_label(label: str) -> bool:
-    return bool(_TOTAL.fullmatch(label) or _MEAN.fullmatch(label))
+    return any(pattern.fullmatch(label) for pattern in (_TOTAL, _MEAN, _MARGIN))
 
 
 def may_be_summary(label: str) -> bool:
@@ -63,6 +64,8 @@ def _sums_up(label: str, line: Times, others: Times) -> bool:
 
 def _agrees(label: str, line: Times, others: Times) -> bool:
     """Whether the line is what its label says, but for rounding. Forbidden pairs leave no sure sum."""
+    if _MARGIN.fullmatch(label):
+        return _agrees("total", line, others) or _agrees("mean", line, others)
     sure = np.isfinite(line) & np.isfinite(others).all(axis=0)
     line, others = line[sure], others[:, sure]
     if _EXTREME.fullmatch(label):

@@ -1,9 +1,9 @@
 """A sheet of an .xlsx workbook, as a table."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
 from functools import partial
-from itertools import islice
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile
 
@@ -24,19 +24,29 @@ Values = Sequence[Sequence[object]]
 def sheet_table(content: bytes, options: ReadOptions) -> Table:
     """The sheet that --sheet names, or else the only visible one with numbers."""
     try:
-        tables = ((name, table) for name, table in _sheets(content, options) if _has_numbers(table))
-        found = dict(islice(tables, 2))
+        with closing(_sheets(content, options)) as sheets:
+            return _only_with_numbers(sheets)
     except _DAMAGE as error:
         raise InvalidProblemError(f"the workbook is damaged: {quoted(str(error), 120)}") from None
-    if not found:
-        raise InvalidProblemError("no times were found in the " + ("sheet" if options.sheet else "workbook"))
-    if len(found) > 1:
-        first, second = map(quoted, found)
-        raise InvalidProblemError(f"the sheets {first} and {second} both hold numbers; choose with --sheet")
-    return found.popitem()[1]
 
 
-def _sheets(content: bytes, options: ReadOptions) -> Iterator[tuple[str, Table]]:
+def _only_with_numbers(sheets: Iterable[tuple[str, Table]]) -> Table:
+    """Failing that, the first that is not empty: all its pairs may be forbidden."""
+    chosen, chosen_name = None, None
+    for name, table in sheets:
+        if _has_numbers(table):
+            if chosen_name is not None:
+                both = f"{quoted(chosen_name)} and {quoted(name)}"
+                raise InvalidProblemError(f"the sheets {both} both hold numbers; choose with --sheet")
+            chosen, chosen_name = table, name
+        elif chosen is None and table.head:
+            chosen = table
+    if chosen is None:
+        raise InvalidProblemError("the sheet is empty")
+    return chosen
+
+
+def _sheets(content: bytes, options: ReadOptions) -> Generator[tuple[str, Table], None, None]:
     with checked_archive(content, options.max_bytes) as archive:
         if damaged := archive.testzip():
             raise BadZipFile(f"{damaged} does not match its checksum")

@@ -22,6 +22,8 @@ def parts(problem):
         "From,To,,\n" + HEADER + BODY,
         ",City,,Port\n" + HEADER + BODY,
         HEADER + ",min,min,min\n" + BODY,
+        HEADER + BODY + "Times in minutes,,,\n",
+        HEADER + BODY + "All,5,5.5,6\n",
         HEADER + BODY + "Source: dispatch,,,\n",
         HEADER + BODY + "\nChecked by Ann, Monday\nRows,2\n",
         HEADER + BODY + "Average,5,5.5,6\nMax,6,9,7\nTotal,10,11,12\n",
@@ -89,6 +91,7 @@ def test_labels_are_told_from_times(load, text, senders, receivers):
         ("x,-\n4,NULL\n", [[inf, inf], [4, inf]]),
         ("Depot,A,B\n0,5,7\n5,0,3\n7,3,0\n", [[0, 5, 7], [5, 0, 3], [7, 3, 0]]),
         (",A,B\nP,1,2\nQ,,\n", [[1, 2], [inf, inf]]),
+        (",A,Werk 2\nP,,\nQ,,\n", [[inf, inf], [inf, inf]]),
         (",A,B\nP,x,x\nQ,x,x\n", [[inf, inf], [inf, inf]]),
     ],
 )
@@ -105,6 +108,13 @@ def test_times_are_read_as_written(load, text, times):
         (",5,7\n5,,3\n7,3,\n", "labels", "none", [[inf, 5, 7], [5, inf, 3], [7, 3, inf]]),
         ("0,1,2\n4,9,7\n6,2,5\n", "labels", "receivers", TIMES),
         ("1,4,9,7\n2,6,2,5\n3,1,1,8\n", "labels", "senders", [*TIMES, [1, 1, 8]]),
+        (
+            "Fahrer,Nord,Ost\n17,4.5,9.5\n3,6.5,2.5\n25,1.5,0.5\n",
+            "labels",
+            "both",
+            [[4.5, 9.5], [6.5, 2.5], [1.5, 0.5]],
+        ),
+        ("Lager,4,17,23\n" + BODY + "Van 3,1,1,8\n", "labels", "both", [*TIMES, [1, 1, 8]]),
         ("901,407,333\n4,9,7\n6,2,5\n", "labels", "receivers", TIMES),
         ("Auto,D1,D2,D3\n17,4,9,7\n3,6,2,5\n", "labels", "both", TIMES),
         (",A,B\nP,1,2\nQ,3,4\nTotal,9,1\n", "labels", "both", [[1, 2], [3, 4], [9, 1]]),
@@ -156,6 +166,8 @@ def test_a_fault_is_named_with_its_place(refusal, text, message):
     ("labels", "encoding"),
     [
         (("Süd", "Mühle"), "cp1252"),
+        (("Créée à Noël", "Cœur"), "cp1252"),
+        (("Łódź", "Wrocław"), "cp1250"),
         (("Süd", "Mühle"), "utf-16-be"),
         (("Süd", "Mühle"), "utf-32"),
         (("Северный склад", "Южный вокзал"), "cp1251"),
@@ -164,6 +176,10 @@ def test_a_fault_is_named_with_its_place(refusal, text, message):
 )
 def test_the_encoding_is_found(load, labels, encoding):
     assert load(f",A,B\n{labels[0]},1,2\n{labels[1]},3,4\n".encode(encoding)).senders == labels
+
+
+def test_a_last_row_without_times_is_noted(load):
+    assert "'Van 3' has no times" in "; ".join(load(HEADER + BODY + "Van 3,,,\n").notes)
 
 
 def test_a_stray_byte_in_utf8_is_refused(refusal):

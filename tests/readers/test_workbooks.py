@@ -73,6 +73,10 @@ def test_a_sheet_may_hold_a_long_table(load):
     assert load(workbook(Pairs=rows)).times.tolist() == [[4.125, 9], [inf, 2]]
 
 
+def test_a_sheet_without_numbers_may_forbid_every_pair(load):
+    assert load(workbook(Times=[[None, "A", "B"], ["P", "x", "x"]])).times.tolist() == [[inf, inf]]
+
+
 def test_one_of_several_sheets_must_be_chosen(load, refusal):
     content = workbook(Monday=[[1]], Tuesday=[[2]])
     assert "'Monday' and 'Tuesday' both hold numbers; choose with --sheet" in refusal(content)
