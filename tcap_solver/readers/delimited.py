@@ -16,7 +16,7 @@ from tcap_solver.readers.table import HEAD_ROWS, Lines, Table
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _EXCEL_DECLARATION = re.compile(r'"?sep=([^\w\n"])"?[^\w\n]*(?=\n)', re.IGNORECASE)
 _LINE = re.compile(r".*\n|.+")
-_SAMPLE_LINE = re.compile(r"^(?=.*?\S).{1,2000}", re.MULTILINE)
+_SAMPLE_LINE = re.compile(r"^(?=.{0,1999}?\S).{1,2000}", re.MULTILINE)
 _SPARE_CELLS = 10_000
 """Room for labels, titles and totals, when cells are counted before the layout is known."""
 
@@ -66,20 +66,24 @@ def _find_separator(sample: list[str], notation: Notation) -> str:
 
 def _separates(mark: str, line: str, notation: Notation) -> bool:
     """Whether splitting at the mark sets a time free."""
-    if mark == "," and _has_commas_within_numbers(line):
+    if mark == "," and _is_spaced_out(line, notation):
         return False
     cells = [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
-    if len(cells) < 2 or cells[0].endswith((",", ";")):
+    if len(cells) < 2 or (cells[0].endswith((",", ";")) and not _is_spaced_out(line, notation)):
         return False
-    is_label_without_routes = mark != " " and len(cells) > 2 and not any(cells[1:])
-    return is_label_without_routes or any(cell and not notation.is_word(cell) for cell in cells)
+    ends_in_blank_time = mark != " " and len(cells) > 2 and not cells[-1]
+    return ends_in_blank_time or any(cell and not notation.is_word(cell) for cell in cells)
 
 
-def _has_commas_within_numbers(line: str) -> bool:
-    """As in `North  12,5  31`."""
-    words = line.split()
-    suspects = words[-2:] + [word for word in words if "," in word]
-    return len(words) > 1 and all(is_number(word) or word in ("-", "x") for word in suspects)
+def _is_spaced_out(line: str, notation: Notation) -> bool:
+    """Whether its commas belong to numbers and labels, as in `Dock, rear  12,5  31`."""
+    *others, last = line.split()
+    if not others or notation.is_word(last) or others[-1].endswith(","):
+        return False
+    if line.rstrip().removesuffix(last).endswith("  "):
+        return True
+    is_label_and_time = len(others) == 1 and notation.is_word(others[0])  # As in `Van 1,5`.
+    return not is_label_and_time and all(is_number(word) for word in others if "," in word)
 
 
 def _splitter(text: str, separator: str, sample: list[str]) -> Callable[[], Lines]:

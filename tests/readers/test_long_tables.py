@@ -18,6 +18,8 @@ TIMES = [[4, 9], [inf, 2]]
         "From,To,Time\n" + PAIRS + "P,A,4.0\nQ,A,\n",
         "From,To,Time\nP,A,0:00:04\nP,B,0:00:09\nQ,B,0:00:02\n",
         "From  To  Time\nP     A      4\nP     B      9\nQ     B      2\n",
+        "From  To  Time\nP     A    4,0\nP     B    9,0\nQ     B    2,0\n",
+        "from to time\nP A 4,0\nP B 9,0\nQ B 2,0\n",
         "duration,departure time,to,from\n4,8:00,A,P\n9,8:00,B,P\n2,9:00,B,Q\n",
         "origin_name,origin_id,dest_id,sec\nDock,P,A,4\nDock,P,B,9\nDock,Q,B,2\n",
     ],

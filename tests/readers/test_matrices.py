@@ -76,6 +76,8 @@ def test_labels_are_told_from_times(load, text, senders, receivers):
     ("text", "times"),
     [
         ("5", [[5]]),
+        ("Van 1,5\nVan 2,7\n", [[5], [7]]),
+        ("Dock, rear  1,5  -\nDock, side  2,5  3\n", [[1.5, inf], [2.5, 3]]),
         ("Van 1,4,9\n", [[4, 9]]),
         ("North\n4\n9\n", [[4], [9]]),
         ("4\n9\n7\n", [[4], [9], [7]]),
