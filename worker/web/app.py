@@ -3,20 +3,40 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from fastapi import FastAPI, Request
-from fastapi.responses import JSONResponse
+from fastapi import FastAPI, Response
+from fastapi.staticfiles import StaticFiles
 
-from worker.errors import UnavailableError
+from tcap_solver import __version__
 from worker.service import Service
-from worker.web import health
+from worker.web import api, health, job_page, list_pages, metrics, sign_in
+from worker.web.failures import answer_errors
+from worker.web.guard import guard
+from worker.web.openapi import describe_api
+from worker.web.responses import Json
 from worker.web.threads import Threads
 
 
 def create_app(service: Service) -> FastAPI:
-    app = FastAPI(openapi_url=None, lifespan=_lifespan)
+    app = FastAPI(
+        title="tcap",
+        summary="Pair senders with receivers so that the slowest trip is as short as possible.",
+        version=__version__,
+        openapi_url=None,  # Also turns off /docs and /redoc, which load their scripts from elsewhere.
+        generate_unique_id_function=lambda route: route.name,
+        redirect_slashes=False,
+        lifespan=_lifespan,
+    )
     app.state.service = service
-    app.include_router(health.router)
-    app.add_exception_handler(UnavailableError, _unavailable)
+    for routes in (api, health, metrics, sign_in, list_pages, job_page):
+        app.include_router(routes.router)
+    app.mount("/static", StaticFiles(packages=[("worker.web", "static")]))
+    app.middleware("http")(guard)
+    answer_errors(app)
+
+    @app.get("/openapi.json", include_in_schema=False)
+    def get_openapi() -> Response:
+        return Json(describe_api(app, needs_token=service.settings.api_token is not None))
+
     return app
 
 
@@ -24,7 +44,3 @@ def create_app(service: Service) -> FastAPI:
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     app.state.threads = Threads()
     yield
-
-
-async def _unavailable(request: Request, error: Exception) -> JSONResponse:
-    return JSONResponse({"error": str(error)}, 503)

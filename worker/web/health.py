@@ -7,13 +7,14 @@ from fastapi import APIRouter
 from worker.errors import ServiceError, UnavailableError
 from worker.service import Service
 from worker.web.context import TheService, TheThreads
+from worker.web.openapi import failures
 
 router = APIRouter()
 
 _log = logging.getLogger("tcap")
 
 
-@router.get("/healthz", openapi_extra={"security": []})
+@router.get("/healthz", responses=failures(403, 503), openapi_extra={"security": []})
 async def check_health(service: TheService, threads: TheThreads) -> dict[str, str]:
     """Whether the database and Redis answer. It needs no token."""
     await threads.check_health(_ping, service)

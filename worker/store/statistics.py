@@ -1,0 +1,66 @@
+"""Queries for overviews: pages of raw rows, batches, counts and durations."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import Row, func, select, tuple_
+
+from worker.store.database import Database
+from worker.store.schema import jobs
+from worker.store.summaries import IS_LATEST, Position, Selection
+
+
+class Durations(NamedTuple):
+    """Seconds."""
+
+    wait: float
+    run: float
+
+
+def rows(database: Database, selection: Selection, limit: int, after: Position | None) -> Sequence[Row[Any]]:
+    """Newest first, with their JSON unparsed: one damaged row cannot hide the others."""
+    order = jobs.c.finished_at, jobs.c.id, jobs.c.attempt
+    query = select(jobs).where(*selection.conditions()).order_by(*(key.desc() for key in order)).limit(limit)
+    if after:
+        query = query.where(jobs.c.finished_at <= after[0], tuple_(*order) < after)
+    with database.reading() as connection:
+        return connection.execute(query).all()
+
+
+def batch_names(database: Database, first: str, limit: int) -> list[str]:
+    """In order, from `first` on. Each is one step in the index, where DISTINCT would read all of it."""
+    least = select(jobs.c.batch).order_by(jobs.c.batch).limit(1)
+    names: list[str] = []
+    with database.reading() as connection:
+        name = connection.scalar(least.where(jobs.c.batch >= first))
+        while name is not None and len(names) < limit:
+            names.append(name)
+            name = connection.scalar(least.where(jobs.c.batch > name))
+    return names
+
+
+def count_in_batches(database: Database, batches: Sequence[str]) -> dict[str, Counter[str]]:
+    """How many stored jobs of each batch have each status."""
+    query = select(jobs.c.batch, jobs.c.status, func.count()).where(jobs.c.batch.in_(batches), IS_LATEST)
+    counts: dict[str, Counter[str]] = {batch: Counter() for batch in batches}
+    with database.reading() as connection:
+        for batch, status, count in connection.execute(query.group_by(jobs.c.batch, jobs.c.status)):
+            counts[batch][status] = count
+    return counts
+
+
+def recent_durations(database: Database, since: datetime, limit: int) -> list[Durations]:
+    """Of the jobs that finished last."""
+    moments = select(jobs.c.submitted_at, jobs.c.started_at, jobs.c.finished_at)
+    query = moments.where(jobs.c.finished_at >= since).order_by(jobs.c.finished_at.desc()).limit(limit)
+    with database.reading() as connection:
+        return [
+            Durations(_seconds(submitted, started), _seconds(started, finished))
+            for submitted, started, finished in connection.execute(query)
+        ]
+
+
+def _seconds(start: datetime, end: datetime) -> float:
+    return max((end - start).total_seconds(), 0)  # The two may come from different machines' clocks.

@@ -1,0 +1,44 @@
+"""A stored record may hold anything at all, if someone has tampered with it."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from tcap_solver.errors import VerificationError
+from worker.audit import check
+from worker.record import Record
+from worker.service import Service
+
+_log = logging.getLogger("tcap")
+
+
+class Verdict(NamedTuple):
+    id: str
+    verified: bool
+    attempt: int | None = None
+    receipt: str | None = None
+    error: str | None = None
+
+
+@contextmanager
+def reading_records() -> Iterator[None]:
+    """Around code that trusts what is stored: where it stumbles, raises VerificationError."""
+    try:
+        yield
+    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
+        _log.warning("a stored record could not be read", exc_info=True)
+        raise VerificationError(f"the stored rows are malformed: {error}") from None
+
+
+def audit(
+    service: Service, job_id: str, attempt: int | None, receipt: str | None = None
+) -> tuple[Verdict, Record | None]:
+    """The record comes only if it is sound."""
+    try:
+        with reading_records():
+            record = service.record(job_id, attempt)
+        check(record, receipt)
+    except VerificationError as error:
+        return Verdict(job_id, False, attempt, error=str(error)), None
+    return Verdict(job_id, True, record.summary.attempt, record.summary.receipt), record

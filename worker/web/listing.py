@@ -1,0 +1,85 @@
+"""One page of jobs: those that wait, in the order in which they will run, then the stored, newest first."""
+
+import base64
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field, TypeAdapter
+from sqlalchemy import Row
+
+from worker.delivery import backlog
+from worker.delivery.backlog import Waiting
+from worker.errors import InvalidJobError
+from worker.job import Name
+from worker.limits import WAITING
+from worker.service import Service
+from worker.store import statistics
+from worker.store.summaries import Position
+from worker.web.damage import reading_records
+from worker.web.parameters import Count, JobFilters, Moment
+
+_Entry = Annotated[str, Field(pattern=r"^(high-)?[0-9]{1,20}-[0-9]{1,20}$")]
+_PLACE: TypeAdapter[str | Position] = TypeAdapter(_Entry | tuple[Moment, Name, Count])
+"""Where a page ended: at an entry of the backlog, or at a stored job."""
+
+
+class Listing(NamedTuple):
+    waiting: Sequence[Waiting]
+    stored: Sequence[Row[Any]]
+    next: str | None
+
+
+def scan_backlog(service: Service) -> Iterator[Waiting]:
+    """Redis is asked only for as much as is read."""
+    return iter(()) if service.embedded else backlog.scan(service.server)
+
+
+def list_jobs(service: Service, filters: JobFilters, scanned: Iterable[Waiting]) -> Listing:
+    after, limit = _decode(filters.cursor) if filters.cursor else None, filters.limit
+    waiting = [] if isinstance(after, tuple) else list(islice(_waiting(scanned, filters, after), limit + 1))
+    if len(waiting) > limit:
+        return Listing(waiting[:limit], [], _encode(waiting[limit - 1].entry))
+    room = limit - len(waiting)
+    stored = _stored(service, filters, room + 1, after if isinstance(after, tuple) else None)
+    if len(stored) <= room:
+        return Listing(waiting, stored, None)
+    return Listing(
+        waiting, stored[:room], _encode(_position(stored[room - 1]) if room else waiting[-1].entry)
+    )
+
+
+def _waiting(scanned: Iterable[Waiting], filters: JobFilters, after: str | None) -> Iterator[Waiting]:
+    statuses = set(filters.status).intersection(WAITING)
+    for job in scanned if statuses else ():
+        is_wanted = job.status in statuses and filters.batch in (None, job.batch)
+        if is_wanted and (after is None or _turn(job.entry) > _turn(after)):
+            yield job
+
+
+def _turn(entry: str) -> tuple[bool, int, int]:
+    """Orders entries even after one of them has left the backlog."""
+    *priority, millisecond, sequence = entry.split("-")
+    return not priority, int(millisecond), int(sequence)
+
+
+def _stored(service: Service, filters: JobFilters, limit: int, after: Position | None) -> Sequence[Row[Any]]:
+    if filters.status and set(filters.status) <= set(WAITING):
+        return []
+    with reading_records():
+        return statistics.rows(service.database, filters.selection(), limit, after)
+
+
+def _position(row: Row[Any]) -> Position:
+    return row.finished_at, row.id, row.attempt
+
+
+def _encode(place: str | Position) -> str:
+    return base64.urlsafe_b64encode(_PLACE.dump_json(place)).decode().rstrip("=")
+
+
+def _decode(cursor: str) -> str | Position:
+    try:
+        return _PLACE.validate_json(base64.urlsafe_b64decode(cursor + "=="))
+    except ValueError:
+        raise InvalidJobError("cursor: it is not the `next` of any page") from None

@@ -1,0 +1,52 @@
+"""What paths and queries may hold. Nothing passes that a database could not take."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal
+
+from fastapi import Path, Query
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from worker.job import Name
+from worker.limits import FINISHED, WAITING
+from worker.store.summaries import Selection
+
+MAX_COUNT = 10**9
+STATUSES = (*WAITING, *FINISHED)
+
+
+def _in_utc(moment: datetime) -> datetime:
+    if not 1970 <= moment.year < 9999:
+        raise ValueError("the year must be from 1970 to 9998")
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+Moment = Annotated[datetime, AfterValidator(_in_utc)]
+Count = Annotated[int, Field(ge=0, le=MAX_COUNT)]
+Status = Literal[STATUSES]  # type: ignore[valid-type]
+
+JobId = Annotated[Name, Path(alias="id")]
+Attempt = Annotated[int | None, Query(ge=1, le=MAX_COUNT, description="By default the latest.")]
+
+
+class JobFilters(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    batch: Name | None = None
+    status: list[Status] = Field([], description="Repeatable. By default, every finished job.")
+    since: Moment | None = Field(None, description="Finished since then. UTC unless it names a zone.")
+    until: Moment | None = Field(None, description="Finished before then.")
+    all_attempts: bool = Field(False, description="Include the earlier attempts at retried jobs.")
+    limit: int = Field(50, ge=1, le=500)
+    cursor: str | None = Field(None, description="The `next` of the page before.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """A form sends its empty fields too."""
+        return {name: value for name, value in given.items() if value not in ("", [""])}
+
+    def selection(self) -> Selection:
+        return Selection(self.batch, sorted(set(self.status)), self.since, self.until, self.all_attempts)
+
+
+Filters = Annotated[JobFilters, Query()]

@@ -1,0 +1,60 @@
+"""The two forms of an answer, JSON and a page, and the addresses that they hold."""
+
+from datetime import datetime
+from typing import Any
+from urllib.parse import quote, urlencode
+
+import orjson
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse, JSONResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from tcap_solver import __version__
+from worker.notation import counted, figure, printable
+
+_FOR_PROGRAMS = ("/v1/", "/healthz", "/metrics", "/openapi.json")
+
+
+class Json(JSONResponse):
+    """Written as the command line and the workers write it."""
+
+    def render(self, content: Any) -> bytes:
+        return orjson.dumps(content)
+
+
+def is_page(request: Request) -> bool:
+    return not request.scope["path"].startswith(_FOR_PROGRAMS)
+
+
+def page(request: Request, template: str, code: int = 200, **values: Any) -> Response:
+    can_sign_out = request.app.state.service.settings.api_token is not None
+    html = _TEMPLATES.get_template(template).render(request=request, can_sign_out=can_sign_out, **values)
+    return HTMLResponse(html, code)
+
+
+def link(*segments: str, **query: Any) -> str:
+    """A path on this server, whatever characters its parts hold. Parameters that are None are left out."""
+    path = "/" + "/".join(quote(segment, safe="") for segment in segments)
+    given = urlencode({name: value for name, value in query.items() if value is not None}, doseq=True)
+    return f"{path}?{given}" if given else path
+
+
+def _moment(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M:%S}"
+
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("worker.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.globals |= {"link": link, "version": __version__}
+_TEMPLATES.filters |= {
+    "counted": counted,
+    "figure": figure,
+    "moment": _moment,
+    "printable": printable,
+    "thousands": "{:,}".format,
+}
