@@ -19,6 +19,7 @@ MAX_CELLS = 25_000_000
 
 _MAX_SPARSE_CELLS = 400_000_000
 _EXACT_INTEGERS = 2**53
+_ROW_TYPES = (list, tuple, range)
 _FLOAT64 = np.dtype(np.float64)
 
 
@@ -102,7 +103,7 @@ def _from_rows(rows: Sequence[Any], max_cells: int | None) -> Times:
 
 def _common_width(rows: Sequence[Any]) -> int:
     for sender, row in enumerate(rows):
-        if not isinstance(row, list | tuple | range) and getattr(row, "ndim", 0) != 1:
+        if not isinstance(row, _ROW_TYPES) and getattr(row, "ndim", 0) != 1:
             raise InvalidProblemError(f"times[{sender}] must be a row of times, not {quoted(row)}")
         if len(row) != len(rows[0]):
             raise InvalidProblemError(

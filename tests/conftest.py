@@ -1,12 +1,15 @@
 import json
 import os
+import uuid
 from dataclasses import dataclass
 
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
+from tests.deployments import Local, Stack
 from tests.servers import Postgres, Redis
+from worker import Client
 from worker.cli import main
 from worker.settings import Settings
 from worker.store.database import Database
@@ -58,6 +61,36 @@ def empty_database(request, tmp_path, monkeypatch):
 def database(empty_database):
     upgrade(empty_database)
     return empty_database
+
+
+@pytest.fixture(scope="session")
+def _deployment(request):
+    with (
+        Stack()
+        if request.config.getoption("--stack")
+        else Local(request.getfixturevalue("postgres")) as running
+    ):
+        yield running
+
+
+@pytest.fixture
+def deployment(_deployment, monkeypatch):
+    """The whole service with two workers, shared between tests, and named in the TCAP_ settings."""
+    for name, value in _deployment.settings.items():
+        monkeypatch.setenv(name, value)
+    return _deployment
+
+
+@pytest.fixture
+def client(deployment):
+    with Client() as client:
+        yield client
+
+
+@pytest.fixture
+def name():
+    """For ids and batches that no other test uses."""
+    return uuid.uuid4().hex[:12]
 
 
 @dataclass

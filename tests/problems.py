@@ -32,3 +32,44 @@ def brute_force(times):
         if best[0] < math.inf:
             return pairs, *best
     return 0, 0, 0
+
+
+DISPATCH = {
+    "id": "order-17",
+    "times": [[4, None], [3, 8]],
+    "senders": ["Van 1", "Van 2"],
+    "receivers": ["North", "South"],
+    "then": "total",
+    "batch": "monday",
+    "metadata": {"depot": "east", "shift": 2},
+}
+
+# One of every kind of record that solving can leave, with every field in use somewhere.
+ALL_KINDS = [
+    DISPATCH,
+    {"id": "paper", "times": PAPER, "start": "hungarian", "batch": "monday", "priority": "high"},
+    {"id": "refined", "times": PAPER, "start": [1, 3, 0, 4, 2], "then": "total"},
+    {
+        "id": "replanned",
+        "times": [[9, 5], [3, 8]],
+        "senders": ["Van 1", "Van 2"],
+        "receivers": ["North", "South"],
+        "start_from": "order-17",
+    },
+    {"id": "partial", "times": [[1, None, None], [5, 6, 7], [2, None, None]], "partial": True},
+    {"id": "infeasible", "times": [[1, None], [2, None]]},
+    {
+        "id": "tall",
+        "times": [[0.1, 1e-300], [-0.0, 2.0**60], [1e300, 0.3]],
+        "senders": ["é", '"=1"', "日本\n"],
+    },
+    {"id": "overflowing", "times": [[1.7e308, None], [None, 1.7e308]]},
+    {"id": "empty", "times": []},
+    {"id": "no-receivers", "times": [[], []]},
+    {"id": "orphan", "times": [[1]], "start_from": "nobody"},
+]
+
+
+def random_jobs(count, prefix, side=20, **fields):
+    rng = np.random.default_rng(count)
+    return [{"id": f"{prefix}-{n}", "times": rng.random((side, side)), **fields} for n in range(count)]

@@ -28,7 +28,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def eventually(condition, seconds=60, errors=()):
+def eventually(condition, seconds=60, errors=(), pause=0.03):
     """Poll until the condition gives something true. The limit only keeps a failing test from hanging."""
     deadline = time.monotonic() + seconds
     while True:
@@ -37,7 +37,7 @@ def eventually(condition, seconds=60, errors=()):
                 return outcome
         if time.monotonic() > deadline:
             raise TimeoutError(f"{condition} did not come true within {seconds} s")
-        time.sleep(0.03)
+        time.sleep(pause)
 
 
 def environment(settings):
@@ -82,13 +82,14 @@ class Process:
         try:
             self.start()
         except BaseException:
-            print(self.log(), file=sys.stderr)
             self.__exit__()
             raise
         return self
 
     def __exit__(self, *_):
         self.kill()
+        if self.popen and "pytest" in sys.modules:  # It shows this only if the test failed.
+            print(self.log()[-3000:], file=sys.stderr)
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
@@ -181,6 +182,11 @@ class Worker(Process):
             f":{self.popen.pid}/".encode() in name for name in self._redis.zrange("tcap:workers", 0, -1)
         )
         return beating >= int(self._environment["TCAP_CONCURRENCY"])
+
+    def holds_jobs(self):
+        holders = self._redis.xpending("tcap:jobs", "tcap")["consumers"]
+        own = [f":{self.popen.pid}/{child.pid}-".encode() for child in self.family()[1:]]
+        return any(name in holder["name"] for holder in holders for name in own)
 
 
 def sql(url, statement, *parameters):

@@ -102,7 +102,7 @@ def as_document(problem: Problem) -> dict[str, Any]:
 
 def fingerprint(job: Job) -> str:
     """Equal for the same job sent twice, whatever its id and priority. docs/auditing.md has the form."""
-    metadata = _canonical_text(job.metadata) if job.metadata else "{}"
+    metadata = _canonical_text(job.metadata) if job.metadata != {} else "{}"
     options = (job.start, job.start_from, job.then, job.partial)
     head = ("tcap-job-1", *job.times.shape, job.senders, job.receivers, *options, job.batch, metadata)
     digest = hashlib.sha256(orjson.dumps(head, option=orjson.OPT_APPEND_NEWLINE))

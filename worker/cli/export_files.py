@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from tcap_solver.errors import InvalidProblemError
 from tcap_solver.jsontext import parse_json
 
 _BYTES_PER_CELL = 30
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 
 
 def documents(path: str, max_cells: int) -> Iterator[tuple[str, Any]]:
@@ -29,17 +31,20 @@ def documents(path: str, max_cells: int) -> Iterator[tuple[str, Any]]:
 
 
 def _pieces(text: io.TextIOBase, limit: int) -> Iterator[tuple[int, str]]:
-    """A document ends with a line that is not indented and ends in a closing bracket."""
+    """Each document's first line number and text. It ends with the line that closes its brackets."""
     lines: list[str] = []
-    first = size = 0
+    first = size = depth = 0
     for number, line in enumerate(iter(lambda: text.readline(limit + 1), ""), 1):
-        if lines or line.strip():
-            first, size = (first, size + len(line)) if lines else (number, len(line))
-            lines.append(line)
+        if not lines and not line.strip():
+            continue
+        first, size = (first, size + len(line)) if lines else (number, len(line))
         if size > limit:
             raise InvalidProblemError(f"the record from line {first} on is past the limit of {limit:,} bytes")
-        if line.rstrip().endswith(("}", "]")) and (len(lines) == 1 or line[0] in "}]"):
+        lines.append(line)
+        bare = _STRING.sub("", line)
+        depth += bare.count("{") + bare.count("[") - bare.count("}") - bare.count("]")
+        if depth <= 0:
             yield first, "".join(lines)
-            lines = []
+            lines, depth = [], 0
     if lines:
         yield first, "".join(lines)

@@ -28,6 +28,10 @@ _drains: list[Drain] = []  # This process's own, once it is a member of the pool
 class _QuietConsumer(Consumer):
     """Without gossip or remote control, whose writes a full Redis would refuse."""
 
+    # On what it counts as its first start, Celery gives up if a process has already died. Ours take
+    # jobs from their first moment, so one job that crashes would stop every worker that starts.
+    restart_count = 0
+
     class Blueprint(Consumer.Blueprint):  # type: ignore[misc, valid-type]
         default_steps = tuple(
             f"celery.worker.consumer.{step}"
@@ -73,6 +77,7 @@ def solve_task(task: "Task[Any, Any]", job: Any) -> Document:
         return solve_directly(job, str(task.request.id), drain)
 
 
+@signals.celeryd_init.connect
 @signals.setup_logging.connect
 def _set_up_logging(**_: Any) -> None:
     configure_logging(_settings.log_format)
@@ -81,7 +86,6 @@ def _set_up_logging(**_: Any) -> None:
 @signals.worker_init.connect
 def _prepare(sender: Any, **_: Any) -> None:
     """Before the pool forks. Celery lets no exception but SystemExit out of a signal."""
-    configure_logging(_settings.log_format)
     if not any(pool in str(sender.pool_cls) for pool in ("prefork", "solo")):
         raise SystemExit("tcap needs Celery's prefork pool (the default) or its solo pool")
     _await_database()

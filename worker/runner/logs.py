@@ -6,6 +6,8 @@ import sys
 from datetime import UTC, datetime
 from typing import Any
 
+from billiard.util import get_logger
+
 from worker.notation import printable, timestamp
 
 
@@ -37,5 +39,6 @@ def configure_logging(log_format: str) -> None:
     handler = logging.StreamHandler(sys.__stderr__)
     handler.setFormatter(_Json() if log_format == "json" else _Text())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    get_logger().handlers = [handler]  # The pool says here how its processes died.
     logging.captureWarnings(True)
     logging.getLogger("tcap").setLevel(logging.INFO)

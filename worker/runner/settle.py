@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from worker.delivery import keys
 from worker.delivery.claims import Claims, Notice
 from worker.delivery.entries import Entry
-from worker.errors import ConflictError, InvalidJobError
+from worker.errors import ConflictError, InvalidJobError, ServiceError
 from worker.limits import SOLVED
 from worker.pipeline import Lot
 from worker.record import Record, Remains, unsolved, without_problem
@@ -30,18 +30,17 @@ class Settlement:
         self._entries: list[Entry] = []
 
     def run(self, entry: Entry) -> None:
-        if entry.strikes.isdigit() and int(entry.strikes) > _STRIKES_TO_FAIL:
-            # Even reading or storing its problem kills the process.
-            self._lot.records.append(without_problem(entry.remains(self._settings), "failed", _CRASHED))
-        else:
-            try:
-                self._run_job(entry)
-            except InvalidJobError as error:
-                if entry.token and self._claims.is_finished(entry):
-                    return  # That is why its matrix is gone.
-                self._lot.records.append(
-                    without_problem(entry.remains(self._settings), "rejected", str(error))
-                )
+        try:
+            self._run_job(entry)
+        except InvalidJobError as error:
+            if entry.token and self._claims.is_finished(entry):
+                return  # That is why its matrix is gone.
+            self._keep_remains(entry, "rejected", str(error))
+        except ServiceError:
+            raise  # An outage, which is not the job's fault.
+        except Exception as error:
+            _log.exception("entry %s could not be read", entry.name)
+            self._keep_remains(entry, "failed", f"{type(error).__name__}: {error}")
         self._entries.append(entry)
 
     def store(self) -> list[Notice]:
@@ -60,7 +59,13 @@ class Settlement:
             (entry, record.summary.id) for entry, record in zip(self._entries, self._lot.records, strict=True)
         ]
 
+    def _keep_remains(self, entry: Entry, status: str, error: str) -> None:
+        self._lot.records.append(without_problem(entry.remains(self._settings), status, error))
+
     def _run_job(self, entry: Entry) -> None:
+        if entry.strikes.isdigit() and int(entry.strikes) > _STRIKES_TO_FAIL:
+            self._keep_remains(entry, "failed", _CRASHED)  # Even reading or storing its problem is fatal.
+            return
         job = entry.job(self._settings, self._claims.read_matrix)
         if b"cancelled" in entry.fields:
             self._lot.records.append(unsolved(job, "cancelled", "it was cancelled before it ran"))

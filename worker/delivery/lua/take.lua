@@ -16,7 +16,7 @@ local function add(name, watched, strikes, flat)
     has_large_matrix = has_large_matrix or flat[k] == "matrix"
   end
   if size > byte_limit then -- Too large even to send to the worker.
-    flat = { "job", (as_table(flat).job or ""):sub(1, 2000), "oversize", size }
+    flat = { "job", (as_table(flat).job or ""):sub(1, 2000), "oversize", tostring(size) }
   end
   taken[#taken + 1] = { name, watched and 1 or 0, strikes or "0", flat }
   jobs_left, bytes_left = jobs_left - 1, has_large_matrix and 0 or bytes_left - size

@@ -1,0 +1,86 @@
+"""`jobs`, `show`, `history` and `explain`."""
+
+import numpy as np
+import pytest
+
+from benchmarks.families import family
+from tests.problems import ALL_KINDS
+from tests.records import store, store_junk
+
+pytestmark = pytest.mark.parametrize("empty_database", ["sqlite"], indirect=True)
+
+
+@pytest.fixture(autouse=True)
+def _filled(database):
+    store(database, ALL_KINDS)
+    store_junk(database)
+
+
+@pytest.mark.parametrize(
+    ("flags", "ids"),
+    [
+        ("--batch monday", ["junk", "paper", "order-17"]),
+        ("--status partial --status infeasible", ["infeasible", "partial"]),
+        ("--batch monday --status optimal --since 1h", ["paper", "order-17"]),
+        ("--until 2020-01-01", []),
+        ("--limit 1", ["junk"]),
+    ],
+)
+def test_jobs_filters(tcap, flags, ids):
+    assert [line["id"] for line in tcap("jobs", "--json", *flags.split()).lines] == ids
+
+
+@pytest.mark.parametrize("command", ["show", "history", "explain", "verify", "export"])
+def test_every_record_can_be_read_and_an_unknown_one_is_said_to_be(tcap, command):
+    for job_id in [job["id"] for job in ALL_KINDS] + ["junk"]:
+        output = tcap(command, job_id)
+        assert output.out or "no iterations" in output.err
+    assert "no job 'nobody'" in tcap(command, "nobody", code=3).err
+
+
+def test_history_gives_whole_assignments(tcap):
+    assert [line["assignment"] for line in tcap("history", "paper", "--json").lines] == [
+        [3, 2, 4, 0, 1],
+        [1, 3, 4, 0, 2],
+    ]
+    assert "no iteration 2" in tcap("history", "paper", "--iteration", 2, code=3).err
+
+
+def test_the_reduced_matrix_is_the_papers(tcap):
+    drawn = [line.split() for line in tcap("history", "paper", "--matrix", "--iteration", 0).out.splitlines()]
+    assert drawn[4:6] == [["E1", "·", "5", "·", "[2]", "·"], ["E2", "·", "·", "*[6]", "4", "·"]]
+
+
+@pytest.mark.parametrize(
+    ("job_id", "words"),
+    [
+        ("paper", "E1 and E2 can both reach only D4 in under 5, so no plan beats 5"),
+        ("infeasible", "E1 and E2 can both reach only D1, so at most 1 of 2 pairs"),
+        ("partial", "at most 2 of 3 pairs"),
+        ("order-17", "South can be reached by no sender in under 8"),
+        ("order-17", "does not cover the total"),
+    ],
+)
+def test_explanations(tcap, job_id, words):
+    assert words in tcap("explain", job_id).out
+
+
+def test_a_large_problem_gets_a_short_explanation_with_the_closest_pairs(tcap, database):
+    times = family("city", 300, seed=2)
+    store(database, [{"id": "city", "times": times}])
+    shortage = tcap("export", "city").json["certificate"]["no_faster"]
+    ways_out = np.delete(times[shortage["senders"]], shortage["receivers"], axis=1)
+    explanation = tcap("explain", "city", "--json").json
+    assert [pair["time"] for pair in explanation["remedies"]] == sorted(ways_out.flat)[:5]
+    assert explanation["remedy_count"] == ways_out.size
+    assert len(tcap("explain", "city").out) < 600
+
+
+def test_labels_cannot_drive_the_terminal(tcap, database):
+    store(
+        database,
+        [{"id": "[red]x", "times": [[1]], "senders": ["\x1b[2J\nfake"], "receivers": ["[/b]\u202e"]}],
+    )
+    for command in ("show", "history", "explain"):
+        assert "\\x1b[2J\\nfake" in (out := tcap(command, "[red]x").out)
+        assert all(line.isprintable() for line in out.split("\n"))

@@ -1,0 +1,76 @@
+"""What a command loads, and how it fails before it gets to work."""
+
+import subprocess
+import sys
+
+import pytest
+
+from tests.problems import DISPATCH
+from tests.servers import PASSWORD, free_port
+
+HEAVY = {
+    "alembic",
+    "celery",
+    "fastapi",
+    "numba",
+    "numpy",
+    "psycopg",
+    "pydantic",
+    "redis",
+    "scipy",
+    "sqlalchemy",
+}
+
+
+def loaded_by(*arguments, stdin=""):
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", *arguments],
+        input=stdin,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    return {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()} & HEAVY
+
+
+def test_commands_import_only_what_they_use(tcap, redis_server):
+    tcap("run", "-", stdin=DISPATCH)
+    assert loaded_by("-m", "worker.cli", "--help") == set()
+    assert loaded_by("-m", "worker.cli", "show", "order-17") == {"pydantic", "sqlalchemy"}
+    assert loaded_by("-m", "worker.cli", "submit", "-", stdin='{"times": [[1]]}') == {
+        "numpy",
+        "pydantic",
+        "redis",
+    }
+    assert loaded_by("-c", "from worker import Client") == {"numpy", "pydantic", "redis"}
+
+
+def test_every_command_has_help(tcap):
+    commands = [
+        line.split()[0] for line in tcap("--help").out.split("Commands:\n")[1].split("\n\n")[0].splitlines()
+    ]
+    assert len(commands) == 16
+    assert all("Usage:" in tcap(command, "--help").out for command in commands)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "command", "code"),
+    [
+        ("TCAP_DATABASE_URL", "postgresql://tcap:{secret}@127.0.0.1:{port}/x", "jobs", 4),
+        ("TCAP_DATABASE_URL", "postgresql://tcap@127.0.0.1:{port}/x?password={secret}", "jobs", 4),
+        ("TCAP_DATABASE_URL", "postgresql://tcap:a@{secret}@127.0.0.1:{port}/x", "jobs", 2),
+        ("TCAP_DATABASE_URL", "mysql://tcap:{secret}@127.0.0.1:{port}/x", "jobs", 2),
+        ("TCAP_DATABASE_URL", "{secret}", "jobs", 2),
+        ("TCAP_REDIS_URL", "redis://:{secret}@127.0.0.1:{port}/0", "status", 4),
+        ("TCAP_REDIS_URL", "redis://:{secret}/x@127.0.0.1:{port}/0", "status", 2),
+        ("TCAP_REDIS_URL", "", "status", 2),
+        ("TCAP_MAX_CELLS", "many", "jobs", 2),
+    ],
+)
+def test_bad_settings_and_outages_get_one_line_without_the_password(
+    tcap, monkeypatch, name, value, command, code
+):
+    monkeypatch.setenv(name, value.format(secret=PASSWORD, port=free_port()))
+    (line,) = tcap(command, code=code).err.splitlines()
+    assert (name if code == 2 else "unavailable") in line
+    assert PASSWORD not in line

@@ -1,0 +1,90 @@
+"""Redis and PostgreSQL down, emptied or full."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from celery import Celery
+
+from benchmarks.soak import Plan, soak
+from tests.problems import PAPER, random_jobs
+from tests.servers import PASSWORD, Postgres, eventually
+from worker import BacklogFullError, Client
+
+
+def test_jobs_wait_for_postgres_and_none_is_blamed(scene):
+    postgres = scene.enter_context(Postgres())
+    scene.use(postgres)
+    worker = scene.worker()
+    scene.client.submit(PAPER).result(timeout=30)
+    postgres.kill()
+    tickets = scene.client.submit_many(random_jobs(50, "job"))
+    eventually(lambda: "unavailable" in worker.log() and tickets[0].status() == "queued")
+    postgres.start()
+    assert {result.status for result in scene.client.results(tickets, timeout=60)} == {"optimal"}
+    assert PASSWORD not in worker.log()
+
+
+def test_workers_and_waiting_clients_outlast_a_restart_of_redis(scene):
+    worker = scene.worker()
+    tickets = [scene.submit_held(), *scene.client.submit_many(random_jobs(50, "job"))]
+    with ThreadPoolExecutor() as threads:
+        waiting = threads.submit(lambda: list(scene.client.results(tickets, timeout=60)))
+        scene.redis.kill()
+        scene.release()
+        eventually(lambda: "unavailable" in worker.log())
+        scene.redis.start()
+        assert [result.status for result in waiting.result()] == ["optimal"] * 51
+    with Celery(broker=scene.redis.url, backend=scene.redis.url) as app:
+        assert app.send_task("tcap.solve", [{"times": PAPER}]).get(timeout=60)["bottleneck"] == 5
+    assert scene.stored() == {"optimal": 52}
+
+
+def test_work_resumes_after_redis_is_emptied(scene):
+    scene.worker()
+    ticket = scene.submit_held()
+    scene.redis.client.flushall()
+    scene.redis.client.script_flush()
+    later = scene.client.submit(PAPER)
+    scene.release()
+    assert later.result(timeout=60).status == ticket.result(timeout=60).status == "optimal"
+
+
+def test_a_full_redis_refuses_new_jobs_and_still_drains(scene):
+    used = scene.redis.client.info("memory")["used_memory"]
+    scene.redis.client.config_set("maxmemory", used + 8 * 2**20)
+    with pytest.raises(BacklogFullError, match="is full"):
+        scene.client.submit(np.zeros((1500, 1500)))
+    with pytest.raises(BacklogFullError, match="is full") as refusal:
+        scene.client.submit_many(random_jobs(6000, "job"))
+    accepted = refusal.value.tickets
+    scene.redis.client.config_set("maxmemory", 1)  # It stays full, however much is freed.
+    assert accepted[-1].cancel()
+    worker = scene.worker()
+    assert len(list(scene.client.results(accepted, timeout=90))) == len(accepted) >= 500
+    assert scene.stored() == {"optimal": len(accepted) - 1, "cancelled": 1}
+    assert scene.is_drained()
+    assert worker.popen.poll() is None
+
+
+def test_the_backlog_has_a_limit(scene, monkeypatch, tcap):
+    monkeypatch.setenv("TCAP_MAX_BACKLOG", "3")
+    with Client() as client, pytest.raises(BacklogFullError, match="limit of 3 jobs") as refusal:
+        client.submit_many(random_jobs(5, "job"))
+    assert [ticket.status() for ticket in refusal.value.tickets] == ["queued"] * 3
+    assert "limit of 3 jobs" in tcap("submit", "-", stdin={"times": PAPER}, code=4).err
+
+
+def test_entries_past_a_workers_limits_are_rejected(scene):
+    scene.redis.client.xadd("tcap:jobs", {"job": '{"id": "bulky", "times": [[1]]' + " " * 10**6 + "}"})
+    wide = scene.client.submit(np.zeros((300, 300)))
+    scene.worker(max_json_bytes=1000, max_cells=100)
+    assert "past the limit of 1,000" in next(scene.client.results(["bulky"], timeout=30)).error
+    assert "past the limit of 100 cells" in wide.result(timeout=30).error
+    assert scene.is_drained()
+
+
+def test_a_short_soak():
+    outcome = soak(Plan(jobs=4000, worker_kills=4, redis_kills=1, postgres_kills=1, seed=1))
+    assert (outcome.accepted, outcome.stored, outcome.verified, outcome.published) == (4000,) * 4
+    assert outcome.lost == outcome.doubled == outcome.failed == 0

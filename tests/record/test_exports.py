@@ -1,0 +1,74 @@
+import copy
+import json
+from pathlib import Path
+
+import pytest
+
+from tcap_solver import VerificationError
+from tests.problems import ALL_KINDS
+from tests.records import store, store_junk
+from worker.exports import check_export
+
+pytestmark = pytest.mark.parametrize("empty_database", ["sqlite"], indirect=True)
+IDS = [job["id"] for job in ALL_KINDS] + ["junk"]
+
+
+@pytest.fixture(autouse=True)
+def _filled(database):
+    store(database, ALL_KINDS)
+    store_junk(database)
+
+
+def edits(value):
+    """Every copy of a JSON value with one thing in it changed, dropped or added."""
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            for inner in edits(value[key]):
+                edited = copy.copy(value)
+                edited[key] = inner
+                yield edited
+            edited = copy.copy(value)
+            del edited[key]
+            yield edited
+        yield value | {"extra": 1} if isinstance(value, dict) else [*value, 1]
+    elif isinstance(value, bool):
+        yield not value
+    elif isinstance(value, int | float):
+        yield from {value + 1, value / 2, None} - {value}
+    else:
+        yield from {f"{value}x", 1, None} - {value}
+
+
+@pytest.mark.parametrize("job_id", IDS)
+def test_any_edit_is_caught(tcap, job_id):
+    document = tcap("export", job_id).json
+    assert check_export(document).id == job_id
+    for edited in edits(document):
+        with pytest.raises(VerificationError):
+            check_export(edited)
+            pytest.fail(f"unnoticed: {edited}")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("layout", [{}, {"indent": 2, "sort_keys": True}, {"indent": 0}])
+def test_an_export_verifies_with_no_database_however_it_is_saved(tcap, database, encoding, layout):
+    documents = [tcap("export", job_id).json for job_id in IDS]
+    database.file.unlink()
+    text = "\n\n".join(json.dumps(document, ensure_ascii=False, **layout) for document in documents)
+    Path("saved.json").write_text(text, encoding, newline="\r\n")
+    assert [line["id"] for line in tcap("verify", "saved.json", "--json").lines] == IDS
+
+
+def test_a_batch_exports_as_lines_and_a_bad_line_is_named(tcap):
+    lines = tcap("export", "--batch", "monday").out
+    assert "3 verified, 0 failed" in tcap("verify", "-", stdin=lines).out
+    assert "3 verified, 0 failed" in tcap("verify", "--batch", "monday").out
+    Path("batch.jsonl").write_text(lines.replace('"bottleneck":6', '"bottleneck":7'))
+    assert "paper: FAILED: iteration 0" in tcap("verify", "batch.jsonl", code=1).out
+
+
+@pytest.mark.parametrize(
+    ("text", "code"), [("", 2), ("[]", 2), ("{", 1), ('{"times": [[1]]}', 1), ("\0\xff", 1)]
+)
+def test_what_is_no_export_never_passes(tcap, text, code):
+    assert "verified," not in tcap("verify", "-", stdin=text, code=code).out

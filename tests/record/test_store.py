@@ -1,0 +1,83 @@
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+
+from tests.problems import ALL_KINDS, DISPATCH, PAPER, random_jobs
+from tests.records import TABLES, execute, store
+from worker.audit import check
+from worker.errors import RefusedByDatabaseError
+from worker.job import as_job
+from worker.pipeline import solve_lot
+from worker.result import Result, describe
+from worker.settings import Settings
+from worker.store import records, summaries, writes
+from worker.store.database import Database
+from worker.store.migrate import upgrade
+
+
+def row_counts(database):
+    return [execute(database, f"SELECT count(*) FROM {table}")[0][0] for table in TABLES]
+
+
+def test_every_kind_of_record_comes_back_bit_for_bit(database):
+    large = {"id": "large", "times": np.random.default_rng(0).random((400, 700))}
+    for document, summary in zip([*ALL_KINDS, large], store(database, [*ALL_KINDS, large]), strict=True):
+        record = records.load(database, document["id"])
+        check(record, summary.receipt)
+        assert record.times.tobytes() == as_job(document, None).times.tobytes()
+        assert describe(record.summary) == describe(summary) == Result.from_dict(describe(summary)).as_dict()
+
+
+def test_the_first_job_under_an_id_stays(database):
+    first, twin, other = store(database, [DISPATCH, DISPATCH, DISPATCH | {"times": [[1, 2], [3, 4]]}])
+    (later,) = store(database, [DISPATCH])
+    assert first.receipt == twin.receipt == other.receipt == later.receipt
+    assert row_counts(database)[0] == 1
+
+
+def test_rival_writers_store_each_job_once(database):
+    lots = [
+        solve_lot([as_job(job, None) for job in random_jobs(200, "race", 4)[::way]], database)
+        for way in (1, -1, 1)
+    ]
+    with ThreadPoolExecutor() as threads:
+        receipts = [{job.receipt for job in stored} for stored in threads.map(lambda lot: lot.store(), lots)]
+    assert receipts[0] == receipts[1] == receipts[2]
+    assert row_counts(database)[:2] == [200, 200]
+
+
+def test_a_job_is_stored_whole_or_not_at_all(database):
+    (record,) = solve_lot([as_job({"times": PAPER}, None)], database).records
+    with pytest.raises(RefusedByDatabaseError):
+        writes.add(database, [record._replace(steps=[record.steps[0]._replace(kind=None)])])
+    assert row_counts(database) == [0, 0, 0]
+
+
+def test_a_job_that_the_database_refuses_is_rejected_alone(postgres):
+    database = Database(Settings(database_url=postgres.new_database("ENCODING LATIN1 TEMPLATE template0")))
+    upgrade(database)
+    odd = [{"id": "label", "senders": ["日本"]}, {"id": "batch", "batch": "日本"}, {"id": "日本"}]
+    first, *refused, last = store(database, [{"times": [[1]]} | job for job in [{}, *odd, {}]])
+    database.close()
+    assert first.status == last.status == "optimal"
+    assert [job.id[:7] for job in refused] == ["label", "batch", "refused"]
+    assert all(job.status == "rejected" and "the database refused" in job.error for job in refused)
+
+
+def test_listing_pages_through_everything_newest_first(database):
+    stored = store(database, random_jobs(450, "job", 1))
+    listed = list(summaries.listing(database, summaries.Selection()))
+    assert [*map(summaries.position, listed)] == sorted(map(summaries.position, stored), reverse=True)
+    assert len([*records.load_all(database, summaries.Selection())]) == 450
+
+
+def test_pruning_takes_whole_jobs_and_only_old_ones(database, tcap):
+    store(database, ALL_KINDS)
+    moment = datetime.now(UTC).isoformat()
+    store(database, [{"id": "new", "times": [[1]]}])
+    assert "Would delete 11 jobs" in tcap("prune", "--older-than", moment, "--dry-run").out
+    assert "Deleted 0 jobs" in tcap("prune", "--older-than", "1h").out
+    assert "Deleted 11 jobs" in tcap("prune", "--older-than", moment).out
+    assert row_counts(database) == [1, 1, 1]

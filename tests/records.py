@@ -1,0 +1,33 @@
+"""Fill a database, and get round its guard."""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import text
+
+from worker.job import as_job
+from worker.pipeline import solve_lot
+from worker.record import Remains, without_problem
+
+TABLES = ("jobs", "matrix_parts", "iterations")
+
+
+def store(database, documents):
+    return solve_lot([as_job(document, None) for document in documents], database).store()
+
+
+def store_junk(database):
+    lot = solve_lot([], database)
+    remains = Remains("junk", "0" * 64, b"\xff\x00{", datetime.now(UTC), "monday")
+    lot.records.append(without_problem(remains, "rejected", "not valid JSON"))
+    return lot.store()
+
+
+def execute(database, statement, **parameters):
+    with database.transaction(writes=True) as connection:
+        result = connection.execute(text(statement), parameters)
+        return result.all() if result.returns_rows else result.rowcount
+
+
+def drop_guard(database):
+    for table in TABLES:
+        execute(database, f"DROP TRIGGER {table}_final" + ("" if database.file else f" ON {table}"))
