@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tcap_solver import __version__
 from worker.notation import counted, figure, printable
+from worker.web.damage import reading_records
 
 _FOR_PROGRAMS = ("/v1/", "/healthz", "/metrics", "/openapi.json")
 
@@ -19,7 +20,8 @@ class Json(JSONResponse):
     """Written as the command line and the workers write it."""
 
     def render(self, content: Any) -> bytes:
-        return orjson.dumps(content)
+        with reading_records():  # Only a damaged record holds a value that JSON cannot.
+            return orjson.dumps(content)
 
 
 def is_page(request: Request) -> bool:

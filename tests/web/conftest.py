@@ -1,0 +1,56 @@
+"""Servers take seconds to start, so tests share them, and keep apart by their ids and batches."""
+
+import pytest
+
+from tests.servers import Redis
+from tests.web.sites import PAPER, TOKEN, Site
+from worker.settings import Settings
+from worker.store.database import Database
+from worker.store.migrate import upgrade
+
+
+@pytest.fixture(scope="session")
+def site():
+    """Embedded, on SQLite, without a token."""
+    with Site() as server:
+        server.submit(**PAPER)
+        yield server
+
+
+@pytest.fixture(scope="session")
+def guarded(postgres):
+    """Embedded, on PostgreSQL, with a token and low limits."""
+    limits = {"max_cells": 400, "max_json_bytes": 20_000}
+    with Site(database_url=_migrated(postgres), api_token=TOKEN, **limits) as server:
+        server.submit(**PAPER)
+        yield server
+
+
+@pytest.fixture(params=["site", "guarded"])
+def either(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="session")
+def _queueing(postgres):
+    with (
+        Redis() as redis,
+        Site(database_url=_migrated(postgres), redis_url=redis.url, max_backlog=20) as server,
+    ):
+        server.redis = redis
+        yield server
+
+
+@pytest.fixture
+def queueing(_queueing):
+    """With an empty Redis, and no worker."""
+    _queueing.redis.client.flushall()
+    return _queueing
+
+
+def _migrated(postgres):
+    url = postgres.new_database()
+    database = Database(Settings(database_url=url))
+    upgrade(database)
+    database.close()
+    return url

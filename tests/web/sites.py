@@ -1,0 +1,63 @@
+"""`tcap serve` as a real process, and what the web tests send it."""
+
+import json
+import re
+from urllib.parse import quote
+
+import httpx
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.servers import ROOT, TCAP, Process, environment, eventually
+
+TOKEN = "open-s3same"
+PAPER = json.loads((ROOT / "examples" / "paper.json").read_text())
+MARKUP = """<img src=x onerror="document.title='ran'">"""
+
+
+class Site(Process):
+    """It runs in an empty folder. `http` sends the token, if there is one; `stranger` does not."""
+
+    def __init__(self, **settings):
+        super().__init__()
+        self.settings = {f"TCAP_{name.upper()}": str(value) for name, value in settings.items()}
+
+    def start(self):
+        self.launch([*TCAP, "serve", "--port", "0"], env=environment(self.settings), cwd=self.folder)
+        self.url = eventually(self._announced)[0]
+        token = self.settings.get("TCAP_API_TOKEN")
+        self.http = self.client({"Authorization": f"Bearer {token}"} if token else {})
+        self.stranger = self.client()
+
+    def client(self, headers=None):
+        return httpx.Client(base_url=self.url, headers=headers, timeout=90, trust_env=False)
+
+    def submit(self, **job):
+        response = self.http.post("/v1/jobs", json={"times": [[1]]} | job)
+        assert response.status_code == 202, response.text
+        return response.json()
+
+    def get(self, path, **query):
+        response = self.http.get(path, params=query or None)
+        assert response.status_code == 200, response.text
+        return response.json() if response.headers["content-type"] == "application/json" else response.text
+
+    def listed(self, **query):
+        """The ids on each page of a listing."""
+        pages = [self.get("/v1/jobs", **query)]
+        while pages[-1]["next"]:
+            pages.append(self.get("/v1/jobs", **query, cursor=pages[-1]["next"]))
+        return [[job["id"] for job in page["jobs"]] for page in pages]
+
+    def metrics(self):
+        families = text_string_to_metric_families(self.get("/metrics"))
+        return {
+            (each.name, *each.labels.values()): each.value for family in families for each in family.samples
+        }
+
+    def _announced(self):
+        assert self.popen.poll() is None, self.log()
+        return re.search(r"http://127\.0\.0\.1:\d+", self.log())
+
+
+def quoted(job_id):
+    return quote(job_id, safe="")

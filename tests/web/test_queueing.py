@@ -1,0 +1,97 @@
+"""With Redis: the backlog, waits and outages."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.servers import PASSWORD, Worker, eventually, free_port
+from tests.web.sites import Site
+from worker.web.progress import MOST_SCANNED
+from worker.web.threads import MOST_WAITS
+
+
+def test_a_queued_job_is_seen_everywhere(queueing):
+    assert queueing.submit(id="q1", batch="later")["status"] == "queued"
+    assert queueing.get("/v1/jobs/q1", wait=0.05)["status"] == "queued"
+    assert queueing.metrics()["tcap_backlog_jobs", "queued"] == 1
+    assert "No worker has recorded this job yet" in queueing.get("/jobs/q1")
+    assert "0 of 1" in queueing.get("/batches")
+    assert 'href="/jobs/q1"' in queueing.get("/", status="queued")
+
+
+def test_cancelling_twice_is_harmless(queueing):
+    queueing.submit(id="unwanted")
+    answers = [queueing.http.post("/v1/jobs/unwanted/cancel") for _ in range(2)]
+    assert [(each.status_code, each.json()["status"]) for each in answers] == [(200, "cancelled")] * 2
+
+
+def test_a_full_backlog_refuses_the_rest_of_a_batch(queueing):
+    batch = {"batch": "long", "jobs": [{"times": [[k]]} for k in range(22)]}
+    response = queueing.http.post("/v1/batches", json=batch)
+    assert response.status_code == 207
+    assert [job["code"] for job in response.json()["jobs"]] == [202] * 20 + [503] * 2
+    assert queueing.http.post("/v1/batches", json=batch).status_code == 503
+
+
+def test_pages_read_only_the_front_of_a_long_backlog(queueing):
+    with queueing.redis.client.pipeline() as pipeline:
+        for batch in ["nul\0", *["flood"] * MOST_SCANNED]:
+            pipeline.xadd("tcap:jobs", {"job": json.dumps({"times": [[1]], "batch": batch})})
+        pipeline.execute()
+    page = queueing.get("/batches")
+    assert "The backlog is long" in page
+    assert f"{MOST_SCANNED - 1:,} queued" in page
+
+
+def test_waits_starve_nothing_and_end_with_the_result(queueing):
+    queueing.submit(id="awaited", batch="both", times=[[7]])
+    with ThreadPoolExecutor(MOST_WAITS + 6) as pool:
+        waits = [pool.submit(queueing.get, "/v1/jobs/awaited", wait=60) for _ in range(MOST_WAITS + 6)]
+        eventually(lambda: queueing.redis.client.info("clients")["blocked_clients"] > MOST_WAITS * 0.75)
+        assert queueing.get("/healthz") == {"status": "ok"}
+        assert queueing.get("/v1/jobs/awaited", wait=0.05)["status"] == "queued"
+        assert queueing.submit(id="meanwhile", batch="both")["status"] == "queued"
+        assert not any(wait.done() for wait in waits)
+        with Worker(queueing.settings):
+            assert {wait.result()["bottleneck"] for wait in waits} == {7}
+            assert queueing.get("/v1/jobs/meanwhile", wait=60)["status"] == "optimal"
+    _check_paging_from_backlog_to_record(queueing)
+
+
+def _check_paging_from_backlog_to_record(site):
+    for job_id, priority in ("second", "normal"), ("third", "normal"), ("first", "high"):
+        site.submit(id=job_id, batch="both", priority=priority)
+    expected = ["first", "second", "third", "meanwhile", "awaited"]
+    for limit in range(1, 6):
+        pages = site.listed(batch="both", status=["queued", "optimal"], limit=limit)
+        assert pages == [expected[k : k + limit] for k in range(0, 5, limit)]
+    assert "2 of 5" in site.get("/", batch="both")
+
+
+def test_it_recovers_when_redis_is_back(queueing):
+    queueing.redis.kill()
+    try:
+        assert queueing.http.post("/v1/jobs", json={"times": [[1]]}).status_code == 503
+        assert queueing.http.get("/healthz").status_code == 503
+        metrics = queueing.metrics()
+        assert (metrics["tcap_up", "redis"], metrics["tcap_up", "database"]) == (0, 1)
+    finally:
+        queueing.redis.start()
+    assert queueing.submit()["status"] == "queued"
+
+
+@pytest.fixture(scope="module")
+def cut_off():
+    login = f"tcap:{PASSWORD}@127.0.0.1:{free_port()}"
+    with Site(redis_url=f"redis://{login}/0", database_url=f"postgresql://{login}/tcap") as server:
+        yield server
+
+
+@pytest.mark.parametrize(
+    "path", ["/healthz", "/v1/jobs", "/v1/jobs/a", "/v1/jobs/a/verification", "/", "/jobs/a"]
+)
+def test_it_starts_during_an_outage_and_says_so(cut_off, path):
+    response = cut_off.http.get(path)
+    assert (response.status_code, response.headers["retry-after"]) == (503, "5")
+    assert PASSWORD not in response.text + cut_off.log()
