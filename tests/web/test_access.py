@@ -39,6 +39,11 @@ def test_a_browser_signs_in_and_out(guarded):
         assert browser.get("/v1/jobs").status_code == 401
 
 
+def test_behind_a_tls_proxy_the_cookie_is_secure(guarded):
+    with guarded.client({"X-Forwarded-Proto": "https"}) as browser:
+        assert "; Secure" in browser.post("/sign-in", data={"token": TOKEN}).headers["set-cookie"]
+
+
 def test_only_a_current_session_of_this_token_is_taken(guarded, monkeypatch):
     current, foreign = credentials.new_session(TOKEN), credentials.new_session("another")
     monkeypatch.setattr(credentials, "SESSION_SECONDS", -1)

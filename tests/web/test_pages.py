@@ -63,8 +63,19 @@ def test_a_large_job_gets_a_reduced_view_of_each_iteration(site):
         assert cells(page, "marked") == [history[number]["bottleneck"]]
         assert sorted(cells(page, "incoming")) == sorted(times[i, j] for i, j in following["cycle"])
         assert "16 of 300 senders" in page
-        assert len(page) < 150_000
+        assert len(page) < 250_000
     assert proof(site.get("/jobs/large", iteration=len(history) - 1), "sender")
+
+
+def test_earlier_attempts_stay_in_view(site, tcap, monkeypatch):
+    site.submit(id="retried", batch="again", start_from="late")
+    site.submit(id="late")
+    monkeypatch.setenv("TCAP_DATABASE_URL", f"sqlite:///{site.folder}/tcap.db")
+    tcap("retry", "retried")
+    assert 'href="/jobs/retried?attempt=1"' in site.get("/jobs/retried")
+    assert "The job is rejected" in site.get("/jobs/retried", attempt=1)
+    assert "1 of 1" in site.get("/", batch="again")
+    assert site.listed(batch="again", all_attempts=True, limit=1) == [["retried"], ["retried"]]
 
 
 def test_users_text_stays_text(either):

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Row, func, select, tuple_
+from sqlalchemy import FromClause, Row, Select, func, select, tuple_, union_all
 
+from worker.limits import SOLVED
 from worker.store.database import Database
 from worker.store.schema import jobs
 from worker.store.summaries import IS_LATEST, Position, Selection
@@ -21,12 +22,12 @@ class Durations(NamedTuple):
 
 def rows(database: Database, selection: Selection, limit: int, after: Position | None) -> Sequence[Row[Any]]:
     """Newest first, with their JSON unparsed: one damaged row cannot hide the others."""
-    order = jobs.c.finished_at, jobs.c.id, jobs.c.attempt
-    query = select(jobs).where(*selection.conditions()).order_by(*(key.desc() for key in order)).limit(limit)
-    if after:
-        query = query.where(jobs.c.finished_at <= after[0], tuple_(*order) < after)
+    # Given several statuses at once, SQLite would sort all their jobs rather than follow the index.
+    parts = [selection._replace(statuses=[status]) for status in selection.statuses] or [selection]
+    pages = (_newest(jobs, limit, after).where(*part.conditions()).subquery() for part in parts)
+    merged = union_all(*map(select, pages)).subquery()
     with database.reading() as connection:
-        return connection.execute(query).all()
+        return connection.execute(_newest(merged, limit, None)).all()
 
 
 def batch_names(database: Database, first: str, limit: int) -> list[str]:
@@ -43,7 +44,8 @@ def batch_names(database: Database, first: str, limit: int) -> list[str]:
 
 def count_in_batches(database: Database, batches: Sequence[str]) -> dict[str, Counter[str]]:
     """How many stored jobs of each batch have each status."""
-    query = select(jobs.c.batch, jobs.c.status, func.count()).where(jobs.c.batch.in_(batches), IS_LATEST)
+    is_latest = jobs.c.status.in_(SOLVED) | IS_LATEST  # A solved job is never retried: no need to look.
+    query = select(jobs.c.batch, jobs.c.status, func.count()).where(jobs.c.batch.in_(batches), is_latest)
     counts: dict[str, Counter[str]] = {batch: Counter() for batch in batches}
     with database.reading() as connection:
         for batch, status, count in connection.execute(query.group_by(jobs.c.batch, jobs.c.status)):
@@ -60,6 +62,12 @@ def recent_durations(database: Database, since: datetime, limit: int) -> list[Du
             Durations(_seconds(submitted, started), _seconds(started, finished))
             for submitted, started, finished in connection.execute(query)
         ]
+
+
+def _newest(source: FromClause, limit: int, after: Position | None) -> Select[Any]:
+    order = source.c.finished_at, source.c.id, source.c.attempt
+    query = select(source).order_by(*(key.desc() for key in order)).limit(limit)
+    return query.where(order[0] <= after[0], tuple_(*order) < after) if after else query
 
 
 def _seconds(start: datetime, end: datetime) -> float:

@@ -12,7 +12,7 @@ from tcap_solver.solution import Pair, Shortage, Step
 from tcap_solver.times import Times
 from worker.record import Record
 
-LARGEST_WHOLE_SIDE = 40
+_LARGEST_WHOLE_SIDE = 40
 _EXCERPT_SIDE = 16
 _SHADES = 6
 
@@ -92,8 +92,8 @@ def _excerpt(times: Times, stage: Stage) -> tuple[list[int], list[int]]:
 
 
 def _first(count: int, *wanted: Iterable[int]) -> list[int]:
-    lines = dict.fromkeys(chain(*wanted, range(min(count, LARGEST_WHOLE_SIDE))))
-    return list(islice(lines, count if count <= LARGEST_WHOLE_SIDE else _EXCERPT_SIDE))
+    lines = dict.fromkeys(chain(*wanted, range(min(count, _LARGEST_WHOLE_SIDE))))
+    return list(islice(lines, count if count <= _LARGEST_WHOLE_SIDE else _EXCERPT_SIDE))
 
 
 def _cells(times: Times, stage: Stage, senders: list[int], receivers: list[int]) -> list[list[Cell]]:

@@ -11,16 +11,17 @@ from worker.limits import SOLVED
 from worker.record import Record
 from worker.result import Document, describe
 from worker.service import Service
+from worker.summary import Summary
 from worker.web.chart import chart
 from worker.web.context import TheService
 from worker.web.damage import audit, reading_records
-from worker.web.heatmap import LARGEST_WHOLE_SIDE, heat_map
+from worker.web.heatmap import heat_map
 from worker.web.parameters import MAX_COUNT, Attempt, JobId
 from worker.web.responses import page
 
 router = APIRouter(include_in_schema=False)
 
-_SLOWEST_PAIRS = 12
+_MOST_PAIRS = 200
 
 IterationNumber = Annotated[int, Query(ge=0, le=MAX_COUNT)]
 
@@ -38,7 +39,7 @@ def job_page(
     verdict, record = audit(service, job_id, attempt)
     if record is None:  # Never put a false proof into convincing words.
         return page(request, "damaged.html", verdict=verdict)
-    values = _iteration(record, iteration) | _plan(record)
+    values = _iteration(record, iteration) | _plan(record.summary)
     return page(request, "job.html", explanation=explain(record), **values)
 
 
@@ -77,7 +78,8 @@ def _iteration(record: Record, number: int) -> dict[str, Any]:
     }
 
 
-def _plan(record: Record) -> dict[str, Any]:
-    job = record.summary
-    slowest = sorted(job.pairs, key=lambda pair: -pair[2])[:_SLOWEST_PAIRS]
-    return {"pairs": job.pairs if len(job.pairs) <= LARGEST_WHOLE_SIDE else slowest, "result": describe(job)}
+def _plan(job: Summary) -> dict[str, Any]:
+    pairs = job.pairs
+    if len(pairs) > _MOST_PAIRS:
+        pairs = sorted(pairs, key=lambda pair: -pair[2])[:_MOST_PAIRS]
+    return {"pairs": pairs, "result": describe(job)}

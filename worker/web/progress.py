@@ -12,7 +12,7 @@ from worker.service import Service
 from worker.store.statistics import count_in_batches
 from worker.web.listing import scan_backlog
 
-MOST_SCANNED = 10_000
+MOST_SCANNED = 5000
 
 
 class Backlog(NamedTuple):
