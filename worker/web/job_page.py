@@ -23,16 +23,12 @@ router = APIRouter(include_in_schema=False)
 
 _MOST_PAIRS = 200
 
-IterationNumber = Annotated[int, Query(ge=0, le=MAX_COUNT)]
+Number = Annotated[int, Query(ge=0, le=MAX_COUNT)]
 
 
 @router.get("/jobs/{id}")
 def job_page(
-    request: Request,
-    service: TheService,
-    job_id: JobId,
-    attempt: Attempt = None,
-    iteration: IterationNumber = 0,
+    request: Request, service: TheService, job_id: JobId, attempt: Attempt = None, iteration: Number = 0
 ) -> Response:
     if attempt is None and (result := _unrecorded(service, job_id)):
         return page(request, "waiting.html", result=result)
@@ -45,11 +41,7 @@ def job_page(
 
 @router.get("/jobs/{id}/iteration")
 def iteration_part(
-    request: Request,
-    service: TheService,
-    job_id: JobId,
-    attempt: Attempt = None,
-    iteration: IterationNumber = 0,
+    request: Request, service: TheService, job_id: JobId, attempt: Attempt = None, iteration: Number = 0
 ) -> Response:
     with reading_records():
         return page(request, "iteration.html", **_iteration(service.record(job_id, attempt), iteration))
