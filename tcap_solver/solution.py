@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 from typing import Literal, NamedTuple, overload
 
@@ -63,10 +62,13 @@ class History(Sequence[Iteration]):
     def __init__(self, senders: int, load_steps: Callable[[], Sequence[Step]]) -> None:
         self._senders = senders
         self._load_steps = load_steps
+        self._steps: tuple[Step, ...] | None = None
 
-    @cached_property
+    @property
     def steps(self) -> tuple[Step, ...]:
-        return tuple(self._load_steps())
+        if self._steps is None:
+            self._steps = tuple(self._load_steps())
+        return self._steps
 
     def __len__(self) -> int:
         return len(self.steps)
@@ -108,7 +110,7 @@ class History(Sequence[Iteration]):
                 yield Iteration(kind, assignment, bottleneck, marked, pairs if number else ())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Solution:
     status: Status
     bottleneck: float

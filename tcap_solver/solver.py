@@ -9,8 +9,8 @@ import numpy as np
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.problem import Problem
 from tcap_solver.readers.frames import from_frame, is_frame
-from tcap_solver.run import Run
-from tcap_solver.solution import Certificate, History, Indices, Solution, Step
+from tcap_solver.run import Run, run
+from tcap_solver.solution import Certificate, History, Indices, Solution, Status, Step
 from tcap_solver.starts import as_start, start_by_label
 from tcap_solver.times import Times, as_matrix
 from tcap_solver.totals import exact_sum, least_total, refine
@@ -48,14 +48,14 @@ def solve(
     given = None if named else _given(start, source, times)
     if not times.size:
         return _without_pairs(len(times), [Step("start", 0.0, None, ())], Certificate(None, None))
-    run = Run(times, given, bool(partial))
-    if run.pairs < min(times.shape) and not partial:
-        return _without_pairs(len(times), [], Certificate(None, run.no_larger()))
+    found = run(times, given, bool(partial))
+    if not found.levels:
+        return _without_pairs(len(times), [], found.certificate())
     if named and start == "hungarian":
-        run = Run(times, least_total(times, run.pairs), bool(partial))
-    if then is None:
-        return _solution(run, run.assignment(), run.durations, run.steps)
-    return _refined(times, run)
+        found = run(times, least_total(times, found.pairs), bool(partial))
+    return (
+        _refined(times, found) if then else _solution(found, found.assignment, found.durations, found.steps)
+    )
 
 
 def _given(start: Any, source: Any, times: Times) -> Indices:
@@ -68,32 +68,28 @@ def _given(start: Any, source: Any, times: Times) -> Indices:
     return start_by_label(start, times, senders or range(len(times)), receivers or range(times.shape[1]))
 
 
-def _refined(times: Times, run: Run) -> Solution:
-    assignment, refinements = refine(times, run.assignment(), run.bottleneck)
+def _refined(times: Times, found: Run) -> Solution:
+    assignment, refinements = refine(times, found.assignment, found.levels[-1])
     senders = np.flatnonzero(assignment >= 0)
-    steps = run.steps() + refinements
-    return _solution(run, assignment, times[senders, assignment[senders]].tolist(), steps.copy)
+    steps = found.steps() + refinements
+    return _solution(found, assignment, times[senders, assignment[senders]].tolist(), steps.copy)
 
 
 def _solution(
-    run: Run, assignment: Indices, durations: list[float], load_steps: Callable[[], list[Step]]
+    found: Run, assignment: Indices, durations: list[float], load_steps: Callable[[], list[Step]]
 ) -> Solution:
     senders = len(assignment)
-    rows = np.arange(senders) if run.pairs == senders else np.flatnonzero(assignment >= 0)
-    no_larger = run.no_larger()
-    return Solution(
-        "optimal" if no_larger is None else "partial",
-        run.bottleneck,
-        exact_sum(durations),
-        rows,
-        assignment[rows],
-        History(senders, load_steps),
-        Certificate(run.no_faster(), no_larger),
-    )
+    if found.pairs == senders:
+        rows, cols = np.arange(senders), assignment
+    else:
+        rows, cols = np.flatnonzero(assignment >= 0), assignment[assignment >= 0]
+    status: Status = "optimal" if found.is_full else "partial"
+    history = History(senders, load_steps)
+    return Solution(status, found.levels[-1], exact_sum(durations), rows, cols, history, found.certificate())
 
 
 def _without_pairs(senders: int, steps: list[Step], certificate: Certificate) -> Solution:
     """An empty problem has a start, and so a history; an infeasible one has none."""
     time, nobody = 0.0 if steps else math.inf, np.empty(0, np.int64)
-    status: Literal["optimal", "infeasible"] = "optimal" if steps else "infeasible"
+    status: Status = "optimal" if steps else "infeasible"
     return Solution(status, time, time, nobody, nobody, History(senders, steps.copy), certificate)

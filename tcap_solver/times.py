@@ -31,6 +31,8 @@ def as_times(source: object, max_cells: int | None = None) -> Times:
 def as_matrix(source: Any, max_cells: int | None = None) -> Times:
     """Like `as_times`, but NaN and negative values pass. A fitting array is not copied."""
     if type(source) is np.ndarray:
+        if max_cells is None and source.ndim == 2 and source.dtype is _FLOAT64:
+            return np.ascontiguousarray(source)
         return _from_array(source, max_cells)
     if isinstance(source, list | tuple):
         return _from_rows(source, max_cells)

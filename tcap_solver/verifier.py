@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -48,39 +49,38 @@ class _Plan:
 
     def __init__(self, times: Times) -> None:
         self.times = times
-        self.receiver_of: dict[int, int] = {}
-        self.sender_of: dict[int, int] = {}
-        self.durations: dict[int, float] = {}
+        self.receiver_of = [-1] * len(times)
+        self.sender_of = [-1] * times.shape[1]
+        self.durations = [0.0] * len(times)
 
     def bottleneck(self) -> float:
-        return max(self.durations.values(), default=0.0)
+        return max(self.durations, default=0.0)
 
-    def take(self, pairs: Sequence[Pair]) -> list[Pair]:
-        """Bring the pairs in. Returns those that they displace."""
-        receiver_of, sender_of = dict(pairs), {receiver: sender for sender, receiver in pairs}
-        if not len(pairs) == len(receiver_of) == len(sender_of):
-            raise VerificationError("a sender or a receiver is used twice")
-        durations = self._durations(receiver_of)
-        leaving = self.receiver_of.keys() & receiver_of
-        leaving.update(map(self.sender_of.__getitem__, self.sender_of.keys() & sender_of))
-        displaced = [(sender, self.receiver_of.pop(sender)) for sender in leaving]
-        for sender, receiver in displaced:
-            del self.sender_of[receiver], self.durations[sender]
-        self.receiver_of |= receiver_of
-        self.sender_of |= sender_of
-        self.durations |= durations
-        return displaced
+    def release(self, pairs: Sequence[Pair]) -> list[Pair]:
+        """Undo the pairs that share a sender or a receiver with these, and return them."""
+        leaving = []
+        for sender, receiver in pairs:
+            for holder in (sender, self.sender_of[receiver]):
+                if holder >= 0 and (held := self.receiver_of[holder]) >= 0:
+                    leaving.append((holder, held))
+                    self.receiver_of[holder] = self.sender_of[held] = -1
+                    self.durations[holder] = 0.0
+        return leaving
 
-    def _durations(self, receiver_of: dict[int, int]) -> dict[int, float]:
-        senders, receivers = self.times.shape
-        durations, time_of = {}, self.times.item
-        for sender, receiver in receiver_of.items():
-            if not (0 <= sender < senders and 0 <= receiver < receivers):
-                raise VerificationError(f"pair {sender, receiver} is outside the matrix")
+    def add(self, pairs: Sequence[Pair]) -> None:
+        receiver_of, sender_of, durations, time_of = (
+            self.receiver_of,
+            self.sender_of,
+            self.durations,
+            self.times.item,
+        )
+        for sender, receiver in pairs:
+            if receiver_of[sender] >= 0 or sender_of[receiver] >= 0:
+                raise VerificationError("a sender or a receiver is used twice")
+            receiver_of[sender], sender_of[receiver] = receiver, sender
             durations[sender] = time = time_of(sender, receiver)
             if time == math.inf:
                 raise VerificationError(f"pair {sender, receiver} is forbidden")
-        return durations
 
 
 def _replay(times: Times, steps: Sequence[Step]) -> _Plan:
@@ -101,8 +101,12 @@ def _check_step(plan: _Plan, before: Step | None, step: Step) -> None:
         raise VerificationError(f"its kind is {step.kind!r}, not {' or '.join(expected)}")
     if (step.marked is not None) != (step.kind == "cycle"):
         raise VerificationError("a cycle has a marked pair, and nothing else has")
+    senders, receivers = plan.times.shape
+    for sender, receiver in step.pairs:
+        if not (0 <= sender < senders and 0 <= receiver < receivers):
+            raise VerificationError(f"pair {sender, receiver} is outside the matrix")
     if before is None:
-        plan.take(step.pairs)
+        plan.add(step.pairs)
     else:
         _check_swap(plan, before.bottleneck, step)
     if step.bottleneck != plan.bottleneck():
@@ -118,10 +122,11 @@ _MAY_FOLLOW = {
 
 
 def _check_swap(plan: _Plan, bottleneck: float, step: Step) -> None:
-    for (_, receiver), (next_sender, _) in zip(step.pairs, step.pairs[1:], strict=False):
-        if plan.sender_of.get(receiver) != next_sender:
+    for (_, receiver), (next_sender, _) in pairwise(step.pairs):
+        if plan.sender_of[receiver] != next_sender:
             raise VerificationError(f"the cycle breaks at receiver {receiver}")
-    displaced = plan.take(step.pairs)
+    displaced = plan.release(step.pairs)
+    plan.add(step.pairs)
     if not displaced or len(displaced) != len(step.pairs):
         raise VerificationError(f"{len(step.pairs)} pairs come in and {len(displaced)} leave")
     longest = max([plan.durations[sender] for sender, _ in step.pairs])
@@ -135,12 +140,12 @@ def _check_swap(plan: _Plan, bottleneck: float, step: Step) -> None:
 
 
 def _check_result(plan: _Plan, solution: Solution) -> None:
-    rows = sorted(plan.receiver_of)
+    rows = [sender for sender, receiver in enumerate(plan.receiver_of) if receiver >= 0]
     if solution.rows.tolist() != rows or solution.cols.tolist() != [plan.receiver_of[row] for row in rows]:
         raise VerificationError("the assignment is not the one that the history ends with")
     if solution.bottleneck != plan.bottleneck():
         raise VerificationError(f"the bottleneck is {plan.bottleneck()!r}, not {solution.bottleneck!r}")
-    if solution.total != (total := exact_sum(plan.durations.values())):
+    if solution.total != (total := exact_sum(plan.durations)):
         raise VerificationError(f"the total is {total!r}, not {solution.total!r}")
 
 

@@ -68,7 +68,13 @@ class JobFields(BaseModel):
     metadata: dict[str, Any] | None = None
 
 
-def as_job(document: Any, max_cells: int | None, default_id: str | None = None) -> Job:
+def as_job(
+    document: Any,
+    max_cells: int | None,
+    default_id: str | None = None,
+    submitted_at: datetime | None = None,
+    attempt: int = 1,
+) -> Job:
     """Check a job's JSON, or the same fields from Python. A field that is null counts as absent."""
     if not isinstance(document, Mapping):
         raise InvalidJobError(f'a job is a JSON object with "times", not {quoted(document)}')
@@ -76,7 +82,8 @@ def as_job(document: Any, max_cells: int | None, default_id: str | None = None) 
         raise InvalidJobError('the job has no "times"')
     try:
         fields = JobFields.model_validate({key: document[key] for key in document if key != "times"})
-        return _checked(fields, as_times(document["times"], max_cells), default_id)
+        times = as_times(document["times"], max_cells)
+        return _checked(fields, times, default_id, submitted_at or datetime.now(UTC), attempt)
     except ValidationError as error:
         raise InvalidJobError(_first_fault(error)) from None
     except InvalidProblemError as error:
@@ -110,7 +117,9 @@ def fingerprint(job: Job) -> str:
     return digest.hexdigest()
 
 
-def _checked(fields: JobFields, times: Times, default_id: str | None) -> Job:
+def _checked(
+    fields: JobFields, times: Times, default_id: str | None, submitted_at: datetime, attempt: int
+) -> Job:
     _check_side("senders", fields.senders, times.shape[0])
     _check_side("receivers", fields.receivers, times.shape[1])
     job = Job(
@@ -126,7 +135,8 @@ def _checked(fields: JobFields, times: Times, default_id: str | None) -> Job:
         priority=fields.priority or "normal",
         metadata=_checked_metadata(fields.metadata) if fields.metadata else {},
         fingerprint="",
-        submitted_at=datetime.now(UTC),
+        submitted_at=submitted_at,
+        attempt=attempt,
     )
     return job._replace(fingerprint=fingerprint(job))
 

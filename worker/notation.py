@@ -3,6 +3,8 @@
 import math
 from datetime import datetime
 
+import orjson
+
 
 def number(time: float | None) -> int | float | None:
     """For JSON: 8 rather than 8.0, and null for inf."""
@@ -18,7 +20,8 @@ def figure(time: float | None) -> str:
 
 def timestamp(moment: datetime) -> str:
     """A moment in UTC, to the microsecond."""
-    return moment.isoformat(timespec="microseconds").removesuffix("+00:00") + "Z"
+    text = orjson.dumps(moment)[1:-7].decode()  # Five times as fast as isoformat, and each job has five.
+    return text + ("Z" if moment.microsecond else ".000000Z")
 
 
 def counted(count: int, noun: str) -> str:

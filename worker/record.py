@@ -109,7 +109,7 @@ def _of_job(job: Job, steps: Sequence[Step], **outcome: Any) -> Record:
 
 
 def _sealed(summary: Summary, times: Times | None, steps: Sequence[Step]) -> Record:
-    return Record(summary._replace(receipt=receipt(summary, steps)), times, steps)
+    return Record(Summary._make((*summary[:-1], receipt(summary, steps))), times, steps)
 
 
 def _short(error: str) -> str:

@@ -1,15 +1,10 @@
-"""Lower bounds on the bottleneck, each with its proof. All passes over the matrix are here."""
-
-import sys
+"""Lower bounds on the bottleneck, each with its proof."""
 
 import numpy as np
 
 from tcap_solver.kernels import bitsets, blocks
-from tcap_solver.kernels.compiler import allocating_kernel, kernel
-from tcap_solver.kernels.state import Graph, Reach
-from tcap_solver.times import Times
-
-_LONGEST_ALLOWED = sys.float_info.max
+from tcap_solver.kernels.compiler import kernel
+from tcap_solver.kernels.state import LONGEST_ALLOWED, Graph, Reach
 
 
 @kernel
@@ -23,7 +18,7 @@ def survey(graph: Graph, reach: Reach) -> bool:
     reach.nearest.fill(np.inf)
     graph.bound[0], loneliest = 0.0, 0
     for sender in range(senders):
-        row, limit = graph.times[sender], min(graph.bound[0], _LONGEST_ALLOWED)
+        row, limit = graph.times[sender], min(graph.bound[0], LONGEST_ALLOWED)
         shortest, faults = blocks.forbidden_block(), 0
         for word in range(len(reach.unreached)):
             block = blocks.load(row, word)
@@ -58,7 +53,7 @@ def _bound_by_farthest_receiver(graph: Graph, reach: Reach) -> None:
 @kernel
 def admit(graph: Graph, sender: int) -> None:
     """Admit all of the sender's cells that are within the bound."""
-    row, limit = graph.times[sender], min(graph.bound[0], _LONGEST_ALLOWED)
+    row, limit = graph.times[sender], min(graph.bound[0], LONGEST_ALLOWED)
     for word in range(graph.admitted.shape[1]):
         graph.admitted[sender, word] = blocks.at_most(blocks.load(row, word), limit)
 
@@ -66,7 +61,7 @@ def admit(graph: Graph, sender: int) -> None:
 @kernel
 def read_unreached(graph: Graph, reach: Reach, sender: int) -> float:
     """The sender's least time to an unreached receiver. Lowers `nearest` and admits cells on the way."""
-    row, limit = graph.times[sender], min(graph.bound[0], _LONGEST_ALLOWED)
+    row, limit = graph.times[sender], min(graph.bound[0], LONGEST_ALLOWED)
     shortest = blocks.forbidden_block()
     for word in range(len(reach.unreached)):
         if reach.unreached[word]:
@@ -87,53 +82,3 @@ def raise_to(graph: Graph, reach: Reach, reached: int, bound: float) -> None:
         graph.shortage[reach.senders[k]] = True
     for receiver in range(receivers):
         graph.shortage[senders + receiver] = not bitsets.has(reach.unreached, receiver)
-
-
-@allocating_kernel
-def leap(graph: Graph, reach: Reach, reached: int, missing: int) -> None:
-    """Raise the bound from a largest matching that is `missing` pairs short.
-
-    That many more pairs must join a reached sender to an unreached receiver, each in a row and a column
-    of its own. So the `missing`-th smallest row minimum of that block is a bound, and so is the
-    `missing`-th smallest column minimum. The lines with a smaller minimum are too few to end the shortage.
-    """
-    senders, receivers = graph.times.shape
-    reach.nearest.fill(np.inf)
-    for k in range(reached):
-        reach.escape[k] = read_unreached(graph, reach, reach.senders[k])
-    for receiver in range(receivers):
-        if not bitsets.has(reach.unreached, receiver):
-            reach.nearest[receiver] = np.inf
-    by_senders = _kth_smallest(reach.escape[:reached].copy(), missing - 1)
-    by_receivers = _kth_smallest(reach.nearest.copy(), missing - 1)
-    if by_senders > graph.bound[0] and by_senders >= by_receivers:
-        raise_to(graph, reach, reached, by_senders)
-        for k in range(reached):
-            graph.shortage[reach.senders[k]] = reach.escape[k] >= by_senders
-    elif by_receivers > graph.bound[0]:
-        raise_to(graph, reach, reached, by_receivers)
-        for receiver in range(receivers):
-            graph.shortage[senders + receiver] |= reach.nearest[receiver] < by_receivers
-    for k in range(reached):
-        admit(graph, reach.senders[k])
-
-
-@kernel
-def _kth_smallest(values: Times, k: int) -> float:
-    """Hoare's selection, in place. np.partition would add seconds of compiling."""
-    first, last = 0, len(values) - 1
-    while first < last:
-        pivot, left, right = values[k], first, last
-        while left <= right:
-            while values[left] < pivot:
-                left += 1
-            while values[right] > pivot:
-                right -= 1
-            if left <= right:
-                values[left], values[right] = values[right], values[left]
-                left, right = left + 1, right - 1
-        if right < k:
-            first = left
-        if k < left:
-            last = right
-    return float(values[k])

@@ -4,12 +4,13 @@ import numpy as np
 from numba import types
 
 from tcap_solver.kernels import bitsets
-from tcap_solver.kernels.bound import admit, leap, raise_to, survey
+from tcap_solver.kernels.bound import admit, raise_to, survey
+from tcap_solver.kernels.band import empty_band
+from tcap_solver.kernels.leap import leap
 from tcap_solver.kernels.compiler import allocating_kernel, any_array, entry_point, kernel
 from tcap_solver.kernels.matching import maximise
 from tcap_solver.kernels.search import find_path, swap_along
 from tcap_solver.kernels.state import (
-    Flags,
     Graph,
     Indices,
     Matching,
@@ -30,7 +31,7 @@ _FEW_SENDERS = 4
 _MOST_LEAPS = 24
 
 
-def find_optimum(times: Times, start: Indices, partial: bool) -> tuple[int, Indices, Times, Flags]:
+def find_optimum(times: Times, start: Indices, partial: bool) -> tuple[int, Indices, Times, Indices]:
     """Solve from `start`, or from a fast start if that is empty.
 
     Returns the most pairs possible (or MALFORMED), and three arrays:
@@ -38,26 +39,25 @@ def find_optimum(times: Times, start: Indices, partial: bool) -> tuple[int, Indi
     - the final assignment, the start, then for each iteration its marked sender and receiver, the
       number of pairs that come in, and those pairs;
     - each sender's final time (0 if unpaired), then the bottleneck of the start and of each iteration;
-    - the shortage that proves the bottleneck, then the one that proves the number of pairs.
+    - the shortage that caps the pairs, if they fall short, then the one that proves the bottleneck.
     """
     graph, matching, reach = allocate(times)
-    senders, lines = len(times), len(graph.shortage)
-    proofs = np.zeros(2 * lines, np.bool_)
+    senders, proofs, written = len(times), np.empty(2 * len(graph.shortage) + 4, np.int64), 0
     if not survey(graph, reach):
-        return MALFORMED, np.empty(0, np.int64), np.empty(0), proofs
+        return MALFORMED, proofs[:0], np.empty(0), proofs[:0]
     pairs = _start_fast(graph, matching, reach, senders)
     if pairs < senders:
         pairs = _pair_most(graph, matching, reach)
-        _copy(graph.shortage, proofs[lines:])
+        written = _write_shortage(graph, proofs)
         if not partial:
-            return pairs, np.empty(0, np.int64), np.empty(0), proofs
+            return pairs, proofs[:0], np.empty(0), proofs[:written]
         _forget_bound(graph)
         _start_fast(graph, matching, reach, pairs)
     if len(start):
         _start_from(graph, matching, reach, start, pairs)
     moves, durations = _iterate(graph, matching, reach)
-    _copy(graph.shortage, proofs)
-    return pairs, moves, durations, proofs
+    written += _write_shortage(graph, proofs[written:])
+    return pairs, moves, durations, proofs[:written]
 
 
 @allocating_kernel
@@ -100,16 +100,23 @@ def _iterate(graph: Graph, matching: Matching, reach: Reach) -> tuple[Indices, T
 
 @allocating_kernel
 def _start_fast(graph: Graph, matching: Matching, reach: Reach, wanted: int) -> int:
-    """Match within a rising bound until few senders are left, then pair those anyhow. Counts the pairs."""
+    """Match within a rising bound until few senders are left, then pair those anyhow.
+
+    Returns `wanted`, or less if that many pairs are impossible.
+    """
     unpair_all(matching)
-    for _ in range(_MOST_LEAPS):
-        if graph.bound[0] == np.inf:
-            return count_pairs(matching)
-        reached = maximise(graph, matching, reach)
-        missing = wanted - count_pairs(matching)
-        if missing <= _FEW_SENDERS:
-            break
-        leap(graph, reach, reached, missing)
+    if graph.bound[0] == np.inf:
+        return 0
+    reached = maximise(graph, matching, reach)
+    if wanted - count_pairs(matching) > _FEW_SENDERS:
+        band = empty_band(graph)
+        for _ in range(_MOST_LEAPS):
+            leap(graph, band, reach, reached, wanted - count_pairs(matching))
+            if graph.bound[0] == np.inf:
+                return 0
+            reached = maximise(graph, matching, reach)
+            if wanted - count_pairs(matching) <= _FEW_SENDERS:
+                break
     return _complete(graph, matching, reach, wanted)
 
 
@@ -169,6 +176,19 @@ def _forget_bound(graph: Graph) -> None:
 
 
 @kernel
+def _write_shortage(graph: Graph, proof: Indices) -> int:
+    """Where its senders end and where its receivers end, then those senders and receivers. Returns the end."""
+    senders, end = len(graph.times), 2
+    for line in range(len(graph.shortage)):
+        if line == senders:
+            proof[0] = end
+        proof[end] = line if line < senders else line - senders
+        end += graph.shortage[line]
+    proof[1] = end
+    return end
+
+
+@kernel
 def _duration(graph: Graph, matching: Matching, sender: int) -> float:
     return float(graph.times[sender, matching.receiver_of[sender]]) + 0.0  # Turns -0 into 0.
 
@@ -192,7 +212,7 @@ def _with_room(moves: Indices, size: int) -> Indices:
 
 
 @kernel
-def _copy(source: Indices | Flags, target: Indices | Flags) -> None:
+def _copy(source: Indices, target: Indices) -> None:
     """target[:len(source)] = source, without the seconds that Numba takes to compile that."""
     for k in range(len(source)):
         target[k] = source[k]

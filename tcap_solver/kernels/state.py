@@ -1,5 +1,6 @@
 """What the kernels share while they solve one problem."""
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from tcap_solver.times import Times
 
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+
+LONGEST_ALLOWED = sys.float_info.max
 
 
 class Graph(NamedTuple):
@@ -47,21 +50,17 @@ class Reach(NamedTuple):
 
 @allocating_kernel
 def allocate(times: Times) -> tuple[Graph, Matching, Reach]:
+    """Cut from a few large arrays, because on a small problem allocating is much of the work."""
     senders, receivers = times.shape
     words = (receivers + 63) // 64
-    graph = Graph(
-        times, np.empty((senders, words), np.int64), np.empty(1), np.empty(senders + receivers, np.bool_)
+    by_sender, by_receiver = np.empty((3, senders), np.int64), np.empty((2, receivers), np.int64)
+    bits, floats = np.empty((senders + 2, words), np.int64), np.empty(64 * words + senders + 1)
+    nearest, escape, bound = floats[: 64 * words], floats[64 * words : -1], floats[-1:]
+    return (
+        Graph(times, bits[2:], bound, np.empty(senders + receivers, np.bool_)),
+        Matching(by_sender[0], by_receiver[0], bits[0]),
+        Reach(by_sender[1], bits[1], by_receiver[1], nearest, escape, by_sender[2]),
     )
-    matching = Matching(np.empty(senders, np.int64), np.empty(receivers, np.int64), np.empty(words, np.int64))
-    reach = Reach(
-        np.empty(senders, np.int64),
-        np.empty(words, np.int64),
-        np.empty(receivers, np.int64),
-        np.empty(64 * words),
-        np.empty(senders),
-        np.empty(senders, np.int64),
-    )
-    return graph, matching, reach
 
 
 @kernel

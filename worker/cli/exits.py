@@ -9,7 +9,6 @@ import click
 
 from tcap_solver.errors import InvalidProblemError, VerificationError
 from worker.errors import NotFoundError, ServiceError, UnavailableError
-from worker.notation import printable
 
 
 class Exit(IntEnum):
@@ -35,6 +34,8 @@ _CODES: dict[type[Exception], Exit] = {
 
 
 def complain(message: object) -> None:
+    from worker.notation import printable  # `tcap --help` does without.
+
     click.echo(click.style("error: ", fg="red") + printable(str(message)), err=True)
 
 

@@ -4,7 +4,7 @@ import os
 import socket
 from collections.abc import Iterator, Sequence
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import orjson
 
@@ -65,9 +65,9 @@ class Claims:
             finally:
                 redis.connection_pool.release(connection)
 
-    def read_matrix(self, token: bytes) -> Iterator[bytes]:
+    def read_matrix(self, token: str) -> Iterator[bytes]:
         with self._server.commands() as redis:
-            key = keys.MATRIX.encode() + token
+            key = keys.MATRIX + token
             for number in count() if redis.type(key) == b"list" else ():
                 if (part := redis.lindex(key, number)) is None:
                     return
@@ -91,10 +91,13 @@ class Claims:
 
     def finish(self, entries: Sequence[tuple[Entry, str]], notices: Sequence[Notice]) -> None:
         """Remove the entries, each given with its job's id, and publish the results."""
-        arguments: list[Any] = [self._consumer, self._settings.result_ttl, _EVENTS_KEPT, len(entries)]
-        for entry, job_id in entries:
-            arguments += entry.name, job_id, entry.token
-        for stored, announced, conflict in notices:
-            status = stored.status if announced else ""
-            arguments += stored.id, orjson.dumps(describe(stored)), status, stored.batch or "", conflict
-        self._server.run("finish", *arguments)
+        finished = [(entry.name, job_id, entry.token) for entry, job_id in entries]
+        events = [
+            (job.id, job.status if announced else "", job.batch or "", conflict)
+            for job, announced, conflict in notices
+        ]
+        results = (orjson.dumps(describe(notice.stored)) for notice in notices)
+        keeping = self._settings.result_ttl, _EVENTS_KEPT
+        self._server.run(
+            "finish", self._consumer, *keeping, orjson.dumps(finished), orjson.dumps(events), *results
+        )

@@ -1,7 +1,7 @@
 """A job as a stream entry, and back.
 
 Any language writes one field, `job`, with the whole JSON. A Client leaves the times out of it and sends
-them as float64: in `times` or, if large, in the list that `matrix` names.
+them as float64: in `times` or, if large, in the list that `matrix` names. `head` gives their shape.
 """
 
 import hashlib
@@ -23,21 +23,20 @@ from worker.record import RAW_BYTES, Remains
 from worker.settings import Settings
 
 INLINE_BYTES = 256 * 1024
-_DEFAULTS = {"start": "auto", "partial": False, "priority": "normal", "metadata": {}}
+_IMPLIED = {"start": "auto", "partial": False, "priority": "normal", "metadata": {}}
+_DEFAULTS = [(name, _IMPLIED.get(name)) for name in JobFields.model_fields]
+_HEAD = re.compile(rb"(\d{1,9}) (\d{1,9}) ([1-9]\d{0,8}) ([0-9a-f]{64})")
 _LEADING_ID = re.compile(rb'\s*\{\s*"id"\s*:\s*"([^"\\]{1,200})"')
 
 
-def entry_fields(job: Job, token: str) -> list[Any]:
-    """Names and values in turn. With a token, the caller stores the matrix under it."""
-    fields = {
-        name: value
-        for name in JobFields.model_fields
-        if (value := getattr(job, name)) not in (None, _DEFAULTS.get(name))
-    }
+def job_field(job: Job) -> bytes:
+    given = ((name, getattr(job, name), default) for name, default in _DEFAULTS)
+    return orjson.dumps({name: value for name, value, default in given if value != default})
+
+
+def head_field(job: Job) -> str:
     senders, receivers = job.times.shape
-    head = f"{senders} {receivers} {job.attempt} {job.fingerprint}"
-    matrix = ["matrix", token] if token else ["times", job.times.astype("<f8", copy=False).tobytes()]
-    return ["job", orjson.dumps(fields), "head", head, *matrix]
+    return f"{senders} {receivers} {job.attempt} {job.fingerprint}"
 
 
 class Entry(NamedTuple):
@@ -56,8 +55,8 @@ class Entry(NamedTuple):
         )
 
     @property
-    def token(self) -> bytes:
-        return self.fields.get(b"matrix", b"")
+    def token(self) -> str:
+        return self.fields.get(b"matrix", b"").decode(errors="replace")
 
     @property
     def submitted_at(self) -> datetime:
@@ -65,7 +64,7 @@ class Entry(NamedTuple):
         # The sender may have chosen any stream id.
         return datetime.fromtimestamp(min(milliseconds / 1000, 2**33), UTC)
 
-    def job(self, settings: Settings, read_matrix: Callable[[bytes], Iterator[bytes]]) -> Job:
+    def job(self, settings: Settings, read_matrix: Callable[[str], Iterator[bytes]]) -> Job:
         if b"job" not in self.fields:
             raise InvalidJobError("the entry has no field \"job\"; send XADD tcap:jobs * job '<job JSON>'")
         if self.fields.get(b"oversize", b"").isdigit():
@@ -75,8 +74,7 @@ class Entry(NamedTuple):
             senders, receivers, attempt, _ = self._head()
             parts = read_matrix(self.token) if self.token else iter([self.fields.get(b"times", b"")])
             document["times"] = _assemble(parts, senders, receivers, settings.max_cells)
-        job = as_job(document, settings.max_cells, default_id=self.origin)
-        return job._replace(submitted_at=self.submitted_at, attempt=attempt)
+        return as_job(document, settings.max_cells, self.origin, self.submitted_at, attempt)
 
     def remains(self, settings: Settings) -> Remains:
         """What can be saved of an entry that is no job, so that its sender finds the reason."""
@@ -90,9 +88,7 @@ class Entry(NamedTuple):
         return Remains(job_id or self.origin, fingerprint, text, self.submitted_at, batch, attempt)
 
     def _head(self) -> tuple[int, int, int, str]:
-        head = re.fullmatch(
-            rb"(\d{1,9}) (\d{1,9}) ([1-9]\d{0,8}) ([0-9a-f]{64})", self.fields.get(b"head", b"")
-        )
+        head = _HEAD.fullmatch(self.fields.get(b"head", b""))
         if not head:
             raise InvalidJobError(
                 'the entry has a matrix beside "job", but no valid "head"; put the times in the JSON'

@@ -2,10 +2,11 @@
 
 import uuid
 from collections.abc import Sequence
-from typing import Any
+
+import orjson
 
 from worker.delivery import keys
-from worker.delivery.entries import INLINE_BYTES, entry_fields
+from worker.delivery.entries import INLINE_BYTES, head_field, job_field
 from worker.delivery.server import Server
 from worker.errors import BacklogFullError, ConflictError, ServiceError, UnavailableError
 from worker.job import Job
@@ -22,8 +23,9 @@ def send(server: Server, jobs: Sequence[Job], settings: Settings) -> list[Servic
     """
     tokens = [uuid.uuid4().hex if job.times.nbytes > INLINE_BYTES else "" for job in jobs]
     try:
-        arguments = [word for pair in zip(jobs, tokens, strict=True) for word in _prepare(server, *pair)]
-        verdicts = server.run("submit", settings.max_backlog, *arguments)
+        facts = [_facts(*pair) for pair in zip(jobs, tokens, strict=True)]
+        fields = [field for pair in zip(jobs, tokens, strict=True) for field in _fields(server, *pair)]
+        verdicts = server.run("submit", settings.max_backlog, orjson.dumps(facts), *fields)
     except BacklogFullError as error:
         _discard(server, tokens)
         return [error] * len(jobs)
@@ -33,12 +35,15 @@ def send(server: Server, jobs: Sequence[Job], settings: Settings) -> list[Servic
     return [_refusal(job, verdict, settings) for job, verdict in zip(jobs, verdicts, strict=True)]
 
 
-def _prepare(server: Server, job: Job, token: str) -> list[Any]:
-    fields = entry_fields(job, token)
+def _facts(job: Job, token: str) -> tuple[object, ...]:
+    stream = keys.HIGH_JOBS if job.priority == "high" else keys.JOBS
+    return job.id, job.fingerprint, stream, job.attempt > 1, token, head_field(job)
+
+
+def _fields(server: Server, job: Job, token: str) -> tuple[bytes, bytes]:
     if token:
         _upload(server, job, token)
-    stream = keys.HIGH_JOBS if job.priority == "high" else keys.JOBS
-    return [job.id, job.fingerprint, stream, "retry" if job.attempt > 1 else "", token, len(fields), *fields]
+    return job_field(job), b"" if token else job.times.astype("<f8", copy=False).tobytes()
 
 
 def _upload(server: Server, job: Job, token: str) -> None:

@@ -1,5 +1,6 @@
 """The Celery application: `tcap worker`, or `celery -A worker worker`."""
 
+import gc
 import logging
 import math
 import os
@@ -90,6 +91,7 @@ def _prepare(sender: Any, **_: Any) -> None:
         raise SystemExit("tcap needs Celery's prefork pool (the default) or its solo pool")
     _await_database()
     solve([[0]], then="total")  # Loads the kernels and SciPy once, for every process.
+    gc.freeze()  # The collector then skips all that, and the processes go on sharing its pages.
     _log.info("starting %d processes", sender.concurrency or _cores())
 
 

@@ -20,7 +20,8 @@ _END_STALLED_WRITERS = text(
     " WHERE datname = current_database() AND usename = current_user AND application_name = 'tcap writer'"
     " AND wait_event = 'ClientRead' AND state_change < now() - interval '4 seconds'"
 )
-_BEGIN_WRITING = "SET LOCAL lock_timeout = '1s'; SET LOCAL application_name = 'tcap writer'"
+# Every read of a writer goes by key. A plan cached while the table was small would scan it for ever after.
+_BEGIN_WRITING = "SET LOCAL lock_timeout = '1s'; SET LOCAL application_name = 'tcap writer'; SET LOCAL enable_seqscan = off"
 
 
 def outlasting_rivals(database: Database, write: Callable[[], Outcome]) -> Outcome:

@@ -9,6 +9,6 @@ redis.call("XDEL", stream, entry) -- As a first write, this also gets past a ful
 redis.call("XACK", stream, GROUP, entry)
 redis.call("HDEL", STRIKES, name)
 local moved = redis.call("XADD", HIGH_JOBS, "*", "cancelled", "1", "origin", name, unpack(found[2]))
-local fingerprint, indexed = (redis.call("HGET", WAITING, id) or ""):match("^(%x+) (.*)")
-if indexed == name then redis.call("HSET", WAITING, id, fingerprint .. " " .. name_of(HIGH_JOBS, moved)) end
+local fingerprint, indexed_name = indexed(id)
+if indexed_name == name then index(id, fingerprint, name_of(HIGH_JOBS, moved)) end
 return 1

@@ -17,6 +17,17 @@ local function as_table(flat)
   return fields
 end
 
+local function index(id, fingerprint, name)
+  redis.call("HSET", WAITING, id, fingerprint .. " " .. name)
+end
+
+-- The fingerprint and the entry of a waiting job that a Client sent; otherwise nil.
+local function indexed(id)
+  local value = redis.call("HGET", WAITING, id)
+  if not value then return nil, nil end
+  return value:sub(1, 64), value:sub(66)
+end
+
 local function now_ms()
   local time = redis.call("TIME")
   return time[1] * 1000 + math.floor(time[2] / 1000)
