@@ -62,6 +62,7 @@ services:
       --appendonly, "yes",
       --appendfsync, always,
       --save, "",
+      --rdbcompression, "no", # Floats hardly compress, and trying slows each rewrite of the file.
       --maxmemory, "${TCAP_REDIS_MAXMEMORY:-2gb}",
       --maxmemory-policy, noeviction,
     ]

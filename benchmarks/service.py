@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+import psutil
 import psycopg
 import redis
 from celery import Celery
@@ -17,10 +18,10 @@ from benchmarks import usual
 from benchmarks.peers import bisection
 from tcap_solver.times import Times
 from tests.deployments import migrated
-from tests.servers import Postgres, Redis, Worker, eventually, sql
+from tests.servers import Postgres, Process, Redis, Worker, eventually, sql
 from worker import Client
 
-_ROUNDS = 1
+_ROUNDS = 3
 _JOBS, _USUAL_JOBS = 30_000, 2_000
 _ROUND_TRIPS = 300
 
@@ -33,11 +34,9 @@ def main(seed: int) -> None:
         for _ in range(_ROUNDS):
             settings["TCAP_DATABASE_URL"] = migrated(postgres)
             theirs = _usual_rate(settings, rng.random((_USUAL_JOBS, 20, 20)))
-            ours = _tcap_rate(settings, server, rng.random((_JOBS, 20, 20)))
+            ours = _tcap_rate(settings, server, postgres, rng.random((_JOBS, 20, 20)))
             ratios.append(ours / theirs)
-            print(
-                f"first submit to last commit: {ours:,.0f} jobs/s, usual design {theirs:,.0f}: {ratios[-1]:.1f}x"
-            )
+            print(f"{ours:,.0f} jobs/s, usual design {theirs:,.0f}: {ratios[-1]:.1f}x")
             server.client.flushall()
         print(f"median of {_ROUNDS} rounds: {statistics.median(ratios):.1f}x")
         with Worker(settings), Client(server.url) as client:
@@ -49,18 +48,29 @@ def main(seed: int) -> None:
                 print(f"a lone job's median round trip by {name}: {_round_trip(ask, rng) * 1e3:.1f} ms")
 
 
-def _tcap_rate(settings: dict[str, str], server: Redis, problems: Times) -> float:
+def _tcap_rate(settings: dict[str, str], server: Redis, postgres: Postgres, problems: Times) -> float:
     url = settings["TCAP_DATABASE_URL"]
-    with Worker(settings), Client(server.url) as client:
+    with Worker(settings) as worker, Client(server.url) as client:
         client.submit([[1]]).result(30)
+        before = _processor_seconds(worker, server, postgres)
         began = time.perf_counter()
         client.submit_many({"id": str(number), "times": times} for number, times in enumerate(problems))
         eventually(
             lambda: server.client.xlen("tcap:jobs") == 0, 300, pause=0.01
         )  # It empties after the commit.
         seconds = time.perf_counter() - began
+        used = (_processor_seconds(worker, server, postgres) - before) / len(problems) * 1e6
+    print(
+        "µs a job: client {:.0f}, workers {:.0f}, Redis {:.0f}, PostgreSQL {:.0f}, idle {:.0f}".format(*used)
+    )
     _check(problems, dict(sql(url, "SELECT id, bottleneck FROM jobs")))
     return len(problems) / seconds
+
+
+def _processor_seconds(*parts: Process) -> Times:
+    each = (sum(sum(member.cpu_times()[:4]) for member in part.family()) for part in parts)
+    machine = psutil.cpu_times()
+    return np.array([time.process_time(), *each, machine.idle + getattr(machine, "iowait", 0)])
 
 
 def _usual_rate(settings: dict[str, str], problems: Times) -> float:

@@ -5,6 +5,10 @@ class InvalidProblemError(ValueError):
     """The input is malformed. The message names the cause and the place."""
 
 
+class TooLargeError(InvalidProblemError):
+    """The input is past a limit on its size."""
+
+
 class VerificationError(Exception):
     """A solution does not hold. The message names what is wrong."""
 

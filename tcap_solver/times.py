@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
 
 Times = NDArray[np.float64]
 
@@ -60,7 +60,7 @@ def check_values(times: Times) -> Times:
 def check_size(senders: int, receivers: int, max_cells: int | None) -> None:
     # An empty side counts as one line: the other side still costs memory.
     if max_cells is not None and max(senders, 1) * max(receivers, 1) > max_cells:
-        raise InvalidProblemError(
+        raise TooLargeError(
             f"{senders:,} senders x {receivers:,} receivers is past the limit of {max_cells:,} cells"
         )
 

@@ -5,21 +5,19 @@ from datetime import UTC, datetime
 from sqlalchemy import text
 
 from worker.job import as_job
-from worker.pipeline import solve_lot
+from worker.pipeline import solve_lot, store_lot
 from worker.record import Remains, without_problem
 
 TABLES = ("jobs", "matrix_parts", "iterations")
 
 
 def store(database, documents):
-    return solve_lot([as_job(document, None) for document in documents], database).store()
+    return store_lot(solve_lot([as_job(document, None) for document in documents], database), database)
 
 
 def store_junk(database):
-    lot = solve_lot([], database)
     remains = Remains("junk", "0" * 64, b"\xff\x00{", datetime.now(UTC), "monday")
-    lot.records.append(without_problem(remains, "rejected", "not valid JSON"))
-    return lot.store()
+    return store_lot([without_problem(remains, "rejected", "not valid JSON")], database)
 
 
 def execute(database, statement, **parameters):

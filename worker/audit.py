@@ -1,6 +1,7 @@
 """Check a record: its history, its certificate, and that nothing has changed since it was sealed."""
 
 import struct
+from typing import NamedTuple
 
 from tcap_solver.errors import VerificationError
 from tcap_solver.verifier import verify
@@ -8,6 +9,23 @@ from worker.job import fingerprint
 from worker.limits import SOLVED
 from worker.receipt import receipt
 from worker.record import Record
+
+
+class Verdict(NamedTuple):
+    id: str
+    verified: bool
+    attempt: int | None = None
+    receipt: str | None = None
+    error: str | None = None
+
+
+def judge(record: Record, expected_receipt: str | None = None) -> Verdict:
+    job = record.summary
+    try:
+        check(record, expected_receipt)
+    except VerificationError as error:
+        return Verdict(job.id, False, job.attempt, error=str(error))
+    return Verdict(job.id, True, job.attempt, job.receipt)
 
 
 def check(record: Record, expected_receipt: str | None = None) -> None:

@@ -15,6 +15,10 @@ class InvalidJobError(ServiceError, InvalidProblemError):
     """A job is malformed, or past a limit."""
 
 
+class JobTooLargeError(InvalidJobError):
+    """A job has too many cells or bytes."""
+
+
 class ConflictError(ServiceError):
     """The id is taken by other data, or the job's status does not allow the request."""
 

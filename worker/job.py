@@ -12,11 +12,11 @@ import numpy as np
 import orjson
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, ValidationError
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
 from tcap_solver.problem import Problem
 from tcap_solver.starts import as_start
 from tcap_solver.times import Times, as_times
-from worker.errors import InvalidJobError
+from worker.errors import InvalidJobError, JobTooLargeError
 from worker.limits import MAX_METADATA_BYTES, MAX_METADATA_DEPTH, MAX_NAME_LENGTH, MAX_SIDE
 
 Start = Literal["auto", "hungarian"] | list[int]
@@ -86,6 +86,8 @@ def as_job(
         return _checked(fields, times, default_id, submitted_at or datetime.now(UTC), attempt)
     except ValidationError as error:
         raise InvalidJobError(_first_fault(error)) from None
+    except TooLargeError as error:
+        raise JobTooLargeError(str(error)) from None
     except InvalidProblemError as error:
         raise InvalidJobError(str(error)) from None
 

@@ -43,13 +43,23 @@ class Record(NamedTuple):
         )
 
 
-def solved(job: Job, solution: Solution, started_at: datetime, changed_pairs: int | None) -> Record:
+class Answer(NamedTuple):
+    job: Job
+    solution: Solution
+    changed_pairs: int | None
+    started_at: datetime
+    finished_at: datetime
+
+
+def solved(answer: Answer) -> Record:
+    job, solution, changed_pairs, started_at, finished_at = answer
     steps, rows, cols = solution.history.steps, solution.rows, solution.cols
     return _of_job(
         job,
         steps,
         status=solution.status,
         started_at=started_at,
+        finished_at=finished_at,
         bottleneck=solution.bottleneck if steps else None,
         total=solution.total if steps else None,
         iterations=max(len(steps) - 1, 0),
@@ -60,7 +70,8 @@ def solved(job: Job, solution: Solution, started_at: datetime, changed_pairs: in
 
 
 def unsolved(job: Job, status: str, error: str) -> Record:
-    return _of_job(job, (), status=status, error=_short(error), started_at=datetime.now(UTC))
+    now = datetime.now(UTC)
+    return _of_job(job, (), status=status, error=_short(error), started_at=now, finished_at=now)
 
 
 class Remains(NamedTuple):
@@ -91,7 +102,6 @@ def _of_job(job: Job, steps: Sequence[Step], **outcome: Any) -> Record:
         fingerprint=job.fingerprint,
         version=__version__,
         submitted_at=job.submitted_at,
-        finished_at=datetime.now(UTC),
         priority=job.priority,
         batch=job.batch,
         sender_count=job.times.shape[0],

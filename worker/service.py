@@ -138,9 +138,10 @@ class Service:
             return None  # A machine that only submits has no database.
 
     def _solve_here(self, jobs: Sequence["Job"]) -> list[Document | ServiceError]:
-        from worker.pipeline import solve_lot
+        from worker.pipeline import solve_lot, store_lot
 
-        return [_outcome(*pair) for pair in zip(jobs, solve_lot(jobs, self.database).store(), strict=True)]
+        stored = store_lot(solve_lot(jobs, self.database), self.database)
+        return [_outcome(*pair) for pair in zip(jobs, stored, strict=True)]
 
 
 def _outcome(job: "Job", stored: Summary) -> Document | ServiceError:

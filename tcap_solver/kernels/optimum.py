@@ -4,10 +4,10 @@ import numpy as np
 from numba import types
 
 from tcap_solver.kernels import bitsets
-from tcap_solver.kernels.bound import admit, raise_to, survey
 from tcap_solver.kernels.band import empty_band
-from tcap_solver.kernels.leap import leap
+from tcap_solver.kernels.bound import admit, raise_to, survey
 from tcap_solver.kernels.compiler import allocating_kernel, any_array, entry_point, kernel
+from tcap_solver.kernels.leap import leap
 from tcap_solver.kernels.matching import maximise
 from tcap_solver.kernels.search import find_path, swap_along
 from tcap_solver.kernels.state import (
@@ -177,7 +177,7 @@ def _forget_bound(graph: Graph) -> None:
 
 @kernel
 def _write_shortage(graph: Graph, proof: Indices) -> int:
-    """Where its senders end and where its receivers end, then those senders and receivers. Returns the end."""
+    """Where its senders end and where its receivers end, then those lines. Returns the end."""
     senders, end = len(graph.times), 2
     for line in range(len(graph.shortage)):
         if line == senders:

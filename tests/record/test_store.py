@@ -9,7 +9,7 @@ from tests.records import TABLES, execute, store
 from worker.audit import check
 from worker.errors import RefusedByDatabaseError
 from worker.job import as_job
-from worker.pipeline import solve_lot
+from worker.pipeline import solve_lot, store_lot
 from worker.result import Result, describe
 from worker.settings import Settings
 from worker.store import records, summaries, writes
@@ -43,13 +43,16 @@ def test_rival_writers_store_each_job_once(database):
         for way in (1, -1, 1)
     ]
     with ThreadPoolExecutor() as threads:
-        receipts = [{job.receipt for job in stored} for stored in threads.map(lambda lot: lot.store(), lots)]
+        receipts = [
+            {job.receipt for job in stored}
+            for stored in threads.map(lambda lot: store_lot(lot, database), lots)
+        ]
     assert receipts[0] == receipts[1] == receipts[2]
     assert row_counts(database)[:2] == [200, 200]
 
 
 def test_a_job_is_stored_whole_or_not_at_all(database):
-    (record,) = solve_lot([as_job({"times": PAPER}, None)], database).records
+    (record,) = solve_lot([as_job({"times": PAPER}, None)], database)
     with pytest.raises(RefusedByDatabaseError):
         writes.add(database, [record._replace(steps=[record.steps[0]._replace(kind=None)])])
     assert row_counts(database) == [0, 0, 0]

@@ -39,10 +39,10 @@ def run(no_store: bool, output: Path | None, as_json: bool, **flags: Any) -> Non
 
 
 def _run_lot(jobs: list[Job], database: Database, store: bool, report: Report) -> None:
-    from worker.pipeline import solve_lot  # Numba is slow to load, and bad input does without it.
+    from worker.pipeline import solve_lot, store_lot  # Numba is slow to load, and bad input does without it.
 
-    lot = solve_lot(jobs, database)
-    summaries = lot.store() if store else [record.summary for record in lot.records]
+    records = solve_lot(jobs, database)
+    summaries = store_lot(records, database) if store else [record.summary for record in records]
     for job, summary in zip(jobs, summaries, strict=True):
         if summary.fingerprint == job.fingerprint:
             report.add(describe(summary) if store else describe(summary) | {"receipt": None})

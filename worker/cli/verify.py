@@ -3,12 +3,12 @@
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
 
 from tcap_solver.errors import InvalidProblemError, VerificationError
-from worker.audit import check
+from worker.audit import Verdict, judge
 from worker.cli.exits import Exit
 from worker.cli.export_files import documents
 from worker.cli.parameters import attempt_option
@@ -21,14 +21,6 @@ from worker.service import Service
 from worker.settings import Settings, load_settings
 from worker.store.records import load_all
 from worker.store.summaries import Selection, count_by_status
-
-
-class Verdict(NamedTuple):
-    id: str
-    verified: bool
-    attempt: int | None = None
-    receipt: str | None = None
-    error: str | None = None
 
 
 @click.command()
@@ -84,7 +76,7 @@ def _target(target: str, attempt: int | None, receipt: str | None, settings: Set
         raise NotFoundError(f"there is no file {target!r}")
     else:
         try:
-            yield _judge(Service(settings).record(target, attempt), receipt)
+            yield judge(Service(settings).record(target, attempt), receipt)
         except VerificationError as error:
             yield Verdict(target, False, attempt, error=str(error))
 
@@ -107,20 +99,11 @@ def _stored(service: Service, batch: str | None) -> Iterator[Verdict]:
     with progress("verifying", total) as advance:
         for (job_id, attempt), record in load_all(service.database, selection):
             yield (
-                _judge(record)
+                judge(record)
                 if isinstance(record, Record)
                 else Verdict(job_id, False, attempt, error=str(record))
             )
             advance(1)
-
-
-def _judge(record: Record, receipt: str | None = None) -> Verdict:
-    job = record.summary
-    try:
-        check(record, receipt)
-    except VerificationError as error:
-        return Verdict(job.id, False, job.attempt, error=str(error))
-    return Verdict(job.id, True, job.attempt, job.receipt)
 
 
 def _judge_export(place: str, document: Any, receipt: str | None) -> Verdict:

@@ -61,6 +61,12 @@ def find_indexed(server: Server, job_id: str) -> Waiting | None:
 
 def search(server: Server, job_id: str) -> Waiting | None:
     """By reading the backlog, as a job from a bare XADD needs."""
+    with server.commands() as redis:
+        normal, high, indexed = (
+            redis.pipeline().xlen(keys.JOBS).xlen(keys.HIGH_JOBS).hlen(keys.WAITING).execute()
+        )
+    if normal + high == indexed:
+        return None  # Clients sent them all.
     return next((waiting for waiting in scan(server) if waiting.id == job_id), None)
 
 

@@ -75,7 +75,7 @@ def solve_task(task: "Task[Any, Any]", job: Any) -> Document:
     """For services that already use Celery. It can be lost with its worker, as a stream entry cannot."""
     (drain,) = _drains
     with drain.busy:
-        return solve_directly(job, str(task.request.id), drain)
+        return solve_directly(job, str(task.request.id), drain.settler)
 
 
 @signals.celeryd_init.connect
@@ -92,6 +92,7 @@ def _prepare(sender: Any, **_: Any) -> None:
     _await_database()
     solve([[0]], then="total")  # Loads the kernels and SciPy once, for every process.
     gc.freeze()  # The collector then skips all that, and the processes go on sharing its pages.
+    gc.set_threshold(50_000)  # A lot makes many objects and no cycles.
     _log.info("starting %d processes", sender.concurrency or _cores())
 
 

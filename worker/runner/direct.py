@@ -8,24 +8,27 @@ from typing import Any
 
 from worker.delivery.claims import Notice
 from worker.errors import InvalidJobError
-from worker.job import as_job, usable_name
-from worker.pipeline import Lot
-from worker.record import Remains, without_problem
+from worker.job import Job, as_job, usable_name
+from worker.pipeline import solve_lot, store_lot
+from worker.record import Record, Remains, without_problem
 from worker.result import Document, answer_to, describe
-from worker.runner.drain import Drain
-from worker.runner.settle import report
+from worker.runner.settle import Settler
 
 
-def solve_directly(document: Any, task_id: str, drain: Drain) -> Document:
-    lot, default_id = Lot(drain.database), usable_name(task_id) or uuid.uuid4().hex
-    try:
-        lot.solve(as_job(document, drain.settings.max_cells, default_id))
-    except InvalidJobError as error:
-        lot.records.append(without_problem(_remains(document, default_id), "rejected", str(error)))
-    sent, (stored,) = lot.records[0].summary.fingerprint, lot.store()
-    report([stored])
-    drain.claims.finish([], [Notice(stored, announced=stored.fingerprint == sent)])
+def solve_directly(document: Any, task_id: str, settler: Settler) -> Document:
+    job = _read(document, usable_name(task_id) or uuid.uuid4().hex, settler.settings.max_cells)
+    (record,) = solve_lot([job], settler.database)
+    (stored,) = store_lot([record], settler.database)
+    sent = record.summary.fingerprint
+    settler.publish([], [Notice(stored, announced=stored.fingerprint == sent)])
     return answer_to(sent, describe(stored))
+
+
+def _read(document: Any, default_id: str, max_cells: int) -> Job | Record:
+    try:
+        return as_job(document, max_cells, default_id)
+    except InvalidJobError as error:
+        return without_problem(_remains(document, default_id), "rejected", str(error))
 
 
 def _remains(document: Any, default_id: str) -> Remains:

@@ -6,10 +6,10 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 from worker.delivery.claims import LEASE_SECONDS, Claims
+from worker.delivery.entries import Entry
 from worker.errors import ServiceError
 
 _BEAT_SECONDS = LEASE_SECONDS / 5
@@ -22,7 +22,8 @@ class Keeper:
     def __init__(self, claims: Claims, time_limit: float) -> None:
         self._claims = claims
         self._time_limit = time_limit
-        self._running: tuple[str, float] | None = None
+        self.running: Entry | None = None
+        """The entry that the time limit applies to."""
         self._last_beat = time.monotonic()
         self._reclaim_from = 0.0
         self._stopping = threading.Event()
@@ -38,23 +39,18 @@ class Keeper:
         now = time.monotonic()
         return now >= self._reclaim_from and now - self._last_beat < 2 * _BEAT_SECONDS
 
-    @contextmanager
-    def timing(self, entry: str) -> Iterator[None]:
-        self._running = entry, time.monotonic() + self._time_limit
-        try:
-            yield
-        finally:
-            self._running = None
-
     def _run(self) -> None:
+        timed, seconds = None, 0.0
         while not self._stopping.is_set():
             # Code that hangs with the GIL held stops this thread too. This timer needs no GIL.
-            faulthandler.dump_traceback_later(
-                self._time_limit + _HUNG_GRACE_SECONDS, file=sys.__stderr__ or 2, exit=True
-            )
+            hung_after = self._time_limit + _HUNG_GRACE_SECONDS
+            faulthandler.dump_traceback_later(hung_after, file=sys.__stderr__ or 2, exit=True)
             self._beat()
-            if (running := self._running) and time.monotonic() > running[1]:
-                self._abandon(running[0])
+            # Beats are counted, not the clock, so that time spent frozen is not held against a job.
+            running = self.running
+            timed, seconds = running, seconds + _BEAT_SECONDS if running is timed else 0.0
+            if timed and seconds >= self._time_limit:
+                self._abandon(timed.name)
             self._stopping.wait(_BEAT_SECONDS)
 
     def _beat(self) -> None:

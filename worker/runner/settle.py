@@ -1,15 +1,18 @@
 """From entries to published results. Every entry ends as a record, whatever is in it."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from worker.delivery import keys
 from worker.delivery.claims import Claims, Notice
 from worker.delivery.entries import Entry
 from worker.errors import ConflictError, InvalidJobError, ServiceError
+from worker.job import Job
 from worker.limits import SOLVED
-from worker.pipeline import Lot
+from worker.pipeline import solve_lot, store_lot
 from worker.record import Record, Remains, unsolved, without_problem
+from worker.runner.keeper import Keeper
 from worker.settings import Settings
 from worker.store.database import Database
 from worker.summary import Summary
@@ -21,75 +24,87 @@ _CRASHED = "its process died three times while running it (out of memory, or a c
 _log = logging.getLogger("tcap")
 
 
-class Settlement:
-    """One lot of entries."""
+@dataclass(frozen=True)
+class Settler:
+    claims: Claims
+    keeper: Keeper
+    database: Database
+    settings: Settings
 
-    def __init__(self, claims: Claims, database: Database, settings: Settings) -> None:
-        self._claims, self._database, self._settings = claims, database, settings
-        self._lot = Lot(database)
-        self._entries: list[Entry] = []
+    def settle(self, entries: Sequence[Entry]) -> None:
+        watched = any(entry.watched for entry in entries)
+        ran = self._run_watched(entries) if watched else self._run(entries)
+        stored = store_lot([record for _, record in ran], self.database)
+        notices = [
+            notice for pair, first in zip(ran, stored, strict=True) for notice in self._notices(*pair, first)
+        ]
+        self.publish([(entry, record.summary.id) for entry, record in ran], notices)
 
-    def run(self, entry: Entry) -> None:
+    def publish(self, entries: Sequence[tuple[Entry, str]], notices: Sequence[Notice]) -> None:
+        announced = [notice.stored for notice in notices if notice.announced]
+        _log.info("stored", extra={"jobs": [job.id for job in announced]})
+        for job in announced:
+            if job.status not in SOLVED:
+                _log.warning("%s: %s", job.status, job.error, extra={"job": job.id})
+        self.claims.finish(entries, notices)
+
+    def _run_watched(self, entries: Sequence[Entry]) -> list[tuple[Entry, Record]]:
+        ran = []
+        for entry in entries:
+            self.claims.watch(entry)
+            ran += self._run([entry])
+        if len(entries) > 1:  # A lone job can be blamed for a death while it is being stored, too.
+            self.claims.watch(None)
+        return ran
+
+    def _run(self, entries: Sequence[Entry]) -> list[tuple[Entry, Record]]:
+        read = [(entry, job) for entry in entries if (job := self._read(entry))]
         try:
-            self._run_job(entry)
+            records = solve_lot(self._timed(read), self.database)
+        finally:
+            self.keeper.running = None
+        return [(entry, record) for (entry, _), record in zip(read, records, strict=True)]
+
+    def _timed(self, read: list[tuple[Entry, Job | Record]]) -> Iterator[Job | Record]:
+        for entry, job in read:
+            self.keeper.running = entry
+            yield job
+
+    def _read(self, entry: Entry) -> Job | Record | None:
+        """The job to solve, or the record of why not. None if another process has finished it."""
+        if entry.strikes.isdigit() and int(entry.strikes) > _STRIKES_TO_FAIL:
+            return self._remains(entry, "failed", _CRASHED)  # Even reading or storing its problem is fatal.
+        try:
+            return self._unless_ended(entry, entry.job(self.settings, self.claims.read_matrix))
         except InvalidJobError as error:
-            if entry.token and self._claims.is_finished(entry):
-                return  # That is why its matrix is gone.
-            self._keep_remains(entry, "rejected", str(error))
+            is_gone = entry.token and self.claims.is_finished(entry)
+            return None if is_gone else self._remains(entry, "rejected", str(error))
         except ServiceError:
             raise  # An outage, which is not the job's fault.
         except Exception as error:
             _log.exception("entry %s could not be read", entry.name)
-            self._keep_remains(entry, "failed", f"{type(error).__name__}: {error}")
-        self._entries.append(entry)
+            return self._remains(entry, "failed", f"{type(error).__name__}: {error}")
 
-    def store(self) -> list[Notice]:
-        notices = []
-        for entry, record, stored in zip(self._entries, self._lot.records, self._lot.store(), strict=True):
-            if stored.fingerprint == record.summary.fingerprint:
-                notices.append(Notice(stored))
-            else:
-                notices.append(Notice(self._store_conflict(entry, record), conflict=stored.id))
-                notices.append(Notice(stored, announced=False))
-        report([notice.stored for notice in notices if notice.announced])
-        return notices
-
-    def named_entries(self) -> list[tuple[Entry, str]]:
-        return [
-            (entry, record.summary.id) for entry, record in zip(self._entries, self._lot.records, strict=True)
-        ]
-
-    def _keep_remains(self, entry: Entry, status: str, error: str) -> None:
-        self._lot.records.append(without_problem(entry.remains(self._settings), status, error))
-
-    def _run_job(self, entry: Entry) -> None:
-        if entry.strikes.isdigit() and int(entry.strikes) > _STRIKES_TO_FAIL:
-            self._keep_remains(entry, "failed", _CRASHED)  # Even reading or storing its problem is fatal.
-            return
-        job = entry.job(self._settings, self._claims.read_matrix)
+    def _unless_ended(self, entry: Entry, job: Job) -> Job | Record:
         if b"cancelled" in entry.fields:
-            self._lot.records.append(unsolved(job, "cancelled", "it was cancelled before it ran"))
-        elif entry.strikes == keys.OVERTIME:
-            reason = f"it passed the time limit of {self._settings.time_limit:g} s"
-            self._lot.records.append(unsolved(job, "failed", reason))
-        elif int(entry.strikes) == _STRIKES_TO_FAIL:
-            self._lot.records.append(unsolved(job, "failed", _CRASHED))
-        else:
-            self._lot.solve(job)
+            return unsolved(job, "cancelled", "it was cancelled before it ran")
+        if entry.strikes == keys.OVERTIME:
+            return unsolved(job, "failed", f"it passed the time limit of {self.settings.time_limit:g} s")
+        return unsolved(job, "failed", _CRASHED) if int(entry.strikes) == _STRIKES_TO_FAIL else job
 
-    def _store_conflict(self, entry: Entry, record: Record) -> Summary:
-        """The id stays with the first job, so the refusal goes on record under the entry's own name."""
+    def _remains(self, entry: Entry, status: str, error: str) -> Record:
+        return without_problem(entry.remains(self.settings), status, error)
+
+    def _notices(self, entry: Entry, record: Record, stored: Summary) -> list[Notice]:
         job = record.summary
+        if stored.fingerprint == job.fingerprint:
+            return [Notice(stored)]
+        # The id stays with the first job, so the refusal goes on record under the entry's own name.
         remains = Remains(
             entry.origin, job.fingerprint, entry.fields.get(b"job", b""), job.submitted_at, job.batch
         )
-        refusal = Lot(self._database)
-        refusal.records.append(without_problem(remains, "rejected", str(ConflictError.of_id(job.id))))
-        return refusal.store()[0]
-
-
-def report(stored: Sequence[Summary]) -> None:
-    _log.info("stored", extra={"jobs": [job.id for job in stored]})
-    for job in stored:
-        if job.status not in SOLVED:
-            _log.warning("%s: %s", job.status, job.error, extra={"job": job.id})
+        refusal = without_problem(remains, "rejected", str(ConflictError.of_id(job.id)))
+        return [
+            Notice(store_lot([refusal], self.database)[0], conflict=job.id),
+            Notice(stored, announced=False),
+        ]

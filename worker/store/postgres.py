@@ -21,7 +21,10 @@ _END_STALLED_WRITERS = text(
     " AND wait_event = 'ClientRead' AND state_change < now() - interval '4 seconds'"
 )
 # Every read of a writer goes by key. A plan cached while the table was small would scan it for ever after.
-_BEGIN_WRITING = "SET LOCAL lock_timeout = '1s'; SET LOCAL application_name = 'tcap writer'; SET LOCAL enable_seqscan = off"
+_BEGIN_WRITING = (
+    "SET LOCAL enable_seqscan = off; SET LOCAL lock_timeout = '1s'; "
+    "SET LOCAL application_name = 'tcap writer'"
+)
 
 
 def outlasting_rivals(database: Database, write: Callable[[], Outcome]) -> Outcome:

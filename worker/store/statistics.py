@@ -1,16 +1,15 @@
-"""Queries for overviews: pages of raw rows, batches, counts and durations."""
+"""Queries for overviews: batches, counts and durations."""
 
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import FromClause, Row, Select, func, select, tuple_, union_all
+from sqlalchemy import func, select
 
-from worker.limits import SOLVED
 from worker.store.database import Database
 from worker.store.schema import jobs
-from worker.store.summaries import IS_LATEST, Position, Selection
+from worker.store.summaries import IS_LATEST
 
 
 class Durations(NamedTuple):
@@ -18,16 +17,6 @@ class Durations(NamedTuple):
 
     wait: float
     run: float
-
-
-def rows(database: Database, selection: Selection, limit: int, after: Position | None) -> Sequence[Row[Any]]:
-    """Newest first, with their JSON unparsed: one damaged row cannot hide the others."""
-    # Given several statuses at once, SQLite would sort all their jobs rather than follow the index.
-    parts = [selection._replace(statuses=[status]) for status in selection.statuses] or [selection]
-    pages = (_newest(jobs, limit, after).where(*part.conditions()).subquery() for part in parts)
-    merged = union_all(*map(select, pages)).subquery()
-    with database.reading() as connection:
-        return connection.execute(_newest(merged, limit, None)).all()
 
 
 def batch_names(database: Database, first: str, limit: int) -> list[str]:
@@ -44,8 +33,7 @@ def batch_names(database: Database, first: str, limit: int) -> list[str]:
 
 def count_in_batches(database: Database, batches: Sequence[str]) -> dict[str, Counter[str]]:
     """How many stored jobs of each batch have each status."""
-    is_latest = jobs.c.status.in_(SOLVED) | IS_LATEST  # A solved job is never retried: no need to look.
-    query = select(jobs.c.batch, jobs.c.status, func.count()).where(jobs.c.batch.in_(batches), is_latest)
+    query = select(jobs.c.batch, jobs.c.status, func.count()).where(jobs.c.batch.in_(batches), IS_LATEST)
     counts: dict[str, Counter[str]] = {batch: Counter() for batch in batches}
     with database.reading() as connection:
         for batch, status, count in connection.execute(query.group_by(jobs.c.batch, jobs.c.status)):
@@ -62,12 +50,6 @@ def recent_durations(database: Database, since: datetime, limit: int) -> list[Du
             Durations(_seconds(submitted, started), _seconds(started, finished))
             for submitted, started, finished in connection.execute(query)
         ]
-
-
-def _newest(source: FromClause, limit: int, after: Position | None) -> Select[Any]:
-    order = source.c.finished_at, source.c.id, source.c.attempt
-    query = select(source).order_by(*(key.desc() for key in order)).limit(limit)
-    return query.where(order[0] <= after[0], tuple_(*order) < after) if after else query
 
 
 def _seconds(start: datetime, end: datetime) -> float:

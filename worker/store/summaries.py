@@ -5,8 +5,25 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 import orjson
-from sqlalchemy import ARRAY, ColumnElement, Connection, Text, any_, exists, func, literal, select, tuple_
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Connection,
+    FromClause,
+    Row,
+    Select,
+    Text,
+    any_,
+    exists,
+    func,
+    literal,
+    select,
+    tuple_,
+    union_all,
+)
 
+from tcap_solver.errors import VerificationError
+from worker.limits import MAX_SIDE, SOLVED
 from worker.store.database import Database
 from worker.store.schema import jobs
 from worker.summary import Summary
@@ -18,7 +35,10 @@ _JSON_PLACES = [
 _PAGE = 200
 
 _later = jobs.alias("later")
-IS_LATEST = ~exists().where(_later.c.id == jobs.c.id, _later.c.attempt > jobs.c.attempt)
+# A solved job is never retried, so there is no need to look.
+IS_LATEST = jobs.c.status.in_(SOLVED) | ~exists().where(
+    _later.c.id == jobs.c.id, _later.c.attempt > jobs.c.attempt
+)
 
 Position = tuple[datetime, str, int]
 """A place in the listing: a job's end, id and attempt."""
@@ -53,11 +73,18 @@ def to_row(summary: Summary) -> list[Any]:
 
 
 def from_row(stored: Sequence[Any]) -> Summary:
+    """Raises VerificationError if someone has left the row unfit even to be shown."""
     row = list(stored)
-    for place in _JSON_PLACES:
-        if row[place] is not None:
-            row[place] = orjson.loads(row[place])
-    return Summary(*row)
+    try:
+        for place in _JSON_PLACES:
+            if row[place] is not None:
+                row[place] = orjson.loads(row[place])
+        job = Summary(*row)
+        if not all(0 <= (count or 0) <= MAX_SIDE for count in (job.sender_count, job.receiver_count)):
+            raise ValueError("its shape is past the limits")
+    except (ValueError, TypeError) as error:
+        raise VerificationError(f"the stored row of job {row[0]!r} is malformed: {error}") from None
+    return job
 
 
 def attempts(database: Database, job_id: str) -> list[Summary]:
@@ -89,26 +116,24 @@ def latest_within(connection: Connection, ids: list[str]) -> dict[str, Summary]:
 
 def page(
     database: Database, selection: Selection, limit: int, after: Position | None = None
-) -> list[Summary]:
-    """Newest first."""
-    order = jobs.c.finished_at, jobs.c.id, jobs.c.attempt
-    query = select(jobs).where(*selection.conditions()).order_by(*(key.desc() for key in order)).limit(limit)
-    if after:
-        # The first condition adds nothing, but lets the index find the place.
-        query = query.where(jobs.c.finished_at <= after[0], tuple_(*order) < after)
+) -> Sequence[Row[Any]]:
+    """Newest first, with their JSON unparsed: one damaged row need not hide the others."""
+    # Given several statuses at once, SQLite would sort all their jobs rather than follow the index.
+    parts = [selection._replace(statuses=[status]) for status in set(selection.statuses)] or [selection]
+    pages = (_newest(jobs, limit, after).where(*part.conditions()).subquery() for part in parts)
     with database.reading() as connection:
-        return [*map(from_row, connection.execute(query))]
+        return connection.execute(_newest(union_all(*map(select, pages)).subquery(), limit, None)).all()
 
 
-def position(summary: Summary) -> Position:
-    return summary.finished_at, summary.id, summary.attempt
+def position(job: Summary | Row[Any]) -> Position:
+    return job.finished_at, job.id, job.attempt
 
 
 def listing(database: Database, selection: Selection) -> Iterator[Summary]:
     """Newest first, a page at a time, with no transaction held open in between."""
     after = None
     while found := page(database, selection, _PAGE, after):
-        yield from found
+        yield from map(from_row, found)
         after = position(found[-1])
 
 
@@ -116,3 +141,10 @@ def count_by_status(database: Database, selection: Selection) -> dict[str, int]:
     query = select(jobs.c.status, func.count()).where(*selection.conditions()).group_by(jobs.c.status)
     with database.reading() as connection:
         return {status: count for status, count in connection.execute(query)}  # noqa: C416
+
+
+def _newest(source: FromClause, limit: int, after: Position | None) -> Select[Any]:
+    order = source.c.finished_at, source.c.id, source.c.attempt
+    query = select(source).order_by(*(key.desc() for key in order)).limit(limit)
+    # The first condition adds nothing, but lets the index find the place.
+    return query.where(order[0] <= after[0], tuple_(*order) < after) if after else query

@@ -3,22 +3,13 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 from tcap_solver.errors import VerificationError
-from worker.audit import check
+from worker.audit import Verdict, judge
 from worker.record import Record
 from worker.service import Service
 
 _log = logging.getLogger("tcap")
-
-
-class Verdict(NamedTuple):
-    id: str
-    verified: bool
-    attempt: int | None = None
-    receipt: str | None = None
-    error: str | None = None
 
 
 @contextmanager
@@ -38,7 +29,7 @@ def audit(
     try:
         with reading_records():
             record = service.record(job_id, attempt)
-        check(record, receipt)
     except VerificationError as error:
         return Verdict(job_id, False, attempt, error=str(error)), None
-    return Verdict(job_id, True, record.summary.attempt, record.summary.receipt), record
+    verdict = judge(record, receipt)
+    return verdict, record if verdict.verified else None

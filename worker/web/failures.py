@@ -1,6 +1,5 @@
 """The one place where errors become answers: JSON for programs, a page for people."""
 
-import re
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
@@ -9,11 +8,10 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from tcap_solver.errors import VerificationError, quoted
-from worker.errors import ConflictError, InvalidJobError, NotFoundError, ServiceError, UnavailableError
+from worker.errors import ConflictError, JobTooLargeError, NotFoundError, ServiceError, UnavailableError
 from worker.web.responses import Json, is_page, page
 
 _RETRY_SECONDS = 5
-_PAST_MAX_CELLS = re.compile(r"the limit of [\d,]+ cells$")
 
 # The first that fits.
 _CODES: dict[type[Exception], int] = {
@@ -21,6 +19,7 @@ _CODES: dict[type[Exception], int] = {
     ConflictError: 409,
     VerificationError: 409,
     UnavailableError: 503,
+    JobTooLargeError: 413,
     ServiceError: 422,
     RequestValidationError: 422,
     ClientDisconnect: 400,
@@ -49,8 +48,6 @@ async def failure(request: Request, error: Exception) -> Response:
 def status_code(error: Exception) -> int:
     if isinstance(error, HTTPException):
         return error.status_code
-    if isinstance(error, InvalidJobError) and _PAST_MAX_CELLS.search(str(error)):
-        return 413
     return next(code for kind, code in _CODES.items() if isinstance(error, kind))
 
 

@@ -14,8 +14,7 @@ from worker.errors import InvalidJobError
 from worker.job import Name
 from worker.limits import WAITING
 from worker.service import Service
-from worker.store import statistics
-from worker.store.summaries import Position
+from worker.store.summaries import Position, page, position
 from worker.web.damage import reading_records
 from worker.web.parameters import Count, JobFilters, Moment
 
@@ -44,9 +43,7 @@ def list_jobs(service: Service, filters: JobFilters, scanned: Iterable[Waiting])
     stored = _stored(service, filters, room + 1, after if isinstance(after, tuple) else None)
     if len(stored) <= room:
         return Listing(waiting, stored, None)
-    return Listing(
-        waiting, stored[:room], _encode(_position(stored[room - 1]) if room else waiting[-1].entry)
-    )
+    return Listing(waiting, stored[:room], _encode(position(stored[room - 1]) if room else waiting[-1].entry))
 
 
 def _waiting(scanned: Iterable[Waiting], filters: JobFilters, after: str | None) -> Iterator[Waiting]:
@@ -67,11 +64,7 @@ def _stored(service: Service, filters: JobFilters, limit: int, after: Position |
     if filters.status and set(filters.status) <= set(WAITING):
         return []
     with reading_records():
-        return statistics.rows(service.database, filters.selection(), limit, after)
-
-
-def _position(row: Row[Any]) -> Position:
-    return row.finished_at, row.id, row.attempt
+        return page(service.database, filters.selection(), limit, after)
 
 
 def _encode(place: str | Position) -> str:

@@ -54,7 +54,7 @@ def _member(batch: str, place: int, document: Any, max_cells: int) -> Job:
     try:
         job = as_job(document, max_cells)
     except InvalidJobError as error:
-        raise InvalidJobError(f"jobs[{place}]: {error}") from None
+        raise type(error)(f"jobs[{place}]: {error}") from None
     if job.batch != batch:
         raise InvalidJobError(f"jobs[{place}]: batch is {quoted(job.batch)}, not {quoted(batch)}")
     return job
