@@ -32,8 +32,8 @@ def _speedup(name: str, n: int, seed: int) -> float:
     if any(optimum != solution.bottleneck for optimum, _ in first.values()):
         raise SystemExit(f"{name}, n={n}: MUMPS disagrees")
     faster = min(first, key=lambda method: first[method][1])
-    theirs = min(first[faster][1], *(mumps(times, faster)[1] for _ in range(2)))
-    ours = seconds(lambda: solve_fully(times), 3)
+    theirs = min(first[faster][1], *(mumps(times, faster)[1] for _ in range(4)))
+    ours = seconds(lambda: solve_fully(times))
     print(
         f"{name:8} n={n:<5} {ours * 1e3:7.2f} ms, "
         f"MUMPS ({faster:9}) {theirs * 1e3:8.2f} ms: {theirs / ours:5.1f}x"

@@ -1,5 +1,7 @@
 """One call of the kernels, and its arrays read back as assignments, steps and a certificate."""
 
+from itertools import compress
+
 import numpy as np
 
 from tcap_solver.kernels.optimum import MALFORMED, compiled_find_optimum
@@ -106,4 +108,7 @@ def _inverse(partners: Indices, size: int) -> Indices:
 
 
 def _others(lines: tuple[int, ...], count: int) -> tuple[int, ...]:
-    return tuple(np.delete(np.arange(count), np.array(lines, np.int64)).tolist())
+    is_other = bytearray([1]) * count
+    for line in lines:
+        is_other[line] = 0
+    return tuple(compress(range(count), is_other))

@@ -12,8 +12,8 @@ from tcap_solver.kernels.state import LONGEST_ALLOWED, Graph, Indices, Reach
 from tcap_solver.times import Times
 
 _SHARE = 64  # The band aims at one cell in this many, and has room for three times that.
-_SAMPLES = 1024
-_FEWEST_CELLS = 16 * _SAMPLES
+_SAMPLES = 512
+_FEWEST_CELLS = 2**14
 
 
 class Band(NamedTuple):
@@ -77,6 +77,7 @@ def _horizon(graph: Graph, bound: float) -> float:
     senders, receivers = graph.times.shape
     samples = np.empty(_SAMPLES)
     for k in range(_SAMPLES):
-        time = graph.times[k * senders // _SAMPLES, int(k * 0.6180339887 % 1 * receivers)]
+        across = k * 40503 & 0xFFFF  # Steps of the golden ratio, in 65536ths.
+        time = graph.times[k * senders // _SAMPLES, across * receivers >> 16]
         samples[k] = time if time > bound else np.inf
     return min(kth_smallest(samples, _SAMPLES // _SHARE), LONGEST_ALLOWED)

@@ -42,16 +42,14 @@ def load(_: Any, row: Any, word: Any) -> Any:
         address, left = _locate(context, builder, signature, args)
         with builder.if_else(builder.icmp_signed(">=", left, _WORD(WIDTH)), likely=True) as (whole, ragged):
             with whole:
+                _prefetch(builder, address)
                 plain = builder.load(address, align=8), builder.block
             with ragged:
                 inside = builder.bitcast(builder.not_(builder.shl(_WORD(-1), left)), _FLAGS)
-                operands = [address, _INDEX(8), inside, _FORBIDDEN]
-                masked_load = cgutils.get_or_insert_function(
-                    builder.module,
-                    ir.FunctionType(_TIMES, [operand.type for operand in operands]),
-                    "llvm.masked.load.v64f64.p0",
+                masked = _call(
+                    builder, "llvm.masked.load.v64f64.p0", _TIMES, address, _INDEX(8), inside, _FORBIDDEN
                 )
-                padded = builder.call(masked_load, operands), builder.block
+                padded = masked, builder.block
         block = builder.phi(_TIMES)
         block.add_incoming(*plain)
         block.add_incoming(*padded)
@@ -127,6 +125,18 @@ def _locate(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Any,
     first = builder.mul(args[1], _WORD(WIDTH))
     address = builder.bitcast(builder.gep(row.data, [first]), _TIMES.as_pointer())
     return address, builder.sub(row.nitems, first)
+
+
+def _prefetch(builder: Any, address: Any) -> None:
+    """Ask for the block that lies a page on, because the processor's own guessing stops at each page's end."""
+    for line in range(8):
+        place = builder.gep(builder.bitcast(address, cgutils.voidptr_t), [_WORD(4096 + 64 * line)])
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), place, _INDEX(0), _INDEX(3), _INDEX(1))
+
+
+def _call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
+    kind = ir.FunctionType(result, [operand.type for operand in operands])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
 
 
 def _minimum(builder: Any, one: Any, other: Any) -> Any:

@@ -59,6 +59,15 @@ def admit(graph: Graph, sender: int) -> None:
 
 
 @kernel
+def admit_to(graph: Graph, receiver: int) -> None:
+    """Admit all of the receiver's cells that are within the bound. It costs a cache line for each."""
+    limit = min(graph.bound[0], LONGEST_ALLOWED)
+    for sender in range(len(graph.times)):
+        if graph.times[sender, receiver] <= limit:
+            bitsets.add(graph.admitted[sender], receiver)
+
+
+@kernel
 def read_unreached(graph: Graph, reach: Reach, sender: int) -> float:
     """The sender's least time to an unreached receiver. Lowers `nearest` and admits cells on the way."""
     row, limit = graph.times[sender], min(graph.bound[0], LONGEST_ALLOWED)

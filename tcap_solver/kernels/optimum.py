@@ -5,7 +5,7 @@ from numba import types
 
 from tcap_solver.kernels import bitsets
 from tcap_solver.kernels.band import empty_band
-from tcap_solver.kernels.bound import admit, raise_to, survey
+from tcap_solver.kernels.bound import admit, admit_to, raise_to, survey
 from tcap_solver.kernels.compiler import allocating_kernel, any_array, entry_point, kernel
 from tcap_solver.kernels.leap import leap
 from tcap_solver.kernels.matching import maximise
@@ -108,6 +108,8 @@ def _start_fast(graph: Graph, matching: Matching, reach: Reach, wanted: int) -> 
     if graph.bound[0] == np.inf:
         return 0
     reached = maximise(graph, matching, reach)
+    if _admit_for_the_unpaired(graph, matching, wanted):
+        reached = maximise(graph, matching, reach)
     if wanted - count_pairs(matching) > _FEW_SENDERS:
         band = empty_band(graph)
         for _ in range(_MOST_LEAPS):
@@ -118,6 +120,22 @@ def _start_fast(graph: Graph, matching: Matching, reach: Reach, wanted: int) -> 
             if wanted - count_pairs(matching) <= _FEW_SENDERS:
                 break
     return _complete(graph, matching, reach, wanted)
+
+
+@kernel
+def _admit_for_the_unpaired(graph: Graph, matching: Matching, wanted: int) -> bool:
+    """If few are stuck, they may only lack cells that the first read left out. Says whether it looked."""
+    senders, receivers = graph.times.shape
+    pairs = count_pairs(matching)
+    if pairs == wanted or receivers - pairs > receivers // 32:
+        return False
+    for sender in range(senders):
+        if matching.receiver_of[sender] < 0:
+            admit(graph, sender)
+    for receiver in range(receivers):
+        if matching.sender_of[receiver] < 0:
+            admit_to(graph, receiver)
+    return True
 
 
 @kernel
