@@ -49,7 +49,8 @@ def _largest_job(client: Client, worker: Worker, seed: int) -> None:
             raise SystemExit(f"The largest job came back as {result.status}: {result.error}")
         growth = (max(sizes) - sizes[0]) / times.nbytes
         print(
-            f"5000x5000, then={then}: {time.perf_counter() - began:.1f} s; the worker grew by {growth:.2f}x the matrix"
+            f"5000x5000, then={then}: {time.perf_counter() - began:.1f} s; "
+            f"the worker grew by {growth:.2f}x the matrix"
         )
 
 
@@ -70,7 +71,8 @@ def _killed_lot(client: Client, victim: Worker, settings: dict[str, str], seed: 
         taken = time.perf_counter()
         list(client.results(tickets, 60))
     print(
-        f"a killed worker's 500 jobs: taken after {taken - killed:.1f} s, stored {time.perf_counter() - taken:.2f} s later"
+        f"a killed worker's 500 jobs: taken after {taken - killed:.1f} s, "
+        f"stored {time.perf_counter() - taken:.2f} s later"
     )
 
 
@@ -84,12 +86,14 @@ def _million_jobs(url: str) -> None:
     }
     sql(
         url,
-        f"INSERT INTO jobs SELECT {columns} FROM (SELECT * FROM jobs WHERE sender_count = 20 LIMIT 1) one, generate_series(1, 1000000) n",
+        f"INSERT INTO jobs SELECT {columns} "
+        "FROM (SELECT * FROM jobs WHERE sender_count = 20 LIMIT 1) one, generate_series(1, 1000000) n",
     )
     sql(url, "ANALYZE jobs")
     for name, chosen in _LISTINGS.items():
         many = seconds(lambda chosen=chosen: page(database, chosen, 20))
         print(
-            f"listing {name} among a million jobs: {many * 1e3:.1f} ms, {many / few[name]:.1f}x as long as among 500"
+            f"listing {name} among a million jobs: {many * 1e3:.1f} ms, "
+            f"{many / few[name]:.1f}x as long as among 500"
         )
     database.close()

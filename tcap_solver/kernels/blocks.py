@@ -128,7 +128,7 @@ def _locate(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Any,
 
 
 def _prefetch(builder: Any, address: Any) -> None:
-    """Ask for the block that lies a page on, because the processor's own guessing stops at each page's end."""
+    """Ask for the block a page ahead, because the processor's own guessing stops at each page's end."""
     for line in range(8):
         place = builder.gep(builder.bitcast(address, cgutils.voidptr_t), [_WORD(4096 + 64 * line)])
         _call(builder, "llvm.prefetch.p0", ir.VoidType(), place, _INDEX(0), _INDEX(3), _INDEX(1))
