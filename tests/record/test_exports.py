@@ -59,6 +59,13 @@ def test_an_export_verifies_with_no_database_however_it_is_saved(tcap, database,
     assert [line["id"] for line in tcap("verify", "saved.json", "--json").lines] == IDS
 
 
+def test_an_export_saved_in_a_legacy_encoding_is_told_from_an_edited_one(tcap):
+    Path("job.json").write_text('{"id": "depot", "times": [[1]], "senders": ["Köln"]}', "utf-8")
+    tcap("run", "job.json")
+    Path("saved.json").write_text(tcap("export", "depot").out, "cp1252")
+    assert "is not UTF-8" in tcap("verify", "saved.json", code=1).out
+
+
 def test_a_batch_exports_as_lines_and_a_bad_line_is_named(tcap):
     lines = tcap("export", "--batch", "monday").out
     assert "3 verified, 0 failed" in tcap("verify", "-", stdin=lines).out

@@ -20,11 +20,13 @@ def documents(path: str, max_cells: int) -> Iterator[tuple[str, Any]]:
     limit = _BYTES_PER_CELL * max_cells + 2**24
     with click.open_file(path, "rb") as raw:
         stream = io.BufferedReader(raw)  # type: ignore[type-var]
-        text = io.TextIOWrapper(stream, json.detect_encoding(stream.peek(4)[:4]), errors="replace")
+        encoding = json.detect_encoding(stream.peek(4)[:4])
+        # A stray byte goes on to the parser, which names it.
+        text = io.TextIOWrapper(stream, encoding, "surrogateescape" if "utf-8" in encoding else "replace")
         for number, piece in _pieces(text, limit):
             place = path if number == 1 else f"{path}, line {number}"
             try:
-                parsed = parse_json(piece.encode())
+                parsed = parse_json(piece.encode(errors="surrogateescape"))
             except InvalidProblemError as error:
                 parsed = error
             yield from ((place, each) for each in (parsed if isinstance(parsed, list) else [parsed]))
