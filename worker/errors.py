@@ -43,6 +43,10 @@ class BacklogFullError(UnavailableError):
     """Redis is full, or the backlog is at its limit. The job was not accepted."""
 
 
+class MisconfiguredError(UnavailableError):
+    """Redis answers, but will not serve until a person steps in."""
+
+
 class SchemaError(UnavailableError):
     """The database and the program are of different versions."""
 

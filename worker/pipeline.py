@@ -1,11 +1,11 @@
 """The one way from a job to a stored record, for workers, `tcap run` and the embedded server alike."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 
-from tcap_solver import InvalidProblemError, Solution, solve, verify
+from tcap_solver import InvalidProblemError, Solution, VerificationError, solve, verify
 from tcap_solver.starts import start_by_label
 from worker.errors import RefusedByDatabaseError
 from worker.job import Job
@@ -15,38 +15,59 @@ from worker.store.summaries import latest
 from worker.store.writes import add
 from worker.summary import Summary, names
 
+# Unlike an outage, these would come again: data that the database refuses, or a damaged row under the id.
+_PERMANENT = (RefusedByDatabaseError, VerificationError)
+_Earlier = Summary | Exception | None
+
 _log = logging.getLogger("tcap")
 
 
-def solve_lot(jobs: Iterable[Job | Record], database: Database) -> list[Record]:
+def solve_lot(
+    jobs: Sequence[Job | Record], database: Database, on_turn: Callable[[int], None] = lambda _: None
+) -> list[Record]:
     """Solve and verify. What goes wrong with a job becomes its record; only an outage is raised.
 
     A job whose end is known already comes as its record. All are solved before any is verified, since
-    small jobs go a quarter faster when the processor stays with one stage.
+    small jobs go a quarter faster when the processor stays with one stage. `on_turn` is told the place of
+    each job as work on it begins or resumes, and the database is not waited for after that.
     """
+    wanted = {job.start_from for job in jobs if isinstance(job, Job) and job.start_from}
+    stored = {job_id: _stored(job_id, database) for job_id in wanted}
     answers: list[Answer | Record] = []
-    for job in jobs:
-        answers.append(job if isinstance(job, Record) else _answer(job, _earlier(job, answers, database)))
-    return [_verified(answer) for answer in answers]
+    for place, job in enumerate(jobs):
+        on_turn(place)
+        answers.append(job if isinstance(job, Record) else _answer(job, _earlier(job, stored, answers)))
+    records = []
+    for place, answer in enumerate(answers):
+        on_turn(place)
+        records.append(_verified(answer))
+    return records
 
 
 def store_lot(records: Sequence[Record], database: Database) -> list[Summary]:
     """For each record, what its id now stands for: itself, or whatever was stored first."""
     try:
         return add(database, records)
-    except RefusedByDatabaseError:
+    except _PERMANENT:
         return [_store_alone(record, database) for record in records]
 
 
-def _earlier(job: Job, answers: list[Answer | Record], database: Database) -> Summary | None:
+def _stored(job_id: str, database: Database) -> _Earlier:
+    try:
+        return latest(database, job_id)
+    except _PERMANENT as error:
+        return error
+
+
+def _earlier(job: Job, stored: dict[str, _Earlier], answers: list[Answer | Record]) -> _Earlier:
     """The job that this one starts from: stored, or before it in the same lot."""
     if job.start_from is None:
         return None
     in_lot = (each for each in answers if isinstance(each, Answer) and each.job.id == job.start_from)
-    return latest(database, job.start_from) or next((_verified(each).summary for each in in_lot), None)
+    return stored[job.start_from] or next((_verified(each).summary for each in in_lot), None)
 
 
-def _answer(job: Job, earlier: Summary | None) -> Answer | Record:
+def _answer(job: Job, earlier: _Earlier) -> Answer | Record:
     started_at = datetime.now(UTC)
     try:
         solution, changed_pairs = _replan(job, earlier) if job.start_from else (_solve(job), None)
@@ -76,8 +97,10 @@ def _solve(job: Job) -> Solution:
     return solve(job.times, job.start, job.then, job.partial)
 
 
-def _replan(job: Job, earlier: Summary | None) -> tuple[Solution, int]:
+def _replan(job: Job, earlier: _Earlier) -> tuple[Solution, int]:
     """Solve from an earlier job's pairs. Also counts the pairs that are new."""
+    if isinstance(earlier, Exception):
+        raise InvalidProblemError(f"start_from: job {job.start_from!r} cannot be read: {earlier}")
     if earlier is None or earlier.bottleneck is None:
         reason = "is not stored" if earlier is None else f"has no plan (it is {earlier.status})"
         raise InvalidProblemError(f"start_from: job {job.start_from!r} {reason}")
@@ -94,11 +117,11 @@ def _store_alone(record: Record, database: Database) -> Summary:
     """Store the record or else its rejection, keeping as much as the database will take."""
     try:
         return add(database, [record])[0]
-    except RefusedByDatabaseError as error:
+    except _PERMANENT as error:
         job, reason = record.summary, f"the database refused the job: {str(error)!a}"
     remains = Remains(job.id, job.fingerprint, b"", job.submitted_at, job.batch, job.attempt)
     for way in (remains, remains._replace(batch=None)):
-        with suppress(RefusedByDatabaseError):
+        with suppress(*_PERMANENT):
             return add(database, [without_problem(way, "rejected", reason)])[0]
     nameless = remains._replace(id=f"refused-{job.fingerprint[:16]}", batch=None)
     return add(database, [without_problem(nameless, "rejected", reason)])[0]

@@ -1,4 +1,4 @@
-"""The real worker, but a job's metadata can make it crash, hang or wait for a file."""
+"""The real worker, but a job's metadata can make it crash, hang, wait for a file or fail to be stored."""
 
 import os
 import signal
@@ -9,7 +9,7 @@ from worker import pipeline
 from worker.runner.app import app
 
 __all__ = ["app"]
-_solve = pipeline._solve
+_solve, _add = pipeline._solve, pipeline.add
 
 
 def _solve_with_trouble(job):
@@ -23,4 +23,10 @@ def _solve_with_trouble(job):
     return _solve(job)
 
 
-pipeline._solve = _solve_with_trouble
+def _add_with_trouble(database, records):
+    if any((record.summary.metadata or {}).get("unstorable") for record in records):
+        raise MemoryError
+    return _add(database, records)
+
+
+pipeline._solve, pipeline.add = _solve_with_trouble, _add_with_trouble

@@ -1,3 +1,5 @@
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 
@@ -5,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.problems import ALL_KINDS, DISPATCH, PAPER, random_jobs
-from tests.records import TABLES, execute, store
+from tests.records import TABLES, drop_guard, execute, store
 from worker.audit import check
 from worker.errors import RefusedByDatabaseError
 from worker.job import as_job
@@ -51,6 +53,39 @@ def test_rival_writers_store_each_job_once(database):
     assert row_counts(database)[:2] == [200, 200]
 
 
+def test_a_slow_writer_is_not_taken_for_a_stalled_one(postgres, monkeypatch):
+    database = Database(Settings(database_url=postgres.new_database()))
+    upgrade(database)
+    job = as_job({"times": np.ones((1000, 1000))}, None)
+    slow, rival = solve_lot([job, job], database)
+    matrix_rows, has_begun = writes._matrix_rows, threading.Event()
+
+    def trickle(record):
+        for row in matrix_rows(record):
+            has_begun.set()
+            time.sleep(0.1 * (record is slow))
+            yield row
+
+    monkeypatch.setattr(writes, "_PART_BYTES", 2**17)
+    monkeypatch.setattr(writes, "_matrix_rows", trickle)
+    with ThreadPoolExecutor() as threads:
+        first = threads.submit(store_lot, [slow], database)
+        assert has_begun.wait(30)
+        assert store_lot([rival], database)[0].receipt == first.result()[0].receipt == slow.summary.receipt
+    database.close()
+
+
+def test_a_damaged_row_holds_up_no_other_job(database):
+    store(database, [{"id": "damaged", "times": PAPER}])
+    drop_guard(database)
+    execute(database, "UPDATE jobs SET pairs = '['")
+    lot = [{"id": "damaged"}, {"start_from": "damaged"}, {}]
+    again, replanned, other = store(database, [{"times": PAPER} | job for job in lot])
+    assert (again.status, replanned.status, other.status) == ("rejected", "rejected", "optimal")
+    assert "malformed" in again.error
+    assert "malformed" in replanned.error
+
+
 def test_a_job_is_stored_whole_or_not_at_all(database):
     (record,) = solve_lot([as_job({"times": PAPER}, None)], database)
     with pytest.raises(RefusedByDatabaseError):
@@ -62,10 +97,11 @@ def test_a_job_that_the_database_refuses_is_rejected_alone(postgres):
     database = Database(Settings(database_url=postgres.new_database("ENCODING LATIN1 TEMPLATE template0")))
     upgrade(database)
     odd = [{"id": "label", "senders": ["日本"]}, {"id": "batch", "batch": "日本"}, {"id": "日本"}]
+    odd.append({"id": "start", "start_from": "日本"})
     first, *refused, last = store(database, [{"times": [[1]]} | job for job in [{}, *odd, {}]])
     database.close()
     assert first.status == last.status == "optimal"
-    assert [job.id[:7] for job in refused] == ["label", "batch", "refused"]
+    assert [job.id[:7] for job in refused] == ["label", "batch", "refused", "start"]
     assert all(job.status == "rejected" and "the database refused" in job.error for job in refused)
 
 

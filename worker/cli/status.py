@@ -27,6 +27,7 @@ def status(batch: str | None, as_json: bool) -> None:
         overview = backlog.overview(service.server)
         facts |= overview._asdict()
         rows += _overview_rows(overview)
+        rows += [("Warning", hazard) for hazard in backlog.hazards(service.server)]
     if batch is not None:
         if not (counts := service.progress(batch)):
             raise NotFoundError(f"there is no batch {batch!r}")
@@ -37,12 +38,12 @@ def status(batch: str | None, as_json: bool) -> None:
 
 @click.command()
 def health() -> None:
-    """Exit with 0 if a worker on this host is alive, and Redis and the database answer."""
+    """Exit with 0 if a worker on this host is alive, Redis answers and the database takes writes."""
     service = Service(load_settings())
     host = socket.gethostname()
     if not any(name.startswith(f"{host}:") for name in backlog.overview(service.server).workers):
         raise UnavailableError(f"no worker on {host} has sent a heartbeat in the last few seconds")
-    service.database.ping()
+    service.database.ping(writes=True)
     say("healthy")
 
 

@@ -80,8 +80,8 @@ class Claims:
             stream = keys.JOBS if place == entry.name else keys.HIGH_JOBS
             return not redis.xpending_range(stream, keys.GROUP, place, place, 1)
 
-    def watch(self, entry: Entry | None) -> None:
-        self._server.run("watch", self._consumer, entry.name if entry else "")
+    def watch(self, name: str) -> None:
+        self._server.run("watch", self._consumer, name)
 
     def beat(self) -> None:
         self._server.run("beat", self._consumer, _FORGET_AFTER_MS)

@@ -14,4 +14,5 @@ WATCHED = "tcap:watched"  # Consumer -> the entry that it is running, if that en
 STRIKES = "tcap:strikes"  # Entry -> how many processes died running it under watch, or OVERTIME.
 WORKERS = "tcap:workers"  # Consumers, scored by their latest heartbeat.
 OVERTIME = "overtime"
+STORING = "storing"  # In WATCHED: no one entry, but the whole lot.
 RETURNED = "returned"  # The consumer that holds what was handed back.

@@ -1,5 +1,6 @@
 """Submit jobs: many to a round trip, in bounded memory."""
 
+import math
 import uuid
 from collections.abc import Sequence
 
@@ -37,7 +38,8 @@ def send(server: Server, jobs: Sequence[Job], settings: Settings) -> list[Servic
 
 def _facts(job: Job, token: str) -> tuple[object, ...]:
     stream = keys.HIGH_JOBS if job.priority == "high" else keys.JOBS
-    return job.id, job.fingerprint, stream, job.attempt > 1, token, head_field(job)
+    parts = math.ceil(job.times.nbytes / _PART_BYTES)
+    return job.id, job.fingerprint, stream, job.attempt > 1, token, parts, head_field(job)
 
 
 def _fields(server: Server, job: Job, token: str) -> tuple[bytes, bytes]:

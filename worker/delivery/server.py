@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
 from typing import Any
-from urllib.parse import urlsplit
 
 import redis
 from redis.backoff import NoBackoff
@@ -13,7 +12,8 @@ from redis.commands.core import Script
 from redis.retry import Retry
 
 from worker.delivery import keys
-from worker.errors import BacklogFullError, SettingsError, UnavailableError
+from worker.delivery.address import address
+from worker.errors import BacklogFullError, MisconfiguredError, UnavailableError
 from worker.settings import Settings
 
 TIMEOUT_SECONDS = 10
@@ -21,11 +21,11 @@ TIMEOUT_SECONDS = 10
 
 class Server:
     def __init__(self, settings: Settings) -> None:
-        url = redis_url(settings)
-        self.name = urlsplit(url).netloc.rpartition("@")[2] or urlsplit(url).path
+        self.name, url, _ = address(settings)
         # No command is sent twice behind our back: a second `take` would claim a lot that nobody runs.
         self._redis = redis.Redis.from_url(
             url,
+            max_connections=10_000,  # One for each thread that waits; by default the 101st would fail.
             protocol=2,
             retry=Retry(NoBackoff(), 0),
             socket_timeout=TIMEOUT_SECONDS,
@@ -37,12 +37,10 @@ class Server:
     def commands(self) -> Iterator[Any]:
         try:
             yield self._redis
-        except redis.exceptions.OutOfMemoryError:
-            raise BacklogFullError(
-                f"Redis at {self.name} is full; try again when the backlog is shorter"
-            ) from None
         except redis.RedisError as error:
-            raise UnavailableError(f"Redis at {self.name} is unavailable: {error}") from None
+            if isinstance(error, redis.ReadOnlyError):  # After a failover, the name leads to another server.
+                self._redis.connection_pool.disconnect(inuse_connections=False)
+            raise self._sorted(error) from None
 
     def run(self, script: str, *arguments: Any) -> Any:
         if script not in self._scripts:
@@ -53,22 +51,17 @@ class Server:
     def close(self) -> None:
         self._redis.close()
 
-
-def redis_url(settings: Settings) -> str:
-    if settings.redis_url is None:
-        raise SettingsError("set TCAP_REDIS_URL, such as redis://:PASSWORD@127.0.0.1:6379/0")
-    url = settings.redis_url.get_secret_value()
-    try:
-        parts = urlsplit(url)
-        # A stray "@" means that part of the password was taken for something that messages show.
-        if "@" not in parts.path + parts.query + parts.fragment and redis.connection.parse_url(url):  # type: ignore[no-untyped-call]
-            return url
-    except ValueError:
-        pass
-    raise SettingsError(
-        "TCAP_REDIS_URL must be like redis://:PASSWORD@HOST:PORT/0, "
-        "with special characters in the password percent-encoded"
-    )
+    def _sorted(self, error: redis.RedisError) -> UnavailableError:
+        if isinstance(error, redis.exceptions.OutOfMemoryError):
+            return BacklogFullError(f"Redis at {self.name} is full; try again when the backlog is shorter")
+        if isinstance(error, redis.AuthenticationError | redis.exceptions.NoPermissionError):
+            return MisconfiguredError(f"Redis at {self.name} refuses the login in TCAP_REDIS_URL: {error}")
+        if "WRONGTYPE" in str(error):
+            return MisconfiguredError(
+                f"Redis at {self.name} has a key of the wrong type: "
+                f"{keys.JOBS}, {keys.HIGH_JOBS} and {keys.EVENTS} must be streams, written with XADD"
+            )
+        return UnavailableError(f"Redis at {self.name} is unavailable: {error}")
 
 
 @cache

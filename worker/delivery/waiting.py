@@ -9,7 +9,7 @@ import orjson
 
 from worker.delivery import keys
 from worker.delivery.server import Server
-from worker.errors import NotFoundError, UnavailableError
+from worker.errors import MisconfiguredError, NotFoundError, UnavailableError
 from worker.result import Document
 
 _AT_ONCE = 500
@@ -36,8 +36,8 @@ class Wait:
         while self._open:
             try:
                 yield from self._sweep() if time.monotonic() >= self._next_sweep else self._follow()
-            except UnavailableError:
-                if time.monotonic() >= self._deadline:
+            except UnavailableError as error:
+                if isinstance(error, MisconfiguredError) or time.monotonic() >= self._deadline:
                     raise
                 self._next_sweep = 0.0
                 time.sleep(_RECONNECT_SECONDS)

@@ -2,9 +2,9 @@
 
 import gc
 import logging
-import math
 import os
 import time
+from contextlib import closing
 from typing import Any
 
 from celery import Celery, Task, signals
@@ -12,8 +12,10 @@ from celery.worker.consumer import Consumer
 from kombu import Queue
 
 from tcap_solver import solve
-from worker.delivery.server import redis_url
-from worker.errors import NotFoundError, SchemaError, UnavailableError
+from worker.delivery.address import address
+from worker.delivery.backlog import hazards
+from worker.delivery.server import Server
+from worker.errors import NotFoundError, SchemaError, SettingsError, UnavailableError
 from worker.result import Document
 from worker.runner.direct import solve_directly
 from worker.runner.drain import Drain
@@ -44,7 +46,11 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-_url = redis_url(_settings).replace("unix://", "redis+socket://", 1)
+# These would overrule TCAP_REDIS_URL, and point the worker at another program's queue.
+for _name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
+    os.environ.pop(f"CELERY_{_name}", None)
+
+_url = address(_settings).for_celery
 app = Celery("tcap", broker=_url, backend=_url)
 app.conf.update(
     accept_content=["json"],
@@ -66,7 +72,6 @@ app.conf.update(
 @app.task(
     name="tcap.solve",
     bind=True,
-    time_limit=math.ceil(_settings.time_limit),
     autoretry_for=(UnavailableError,),
     default_retry_delay=2,
     max_retries=150,
@@ -89,7 +94,14 @@ def _prepare(sender: Any, **_: Any) -> None:
     """Before the pool forks. Celery lets no exception but SystemExit out of a signal."""
     if not any(pool in str(sender.pool_cls) for pool in ("prefork", "solo")):
         raise SystemExit("tcap needs Celery's prefork pool (the default) or its solo pool")
-    _await_database()
+    try:
+        _await_database()
+    except (SchemaError, NotFoundError, SettingsError) as error:
+        _log.error("%s", error)
+        raise SystemExit(2 if isinstance(error, SettingsError) else 4) from None
+    with closing(Server(_settings)) as server:
+        for hazard in hazards(server):
+            _log.warning("%s", hazard)
     solve([[0]], then="total")  # Loads the kernels and SciPy once, for every process.
     gc.freeze()  # The collector then skips all that, and the processes go on sharing its pages.
     gc.set_threshold(50_000)  # A lot makes many objects and no cycles.
@@ -110,15 +122,12 @@ def _stop_draining(**_: Any) -> None:
 
 
 def _await_database() -> None:
-    database = Database(_settings)
-    while True:
-        try:
-            database.ping()
-            break
-        except (SchemaError, NotFoundError) as error:
-            _log.error("%s", error)
-            raise SystemExit(4) from None
-        except UnavailableError as error:
-            _log.warning("waiting: %s", error)
-            time.sleep(1)
-    database.close()  # A forked process must not inherit a connection.
+    with closing(Database(_settings)) as database:  # A forked process must not inherit a connection.
+        while True:
+            try:
+                return database.ping(writes=True)
+            except SchemaError:
+                raise
+            except UnavailableError as error:
+                _log.warning("waiting: %s", error)
+                time.sleep(1)

@@ -9,7 +9,7 @@ from typing import Any
 from worker.delivery.claims import Notice
 from worker.errors import InvalidJobError
 from worker.job import Job, as_job, usable_name
-from worker.pipeline import solve_lot, store_lot
+from worker.pipeline import store_lot
 from worker.record import Record, Remains, without_problem
 from worker.result import Document, answer_to, describe
 from worker.runner.settle import Settler
@@ -17,7 +17,7 @@ from worker.runner.settle import Settler
 
 def solve_directly(document: Any, task_id: str, settler: Settler) -> Document:
     job = _read(document, usable_name(task_id) or uuid.uuid4().hex, settler.settings.max_cells)
-    (record,) = solve_lot([job], settler.database)
+    (record,) = settler.solve([f"task {task_id}"], [job])
     (stored,) = store_lot([record], settler.database)
     sent = record.summary.fingerprint
     settler.publish([], [Notice(stored, announced=stored.fingerprint == sent)])

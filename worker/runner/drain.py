@@ -1,6 +1,7 @@
 """One process's loop: take a lot, solve it, store it, publish it. Outages make it wait, never stop."""
 
 import logging
+import os
 import threading
 from contextlib import suppress
 
@@ -51,18 +52,22 @@ class Drain:
                     self._recover()
                     trouble = None
                 self._turn()
-            except Exception as error:
+            except ServiceError as error:
                 if str(error) != trouble:
-                    _log.warning("waiting: %s", error, exc_info=not isinstance(error, ServiceError))
+                    _log.warning("waiting: %s", error)
                 trouble = str(error)
                 with suppress(ServiceError):
                     self._claims.hand_back()
                 self._stopping.wait(_RETRY_SECONDS)
+            except Exception:
+                # Handed back, the lot would do this for ever. A death gets its cause found and set aside.
+                _log.exception("this process is replaced")
+                os._exit(1)
 
     def _recover(self) -> None:
         # Even a `take` whose reply was lost may have left this process holding a lot.
         self._claims.hand_back()
-        self._database.ping()
+        self._database.ping(writes=True)
         _log.info("resuming")
 
     def _turn(self) -> None:

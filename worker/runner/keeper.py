@@ -9,7 +9,6 @@ import time
 from contextlib import suppress
 
 from worker.delivery.claims import LEASE_SECONDS, Claims
-from worker.delivery.entries import Entry
 from worker.errors import ServiceError
 
 _BEAT_SECONDS = LEASE_SECONDS / 5
@@ -22,8 +21,8 @@ class Keeper:
     def __init__(self, claims: Claims, time_limit: float) -> None:
         self._claims = claims
         self._time_limit = time_limit
-        self.running: Entry | None = None
-        """The entry that the time limit applies to."""
+        self.running: str | None = None
+        """The name of the entry, or the task, that the time limit applies to."""
         self._last_beat = time.monotonic()
         self._reclaim_from = 0.0
         self._stopping = threading.Event()
@@ -48,9 +47,9 @@ class Keeper:
             self._beat()
             # Beats are counted, not the clock, so that time spent frozen is not held against a job.
             running = self.running
-            timed, seconds = running, seconds + _BEAT_SECONDS if running is timed else 0.0
+            timed, seconds = running, seconds + _BEAT_SECONDS if running == timed else 0.0
             if timed and seconds >= self._time_limit:
-                self._abandon(timed.name)
+                self._abandon(timed)
             self._stopping.wait(_BEAT_SECONDS)
 
     def _beat(self) -> None:
@@ -61,9 +60,9 @@ class Keeper:
                 self._reclaim_from = now + 2 * _BEAT_SECONDS
             self._last_beat = now
 
-    def _abandon(self, entry: str) -> None:
+    def _abandon(self, name: str) -> None:
         """Compiled code cannot be interrupted, so the process ends, and Celery starts another."""
-        _log.warning("entry %s passed the time limit; this process is replaced", entry)
+        _log.warning("%s passed the time limit; this process is replaced", name)
         with suppress(ServiceError):
-            self._claims.hand_back(overtime=entry, leaving=True)
+            self._claims.hand_back(overtime=name, leaving=True)
         os._exit(1)

@@ -1,7 +1,7 @@
 """From entries to published results. Every entry ends as a record, whatever is in it."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from worker.delivery import keys
@@ -40,6 +40,17 @@ class Settler:
         ]
         self.publish([(entry, record.summary.id) for entry, record in ran], notices)
 
+    def solve(self, names: Sequence[str], jobs: Sequence[Job | Record]) -> list[Record]:
+        """Each job under the time limit, by the name of its entry or its task."""
+
+        def start_clock(place: int) -> None:
+            self.keeper.running = names[place]
+
+        try:
+            return solve_lot(jobs, self.database, start_clock)
+        finally:
+            self.keeper.running = None
+
     def publish(self, entries: Sequence[tuple[Entry, str]], notices: Sequence[Notice]) -> None:
         announced = [notice.stored for notice in notices if notice.announced]
         _log.info("stored", extra={"jobs": [job.id for job in announced]})
@@ -51,24 +62,16 @@ class Settler:
     def _run_watched(self, entries: Sequence[Entry]) -> list[tuple[Entry, Record]]:
         ran = []
         for entry in entries:
-            self.claims.watch(entry)
+            self.claims.watch(entry.name)
             ran += self._run([entry])
         if len(entries) > 1:  # A lone job can be blamed for a death while it is being stored, too.
-            self.claims.watch(None)
+            self.claims.watch(keys.STORING)
         return ran
 
     def _run(self, entries: Sequence[Entry]) -> list[tuple[Entry, Record]]:
         read = [(entry, job) for entry in entries if (job := self._read(entry))]
-        try:
-            records = solve_lot(self._timed(read), self.database)
-        finally:
-            self.keeper.running = None
+        records = self.solve([entry.name for entry, _ in read], [job for _, job in read])
         return [(entry, record) for (entry, _), record in zip(read, records, strict=True)]
-
-    def _timed(self, read: list[tuple[Entry, Job | Record]]) -> Iterator[Job | Record]:
-        for entry, job in read:
-            self.keeper.running = entry
-            yield job
 
     def _read(self, entry: Entry) -> Job | Record | None:
         """The job to solve, or the record of why not. None if another process has finished it."""

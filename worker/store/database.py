@@ -25,6 +25,11 @@ _POSTGRES_DEFAULTS = {
 _SQLITE_WAIT_SECONDS = 60
 # SQLSTATE classes: bad data, a broken constraint, past a built-in limit.
 _PERMANENT = ("22", "23", "54")
+_READ_ONLY = "25006"
+_URL_FORM = (
+    "TCAP_DATABASE_URL must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
+    "with special characters in the password percent-encoded"
+)
 
 
 class Database:
@@ -34,7 +39,10 @@ class Database:
         url = _parse(settings.database_url.get_secret_value())
         self.file = Path(url.database or "") if url.drivername == "sqlite" else None
         self.name = str(self.file or url.set("postgresql", query={}).render_as_string(hide_password=True))
-        self._engine = _postgres(url) if self.file is None else _sqlite(url)
+        try:
+            self._engine = _postgres(url) if self.file is None else _sqlite(url)
+        except (exc.ArgumentError, ValueError):
+            raise SettingsError(_URL_FORM) from None
         self._schema_checked = False
 
     @contextmanager
@@ -59,7 +67,7 @@ class Database:
                     connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
                 yield connection
         except exc.SQLAlchemyError as error:
-            raise self._sorted(getattr(error, "orig", None) or error, writes) from error
+            raise self._sorted(getattr(error, "orig", None) or error) from error
 
     def check_schema(self) -> None:
         if self._schema_checked:
@@ -75,10 +83,13 @@ class Database:
                 raise SchemaError(f"{self.name} has {has} and tcap needs {REVISION}; run `tcap db upgrade`")
         self._schema_checked = True
 
-    def ping(self) -> None:
-        """Raises unless the database answers, and has the right schema now."""
+    def ping(self, writes: bool = False) -> None:
+        """Raises unless the database answers, has the right schema now and, if asked, takes writes."""
         self._schema_checked = False
         self.check_schema()
+        if writes:
+            with self.writing() as connection:
+                connection.execute(text("INSERT INTO jobs SELECT * FROM jobs WHERE false"))
 
     def revision(self, connection: Connection) -> str | None:
         if not inspect(connection).has_table("tcap_revision"):
@@ -91,13 +102,13 @@ class Database:
     def close(self) -> None:
         self._engine.dispose()
 
-    def _sorted(self, error: BaseException, writes: bool) -> Exception:
+    def _sorted(self, error: BaseException) -> Exception:
         reason = str(error).strip().partition("\n")[0]
         state = getattr(error, "sqlstate", None) or ""
-        if writes and (
-            state[:2] in _PERMANENT or isinstance(error, sqlite3.IntegrityError | sqlite3.DataError)
-        ):
+        if state[:2] in _PERMANENT or isinstance(error, sqlite3.IntegrityError | sqlite3.DataError):
             return RefusedByDatabaseError(reason)
+        if state == _READ_ONLY:
+            self.close()  # After a failover, the name leads to another server.
         self._schema_checked = False  # The outage may be an upgrade.
         return UnavailableError(f"the database {self.name} is unavailable: {reason}")
 
@@ -113,14 +124,13 @@ def _parse(address: str) -> URL:
     # A stray "@" means that part of the password was taken for something that messages show.
     if backend in ("postgresql", "postgres") and "@" not in f"{url.host}{url.database}":
         return url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
-    raise SettingsError(
-        "TCAP_DATABASE_URL must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
-        "with special characters in the password percent-encoded"
-    )
+    raise SettingsError(_URL_FORM)
 
 
 def _postgres(url: URL) -> Engine:
-    return create_engine(url, pool_pre_ping=True, hide_parameters=True)
+    # No prepared statements: behind a pooler, the next transaction may be in another session.
+    options = {"prepare_threshold": None}
+    return create_engine(url, connect_args=options, pool_pre_ping=True, hide_parameters=True)
 
 
 def _sqlite(url: URL) -> Engine:

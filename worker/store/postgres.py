@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Table, exc, text
+from sqlalchemy import Connection, Row, Table, exc, func, select, text
 
 from worker.errors import RefusedByDatabaseError, UnavailableError
 from worker.store.database import Database
@@ -15,20 +15,22 @@ _MOST_TRIES = 10
 
 # A worker that is frozen or cut off in mid-transaction would hold its ids for ever. No timeout of the
 # server's ends a session that stalls inside COPY, so whoever it blocks does.
-_END_STALLED_WRITERS = text(
-    "SELECT pg_terminate_backend(pid) FROM pg_stat_activity"
+_SLOW_WRITERS = text(
+    "SELECT pid, state_change, bytes_processed FROM pg_stat_activity"
+    " LEFT JOIN pg_stat_progress_copy USING (pid, datname)"
     " WHERE datname = current_database() AND usename = current_user AND application_name = 'tcap writer'"
-    " AND wait_event = 'ClientRead' AND state_change < now() - interval '4 seconds'"
+    " AND wait_event = 'ClientRead' AND state_change < now() - interval '3 seconds'"
 )
 # Every read of a writer goes by key. A plan cached while the table was small would scan it for ever after.
 _BEGIN_WRITING = (
-    "SET LOCAL enable_seqscan = off; SET LOCAL lock_timeout = '1s'; "
+    "SET LOCAL enable_seqscan = off; SET LOCAL lock_timeout = '1s'; SET LOCAL statement_timeout = 0; "
     "SET LOCAL application_name = 'tcap writer'"
 )
 
 
 def outlasting_rivals(database: Database, write: Callable[[], Outcome]) -> Outcome:
     """Write again if another writer got to the same id first, or is stalled on it."""
+    slow: set[Row[Any]] = set()
     for _ in range(_MOST_TRIES):
         try:
             return write()
@@ -37,11 +39,19 @@ def outlasting_rivals(database: Database, write: Callable[[], Outcome]) -> Outco
             if state not in (_UNIQUE_VIOLATION, _LOCK_TIMEOUT):
                 raise
         if state == _LOCK_TIMEOUT:
-            with database.reading() as connection:
-                connection.execute(_END_STALLED_WRITERS)
+            slow = _end_stalled_writers(database, slow)
     raise UnavailableError(
         f"the database {database.name} is unavailable: another session holds the jobs' rows"
     )
+
+
+def _end_stalled_writers(database: Database, slow_before: set[Row[Any]]) -> set[Row[Any]]:
+    """Those that have sent nothing since the last look, a second ago. Returns what it saw this time."""
+    with database.reading() as connection:
+        slow = set(connection.execute(_SLOW_WRITERS))
+        for stalled in slow & slow_before:
+            connection.execute(select(func.pg_terminate_backend(stalled.pid)))
+    return slow
 
 
 def begin_writing(connection: Connection) -> None:

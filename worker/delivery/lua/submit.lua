@@ -1,5 +1,5 @@
 -- Add jobs, unless their ids are in use. Returns a verdict for each.
--- ARGV: the backlog's limit; a JSON list of { id, fingerprint, stream, is_retry, token, head };
+-- ARGV: the backlog's limit; a JSON list of { id, fingerprint, stream, is_retry, token, parts, head };
 -- then for each of those the entry's `job`, and its `times` ("" if a token names them).
 
 local room = ARGV[1] - redis.call("XLEN", JOBS) - redis.call("XLEN", HIGH_JOBS)
@@ -14,11 +14,11 @@ local function known_fingerprint(id, is_retry)
   return result and result:match('"fingerprint":"(%x+)"')
 end
 
-local function submit(job, times, id, fingerprint, stream, is_retry, token, head)
+local function submit(job, times, id, fingerprint, stream, is_retry, token, parts, head)
   local known, is_large = known_fingerprint(id, is_retry), token ~= ""
   if known then return known == fingerprint and "repeated" or "conflict" end
   if room <= 0 then return "full" end
-  if is_large and redis.call("EXISTS", MATRIX .. token) == 0 then return "no matrix" end
+  if is_large and redis.call("LLEN", MATRIX .. token) ~= parts then return "no matrix" end
   local entry = redis.call(
     "XADD", stream, "*", "job", job, "head", head, is_large and "matrix" or "times", is_large and token or times
   )

@@ -22,10 +22,14 @@ local function add(name, watched, strikes, flat)
   jobs_left, bytes_left = jobs_left - 1, has_large_matrix and 0 or bytes_left - size
 end
 
--- An entry earns a strike if its holder died while running it under watch.
+-- An entry earns a strike if its holder died while running it under watch. If the holder died while
+-- storing a watched lot, each of its entries is a suspect, with no strikes yet.
 local function strikes_of(name, holder)
-  local strikes = redis.call("HGET", STRIKES, name)
-  if redis.call("HGET", WATCHED, holder) == name then
+  local strikes, watched = redis.call("HGET", STRIKES, name), redis.call("HGET", WATCHED, holder)
+  if watched == STORING and not strikes then
+    strikes = "0"
+    redis.call("HSET", STRIKES, name, strikes)
+  elseif watched == name then
     strikes = tostring((strikes == OVERTIME and 2 or strikes or 0) + 1)
     redis.call("HSET", STRIKES, name, strikes)
     redis.call("HDEL", WATCHED, holder)

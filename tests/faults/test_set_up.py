@@ -1,0 +1,103 @@
+"""Servers and settings that are unusual, or wrong."""
+
+import ssl
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import quote
+
+import numpy as np
+import pytest
+from celery import Celery
+
+from tests.problems import PAPER
+from tests.servers import PASSWORD, TCAP, Worker, eventually, sql
+from worker import Client, UnavailableError
+from worker.delivery import sending
+from worker.delivery.address import address
+from worker.settings import Settings
+
+
+@pytest.mark.parametrize(
+    "form", ["redis://:{password}@127.0.0.1:{port}?db=3", "unix://{folder}/socket?password={password}&db=3"]
+)
+def test_the_stream_and_celery_are_in_the_same_redis(scene, form):
+    password = "a;b/c@d%20e"
+    scene.redis.client.config_set("requirepass", password)
+    parts = {"password": quote(password, safe=""), "port": scene.redis.port, "folder": scene.redis.folder}
+    url, plain = form.format(**parts), "redis://:{password}@127.0.0.1:{port}/3".format(**parts)
+    elsewhere = {"CELERY_BROKER_URL": "memory://", "CELERY_RESULT_BACKEND": "cache+memory://"}
+    scene.enter_context(Worker({"TCAP_REDIS_URL": url, "TCAP_DATABASE_URL": scene.database_url} | elsewhere))
+    with Client(plain) as client, Celery(broker=plain, backend=plain) as app:
+        assert client.submit(PAPER).result(timeout=30).bottleneck == 5
+        assert app.send_task("tcap.solve", [{"times": PAPER}]).get(timeout=30)["bottleneck"] == 5
+
+
+def test_celery_checks_the_certificate_too():
+    url = address(Settings(redis_url="rediss://127.0.0.1/0")).for_celery
+    with Celery(broker=url, backend=url) as app:
+        assert app.connection().ssl["ssl_cert_reqs"] == ssl.CERT_REQUIRED
+        assert app.backend.connparams["ssl_cert_reqs"] == ssl.CERT_REQUIRED
+
+
+@pytest.mark.parametrize(
+    ("name", "url"),
+    [
+        ("TCAP_REDIS_URL", "redis://:{password}@127.0.0.1:{port}/0?decode_responses=true"),
+        ("TCAP_REDIS_URL", "redis://:{password}@127.0.0.1:{port}/zero"),
+        ("TCAP_REDIS_URL", "redis://:a/{password}@127.0.0.1:{port}/0"),
+        ("TCAP_DATABASE_URL", "postgresql://tcap:{password}@127.0.0.1/tcap?port=x"),
+        ("TCAP_DATABASE_URL", "sqlite://folder/tcap.db"),
+    ],
+)
+def test_a_worker_refuses_a_malformed_url(redis_server, monkeypatch, name, url):
+    monkeypatch.setenv(name, url.format(password=PASSWORD, port=redis_server.port))
+    run = subprocess.run([*TCAP, "worker"], capture_output=True, text=True, check=False, timeout=60)
+    assert (run.returncode, name in run.stderr, PASSWORD in run.stderr) == (2, True, False)
+
+
+def test_a_wait_ends_at_once_on_a_wrong_password(redis_server):
+    url = redis_server.url.replace(PASSWORD, "wrong")
+    with Client(url) as client, pytest.raises(UnavailableError, match="refuses the login"):
+        next(client.results(["any"]))
+
+
+def test_a_key_of_the_wrong_type_is_explained(redis_server, tcap):
+    redis_server.client.lpush("tcap:jobs", "{}")
+    assert "must be streams" in tcap("submit", "-", stdin={"times": PAPER}, code=4).err
+
+
+def test_a_redis_that_can_lose_jobs_earns_a_warning(scene, tcap):
+    assert "Warning" not in tcap("status").out
+    scene.redis.client.config_set("maxmemory-policy", "allkeys-lru")
+    assert "allkeys-lru" in tcap("status").out
+    assert "maxmemory-policy is allkeys-lru, not noeviction" in scene.worker().log()
+
+
+def test_a_matrix_that_lost_a_part_is_not_accepted(scene, monkeypatch):
+    def upload_and_lose(server, job, token, upload=sending._upload):
+        upload(server, job, token)
+        scene.redis.client.lpop(f"tcap:matrix:{token}")
+
+    monkeypatch.setattr(sending, "_upload", upload_and_lose)
+    with pytest.raises(UnavailableError, match="lost the matrix"):
+        scene.client.submit(np.ones((600, 600)))
+    assert scene.is_drained()
+
+
+def test_a_read_only_database_is_unhealthy_and_jobs_wait_for_it(scene, postgres, tcap):
+    worker, name = scene.worker(), scene.database_url.rpartition("/")[2]
+    sql(postgres.url, f"ALTER DATABASE {name} SET default_transaction_read_only = on")
+    ticket = scene.client.submit(PAPER)
+    eventually(lambda: "read-only" in worker.log())
+    assert "read-only" in tcap("health", code=4).err
+    sql(postgres.url, f"ALTER DATABASE {name} RESET default_transaction_read_only")
+    assert ticket.result(timeout=60).status == "optimal"
+
+
+def test_many_threads_wait_on_one_client(scene):
+    with ThreadPoolExecutor(120) as threads:
+        waits = [threads.submit(lambda: next(scene.client.results(["one"], 60))) for _ in range(120)]
+        eventually(lambda: scene.redis.client.info("clients")["connected_clients"] > 120)
+        scene.client.submit(PAPER, id="one")
+        scene.worker()
+    assert {wait.result().status for wait in waits} == {"optimal"}
