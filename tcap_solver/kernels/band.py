@@ -8,26 +8,27 @@ from numpy.typing import NDArray
 from tcap_solver.kernels import bitsets, blocks
 from tcap_solver.kernels.compiler import allocating_kernel, kernel
 from tcap_solver.kernels.selection import kth_smallest
-from tcap_solver.kernels.state import LONGEST_ALLOWED, Graph, Indices, Reach
+from tcap_solver.kernels.state import LONGEST_ALLOWED, Graph, Reach
 from tcap_solver.times import Times
 
 _SHARE = 64  # The band aims at one cell in this many, and has room for three times that.
 _SAMPLES = 512
-_FEWEST_CELLS = 2**14
+_FEWEST_CELLS = 2**17  # A smaller matrix stays in the cache, and is quicker to read again.
 
 
 class Band(NamedTuple):
     """Row by row, either every cell between an earlier bound and some horizon, or none at all."""
 
-    starts: Indices  # A sender's cells are at starts[sender] to starts[sender + 1].
-    receivers: NDArray[np.int32]
+    # Unsigned, which spares each use a test for a negative index.
+    starts: NDArray[np.uint64]  # A sender's cells are at starts[sender] to starts[sender + 1].
+    receivers: NDArray[np.uint32]
     times: Times
 
 
 @allocating_kernel
 def empty_band(graph: Graph) -> Band:
     room = 3 * graph.times.size // _SHARE if graph.times.size >= _FEWEST_CELLS else 0
-    return Band(np.zeros(len(graph.times) + 1, np.int64), np.empty(room, np.int32), np.empty(room))
+    return Band(np.zeros(len(graph.times) + 1, np.uint64), np.empty(room, np.uint32), np.empty(room))
 
 
 @allocating_kernel

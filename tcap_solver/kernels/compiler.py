@@ -13,7 +13,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """A step that other kernels call. It may not allocate, which spares it reference counting."""
-    return cast(Function, extending.register_jitable(_nrt=False, error_model="numpy")(function))
+    # Inlined, because a call would pass every field of every array one by one.
+    options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
+    return cast(Function, extending.register_jitable(**options)(function))
 
 
 def allocating_kernel(function: Function) -> Function:

@@ -19,11 +19,11 @@ def maximise(graph: Graph, matching: Matching, reach: Reach) -> int:
             grown |= _pair_by_path(graph, matching, reach, reach.senders[k])
         if not grown:
             break
-    reached = unpaired
-    for receiver in range(len(matching.sender_of)):
-        if not bitsets.has(reach.unreached, receiver):
-            reach.senders[reached] = matching.sender_of[receiver]
-            reached += 1
+    reached = 0
+    for sender in range(len(graph.times)):  # In order, as their rows lie in memory.
+        receiver = matching.receiver_of[sender]
+        reach.senders[reached] = sender
+        reached += receiver < 0 or not bitsets.has(reach.unreached, receiver)
     return reached
 
 

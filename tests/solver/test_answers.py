@@ -57,7 +57,9 @@ def test_small_problems_match_brute_force(times, start, refined, partial):
 
 
 @pytest.mark.parametrize("name", FAMILIES)
-@pytest.mark.parametrize("shape", [(63, 63), (64, 64), (65, 65), (200, 200), (90, 131), (131, 90)])
+@pytest.mark.parametrize(
+    "shape", [(63, 63), (64, 64), (65, 65), (200, 200), (90, 131), (131, 90), (600, 600), (380, 520)]
+)
 def test_families_match_a_second_solver(name, shape):
     times = family(name, max(shape), seed=7)[: shape[0], : shape[1]]
     for start in ("auto", "hungarian", random_start(times, np.random.default_rng(1))):
