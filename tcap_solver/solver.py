@@ -1,7 +1,7 @@
 """`solve`: from the caller's input to a solution."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.problem import Problem
 from tcap_solver.readers.frames import from_frame, is_frame
-from tcap_solver.run import Run, run
-from tcap_solver.solution import Certificate, History, Indices, Solution, Status, Step
+from tcap_solver.run import run, without_pairs
+from tcap_solver.solution import Certificate, History, Indices, Solution, Step
 from tcap_solver.starts import as_start, start_by_label
 from tcap_solver.times import Times, as_matrix
 from tcap_solver.totals import exact_sum, least_total, refine
@@ -47,15 +47,13 @@ def solve(
     named = isinstance(start, str) and start in ("auto", "hungarian")
     given = None if named else _given(start, source, times)
     if not times.size:
-        return _without_pairs(len(times), [Step("start", 0.0, None, ())], Certificate(None, None))
-    found = run(times, given, bool(partial))
-    if not found.levels:
-        return _without_pairs(len(times), [], found.certificate())
+        return without_pairs(len(times), [Step("start", 0.0, None, ())], Certificate(None, None))
+    solution = run(times, given, bool(partial))
+    if solution.status == "infeasible":
+        return solution
     if named and start == "hungarian":
-        found = run(times, least_total(times, found.pairs), bool(partial))
-    return (
-        _refined(times, found) if then else _solution(found, found.assignment, found.durations, found.steps)
-    )
+        solution = run(times, least_total(times, len(solution.rows)), bool(partial))
+    return _refined(times, solution) if then else solution
 
 
 def _given(start: Any, source: Any, times: Times) -> Indices:
@@ -68,28 +66,11 @@ def _given(start: Any, source: Any, times: Times) -> Indices:
     return start_by_label(start, times, senders or range(len(times)), receivers or range(times.shape[1]))
 
 
-def _refined(times: Times, found: Run) -> Solution:
-    assignment, refinements = refine(times, found.assignment, found.levels[-1])
-    senders = np.flatnonzero(assignment >= 0)
-    steps = found.steps() + refinements
-    return _solution(found, assignment, times[senders, assignment[senders]].tolist(), steps.copy)
-
-
-def _solution(
-    found: Run, assignment: Indices, durations: list[float], load_steps: Callable[[], list[Step]]
-) -> Solution:
-    senders = len(assignment)
-    if found.pairs == senders:
-        rows, cols = np.arange(senders), assignment
-    else:
-        rows, cols = np.flatnonzero(assignment >= 0), assignment[assignment >= 0]
-    status: Status = "optimal" if found.is_full else "partial"
-    history = History(senders, load_steps)
-    return Solution(status, found.levels[-1], exact_sum(durations), rows, cols, history, found.certificate())
-
-
-def _without_pairs(senders: int, steps: list[Step], certificate: Certificate) -> Solution:
-    """An empty problem has a start, and so a history; an infeasible one has none."""
-    time, nobody = 0.0 if steps else math.inf, np.empty(0, np.int64)
-    status: Status = "optimal" if steps else "infeasible"
-    return Solution(status, time, time, nobody, nobody, History(senders, steps.copy), certificate)
+def _refined(times: Times, optimum: Solution) -> Solution:
+    assignment = np.full(len(times), -1, np.int64)
+    assignment[optimum.rows] = optimum.cols
+    assignment, refinements = refine(times, assignment, optimum.bottleneck)
+    rows = np.flatnonzero(assignment >= 0)
+    cols, steps = assignment[rows], [*optimum.history.steps, *refinements]
+    total = exact_sum(times[rows, cols].tolist())
+    return replace(optimum, total=total, rows=rows, cols=cols, history=History(len(times), steps.copy))
