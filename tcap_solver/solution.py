@@ -110,7 +110,7 @@ class History(Sequence[Iteration]):
                 yield Iteration(kind, assignment, bottleneck, marked, pairs if number else ())
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(frozen=True, eq=False, init=False)
 class Solution:
     status: Status
     bottleneck: float
@@ -123,3 +123,19 @@ class Solution:
     history: History
     """Empty if infeasible."""
     certificate: Certificate
+
+    def __init__(
+        self,
+        status: Status,
+        bottleneck: float,
+        total: float,
+        rows: Indices,
+        cols: Indices,
+        history: History,
+        certificate: Certificate,
+    ) -> None:
+        # A frozen dataclass's own would be a tenth of the time of a small solve.
+        fields = self.__dict__
+        fields["status"], fields["bottleneck"], fields["total"] = status, bottleneck, total
+        fields["rows"], fields["cols"] = rows, cols
+        fields["history"], fields["certificate"] = history, certificate
