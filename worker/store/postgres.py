@@ -1,9 +1,10 @@
 """What writing to PostgreSQL adds: COPY, and other writers at the same moment."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Row, Table, exc, func, select, text
+from sqlalchemy import Connection, Dialect, Row, Table, exc, func, select, text
 
 from worker.errors import RefusedByDatabaseError, UnavailableError
 from worker.store.database import Database
@@ -61,12 +62,11 @@ def begin_writing(connection: Connection) -> None:
 def copy(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) -> None:
     import psycopg  # SQLite users never load it.
 
-    columns = ", ".join(f'"{column.name}"' for column in table.columns)
-    statement = f"COPY {table.name} ({columns}) FROM STDIN (FORMAT BINARY)"
+    statement, types = _copy_statement(table, connection.dialect)
     driver: Any = connection.connection.driver_connection
     try:
         with driver.cursor() as cursor, cursor.copy(statement) as stream:
-            stream.set_types([column.type.compile(connection.dialect).lower() for column in table.columns])
+            stream.set_types(types)
             for row in rows:
                 stream.write_row(row)
     except psycopg.Error as error:
@@ -74,3 +74,11 @@ def copy(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) ->
         if driver.broken:
             connection.invalidate()
         raise exc.DBAPIError(statement, None, error) from None
+
+
+@lru_cache
+def _copy_statement(table: Table, dialect: Dialect) -> tuple[str, list[str]]:
+    """With the names of its columns' types."""
+    columns = ", ".join(f'"{column.name}"' for column in table.columns)
+    types = [column.type.compile(dialect).lower() for column in table.columns]
+    return f"COPY {table.name} ({columns}) FROM STDIN (FORMAT BINARY)", types

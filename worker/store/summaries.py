@@ -14,9 +14,9 @@ from sqlalchemy import (
     Select,
     Text,
     any_,
+    bindparam,
     exists,
     func,
-    literal,
     select,
     tuple_,
     union_all,
@@ -39,6 +39,15 @@ _later = jobs.alias("later")
 IS_LATEST = jobs.c.status.in_(SOLVED) | ~exists().where(
     _later.c.id == jobs.c.id, _later.c.attempt > jobs.c.attempt
 )
+
+# Built once, since every lot runs it. An array is one parameter, where a list is hundreds to parse.
+_WITH_IDS = {
+    dialect: select(jobs).where(among).order_by(jobs.c.attempt)
+    for dialect, among in (
+        ("postgresql", jobs.c.id == any_(bindparam("ids", type_=ARRAY(Text)))),
+        ("sqlite", jobs.c.id.in_(bindparam("ids", expanding=True))),
+    )
+}
 
 Position = tuple[datetime, str, int]
 """A place in the listing: a job's end, id and attempt."""
@@ -107,10 +116,7 @@ def latest_of(database: Database, ids: list[str]) -> dict[str, Summary]:
 
 
 def latest_within(connection: Connection, ids: list[str]) -> dict[str, Summary]:
-    # An array is one parameter, where a list is hundreds for the driver to parse.
-    is_postgres = connection.dialect.name == "postgresql"
-    among = jobs.c.id == any_(literal(ids, ARRAY(Text))) if is_postgres else jobs.c.id.in_(ids)
-    rows = connection.execute(select(jobs).where(among).order_by(jobs.c.attempt))
+    rows = connection.execute(_WITH_IDS[connection.dialect.name], {"ids": ids})
     return {row.id: from_row(row) for row in rows}
 
 
