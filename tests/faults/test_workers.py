@@ -90,6 +90,10 @@ def test_a_job_that_breaks_the_storing_of_its_lot_fails_alone(scene):
     jobs.insert(3, {"id": "poison", "times": PAPER, "metadata": {"unstorable": True}})
     tickets = scene.client.submit_many(jobs)
     scene.worker()
+    blamed = eventually(lambda: scene.redis.client.hgetall("tcap:strikes"))
+    assert list(blamed.values()) == [b"0.25"] * 7
+    poison = scene.redis.client.hget("tcap:waiting", "poison").split()[1]
+    scene.redis.client.hset("tcap:strikes", poison, "2.5")  # Each death that this skips would take a lease.
     assert tickets[3].result(timeout=120).status == "failed"
     eventually(scene.is_drained)
     assert scene.stored() == {"optimal": 6, "failed": 1}

@@ -2,6 +2,7 @@
 
 import faulthandler
 import logging
+import math
 import os
 import sys
 import threading
@@ -23,7 +24,7 @@ class Keeper:
         self._time_limit = time_limit
         self.running: str | None = None
         """The name of the entry, or the task, that the time limit applies to."""
-        self._last_beat = time.monotonic()
+        self._last_beat = -math.inf  # For all that a new process knows, Redis has just come back.
         self._reclaim_from = 0.0
         self._stopping = threading.Event()
 

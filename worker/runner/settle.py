@@ -64,8 +64,7 @@ class Settler:
         for entry in entries:
             self.claims.watch(entry.name)
             ran += self._run([entry])
-        if len(entries) > 1:  # A lone job can be blamed for a death while it is being stored, too.
-            self.claims.watch(keys.STORING)
+        self.claims.watch(keys.STORING)
         return ran
 
     def _run(self, entries: Sequence[Entry]) -> list[tuple[Entry, Record]]:
@@ -75,7 +74,7 @@ class Settler:
 
     def _read(self, entry: Entry) -> Job | Record | None:
         """The job to solve, or the record of why not. None if another process has finished it."""
-        if entry.strikes.isdigit() and int(entry.strikes) > _STRIKES_TO_FAIL:
+        if entry.strikes != keys.OVERTIME and float(entry.strikes) >= _STRIKES_TO_FAIL + 1:
             return self._remains(entry, "failed", _CRASHED)  # Even reading or storing its problem is fatal.
         try:
             return self._unless_ended(entry, entry.job(self.settings, self.claims.read_matrix))
@@ -93,7 +92,7 @@ class Settler:
             return unsolved(job, "cancelled", "it was cancelled before it ran")
         if entry.strikes == keys.OVERTIME:
             return unsolved(job, "failed", f"it passed the time limit of {self.settings.time_limit:g} s")
-        return unsolved(job, "failed", _CRASHED) if int(entry.strikes) == _STRIKES_TO_FAIL else job
+        return unsolved(job, "failed", _CRASHED) if float(entry.strikes) >= _STRIKES_TO_FAIL else job
 
     def _remains(self, entry: Entry, status: str, error: str) -> Record:
         return without_problem(entry.remains(self.settings), status, error)

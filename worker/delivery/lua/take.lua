@@ -22,19 +22,12 @@ local function add(name, watched, strikes, flat)
   jobs_left, bytes_left = jobs_left - 1, has_large_matrix and 0 or bytes_left - size
 end
 
--- An entry earns a strike if its holder died while running it under watch. If the holder died while
--- storing a watched lot, each of its entries is a suspect, with no strikes yet.
+-- A holder that died while running an entry under watch earns it a strike. Storing takes far longer than
+-- solving a small job and is seldom the cause, so a death there earns each entry of the lot a quarter.
 local function strikes_of(name, holder)
   local strikes, watched = redis.call("HGET", STRIKES, name), redis.call("HGET", WATCHED, holder)
-  if watched == STORING and not strikes then
-    strikes = "0"
-    redis.call("HSET", STRIKES, name, strikes)
-  elseif watched == name then
-    strikes = tostring((strikes == OVERTIME and 2 or strikes or 0) + 1)
-    redis.call("HSET", STRIKES, name, strikes)
-    redis.call("HDEL", WATCHED, holder)
-  end
-  return strikes
+  local earned = watched == name and 1 or watched == STORING and 0.25
+  return earned and tostring((strikes == OVERTIME and 2 or strikes or 0) + earned) or strikes
 end
 
 local function reclaim(stream)
@@ -43,11 +36,13 @@ local function reclaim(stream)
     local name = name_of(stream, id)
     local strikes = strikes_of(name, holder)
     -- A suspect runs alone, so that it takes no other job down with it.
-    if has_room() and not (strikes and #taken > 0) then
+    local is_suspect = strikes == OVERTIME or tonumber(strikes or 0) >= 0.5
+    if has_room() and not (is_suspect and #taken > 0) then
       local entry = redis.call("XCLAIM", stream, GROUP, consumer, lease, id)[1]
       if entry then
+        if strikes then redis.call("HSET", STRIKES, name, strikes) end
         add(name, strikes or holder ~= RETURNED, strikes, entry[2])
-        if strikes then jobs_left = 0 end
+        if is_suspect then jobs_left = 0 end
       else -- Someone deleted it.
         redis.call("XACK", stream, GROUP, id)
       end
