@@ -22,7 +22,8 @@ def refuse_long_table(outline: Outline) -> None:
         index = worded.index(True, 1)
         raise InvalidProblemError(
             f"{table.place(rows[0].line, outline.left + index)}: {quoted(columns[index][0])} is not a time, "
-            f"nor is the rest of its column; if each row is one pair, {HOW_TO_NAME}"
+            f"nor is the rest of its column; a matrix has one column of labels, so delete the others or, "
+            f"if each row is one pair, {HOW_TO_NAME}"
         )
     if _starts_with_ids(outline.top_cells(), columns, notation):
         raise InvalidProblemError(

@@ -125,7 +125,9 @@ class Notation:
             return "may be h:mm or m:ss; write it as h:mm:ss"
         if is_number(cell):
             return f"is not a number where the decimal mark is {self.decimal!r} (see --decimal)"
-        return "is not a time; if it means no route, give it to --forbid"
+        if cell[:1].isdigit():
+            return "is not a time; leave out any unit or, if it means no route, give it to --forbid"
+        return "is not a time; delete it if it is a remark or, if it means no route, give it to --forbid"
 
 
 def is_number(cell: str) -> bool:

@@ -28,14 +28,16 @@ def restricted(problem: Problem, options: ReadOptions) -> Problem:
     if options.time_limit < math.inf:
         problem = _without(problem, problem.times > options.time_limit)
     # A job, which alone comes without notes, is written by a program that means what it says.
-    return replace(problem, notes=(*problem.notes, *_remarks(problem))) if problem.notes else problem
+    return replace(problem, notes=(*problem.notes, *_remarks(problem, options))) if problem.notes else problem
 
 
 def _without(problem: Problem, forbidden: Mask) -> Problem:
     return replace(problem, times=np.where(forbidden, np.inf, problem.times))
 
 
-def _remarks(problem: Problem) -> Iterator[str]:
+def _remarks(problem: Problem, options: ReadOptions) -> Iterator[str]:
+    if ":" in str(options.max_time):
+        yield f"--max-time is taken as {options.time_limit:g} seconds; for another unit, give a plain number"
     if forbidden := np.count_nonzero(np.isinf(problem.times)):
         yield f"{forbidden:,} of {problem.times.size:,} pairs forbidden"
     if _has_zero_diagonal(problem):

@@ -45,7 +45,8 @@ def refuse_doubtful(labels: Sequence[str] | None, lines: Times, line_name: str) 
             f"{line_name} {quoted(label)}" if (label := [*suspects, labels[-1]][0]) else f"last {line_name}"
         )
         raise InvalidProblemError(
-            f"the {which} may hold totals, not times; delete it, or give --labels to keep it"
+            f"the {which} may hold totals, not times; delete it, or keep it by naming the labelled sides "
+            "with --labels both, senders, receivers or none"
         )
 
 

@@ -54,3 +54,7 @@ def test_only_an_open_zero_diagonal_earns_the_hint(load):
 def test_a_bad_value_is_refused_by_its_flag(name, value):
     with pytest.raises(InvalidProblemError, match=f"--{name.replace('_', '-')} must be"):
         ReadOptions(**{name: value})
+
+
+def test_a_max_time_on_the_clock_says_that_it_counts_seconds(load):
+    assert any("420 seconds" in note for note in load("4,9\n6,2\n", max_time="0:07:00").notes)

@@ -79,3 +79,8 @@ def test_a_batch_exports_as_lines_and_a_bad_line_is_named(tcap):
 )
 def test_what_is_no_export_never_passes(tcap, text, code):
     assert "verified," not in tcap("verify", "-", stdin=text, code=code).out
+
+
+def test_everything_exports_at_once(tcap):
+    Path("all.jsonl").write_text(tcap("export", "--all").out, "utf-8")
+    assert tcap("verify", "all.jsonl", "--json").lines == tcap("verify", "--all", "--json").lines != []

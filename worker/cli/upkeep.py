@@ -17,7 +17,7 @@ from worker.store.schema import REVISION
 @click.option("--older-than", "before", type=Moment(), required=True, help="An age such as 90d, or a date.")
 @click.option("--dry-run", is_flag=True, help="Only say how many would go.")
 def prune(before: datetime, dry_run: bool) -> None:
-    """Delete old jobs, each with its problem and history. Their ids become free again."""
+    """Delete old jobs, each with its problem and history. An id is free once its result leaves Redis."""
     database = Database(load_settings())
     which = f"that finished before {before.astimezone():%Y-%m-%d %H:%M:%S %Z}"
     total, deleted = writes.count_prunable(database, before), 0
