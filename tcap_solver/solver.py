@@ -67,9 +67,7 @@ def _given(start: Any, source: Any, times: Times) -> Indices:
 
 
 def _refined(times: Times, optimum: Solution) -> Solution:
-    assignment = np.full(len(times), -1, np.int64)
-    assignment[optimum.rows] = optimum.cols
-    assignment, refinements = refine(times, assignment, optimum.bottleneck)
+    assignment, refinements = refine(times, optimum.history[-1].assignment, optimum.bottleneck)
     rows = np.flatnonzero(assignment >= 0)
     cols, steps = assignment[rows], [*optimum.history.steps, *refinements]
     total = exact_sum(times[rows, cols].tolist())

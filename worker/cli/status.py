@@ -27,7 +27,7 @@ def status(batch: str | None, as_json: bool) -> None:
         overview = backlog.overview(service.server)
         facts |= overview._asdict()
         rows += _overview_rows(overview)
-        rows += [("Warning", hazard) for hazard in backlog.hazards(service.server)]
+        rows += [("Warning", hazard) for hazard in service.server.hazards()]
     if batch is not None:
         if not (counts := service.progress(batch)):
             raise NotFoundError(f"there is no batch {batch!r}")

@@ -1,18 +1,15 @@
 """Look at the jobs that wait in Redis, and cancel them."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 import orjson
 
 from worker.delivery import keys
 from worker.delivery.server import Server
-from worker.errors import UnavailableError
 from worker.result import Document, Result
 
 _ALIVE_WITHIN_MS = 5000
-_DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
 
 
 class Waiting(NamedTuple):
@@ -41,18 +38,6 @@ def overview(server: Server) -> Overview:
     return Overview(
         queued, running, oldest_wait / 1000, {name: workers.count(name) for name in sorted(workers)}
     )
-
-
-def hazards(server: Server) -> list[str]:
-    """How Redis is set up to lose accepted jobs, as far as it will say: a hosted one may not."""
-    settings: dict[str, str] = {}
-    with suppress(UnavailableError), server.commands() as redis:
-        settings = redis.config_get(*_DURABLE)
-    return [
-        f"Redis at {server.name} can lose accepted jobs: {name} is {settings[name]}, not {wanted}"
-        for name, wanted in _DURABLE.items()
-        if settings.get(name, wanted) != wanted
-    ]
 
 
 def scan(server: Server) -> Iterator[Waiting]:

@@ -1,7 +1,7 @@
 """The connection to Redis, its scripts, and its errors as the service's own."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -17,6 +17,7 @@ from worker.errors import BacklogFullError, MisconfiguredError, UnavailableError
 from worker.settings import Settings
 
 TIMEOUT_SECONDS = 10
+_DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
 
 
 class Server:
@@ -47,6 +48,17 @@ class Server:
             self._scripts[script] = self._redis.register_script(_source(script))
         with self.commands():
             return self._scripts[script](args=arguments)
+
+    def hazards(self) -> list[str]:
+        """How Redis is set up to lose accepted jobs, as far as it will say: a hosted one may not."""
+        settings: dict[str, str] = {}
+        with suppress(UnavailableError), self.commands() as commands:
+            settings = commands.config_get(*_DURABLE)
+        return [
+            f"Redis at {self.name} can lose accepted jobs: {name} is {settings[name]}, not {wanted}"
+            for name, wanted in _DURABLE.items()
+            if settings.get(name, wanted) != wanted
+        ]
 
     def close(self) -> None:
         self._redis.close()

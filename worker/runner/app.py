@@ -13,7 +13,6 @@ from kombu import Queue
 
 from tcap_solver import solve
 from worker.delivery.address import address
-from worker.delivery.backlog import hazards
 from worker.delivery.server import Server
 from worker.errors import NotFoundError, SchemaError, SettingsError, UnavailableError
 from worker.result import Document
@@ -100,7 +99,7 @@ def _prepare(sender: Any, **_: Any) -> None:
         _log.error("%s", error)
         raise SystemExit(2 if isinstance(error, SettingsError) else 4) from None
     with closing(Server(_settings)) as server:
-        for hazard in hazards(server):
+        for hazard in server.hazards():
             _log.warning("%s", hazard)
     solve([[0]], then="total")  # Loads the kernels and SciPy once, for every process.
     gc.freeze()  # The collector then skips all that, and the processes go on sharing its pages.
