@@ -69,10 +69,12 @@ def test_families_match_a_second_solver(name, shape):
         assert len(solution.history) - 1 <= min(shape)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(72))
 def test_mostly_forbidden_problems_get_the_most_pairs_then_the_least_bottleneck(seed):
     rng = np.random.default_rng(seed)
-    times = family(FAMILIES[seed % 6], 150, seed)[: rng.integers(40, 150), : rng.integers(40, 150)].copy()
+    least, most = (40, 150) if seed < 60 else (380, 420)  # Only large ones have a band.
+    times = family(FAMILIES[seed % 6], most, seed)
+    times = times[: rng.integers(least, most), : rng.integers(least, most)].copy()
     times[rng.random(times.shape) > rng.choice([0.01, 0.02, 0.05])] = math.inf
     for start in ("auto", random_start(times, rng)):
         solution = solve(times, start, then="total" if seed % 2 else None, partial=True)
