@@ -15,8 +15,8 @@ from tests.servers import Postgres, Redis, Worker, eventually, sql
 from worker import Client
 from worker.settings import Settings
 from worker.store.database import Database
+from worker.store.queries import Selection, page
 from worker.store.schema import jobs
-from worker.store.summaries import Selection, page
 
 _LISTINGS = {
     "all": Selection(),

@@ -9,7 +9,7 @@ import numpy as np
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.problem import Problem
 from tcap_solver.readers.frames import from_frame, is_frame
-from tcap_solver.run import run, without_pairs
+from tcap_solver.search.dense.engine import run, without_pairs
 from tcap_solver.solution import Certificate, History, Indices, Solution, Step
 from tcap_solver.starts import as_start, start_by_label
 from tcap_solver.times import Times, as_matrix

@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 
 from sqlalchemy import text
 
-from worker.job import as_job
+from worker.model.job import as_job
+from worker.model.record import DeadLetter, without_problem
 from worker.pipeline import solve_lot, store_lot
-from worker.record import Remains, without_problem
 
 TABLES = ("jobs", "matrix_parts", "iterations")
 
@@ -16,7 +16,7 @@ def store(database, documents):
 
 
 def store_junk(database):
-    remains = Remains("junk", "0" * 64, b"\xff\x00{", datetime.now(UTC), "monday")
+    remains = DeadLetter("junk", "0" * 64, b"\xff\x00{", datetime.now(UTC), "monday")
     return store_lot([without_problem(remains, "rejected", "not valid JSON")], database)
 
 

@@ -13,8 +13,8 @@ from worker.delivery.sending import send
 from worker.delivery.server import Server
 from worker.delivery.waiting import Wait
 from worker.errors import InvalidJobError, NotFoundError, ServiceError
-from worker.job import Job, as_document, as_job
-from worker.lots import in_lots
+from worker.model.job import Job, as_document, as_job
+from worker.model.lots import in_lots
 from worker.result import Result, answer_to
 from worker.settings import load_settings
 

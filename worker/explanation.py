@@ -8,9 +8,9 @@ import numpy as np
 
 from tcap_solver.solution import Shortage
 from tcap_solver.times import Times
-from worker.limits import SOLVED
-from worker.notation import counted, figure
-from worker.record import Record
+from worker.model.formatting import counted, figure
+from worker.model.limits import SOLVED
+from worker.model.record import Record
 
 _MOST_NAMES = 6
 _MOST_PAIRS = 5

@@ -8,12 +8,12 @@ from datetime import UTC, datetime
 from tcap_solver import InvalidProblemError, Solution, VerificationError, solve, verify
 from tcap_solver.starts import start_by_label
 from worker.errors import RefusedByDatabaseError
-from worker.job import Job
-from worker.record import Answer, Record, Remains, solved, unsolved, without_problem
+from worker.model.job import Job
+from worker.model.record import Answer, DeadLetter, Record, solved, unsolved, without_problem
+from worker.model.summary import Summary, names
 from worker.store.database import Database
-from worker.store.summaries import latest
+from worker.store.queries import latest
 from worker.store.writes import add
-from worker.summary import Summary, names
 
 # Unlike an outage, these would come again: data that the database refuses, or a damaged row under the id.
 _PERMANENT = (RefusedByDatabaseError, VerificationError)
@@ -119,7 +119,7 @@ def _store_alone(record: Record, database: Database) -> Summary:
         return add(database, [record])[0]
     except _PERMANENT as error:
         job, reason = record.summary, f"the database refused the job: {str(error)!a}"
-    remains = Remains(job.id, job.fingerprint, b"", job.submitted_at, job.batch, job.attempt)
+    remains = DeadLetter(job.id, job.fingerprint, b"", job.submitted_at, job.batch, job.attempt)
     for way in (remains, remains._replace(batch=None)):
         with suppress(*_PERMANENT):
             return add(database, [without_problem(way, "rejected", reason)])[0]

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
 from worker.errors import ConflictError
-from worker.notation import number, timestamp
-from worker.summary import Summary
+from worker.model.formatting import number, timestamp
+from worker.model.summary import Summary
 
 Document = dict[str, Any]
 

@@ -7,18 +7,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from worker.errors import ConflictError, NotFoundError, ServiceError
-from worker.limits import SOLVED
+from worker.model.limits import SOLVED
+from worker.model.summary import Summary
 from worker.result import Document, describe, describe_queued
 from worker.settings import Settings
-from worker.store import summaries
+from worker.store import queries
 from worker.store.database import Database
-from worker.store.summaries import Selection
-from worker.summary import Summary
+from worker.store.queries import Selection
 
 if TYPE_CHECKING:
     from worker.delivery.server import Server
-    from worker.job import Job
-    from worker.record import Record
+    from worker.model.job import Job
+    from worker.model.record import Record
 
 
 class Service:
@@ -52,9 +52,7 @@ class Service:
 
     def summary(self, job_id: str, attempt: int | None = None) -> Summary:
         """A stored attempt; by default the latest."""
-        found = [
-            each for each in summaries.attempts(self.database, job_id) if attempt in (None, each.attempt)
-        ]
+        found = [each for each in queries.attempts(self.database, job_id) if attempt in (None, each.attempt)]
         if not found:
             raise self._not_stored(job_id, attempt)
         return found[-1]
@@ -73,7 +71,7 @@ class Service:
             return self._solve_here(jobs)
         from worker.delivery.sending import send
 
-        stored = summaries.latest_of(self.database, [job.id for job in jobs])
+        stored = queries.latest_of(self.database, [job.id for job in jobs])
         new = [job for job in jobs if job.id not in stored or job.attempt > stored[job.id].attempt]
         refusals = dict(zip(map(id, new), send(self.server, new, self.settings), strict=True))
         return [
@@ -120,7 +118,7 @@ class Service:
 
     def progress(self, batch: str) -> Counter[str]:
         """How many of a batch's jobs have each status."""
-        counts = Counter(summaries.count_by_status(self.database, Selection(batch)))
+        counts = Counter(queries.count_by_status(self.database, Selection(batch)))
         if not self.embedded:
             from worker.delivery import backlog
 
@@ -133,7 +131,7 @@ class Service:
 
     def _stored(self, job_id: str) -> Summary | None:
         try:
-            return summaries.latest(self.database, job_id)
+            return queries.latest(self.database, job_id)
         except NotFoundError:
             return None  # A machine that only submits has no database.
 

@@ -11,8 +11,8 @@ from tests.problems import DISPATCH
 from tests.records import TABLES, execute, store
 from tests.servers import TCAP
 from worker.errors import ServiceError
+from worker.model.summary import Summary
 from worker.store.schema import REVISION, Base, jobs
-from worker.summary import Summary
 
 
 def test_the_migrated_schema_is_the_declared_one(database):

@@ -8,13 +8,13 @@ import pytest
 
 from tests.problems import ALL_KINDS, DISPATCH, PAPER, random_jobs
 from tests.records import TABLES, drop_guard, execute, store
-from worker.audit import check
+from worker.audit.checks import check
 from worker.errors import RefusedByDatabaseError
-from worker.job import as_job
+from worker.model.job import as_job
 from worker.pipeline import solve_lot, store_lot
 from worker.result import Result, describe
 from worker.settings import Settings
-from worker.store import records, summaries, writes
+from worker.store import queries, records, writes
 from worker.store.database import Database
 from worker.store.migrate import upgrade
 
@@ -107,9 +107,9 @@ def test_a_job_that_the_database_refuses_is_rejected_alone(postgres):
 
 def test_listing_pages_through_everything_newest_first(database):
     stored = store(database, random_jobs(450, "job", 1))
-    listed = list(summaries.listing(database, summaries.Selection()))
-    assert [*map(summaries.position, listed)] == sorted(map(summaries.position, stored), reverse=True)
-    assert len([*records.load_all(database, summaries.Selection())]) == 450
+    listed = list(queries.listing(database, queries.Selection()))
+    assert [*map(queries.position, listed)] == sorted(map(queries.position, stored), reverse=True)
+    assert len([*records.load_all(database, queries.Selection())]) == 450
 
 
 def test_pruning_takes_whole_jobs_and_only_old_ones(database, tcap):

@@ -7,7 +7,7 @@ import pytest
 
 from tests.servers import PASSWORD, Worker, eventually, free_port
 from tests.web.sites import Site
-from worker.web.progress import MOST_SCANNED
+from worker.web.pages.progress import MOST_SCANNED
 from worker.web.threads import MOST_WAITS
 
 

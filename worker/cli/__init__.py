@@ -18,14 +18,14 @@ _COMMANDS = {
     "explain": ("explain", "Say why no plan is better"),
     "verify": ("verify", "Check stored or exported records"),
     "export": ("export", "Print self-contained records as JSON"),
-    "worker": ("work", "Start a Celery worker"),
+    "worker": ("worker", "Start a Celery worker"),
     "serve": ("serve", "Serve the HTTP API and the pages"),
     "status": ("status", "Show the backlog, the workers and a batch's progress"),
     "health": ("status", "Check that a worker on this host is alive"),
-    "cancel": ("steer", "Cancel a queued job"),
-    "retry": ("steer", "Run a failed or cancelled job again"),
-    "prune": ("upkeep", "Delete old records"),
-    "db": ("upkeep", "Create or upgrade the database's schema"),
+    "cancel": ("control", "Cancel a queued job"),
+    "retry": ("control", "Run a failed or cancelled job again"),
+    "prune": ("maintenance", "Delete old records"),
+    "db": ("maintenance", "Create or upgrade the database's schema"),
 }
 
 
@@ -36,7 +36,9 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = getattr(import_module(f"{__name__}.{_COMMANDS[cmd_name][0]}"), cmd_name)
+        command: click.Command = getattr(
+            import_module(f"{__name__}.commands.{_COMMANDS[cmd_name][0]}"), cmd_name
+        )
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

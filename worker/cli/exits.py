@@ -34,7 +34,7 @@ _CODES: dict[type[Exception], Exit] = {
 
 
 def complain(message: object) -> None:
-    from worker.notation import printable  # `tcap --help` does without.
+    from worker.model.formatting import printable  # `tcap --help` does without.
 
     click.echo(click.style("error: ", fg="red") + printable(str(message)), err=True)
 

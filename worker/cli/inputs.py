@@ -13,7 +13,7 @@ from tcap_solver.problem import Problem
 from tcap_solver.readers import SUFFIXES, ReadOptions, read_all
 from worker.cli.terminal import note
 from worker.errors import InvalidJobError
-from worker.job import Job, JobFields, as_document, as_job, usable_name
+from worker.model.job import Job, JobFields, as_document, as_job, usable_name
 from worker.settings import Settings
 
 Command = TypeVar("Command", bound=Callable[..., Any])

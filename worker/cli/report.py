@@ -9,7 +9,7 @@ from worker.cli.exits import Exit, complain
 from worker.cli.plans import PlanFile
 from worker.cli.terminal import note, print_json, say
 from worker.cli.views import print_result, print_results
-from worker.notation import counted
+from worker.model.formatting import counted
 from worker.result import Document, Result
 
 _ROWS_AT_ONCE = 1000

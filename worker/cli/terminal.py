@@ -10,7 +10,7 @@ import click
 import orjson
 from rich.cells import cell_len
 
-from worker.notation import printable
+from worker.model.formatting import printable
 
 _LOG_PROGRESS_SECONDS = 5
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from worker.cli.terminal import print_table, say
-from worker.notation import counted, figure
+from worker.model.formatting import counted, figure
 from worker.result import Document
 
 _MOST_LEFT_OUT = 20

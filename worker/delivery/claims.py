@@ -11,9 +11,9 @@ import orjson
 from worker.delivery import keys
 from worker.delivery.entries import INLINE_BYTES, Entry
 from worker.delivery.server import Server
+from worker.model.summary import Summary
 from worker.result import describe
 from worker.settings import Settings
-from worker.summary import Summary
 
 LEASE_SECONDS = 5
 _LEASE_MS = 1000 * LEASE_SECONDS

@@ -17,9 +17,9 @@ import orjson
 from tcap_solver.errors import InvalidProblemError
 from tcap_solver.times import Times, check_size
 from worker.errors import InvalidJobError
-from worker.job import Job, JobFields, as_job, usable_name
-from worker.jobtext import check_json_size, parse_job_text
-from worker.record import RAW_BYTES, Remains
+from worker.model.job import Job, JobFields, as_job, usable_name
+from worker.model.jobtext import check_json_size, parse_job_text
+from worker.model.record import RAW_BYTES, DeadLetter
 from worker.settings import Settings
 
 INLINE_BYTES = 256 * 1024
@@ -76,7 +76,7 @@ class Entry(NamedTuple):
             document["times"] = _assemble(parts, senders, receivers, settings.max_cells)
         return as_job(document, settings.max_cells, self.origin, self.submitted_at, attempt)
 
-    def remains(self, settings: Settings) -> Remains:
+    def remains(self, settings: Settings) -> DeadLetter:
         """What can be saved of an entry that is no job, so that its sender finds the reason."""
         text = self.fields.get(b"job") or b" ".join(
             part[:RAW_BYTES] for item in self.fields.items() for part in item
@@ -85,7 +85,7 @@ class Entry(NamedTuple):
         with suppress(InvalidJobError):
             _, _, attempt, fingerprint = self._head()
         job_id, batch = _salvage_names(text, settings)
-        return Remains(job_id or self.origin, fingerprint, text, self.submitted_at, batch, attempt)
+        return DeadLetter(job_id or self.origin, fingerprint, text, self.submitted_at, batch, attempt)
 
     def _head(self) -> tuple[int, int, int, str]:
         head = _HEAD.fullmatch(self.fields.get(b"head", b""))

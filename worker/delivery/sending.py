@@ -10,7 +10,7 @@ from worker.delivery import keys
 from worker.delivery.entries import INLINE_BYTES, head_field, job_field
 from worker.delivery.server import Server
 from worker.errors import BacklogFullError, ConflictError, ServiceError, UnavailableError
-from worker.job import Job
+from worker.model.job import Job
 from worker.settings import Settings
 
 _PART_BYTES = 2 * 2**20

@@ -79,7 +79,7 @@ def solve_task(task: "Task[Any, Any]", job: Any) -> Document:
     """For services that already use Celery. It can be lost with its worker, as a stream entry cannot."""
     (drain,) = _drains
     with drain.busy:
-        return solve_directly(job, str(task.request.id), drain.settler)
+        return solve_directly(job, str(task.request.id), drain.processor)
 
 
 @signals.celeryd_init.connect

@@ -8,9 +8,9 @@ from contextlib import suppress
 from worker.delivery.claims import Claims
 from worker.delivery.server import Server
 from worker.errors import ServiceError
-from worker.lots import LOT_BYTES, LOT_JOBS
-from worker.runner.keeper import Keeper
-from worker.runner.settle import Settler
+from worker.model.lots import LOT_BYTES, LOT_JOBS
+from worker.runner.heartbeat import Heartbeat
+from worker.runner.processor import Processor
 from worker.settings import Settings
 from worker.store.database import Database
 
@@ -25,22 +25,22 @@ class Drain:
     def __init__(self, settings: Settings) -> None:
         self._database = Database(settings)
         self._claims = Claims(Server(settings), settings)
-        self._keeper = Keeper(self._claims, settings.time_limit)
-        self.settler = Settler(self._claims, self._keeper, self._database, settings)
+        self._heartbeat = Heartbeat(self._claims, settings.time_limit)
+        self.processor = Processor(self._claims, self._heartbeat, self._database, settings)
         self.busy = threading.Lock()
         """Held while a job runs, so that a crash has only one job to blame."""
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="tcap-drain", daemon=True)
 
     def start(self) -> None:
-        self._keeper.start()
+        self._heartbeat.start()
         self._thread.start()
 
     def stop(self) -> None:
         """Finish the lot if that is quick, or else hand it back. The process must then exit."""
         self._stopping.set()
         self._thread.join(_FINISH_WITHIN_SECONDS)
-        self._keeper.stop()
+        self._heartbeat.stop()
         with suppress(ServiceError):
             self._claims.hand_back(leaving=True)
 
@@ -72,8 +72,8 @@ class Drain:
 
     def _turn(self) -> None:
         with self.busy:
-            entries = self._claims.take(LOT_JOBS, LOT_BYTES, reclaim=self._keeper.may_reclaim())
+            entries = self._claims.take(LOT_JOBS, LOT_BYTES, reclaim=self._heartbeat.may_reclaim())
             if entries:
-                self.settler.settle(entries)
+                self.processor.process(entries)
         if not entries:
             self._claims.wait(_IDLE_SECONDS)

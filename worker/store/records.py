@@ -10,11 +10,11 @@ from sqlalchemy import Connection, Table, func, select, tuple_
 
 from tcap_solver.errors import VerificationError
 from tcap_solver.solution import Step
-from worker.record import Record
+from worker.model.record import Record
+from worker.model.summary import Key
 from worker.store.database import Database
+from worker.store.queries import Selection, from_row
 from worker.store.schema import iterations, jobs, matrix_parts
-from worker.store.summaries import Selection, from_row
-from worker.summary import Key
 
 _PAGE = 200
 _LARGE_CELLS = 10_000

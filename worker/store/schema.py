@@ -15,7 +15,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-from worker.limits import FINISHED
+from worker.model.limits import FINISHED
 
 REVISION = "0001"
 """The newest migration. Revisions are numbered, so that "behind" and "ahead" need no Alembic."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 
 from worker.store.database import Database
+from worker.store.queries import IS_LATEST
 from worker.store.schema import jobs
-from worker.store.summaries import IS_LATEST
 
 
 class Durations(NamedTuple):

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import orjson
 from sqlalchemy import Connection, Table, delete, func, select
 
+from worker.model.summary import Summary
 from worker.store import postgres
 from worker.store.database import Database
+from worker.store.queries import IS_LATEST, latest_within, to_row
 from worker.store.schema import iterations, jobs, matrix_parts
-from worker.store.summaries import IS_LATEST, latest_within, to_row
-from worker.summary import Summary
 
 if TYPE_CHECKING:
-    from worker.record import Record
+    from worker.model.record import Record
 
 _PART_BYTES = 2**20
 _PRUNED_AT_ONCE = 500

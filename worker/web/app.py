@@ -8,10 +8,11 @@ from fastapi.staticfiles import StaticFiles
 
 from tcap_solver import __version__
 from worker.service import Service
-from worker.web import api, health, job_page, list_pages, metrics, sign_in
+from worker.web.api import health, jobs, metrics
+from worker.web.api.openapi import describe_api
 from worker.web.failures import answer_errors
 from worker.web.guard import guard
-from worker.web.openapi import describe_api
+from worker.web.pages import job, lists, sign_in
 from worker.web.responses import Json
 from worker.web.threads import Threads
 
@@ -27,9 +28,9 @@ def create_app(service: Service) -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.service = service
-    for routes in (api, health, metrics, sign_in, list_pages, job_page):
+    for routes in (jobs, health, metrics, sign_in, lists, job):
         app.include_router(routes.router)
-    app.mount("/static", StaticFiles(packages=[("worker.web", "static")]))
+    app.mount("/static", StaticFiles(packages=[("worker.web.pages", "static")]))
     app.middleware("http")(guard)
     answer_errors(app)
 

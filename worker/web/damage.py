@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from tcap_solver.errors import VerificationError
-from worker.audit import Verdict, judge
-from worker.record import Record
+from worker.audit.checks import Verdict, judge
+from worker.model.record import Record
 from worker.service import Service
 
 _log = logging.getLogger("tcap")

@@ -11,10 +11,10 @@ from sqlalchemy import Row
 from worker.delivery import backlog
 from worker.delivery.backlog import Waiting
 from worker.errors import InvalidJobError
-from worker.job import Name
-from worker.limits import WAITING
+from worker.model.job import Name
+from worker.model.limits import WAITING
 from worker.service import Service
-from worker.store.summaries import Position, page, position
+from worker.store.queries import Position, page, position
 from worker.web.damage import reading_records
 from worker.web.parameters import Count, JobFilters, Moment
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 from fastapi import Path, Query
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from worker.job import Name
-from worker.limits import FINISHED, WAITING
-from worker.store.summaries import Selection
+from worker.model.job import Name
+from worker.model.limits import FINISHED, WAITING
+from worker.store.queries import Selection
 
 MAX_COUNT = 10**9
 STATUSES = (*WAITING, *FINISHED)

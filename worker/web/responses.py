@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tcap_solver import __version__
-from worker.notation import counted, figure, printable
+from worker.model.formatting import counted, figure, printable
 from worker.web.damage import reading_records
 
 _FOR_PROGRAMS = ("/v1/", "/healthz", "/metrics", "/openapi.json")
@@ -46,7 +46,7 @@ def _moment(moment: datetime) -> str:
 
 
 _TEMPLATES = Environment(
-    loader=PackageLoader("worker.web"),
+    loader=PackageLoader("worker.web.pages"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,

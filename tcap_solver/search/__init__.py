@@ -1,0 +1,1 @@
+"""All that needs Numba. Nothing here is used to verify an answer."""

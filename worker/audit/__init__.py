@@ -1,0 +1,1 @@
+"""What an auditor uses: the checks of a record, and its exports."""

@@ -1,0 +1,84 @@
+"""`tcap history`"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import click
+
+from tcap_solver.solution import Iteration, Pair
+from tcap_solver.times import Times
+from worker.audit.exports import describe_iteration
+from worker.cli.parameters import attempt_option, job_argument
+from worker.cli.terminal import json_option, note, print_json, print_table, say
+from worker.errors import NotFoundError
+from worker.model.formatting import figure
+from worker.service import Service
+from worker.settings import load_settings
+
+_LARGEST_DRAWN = 40
+_LEGEND = "[t] in the assignment, * marked to go next, · blanked (not under the bottleneck), x forbidden"
+
+Names = tuple[Sequence[str], Sequence[str]]
+
+
+@click.command()
+@job_argument
+@click.option(
+    "--iteration", "only", type=click.IntRange(0), metavar="K", help="Only this one; 0 is the start."
+)
+@click.option("--matrix", is_flag=True, help="Draw the reduced matrix, as the paper does.")
+@attempt_option
+@json_option
+def history(job_id: str, only: int | None, matrix: bool, attempt: int | None, as_json: bool) -> None:
+    """Show the whole assignment at every iteration."""
+    record = Service(load_settings()).record(job_id, attempt)
+    steps, names = record.steps, record.summary.names()
+    if only is not None and only >= len(steps):
+        raise NotFoundError(f"job {job_id!r} has no iteration {only}")
+    if not steps or record.times is None:
+        note(f"Job {job_id!r} is {record.summary.status}, so it has no iterations.")
+        return
+    if matrix and max(record.times.shape) > _LARGEST_DRAWN:
+        raise click.UsageError(
+            f"--matrix draws up to {_LARGEST_DRAWN} a side; `tcap serve` shows larger problems"
+        )
+    for number, iteration in (
+        enumerate(record.history()) if only is None else [(only, record.history()[only])]
+    ):
+        if as_json:
+            print_json(describe_iteration(number, iteration))
+            continue
+        _print_iteration(number, iteration, names)
+        if matrix:
+            _draw(record.times, iteration, steps[number + 1].marked if steps[number + 1 :] else None, names)
+        say()
+    if matrix and not as_json:
+        say(_LEGEND)
+
+
+def _print_iteration(number: int, iteration: Iteration, names: Names) -> None:
+    say(f"Iteration {number} ({iteration.kind}): bottleneck {figure(iteration.bottleneck)}")
+    assignment = [pair for pair in enumerate(iteration.assignment.tolist()) if pair[1] >= 0]
+    parts = {
+        "marked": [iteration.marked] if iteration.marked else [],
+        "cycle": iteration.cycle,
+        "assignment": assignment,
+    }
+    print_table((), [(f"  {part}", _written(pairs, names)) for part, pairs in parts.items() if pairs])
+
+
+def _written(pairs: Iterable[Pair], names: Names) -> str:
+    return ", ".join(f"{names[0][sender]} → {names[1][receiver]}" for sender, receiver in pairs)
+
+
+def _draw(times: Times, iteration: Iteration, marked: Pair | None, names: Names) -> None:
+    def cell(pair: Pair) -> str:
+        time = times.item(pair)
+        if iteration.assignment[pair[0]] == pair[1]:
+            return f"{'*' if pair == marked else ''}[{figure(time)}]"
+        return "x " if time == math.inf else "· " if time >= iteration.bottleneck else f"{figure(time)} "
+
+    senders, receivers = names
+    rows = [[f"  {name}", *(cell((i, j)) for j in range(len(receivers)))] for i, name in enumerate(senders)]
+    say()
+    print_table(["", *(f"{name} " for name in receivers)], rows, right=range(1, len(receivers) + 1))

@@ -1,0 +1,44 @@
+"""`tcap prune` and `tcap db upgrade`"""
+
+from datetime import datetime
+
+import click
+
+from worker.cli.parameters import Moment
+from worker.cli.terminal import progress, say
+from worker.model.formatting import counted
+from worker.settings import load_settings
+from worker.store import migrate, writes
+from worker.store.database import Database
+from worker.store.schema import REVISION
+
+
+@click.command()
+@click.option("--older-than", "before", type=Moment(), required=True, help="An age such as 90d, or a date.")
+@click.option("--dry-run", is_flag=True, help="Only say how many would go.")
+def prune(before: datetime, dry_run: bool) -> None:
+    """Delete old jobs, each with its problem and history. An id is free once its result leaves Redis."""
+    database = Database(load_settings())
+    which = f"that finished before {before.astimezone():%Y-%m-%d %H:%M:%S %Z}"
+    total, deleted = writes.count_prunable(database, before), 0
+    if dry_run:
+        say(f"Would delete {counted(total, 'job')} {which}.")
+        return
+    with progress("pruning", total) as advance:
+        for jobs in writes.prune(database, before):
+            deleted += jobs
+            advance(jobs)
+    say(f"Deleted {counted(deleted, 'job')} {which}.")
+
+
+@click.group()
+def db() -> None:
+    """Look after the database's schema."""
+
+
+@db.command()
+def upgrade() -> None:
+    """Create the schema, or bring it up to date. Safe to repeat, and to run twice at once."""
+    database = Database(load_settings())
+    change = "is already at" if migrate.upgrade(database) == REVISION else "is now at"
+    say(f"{database.name} {change} schema {REVISION}.")

@@ -1,0 +1,38 @@
+"""`tcap show`"""
+
+from pathlib import Path
+
+import click
+
+from worker.cli.parameters import attempt_option, job_argument
+from worker.cli.plans import PlanFile, output_option
+from worker.cli.terminal import json_option, print_json, say
+from worker.cli.views import print_result
+from worker.result import describe
+from worker.service import Service
+from worker.settings import load_settings
+from worker.store.queries import attempts
+
+
+@click.command()
+@job_argument
+@attempt_option
+@output_option
+@json_option
+def show(job_id: str, attempt: int | None, output: Path | None, as_json: bool) -> None:
+    """Show a job's status and plan."""
+    service = Service(load_settings())
+    result = describe(service.summary(job_id, attempt)) if attempt else service.result(job_id)
+    if output:
+        plans = PlanFile(output)
+        plans.add(result)
+        plans.close(keep=True)
+    if as_json:
+        print_json(result)
+        return
+    print_result(result)
+    if result["attempt"] > 1:
+        say()
+        for earlier in attempts(service.database, job_id):
+            if earlier.attempt < result["attempt"]:
+                say(f"Attempt {earlier.attempt} {earlier.status}: {earlier.error}")

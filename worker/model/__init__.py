@@ -1,0 +1,1 @@
+"""Jobs and records: data and rules, with no input or output."""

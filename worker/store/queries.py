@@ -1,0 +1,156 @@
+"""List and look up jobs, without touching their matrices or histories."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import orjson
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Connection,
+    FromClause,
+    Row,
+    Select,
+    Text,
+    any_,
+    bindparam,
+    exists,
+    func,
+    select,
+    tuple_,
+    union_all,
+)
+
+from tcap_solver.errors import VerificationError
+from worker.model.limits import MAX_SIDE, SOLVED
+from worker.model.summary import Summary
+from worker.store.database import Database
+from worker.store.schema import jobs
+
+_JSON_PLACES = [
+    Summary._fields.index(name)
+    for name in ("senders", "receivers", "start", "metadata", "pairs", "certificate")
+]
+_PAGE = 200
+
+_later = jobs.alias("later")
+# A solved job is never retried, so there is no need to look.
+IS_LATEST = jobs.c.status.in_(SOLVED) | ~exists().where(
+    _later.c.id == jobs.c.id, _later.c.attempt > jobs.c.attempt
+)
+
+# Built once, since every lot runs it. An array is one parameter, where a list is hundreds to parse.
+_WITH_IDS = {
+    dialect: select(jobs).where(among).order_by(jobs.c.attempt)
+    for dialect, among in (
+        ("postgresql", jobs.c.id == any_(bindparam("ids", type_=ARRAY(Text)))),
+        ("sqlite", jobs.c.id.in_(bindparam("ids", expanding=True))),
+    )
+}
+
+Position = tuple[datetime, str, int]
+"""A place in the listing: a job's end, id and attempt."""
+
+
+class Selection(NamedTuple):
+    batch: str | None = None
+    statuses: Sequence[str] = ()
+    since: datetime | None = None
+    until: datetime | None = None
+    all_attempts: bool = False
+
+    def conditions(self) -> Iterator[ColumnElement[bool]]:
+        if self.batch is not None:
+            yield jobs.c.batch == self.batch
+        if self.statuses:
+            yield jobs.c.status.in_(self.statuses)
+        if self.since:
+            yield jobs.c.finished_at >= self.since
+        if self.until:
+            yield jobs.c.finished_at < self.until
+        if not self.all_attempts:
+            yield IS_LATEST
+
+
+def to_row(summary: Summary) -> list[Any]:
+    row: list[Any] = list(summary)
+    for place in _JSON_PLACES:
+        if row[place] is not None:
+            row[place] = orjson.dumps(row[place]).decode()
+    return row
+
+
+def from_row(stored: Sequence[Any]) -> Summary:
+    """Raises VerificationError if someone has left the row unfit even to be shown."""
+    row = list(stored)
+    try:
+        for place in _JSON_PLACES:
+            if row[place] is not None:
+                row[place] = orjson.loads(row[place])
+        job = Summary(*row)
+        if not all(0 <= (count or 0) <= MAX_SIDE for count in (job.sender_count, job.receiver_count)):
+            raise ValueError("its shape is past the limits")
+    except (ValueError, TypeError) as error:
+        raise VerificationError(f"the stored row of job {row[0]!r} is malformed: {error}") from None
+    return job
+
+
+def attempts(database: Database, job_id: str) -> list[Summary]:
+    """Every stored attempt at a job, the first first."""
+    if not job_id.isprintable():  # No id is like that, and PostgreSQL could not even look for a NUL.
+        return []
+    with database.reading() as connection:
+        return [
+            *map(from_row, connection.execute(select(jobs).filter_by(id=job_id).order_by(jobs.c.attempt)))
+        ]
+
+
+def latest(database: Database, job_id: str) -> Summary | None:
+    return next(reversed(attempts(database, job_id)), None)
+
+
+def latest_of(database: Database, ids: list[str]) -> dict[str, Summary]:
+    with database.reading() as connection:
+        return latest_within(connection, ids)
+
+
+def latest_within(connection: Connection, ids: list[str]) -> dict[str, Summary]:
+    rows = connection.execute(_WITH_IDS[connection.dialect.name], {"ids": ids})
+    return {row.id: from_row(row) for row in rows}
+
+
+def page(
+    database: Database, selection: Selection, limit: int, after: Position | None = None
+) -> Sequence[Row[Any]]:
+    """Newest first, with their JSON unparsed: one damaged row need not hide the others."""
+    # Given several statuses at once, SQLite would sort all their jobs rather than follow the index.
+    parts = [selection._replace(statuses=[status]) for status in set(selection.statuses)] or [selection]
+    pages = (_newest(jobs, limit, after).where(*part.conditions()).subquery() for part in parts)
+    with database.reading() as connection:
+        return connection.execute(_newest(union_all(*map(select, pages)).subquery(), limit, None)).all()
+
+
+def position(job: Summary | Row[Any]) -> Position:
+    return job.finished_at, job.id, job.attempt
+
+
+def listing(database: Database, selection: Selection) -> Iterator[Summary]:
+    """Newest first, a page at a time, with no transaction held open in between."""
+    after = None
+    while found := page(database, selection, _PAGE, after):
+        yield from map(from_row, found)
+        after = position(found[-1])
+
+
+def count_by_status(database: Database, selection: Selection) -> dict[str, int]:
+    query = select(jobs.c.status, func.count()).where(*selection.conditions()).group_by(jobs.c.status)
+    with database.reading() as connection:
+        return {status: count for status, count in connection.execute(query)}  # noqa: C416
+
+
+def _newest(source: FromClause, limit: int, after: Position | None) -> Select[Any]:
+    order = source.c.finished_at, source.c.id, source.c.attempt
+    query = select(source).order_by(*(key.desc() for key in order)).limit(limit)
+    # The first condition adds nothing, but lets the index find the place.
+    return query.where(order[0] <= after[0], tuple_(*order) < after) if after else query
