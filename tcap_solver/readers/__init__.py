@@ -2,16 +2,16 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.problem import Problem
-from tcap_solver.readers.files import Part, opened
-from tcap_solver.readers.frames import is_frame, unchecked_frame
+from tcap_solver.readers.bytes.unpacking import opened
+from tcap_solver.readers.draft import Part
+from tcap_solver.readers.frames import frame_draft, is_frame
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.restrictions import restricted
+from tcap_solver.readers.restrictions import as_problem
 
 __all__ = ["SUFFIXES", "ReadOptions", "read", "read_all"]
 
@@ -29,7 +29,7 @@ def read(source: Any, **options: Any) -> Problem:
     """
     settings = ReadOptions(**options)
     if is_frame(source):
-        return restricted(unchecked_frame(source, settings.max_cells), settings)
+        return as_problem(frame_draft(source, settings.max_cells), settings, "frame")
     if not isinstance(source, str | os.PathLike):
         raise InvalidProblemError(f"the source must be a path or a data frame, not {quoted(source)}")
     first, *others = islice(read_all(source, settings), 2)
@@ -57,7 +57,7 @@ def read_all(source: str | os.PathLike[str], options: ReadOptions) -> Iterator[P
 
 def _attempt(part: Part, source: str, options: ReadOptions) -> Problem | InvalidProblemError:
     try:
-        return replace(restricted(part.read(), options), source=source)
+        return as_problem(part.read(), options, source)
     except InvalidProblemError as error:
         return InvalidProblemError(f"{source}: {error}")
 

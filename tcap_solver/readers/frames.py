@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tcap_solver.problem import Problem
-from tcap_solver.readers.labels import checked_labels
+from tcap_solver.readers.draft import Draft, checked_labels
 from tcap_solver.times import MAX_CELLS, as_matrix, check_size, check_values
 
 
@@ -15,19 +15,17 @@ def is_frame(value: object) -> bool:
 
 def from_frame(frame: Any, max_cells: int | None = MAX_CELLS) -> Problem:
     """The index labels the senders and the columns the receivers. Durations become seconds."""
-    problem = unchecked_frame(frame, max_cells)
-    check_values(problem.times)
-    return problem
+    draft = frame_draft(frame, max_cells)
+    return Problem(check_values(draft.times), draft.senders, draft.receivers, "frame", draft.notes)
 
 
-def unchecked_frame(frame: Any, max_cells: int | None) -> Problem:
-    """Like `from_frame`, but NaN and negative values pass, since `forbid` may yet name them."""
+def frame_draft(frame: Any, max_cells: int | None) -> Draft:
     check_size(len(frame.index), len(frame.columns), max_cells)
     if len(frame.columns) and all(dtype.kind == "m" for dtype in frame.dtypes):
         frame = frame / np.timedelta64(1, "s")
     senders = _labels(frame.index, "sender", "index")
     receivers = _labels(frame.columns, "receiver", "columns")
-    return Problem(as_matrix(frame), senders, receivers, source="frame", notes=("a data frame",))
+    return Draft(as_matrix(frame), senders, receivers, notes=("a data frame",))
 
 
 def _labels(axis: Any, side: str, axis_name: str) -> tuple[str, ...] | None:

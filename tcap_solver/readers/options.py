@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NoReturn
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.readers.notation import NO_ROUTE, Notation, typed_time
+from tcap_solver.readers.tables.time_format import NO_ROUTE, TimeFormat, typed_time
 from tcap_solver.times import MAX_CELLS
 
 MAX_BYTES = 512 * 2**20
@@ -68,9 +68,9 @@ class ReadOptions:
         return limit
 
     @cached_property
-    def notation(self) -> Notation:
+    def time_format(self) -> TimeFormat:
         """Plain numbers with a decimal point, and the user's own marks for no route."""
-        return Notation(NO_ROUTE.union(map(str.casefold, self.forbid)), self.forbidden_numbers)
+        return TimeFormat(NO_ROUTE.union(map(str.casefold, self.forbid)), self.forbidden_numbers)
 
     def _normalize(self) -> None:
         """Take `forbid=-1`, `sheet=2` and `separator="tab"` as they are meant."""

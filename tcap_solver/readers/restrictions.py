@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tcap_solver.errors import InvalidProblemError
 from tcap_solver.problem import Problem
+from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.times import Times, check_values
 
@@ -16,64 +17,61 @@ Mask = NDArray[np.bool_]
 Pairs = tuple[NDArray[np.intp], NDArray[np.intp]]
 
 
-def restricted(problem: Problem, options: ReadOptions) -> Problem:
+def as_problem(draft: Draft, options: ReadOptions, source: str) -> Problem:
     """The problem with the pairs that the options name forbidden, and every other time checked."""
     for number in options.forbidden_numbers:
-        problem = _without(
-            problem, np.isnan(problem.times) if math.isnan(number) else problem.times == number
-        )
+        draft = _without(draft, np.isnan(draft.times) if math.isnan(number) else draft.times == number)
     if options.forbid_diagonal:
-        problem = _without(problem, _diagonal(problem))
-    _check_times(problem.times)
+        draft = _without(draft, _diagonal(draft))
+    _check_times(draft.times)
     if options.time_limit < math.inf:
-        problem = _without(problem, problem.times > options.time_limit)
+        draft = _without(draft, draft.times > options.time_limit)
     # A job, which alone comes without notes, is written by a program that means what it says.
-    return replace(problem, notes=(*problem.notes, *_remarks(problem, options))) if problem.notes else problem
+    notes = draft.notes and (*draft.notes, *_remarks(draft, options))
+    return Problem(draft.times, draft.senders, draft.receivers, source, notes, draft.job_fields)
 
 
-def _without(problem: Problem, forbidden: Mask) -> Problem:
-    return replace(problem, times=np.where(forbidden, np.inf, problem.times))
+def _without(draft: Draft, forbidden: Mask) -> Draft:
+    return replace(draft, times=np.where(forbidden, np.inf, draft.times))
 
 
-def _remarks(problem: Problem, options: ReadOptions) -> Iterator[str]:
+def _remarks(draft: Draft, options: ReadOptions) -> Iterator[str]:
     if ":" in str(options.max_time):
         yield f"--max-time is taken as {options.time_limit:g} seconds; for another unit, give a plain number"
-    if forbidden := np.count_nonzero(np.isinf(problem.times)):
-        yield f"{forbidden:,} of {problem.times.size:,} pairs forbidden"
-    if _has_zero_diagonal(problem):
+    if forbidden := np.count_nonzero(np.isinf(draft.times)):
+        yield f"{forbidden:,} of {draft.times.size:,} pairs forbidden"
+    if _has_zero_diagonal(draft):
         yield "hint: the optimum is the zero diagonal; --forbid-diagonal keeps a place from serving itself"
 
 
-def _has_zero_diagonal(problem: Problem) -> bool:
-    pairs = _own_places(problem)
-    if pairs is None or len(pairs[0]) < max(min(problem.times.shape), 2):
+def _has_zero_diagonal(draft: Draft) -> bool:
+    pairs = _own_places(draft)
+    if pairs is None or len(pairs[0]) < max(min(draft.times.shape), 2):
         return False
-    return not problem.times[pairs].any()
+    return not draft.times[pairs].any()
 
 
-def _diagonal(problem: Problem) -> Mask:
-    pairs = _own_places(problem)
+def _diagonal(draft: Draft) -> Mask:
+    pairs = _own_places(draft)
     if pairs is None:
-        senders, receivers = problem.times.shape
+        senders, receivers = draft.times.shape
         raise InvalidProblemError(
             f"--forbid-diagonal needs a square table or labels that both sides share; "
             f"this one is {senders} x {receivers} and has none"
         )
-    diagonal = np.zeros(problem.times.shape, np.bool_)
+    diagonal = np.zeros(draft.times.shape, np.bool_)
     diagonal[pairs] = True
     return diagonal
 
 
-def _own_places(problem: Problem) -> Pairs | None:
+def _own_places(draft: Draft) -> Pairs | None:
     """The pairs that join a place to itself: by label where the sides share any, or else by position."""
-    receiver_of = {label: receiver for receiver, label in enumerate(problem.receivers or ())}
-    shared = [
-        (i, receiver_of[label]) for i, label in enumerate(problem.senders or ()) if label in receiver_of
-    ]
+    receiver_of = {label: receiver for receiver, label in enumerate(draft.receivers or ())}
+    shared = [(i, receiver_of[label]) for i, label in enumerate(draft.senders or ()) if label in receiver_of]
     if shared:
         senders, receivers = np.array(shared).T
         return senders, receivers
-    height, width = problem.times.shape
+    height, width = draft.times.shape
     return (np.arange(height), np.arange(width)) if height == width else None
 
 

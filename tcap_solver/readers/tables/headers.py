@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.readers.notation import Notation
+from tcap_solver.readers.tables.time_format import TimeFormat
 from tcap_solver.times import Times
 
 _CORNER = re.compile(
@@ -38,14 +38,14 @@ class Verdict(Enum):
 
 
 @dataclass(frozen=True)
-class Edges:
+class Headers:
     corner: str
     row: Sequence[str]
     """The first row, after the corner."""
     column: Sequence[str]
     """The first column, under the corner."""
     inner: Times
-    notation: Notation
+    time_format: TimeFormat
 
     def labelled(self) -> tuple[bool, bool]:
         """Whether the first column labels the senders, and whether the first row labels the receivers."""
@@ -66,77 +66,77 @@ class Edges:
             return self._beside_labels(self.column, self.row), Verdict.LABELS
         if worded_column:
             return Verdict.LABELS, self._beside_labels(self.row, self.column)
-        if not self.corner or self.notation.is_word(self.corner):
+        if not self.corner or self.time_format.is_word(self.corner):
             verdict = self._around_corner()
             return verdict, verdict
-        # pandas numbers the columns by default, but seldom writes its index without a header.
+        # pandas numbers the columns by default, but seldom writes its index without column names.
         column = self._among_numbers(self.column, self.row, if_numbered=Verdict.UNCLEAR)
         return column, self._among_numbers(self.row, self.column, if_numbered=Verdict.LABELS)
 
-    def _is_worded(self, edge: Sequence[str]) -> bool:
+    def _is_worded(self, header: Sequence[str]) -> bool:
         """One word among numbers is a typing error, unless the corner announces labels."""
-        if not edge:
-            return self.corner[:1].isalpha() and self.notation.is_word(self.corner)
-        words = sum(map(self.notation.is_word, edge))
+        if not header:
+            return self.corner[:1].isalpha() and self.time_format.is_word(self.corner)
+        words = sum(map(self.time_format.is_word, header))
         if not self.corner or _CORNER.fullmatch(self.corner):
             return words > 0
-        return words > len(edge) / 2 and (words > 1 or self.notation.is_word(self.corner))
+        return words > len(header) / 2 and (words > 1 or self.time_format.is_word(self.corner))
 
-    def _beside_labels(self, edge: Sequence[str], labels: Sequence[str]) -> Verdict:
-        """For an edge of numbers, when the other edge is labels: is the corner one of those labels?"""
+    def _beside_labels(self, header: Sequence[str], labels: Sequence[str]) -> Verdict:
+        """For a header of numbers, when the other header is labels: is the corner one of those labels?"""
         if not labels:
             return Verdict.TIMES
-        if not self.corner or _are_zero_padded(edge):
+        if not self.corner or _are_zero_padded(header):
             return Verdict.LABELS
         if _CORNER.fullmatch(self.corner):
-            return Verdict.LABELS if _may_be_ids(edge) else Verdict.UNCLEAR
-        if not _may_be_ids(edge) or _series(self.corner) in map(_series, labels):
+            return Verdict.LABELS if _may_be_ids(header) else Verdict.UNCLEAR
+        if not _may_be_ids(header) or _series(self.corner) in map(_series, labels):
             return Verdict.TIMES
-        return self._weigh_signs_of_ids(edge, labels)
+        return self._weigh_signs_of_ids(header, labels)
 
-    def _weigh_signs_of_ids(self, edge: Sequence[str], labels: Sequence[str]) -> Verdict:
-        names_a_role, is_numbering = bool(_ROLE.fullmatch(self.corner)), _is_numbering(edge)
-        leaves_square = len(edge) == len(labels)
+    def _weigh_signs_of_ids(self, header: Sequence[str], labels: Sequence[str]) -> Verdict:
+        names_a_role, is_numbering = bool(_ROLE.fullmatch(self.corner)), _is_numbering(header)
+        leaves_square = len(header) == len(labels)
         if names_a_role + is_numbering + leaves_square >= 2:
             return Verdict.LABELS
-        if float(edge[0]) == 0 and not counts_up(edge):
+        if float(header[0]) == 0 and not counts_up(header):
             return Verdict.TIMES  # A place's time to itself.
         corner_is_odd = len(labels) > 1 and len(set(map(_series, labels))) == 1
-        is_sorted = leaves_square and len(edge) > 2 and list(edge) == sorted(edge, key=float)
-        signs = names_a_role, is_numbering, corner_is_odd, is_sorted, self._stands_apart(edge)
+        is_sorted = leaves_square and len(header) > 2 and list(header) == sorted(header, key=float)
+        signs = names_a_role, is_numbering, corner_is_odd, is_sorted, self._stands_apart(header)
         return _unclear_if(any(signs))
 
     def _around_corner(self) -> Verdict:
-        """For two edges of numbers that meet in a word or a blank, which may be a forbidden pair."""
-        edges = (self.row, self.column)
-        if any(map(_are_zero_padded, edges)) or _CORNER.fullmatch(self.corner):
+        """For two headers of numbers that meet in a word or a blank, which may be a forbidden pair."""
+        headers = (self.row, self.column)
+        if any(map(_are_zero_padded, headers)) or _CORNER.fullmatch(self.corner):
             return Verdict.LABELS
-        if not all(map(_may_be_ids, edges)):
-            return _unclear_if(self.corner.isalpha() or any(map(_is_numbering, edges)))
-        if _ROLE.fullmatch(self.corner) or any(map(self._are_plainly_ids, edges)):
+        if not all(map(_may_be_ids, headers)):
+            return _unclear_if(self.corner.isalpha() or any(map(_is_numbering, headers)))
+        if _ROLE.fullmatch(self.corner) or any(map(self._are_plainly_ids, headers)):
             return Verdict.LABELS
         return _unclear_if(not self.corner[:1].isdigit())
 
-    def _are_plainly_ids(self, edge: Sequence[str]) -> bool:
+    def _are_plainly_ids(self, header: Sequence[str]) -> bool:
         same_places = self.row == self.column and not self.inner.diagonal().any()
-        counts_from_start = counts_up(edge) and float(edge[0]) <= 1
-        return same_places or counts_from_start or _is_numbering(edge) or self._stands_apart(edge)
+        counts_from_start = counts_up(header) and float(header[0]) <= 1
+        return same_places or counts_from_start or _is_numbering(header) or self._stands_apart(header)
 
-    def _among_numbers(self, edge: Sequence[str], other: Sequence[str], if_numbered: Verdict) -> Verdict:
-        """For a table of only numbers. `if_numbered` is for an edge that counts up and leaves a square."""
-        cells = [self.corner, *edge]
+    def _among_numbers(self, header: Sequence[str], other: Sequence[str], if_numbered: Verdict) -> Verdict:
+        """For a table of only numbers. `if_numbered` is for a header that counts up and leaves a square."""
+        cells = [self.corner, *header]
         if not other or not _may_be_ids(cells):
             return Verdict.TIMES
         if _are_zero_padded(cells) and not _are_zero_padded(other):
             return Verdict.LABELS
         if not counts_up(cells):
-            return _unclear_if(self._stands_apart(edge))
+            return _unclear_if(self._stands_apart(header))
         from_zero, leaves_square = float(self.corner) == 0, len(cells) == len(other)
         if not _is_numbering(cells):
             return _unclear_if(from_zero and leaves_square)
         if leaves_square:
             return if_numbered
-        return _unclear_if(from_zero or (len(cells) > 3 and len(edge) != len(other)))
+        return _unclear_if(from_zero or (len(cells) > 3 and len(header) != len(other)))
 
     def _stands_apart(self, ids: Sequence[str]) -> bool:
         """Whether they far exceed the times, as postcodes do, or are whole where the times seldom are."""

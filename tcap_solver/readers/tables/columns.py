@@ -1,14 +1,16 @@
-"""Which columns of a long table hold the sender, the receiver and the time."""
+"""Whether a table is long, and which of its columns hold the sender, the receiver and the time."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.readers.notation import is_number
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.table import Row, Table
+from tcap_solver.readers.tables.layout import Layout
+from tcap_solver.readers.tables.table import Row, Table
+from tcap_solver.readers.tables.time_format import TimeFormat, is_number
 
 HOW_TO_NAME = "give --columns SENDER,RECEIVER,TIME"
 
@@ -28,6 +30,7 @@ _TIME = re.compile(
 )
 _MOMENT = re.compile(r"\b(departure|arrival|start|end|date|stamp|zone|window|text|abfahrts?zeit|uhrzeit)\b")
 _MAX_NAMES = 200
+_MOST_COLUMNS = 20
 
 
 class Columns(NamedTuple):
@@ -69,7 +72,7 @@ def _by_number(table: Table, numbers: list[int], options: ReadOptions) -> Column
     if not rows:
         raise InvalidProblemError(f"--columns asks for column {max(numbers) + 1}, but the table has fewer")
     time = rows[0].cells[numbers[2]]
-    is_header = options.notation.is_word(time) and not time[0].isdigit()
+    is_header = options.time_format.is_word(time) and not time[0].isdigit()
     return Columns(rows[0] if is_header else None, *numbers)
 
 
@@ -113,3 +116,46 @@ def _words(name: str) -> str:
 
 def _spelling(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def refuse_long_table(layout: Layout) -> None:
+    table, time_format = layout.row_filter.table, layout.row_filter.time_format
+    rows = [row for row in table.head if row.line >= layout.body_line and len(row.cells) == layout.width]
+    if len(rows) < 2 or not 3 <= layout.width - layout.left <= _MOST_COLUMNS:
+        return
+    columns = list(zip(*(row.cells[layout.left :] for row in rows), strict=True))
+    worded = [all(map(time_format.is_word, column)) for column in columns]
+    if any(worded[1:]) and not all(worded):
+        index = worded.index(True, 1)
+        raise InvalidProblemError(
+            f"{table.place(rows[0].line, layout.left + index)}: {quoted(columns[index][0])} is not a time, "
+            f"nor is the rest of its column; a matrix has one column of labels, so delete the others or, "
+            f"if each row is one pair, {HOW_TO_NAME}"
+        )
+    if _starts_with_ids(layout.top_cells(), columns, time_format):
+        raise InvalidProblemError(
+            f"{table.place(layout.top.line)}: this may be a matrix or a list of pairs; for pairs, "
+            f"{HOW_TO_NAME} (names, or numbers such as 1,2,3), and for a matrix, --labels"
+        )
+
+
+def _starts_with_ids(top: list[str], columns: list[tuple[str, ...]], time_format: TimeFormat) -> bool:
+    if not time_format.is_word(top[2]):
+        columns = [(cell, *column) for cell, column in zip(top, columns, strict=True)]
+    if not top[0] and len(columns) > 3:
+        columns = columns[1:]  # pandas writes its index first.
+    first, second = columns[:2]
+    has_row_labels = len(set(first)) == len(first) and time_format.is_word(first[0])
+    return len(first) > len(columns) and not has_row_labels and _lists_pairs(first, second)
+
+
+def _lists_pairs(first: Sequence[str], second: Sequence[str]) -> bool:
+    """Whether no pair repeats, while the ids make up every combination or come in blocks."""
+    count, senders, receivers = len(first), len(set(first)), len(set(second))
+    if len(set(zip(first, second, strict=True))) < count or not all((*first, *second)):
+        return False
+    both_vary = min(senders, receivers) > 1
+    if both_vary and senders * receivers == count:
+        return True
+    in_blocks = any(len(list(groupby(ids))) == len(set(ids)) <= count / 2 for ids in (first, second))
+    return in_blocks and count > (5 if both_vary else 20)

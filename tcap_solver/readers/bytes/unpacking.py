@@ -7,13 +7,12 @@ import stat
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path, PurePosixPath
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.problem import Problem
 
 _CHUNK = 2**20
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -21,13 +20,6 @@ _WORKBOOK = "xl/workbook.xml"
 _OTHER_WORKBOOKS = {"xl/workbook.bin", "content.xml"}
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError, UnicodeError)
-
-
-class Part(NamedTuple):
-    """One of a file's problems, not yet read, so that its failure need not stop the others."""
-
-    place: str
-    read: Callable[[], Problem]
 
 
 def opened(source: str) -> AbstractContextManager[BinaryIO]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.problem import Problem
+from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.times import as_matrix, check_size
 
@@ -16,7 +16,7 @@ def is_array(content: bytes) -> bool:
     return content.startswith(npy.MAGIC_PREFIX)
 
 
-def read_array(content: bytes, options: ReadOptions) -> Problem:
+def read_array(content: bytes, options: ReadOptions) -> Draft:
     try:
         _check_header(io.BytesIO(content), options.max_cells)
         array = np.load(io.BytesIO(content), allow_pickle=False)
@@ -24,7 +24,7 @@ def read_array(content: bytes, options: ReadOptions) -> Problem:
         raise
     except (ValueError, TypeError, EOFError, SyntaxError, TokenError) as error:
         raise InvalidProblemError(f"the .npy file is damaged: {quoted(str(error), 120)}") from None
-    return Problem(as_matrix(array), notes=("a NumPy array",))
+    return Draft(as_matrix(array), notes=("a NumPy array",))
 
 
 def _check_header(stream: io.BytesIO, max_cells: int) -> None:

@@ -1,4 +1,4 @@
-"""Tell a file's format by its content, and hand it to the reader for that format."""
+"""Second step: tell a file's format by its content, and hand it to the reader for that format."""
 
 import io
 from collections.abc import Iterator
@@ -6,19 +6,18 @@ from dataclasses import replace
 from functools import partial
 from typing import BinaryIO
 
-from tcap_solver.problem import Problem
-from tcap_solver.readers.arrays import is_array, read_array
-from tcap_solver.readers.columns import find_columns
-from tcap_solver.readers.decoding import decode
-from tcap_solver.readers.delimited import text_table
-from tcap_solver.readers.files import Part, is_workbook, read_rest, unpacked
-from tcap_solver.readers.json_files import is_json, json_parts
-from tcap_solver.readers.long_table import read_long_table
-from tcap_solver.readers.matrix import read_matrix
+from tcap_solver.readers.bytes.decoding import decode
+from tcap_solver.readers.bytes.unpacking import is_workbook, read_rest, unpacked
+from tcap_solver.readers.draft import Draft, Part
+from tcap_solver.readers.formats.arrays import is_array, read_array
+from tcap_solver.readers.formats.benchmarks import read_orlib, read_tsplib
+from tcap_solver.readers.formats.json import is_json, json_parts
+from tcap_solver.readers.formats.text import text_table
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.orlib import read_orlib
-from tcap_solver.readers.table import Table
-from tcap_solver.readers.tsplib import read_tsplib
+from tcap_solver.readers.tables.columns import find_columns
+from tcap_solver.readers.tables.long_table import read_long_table
+from tcap_solver.readers.tables.matrix import read_matrix
+from tcap_solver.readers.tables.table import Table
 
 _START = 4096
 
@@ -38,25 +37,25 @@ def parts_of(stream: BinaryIO, options: ReadOptions) -> Iterator[Part]:
     return _whole(partial(_read_text, text, notes, options))
 
 
-def _whole(read: partial[Problem]) -> Iterator[Part]:
+def _whole(read: partial[Draft]) -> Iterator[Part]:
     yield Part("", read)
 
 
-def _read_workbook(content: bytes, options: ReadOptions) -> Problem:
-    from tcap_solver.readers.workbooks import sheet_table  # Only workbooks need calamine.
+def _read_workbook(content: bytes, options: ReadOptions) -> Draft:
+    from tcap_solver.readers.formats.workbooks import sheet_table  # Only workbooks need calamine.
 
     return _read_table(sheet_table(content, options), options)
 
 
-def _read_text(text: str, notes: tuple[str, ...], options: ReadOptions) -> Problem:
-    problem = (
+def _read_text(text: str, notes: tuple[str, ...], options: ReadOptions) -> Draft:
+    draft = (
         read_tsplib(text, options)
         or read_orlib(text, options)
         or _read_table(text_table(text, options), options)
     )
-    return replace(problem, notes=problem.notes + notes)
+    return replace(draft, notes=draft.notes + notes)
 
 
-def _read_table(table: Table, options: ReadOptions) -> Problem:
+def _read_table(table: Table, options: ReadOptions) -> Draft:
     columns = find_columns(table, options)
     return read_long_table(table, columns, options) if columns else read_matrix(table, options)

@@ -6,19 +6,17 @@ from dataclasses import replace
 from typing import Any
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.problem import Problem
-from tcap_solver.readers.labels import numbered_where_equal
-from tcap_solver.readers.pairs import times_of_pairs
+from tcap_solver.readers.draft import Draft, numbered_where_equal, times_of_pairs
 from tcap_solver.times import as_matrix
 
 _ROUTES_KEYS = frozenset({"originIndex", "destinationIndex", "condition", "duration", "error"})
 _STATUS = re.compile(r"[A-Z_]+")
 _SECONDS = re.compile(r"[0-9]{1,12}(\.[0-9]+)?s")
 
-Engine = Callable[[Any, int], Problem]
+Engine = Callable[[Any, int], Draft]
 
 
-def read_reply(reply: Any, max_cells: int) -> Problem | None:
+def read_reply(reply: Any, max_cells: int) -> Draft | None:
     """The problem, or None if no known engine gives such a reply."""
     _pass_on_error(reply)
     found = _find_engine(reply)
@@ -26,14 +24,14 @@ def read_reply(reply: Any, max_cells: int) -> Problem | None:
         return None
     name, engine = found
     try:
-        problem = engine(reply, max_cells)
+        draft = engine(reply, max_cells)
     except KeyError as error:
         raise InvalidProblemError(f"this reply of {name} lacks {quoted(error.args[0])} somewhere") from None
     except (TypeError, AttributeError):
         raise InvalidProblemError(f"this is not shaped as a reply of {name} should be") from None
-    senders, receivers = problem.times.shape
+    senders, receivers = draft.times.shape
     description = f"a reply of {name} with {senders} senders x {receivers} receivers, in seconds"
-    return replace(problem, notes=(description, *problem.notes))
+    return replace(draft, notes=(description, *draft.notes))
 
 
 def _is_routes_reply(reply: Any) -> bool:
@@ -70,12 +68,12 @@ def _complaint(reply: dict[str, Any]) -> str:
     return ": ".join(map(str, codes + messages))
 
 
-def _osrm(reply: Any, max_cells: int) -> Problem:
+def _osrm(reply: Any, max_cells: int) -> Draft:
     # Its waypoints are named after streets, which tell no sender from another.
-    return Problem(as_matrix(reply["durations"], max_cells))
+    return Draft(as_matrix(reply["durations"], max_cells))
 
 
-def _valhalla(reply: Any, max_cells: int) -> Problem:
+def _valhalla(reply: Any, max_cells: int) -> Draft:
     rows = reply["sources_to_targets"]
     if isinstance(rows, dict):
         return _osrm(rows, max_cells)
@@ -87,12 +85,12 @@ def _valhalla(reply: Any, max_cells: int) -> Problem:
     return _from_elements(cells, max_cells)
 
 
-def _google_distance_matrix(reply: Any, max_cells: int) -> Problem:
+def _google_distance_matrix(reply: Any, max_cells: int) -> Draft:
     times = as_matrix([list(map(_element_seconds, row["elements"])) for row in reply["rows"]], max_cells)
     senders = _addresses(reply.get("origin_addresses"), times.shape[0])
     receivers = _addresses(reply.get("destination_addresses"), times.shape[1])
     in_traffic = any("duration_in_traffic" in element for row in reply["rows"] for element in row["elements"])
-    return Problem(times, senders, receivers, notes=("times in traffic, where given",) if in_traffic else ())
+    return Draft(times, senders, receivers, notes=("times in traffic, where given",) if in_traffic else ())
 
 
 def _element_seconds(element: Any) -> Any:
@@ -107,14 +105,14 @@ def _addresses(addresses: Any, count: int) -> tuple[str, ...] | None:
     return numbered_where_equal(addresses) if addresses and len(addresses) == count else None
 
 
-def _google_routes(reply: Any, max_cells: int) -> Problem:
+def _google_routes(reply: Any, max_cells: int) -> Draft:
     # Protocol Buffers leave out an index of 0.
     cells = [(e.get("originIndex", 0), e.get("destinationIndex", 0), _route_seconds(e)) for e in reply]
-    problem = _from_elements(cells, max_cells)
+    draft = _from_elements(cells, max_cells)
     if failures := [element["status"] for element in reply if _has_failed(element)]:
         note = f"the engine failed on {len(failures)} pairs, which are forbidden: {quoted(failures[0], 120)}"
-        return replace(problem, notes=(*problem.notes, note))
-    return problem
+        return replace(draft, notes=(*draft.notes, note))
+    return draft
 
 
 def _route_seconds(element: Any) -> float | None:
@@ -130,7 +128,7 @@ def _has_failed(element: Any) -> bool:
     return bool((element.get("status") or {}).get("code"))
 
 
-def _from_elements(cells: list[tuple[Any, Any, Any]], max_cells: int) -> Problem:
+def _from_elements(cells: list[tuple[Any, Any, Any]], max_cells: int) -> Draft:
     _check_elements(cells)
     senders, receivers, seconds = zip(*cells, strict=True)
 
@@ -140,7 +138,7 @@ def _from_elements(cells: list[tuple[Any, Any, Any]], max_cells: int) -> Problem
 
     shape = max(senders) + 1, max(receivers) + 1
     times, notes = times_of_pairs(senders, receivers, as_matrix([seconds])[0], shape, max_cells, conflict)
-    return Problem(times, notes=notes)
+    return Draft(times, notes=notes)
 
 
 def _check_elements(cells: list[tuple[Any, Any, Any]]) -> None:

@@ -9,11 +9,10 @@ from typing import Any, BinaryIO
 
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.jsontext import parse_json
-from tcap_solver.problem import Problem
-from tcap_solver.readers.decoding import decode
-from tcap_solver.readers.engines import read_reply
-from tcap_solver.readers.files import Part, read_rest, too_large
-from tcap_solver.readers.jobs import read_job
+from tcap_solver.readers.bytes.decoding import decode
+from tcap_solver.readers.bytes.unpacking import read_rest, too_large
+from tcap_solver.readers.draft import Draft, Part, checked_labels
+from tcap_solver.readers.formats.engines import read_reply
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.times import as_matrix
 
@@ -92,7 +91,7 @@ def _is_job(document: Any) -> bool:
     return isinstance(document, dict) and "times" in document
 
 
-def _read_line(line: bytes, options: ReadOptions) -> Problem:
+def _read_line(line: bytes, options: ReadOptions) -> Draft:
     if len(line) > options.max_bytes:
         raise too_large("the line", options.max_bytes)
     try:
@@ -117,15 +116,33 @@ def _check_size(content: bytes, max_cells: int) -> None:
         raise InvalidProblemError(f"the JSON is past the limit of {max_cells:,} cells")
 
 
-def _read_document(document: Any, notes: tuple[str, ...], options: ReadOptions) -> Problem:
+def _read_document(document: Any, notes: tuple[str, ...], options: ReadOptions) -> Draft:
     if _is_job(document):
-        problem = read_job(document, options)
+        draft = read_job(document, options)
     elif isinstance(document, list) and document and isinstance(document[0], list):
-        problem = Problem(as_matrix(document, options.max_cells), notes=("a JSON list of rows",))
+        draft = Draft(as_matrix(document, options.max_cells), notes=("a JSON list of rows",))
     elif (reply := read_reply(document, options.max_cells)) is not None:
-        problem = reply
+        draft = reply
     else:
         raise InvalidProblemError(
             f'this is neither a job, which has "times", nor a routing engine\'s reply: {quoted(document)}'
         )
-    return replace(problem, notes=problem.notes + notes) if notes else problem
+    return replace(draft, notes=draft.notes + notes) if notes else draft
+
+
+def read_job(job: dict[str, Any], options: ReadOptions) -> Draft:
+    fields = dict(job)
+    times = as_matrix(fields.pop("times"), options.max_cells)
+    senders = _labels(fields.pop("senders", None), "sender", times.shape[0])
+    receivers = _labels(fields.pop("receivers", None), "receiver", times.shape[1])
+    return Draft(times, senders, receivers, job_fields=fields)
+
+
+def _labels(labels: Any, side: str, count: int) -> tuple[str, ...] | None:
+    if labels is None:
+        return None
+    if not isinstance(labels, list) or not set(map(type, labels)) <= {str, int}:
+        raise InvalidProblemError(f"{side}s must be a list of names, not {quoted(labels)}")
+    if len(labels) != count:
+        raise InvalidProblemError(f"{side}s has {len(labels)} labels, but times has {count} {side}s")
+    return checked_labels(list(map(str, labels)), side, lambda index: f"{side}s[{index}]")

@@ -1,4 +1,4 @@
-"""Text tables: find the separator, and split the lines."""
+"""Text tables: find the separator, and split the lines at it or between aligned columns."""
 
 import csv
 import re
@@ -7,10 +7,9 @@ from functools import partial
 from itertools import islice
 
 from tcap_solver.errors import InvalidProblemError
-from tcap_solver.readers.aligned import Splitter, aligned_splitter, is_ruler
-from tcap_solver.readers.notation import Notation, is_number
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.table import HEAD_ROWS, Lines, Table
+from tcap_solver.readers.tables.table import HEAD_ROWS, Lines, Table
+from tcap_solver.readers.tables.time_format import NO_ROUTE, TimeFormat, is_number
 
 # Labels and numbers hold commas and spaces more often than tabs and semicolons, hence the order.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -19,6 +18,15 @@ _LINE = re.compile(r".*\n|.+")
 _SAMPLE_LINE = re.compile(r"^(?=.{0,1999}?\S).{1,2000}", re.MULTILINE)
 _SPARE_CELLS = 10_000
 """Room for labels, titles and totals, when cells are counted before the layout is known."""
+_RULER = re.compile(r"[\s+|:=_\-\u2500-\u257f]+")
+_RULE = re.compile(r"[-=_\u2500-\u257f]{3}")
+_WIDE_GAP = re.compile(r"\s{2,}|\t")
+_ONLY_NUMBERS = re.compile(r"[0-9. \n]+")
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+# A comment, or a sentence: single-spaced, with a capital first and a lower-case word second.
+_PROSE = re.compile(r"# \S.*|[A-Z][^\W\d]+:? (?!(?:to|inf|nan|null|none|na)\b)[a-z]{2,}\S*(?: \S+)*")
+
+Splitter = Callable[[str], list[str]]
 
 
 def text_table(text: str, options: ReadOptions) -> Table:
@@ -26,7 +34,9 @@ def text_table(text: str, options: ReadOptions) -> Table:
     text = text[declared.end() :] if declared else text
     _check_size(text, options.max_cells)
     sample = [match[0] for match in islice(_SAMPLE_LINE.finditer(text), HEAD_ROWS)]
-    separator = options.separator or (declared[1] if declared else _find_separator(sample, options.notation))
+    separator = options.separator or (
+        declared[1] if declared else _find_separator(sample, options.time_format)
+    )
     return Table(
         _splitter(text, separator, sample),
         height=text.count("\n") + 1 - text.count("\n\n"),
@@ -57,32 +67,32 @@ def _check_size(text: str, max_cells: int) -> None:
         raise InvalidProblemError(f"the table is past the limit of {max_cells:,} cells")
 
 
-def _find_separator(sample: list[str], notation: Notation) -> str:
-    fits = {mark: sum(_separates(mark, line, notation) for line in sample) for mark in _SEPARATORS}
+def _find_separator(sample: list[str], time_format: TimeFormat) -> str:
+    fits = {mark: sum(_separates(mark, line, time_format) for line in sample) for mark in _SEPARATORS}
     if best := max(fits.values()):
         return next(mark for mark, fit in fits.items() if fit > best / 2)
     return next((mark for mark in _SEPARATORS if any(mark in line for line in sample)), ",")
 
 
-def _separates(mark: str, line: str, notation: Notation) -> bool:
+def _separates(mark: str, line: str, time_format: TimeFormat) -> bool:
     """Whether splitting at the mark sets a time free."""
-    if mark == "," and _is_spaced_out(line, notation):
+    if mark == "," and _is_spaced_out(line, time_format):
         return False
     cells = [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
-    if len(cells) < 2 or (cells[0].endswith((",", ";")) and not _is_spaced_out(line, notation)):
+    if len(cells) < 2 or (cells[0].endswith((",", ";")) and not _is_spaced_out(line, time_format)):
         return False
     ends_in_blank_time = mark != " " and len(cells) > 2 and not cells[-1]
-    return ends_in_blank_time or any(cell and not notation.is_word(cell) for cell in cells)
+    return ends_in_blank_time or any(cell and not time_format.is_word(cell) for cell in cells)
 
 
-def _is_spaced_out(line: str, notation: Notation) -> bool:
+def _is_spaced_out(line: str, time_format: TimeFormat) -> bool:
     """Whether its commas belong to numbers and labels, as in `Dock, rear  12,5  31`."""
     *others, last = line.split()
-    if not others or notation.is_word(last) or others[-1].endswith(","):
+    if not others or time_format.is_word(last) or others[-1].endswith(","):
         return False
     if line.rstrip().removesuffix(last).endswith("  "):
         return True
-    is_label_and_time = len(others) == 1 and notation.is_word(others[0])  # As in `Van 1,5`.
+    is_label_and_time = len(others) == 1 and time_format.is_word(others[0])  # As in `Van 1,5`.
     return not is_label_and_time and all(is_number(word) for word in others if "," in word)
 
 
@@ -116,3 +126,65 @@ def _split_quoted(text: str, separator: str) -> Lines:
 
 def _split_aligned(text: str, split: Splitter) -> Lines:
     return ((number, split(line)) for number, line in enumerate(_lines(text), 1) if not is_ruler(line))
+
+
+def is_ruler(line: str) -> bool:
+    return bool(_RULER.fullmatch(line) and _RULE.search(line))
+
+
+def aligned_splitter(sample: list[str]) -> Splitter:
+    """The way to split that suits the sample's rows of times."""
+    rows = [line for line in sample if _ends_in_time(line) and not is_ruler(line) and line[0] != "#"]
+    split = _at_wide_gaps if _has_wide_gaps(rows) else _at_any_gap
+    first_column_end = max((_indent(line) + len(split(line)[0]) for line in rows[1:]), default=None)
+
+    def split_line(line: str) -> list[str]:
+        if _is_prose(line.rstrip()):
+            return [line.rstrip()]
+        has_empty_corner = first_column_end is not None and _indent(line) > first_column_end
+        return ["", *split(line)] if has_empty_corner else split(line)
+
+    return split_line
+
+
+def _is_prose(line: str) -> bool:
+    return bool(_PROSE.fullmatch(line)) and (line[0] == "#" or not _ends_in_time(line))
+
+
+def _has_wide_gaps(rows: list[str]) -> bool:
+    wide = [cells for line in rows if len(cells := _WIDE_GAP.split(line.strip())) > 1]
+    endings = (" ".join(cell.split()[-2:]) for cells in wide for cell in cells)
+    return len(wide) > len(rows) / 2 and not any(map(_is_run_of_times, endings))
+
+
+def _at_wide_gaps(line: str) -> list[str]:
+    if _ONLY_NUMBERS.fullmatch(line):
+        return line.split()
+    return [part for cell in _WIDE_GAP.split(line.strip()) for part in _parts(cell)]
+
+
+def _parts(cell: str) -> list[str]:
+    # "5 100" is two right-aligned times, never one with grouped digits.
+    is_quoted = cell.startswith('"') and cell.endswith('"')
+    return _at_any_gap(cell) if is_quoted or (" " in cell and _is_run_of_times(cell)) else [cell]
+
+
+def _at_any_gap(line: str) -> list[str]:
+    return [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
+
+
+def _is_run_of_times(cell: str) -> bool:
+    words = cell.split()
+    return len(words) > 1 and all(map(_is_time, words))
+
+
+def _ends_in_time(line: str) -> bool:
+    return any(map(_is_time, line.rsplit(maxsplit=1)[-1:]))
+
+
+def _is_time(word: str) -> bool:
+    return is_number(word) or word.casefold() in NO_ROUTE
+
+
+def _indent(line: str) -> int:
+    return len(line) - len(line.lstrip())

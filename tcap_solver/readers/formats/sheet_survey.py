@@ -13,9 +13,9 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from tcap_solver.errors import InvalidProblemError
-from tcap_solver.readers.files import too_large
+from tcap_solver.readers.bytes.unpacking import too_large
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.table import UNCALCULATED
+from tcap_solver.readers.tables.table import UNCALCULATED
 
 _SHARED_STRINGS = "xl/sharedstrings.xml"
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})([0-9]{1,9})")

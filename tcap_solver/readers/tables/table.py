@@ -6,8 +6,8 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
-from tcap_solver.readers.notation import Notation, Numeral, decimal_marks, exact_value
 from tcap_solver.readers.options import ReadOptions
+from tcap_solver.readers.tables.time_format import Numeral, TimeFormat, decimal_marks, exact_value
 
 HEAD_ROWS = 60
 """The layout is judged from this many rows."""
@@ -73,16 +73,16 @@ class Table:
     def column_name(self, column: int) -> str:
         return _column_letters(column) if self.is_sheet else str(column + 1)
 
-    def notation(self, time_cells: CellRuns, options: ReadOptions) -> Notation:
-        """The notation that the first telling cell shows. The other cells are then held to it."""
-        decimal = options.decimal or self.decimal or self._decimal_mark(time_cells(), options.notation)
-        notation = replace(options.notation, decimal=decimal)
-        return replace(notation, clocks=_starts_with_clock(chain.from_iterable(time_cells()), notation))
+    def time_format(self, time_cells: CellRuns, options: ReadOptions) -> TimeFormat:
+        """The format that the first telling cell shows. The other cells are then held to it."""
+        decimal = options.decimal or self.decimal or self._decimal_mark(time_cells(), options.time_format)
+        time_format = replace(options.time_format, decimal=decimal)
+        return replace(time_format, clocks=_starts_with_clock(chain.from_iterable(time_cells()), time_format))
 
-    def _decimal_mark(self, runs: Iterable[Sequence[str]], notation: Notation) -> str | None:
+    def _decimal_mark(self, runs: Iterable[Sequence[str]], time_format: TimeFormat) -> str | None:
         marked_runs = (run for run in runs if "." in (joined := "".join(run)) or "," in joined)
         for cell in chain.from_iterable(marked_runs):
-            marks = [] if isinstance(cell, Numeral) or cell in notation.no_route else decimal_marks(cell)
+            marks = [] if isinstance(cell, Numeral) or cell in time_format.no_route else decimal_marks(cell)
             if len(marks) == 1 or (marks and "." in cell and self.point_is_decimal):
                 return marks[0]
         return None
@@ -93,9 +93,9 @@ def _column_letters(column: int) -> str:
     return (_column_letters(rest - 1) if rest else "") + chr(ord("A") + letter)
 
 
-def _starts_with_clock(cells: Iterable[str], notation: Notation) -> bool:
+def _starts_with_clock(cells: Iterable[str], time_format: TimeFormat) -> bool:
     for cell in cells:
-        value = exact_value(cell, notation.decimal or ".")
-        if value and value > 0 and float(value) not in notation.forbidden_numbers:
+        value = exact_value(cell, time_format.decimal or ".")
+        if value and value > 0 and float(value) not in time_format.forbidden_numbers:
             return ":" in cell
     return False

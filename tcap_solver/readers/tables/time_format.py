@@ -35,7 +35,7 @@ _AS_PYTHON = {
     ".": str.maketrans("\N{MINUS SIGN}", "-", "," + _GROUP_MARKS),
     ",": str.maketrans("\N{MINUS SIGN},", "-.", "." + _GROUP_MARKS),
 }
-# What float() would take, but not as the notation means it.
+# What float() would take, but not as the format means it.
 _NOT_PLAIN = {".": "_", ",": "_.", None: "_.,"}
 
 
@@ -50,7 +50,7 @@ class _NotATimeError(ValueError):
 
 
 @dataclass(frozen=True)
-class Notation:
+class TimeFormat:
     """The way that one file writes its times."""
 
     no_route: frozenset[str] = NO_ROUTE

@@ -19,27 +19,27 @@ _EXTREME = re.compile(r"(min|max)(imum)?[.:]?", re.IGNORECASE)
 _QUANTITY = re.compile(r"supply|demand|capacity", re.IGNORECASE)
 
 
-def is_summary_label(label: str) -> bool:
+def is_total_label(label: str) -> bool:
     return any(pattern.fullmatch(label) for pattern in (_TOTAL, _MEAN, _MARGIN))
 
 
-def may_be_summary(label: str) -> bool:
-    return not label or is_summary_label(label) or bool(_EXTREME.fullmatch(label))
+def may_be_total(label: str) -> bool:
+    return not label or is_total_label(label) or bool(_EXTREME.fullmatch(label))
 
 
-def count_summaries(labels: Sequence[str], lines: Times) -> int:
+def count_totals(labels: Sequence[str], lines: Times) -> int:
     """How many of the last `lines` sum up the others, as their labels say and their numbers bear out."""
     named = 0
-    while named < len(labels) - 1 and may_be_summary(labels[-1 - named]):
+    while named < len(labels) - 1 and may_be_total(labels[-1 - named]):
         named += 1
     counts = range(min(named, 8), 0, -1)
-    return next((k for k in counts if _are_summaries(labels[-k:], lines[-k:], lines[:-k])), 0)
+    return next((k for k in counts if _are_totals(labels[-k:], lines[-k:], lines[:-k])), 0)
 
 
 def refuse_doubtful(labels: Sequence[str] | None, lines: Times, line_name: str) -> None:
     """Refuse a row or column with only the label, or only the numbers, of a summary."""
     labels = labels or [""]
-    suspects = [label for label in labels if is_summary_label(label) or _QUANTITY.fullmatch(label)]
+    suspects = [label for label in labels if is_total_label(label) or _QUANTITY.fullmatch(label)]
     if suspects or _sums_up(labels[-1], lines[-1], lines[:-1]):
         which = (
             f"{line_name} {quoted(label)}" if (label := [*suspects, labels[-1]][0]) else f"last {line_name}"
@@ -50,11 +50,11 @@ def refuse_doubtful(labels: Sequence[str] | None, lines: Times, line_name: str) 
         )
 
 
-def _are_summaries(labels: Sequence[str], lines: Times, others: Times) -> bool:
+def _are_totals(labels: Sequence[str], lines: Times, others: Times) -> bool:
     if not all(_agrees(label, line, others) for label, line in zip(labels, lines, strict=True)):
         return False
     # Max is also a name, and a blank is also a forbidden pair.
-    return any(map(is_summary_label, labels)) or (labels == [""] and _is_plainly_sum(lines[0], others))
+    return any(map(is_total_label, labels)) or (labels == [""] and _is_plainly_sum(lines[0], others))
 
 
 def _sums_up(label: str, line: Times, others: Times) -> bool:

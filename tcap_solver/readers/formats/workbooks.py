@@ -10,11 +10,11 @@ from zipfile import BadZipFile
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.readers.files import checked_archive
-from tcap_solver.readers.notation import Numeral, is_number
+from tcap_solver.readers.bytes.unpacking import checked_archive
+from tcap_solver.readers.formats.sheet_survey import Survey, shared_string_sizes, sheet_parts, survey_sheet
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.sheet_survey import Survey, shared_string_sizes, sheet_parts, survey_sheet
-from tcap_solver.readers.table import UNCALCULATED, Lines, Table
+from tcap_solver.readers.tables.table import UNCALCULATED, Lines, Table
+from tcap_solver.readers.tables.time_format import Numeral, is_number
 
 _DAMAGE = (CalamineError, ExpatError, LookupError)
 

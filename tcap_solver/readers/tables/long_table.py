@@ -6,15 +6,13 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.problem import Problem
-from tcap_solver.readers.columns import Columns
-from tcap_solver.readers.labels import checked_labels, tidy_label
-from tcap_solver.readers.margins import Margins, is_units_row
-from tcap_solver.readers.notation import Notation
+from tcap_solver.readers.draft import Draft, checked_labels, tidy_label, times_of_pairs
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.pairs import times_of_pairs
-from tcap_solver.readers.summaries import is_summary_label
-from tcap_solver.readers.table import Row, Table
+from tcap_solver.readers.tables.columns import Columns
+from tcap_solver.readers.tables.layout import RowFilter, is_units_row
+from tcap_solver.readers.tables.table import Row, Table
+from tcap_solver.readers.tables.time_format import TimeFormat
+from tcap_solver.readers.tables.totals import is_total_label
 from tcap_solver.times import check_size
 
 _RUN = 4096
@@ -71,10 +69,10 @@ class _Entries:
     def runs(self) -> Iterator[list[str]]:
         return (self.cells[start : start + _RUN] for start in range(0, len(self.cells), _RUN))
 
-    def times(self, notation: Notation) -> "array[float]":
+    def times(self, time_format: TimeFormat) -> "array[float]":
         times = array("d")
         for run in self.runs():
-            times.fromlist(notation.times(run, partial(self._place, len(times))))
+            times.fromlist(time_format.times(run, partial(self._place, len(times))))
         return times
 
     def conflict(self, first: int, second: int) -> str:
@@ -86,30 +84,30 @@ class _Entries:
         return self.table.place(self.lines[start + index], self.time_column)
 
 
-def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Problem:
-    margins = Margins(table, options.notation)
-    entries = _collect(margins, columns, options.max_cells)
+def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Draft:
+    row_filter = RowFilter(table, options.time_format)
+    entries = _collect(row_filter, columns, options.max_cells)
     senders, receivers = entries.senders, entries.receivers
     if options.forbid_diagonal and set(senders.labels).isdisjoint(receivers.labels):
         raise InvalidProblemError("--forbid-diagonal finds no place that is both a sender and a receiver")
-    notation = table.notation(entries.runs, options)
+    time_format = table.time_format(entries.runs, options)
     times, counts = times_of_pairs(
         senders.indices,
         receivers.indices,
-        entries.times(notation),
+        entries.times(time_format),
         entries.shape,
         options.max_cells,
         entries.conflict,
     )
-    notes = (_description(entries, columns), *table.notes, *notation.notes(), *counts, *margins.notes())
-    return Problem(times, tuple(senders.labels), tuple(receivers.labels), notes=notes)
+    notes = (_description(entries, columns), *table.notes, *time_format.notes(), *counts, *row_filter.notes())
+    return Draft(times, tuple(senders.labels), tuple(receivers.labels), notes=notes)
 
 
-def _collect(margins: Margins, columns: Columns, max_cells: int) -> _Entries:
-    table = margins.table
+def _collect(row_filter: RowFilter, columns: Columns, max_cells: int) -> _Entries:
+    table = row_filter.table
     sides = _Side("sender", columns.sender, table), _Side("receiver", columns.receiver, table)
     entries = _Entries(table, *sides, columns.time)
-    for count, row in enumerate(_pair_rows(margins, columns)):
+    for count, row in enumerate(_pair_rows(row_filter, columns)):
         entries.add(row)
         if count % _RUN == 0:
             check_size(*entries.shape, max_cells)
@@ -118,28 +116,28 @@ def _collect(margins: Margins, columns: Columns, max_cells: int) -> _Entries:
     return entries
 
 
-def _pair_rows(margins: Margins, columns: Columns) -> Iterator[Row]:
-    first = _first_pair(margins, columns.header)
+def _pair_rows(row_filter: RowFilter, columns: Columns) -> Iterator[Row]:
+    first = _first_pair(row_filter, columns.header)
     width, needed = len((columns.header or first).cells), max(columns[1:]) + 1
-    for row in margins.body(first.line, width):
+    for row in row_filter.body(first.line, width):
         cells = row.cells
         # A row that is too long has most often been split at a decimal comma.
         if len(cells) < needed or (len(cells) > width and any(cells[width:])):
             raise InvalidProblemError(
-                f"{margins.table.place(row.line)} has {len(cells)} cells, not {width}: {quoted(cells)}"
+                f"{row_filter.table.place(row.line)} has {len(cells)} cells, not {width}: {quoted(cells)}"
             )
-        if not (cells[columns.sender] and cells[columns.receiver]) and any(map(is_summary_label, cells)):
-            margins.skipped.append(row)
+        if not (cells[columns.sender] and cells[columns.receiver]) and any(map(is_total_label, cells)):
+            row_filter.skipped.append(row)
         else:
             yield row
 
 
-def _first_pair(margins: Margins, header: Row | None) -> Row:
-    for row in margins.table.head:
+def _first_pair(row_filter: RowFilter, header: Row | None) -> Row:
+    for row in row_filter.table.head:
         if (header is None or row.line > header.line) and len(row.filled) > 1 and not is_units_row(row):
             return row
         if row is not header:
-            margins.skipped.append(row)
+            row_filter.skipped.append(row)
     raise InvalidProblemError("the table has column names but no times")
 
 

@@ -1,0 +1,1 @@
+"""First step: open a file, unpack it, and decode its text."""

@@ -1,0 +1,218 @@
+"""Where the times lie within a table, among titles, rows of units and footnotes."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import dropwhile, pairwise, takewhile
+
+from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.readers.tables.headers import counts_up
+from tcap_solver.readers.tables.table import Row, Table
+from tcap_solver.readers.tables.time_format import TimeFormat
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|-|s|secs?|seconds?|mins?\.?|minutes?|minuten|h|hrs?|hours?|hh?:mm:ss|k?m|mi|miles?|units?",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(
+    r"[*†‡]|#\s+\D|//|```|\(.*\)$|.*:(\s|$)|.*\bin (minutes|minuten|seconds|sekunden|hours)\b"
+    r"|(notes?|sources?|as of|generated|exported|updated|printed)\b(?!\s*\w{1,3}$)",
+    re.IGNORECASE,
+)
+_SENTENCE_WORDS = 6
+_SHOWN = 3
+_JUDGED_CELLS = 40
+
+
+@dataclass
+class RowFilter:
+    """Tells the rows that hold no times from those that do, and remembers them for a note."""
+
+    table: Table
+    time_format: TimeFormat
+    skipped: list[Row] = field(default_factory=list)
+    gaps: int = 0
+
+    def body(self, first_line: int, width: int) -> Iterator[Row]:
+        """The rows from `first_line` on, up to the footnotes."""
+        rows = self.table.rows(first_line)
+        for row in rows:
+            if row.line > first_line and self._is_footnote(row, width):
+                self._skip_footnotes(row, rows, width)
+                return
+            self.gaps += row.after_gap
+            yield row
+
+    def notes(self) -> Iterator[str]:
+        if self.skipped:
+            shown = [f"{self.table.place(row.line)} {_text(row)}" for row in self.skipped[:_SHOWN]]
+            more = f" and {len(self.skipped) - _SHOWN} more" if len(self.skipped) > _SHOWN else ""
+            yield f"skipped {', '.join(shown)}{more}"
+        if self.gaps:
+            yield "skipped empty rows"
+
+    def is_wordy(self, row: Row) -> bool:
+        """Whether words outweigh times, leaving aside the first cell, which may be a label."""
+        cells = row.filled[:_JUDGED_CELLS]
+        cells = cells[1:] or cells
+        return sum(map(self.time_format.is_word, cells)) > len(cells) / 2
+
+    def _is_footnote(self, row: Row, width: int) -> bool:
+        if len(row.cells) == width and all(row.cells) and not (row.after_gap or row.cells[0][0] in "*#"):
+            return False  # Nearly every row, and quickly.
+        first, *others = row.filled
+        if not self.time_format.is_word(first):
+            return False
+        if not others:
+            return row.after_gap or len(row.cells) == 1 or _is_remark(first)
+        if row.after_gap and len(others) == 1 and len(row.cells) < width:
+            return True  # As in "Rows,40".
+        stands_apart = _is_remark(first) or (row.after_gap and len(others) + 1 != width)
+        return stands_apart and self.is_wordy(row)
+
+    def _skip_footnotes(self, first: Row, rest: Iterable[Row], width: int) -> None:
+        self.skipped.append(first)
+        for row in rest:
+            if not self._is_footnote(row._replace(after_gap=True), width):
+                raise InvalidProblemError(
+                    f"{self.table.place(first.line)}: {_text(first)} has no times, yet "
+                    f"{self.table.place(row.line)} goes on with the table; a file holds one table, unbroken"
+                )
+            self.skipped.append(row)
+
+
+def is_units_row(row: Row) -> bool:
+    cells = row.filled
+    return all(map(_UNIT.fullmatch, cells)) and any(map(str.isalpha, "".join(row.cells[1:])))
+
+
+def _is_remark(cell: str) -> bool:
+    return bool(_REMARK.match(cell)) or len(cell.split()) >= _SENTENCE_WORDS
+
+
+def _text(row: Row) -> str:
+    return quoted(" ".join(row.filled), 40)
+
+
+@dataclass(frozen=True)
+class Layout:
+    row_filter: RowFilter
+    top: Row
+    """The first row: the receivers' labels, or already times."""
+    body_line: int
+    left: int
+    width: int
+    """The usual number of cells in a row."""
+    extent: int
+    """The number of cells that a row cannot do without. Those past it have been empty so far."""
+
+    def top_cells(self) -> list[str]:
+        return self._fitted(self.top)
+
+    def body(self, row_filter: RowFilter) -> Iterator[tuple[int, list[str]]]:
+        """The line and the cells of each row under the top one."""
+        return ((row.line, self._fitted(row)) for row in row_filter.body(self.body_line, self.width))
+
+    def _fitted(self, row: Row) -> list[str]:
+        cells = row.cells
+        if len(cells) < min(self.extent, self.width) or any(cells[self.width :]):
+            raise InvalidProblemError(
+                f"{self.row_filter.table.place(row.line)} has {len(cells)} cells where other rows have "
+                f"{self.width}: {quoted(cells)}"
+            )
+        return cells[self.left : self.width] + [""] * (self.width - len(cells))
+
+
+def find_layout(row_filter: RowFilter) -> Layout:
+    """Find the matrix, and leave the rows above it with `row_filter`, as skipped."""
+    head = row_filter.table.head
+    timed = [row for row in head if not row_filter.is_wordy(row)] or _widest(head)
+    width = _usual_width(timed)
+    extent = max(row.extent for row in timed if len(row.cells) == width)
+    top = _find_header(row_filter, extent, width) or _first_of_times(row_filter, timed, width)
+    body = list(dropwhile(lambda row: row.line <= top.line or _is_header_remainder(row, width), head))
+    body_line = body[0].line if body else head[-1].line + 1
+    row_filter.skipped += [row for row in head if row.line < body_line and row is not top]
+    if _lacks_corner(top, body, width, row_filter):
+        top = top._replace(cells=["", *top.cells])
+    left = _left(row_filter, top, body_line)
+    return Layout(row_filter, top, body_line, left, max(width, top.extent), max(extent, top.extent))
+
+
+def _widest(rows: list[Row]) -> list[Row]:
+    if not rows:
+        raise InvalidProblemError("the file is empty")
+    extent = max(row.extent for row in rows)
+    return [row for row in rows if row.extent == extent]
+
+
+def _usual_width(rows: list[Row]) -> int:
+    # Weighed by cells, so that a few short rows of export details do not outvote a small table.
+    votes = Counter(len(row.cells) for row in rows)
+    return max(votes, key=lambda width: votes[width] * width)
+
+
+def _find_header(row_filter: RowFilter, extent: int, width: int) -> Row | None:
+    """The likeliest row of words above the first row that is plainly times."""
+    head = row_filter.table.head
+    rows = list(takewhile(lambda row: row_filter.is_wordy(row) or len(row.filled) <= 2, head))
+    before_gap = {row.line for row, following in pairwise(head) if following.after_gap}
+
+    def likelihood(row: Row) -> tuple[int, bool, bool, bool]:
+        labels = set(row.cells[1:extent]) - {""}
+        return len(labels), row.extent <= width, row.line not in before_gap, not row.cells[0]
+
+    candidates = [row for row in rows if row_filter.is_wordy(row) and _spans(row, extent)]
+    header = max(candidates, key=likelihood, default=None)
+    if header is None or header.after_gap:
+        return header
+    has_times_above = any(
+        row.line < header.line and row.extent >= extent for row in rows if row not in candidates
+    )
+    return None if has_times_above else header
+
+
+def _spans(row: Row, extent: int) -> bool:
+    return row.extent >= extent or (len(row.filled) > 1 and row.extent == extent - 1)
+
+
+def _first_of_times(row_filter: RowFilter, timed: list[Row], width: int) -> Row:
+    """Without a header, only a gap or a comment sign sets export details apart from times."""
+    details = list(takewhile(lambda row: _may_be_detail(row, width, row_filter), timed))
+    if details and len(details) < len(timed):
+        following = timed[len(details)]
+        if following.after_gap or all(row.filled[0].startswith("#") for row in details):
+            return following
+    return timed[0]
+
+
+def _may_be_detail(row: Row, width: int, row_filter: RowFilter) -> bool:
+    first = row.filled[0]
+    return row_filter.time_format.is_word(first) and (len(row.cells) != width or first.endswith(":"))
+
+
+def _is_header_remainder(row: Row, width: int) -> bool:
+    """A row of units, or the index's name, which pandas prints on a line of its own."""
+    return (len(row.cells) == 1 < width and row.cells[0].isalpha()) or (row.extent > 1 and is_units_row(row))
+
+
+def _lacks_corner(top: Row, below: list[Row], width: int, row_filter: RowFilter) -> bool:
+    """R writes no cell above the senders' labels."""
+    if len(top.cells) != width - 1 or not top.cells[0] or not any(row.extent == width for row in below):
+        return False
+    over_labels = row_filter.time_format.is_word(below[0].cells[0]) and not row_filter.time_format.is_word(
+        top.cells[0]
+    )
+    return row_filter.is_wordy(top) or counts_up(top.cells) or over_labels
+
+
+def _left(row_filter: RowFilter, top: Row, body_line: int) -> int:
+    """The number of empty columns before the matrix."""
+    left = top.indent
+    for row in row_filter.table.rows(body_line):
+        if left == 0:
+            break
+        if len(row.filled) > 1 or not (row.after_gap and row_filter.is_wordy(row)):
+            left = min(left, row.indent)
+    return left
