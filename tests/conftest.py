@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from tests.deployments import Local, Stack
+from tests.programs import POSTGRES, REDIS, MissingProgramError, chosen_end, find
 from tests.servers import Postgres, Redis
 from worker import Client
 from worker.cli import main
@@ -23,6 +24,29 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--stack", action="store_true", help="Run the integration tests on the Compose stack.")
+
+
+def pytest_sessionstart():
+    """Get the servers before any test's time limit runs, or stop with the one line that would."""
+    try:
+        find(REDIS)
+        find(POSTGRES)
+    except MissingProgramError as error:
+        pytest.exit(str(error), returncode=pytest.ExitCode.USAGE_ERROR)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Skip a test that needs a server which this machine cannot get, unless an end was asked for."""
+    try:
+        return (yield)
+    except MissingProgramError as error:
+        if chosen_end():
+            raise
+        pytest.skip(str(error))
+
+
+pytest_runtest_setup = pytest_runtest_call
 
 
 @pytest.fixture(autouse=True)
