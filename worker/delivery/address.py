@@ -1,58 +1,127 @@
 """TCAP_REDIS_URL, checked and spelled anew, since redis-py and Celery each read a URL in their own way."""
 
-from typing import NamedTuple
+import re
+from typing import Any, NamedTuple
 from urllib.parse import SplitResult, parse_qsl, quote, unquote, urlencode, urlsplit
 
 from worker.errors import SettingsError
 from worker.settings import Settings
 
 # Any other could change what replies look like, or how often a command is sent.
-_OPTIONS = ("db", "username", "password")
-_TLS_OPTIONS = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile", "ssl_cert_reqs")
+_COMMON = ("db", "username", "password")
+_OPTIONS = {
+    "redis": _COMMON,
+    "unix": _COMMON,
+    "rediss": (*_COMMON, "ssl_ca_certs", "ssl_certfile", "ssl_keyfile", "ssl_cert_reqs"),
+    "sentinel": (*_COMMON, "master_name", "sentinel_username", "sentinel_password"),
+}
+_PLAIN_FORM = "redis://:PASSWORD@HOST:PORT/0"
+_SENTINEL_FORM = "sentinel://:PASSWORD@HOST:PORT,HOST:PORT/0?master_name=NAME"
+_SENTINEL_SECONDS = 1  # One that is slower than this is passed over for the next.
+
+
+class Sentinels(NamedTuple):
+    """Whom to ask which server is the primary."""
+
+    nodes: list[tuple[str, int]]
+    master_name: str
+    options: dict[str, Any]
+    """For connections to the Sentinels themselves."""
 
 
 class Address(NamedTuple):
     name: str
     """For messages: it holds no password."""
     for_redis: str
+    """With Sentinels it has no host: only the primary's login and database."""
     for_celery: str
+    sentinels: Sentinels | None = None
+
+    @property
+    def celery_options(self) -> dict[str, Any]:
+        """What Celery needs beside the URL, in the transport options of its broker and of its backend."""
+        if self.sentinels is None:
+            return {}
+        return {"master_name": self.sentinels.master_name, "sentinel_kwargs": self.sentinels.options}
 
 
 def address(settings: Settings) -> Address:
     if settings.redis_url is None:
         raise SettingsError("set TCAP_REDIS_URL, such as redis://:PASSWORD@127.0.0.1:6379/0")
+    text = settings.redis_url.get_secret_value()
+    has_sentinels = text.startswith("sentinel://")
     try:
-        return _spelled(urlsplit(settings.redis_url.get_secret_value()))
+        return _through_sentinels(text) if has_sentinels else _direct(urlsplit(text))
     except ValueError:
         raise SettingsError(
-            "TCAP_REDIS_URL must be like redis://:PASSWORD@HOST:PORT/0, "
+            f"TCAP_REDIS_URL must be like {_SENTINEL_FORM if has_sentinels else _PLAIN_FORM}, "
             "with special characters in the password percent-encoded"
         ) from None
 
 
-def _spelled(url: SplitResult) -> Address:
-    # A stray "@" means that part of the password was taken for something that messages show.
-    if url.scheme not in ("redis", "rediss", "unix") or "@" in url.path + url.query + url.fragment:
-        raise ValueError
+def _direct(url: SplitResult) -> Address:
     options = _options(url)
-    user = options.pop("username", unquote(url.username or ""))
-    password = options.pop("password", unquote(url.password or ""))
-    login = f"{quote(user, safe='')}:{quote(password, safe='')}@" if user or password else ""
+    login = _login(url, options)
     if url.scheme == "unix":
         place, db = login + url.path, int(options.get("db", 0))
         return Address(url.path, f"unix://{place}?db={db}", f"redis+socket://{place}?virtual_host={db}")
-    host, db = url.hostname or "localhost", int(options.pop("db", url.path.strip("/") or 0))
-    name = f"{f'[{host}]' if ':' in host else host}:{url.port or 6379}"
+    name, db = _joined(url.hostname or "localhost", url.port or 6379), _database(url, options)
     # Unless it is told to, Celery checks no certificate.
     query = "?" + urlencode({"ssl_cert_reqs": "required"} | options) if url.scheme == "rediss" else ""
     spelled = f"{url.scheme}://{login}{name}/{db}{query}"
     return Address(name, spelled, spelled)
 
 
+def _through_sentinels(text: str) -> Address:
+    """The hosts are parted by commas, or each has a whole URL, as Celery writes them."""
+    urls = [_split_hosts(each) for each in re.split(r";(?=sentinel://)", text)]
+    options = {name: value for url, _ in urls for name, value in _options(url).items()}
+    first, nodes = urls[0][0], [node for _, nodes in urls for node in nodes]
+    if "master_name" not in options:
+        raise SettingsError(f"TCAP_REDIS_URL must name the primary that Sentinel watches: {_SENTINEL_FORM}")
+    login, db = _login(first, options), _database(first, options)
+    own = {name: options.get(f"sentinel_{name}") for name in ("username", "password")}
+    patience = dict.fromkeys(("socket_timeout", "socket_connect_timeout"), _SENTINEL_SECONDS)
+    names = [_joined(*node) for node in nodes]
+    return Address(
+        f"{options['master_name']} (through Sentinel at {', '.join(names)})",
+        f"redis://{login}/{db}",
+        ";".join(f"sentinel://{login}{name}/{db}" for name in names),
+        Sentinels(nodes, options["master_name"], own | patience),
+    )
+
+
+def _split_hosts(text: str) -> tuple[SplitResult, list[tuple[str, int]]]:
+    """The URL without its hosts, which `urlsplit` would take for one, and the hosts."""
+    parts = re.fullmatch(r"(sentinel://(?:[^/?#]*@)?)([^/?#@]+)([/?#].*)?", text)
+    if not parts:
+        raise ValueError
+    hosts = (urlsplit(f"//{host.strip()}") for host in parts[2].split(","))
+    nodes = [(host.hostname or "localhost", host.port or 26379) for host in hosts]
+    return urlsplit(parts[1] + (parts[3] or "")), nodes
+
+
 def _options(url: SplitResult) -> dict[str, str]:
-    options, known = dict(parse_qsl(url.query)), _OPTIONS + (_TLS_OPTIONS if url.scheme == "rediss" else ())
+    # A stray "@" means that part of the password was taken for something that messages show.
+    if url.scheme not in _OPTIONS or "@" in url.path + url.query + url.fragment:
+        raise ValueError
+    options, known = dict(parse_qsl(url.query)), _OPTIONS[url.scheme]
     if options.keys() - known:
         raise SettingsError(f"TCAP_REDIS_URL: a {url.scheme}:// URL takes no options but {', '.join(known)}")
     if options.get("ssl_cert_reqs", "required") not in ("required", "none"):
         raise SettingsError("TCAP_REDIS_URL: ssl_cert_reqs must be required or none")
     return options
+
+
+def _login(url: SplitResult, options: dict[str, str]) -> str:
+    user = options.pop("username", unquote(url.username or ""))
+    password = options.pop("password", unquote(url.password or ""))
+    return f"{quote(user, safe='')}:{quote(password, safe='')}@" if user or password else ""
+
+
+def _database(url: SplitResult, options: dict[str, str]) -> int:
+    return int(options.pop("db", url.path.strip("/") or 0))
+
+
+def _joined(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

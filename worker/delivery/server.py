@@ -1,41 +1,42 @@
 """The connection to Redis, its scripts, and its errors as the service's own."""
 
+import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, cast
 
 import redis
 from redis.backoff import NoBackoff
 from redis.commands.core import Script
+from redis.connection import parse_url
 from redis.retry import Retry
+from redis.sentinel import MasterNotFoundError, Sentinel, SentinelConnectionPool
 
 from worker.delivery import keys
-from worker.delivery.address import address
+from worker.delivery.address import Address, address
 from worker.errors import BacklogFullError, MisconfiguredError, UnavailableError
 from worker.settings import Settings
 
 TIMEOUT_SECONDS = 10
+_ASK_SENTINELS_SECONDS = 0.25
 _DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
 
 
 class Server:
     def __init__(self, settings: Settings) -> None:
-        self.name, url, _ = address(settings)
-        # No command is sent twice behind our back: a second `take` would claim a lot that nobody runs.
-        self._redis = redis.Redis.from_url(
-            url,
-            max_connections=10_000,  # One for each thread that waits; by default the 101st would fail.
-            protocol=2,
-            retry=Retry(NoBackoff(), 0),
-            socket_timeout=TIMEOUT_SECONDS,
-            socket_connect_timeout=3,
-        )
+        where = address(settings)
+        self.name = where.name
+        self._redis = redis.Redis.from_pool(_pool(where))
         self._scripts: dict[str, Script] = {}
+        self._ask_sentinels_at = 0.0 if where.sentinels else math.inf
 
     @contextmanager
     def commands(self) -> Iterator[Any]:
+        if time.monotonic() >= self._ask_sentinels_at:
+            self._follow_failover()
         try:
             yield self._redis
         except redis.RedisError as error:
@@ -49,11 +50,29 @@ class Server:
         with self.commands():
             return self._scripts[script](args=arguments)
 
+    def run_unheard(self, *command: Any) -> None:
+        """Run a command whose reply may be huge, and have Redis not even build it."""
+        commands = [("CLIENT", "REPLY", "OFF"), command, ("CLIENT", "REPLY", "ON")]
+        with self.commands() as client:
+            connection = client.connection_pool.get_connection()
+            try:
+                connection.send_packed_command(connection.pack_commands(commands))
+                connection.read_response()
+            except BaseException:
+                connection.disconnect()
+                raise
+            finally:
+                client.connection_pool.release(connection)
+
     def hazards(self) -> list[str]:
-        """How Redis is set up to lose accepted jobs, as far as it will say: a hosted one may not."""
+        """How Redis is set up to lose accepted jobs. A hosted one refuses CONFIG, but INFO tells the most."""
         settings: dict[str, str] = {}
-        with suppress(UnavailableError), self.commands() as commands:
-            settings = commands.config_get(*_DURABLE)
+        with suppress(UnavailableError, KeyError), self.commands() as client:
+            info = client.info()
+            settings["appendonly"] = "yes" if info["aof_enabled"] else "no"
+            settings["maxmemory-policy"] = info["maxmemory_policy"]
+        with suppress(UnavailableError), self.commands() as client:
+            settings |= client.config_get(*_DURABLE)
         return [
             f"Redis at {self.name} can lose accepted jobs: {name} is {settings[name]}, not {wanted}"
             for name, wanted in _DURABLE.items()
@@ -62,18 +81,50 @@ class Server:
 
     def close(self) -> None:
         self._redis.close()
+        if isinstance(pool := self._redis.connection_pool, SentinelConnectionPool):
+            for sentinel in pool.sentinel_manager.sentinels:
+                sentinel.close()
+
+    def _follow_failover(self) -> None:
+        """A deposed primary takes writes, which are lost, until Sentinel tells it some ten seconds later."""
+        self._ask_sentinels_at = math.inf  # One thread asks; the others go on.
+        try:
+            with suppress(redis.RedisError):
+                cast(Any, self._redis.connection_pool).get_master_address()  # It drops outdated connections.
+        finally:
+            self._ask_sentinels_at = time.monotonic() + _ASK_SENTINELS_SECONDS
 
     def _sorted(self, error: redis.RedisError) -> UnavailableError:
         if isinstance(error, redis.exceptions.OutOfMemoryError):
             return BacklogFullError(f"Redis at {self.name} is full; try again when the backlog is shorter")
         if isinstance(error, redis.AuthenticationError | redis.exceptions.NoPermissionError):
             return MisconfiguredError(f"Redis at {self.name} refuses the login in TCAP_REDIS_URL: {error}")
+        if isinstance(error, MasterNotFoundError):  # Its own text lists each connection's arguments.
+            return UnavailableError(
+                f"Redis at {self.name} is unavailable: no Sentinel names a primary. A failover may be under "
+                "way; if this lasts, check the hosts, master_name and sentinel_password in TCAP_REDIS_URL"
+            )
         if "WRONGTYPE" in str(error):
             return MisconfiguredError(
                 f"Redis at {self.name} has a key of the wrong type: "
                 f"{keys.JOBS}, {keys.HIGH_JOBS} and {keys.EVENTS} must be streams, written with XADD"
             )
         return UnavailableError(f"Redis at {self.name} is unavailable: {error}")
+
+
+def _pool(where: Address) -> redis.ConnectionPool:
+    # No command is sent twice behind our back: a second claim would take a lot that nobody runs.
+    once = {"protocol": 2, "retry": Retry(NoBackoff(), 0)}
+    options: dict[str, Any] = once | {
+        "max_connections": 10_000,  # One for each thread that waits; by default the 101st would fail.
+        "socket_timeout": TIMEOUT_SECONDS,
+        "socket_connect_timeout": 3,
+    }
+    if where.sentinels is None:
+        return redis.ConnectionPool.from_url(where.for_redis, **options)
+    nodes, master_name, sentinel_options = where.sentinels
+    sentinels = Sentinel(nodes, sentinel_kwargs=sentinel_options | once)
+    return SentinelConnectionPool(master_name, sentinels, **parse_url(where.for_redis), **options)
 
 
 @cache
