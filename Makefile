@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-browser test-stack test-wheel lint bench soak
+.PHONY: demo test test-browser test-floors test-stack test-wheel lint bench soak
 
 demo: .venv/.base
 	$(BIN)/tcap run examples
@@ -14,10 +14,13 @@ demo: .venv/.base
 	$(BIN)/tcap verify --all
 
 test: .venv/.test
-	$(BIN)/pytest
+	$(BIN)/pytest $(ARGS)
 
 test-browser: .venv/.dev
 	$(BIN)/pytest -m browser
+
+test-floors: .venv/.test
+	$(BIN)/pytest -m floors tests/test_floors.py
 
 test-stack: .venv/.test
 	$(BIN)/pytest --stack -m 'not browser' tests/integration tests/stack
@@ -31,10 +34,10 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: .venv/.dev
+bench: .venv/.bench
 	$(BIN)/python -m benchmarks
 
-soak: .venv/.dev
+soak: .venv/.bench
 	$(BIN)/python -m benchmarks soak
 
 .venv/.base: pyproject.toml constraints.txt
@@ -43,6 +46,6 @@ soak: .venv/.dev
 	$(INSTALL) .
 	@touch $@
 
-.venv/.test .venv/.dev: .venv/.%: .venv/.base
+.venv/.test .venv/.dev .venv/.bench: .venv/.%: .venv/.base
 	$(INSTALL) '.[$*]'
 	@touch $@

@@ -41,8 +41,10 @@ services:
       POSTGRES_USER: tcap
       POSTGRES_PASSWORD: ${TCAP_POSTGRES_PASSWORD:-tcap}
       POSTGRES_DB: tcap
+      # The images' own folder moved in version 18, which refuses a volume at the old one. This suits all.
+      PGDATA: /data
     ports: ["127.0.0.1:${TCAP_POSTGRES_PORT:-5432}:5432"]
-    volumes: ["postgres-data:/var/lib/postgresql/data"]
+    volumes: ["postgres-data:/data"]
     shm_size: 256mb # Parallel queries outgrow Docker's 64 MB.
     healthcheck:
       # Over TCP, because the Unix socket already answers while the database is being created.

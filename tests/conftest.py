@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from tests.deployments import Local, Stack
 from tests.programs import POSTGRES, REDIS, MissingProgramError, chosen_end, find
-from tests.servers import Postgres, Redis
+from tests.servers import Postgres, Redis, Server
 from worker import Client
 from worker.cli import main
 from worker.settings import Settings
@@ -24,6 +24,26 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--stack", action="store_true", help="Run the integration tests on the Compose stack.")
+    parser.addoption(
+        "--servers", choices=["only", "without"], help="Select tests by whether they use Redis or PostgreSQL."
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if choice := config.getoption("--servers"):
+        unwanted = {item for item in items if _uses_a_server(item) != (choice == "only")}
+        config.hook.pytest_deselected(items=list(unwanted))
+        items[:] = [item for item in items if item not in unwanted]
+
+
+def _uses_a_server(item):
+    """By its fixtures, those that its parameters name, and the names in its code."""
+    parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
+    names = {*item.fixturenames, *(value for value in parameters if isinstance(value, str))}
+    used = (getattr(item.module, name, None) for name in item.function.__code__.co_names)
+    return not names.isdisjoint({"postgres", "redis_server", "deployment", "guarded"}) or any(
+        isinstance(each, type) and issubclass(each, Server) for each in used
+    )
 
 
 def pytest_sessionstart():

@@ -1,12 +1,13 @@
 """The whole service, as local processes or as the Compose stack, behind the same few methods."""
 
 import os
-import shutil
 import signal
 import subprocess
 import uuid
 from contextlib import ExitStack, contextmanager
+from functools import cache
 
+from tests.programs import COMPOSE, chosen_end, find
 from tests.servers import PASSWORD, ROOT, TCAP, Redis, Worker, environment, eventually, free_port
 
 
@@ -40,6 +41,14 @@ class Local(ExitStack):
                 worker.signal_all(signal.SIGCONT)
 
 
+@cache
+def _compose():
+    plugin = ["docker", "compose"]
+    if not chosen_end() and subprocess.run([*plugin, "version"], capture_output=True).returncode == 0:
+        return plugin
+    return [find(COMPOSE).path]
+
+
 class Stack:
     def __init__(self):
         self.project = f"tcaptest{uuid.uuid4().hex[:8]}"
@@ -53,8 +62,7 @@ class Stack:
         }
 
     def compose(self, *words):
-        command = ["docker-compose"] if shutil.which("docker-compose") else ["docker", "compose"]
-        return self._run(*command, "--project-name", self.project, "--env-file", ".env.example", *words)
+        return self._run(*_compose(), "--project-name", self.project, "--env-file", ".env.example", *words)
 
     def docker(self, *words):
         return self._run("docker", *words)

@@ -13,6 +13,7 @@ import tempfile
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 NOBODY = 65534
@@ -87,7 +88,8 @@ def find(package, end=None):
             continue
         libraries = os.pathsep.join(map(str, folder.glob("usr/lib/*-linux-gnu*")))
         for program in _programs(package, [folder / "bin", *_system_folders(folder)], libraries):
-            if package.fits(program.version, end):
+            # conda-forge's Compose does not tell its version, but it was asked for by number.
+            if fetch is _from_conda or package.fits(program.version, end):
                 return program
     raise MissingProgramError(failure + _advice(package, end))
 
@@ -110,8 +112,8 @@ def _programs(package, folders, libraries=""):
             )
         except (OSError, subprocess.CalledProcessError):
             continue
-        if version := re.search(rb"\d+(\.\d+)+", said):
-            yield Program(path, tuple(map(int, version[0].split(b"."))), libraries)
+        version = re.search(rb"\d+(\.\d+)+", said)
+        yield Program(path, tuple(map(int, version[0].split(b"."))) if version else (), libraries)
 
 
 def _sources(package, end):
@@ -172,3 +174,9 @@ def _from_debian(package, folder):
 
 def _run(*command):
     subprocess.run(command, check=True, capture_output=True, text=True, umask=0o022)
+
+
+if __name__ == "__main__":  # Fetch both ends of everything, and say what they are.
+    for package, end in product((REDIS, POSTGRES, PGBOUNCER, COMPOSE), End):
+        program = find(package, end)
+        print(end, program.path, ".".join(map(str, program.version)))

@@ -8,11 +8,14 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import uuid
 from contextlib import suppress
+from itertools import cycle
 from pathlib import Path
 
+import httpx
 import psutil
 import psycopg
 import redis
@@ -24,9 +27,25 @@ TCAP = [sys.executable, "-m", "worker.cli"]
 PASSWORD = "s3cret-word"
 
 
+def _own_ports(count=500):
+    """Ports that neither the kernel nor another test run hands out, so a killed server gets its own back."""
+    with socket.socket(type=socket.SOCK_DGRAM) as claim:
+        for first in range(10_000, 32_000, count):
+            with suppress(OSError):
+                claim.bind(("127.0.0.1", first))
+                yield from cycle(range(first, first + count))
+
+
+_PORTS = _own_ports()
+_PORTS_LOCK = threading.Lock()
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    with _PORTS_LOCK:
+        for port in _PORTS:
+            with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+                return port
+    raise OSError("other test runs hold every block of ports")
 
 
 def eventually(condition, seconds=60, errors=(), pause=0.03):
@@ -59,6 +78,13 @@ class Process:
 
     def log(self):
         return (self.folder / "log").read_text()
+
+    def await_answer(self, ask, error):
+        def answers():
+            assert self.popen.poll() is None, self.log()
+            return ask()
+
+        eventually(answers, errors=[error])
 
     def family(self):
         parent = psutil.Process(self.popen.pid)
@@ -107,13 +133,6 @@ class Server(Process):
     def run(self, arguments):
         self.launch([self.program.path, *shlex.split(arguments)], **self._how)
 
-    def await_answer(self, ask, error):
-        def answers():
-            assert self.popen.poll() is None, self.log()
-            return ask()
-
-        eventually(answers, errors=[error])
-
 
 class Redis(Server):
     """Set up as the Compose stack's Redis is, but for `options` such as "--appendonly no"."""
@@ -145,13 +164,19 @@ class Replica(Redis):
 
 
 class Sentinel(Server):
-    """Watches a primary, whose replicas have started, under the name `SERVICE`. It is a quorum by itself."""
+    """Watches a primary, whose replicas have started, under the name `SERVICE`. It is a quorum by itself.
+
+    `client` talks to the Sentinel, and `primary` to whichever server is the primary now.
+    """
 
     SERVICE = "tcap"
 
     def __init__(self, primary, *, password=None, down_after_ms=2000, end=None):
         super().__init__(REDIS, end)
         self.client = redis.Redis("127.0.0.1", self.port, password=password, protocol=2)
+        self.primary = redis.Sentinel(
+            [("127.0.0.1", self.port)], sentinel_kwargs={"password": password, "protocol": 2}
+        ).master_for(self.SERVICE, password=PASSWORD, protocol=2)
         lines = [
             f"sentinel monitor {self.SERVICE} 127.0.0.1 {primary.port} 1",
             f"sentinel auth-pass {self.SERVICE} {PASSWORD}",
@@ -247,15 +272,32 @@ class PgBouncer(Server):
         return url.replace(f":{self._postgres.port}/", f":{self.port}/")
 
 
+class Web(Process):
+    """`tcap serve`, which comes back at the same address when it is started again."""
+
+    def __init__(self, settings, tcap=TCAP):
+        super().__init__()
+        port = free_port()
+        self._command, self._environment = [*tcap, "serve", "--port", str(port)], environment(settings)
+        self.url = f"http://127.0.0.1:{port}"
+        self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+
+    def start(self):
+        self.launch(self._command, env=self._environment, cwd=self.folder)
+        self.await_answer(lambda: self.http.get("/healthz"), httpx.TransportError)
+
+
 class Worker(Process):
-    def __init__(self, settings, command=(*TCAP, "worker")):
+    """It is watched through `watcher`: by default, a client of the Redis in its settings."""
+
+    def __init__(self, settings, command=(*TCAP, "worker"), cwd=ROOT, watcher=None):
         super().__init__()
         self._environment = environment({"TCAP_CONCURRENCY": "1"} | settings)
-        self._command = command
-        self._redis = redis.Redis.from_url(settings["TCAP_REDIS_URL"], protocol=2)
+        self._command, self._cwd = command, cwd
+        self._redis = watcher or redis.Redis.from_url(settings["TCAP_REDIS_URL"], protocol=2)
 
     def start(self, wait=True):
-        self.launch(self._command, env=self._environment, cwd=ROOT)
+        self.launch(self._command, env=self._environment, cwd=self._cwd)
         if wait:
             eventually(self.is_ready, errors=[redis.RedisError])
 

@@ -1,49 +1,70 @@
 """Installed outside the checkout, tcap brings its migrations, scripts and pages along."""
 
 import json
-import subprocess
+import shutil
 import sys
 import sysconfig
 import zipfile
 
 import pytest
 
-from tests.servers import ROOT
+from tests.deployments import migrated
+from tests.installs import Environment, copy_of_the_source, run, tracked
+from tests.servers import ROOT, Worker, environment
 
 pytestmark = pytest.mark.wheel
 
-
-def run(*command, **options):
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
+PAPER = ROOT / "examples/paper.json"
 
 
-@pytest.fixture
-def install(tmp_path):
-    """Into a new environment that borrows this one's dependencies, but not its editable tcap."""
+def install(source, folder):
+    """Into a new environment that borrows this one's dependencies and kernels, but not its editable tcap."""
+    new = Environment(folder / "env")
+    new.install("--no-deps", source)
+    (new.packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    for compiled in ROOT.glob("tcap_solver/**/__pycache__/*.nb[ic]"):
+        if (copy := new.packages / compiled.relative_to(ROOT)).parent.exists():
+            shutil.copy(compiled, copy)
+    return new.tcap
 
-    def into_new_environment(source):
-        run(sys.executable, "-m", "venv", tmp_path / "env")
-        run(tmp_path / "env/bin/pip", "install", "--quiet", "--no-deps", source)
-        (packages,) = tmp_path.glob("env/lib/*/site-packages")
-        (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-        return tmp_path / "env/bin/tcap"
 
-    return into_new_environment
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    run(sys.executable, "-m", "build", "--outdir", folder, copy_of_the_source(folder / "source"))
+    (wheel,) = folder.glob("*.whl")
+    return wheel
+
+
+@pytest.fixture(scope="module")
+def installed(wheel):
+    return install(wheel, wheel.parent)
 
 
 def assert_it_runs(tcap, folder):
-    assert json.loads(run(tcap, "run", ROOT / "examples/paper.json", "--json", cwd=folder))["bottleneck"] == 5
+    assert json.loads(run(tcap, "run", PAPER, "--json", cwd=folder))["bottleneck"] == 5
     assert "1 verified" in run(tcap, "verify", "--all", cwd=folder)
 
 
-def test_from_a_wheel(install, tmp_path):
-    run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
-    (wheel,) = tmp_path.glob("*.whl")
-    tracked = run("git", "ls-files", "tcap_solver", "worker", "migrations", cwd=ROOT).split()
-    expected = {f"tcap_{path}" if path.startswith("migrations") else path for path in tracked}
-    assert expected <= set(zipfile.ZipFile(wheel).namelist())
-    assert_it_runs(install(wheel), tmp_path)
+def test_from_a_wheel(wheel, installed, tmp_path):
+    paths = tracked("tcap_launcher", "tcap_solver", "worker", "migrations")
+    expected = {f"tcap_{path}" if path.startswith("migrations") else path for path in paths}
+    assert expected == {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name}
+    assert_it_runs(installed, tmp_path)
 
 
-def test_from_a_git_url(install, tmp_path):
-    assert_it_runs(install(f"git+{ROOT.as_uri()}"), tmp_path)
+def test_from_a_git_url(tmp_path):
+    assert_it_runs(install(f"git+{ROOT.as_uri()}", tmp_path), tmp_path)
+
+
+def test_beside_a_users_own_worker_module(installed, postgres, redis_server, tmp_path):
+    (tmp_path / "worker.py").write_text("raise SystemExit('this is not the worker of tcap')")
+    settings = {
+        "PYTHONPATH": str(tmp_path),
+        "TCAP_REDIS_URL": redis_server.url,
+        "TCAP_DATABASE_URL": migrated(postgres),
+    }
+    there = {"cwd": tmp_path, "env": environment(settings)}
+    with Worker(settings, (installed, "worker"), cwd=tmp_path):
+        assert json.loads(run(installed, "submit", PAPER, "--wait", "--json", **there))["bottleneck"] == 5
+    assert "1 verified" in run(installed, "verify", "--all", **there)

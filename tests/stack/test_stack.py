@@ -33,6 +33,15 @@ def test_the_stack_is_durable_private_and_unprivileged(deployment):
     assert PASSWORD not in deployment.compose("logs")
 
 
+def test_the_database_is_where_every_image_and_every_earlier_volume_has_it(deployment):
+    """At the root of the volume, and away from the folders that the images claim."""
+    (container,) = json.loads(deployment.docker("inspect", *deployment.containers("postgres")))
+    volume = f"{deployment.project}_postgres-data"
+    (mounted,) = (mount["Destination"] for mount in container["Mounts"] if mount["Name"] == volume)
+    assert sql(deployment.settings["TCAP_DATABASE_URL"], "SHOW data_directory") == [(mounted,)]
+    assert not mounted.startswith("/var/lib/postgresql")
+
+
 def test_a_job_over_http(deployment, name):
     with httpx.Client(base_url=deployment.web, trust_env=False, timeout=40) as web:
         assert web.get("/v1/jobs").status_code == 401
