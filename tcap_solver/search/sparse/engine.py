@@ -1,0 +1,98 @@
+"""The algorithm as one call: the optimum with its proof, and the cycles that lead to it from a start."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import types
+
+from tcap_solver.search.compiler import entry_point
+from tcap_solver.search.sparse.cycles import NO_CYCLES, Cycles, cycles_towards
+from tcap_solver.search.sparse.graph import graph_within
+from tcap_solver.search.sparse.network import (
+    CELLS,
+    NO_PAIRS,
+    Columns,
+    Indices,
+    Network,
+    Pairs,
+    Shortage,
+    Times,
+    cell,
+)
+from tcap_solver.search.sparse.threshold import LONGEST_ALLOWED, fastest, most_pairs, plan_of
+
+
+class Optimum(NamedTuple):
+    """Both plans are sorted by sender, then by receiver. An infeasible problem has no pairs."""
+
+    pairs: Pairs
+    start: Pairs
+    cycles: Cycles
+    no_faster: Shortage | None  # None if there are no pairs.
+    no_larger: Shortage | None  # None if the wanted pairs are possible.
+
+
+def find_optimum(
+    network: Network, wanted: int, partial: bool, start: tuple[Indices, Indices] | None = None
+) -> Optimum:
+    """Make `wanted` pairs, or with `partial` as many of them as possible, with the least bottleneck.
+
+    `start` gives the senders and receivers of a valid plan of any size. Without it, the optimum is its own
+    start.
+    """
+    network = network.clipped(wanted)
+    pairs, cut = fastest(network, wanted) if wanted else (NO_PAIRS, None)
+    no_larger = None
+    if pairs is None:
+        wanted, cut = most_pairs(network, wanted)
+        no_larger = cut.shortage()
+        pairs, cut = fastest(network, wanted) if wanted and partial else (NO_PAIRS, None)
+    assert pairs is not None
+    if cut is None:
+        return Optimum(NO_PAIRS, NO_PAIRS, NO_CYCLES, None, no_larger)
+    if start is None:
+        return Optimum(pairs, pairs, NO_CYCLES, cut.shortage(), no_larger)
+    first, bottleneck = (
+        _resized(network, network.sorted_pairs(network.keys(*start)), wanted),
+        pairs.bottleneck(),
+    )
+    if first.bottleneck() == bottleneck:
+        return Optimum(first, first, NO_CYCLES, cut.shortage(), no_larger)
+    nearby = _completed(network, first.at(first.times <= bottleneck), wanted, bottleneck)
+    cycles, pairs = cycles_towards(network, first, nearby)
+    return Optimum(pairs, first, cycles, cut.shortage(), no_larger)
+
+
+def _resized(network: Network, start: Pairs, wanted: int) -> Pairs:
+    """Drop a start's longest pairs, or add some: directly where both lines have room, else along paths."""
+    if len(start.times) >= wanted:
+        return start.at(np.sort(np.argsort(start.times, kind="stable")[:wanted]))
+    unsent, room = network.room(start)
+    senders = np.flatnonzero(unsent)
+    nearest = np.full(len(senders), -1)
+    _take_nearest(*network.cells, senders, room, nearest)
+    added = network.keys(senders, nearest)[nearest >= 0][: wanted - len(start.times)]
+    start = network.sorted_pairs(np.append(network.keys(start.senders, start.receivers), added))
+    return _completed(network, start, wanted, LONGEST_ALLOWED)
+
+
+def _completed(network: Network, pairs: Pairs, wanted: int, threshold: float) -> Pairs:
+    if len(pairs.times) == wanted:
+        return pairs
+    return plan_of(network, pairs).grown(graph_within(network, threshold), wanted).pairs()
+
+
+def _take_nearest_room(
+    starts: Indices, cols: Columns, values: Times, senders: Indices, room: Indices, nearest: Indices
+) -> None:
+    for place, sender in enumerate(senders):
+        least = np.inf
+        for k in range(starts[sender + 1] - starts[sender]):
+            receiver, time = cell(starts, cols, values, sender, k)
+            if time < least and room[receiver]:
+                least, nearest[place] = time, receiver
+        if least < np.inf:
+            room[nearest[place]] -= 1
+
+
+_take_nearest = entry_point(_take_nearest_room, *CELLS, *[types.int64[::1]] * 3)

@@ -1,0 +1,117 @@
+"""The problem as plain arrays, and the pairs and shortages that are found in it."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+
+from tcap_solver.search.compiler import any_array, entry_point, kernel
+
+Indices = NDArray[np.int64]
+Columns = NDArray[np.int32]
+Times = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+# The types of a network's `starts`, `cols` and `values`, which kernels take as their first arguments.
+CELLS = (any_array(types.int64, 1), any_array(types.int32, 1), any_array(types.float64, 1))
+
+
+class Pairs(NamedTuple):
+    """A pair that is made several times is repeated."""
+
+    senders: Indices
+    receivers: Indices
+    times: Times
+
+    def at(self, places: Indices | Flags) -> "Pairs":
+        return Pairs(self.senders[places], self.receivers[places], self.times[places])
+
+    def bottleneck(self) -> float:
+        return float(self.times.max(initial=0.0))
+
+
+NO_PAIRS = Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+
+
+class Shortage(NamedTuple):
+    """These senders reach no receivers but these."""
+
+    senders: Indices
+    receivers: Indices
+
+
+class Network(NamedTuple):
+    """Compressed sparse rows, with rising `cols` in each, and how many pairs each line may be in.
+
+    A time of inf forbids its pair. If every row is full, `cols` may list one row for all.
+    """
+
+    starts: Indices
+    cols: Columns
+    values: Times
+    sender_capacity: Indices
+    receiver_capacity: Indices
+
+    @classmethod
+    def of_dense(cls, times: Times, sender_capacity: Indices, receiver_capacity: Indices) -> Self:
+        senders, receivers = times.shape
+        starts, cols = np.arange(senders + 1) * receivers, np.arange(receivers, dtype=np.int32)
+        return cls(starts, cols, times.ravel(), sender_capacity, receiver_capacity)
+
+    @property
+    def cells(self) -> tuple[Indices, Columns, Times]:
+        return self.starts, self.cols, self.values
+
+    def pairs(self, senders: Indices, receivers: Indices) -> Pairs:
+        """Look up the times of these allowed pairs."""
+        times = np.empty(len(senders))
+        _look_up(*self.cells, senders, receivers, times)
+        return Pairs(senders, receivers, times)
+
+    def keys(self, senders: NDArray[np.integer], receivers: NDArray[np.integer]) -> Indices:
+        """One number for each pair, rising by sender and then by receiver."""
+        return senders.astype(np.int64) << 32 | receivers.astype(np.int64)
+
+    def sorted_pairs(self, keys: Indices) -> Pairs:
+        keys = np.sort(keys)
+        return self.pairs(keys >> 32, keys & 0xFFFFFFFF)
+
+    def room(self, pairs: Pairs) -> tuple[Indices, Indices]:
+        """How many more pairs each sender, and each receiver, may be in."""
+        return (
+            self.sender_capacity - np.bincount(pairs.senders, minlength=len(self.sender_capacity)),
+            self.receiver_capacity - np.bincount(pairs.receivers, minlength=len(self.receiver_capacity)),
+        )
+
+    def clipped(self, pairs: int) -> Self:
+        """The same problem for plans of this many pairs, with capacities that fit 32 bits."""
+        if max(self.sender_capacity.max(initial=0), self.receiver_capacity.max(initial=0)) <= pairs:
+            return self
+        return self._replace(
+            sender_capacity=self.sender_capacity.clip(max=pairs),
+            receiver_capacity=self.receiver_capacity.clip(max=pairs),
+        )
+
+
+@kernel
+def cell(starts: Indices, cols: Columns, values: Times, sender: int, k: int) -> tuple[np.uint32, float]:
+    """The receiver and the time of a sender's k-th cell."""
+    place = starts[sender] + k
+    return np.uint32(cols[np.uint64(k if len(cols) < len(values) else place)]), values[np.uint64(place)]
+
+
+def _find_times(
+    starts: Indices, cols: Columns, values: Times, senders: Indices, receivers: Indices, found: Times
+) -> None:
+    for pair in range(len(senders)):
+        sender = senders[pair]
+        k, span = 0, starts[sender + 1] - starts[sender]
+        while span > 1:
+            half = span >> 1
+            k += half * (cell(starts, cols, values, sender, k + half)[0] <= receivers[pair])
+            span -= half
+        found[pair] = values[starts[sender] + k] + 0.0  # Turns -0 into 0.
+
+
+_look_up = entry_point(_find_times, *CELLS, *[any_array(types.int64, 1)] * 2, types.float64[::1])
