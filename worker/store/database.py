@@ -1,48 +1,54 @@
-"""Connections, and the database's errors sorted into passing and permanent."""
+"""Connections and transactions, and the database's errors sorted by what can be done about them."""
 
+import socket
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, inspect, make_url, text
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, text
 
-from worker.errors import NotFoundError, RefusedByDatabaseError, SchemaError, SettingsError, UnavailableError
-from worker.settings import Settings
-from worker.store.schema import REVISION
-
-# A server that vanishes without closing the connection is noticed within about 15 s.
-_POSTGRES_DEFAULTS = {
-    "application_name": "tcap",
-    "client_encoding": "utf8",
-    "connect_timeout": "5",
-    "keepalives_idle": "5",
-    "keepalives_interval": "2",
-    "keepalives_count": "5",
-    "tcp_user_timeout": "15000",
-}
-_SQLITE_WAIT_SECONDS = 60
-# SQLSTATE classes: bad data, a broken constraint, past a built-in limit.
-_PERMANENT = ("22", "23", "54")
-_READ_ONLY = "25006"
-_URL_FORM = (
-    "TCAP_DATABASE_URL must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
-    "with special characters in the password percent-encoded"
+from worker.errors import (
+    MisconfiguredError,
+    NotFoundError,
+    RefusedByDatabaseError,
+    SchemaError,
+    SettingsError,
+    UnavailableError,
 )
+from worker.settings import Settings
+from worker.store import postgres
+from worker.store.address import URL_FORM, parse_address
+from worker.store.schema import REVISION, iterations, jobs, matrix_parts
+
+_SQLITE_WAIT_SECONDS = 60
+_WRITTEN_WITH_A_LOT = (jobs, matrix_parts, iterations)
+# SQLSTATEs. The permanent classes are bad data, a broken constraint, and past a built-in limit.
+_PERMANENT = ("22", "23", "54")
+_READ_ONLY, _NOT_PERMITTED, _LOCK_TIMEOUT = "25006", "42501", "55P03"
+_HAZARDS = {
+    "fsync": "PostgreSQL has fsync=off, so a power cut can lose or damage stored jobs",
+    "full_page_writes": "PostgreSQL has full_page_writes=off, so on most disks a power cut can damage jobs",
+}
+_HOME = {
+    "sqlite": "SELECT 'main' FROM sqlite_master WHERE name = 'tcap_revision'",
+    "postgresql": "SELECT nspname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace "
+    "WHERE pg_class.oid = to_regclass('tcap_revision')",
+}
 
 
 class Database:
     """Connects on first use. Make one per process: connections do not survive a fork."""
 
     def __init__(self, settings: Settings) -> None:
-        url = _parse(settings.database_url.get_secret_value())
-        self.file = Path(url.database or "") if url.drivername == "sqlite" else None
-        self.name = str(self.file or url.set("postgresql", query={}).render_as_string(hide_password=True))
+        address = parse_address(settings.database_url.get_secret_value())
+        self.name, self.file = address.name, address.file
+        self.schema = address.schema
+        """The PostgreSQL schema that holds the tables: the URL's, or else where they were first found."""
         try:
-            self._engine = _postgres(url) if self.file is None else _sqlite(url)
+            self._engine = _sqlite(address.url) if self.file else postgres.engine(address.url)
         except (exc.ArgumentError, ValueError):
-            raise SettingsError(_URL_FORM) from None
+            raise SettingsError(URL_FORM) from None
         self._schema_checked = False
 
     @contextmanager
@@ -61,11 +67,16 @@ class Database:
     def transaction(self, writes: bool) -> Iterator[Connection]:
         """Whatever the schema. It commits if the block ends well."""
         try:
-            with self._engine.begin() as connection:
-                if self.file:
-                    # A writer that began as a reader could not wait for another writer.
-                    connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+            with self._engine.connect() as connection:
+                try:
+                    self._begin(connection, writes)
+                except exc.DBAPIError as error:
+                    if not error.connection_invalidated:
+                        raise
+                    connection.rollback()  # It was closed while it lay in the pool. This makes a new one.
+                    self._begin(connection, writes)
                 yield connection
+                connection.commit()
         except exc.SQLAlchemyError as error:
             raise self._sorted(getattr(error, "orig", None) or error) from error
 
@@ -81,18 +92,42 @@ class Database:
             if (revision := self.revision(connection)) != REVISION:
                 has = f"schema {revision}" if revision else "no schema"
                 raise SchemaError(f"{self.name} has {has} and tcap needs {REVISION}; run `tcap db upgrade`")
+            self.schema = home(connection)
         self._schema_checked = True
 
     def ping(self, writes: bool = False) -> None:
-        """Raises unless the database answers, has the right schema now and, if asked, takes writes."""
+        """Raises unless the database answers, has the right schema now and, if asked, could store a lot."""
         self._schema_checked = False
         self.check_schema()
-        if writes:
-            with self.writing() as connection:
-                connection.execute(text("INSERT INTO jobs SELECT * FROM jobs WHERE false"))
+        if not writes:
+            return
+        with self.writing() as connection:
+            if not self.file:
+                connection.exec_driver_sql("SET LOCAL lock_timeout = '2s'")
+            for table in _WRITTEN_WITH_A_LOT:
+                connection.exec_driver_sql(f"INSERT INTO {table.name} SELECT * FROM {table.name} WHERE false")
+
+    def identity(self) -> str:
+        """The same by every route to this database, and another for a copy of it."""
+        with self.reading() as connection:
+            if self.file:
+                return f"{socket.gethostname()}#{self.file.stat().st_ino}"
+            cluster, table = "(pg_control_system()).system_identifier", "'jobs'::regclass::oid"
+            return str(
+                connection.scalar(text(f"SELECT concat_ws('#', {cluster}, current_database(), {table})"))
+            )
+
+    def hazards(self) -> list[str]:
+        """The server's settings that put stored jobs at risk, and that no transaction can override."""
+        if self.file:
+            return []
+        with self.transaction(writes=False) as connection:
+            return [
+                risk for name, risk in _HAZARDS.items() if connection.scalar(text(f"SHOW {name}")) == "off"
+            ]
 
     def revision(self, connection: Connection) -> str | None:
-        if not inspect(connection).has_table("tcap_revision"):
+        if not home(connection):
             return None
         revision: str | None = connection.scalar(text("SELECT version_num FROM tcap_revision"))
         if revision and revision > REVISION:
@@ -102,35 +137,33 @@ class Database:
     def close(self) -> None:
         self._engine.dispose()
 
+    def _begin(self, connection: Connection, writes: bool) -> None:
+        if self.file:
+            # A writer that began as a reader could not wait for another writer.
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+        else:
+            postgres.begin(connection, writes, self.schema)
+
     def _sorted(self, error: BaseException) -> Exception:
         reason = str(error).strip().partition("\n")[0]
-        state = getattr(error, "sqlstate", None) or ""
+        state = getattr(error, "sqlstate", None) or getattr(error, "sqlite_errorname", "")
         if state[:2] in _PERMANENT or isinstance(error, sqlite3.IntegrityError | sqlite3.DataError):
             return RefusedByDatabaseError(reason)
-        if state == _READ_ONLY:
-            self.close()  # After a failover, the name leads to another server.
         self._schema_checked = False  # The outage may be an upgrade.
+        if state == _NOT_PERMITTED:
+            return MisconfiguredError(f"the role for {self.name} lacks a privilege: {reason}")
+        if state.startswith((_READ_ONLY, "SQLITE_READONLY")):
+            self.close()  # After a failover, the name leads to another server.
+            return MisconfiguredError(f"the database {self.name} may only be read: {reason}")
+        if state == _LOCK_TIMEOUT:
+            reason = "another session holds a lock on tcap's tables"
         return UnavailableError(f"the database {self.name} is unavailable: {reason}")
 
 
-def _parse(address: str) -> URL:
-    try:
-        url = make_url(address)
-    except (exc.ArgumentError, ValueError):
-        url = URL.create("unknown")
-    backend = url.get_backend_name()
-    if backend == "sqlite" and url.database not in (None, "", ":memory:"):
-        return url.set(drivername="sqlite")
-    # A stray "@" means that part of the password was taken for something that messages show.
-    if backend in ("postgresql", "postgres") and "@" not in f"{url.host}{url.database}":
-        return url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
-    raise SettingsError(_URL_FORM)
-
-
-def _postgres(url: URL) -> Engine:
-    # No prepared statements: behind a pooler, the next transaction may be in another session.
-    options = {"prepare_threshold": None}
-    return create_engine(url, connect_args=options, pool_pre_ping=True, hide_parameters=True)
+def home(connection: Connection) -> str | None:
+    """The schema in which this transaction finds tcap's tables."""
+    name: str | None = connection.scalar(text(_HOME[connection.dialect.name]))
+    return name
 
 
 def _sqlite(url: URL) -> Engine:
@@ -140,5 +173,6 @@ def _sqlite(url: URL) -> Engine:
     def prepare(connection: sqlite3.Connection, _: Any) -> None:
         connection.isolation_level = None  # `transaction` says BEGIN itself.
         connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA synchronous = EXTRA")  # With less, a power cut can undo the last commit.
 
     return engine

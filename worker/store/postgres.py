@@ -1,84 +1,162 @@
-"""What writing to PostgreSQL adds: COPY, and other writers at the same moment."""
+"""How tcap talks to PostgreSQL, so that neither the server's defaults nor a frozen writer can harm it.
 
-from collections.abc import Callable, Iterable, Sequence
+Nothing is set for a session, since behind a pooler the next transaction may be in another one.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
-from typing import Any, TypeVar
+from operator import length_hint
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from sqlalchemy import Connection, Dialect, Row, Table, exc, func, select, text
+from sqlalchemy import URL, Connection, Dialect, Engine, Table, create_engine, exc
 
 from worker.errors import RefusedByDatabaseError, UnavailableError
-from worker.store.database import Database
+
+if TYPE_CHECKING:
+    import psycopg
 
 Outcome = TypeVar("Outcome")
 
-_UNIQUE_VIOLATION, _LOCK_TIMEOUT = "23505", "55P03"
+SILENCE_SECONDS = 5
+"""The server ends a writer that says nothing for so long, and frees what it holds."""
+
+# A server that vanishes without closing the connection is noticed within about 15 s.
+_CONNECTION_DEFAULTS = {
+    "application_name": "tcap",
+    "client_encoding": "utf8",
+    "connect_timeout": "5",
+    "keepalives_idle": "5",
+    "keepalives_interval": "2",
+    "keepalives_count": "5",
+    "tcp_user_timeout": "15000",
+}
+_READING = {
+    "datestyle": "ISO",
+    "timezone": "UTC",
+    "extra_float_digits": "3",  # All the digits.
+    "statement_timeout": "0",  # A large job takes as long as it takes.
+    "idle_in_transaction_session_timeout": "'1min'",
+    "jit": "off",  # Compiling takes longer than any of these queries.
+}
+_WRITING = _READING | {
+    "idle_in_transaction_session_timeout": f"'{SILENCE_SECONDS}s'",
+    "lock_timeout": f"'{3 * SILENCE_SECONDS}s'",
+    # A writer reads by key. A plan cached while a table was small would scan it for ever after.
+    "enable_seqscan": "off",
+}
+# Every other value already waits for the disk, and some for a standby as well.
+_COMMIT_DURABLY = (
+    "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'"
+)
+_MESSAGE_BYTES = 2**20
+_UNIQUE_VIOLATION = "23505"
 _MOST_TRIES = 10
 
-# A worker that is frozen or cut off in mid-transaction would hold its ids for ever. No timeout of the
-# server's ends a session that stalls inside COPY, so whoever it blocks does.
-_SLOW_WRITERS = text(
-    "SELECT pid, state_change, bytes_processed FROM pg_stat_activity"
-    " LEFT JOIN pg_stat_progress_copy USING (pid, datname)"
-    " WHERE datname = current_database() AND usename = current_user AND application_name = 'tcap writer'"
-    " AND wait_event = 'ClientRead' AND state_change < now() - interval '3 seconds'"
-)
-# Every read of a writer goes by key. A plan cached while the table was small would scan it for ever after.
-_BEGIN_WRITING = (
-    "SET LOCAL enable_seqscan = off; SET LOCAL lock_timeout = '1s'; SET LOCAL statement_timeout = 0; "
-    "SET LOCAL application_name = 'tcap writer'"
-)
 
-
-def outlasting_rivals(database: Database, write: Callable[[], Outcome]) -> Outcome:
-    """Write again if another writer got to the same id first, or is stalled on it."""
-    slow: set[Row[Any]] = set()
-    for _ in range(_MOST_TRIES):
-        try:
-            return write()
-        except (RefusedByDatabaseError, UnavailableError) as error:
-            state = getattr(getattr(error.__cause__, "orig", None), "sqlstate", None)
-            if state not in (_UNIQUE_VIOLATION, _LOCK_TIMEOUT):
-                raise
-        if state == _LOCK_TIMEOUT:
-            slow = _end_stalled_writers(database, slow)
-    raise UnavailableError(
-        f"the database {database.name} is unavailable: another session holds the jobs' rows"
+def engine(url: URL) -> Engine:
+    return create_engine(
+        url.set(query={**_CONNECTION_DEFAULTS, **url.query}),
+        # `begin` says BEGIN itself, and a prepared statement would outlast the transaction.
+        connect_args={"autocommit": True, "prepare_threshold": None},
+        use_native_hstore=False,
+        hide_parameters=True,
     )
 
 
-def _end_stalled_writers(database: Database, slow_before: set[Row[Any]]) -> set[Row[Any]]:
-    """Those that have sent nothing since the last look, a second ago. Returns what it saw this time."""
-    with database.reading() as connection:
-        slow = set(connection.execute(_SLOW_WRITERS))
-        for stalled in slow & slow_before:
-            connection.execute(select(func.pg_terminate_backend(stalled.pid)))
-    return slow
+def begin(connection: Connection, writes: bool, schema: str | None) -> None:
+    """Begin a transaction and give it its settings, in one round trip."""
+    settings = dict(_WRITING if writes else _READING)
+    if _driver(connection).info.server_version >= 17_00_00:
+        settings["transaction_timeout"] = "0"
+    if schema:
+        settings["search_path"] = connection.dialect.identifier_preparer.quote_identifier(schema)
+    statements = [f"SET LOCAL {name} = {value}" for name, value in settings.items()]
+    statements += [_COMMIT_DURABLY] * writes
+    connection.exec_driver_sql("; ".join(["BEGIN ISOLATION LEVEL READ COMMITTED", *statements]))
+
+
+def insert(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) -> None:
+    """Send the rows as an array for each column.
+
+    No timeout of the server's ends a client that stalls inside COPY, or between a statement and its
+    parameters. So the statement goes first, alone: the session then counts as idle until all the data is in.
+    """
+    from psycopg import adapt, errors, pq  # SQLite users never load it.
+
+    statement, types = _insert_statement(table, connection.dialect)
+    with _directly(connection) as driver:
+        transformer = adapt.Transformer(driver)
+        transformer.set_dumper_types(types, pq.Format.BINARY)
+        for some, size in _in_messages(rows):
+            if size > 2 * _MESSAGE_BYTES:  # One row is that long, and a slow network needs more time.
+                seconds = SILENCE_SECONDS + size // _MESSAGE_BYTES
+                driver.execute(f"SET LOCAL idle_in_transaction_session_timeout = '{seconds}s'")
+            columns = [list(column) for column in zip(*some, strict=True)]
+            arrays = transformer.dump_sequence(columns, [adapt.PyFormat.BINARY] * len(types))
+            result = driver.pgconn.prepare(b"", statement, types)
+            if result.status == pq.ExecStatus.COMMAND_OK:
+                result = driver.pgconn.exec_prepared(b"", arrays, [pq.Format.BINARY] * len(types))
+            if result.status != pq.ExecStatus.COMMAND_OK:
+                raise errors.error_from_result(result)
+
+
+def outlasting_rivals(database: Any, write: Callable[[], Outcome]) -> Outcome:
+    """Write again if another writer got to the same id first."""
+    for _ in range(_MOST_TRIES):
+        try:
+            return write()
+        except RefusedByDatabaseError as error:
+            if getattr(getattr(error.__cause__, "orig", None), "sqlstate", None) != _UNIQUE_VIOLATION:
+                raise
+    raise UnavailableError(f"other writers to {database.name} keep taking the same ids first")
+
+
+copy = insert
 
 
 def begin_writing(connection: Connection) -> None:
-    connection.exec_driver_sql(_BEGIN_WRITING)
+    """`begin` has done it."""
 
 
-def copy(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) -> None:
-    import psycopg  # SQLite users never load it.
-
-    statement, types = _copy_statement(table, connection.dialect)
+def _driver(connection: Connection) -> "psycopg.Connection[Any]":
     driver: Any = connection.connection.driver_connection
+    return driver  # type: ignore[no-any-return]
+
+
+@contextmanager
+def _directly(connection: Connection) -> Iterator["psycopg.Connection[Any]"]:
+    """SQLAlchemy does not see what is done with the driver, so this tells it what it would have noticed."""
+    import psycopg
+
+    driver = _driver(connection)
     try:
-        with driver.cursor() as cursor, cursor.copy(statement) as stream:
-            stream.set_types(types)
-            for row in rows:
-                stream.write_row(row)
+        yield driver
     except psycopg.Error as error:
-        # SQLAlchemy did not see this statement, so tell it what it would have noticed.
         if driver.broken:
             connection.invalidate()
-        raise exc.DBAPIError(statement, None, error) from None
+        raise exc.DBAPIError(None, None, error) from None
+
+
+def _in_messages(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[list[Sequence[Any]], int]]:
+    """The rows in groups, each with about its size, so that no large matrix is ever copied whole."""
+    some, size = [], 0
+    for row in rows:
+        some.append(row)
+        size += sum(map(length_hint, row)) + 8 * len(row)
+        if size >= _MESSAGE_BYTES:
+            yield some, size
+            some, size = [], 0
+    if some:
+        yield some, size
 
 
 @lru_cache
-def _copy_statement(table: Table, dialect: Dialect) -> tuple[str, list[str]]:
-    """With the names of its columns' types."""
-    columns = ", ".join(f'"{column.name}"' for column in table.columns)
-    types = [column.type.compile(dialect).lower() for column in table.columns]
-    return f"COPY {table.name} ({columns}) FROM STDIN (FORMAT BINARY)", types
+def _insert_statement(table: Table, dialect: Dialect) -> tuple[bytes, list[int]]:
+    """With its parameters' types."""
+    from psycopg.postgres import types
+
+    names = ", ".join(f'"{column.name}"' for column in table.columns)
+    arrays = ", ".join(f"unnest(${place + 1})" for place in range(len(table.columns)))
+    array_types = [types[column.type.compile(dialect).lower()].array_oid for column in table.columns]
+    return f"INSERT INTO {table.name} ({names}) SELECT {arrays}".encode(), array_types

@@ -8,7 +8,7 @@ from worker.cli.parameters import Moment
 from worker.cli.terminal import progress, say
 from worker.model.formatting import counted
 from worker.settings import load_settings
-from worker.store import migrate, writes
+from worker.store import migrate, pruning
 from worker.store.database import Database
 from worker.store.schema import REVISION
 
@@ -20,12 +20,12 @@ def prune(before: datetime, dry_run: bool) -> None:
     """Delete old jobs, each with its problem and history. An id is free once its result leaves Redis."""
     database = Database(load_settings())
     which = f"that finished before {before.astimezone():%Y-%m-%d %H:%M:%S %Z}"
-    total, deleted = writes.count_prunable(database, before), 0
+    total, deleted = pruning.count_prunable(database, before), 0
     if dry_run:
         say(f"Would delete {counted(total, 'job')} {which}.")
         return
     with progress("pruning", total) as advance:
-        for jobs in writes.prune(database, before):
+        for jobs in pruning.prune(database, before):
             deleted += jobs
             advance(jobs)
     say(f"Deleted {counted(deleted, 'job')} {which}.")
