@@ -4,37 +4,47 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from tcap_solver.errors import InvalidProblemError, VerificationError
-    from tcap_solver.problem import Problem
-    from tcap_solver.readers import read
-    from tcap_solver.solution import Certificate, Iteration, Shortage, Solution
-    from tcap_solver.solver import solve
-    from tcap_solver.verifier import verify
+    from tcap_solver.errors import InvalidProblemError as InvalidProblemError
+    from tcap_solver.errors import TooLargeError as TooLargeError
+    from tcap_solver.errors import VerificationError as VerificationError
+    from tcap_solver.errors import quoted as quoted
+    from tcap_solver.jsontext import parse_json as parse_json
+    from tcap_solver.limits import MAX_CELLS as MAX_CELLS
+    from tcap_solver.limits import MAX_SIDE as MAX_SIDE
+    from tcap_solver.matrix import Matrix as Matrix
+    from tcap_solver.options import Options as Options
+    from tcap_solver.options import TieBreak as TieBreak
+    from tcap_solver.problem import Problem as Problem
+    from tcap_solver.readers import SUFFIXES as SUFFIXES
+    from tcap_solver.readers import ReadOptions as ReadOptions
+    from tcap_solver.readers import read as read
+    from tcap_solver.readers import read_all as read_all
+    from tcap_solver.solution import Certificate as Certificate
+    from tcap_solver.solution import History as History
+    from tcap_solver.solution import Iteration as Iteration
+    from tcap_solver.solution import Shortage as Shortage
+    from tcap_solver.solution import Solution as Solution
+    from tcap_solver.solution import Step as Step
+    from tcap_solver.solver import solve as solve
+    from tcap_solver.verifier import verify as verify
 
 __version__ = "0.1.0"
-__all__ = [
-    "Certificate",
-    "InvalidProblemError",
-    "Iteration",
-    "Problem",
-    "Shortage",
-    "Solution",
-    "VerificationError",
-    "read",
-    "solve",
-    "verify",
-]
 
 _HOMES = {
-    "errors": ("InvalidProblemError", "VerificationError"),
+    "errors": ("InvalidProblemError", "TooLargeError", "VerificationError", "quoted"),
+    "jsontext": ("parse_json",),
+    "limits": ("MAX_CELLS", "MAX_SIDE"),
+    "matrix": ("Matrix",),
+    "options": ("Options", "TieBreak"),
     "problem": ("Problem",),
-    "readers": ("read",),
-    "solution": ("Certificate", "Iteration", "Shortage", "Solution"),
+    "readers": ("SUFFIXES", "ReadOptions", "read", "read_all"),
+    "solution": ("Certificate", "History", "Iteration", "Shortage", "Solution", "Step"),
     "solver": ("solve",),
     "verifier": ("verify",),
 }
 
 if not TYPE_CHECKING:
+    __all__ = sorted(name for names in _HOMES.values() for name in names)
 
     def __getattr__(name: str) -> object:
         """Import on first use, so that only those who solve wait for Numba."""

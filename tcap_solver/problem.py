@@ -1,28 +1,184 @@
-"""A problem as a reader finds it: the times, and the names that go with them."""
+"""A problem: the times, the names that go with them, and what the plan must be like."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import copy
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tcap_solver.times import Times
+from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.limits import MAX_CELLS
+from tcap_solver.matrix import DenseMatrix, Indices, SparseMatrix, matrix_of
+from tcap_solver.options import DEFAULTS, Options, Side, checked, pairs_of, wanted_pairs
+from tcap_solver.times import frame_labels, is_frame
+
+_MAX_UNIT_LENGTH = 20
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Problem:
-    """`solve` and `verify` take a problem wherever they take times."""
+    """Checked and normalised when it is made. `solve` and `verify` take one wherever they take times.
 
-    times: Times
-    senders: tuple[str, ...] | None = None
-    receivers: tuple[str, ...] | None = None
-    source: str = ""
+    `times` and the options are what `solve` takes, and a frame brings its own labels. An array of float64
+    is shared with the caller, not copied. `max_cells` refuses a larger problem before memory is spent on it.
+
+    >>> problem = Problem([[4, None], [3, 8]], senders=["Van 1", "Van 2"], fixed=[("Van 2", 1)])
+    >>> problem.shape, problem.options.fixed
+    ((2, 2), ((1, 1),))
+    """
+
+    times: Any
+    """As an array, with inf for a forbidden pair. `matrix` holds them, and stays sparse."""
+    senders: tuple[str, ...] | None
+    receivers: tuple[str, ...] | None
+    source: str
     """Where it came from, for messages: the file, with the line if the file holds many."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...]
     """What was read and what was skipped, in short phrases for people."""
-    job_fields: Mapping[str, Any] = field(default_factory=dict)
+    job_fields: Mapping[str, Any]
     """A job file's other fields (id, start, metadata, ...), unchecked."""
+    unit: str | None
+    """Such as "min". It is only shown."""
+    options: Options
+
+    def __init__(
+        self,
+        times: Any,
+        senders: Sequence[str] | None = None,
+        receivers: Sequence[str] | None = None,
+        source: str = "",
+        notes: Sequence[str] = (),
+        job_fields: Mapping[str, Any] | None = None,
+        *,
+        unit: str | None = None,
+        options: Options = DEFAULTS,
+        max_cells: int | None = None,
+        **named_options: Any,
+    ) -> None:
+        matrix = matrix_of(times, max_cells)
+        matrix.check_values()
+        if is_frame(times):
+            senders = frame_labels(times.index) if senders is None else senders
+            receivers = frame_labels(times.columns) if receivers is None else receivers
+        self.__dict__.update(
+            _matrix=matrix,
+            senders=_labels(senders, "senders", matrix.shape[0]),
+            receivers=_labels(receivers, "receivers", matrix.shape[1]),
+            source=source,
+            notes=tuple(notes),
+            job_fields=job_fields or {},
+            unit=_unit(unit),
+            options=options,
+        )
+        if named_options or options is not DEFAULTS:
+            self._set_options(named_options)
+
+    @classmethod
+    def _unscanned(cls, times: Any) -> "Problem":
+        """For `solve`: looking for NaN and negative times would double the time of its one read."""
+        problem = object.__new__(cls)
+        problem.__dict__.update(_BLANK, _matrix=matrix_of(times))
+        return problem
+
+    @property
+    def matrix(self) -> DenseMatrix | SparseMatrix:
+        matrix: DenseMatrix | SparseMatrix = self.__dict__["_matrix"]
+        return matrix
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape
+
+    @cached_property
+    def sides(self) -> tuple[Side, Side]:
+        """The senders and the receivers, with their names and capacities."""
+        return (
+            Side("sender", self.shape[0], self.senders, self.options.sender_capacity),
+            Side("receiver", self.shape[1], self.receivers, self.options.receiver_capacity),
+        )
+
+    @property
+    def wanted_pairs(self) -> int:
+        """How many pairs a complete plan has."""
+        return wanted_pairs(*self.sides, self.options.max_pairs)
+
+    def with_options(self, **changes: Any) -> "Problem":
+        """The same times and labels, which are not checked again, under other options."""
+        problem = copy.copy(self)
+        problem._set_options(changes)
+        return problem
+
+    def given_options(self) -> dict[str, Any]:
+        """The options that differ from their defaults, as `solve` takes them and a job's JSON has them."""
+        if self.options is DEFAULTS:
+            return {}
+        given = {
+            name: value for name, value in self.options._asdict().items() if value != getattr(DEFAULTS, name)
+        }
+        if self.options.fixed:
+            senders, receivers = self.sides
+            given["fixed"] = [(senders.key(i), receivers.key(j)) for i, j in self.options.fixed]
+        return given
+
+    def count_changes(self, rows: Indices, cols: Indices) -> int:
+        """How many of these pairs are not in the plan that is the start."""
+        start = () if isinstance(self.options.start, str) else self.options.start
+        old, new = (Counter((i * self.shape[1] + j).tolist()) for i, j in (pairs_of(start), (rows, cols)))
+        return (new - old).total()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(self.times, dtype=dtype, copy=copy)
+        return np.array(self.matrix.dense_rows(0, self.shape[0]), dtype=dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        return "<Problem of {:,} senders and {:,} receivers>".format(*self.shape)
+
+    def _set_options(self, changes: dict[str, Any]) -> None:
+        given = Options(**self.given_options() | changes)
+        self.__dict__.pop("sides", None)
+        plain = Side("sender", self.shape[0], self.senders), Side("receiver", self.shape[1], self.receivers)
+        self.__dict__["options"] = checked(given, self.matrix, *plain)
+
+
+def _as_array(problem: Problem) -> Any:
+    """A sparse problem that is too large for an array gives a SciPy sparse one."""
+    matrix = problem.matrix
+    if isinstance(matrix, SparseMatrix):
+        if matrix.shape[0] * matrix.shape[1] > MAX_CELLS:
+            from scipy.sparse import csr_array
+
+            return csr_array((matrix.values, matrix.cols, matrix.starts), matrix.shape)
+        # It stays the problem's own, since programs forbid pairs by writing into what `read` gave them.
+        matrix = problem.__dict__["_matrix"] = DenseMatrix(np.asarray(problem))
+    return matrix.array
+
+
+# Set afterwards, or the dataclass would take the property for the field's default.
+Problem.times = property(_as_array)
+
+
+def _labels(given: Sequence[str] | None, side: str, count: int) -> tuple[str, ...] | None:
+    if given is None:
+        return None
+    labels = tuple(given)
+    if len(labels) != count:
+        raise InvalidProblemError(f"{side} has {len(labels)} labels, but times has {count} {side}")
+    if len(set(labels)) < count:
+        first: dict[str, int] = {}
+        place, label = next((k, label) for k, label in enumerate(labels) if first.setdefault(label, k) != k)
+        raise InvalidProblemError(f"{side}[{first[label]}] and {side}[{place}] are both {quoted(label)}")
+    return labels
+
+
+def _unit(unit: Any) -> str | None:
+    if unit is None or (isinstance(unit, str) and unit.isprintable() and len(unit) <= _MAX_UNIT_LENGTH):
+        return (unit or "").strip() or None
+    raise InvalidProblemError(
+        f'unit must be a word of up to {_MAX_UNIT_LENGTH} characters, such as "min", not {quoted(unit)}'
+    )
+
+
+_BLANK = vars(Problem([]))

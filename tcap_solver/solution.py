@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Literal, NamedTuple, overload
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,14 @@ class Certificate(NamedTuple):
     no_larger: Shortage | None
     """Holds among all allowed times, and caps the pairs. None if the smaller side is fully paired."""
 
+    def as_json(self) -> list[Any]:
+        """As it is stored, and hashed into a receipt."""
+        return [proof and tuple(proof) for proof in self]
+
+    @classmethod
+    def from_json(cls, stored: Any) -> "Certificate":
+        return cls(*(proof and Shortage(*map(tuple, proof)) for proof in stored))
+
 
 class Step(NamedTuple):
     """An iteration as it is stored: only the pairs that come in."""
@@ -41,6 +49,14 @@ class Step(NamedTuple):
     bottleneck: float
     marked: Pair | None
     pairs: tuple[Pair, ...]
+    leaving: tuple[Pair, ...] | None = None
+    """Only with capacities. Without them, the pairs that share a line with one that comes in leave."""
+
+    @classmethod
+    def from_json(cls, kind: Any, bottleneck: Any, marked: Any, pairs: Any, leaving: Any = None) -> "Step":
+        """From stored values, which may be anything: raises ValueError or TypeError, or `verify` will."""
+        left = None if leaving is None else tuple((i, j) for i, j in leaving)
+        return cls(kind, float(bottleneck), marked and tuple(marked), tuple((i, j) for i, j in pairs), left)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +113,7 @@ class History(Sequence[Iteration]):
     def _replay(self, first: int) -> Iterator[Iteration]:
         receiver_of = [-1] * self._senders
         sender_of: dict[int, int] = {}
-        for number, (kind, bottleneck, marked, pairs) in enumerate(self.steps):
+        for number, (kind, bottleneck, marked, pairs, _) in enumerate(self.steps):
             for sender, receiver in pairs:
                 # A pair that comes in displaces those that share its sender or its receiver.
                 sender_of.pop(receiver_of[sender], None)

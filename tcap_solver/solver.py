@@ -6,13 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.options import DEFAULTS, Options
 from tcap_solver.problem import Problem
-from tcap_solver.readers.frames import from_frame, is_frame
 from tcap_solver.search.dense.engine import run, without_pairs
 from tcap_solver.solution import Certificate, History, Indices, Solution, Step
-from tcap_solver.starts import as_start, start_by_label
-from tcap_solver.times import Times, as_matrix
+from tcap_solver.times import Times, is_frame
 from tcap_solver.totals import exact_sum, least_total, refine
 
 
@@ -41,29 +39,34 @@ def solve(
     >>> solution.status, solution.bottleneck, solution.cols.tolist()
     ('optimal', 8.0, [0, 1])
     """
-    if then not in (None, "total"):
-        raise InvalidProblemError(f'then must be "total" or None, not {quoted(then)}')
-    source, times = times, as_matrix(times)
-    named = isinstance(start, str) and start in ("auto", "hungarian")
-    given = None if named else _given(start, source, times)
+    problem = _problem(times, Options(start, then, partial))  # type: ignore[arg-type]
+    times, options = np.asarray(problem), problem.options
+    partial = options.partial
     if not times.size:
         return without_pairs(len(times), [Step("start", 0.0, None, ())], Certificate(None, None))
-    solution = run(times, given, bool(partial))
+    solution = run(
+        times, None if isinstance(options.start, str) else np.array(options.start, np.int64), partial
+    )
     if solution.status == "infeasible":
         return solution
-    if named and start == "hungarian":
-        solution = run(times, least_total(times, len(solution.rows)), bool(partial))
-    return _refined(times, solution) if then else solution
+    if options.start == "hungarian":
+        solution = run(times, least_total(times, len(solution.rows)), partial)
+    return _refined(times, solution) if options.then else solution
 
 
-def _given(start: Any, source: Any, times: Times) -> Indices:
-    if not isinstance(start, Mapping):
-        return as_start(start, times)
-    problem = from_frame(source, None) if is_frame(source) else source
-    senders, receivers = (
-        (problem.senders, problem.receivers) if isinstance(problem, Problem) else (None, None)
-    )
-    return start_by_label(start, times, senders or range(len(times)), receivers or range(times.shape[1]))
+def _problem(times: Any, options: Options) -> Problem:
+    """An option that is left at its default is the problem's own."""
+    given = {
+        name: value
+        for name, value, default in zip(Options._fields, options, DEFAULTS, strict=True)
+        if value is not default and not (isinstance(value, str) and value == default)
+    }
+    if not isinstance(times, Problem):
+        # A frame's labels may repeat, as long as no option needs them.
+        needs_labels = "fixed" in given or any(hasattr(value, "items") for value in given.values())
+        times = Problem(times) if needs_labels and is_frame(times) else Problem._unscanned(times)
+    problem: Problem = times
+    return problem.with_options(**given) if given else problem
 
 
 def _refined(times: Times, optimum: Solution) -> Solution:

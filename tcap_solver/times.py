@@ -1,4 +1,4 @@
-"""Turn whatever holds the times into one exact float64 matrix."""
+"""Turn whatever holds a full table of times into one exact float64 array."""
 
 import math
 from collections.abc import Sequence
@@ -14,22 +14,13 @@ from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
 
 Times = NDArray[np.float64]
 
-MAX_CELLS = 25_000_000
-"""The default limit for a file or a job. `solve` itself takes any dense matrix."""
-
-_MAX_SPARSE_CELLS = 400_000_000
 _EXACT_INTEGERS = 2**53
 _ROW_TYPES = (list, tuple, range)
 _FLOAT64 = np.dtype(np.float64)
 
 
-def as_times(source: object, max_cells: int | None = None) -> Times:
-    """`source` as a C-ordered matrix of times >= 0, with inf for a forbidden pair."""
-    return check_values(as_matrix(source, max_cells))
-
-
 def as_matrix(source: Any, max_cells: int | None = None) -> Times:
-    """Like `as_times`, but NaN and negative values pass. A fitting array is not copied."""
+    """C-ordered, with inf for a forbidden pair. NaN and negatives pass. A fitting array is not copied."""
     if type(source) is np.ndarray:
         if max_cells is None and source.ndim == 2 and source.dtype is _FLOAT64:
             return np.ascontiguousarray(source)
@@ -38,8 +29,8 @@ def as_matrix(source: Any, max_cells: int | None = None) -> Times:
         return _from_rows(source, max_cells)
     if isinstance(source, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(source), np.inf, as_matrix(source.filled(0), max_cells))
-    if hasattr(source, "tocoo"):
-        return _from_sparse(source, max_cells or _MAX_SPARSE_CELLS)
+    if is_frame(source) and len(source.columns) and all(dtype.kind == "m" for dtype in source.dtypes):
+        return as_matrix(source / np.timedelta64(1, "s"), max_cells)
     if hasattr(source, "dtypes") and len(set(np.atleast_1d(source.dtypes))) > 1:
         # A frame would cast its integer columns to float64 without a word.
         return _from_array(source.to_numpy(dtype=object), max_cells)
@@ -48,13 +39,28 @@ def as_matrix(source: Any, max_cells: int | None = None) -> Times:
     raise InvalidProblemError(f"times must be a matrix (a list of rows), not {quoted(source)}")
 
 
+def is_frame(value: object) -> bool:
+    """Whether it is a pandas frame, or like one, without importing pandas."""
+    return hasattr(value, "columns") and hasattr(value, "index") and hasattr(value, "to_numpy")
+
+
+def frame_labels(axis: Any) -> list[str] | None:
+    if getattr(axis, "step", None) == 1 and axis.start == 0:
+        return None  # The numbering that pandas gives to an unlabelled axis.
+    return [" / ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in axis]
+
+
 def check_values(times: Times) -> Times:
     if times.size and not times.min() >= 0:
         sender, receiver = divmod(int(np.argmin(times >= 0)), times.shape[1])
-        time = times.item(sender, receiver)
+        check_time(times.item(sender, receiver), sender, receiver)
+    return times
+
+
+def check_time(time: float, sender: int, receiver: int) -> None:
+    if not time >= 0:
         kind = "NaN" if math.isnan(time) else f"negative ({time:g})"
         _refuse(sender, receiver, f"is {kind}; a time is 0 or more, or inf (JSON: null) to forbid the pair")
-    return times
 
 
 def check_size(senders: int, receivers: int, max_cells: int | None) -> None:
@@ -100,7 +106,7 @@ def _from_rows(rows: Sequence[Any], max_cells: int | None) -> Times:
                 return times
         except OverflowError:
             pass  # The slow way below names the cell.
-    return np.array([[_as_time(cell, i, j) for j, cell in enumerate(row)] for i, row in enumerate(rows)])
+    return np.array([[as_time(cell, i, j) for j, cell in enumerate(row)] for i, row in enumerate(rows)])
 
 
 def _common_width(rows: Sequence[Any]) -> int:
@@ -114,28 +120,12 @@ def _common_width(rows: Sequence[Any]) -> int:
     return len(rows[0]) if rows else 0
 
 
-def _from_sparse(sparse: Any, max_cells: int) -> Times:
-    if sparse.ndim != 2:
-        raise InvalidProblemError(f"times must have 2 dimensions, not {sparse.ndim}")
-    check_size(sparse.shape[0], sparse.shape[1], max_cells)
-    cells = sparse.tocoo(copy=True)
-    cells.sum_duplicates()
-    times = np.full(sparse.shape, np.inf)
-    try:
-        times[cells.row, cells.col] = _from_array(cells.data[None, :], None)[0]
-    except InvalidProblemError:
-        for sender, receiver, cell in zip(cells.row, cells.col, cells.data, strict=True):
-            _as_time(cell, sender, receiver)  # Names the cell by its place in the matrix.
-        raise
-    return times
-
-
 def _check_exact(array: NDArray[Any], suspects: NDArray[np.bool_]) -> None:
     for sender, receiver in zip(*np.nonzero(suspects), strict=True):
-        _as_time(array[sender, receiver], int(sender), int(receiver))
+        as_time(array[sender, receiver], int(sender), int(receiver))
 
 
-def _as_time(cell: Any, sender: int, receiver: int) -> float:
+def as_time(cell: Any, sender: int, receiver: int) -> float:
     if cell is None:
         return math.inf
     if isinstance(cell, bool | np.timedelta64) or not isinstance(cell, Real | Decimal):

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from tcap_solver.errors import VerificationError
+from tcap_solver.problem import Problem
 from tcap_solver.solution import Pair, Shortage, Solution, Step
-from tcap_solver.times import Times, as_times
+from tcap_solver.times import Times, check_values
 from tcap_solver.totals import exact_sum, gain
 
 # Rows are checked this many cells at a time, so that the check needs little memory of its own.
@@ -25,7 +26,9 @@ def verify(times: Any, solution: Solution) -> None:
     Raises:
         VerificationError: Something does not hold. The message names it.
     """
-    times = as_times(times)
+    times = np.asarray(
+        times if isinstance(times, Problem) else check_values(np.asarray(Problem._unscanned(times)))
+    )
     if solution.status == "infeasible":
         _check_infeasible(times, solution)
         return

@@ -5,16 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from tcap_solver.errors import InvalidProblemError
-from tcap_solver.problem import Problem
-from tcap_solver.readers.frames import from_frame, is_frame
+from tcap_solver import Problem
 from worker.delivery import backlog
 from worker.delivery.sending import send
 from worker.delivery.server import Server
 from worker.delivery.waiting import Wait
 from worker.errors import InvalidJobError, NotFoundError, ServiceError
-from worker.model.job import Job, as_document, as_job
-from worker.model.lots import in_lots
+from worker.model.job import Job, as_document, as_job, in_lots
 from worker.result import Result, answer_to
 from worker.settings import load_settings
 
@@ -118,15 +115,9 @@ class Client:
                 raise InvalidJobError(f"problems[{number}]: {error}") from None
 
     def _job(self, problem: Any, defaults: dict[str, Any], fields: dict[str, Any]) -> Job:
-        # One kind of sparse matrix is a dict too.
-        is_job = isinstance(problem, Mapping) and not hasattr(problem, "tocoo")
+        # Sparse times may be a mapping too, SciPy's or JSON's.
+        is_job = isinstance(problem, Mapping) and not hasattr(problem, "tocsr") and "values" not in problem
         document = dict(problem) if is_job else {"times": problem}
-        try:
-            times = document.get("times")
-            if is_frame(times):
-                times = from_frame(times, self._settings.max_cells)
-        except InvalidProblemError as error:
-            raise InvalidJobError(str(error)) from None
-        if isinstance(times, Problem):
-            document = as_document(times) | document | {"times": times.times}
+        if isinstance(document.get("times"), Problem):
+            document = as_document(document["times"]) | document
         return as_job(defaults | document | fields, self._settings.max_cells)

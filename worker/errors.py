@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tcap_solver.errors import InvalidProblemError
+from tcap_solver import InvalidProblemError
 
 
 class ServiceError(Exception):

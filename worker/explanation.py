@@ -9,8 +9,8 @@ import numpy as np
 from tcap_solver.solution import Shortage
 from tcap_solver.times import Times
 from worker.model.formatting import counted, figure
-from worker.model.limits import SOLVED
 from worker.model.record import Record
+from worker.model.status import SOLVED
 
 _MOST_NAMES = 6
 _MOST_PAIRS = 5
@@ -32,7 +32,7 @@ class Explanation(NamedTuple):
 
 def explain(record: Record) -> Explanation:
     job = record.summary
-    if job.status not in SOLVED or record.times is None:
+    if job.status not in SOLVED or record.problem is None:
         return Explanation([f"There is no plan. The job is {job.status}: {job.error}."], [], 0)
     no_faster, no_larger = record.solution().certificate
     words = _Words(*job.names())
@@ -46,7 +46,7 @@ def explain(record: Record) -> Explanation:
             f"The total of {figure(job.total)} is the least at that bottleneck, as SciPy's solver found it; "
             "the certificate does not cover the total."
         )
-    quickest, count = _quickest_ways_out(record.times, no_faster)
+    quickest, count = _quickest_ways_out(np.asarray(record.problem), no_faster)
     sentences.append(_remedy_sentence(count, job.bottleneck))
     return Explanation(
         sentences, [Remedy(words.senders[i], words.receivers[j], time) for time, i, j in quickest], count

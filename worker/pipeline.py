@@ -1,16 +1,17 @@
 """The one way from a job to a stored record, for workers, `tcap run` and the embedded server alike."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 
-from tcap_solver import InvalidProblemError, Solution, VerificationError, solve, verify
-from tcap_solver.starts import start_by_label
+from tcap_solver import InvalidProblemError, Problem, VerificationError, solve, verify
 from worker.errors import RefusedByDatabaseError
 from worker.model.job import Job
 from worker.model.record import Answer, DeadLetter, Record, solved, unsolved, without_problem
-from worker.model.summary import Summary, names
+from worker.model.status import Status
+from worker.model.summary import Summary
 from worker.store.database import Database
 from worker.store.queries import latest
 from worker.store.writes import add
@@ -70,19 +71,20 @@ def _earlier(job: Job, stored: dict[str, _Earlier], answers: list[Answer | Recor
 def _answer(job: Job, earlier: _Earlier) -> Answer | Record:
     started_at = datetime.now(UTC)
     try:
-        solution, changed_pairs = _replan(job, earlier) if job.start_from else (_solve(job), None)
+        problem = _replanned(job, earlier) if job.start_from else job.problem
+        solution = solve(problem)
     except InvalidProblemError as error:
-        return unsolved(job, "rejected", str(error))
+        return unsolved(job, Status.REJECTED, str(error))
     except Exception as error:
         return _failed(job, error)
-    return Answer(job, solution, changed_pairs, started_at, datetime.now(UTC))
+    return Answer(job, problem, solution, started_at, datetime.now(UTC))
 
 
 def _verified(answer: Answer | Record) -> Record:
     if isinstance(answer, Record):
         return answer
     try:
-        verify(answer.job.times, answer.solution)
+        verify(answer.problem, answer.solution)
     except Exception as error:
         return _failed(answer.job, error)
     return solved(answer)
@@ -90,27 +92,21 @@ def _verified(answer: Answer | Record) -> Record:
 
 def _failed(job: Job, error: Exception) -> Record:
     _log.error("job failed", exc_info=error, extra={"job": job.id})
-    return unsolved(job, "failed", f"{type(error).__name__}: {error}")
+    return unsolved(job, Status.FAILED, f"{type(error).__name__}: {error}")
 
 
-def _solve(job: Job) -> Solution:
-    return solve(job.times, job.start, job.then, job.partial)
-
-
-def _replan(job: Job, earlier: _Earlier) -> tuple[Solution, int]:
-    """Solve from an earlier job's pairs. Also counts the pairs that are new."""
+def _replanned(job: Job, earlier: _Earlier) -> Problem:
+    """The job's problem, with an earlier job's pairs as its start."""
     if isinstance(earlier, Exception):
         raise InvalidProblemError(f"start_from: job {job.start_from!r} cannot be read: {earlier}")
     if earlier is None or earlier.bottleneck is None:
         reason = "is not stored" if earlier is None else f"has no plan (it is {earlier.status})"
         raise InvalidProblemError(f"start_from: job {job.start_from!r} {reason}")
-    old_senders, old_receivers = earlier.names()
-    plan = {old_senders[sender]: old_receivers[receiver] for sender, receiver, _ in earlier.pairs}
-    senders = names("E", job.senders, job.times.shape[0])
-    receivers = names("D", job.receivers, job.times.shape[1])
-    start = start_by_label(plan, job.times, senders, receivers)
-    solution = solve(job.times, start, job.then, job.partial)
-    return solution, int((start[solution.rows] != solution.cols).sum())
+    senders, receivers = earlier.names()
+    plan = defaultdict(list)
+    for sender, receiver, _ in earlier.pairs:
+        plan[senders[sender]].append(receivers[receiver])
+    return job.problem.with_options(start=plan)
 
 
 def _store_alone(record: Record, database: Database) -> Summary:
@@ -119,9 +115,13 @@ def _store_alone(record: Record, database: Database) -> Summary:
         return add(database, [record])[0]
     except _PERMANENT as error:
         job, reason = record.summary, f"the database refused the job: {str(error)!a}"
-    remains = DeadLetter(job.id, job.fingerprint, b"", job.submitted_at, job.batch, job.attempt)
-    for way in (remains, remains._replace(batch=None)):
+    letter = DeadLetter(job.id, job.fingerprint, b"", job.submitted_at, job.batch, job.attempt)
+
+    def reject(letter: DeadLetter) -> Summary:
+        summary = without_problem(letter, Status.REJECTED, reason).summary
+        return add(database, [record._replace(summary=summary, problem=None, steps=())])[0]
+
+    for way in (letter, letter._replace(batch=None)):
         with suppress(*_PERMANENT):
-            return add(database, [without_problem(way, "rejected", reason)])[0]
-    nameless = remains._replace(id=f"refused-{job.fingerprint[:16]}", batch=None)
-    return add(database, [without_problem(nameless, "rejected", reason)])[0]
+            return reject(way)
+    return reject(letter._replace(id=f"refused-{job.fingerprint[:16]}", batch=None))

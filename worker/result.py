@@ -24,7 +24,7 @@ class Result:
 
     id: str
     status: str
-    """queued or running; optimal, partial or infeasible; rejected, failed or cancelled."""
+    """A value of `Status`: queued, running, optimal, partial, infeasible, rejected, failed or cancelled."""
     bottleneck: float | None = None
     total: float | None = None
     iterations: int | None = None
@@ -33,7 +33,7 @@ class Result:
     unpaired_senders: Sequence[str | int] = ()
     unpaired_receivers: Sequence[str | int] = ()
     changed_pairs: int | None = None
-    """With `start_from`: how many of the pairs were not in the earlier plan."""
+    """With `start_from`, or the fewest changes: how many of the pairs were not in the earlier plan."""
     error: str | None = None
     attempt: int = 1
     fingerprint: str | None = None
@@ -41,6 +41,8 @@ class Result:
     submitted_at: str | None = None
     finished_at: str | None = None
     metadata: dict[str, Any] = field(default_factory=dict)
+    unit: str | None = None
+    """That of the times, if the job named one."""
 
     @classmethod
     def from_dict(cls, document: Document) -> Self:
@@ -79,6 +81,7 @@ def describe(job: Summary) -> Document:
         "submitted_at": timestamp(job.submitted_at),
         "finished_at": timestamp(job.finished_at),
         "metadata": job.metadata or {},
+        "unit": job.unit,
     }
 
 
@@ -94,7 +97,7 @@ def answer_to(fingerprint: str | None, published: Document) -> Document:
 
 
 def _unpaired(job: Summary, labels: Sequence[str | int], side: int) -> list[str | int]:
-    if job.bottleneck is None or len(job.pairs) == len(labels):
+    if job.bottleneck is None or (len(job.pairs) == len(labels) and not job.options):
         return []
     paired = {pair[side] for pair in job.pairs}
     return [label for place, label in enumerate(labels) if place not in paired]

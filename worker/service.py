@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from worker.errors import ConflictError, NotFoundError, ServiceError
-from worker.model.limits import SOLVED
+from worker.model.status import SOLVED
 from worker.model.summary import Summary
 from worker.result import Document, describe, describe_queued
 from worker.settings import Settings
@@ -86,7 +86,7 @@ class Service:
         record = self.record(job_id)
         if record.summary.status in SOLVED:
             raise ConflictError(f"job {job_id!r} is {record.summary.status}; there is nothing to retry")
-        if record.times is None:
+        if record.problem is None:
             raise ConflictError(f"job {job_id!r} has no stored problem; submit it again under a new id")
         job = record.job()._replace(attempt=record.summary.attempt + 1, submitted_at=datetime.now(UTC))
         (answer,) = self.submit([job])

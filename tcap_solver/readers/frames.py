@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from tcap_solver.limits import MAX_CELLS
 from tcap_solver.problem import Problem
 from tcap_solver.readers.draft import Draft, checked_labels
-from tcap_solver.times import MAX_CELLS, as_matrix, check_size, check_values
+from tcap_solver.times import as_matrix, check_size, check_values
 
 
 def is_frame(value: object) -> bool:

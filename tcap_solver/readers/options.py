@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import NoReturn
 
 from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.limits import MAX_CELLS
 from tcap_solver.readers.tables.time_format import NO_ROUTE, TimeFormat, typed_time
-from tcap_solver.times import MAX_CELLS
 
 MAX_BYTES = 512 * 2**20
 LABELLED_SIDES = {

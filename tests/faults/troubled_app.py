@@ -9,18 +9,19 @@ from worker import pipeline
 from worker.runner.app import app
 
 __all__ = ["app"]
-_solve, _add = pipeline._solve, pipeline.add
+_answer, _add = pipeline._answer, pipeline.add
 
 
-def _solve_with_trouble(job):
-    if trace := job.metadata.get("trace"):
+def _answer_with_trouble(job, *others):
+    metadata = job.fields.get("metadata", {})
+    if trace := metadata.get("trace"):
         with Path(trace).open("a") as runs:
             print(os.getpid(), file=runs)
-    if (cure := job.metadata.get("crash_until")) and not Path(cure).exists():
+    if (cure := metadata.get("crash_until")) and not Path(cure).exists():
         os.kill(os.getpid(), signal.SIGKILL)
-    while (gate := job.metadata.get("wait_for")) and not Path(gate).exists():
+    while (gate := metadata.get("wait_for")) and not Path(gate).exists():
         time.sleep(0.01)
-    return _solve(job)
+    return _answer(job, *others)
 
 
 def _add_with_trouble(database, records):
@@ -29,4 +30,4 @@ def _add_with_trouble(database, records):
     return _add(database, records)
 
 
-pipeline._solve, pipeline.add = _solve_with_trouble, _add_with_trouble
+pipeline._answer, pipeline.add = _answer_with_trouble, _add_with_trouble

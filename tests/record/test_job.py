@@ -5,8 +5,7 @@ import pytest
 
 from tests.problems import DISPATCH
 from worker import InvalidJobError
-from worker.model.job import as_job
-from worker.model.jobtext import parse_job_text
+from worker.model.job import as_job, parse_job_text
 from worker.settings import Settings
 
 DEEP = {}

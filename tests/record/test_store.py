@@ -28,7 +28,7 @@ def test_every_kind_of_record_comes_back_bit_for_bit(database):
     for document, summary in zip([*ALL_KINDS, large], store(database, [*ALL_KINDS, large]), strict=True):
         record = records.load(database, document["id"])
         check(record, summary.receipt)
-        assert record.times.tobytes() == as_job(document, None).times.tobytes()
+        assert record.problem.matrix.buffers() == as_job(document, None).problem.matrix.buffers()
         assert describe(record.summary) == describe(summary) == Result.from_dict(describe(summary)).as_dict()
 
 

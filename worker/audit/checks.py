@@ -3,12 +3,10 @@
 import struct
 from typing import NamedTuple
 
-from tcap_solver.errors import VerificationError
-from tcap_solver.verifier import verify
-from worker.model.job import fingerprint
-from worker.model.limits import SOLVED
-from worker.model.receipt import receipt
-from worker.model.record import Record
+from tcap_solver import VerificationError, verify
+from worker.model.receipt import fingerprint, receipt
+from worker.model.record import OWN_COLUMNS, Record, columns_of, fields_in
+from worker.model.status import SOLVED
 
 
 class Verdict(NamedTuple):
@@ -46,25 +44,26 @@ def check(record: Record, expected_receipt: str | None = None) -> None:
 
 
 def _check_answer(record: Record) -> None:
-    job = record.job()
-    verify(job.times, record.solution())
-    for sender, receiver, time in record.summary.pairs:
-        if job.times.item(sender, receiver) != time:
-            raise VerificationError(
-                f"pair {sender, receiver} takes {job.times.item(sender, receiver)!r}, not {time!r}"
-            )
-    if record.summary.iterations != max(len(record.steps) - 1, 0):
-        raise VerificationError(
-            f"the history has {len(record.steps) - 1} iterations, not {record.summary.iterations}"
-        )
+    job, problem, solution = record.summary, record.solved_problem(), record.solution()
+    verify(problem, solution)
+    true_times = problem.matrix.at(solution.rows, solution.cols).tolist()
+    for (sender, receiver, time), true_time in zip(job.pairs, true_times, strict=True):
+        if time != true_time:
+            raise VerificationError(f"pair {sender, receiver} takes {true_time!r}, not {time!r}")
+    if job.iterations != max(len(record.steps) - 1, 0):
+        raise VerificationError(f"the history has {len(record.steps) - 1} iterations, not {job.iterations}")
 
 
 def _check_problem(record: Record) -> None:
     job = record.summary
-    if record.times is not None:
-        if fingerprint(record.job()) != job.fingerprint:
+    if record.problem is not None:
+        fields = fields_in(job)
+        if (
+            fingerprint(record.problem.matrix, fields) != job.fingerprint
+            or job._replace(**columns_of(fields)) != job
+        ):
             raise VerificationError("the problem has changed: a time, label, option, batch or the metadata")
         return
-    parts = job.receiver_count, job.senders, job.receivers, job.start, job.start_from, job.then, job.partial
-    if job.raw is None or any(part is not None for part in (*parts, job.metadata)):
+    parts = {*OWN_COLUMNS, "options", "receiver_count", "listed_pairs"} - {"batch", "priority"}
+    if job.raw is None or any(getattr(job, part) is not None for part in parts):
         raise VerificationError("the problem is missing, in whole or in part")

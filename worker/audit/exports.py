@@ -5,28 +5,27 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-import numpy as np
 import orjson
 
-from tcap_solver.errors import VerificationError, quoted
-from tcap_solver.solution import Iteration, Step
-from tcap_solver.times import as_matrix
+from tcap_solver import Iteration, Matrix, Step, VerificationError, quoted
 from worker.audit.checks import check
+from worker.model.fields import DEFAULTS
 from worker.model.formatting import number, timestamp
-from worker.model.record import Record
+from worker.model.record import OWN_COLUMNS, Record
 from worker.model.summary import Summary
 from worker.result import Document, describe
 
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = (1, 2)
+"""A record is exported in the first version that can hold it, so that older releases can check it."""
 
-_AS_STORED = ("priority", "senders", "receivers", "start", "start_from", "then", "partial", "raw", "version")
+_AS_STORED = (*OWN_COLUMNS, "raw", "version")
+_LATER_FIELDS = [name for name in DEFAULTS if name not in (*OWN_COLUMNS, "id")]
 _PROOFS = ("no_faster", "no_larger")
 
 
 def export(record: Record) -> bytes:
     """One line of JSON, in which null is a forbidden pair."""
-    times = record.times if record.times is None or record.times.size else record.times.tolist()
-    document = _all_but_times(record) | {"times": times}
+    document = _all_but_times(record) | {"times": record.problem and record.problem.matrix.as_json()}
     return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE)
 
 
@@ -34,9 +33,11 @@ def check_export(document: Any, expected_receipt: str | None = None) -> Summary:
     """Check an export as its stored record would be checked."""
     if not isinstance(document, dict) or not document.keys() & {"format_version", "history", "certificate"}:
         raise VerificationError("it is not a record from `tcap export`")
-    if document.get("format_version") != FORMAT_VERSION:
+    if document.get("format_version") not in FORMAT_VERSIONS:
         version = quoted(document.get("format_version"))
-        raise VerificationError(f"its format_version is {version}, and this tcap reads {FORMAT_VERSION}")
+        raise VerificationError(
+            f"its format_version is {version}, and this tcap reads up to {FORMAT_VERSIONS[-1]}"
+        )
     try:
         record = _record(document)
     except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
@@ -44,7 +45,7 @@ def check_export(document: Any, expected_receipt: str | None = None) -> Summary:
         raise VerificationError(f"the export is malformed: {reason}") from None
     check(record, expected_receipt)
     # Some fields only repeat others, and the receipt does not cover those.
-    expected = orjson.loads(orjson.dumps(_all_but_times(record)))
+    expected = orjson.loads(orjson.dumps(_all_but_times(record), option=orjson.OPT_SERIALIZE_NUMPY))
     for name in sorted((expected.keys() | document.keys()) - {"times"}):
         if document.get(name, ...) != expected.get(name, ...):
             raise VerificationError(f"{quoted(name)} does not follow from the rest of the record")
@@ -65,46 +66,73 @@ def describe_iteration(place: int, iteration: Iteration) -> Document:
 
 def _all_but_times(record: Record) -> Document:
     job = record.summary
-    certificate = job.certificate and {
-        name: proof and {"senders": proof[0], "receivers": proof[1]}
-        for name, proof in zip(_PROOFS, job.certificate, strict=True)
-    }
+    later = (job.options or {}) | ({} if job.earlier_plan is None else {"earlier_plan": job.earlier_plan})
+    fits_first = not later and job.listed_pairs is None and job.then in (None, "total") and not _prices(job)
     return {
-        "format_version": FORMAT_VERSION,
-        **describe(job),
-        **{name: getattr(job, name) for name in _AS_STORED},
+        "format_version": 1 if fits_first else 2,
+        **{name: value for name, value in describe(job).items() if name not in _LATER_FIELDS},
+        **{name: getattr(job, name) for name in _AS_STORED if name != "metadata"},
+        **later,
         "started_at": timestamp(job.started_at),
-        "shape": None if record.times is None else record.times.shape,
-        "certificate": certificate,
-        "history": [
-            {"iteration": place, **step._asdict(), "bottleneck": number(step.bottleneck)}
-            for place, step in enumerate(record.steps)
-        ],
+        "shape": record.problem and record.problem.shape,
+        "certificate": job.certificate and _named_certificate(job),
+        "history": [_named_step(*each) for each in enumerate(record.steps)],
     }
+
+
+def _prices(job: Summary) -> list[Any]:
+    """The proof of a tie-break follows the two shortages, if there is one."""
+    return list((job.certificate or ())[len(_PROOFS) :])
+
+
+def _named_certificate(job: Summary) -> Document:
+    shortages = zip(_PROOFS, job.certificate, strict=False)
+    named = {name: proof and {"senders": proof[0], "receivers": proof[1]} for name, proof in shortages}
+    return named | dict(zip(["prices"], _prices(job), strict=False))
+
+
+def _named_step(place: int, step: Step) -> Document:
+    named = {"iteration": place, **step._asdict(), "bottleneck": number(step.bottleneck)}
+    if step.leaving is None:
+        del named["leaving"]
+    return named
 
 
 def _record(document: Document) -> Record:
-    times = None if document["times"] is None else as_matrix(document["times"])
-    if times is not None and not len(times):
-        times = np.empty((0, document["shape"][1]))  # No row shows how many receivers there are.
-    plain = "id attempt status fingerprint batch error iterations changed_pairs receipt".split()  # noqa: SIM905
-    proofs, has_plan = document["certificate"], document["bottleneck"] is not None
+    times = document["times"]
+    if times == []:
+        times = Matrix.from_bytes(b"", (0, document["shape"][1]), None)  # No row shows the receivers.
+    plain = "id attempt status fingerprint error iterations changed_pairs receipt".split()  # noqa: SIM905
+    has_plan = document["bottleneck"] is not None
     total = math.inf if document["total"] is None else document["total"]  # The sum can overflow.
     summary = Summary(
         **{name: document[name] for name in (*plain, *_AS_STORED)},
         submitted_at=datetime.fromisoformat(document["submitted_at"]),
         started_at=datetime.fromisoformat(document["started_at"]),
         finished_at=datetime.fromisoformat(document["finished_at"]),
-        sender_count=None if times is None else times.shape[0],
-        receiver_count=None if times is None else times.shape[1],
-        metadata=None if times is None else document["metadata"],
         bottleneck=float(document["bottleneck"]) if has_plan else None,
         total=float(total) if has_plan else None,
         pairs=_pairs(document),
-        certificate=proofs
-        and [proofs[name] and [proofs[name]["senders"], proofs[name]["receivers"]] for name in _PROOFS],
+        certificate=document["certificate"] and _stored_certificate(document["certificate"]),
+        options={name: document[name] for name in _LATER_FIELDS if name in document} or None,
+        earlier_plan=document.get("earlier_plan"),
     )
-    return Record(summary, times, [_step(step) for step in document["history"]])
+    steps = [
+        Step.from_json(step["kind"], step["bottleneck"], step["marked"], step["pairs"], step.get("leaving"))
+        for step in document["history"]
+    ]
+    record = Record.of(summary, times, steps)
+    if record.problem is None:
+        return record._replace(summary=summary._replace(metadata=None))
+    (senders, receivers), listed = record.problem.shape, record.problem.matrix.listed
+    return record._replace(
+        summary=summary._replace(sender_count=senders, receiver_count=receivers, listed_pairs=listed)
+    )
+
+
+def _stored_certificate(named: Document) -> list[Any]:
+    shortages = [named[name] and [named[name]["senders"], named[name]["receivers"]] for name in _PROOFS]
+    return shortages + ([named["prices"]] if "prices" in named else [])
 
 
 def _pairs(document: Document) -> list[tuple[int, int, float]]:
@@ -120,8 +148,3 @@ def _places(document: Document, side: str) -> Sequence[int]:
     if strangers := [name for name in named if name not in place]:
         raise ValueError(f"{quoted(strangers[0])} is paired, but is not among the {side}s")
     return [place[name] for name in named]
-
-
-def _step(step: Document) -> Step:
-    pairs = tuple((sender, receiver) for sender, receiver in step["pairs"])
-    return Step(step["kind"], float(step["bottleneck"]), step["marked"] and tuple(step["marked"]), pairs)

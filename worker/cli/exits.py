@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import click
 
-from tcap_solver.errors import InvalidProblemError, VerificationError
+from tcap_solver import InvalidProblemError, VerificationError
 from worker.errors import NotFoundError, ServiceError, UnavailableError
 
 

@@ -8,8 +8,7 @@ from typing import Any
 
 import click
 
-from tcap_solver.errors import InvalidProblemError
-from tcap_solver.jsontext import parse_json
+from tcap_solver import InvalidProblemError, parse_json
 
 _BYTES_PER_CELL = 30
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')

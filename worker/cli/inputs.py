@@ -4,35 +4,54 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import click
 
-from tcap_solver.errors import InvalidProblemError
-from tcap_solver.problem import Problem
-from tcap_solver.readers import SUFFIXES, ReadOptions, read_all
+from tcap_solver import SUFFIXES, InvalidProblemError, Problem, ReadOptions, read_all
 from worker.cli.terminal import note
 from worker.errors import InvalidJobError
-from worker.model.job import Job, JobFields, as_document, as_job, usable_name
+from worker.model.fields import Flag, JobFields
+from worker.model.job import Job, as_document, as_job, usable_name
 from worker.settings import Settings
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Refuse = Callable[[str, Exception], None]
 
+
+def _flag(name: str) -> Flag | None:
+    return next((each for each in JobFields.model_fields[name].metadata if isinstance(each, Flag)), None)
+
+
+def job_option(name: str) -> Callable[[Command], Command]:
+    """The flag of one of a job's fields."""
+    field, flag = JobFields.model_fields[name], _flag(name) or Flag()
+    choices = [
+        word for kind in get_args(field.annotation) for word in get_args(kind) if isinstance(word, str)
+    ]
+
+    def parsed(_context: click.Context, _option: click.Parameter, given: Any) -> Any:
+        try:
+            return None if given in (None, ()) else flag.parse(given)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return click.option(
+        f"--{flag.repeated_as or name.replace('_', '-')}",
+        name,
+        type=click.Choice(choices) if choices and not flag.metavar else None,
+        is_flag=not choices and not flag.metavar,
+        multiple=flag.repeated_as is not None,
+        default=None,
+        callback=parsed,
+        metavar=flag.metavar,
+        help=f"{field.description}{' Repeatable.' if flag.repeated_as else ''}",
+    )
+
+
 _OPTIONS = [
     click.argument("paths", metavar="PATH...", nargs=-1, required=True),
-    click.option(
-        "--id", metavar="ID", help="The job's id. By default: the file's name and a hash of the job."
-    ),
-    click.option("--batch", metavar="NAME", help="A name to find these jobs by."),
-    click.option(
-        "--start", metavar="START", help="auto, hungarian, or each sender's receiver from 0, as 2,0,1."
-    ),
-    click.option(
-        "--start-from", metavar="JOB", help="Re-plan from an earlier job's pairs, matched by label."
-    ),
-    click.option("--then", type=click.Choice(["total"]), help="Go on to the least total time."),
-    click.option("--partial", is_flag=True, default=None, help="If not all can be paired, pair the most."),
+    *(job_option(name) for name in JobFields.model_fields if _flag(name) and name != "priority"),
     click.option("--forbid", metavar="VALUE", multiple=True, help="A value that means no route. Repeatable."),
     click.option("--forbid-diagonal", is_flag=True, help="Forbid pairing a place with itself."),
     click.option("--max-time", metavar="T", help="Forbid the pairs that take longer."),
@@ -61,11 +80,11 @@ class Inputs:
         reading = {each.name: flags[each.name] for each in fields(ReadOptions) if each.name in flags}
         self._options = ReadOptions(**reading, max_cells=settings.max_cells)
         self._fields = {name: flags[name] for name in JobFields.model_fields if flags.get(name) is not None}
+        # Refuse a bad flag once, not for each file. What is left out can only be judged beside the times.
         as_job(
-            {"times": [], **self._fields, "start": None}, None
-        )  # Refuse a bad flag once, not for each file.
-        if re.fullmatch(r"[-\d, ]+", start := self._fields.get("start", "")):
-            self._fields["start"] = [int(receiver) for receiver in re.findall(r"-?\d{1,9}", start)]
+            {"times": []} | {k: v for k, v in self._fields.items() if k not in ("start", "then", "fixed")},
+            None,
+        )
         self._paths: Sequence[str] = flags["paths"]
         self._output = output and output.resolve()
         if any(Path(path).resolve() == self._output for path in self._paths):
@@ -87,6 +106,8 @@ class Inputs:
 
     def _job(self, problem: Problem, path: str, number: int) -> Job:
         document = as_document(problem) | self._fields
+        if "metadata" in self._fields and isinstance(own := problem.job_fields.get("metadata"), dict):
+            document["metadata"] = own | self._fields["metadata"]
         job = as_job(document, self._max_cells, default_id="unnamed")
         if document.get("id") is not None:
             return job

@@ -1,6 +1,5 @@
 """Submit jobs: many to a round trip, in bounded memory."""
 
-import math
 import uuid
 from collections.abc import Sequence
 
@@ -22,7 +21,7 @@ def send(server: Server, jobs: Sequence[Job], settings: Settings) -> list[Servic
 
     Raises UnavailableError if Redis did not answer. Sending the same jobs again is then safe.
     """
-    tokens = [uuid.uuid4().hex if job.times.nbytes > INLINE_BYTES else "" for job in jobs]
+    tokens = [uuid.uuid4().hex if job.problem.matrix.nbytes > INLINE_BYTES else "" for job in jobs]
     try:
         facts = [_facts(*pair) for pair in zip(jobs, tokens, strict=True)]
         fields = [field for pair in zip(jobs, tokens, strict=True) for field in _fields(server, *pair)]
@@ -38,23 +37,23 @@ def send(server: Server, jobs: Sequence[Job], settings: Settings) -> list[Servic
 
 def _facts(job: Job, token: str) -> tuple[object, ...]:
     stream = keys.HIGH_JOBS if job.priority == "high" else keys.JOBS
-    parts = math.ceil(job.times.nbytes / _PART_BYTES)
+    parts = len(job.problem.matrix.parts(_PART_BYTES)) if token else 0
     return job.id, job.fingerprint, stream, job.attempt > 1, token, parts, head_field(job)
 
 
 def _fields(server: Server, job: Job, token: str) -> tuple[bytes, bytes]:
     if token:
         _upload(server, job, token)
-    return job_field(job), b"" if token else job.times.astype("<f8", copy=False).tobytes()
+    return job_field(job), b"" if token else b"".join(job.problem.matrix.buffers())
 
 
 def _upload(server: Server, job: Job, token: str) -> None:
     """In parts, so that Redis neither stalls nor holds it twice. It expires unless the job is accepted."""
-    data = job.times.astype("<f8", copy=False).data.cast("B")
     with server.commands() as redis:
-        for first in range(0, len(data), _PART_BYTES):
-            part = redis.pipeline().rpush(keys.MATRIX + token, data[first : first + _PART_BYTES])
-            part.expire(keys.MATRIX + token, _UPLOAD_SECONDS).execute()
+        for part in job.problem.matrix.parts(_PART_BYTES):
+            redis.pipeline().rpush(keys.MATRIX + token, part).expire(
+                keys.MATRIX + token, _UPLOAD_SECONDS
+            ).execute()
 
 
 def _discard(server: Server, tokens: Sequence[str]) -> None:

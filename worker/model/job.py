@@ -1,71 +1,45 @@
 """A job, and the one check that it passes however it arrives."""
 
-import hashlib
-import json
-import math
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-import orjson
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, ValidationError
+from pydantic import ValidationError
 
-from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
-from tcap_solver.problem import Problem
-from tcap_solver.starts import as_start
-from tcap_solver.times import Times, as_times
+from tcap_solver import MAX_SIDE, InvalidProblemError, Options, Problem, TooLargeError, parse_json, quoted
 from worker.errors import InvalidJobError, JobTooLargeError
-from worker.model.limits import MAX_METADATA_BYTES, MAX_METADATA_DEPTH, MAX_NAME_LENGTH, MAX_SIDE
+from worker.model.fields import DEFAULTS, JobFields
+from worker.model.receipt import fingerprint
+from worker.settings import Settings
 
-Start = Literal["auto", "hungarian"] | list[int]
+LOT_JOBS = 500
+LOT_BYTES = 4 * 2**20
+
+# Labels, capacities, a start, metadata and the rows' own brackets: so many values are never refused unread.
+_VALUES_BESIDE_TIMES = 1_600_000
 
 
 class Job(NamedTuple):
     id: str
-    times: Times
-    senders: Sequence[str] | None
-    receivers: Sequence[str] | None
-    start: Start
-    start_from: str | None
-    then: Literal["total"] | None
-    partial: bool
-    batch: str | None
-    priority: str
-    metadata: dict[str, Any]
+    problem: Problem
+    fields: dict[str, Any]
+    """Its JSON in one spelling: without the id, the times, and the fields that are at their defaults."""
     fingerprint: str
     submitted_at: datetime
     attempt: int = 1
 
+    @property
+    def batch(self) -> str | None:
+        return self.fields.get("batch")
 
-def check_name(name: str) -> str:
-    """Ids and batch names go into URLs, Redis keys and logs."""
-    if "/" in name or name in (".", "..") or name != name.strip() or not name.isprintable():
-        raise ValueError("may not hold '/' or control characters, have outer spaces, or be '.' or '..'")
-    return name
+    @property
+    def start_from(self) -> str | None:
+        return self.fields.get("start_from")
 
-
-Label = Annotated[str, Field(max_length=MAX_NAME_LENGTH, pattern=r"^[^\x00]*$")]
-Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(check_name)]
-Labels = Annotated[list[Label], Field(max_length=MAX_SIDE, fail_fast=True)]
-
-
-class JobFields(BaseModel):
-    """Everything in a job's JSON but the times, which pydantic would be slow to check."""
-
-    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
-
-    id: Name | None = None
-    senders: Labels | None = None
-    receivers: Labels | None = None
-    start: Any = None
-    start_from: Name | None = None
-    then: Literal["total"] | None = None
-    partial: StrictBool | None = None
-    batch: Name | None = None
-    priority: Literal["normal", "high"] | None = None
-    metadata: dict[str, Any] | None = None
+    @property
+    def priority(self) -> str:
+        return str(self.fields.get("priority", DEFAULTS["priority"]))
 
 
 def as_job(
@@ -75,131 +49,121 @@ def as_job(
     submitted_at: datetime | None = None,
     attempt: int = 1,
 ) -> Job:
-    """Check a job's JSON, or the same fields from Python. A field that is null counts as absent."""
+    """Check a job's JSON, or the same fields from Python. A field that is null counts as absent.
+
+    `times` may be a frame or a Problem, which then brings the fields that the document lacks.
+    """
     if not isinstance(document, Mapping):
         raise InvalidJobError(f'a job is a JSON object with "times", not {quoted(document)}')
     if "times" not in document:
         raise InvalidJobError('the job has no "times"')
     try:
-        fields = JobFields.model_validate({key: document[key] for key in document if key != "times"})
-        times = as_times(document["times"], max_cells)
-        return _checked(fields, times, default_id, submitted_at or datetime.now(UTC), attempt)
+        problem, fields = _checked(document, max_cells)
     except ValidationError as error:
         raise InvalidJobError(_first_fault(error)) from None
     except TooLargeError as error:
         raise JobTooLargeError(str(error)) from None
     except InvalidProblemError as error:
         raise InvalidJobError(str(error)) from None
+    job_id = fields.pop("id", None) or default_id or uuid.uuid4().hex
+    sealed = fingerprint(problem.matrix, fields)
+    return Job(job_id, problem, fields, sealed, submitted_at or datetime.now(UTC), attempt)
+
+
+def as_document(problem: Problem) -> dict[str, Any]:
+    """The job that a problem stands for, with the fields of the file that it came from."""
+    return {"times": problem, **problem.job_fields, **_fields_of(problem)}
+
+
+def problem_of(times: Any, fields: Mapping[str, Any], max_cells: int | None = None) -> Problem:
+    """The problem that these times and these fields of a job make."""
+    options = {name: fields[name] for name in Options._fields if fields.get(name) is not None}
+    labels = fields.get("senders"), fields.get("receivers")
+    return Problem(times, *labels, unit=fields.get("unit"), max_cells=max_cells, **options)
 
 
 def usable_name(value: Any) -> str | None:
     """The value as an id or a batch name, if it is fit for one."""
     try:
-        return JobFields(id=value).id
+        return JobFields.model_validate({"id": value}).id
     except ValidationError:
         return None
 
 
-def as_document(problem: Problem) -> dict[str, Any]:
-    return {
-        "times": problem.times,
-        "senders": problem.senders,
-        "receivers": problem.receivers,
-        **problem.job_fields,
-    }
+def check_json_size(size: int, settings: Settings) -> None:
+    if size > settings.max_json_bytes:
+        raise JobTooLargeError(
+            f"the JSON takes {size:,} bytes, past the limit of {settings.max_json_bytes:,}"
+        )
 
 
-def fingerprint(job: Job) -> str:
-    """Equal for the same job sent twice, whatever its id and priority. docs/auditing.md has the form."""
-    metadata = _canonical_text(job.metadata) if job.metadata != {} else "{}"
-    options = (job.start, job.start_from, job.then, job.partial)
-    head = ("tcap-job-1", *job.times.shape, job.senders, job.receivers, *options, job.batch, metadata)
-    digest = hashlib.sha256(orjson.dumps(head, option=orjson.OPT_APPEND_NEWLINE))
-    digest.update(job.times.astype("<f8", copy=False).data)
-    return digest.hexdigest()
-
-
-def _checked(
-    fields: JobFields, times: Times, default_id: str | None, submitted_at: datetime, attempt: int
-) -> Job:
-    _check_side("senders", fields.senders, times.shape[0])
-    _check_side("receivers", fields.receivers, times.shape[1])
-    job = Job(
-        id=fields.id or default_id or uuid.uuid4().hex,
-        times=times,
-        senders=fields.senders,
-        receivers=fields.receivers,
-        start=_checked_start(fields, times),
-        start_from=fields.start_from,
-        then=fields.then,
-        partial=fields.partial or False,
-        batch=fields.batch,
-        priority=fields.priority or "normal",
-        metadata=_checked_metadata(fields.metadata) if fields.metadata else {},
-        fingerprint="",
-        submitted_at=submitted_at,
-        attempt=attempt,
-    )
-    return job._replace(fingerprint=fingerprint(job))
-
-
-def _check_side(side: str, labels: list[str] | None, count: int) -> None:
-    if count > MAX_SIDE:
-        raise InvalidJobError(f"{count:,} {side} are past the limit of {MAX_SIDE:,}")
-    if labels is None:
-        return
-    if len(labels) != count:
-        raise InvalidJobError(f"{side} has {len(labels)} labels, but times has {count} {side}")
-    first: dict[str, int] = {}
-    for place, label in enumerate(labels):
-        if first.setdefault(label, place) != place:
-            raise InvalidJobError(f"{side}[{first[label]}] and {side}[{place}] are both {quoted(label)}")
-
-
-def _checked_start(fields: JobFields, times: Times) -> Start:
-    named = "auto" if fields.start is None else fields.start if isinstance(fields.start, str) else None
-    if named == "auto":
-        return "auto"
-    if fields.start_from:
-        raise InvalidJobError("give start or start_from, not both")
-    if named == "hungarian":
-        return "hungarian"
-    receivers: list[int] = as_start(fields.start, times).tolist()
-    return receivers
-
-
-def _checked_metadata(metadata: dict[str, Any]) -> dict[str, Any]:
+def parse_job_text(text: bytes, settings: Settings) -> Any:
+    """JSON comes from strangers, so it is measured before it is parsed."""
+    check_json_size(len(text), settings)
+    if len(text) > _VALUES_BESIDE_TIMES:
+        # Parsed, a value takes 8 bytes or more, and a list or an object ten times that.
+        weight = text.count(b",") + 10 * (text.count(b"[") + text.count(b"{"))
+        values_a_cell = 3 if b'"values"' in text else 1
+        if weight > values_a_cell * settings.max_cells + _VALUES_BESIDE_TIMES:
+            raise JobTooLargeError(
+                f"the JSON holds more values than the limit of {settings.max_cells:,} cells"
+            )
     try:
-        size = len(_canonical_text(metadata).encode())
-    except (TypeError, ValueError) as error:
-        raise InvalidJobError(f"metadata: {error}") from None
-    if size > MAX_METADATA_BYTES:
-        raise InvalidJobError(f"metadata takes {size:,} bytes, past the limit of {MAX_METADATA_BYTES:,}")
-    plain: dict[str, Any] = _plain(metadata, MAX_METADATA_DEPTH)
-    return plain
+        return parse_json(text)
+    except InvalidProblemError as error:
+        raise InvalidJobError(str(error)) from None
 
 
-def _canonical_text(metadata: dict[str, Any]) -> str:
-    plain = _plain(metadata, MAX_METADATA_DEPTH)
-    return json.dumps(plain, ensure_ascii=False, separators=(",", ":"), sort_keys=True)
+def in_lots(jobs: Iterable[Job]) -> Iterator[list[Job]]:
+    """A lot shares one round trip or transaction. If `jobs` raises, those before still come."""
+    lot: list[Job] = []
+    size = 0
+    try:
+        for job in jobs:
+            lot.append(job)
+            size += job.problem.matrix.nbytes
+            if len(lot) >= LOT_JOBS or size >= LOT_BYTES:
+                full, lot, size = lot, [], 0
+                yield full
+    except Exception:
+        if lot:
+            yield lot
+        raise
+    if lot:
+        yield lot
 
 
-def _plain(value: Any, depth: int) -> Any:
-    """The value as any JSON library would keep it. 1.0 becomes 1, since many do not tell them apart."""
-    if depth < 0:
-        raise ValueError(f"it is nested more than {MAX_METADATA_DEPTH} deep")
-    match value.item() if isinstance(value, np.generic) else value:
-        case dict() if all(isinstance(key, str) for key in value):
-            return {key: _plain(inner, depth - 1) for key, inner in value.items()}
-        case list() | tuple():
-            return [_plain(inner, depth - 1) for inner in value]
-        case float(number) if math.isfinite(number):
-            return int(number) if number.is_integer() and abs(number) < 2**53 else number
-        case int(number) if -(2**63) <= number < 2**64:
-            return number
-        case (str() | None) as text:
-            return text
-    raise ValueError(f"{quoted(value)} has no place in JSON")
+def _checked(document: Mapping[str, Any], max_cells: int | None) -> tuple[Problem, dict[str, Any]]:
+    given = dict(document)
+    times = given.pop("times")
+    if hasattr(times, "columns"):  # A frame.
+        times = Problem(times, max_cells=max_cells)
+    if isinstance(times, Problem):
+        given, times = _fields_of(times) | given, times.matrix
+    valid = vars(JobFields.model_validate(given))
+    fields = {name: valid[name] for name in given if valid[name] is not None}
+    problem = problem_of(times, fields, max_cells)
+    others = {name: value for name, value in fields.items() if name not in _OF_THE_PROBLEM}
+    fields = _fields_of(problem) | {name: value for name, value in others.items() if value != DEFAULTS[name]}
+    if "start" in fields and "start_from" in fields:
+        raise InvalidProblemError("give start or start_from, not both")
+    if (
+        fields.get("then") == "changes"
+        and isinstance(problem.options.start, str)
+        and "start_from" not in fields
+    ):
+        raise InvalidProblemError('then: "changes" needs a plan to change, in start or start_from')
+    if "sender_capacity" in fields and problem.wanted_pairs > MAX_SIDE:
+        raise TooLargeError(f"{problem.wanted_pairs:,} pairs are past the limit of {MAX_SIDE:,}")
+    return problem, fields
+
+
+_OF_THE_PROBLEM = {"senders", "receivers", "unit", *Options._fields}
+
+
+def _fields_of(problem: Problem) -> dict[str, Any]:
+    named = {"senders": problem.senders, "receivers": problem.receivers, "unit": problem.unit}
+    return {name: value for name, value in named.items() if value is not None} | problem.given_options()
 
 
 def _first_fault(error: ValidationError) -> str:

@@ -41,15 +41,26 @@ class Summary(NamedTuple):
     pairs: Sequence[tuple[int, int, float]] = ()
     certificate: Any = None
     receipt: str = ""
+    # Later columns
+    options: dict[str, Any] | None = None
+    """The job's fields that have no column of their own."""
+    listed_pairs: int | None = None
+    """How many pairs the times list, if they are sparse."""
+    earlier_plan: Any = None
+    """With `start_from` and the fewest changes: the plan that was changed, in the form of a start."""
 
     @property
     def key(self) -> Key:
         return self.id, self.attempt
 
+    @property
+    def unit(self) -> str | None:
+        return (self.options or {}).get("unit")
+
     def names(self) -> tuple[Sequence[str], Sequence[str]]:
         """The senders and the receivers as people see them: labels, or E1.. and D1.. as in the paper."""
-        return names("E", self.senders, self.sender_count), names("D", self.receivers, self.receiver_count)
+        return _names("E", self.senders, self.sender_count), _names("D", self.receivers, self.receiver_count)
 
 
-def names(letter: str, labels: Sequence[str] | None, count: int | None) -> Sequence[str]:
+def _names(letter: str, labels: Sequence[str] | None, count: int | None) -> Sequence[str]:
     return labels or [f"{letter}{number}" for number in range(1, (count or 0) + 1)]

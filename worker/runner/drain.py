@@ -8,7 +8,7 @@ from contextlib import suppress
 from worker.delivery.claims import Claims
 from worker.delivery.server import Server
 from worker.errors import ServiceError
-from worker.model.lots import LOT_BYTES, LOT_JOBS
+from worker.model.job import LOT_BYTES, LOT_JOBS
 from worker.runner.heartbeat import Heartbeat
 from worker.runner.processor import Processor
 from worker.settings import Settings

@@ -9,8 +9,8 @@ from worker.delivery.claims import Claims, Notice
 from worker.delivery.entries import Entry
 from worker.errors import ConflictError, InvalidJobError, ServiceError
 from worker.model.job import Job
-from worker.model.limits import SOLVED
 from worker.model.record import DeadLetter, Record, unsolved, without_problem
+from worker.model.status import SOLVED
 from worker.model.summary import Summary
 from worker.pipeline import solve_lot, store_lot
 from worker.runner.heartbeat import Heartbeat
@@ -75,17 +75,19 @@ class Processor:
     def _read(self, entry: Entry) -> Job | Record | None:
         """The job to solve, or the record of why not. None if another process has finished it."""
         if entry.strikes != keys.OVERTIME and float(entry.strikes) >= _STRIKES_TO_FAIL + 1:
-            return self._remains(entry, "failed", _CRASHED)  # Even reading or storing its problem is fatal.
+            return self._dead_letter(
+                entry, "failed", _CRASHED
+            )  # Even reading or storing its problem is fatal.
         try:
             return self._unless_ended(entry, entry.job(self.settings, self.claims.read_matrix))
         except InvalidJobError as error:
             is_gone = entry.token and self.claims.is_finished(entry)
-            return None if is_gone else self._remains(entry, "rejected", str(error))
+            return None if is_gone else self._dead_letter(entry, "rejected", str(error))
         except ServiceError:
             raise  # An outage, which is not the job's fault.
         except Exception as error:
             _log.exception("entry %s could not be read", entry.name)
-            return self._remains(entry, "failed", f"{type(error).__name__}: {error}")
+            return self._dead_letter(entry, "failed", f"{type(error).__name__}: {error}")
 
     def _unless_ended(self, entry: Entry, job: Job) -> Job | Record:
         if b"cancelled" in entry.fields:
@@ -94,18 +96,18 @@ class Processor:
             return unsolved(job, "failed", f"it passed the time limit of {self.settings.time_limit:g} s")
         return unsolved(job, "failed", _CRASHED) if float(entry.strikes) >= _STRIKES_TO_FAIL else job
 
-    def _remains(self, entry: Entry, status: str, error: str) -> Record:
-        return without_problem(entry.remains(self.settings), status, error)
+    def _dead_letter(self, entry: Entry, status: str, error: str) -> Record:
+        return without_problem(entry.dead_letter(self.settings), status, error)
 
     def _notices(self, entry: Entry, record: Record, stored: Summary) -> list[Notice]:
         job = record.summary
         if stored.fingerprint == job.fingerprint:
             return [Notice(stored)]
         # The id stays with the first job, so the refusal goes on record under the entry's own name.
-        remains = DeadLetter(
+        letter = DeadLetter(
             entry.origin, job.fingerprint, entry.fields.get(b"job", b""), job.submitted_at, job.batch
         )
-        refusal = without_problem(remains, "rejected", str(ConflictError.of_id(job.id)))
+        refusal = without_problem(letter, "rejected", str(ConflictError.of_id(job.id)))
         return [
             Notice(store_lot([refusal], self.database)[0], conflict=job.id),
             Notice(stored, announced=False),

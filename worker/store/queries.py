@@ -22,15 +22,24 @@ from sqlalchemy import (
     union_all,
 )
 
-from tcap_solver.errors import VerificationError
-from worker.model.limits import MAX_SIDE, SOLVED
+from tcap_solver import MAX_SIDE, VerificationError
+from worker.model.status import SOLVED
 from worker.model.summary import Summary
 from worker.store.database import Database
 from worker.store.schema import jobs
 
 _JSON_PLACES = [
     Summary._fields.index(name)
-    for name in ("senders", "receivers", "start", "metadata", "pairs", "certificate")
+    for name in (
+        "senders",
+        "receivers",
+        "start",
+        "metadata",
+        "pairs",
+        "certificate",
+        "options",
+        "earlier_plan",
+    )
 ]
 _PAGE = 200
 
@@ -77,7 +86,7 @@ def to_row(summary: Summary) -> list[Any]:
     row: list[Any] = list(summary)
     for place in _JSON_PLACES:
         if row[place] is not None:
-            row[place] = orjson.dumps(row[place]).decode()
+            row[place] = orjson.dumps(row[place], option=orjson.OPT_SERIALIZE_NUMPY).decode()
     return row
 
 
@@ -91,6 +100,8 @@ def from_row(stored: Sequence[Any]) -> Summary:
         job = Summary(*row)
         if not all(0 <= (count or 0) <= MAX_SIDE for count in (job.sender_count, job.receiver_count)):
             raise ValueError("its shape is past the limits")
+        if not isinstance(job.options, dict | None):
+            raise ValueError("its options are no JSON object")
     except (ValueError, TypeError) as error:
         raise VerificationError(f"the stored row of job {row[0]!r} is malformed: {error}") from None
     return job

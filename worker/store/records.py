@@ -4,12 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
 import orjson
 from sqlalchemy import Connection, Table, func, select, tuple_
 
-from tcap_solver.errors import VerificationError
-from tcap_solver.solution import Step
+from tcap_solver import Matrix, Step, VerificationError
 from worker.model.record import Record
 from worker.model.summary import Key
 from worker.store.database import Database
@@ -108,15 +106,18 @@ def _numbered(connection: Connection, table: Table, keys: Sequence[Key]) -> Iter
 def _step(row: Any) -> Step:
     marked = row.marked_sender, row.marked_receiver
     try:
-        pairs = tuple((sender, receiver) for sender, receiver in orjson.loads(row.pairs))
+        pairs = orjson.loads(row.pairs)
+        leaving = None if row.leaving is None else orjson.loads(row.leaving)
+        return Step.from_json(
+            row.kind, row.bottleneck, None if marked == (None, None) else marked, pairs, leaving
+        )
     except (ValueError, TypeError):
         raise VerificationError(f"iteration {row.number}: its pairs are malformed") from None
-    return Step(row.kind, row.bottleneck, None if marked == (None, None) else marked, pairs)
 
 
-def _record(row: Sequence[Any], matrix: bytearray, steps: list[Step]) -> Record:
+def _record(row: Sequence[Any], data: bytearray, steps: list[Step]) -> Record:
     summary = from_row(row)
-    if summary.sender_count is None and not matrix:
+    if summary.sender_count is None and not data:
         return Record(summary, None, steps)
     shape: Any = summary.sender_count, summary.receiver_count
-    return Record(summary, np.frombuffer(matrix, "<f8").reshape(shape), steps)
+    return Record.of(summary, Matrix.from_bytes(data, shape, summary.listed_pairs), steps)

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from typing import Any, ClassVar
 
 from sqlalchemy import (
+    BigInteger,
     CheckConstraint,
     DateTime,
     Double,
@@ -15,9 +16,9 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-from worker.model.limits import FINISHED
+from worker.model.status import FINISHED
 
-REVISION = "0001"
+REVISION = "0002"
 """The newest migration. Revisions are numbered, so that "behind" and "ahead" need no Alembic."""
 
 
@@ -89,10 +90,13 @@ class JobRow(Base):
     pairs: Mapped[str]
     certificate: Mapped[str | None]
     receipt: Mapped[str]
+    options: Mapped[str | None]
+    listed_pairs: Mapped[int | None] = mapped_column(BigInteger)
+    earlier_plan: Mapped[str | None]
 
 
 class MatrixPartRow(Base):
-    """The times as little-endian float64, row by row, cut up so that no driver copies them whole."""
+    """The bytes of the times, dense or sparse, cut up so that no driver copies them whole."""
 
     __tablename__ = "matrix_parts"
     __table_args__ = (_part_of_a_job("matrix_parts_job"),)
@@ -117,6 +121,7 @@ class IterationRow(Base):
     marked_sender: Mapped[int | None]
     marked_receiver: Mapped[int | None]
     pairs: Mapped[str]
+    leaving: Mapped[str | None]
 
 
 # Rows move in bulk, so queries use the tables rather than ORM objects.

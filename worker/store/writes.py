@@ -77,13 +77,17 @@ def _insert(connection: Connection, table: Table, rows: Iterator[Sequence[Any]])
 
 
 def _matrix_rows(record: "Record") -> Iterable[Sequence[Any]]:
-    if record.times is not None and record.times.size:
-        data = record.times.astype("<f8", copy=False).data.cast("B")
-        for number, first in enumerate(range(0, len(data), _PART_BYTES)):
-            yield *record.summary.key, number, data[first : first + _PART_BYTES]
+    if record.problem is not None:
+        for number, part in enumerate(record.problem.matrix.parts(_PART_BYTES)):
+            yield *record.summary.key, number, part
 
 
 def _iteration_rows(record: "Record") -> Iterable[Sequence[Any]]:
     key = record.summary.key
-    for number, (kind, bottleneck, marked, pairs) in enumerate(record.steps):
-        yield *key, number, kind, bottleneck, *(marked or (None, None)), orjson.dumps(pairs).decode()
+    for number, (kind, bottleneck, marked, pairs, leaving) in enumerate(record.steps):
+        left = None if leaving is None else _as_json(leaving)
+        yield *key, number, kind, bottleneck, *(marked or (None, None)), _as_json(pairs), left
+
+
+def _as_json(pairs: Any) -> str:
+    return orjson.dumps(pairs, option=orjson.OPT_SERIALIZE_NUMPY).decode()

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from tcap_solver.errors import VerificationError
+from tcap_solver import VerificationError
 from worker.audit.checks import Verdict, judge
 from worker.model.record import Record
 from worker.service import Service

@@ -7,7 +7,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from tcap_solver.errors import VerificationError, quoted
+from tcap_solver import VerificationError, quoted
 from worker.errors import ConflictError, JobTooLargeError, NotFoundError, ServiceError, UnavailableError
 from worker.web.responses import Json, is_page, page
 

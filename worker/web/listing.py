@@ -11,8 +11,8 @@ from sqlalchemy import Row
 from worker.delivery import backlog
 from worker.delivery.backlog import Waiting
 from worker.errors import InvalidJobError
-from worker.model.job import Name
-from worker.model.limits import WAITING
+from worker.model.fields import Name
+from worker.model.status import WAITING
 from worker.service import Service
 from worker.store.queries import Position, page, position
 from worker.web.damage import reading_records

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 from fastapi import Path, Query
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from worker.model.job import Name
-from worker.model.limits import FINISHED, WAITING
+from worker.model.fields import Name
+from worker.model.status import FINISHED, WAITING
 from worker.store.queries import Selection
 
 MAX_COUNT = 10**9

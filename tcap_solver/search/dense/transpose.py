@@ -43,7 +43,7 @@ def turned_back(solution: Solution, senders: int, receivers: int) -> Solution:
 
 def _steps_turned_back(history: History) -> list[Step]:
     steps = []
-    for kind, bottleneck, marked, pairs in history.steps:
+    for kind, bottleneck, marked, pairs, _ in history.steps:
         # Seen from the other side, a cycle runs the other way.
         mirrored = [pair[::-1] for pair in reversed(pairs)]
         ordered = sorted(mirrored) if kind == "start" else mirrored

@@ -2,7 +2,7 @@
 
 import click
 
-from tcap_solver.errors import VerificationError
+from tcap_solver import VerificationError
 from worker.audit import exports
 from worker.cli.parameters import attempt_option
 from worker.cli.terminal import print_bytes

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import click
 
-from tcap_solver.solution import Iteration, Pair
-from tcap_solver.times import Times
+from tcap_solver import Iteration, Matrix
 from worker.audit.exports import describe_iteration
 from worker.cli.parameters import attempt_option, job_argument
 from worker.cli.terminal import json_option, note, print_json, print_table, say
@@ -18,6 +17,7 @@ from worker.settings import load_settings
 _LARGEST_DRAWN = 40
 _LEGEND = "[t] in the assignment, * marked to go next, · blanked (not under the bottleneck), x forbidden"
 
+Pair = tuple[int, int]
 Names = tuple[Sequence[str], Sequence[str]]
 
 
@@ -35,10 +35,10 @@ def history(job_id: str, only: int | None, matrix: bool, attempt: int | None, as
     steps, names = record.steps, record.summary.names()
     if only is not None and only >= len(steps):
         raise NotFoundError(f"job {job_id!r} has no iteration {only}")
-    if not steps or record.times is None:
+    if not steps or record.problem is None:
         note(f"Job {job_id!r} is {record.summary.status}, so it has no iterations.")
         return
-    if matrix and max(record.times.shape) > _LARGEST_DRAWN:
+    if matrix and max(record.problem.shape) > _LARGEST_DRAWN:
         raise click.UsageError(
             f"--matrix draws up to {_LARGEST_DRAWN} a side; `tcap serve` shows larger problems"
         )
@@ -50,7 +50,12 @@ def history(job_id: str, only: int | None, matrix: bool, attempt: int | None, as
             continue
         _print_iteration(number, iteration, names)
         if matrix:
-            _draw(record.times, iteration, steps[number + 1].marked if steps[number + 1 :] else None, names)
+            _draw(
+                record.problem.matrix,
+                iteration,
+                steps[number + 1].marked if steps[number + 1 :] else None,
+                names,
+            )
         say()
     if matrix and not as_json:
         say(_LEGEND)
@@ -71,7 +76,9 @@ def _written(pairs: Iterable[Pair], names: Names) -> str:
     return ", ".join(f"{names[0][sender]} → {names[1][receiver]}" for sender, receiver in pairs)
 
 
-def _draw(times: Times, iteration: Iteration, marked: Pair | None, names: Names) -> None:
+def _draw(matrix: Matrix, iteration: Iteration, marked: Pair | None, names: Names) -> None:
+    times = matrix.dense_rows(0, matrix.shape[0])
+
     def cell(pair: Pair) -> str:
         time = times.item(pair)
         if iteration.assignment[pair[0]] == pair[1]:

@@ -9,7 +9,7 @@ import click
 from worker.cli.parameters import Moment
 from worker.cli.terminal import json_option, note, print_json
 from worker.cli.views import print_results
-from worker.model.limits import FINISHED, WAITING
+from worker.model.status import FINISHED, WAITING
 from worker.result import Document, describe
 from worker.service import Service
 from worker.settings import load_settings

@@ -10,8 +10,7 @@ from worker.cli.plans import output_option
 from worker.cli.report import Report
 from worker.cli.terminal import json_option, progress
 from worker.errors import ConflictError
-from worker.model.job import Job
-from worker.model.lots import in_lots
+from worker.model.job import Job, in_lots
 from worker.result import describe
 from worker.service import Service
 from worker.settings import load_settings

@@ -10,7 +10,7 @@ from worker.cli.terminal import json_option, print_json, print_table, say
 from worker.delivery import backlog
 from worker.errors import NotFoundError, UnavailableError
 from worker.model.formatting import counted
-from worker.model.limits import WAITING
+from worker.model.status import WAITING
 from worker.service import Service
 from worker.settings import load_settings
 

@@ -15,8 +15,7 @@ from worker.delivery.sending import send
 from worker.delivery.server import Server
 from worker.delivery.waiting import Wait
 from worker.errors import UnavailableError
-from worker.model.job import Job
-from worker.model.lots import in_lots
+from worker.model.job import Job, in_lots
 from worker.result import answer_to, describe_queued
 from worker.settings import Settings, load_settings
 

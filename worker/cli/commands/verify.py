@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from tcap_solver.errors import InvalidProblemError, VerificationError
+from tcap_solver import InvalidProblemError, VerificationError
 from worker.audit.checks import Verdict, judge
 from worker.audit.exports import check_export
 from worker.cli.exits import Exit

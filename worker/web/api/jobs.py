@@ -6,9 +6,9 @@ from urllib.parse import quote
 from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import Row
 
-from tcap_solver.errors import VerificationError
+from tcap_solver import VerificationError
 from worker.audit import exports
-from worker.model.limits import WAITING
+from worker.model.status import WAITING
 from worker.result import Document, Result, describe
 from worker.store.queries import from_row
 from worker.web import listing

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt
 
-from worker.model.job import JobFields, Name
+from worker.model.fields import JobFields, Name
 from worker.result import Result
 from worker.web.api.submissions import MAX_BATCH_JOBS
 
@@ -13,15 +13,25 @@ Cell = Annotated[list[int], Field(min_length=2, max_length=2, description="A sen
 _EXAMPLE: dict[str, Any] = {"id": "order-17", "times": [[4, None], [3, 8]]}
 
 
+class SparseTimes(BaseModel):
+    """Only the allowed pairs: sender rows[k] reaches receiver cols[k] in values[k]."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    shape: list[NonNegativeInt] = Field(min_length=2, max_length=2, description="Senders and receivers.")
+    rows: list[NonNegativeInt]
+    cols: list[NonNegativeInt]
+    values: list[NonNegativeFloat | None]
+
+
 class Job(JobFields):
     """A field that is null counts as absent."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
-    times: list[list[NonNegativeFloat | None]] = Field(
+    times: list[list[NonNegativeFloat | None]] | SparseTimes = Field(
         description="A row for each sender, all as long, with a time for each receiver. null forbids a pair."
     )
-    start: Literal["auto", "hungarian"] | list[Annotated[int, Field(ge=-1)]] | None = None
 
 
 class Batch(BaseModel):
@@ -74,7 +84,7 @@ class Export(BaseModel):
     format_version: int
     id: str
     receipt: str
-    times: list[list[float | None]] | None
+    times: list[list[float | None]] | SparseTimes | None
     history: list[dict[str, Any]]
     certificate: dict[str, Any] | None
 

@@ -3,11 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from tcap_solver.errors import quoted
+from tcap_solver import quoted
 from worker.errors import InvalidJobError, ServiceError, UnavailableError
-from worker.model.job import Job, as_job, usable_name
-from worker.model.jobtext import parse_job_text
-from worker.model.lots import in_lots
+from worker.model.job import Job, as_job, in_lots, parse_job_text, usable_name
 from worker.result import Document
 from worker.service import Service
 from worker.web.damage import reading_records

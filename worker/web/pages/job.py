@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from tcap_solver.errors import VerificationError
+from tcap_solver import VerificationError
 from worker.errors import NotFoundError
 from worker.explanation import explain
-from worker.model.limits import SOLVED
 from worker.model.record import Record
+from worker.model.status import SOLVED
 from worker.model.summary import Summary
 from worker.result import Document, describe
 from worker.service import Service
@@ -58,7 +58,7 @@ def _unrecorded(service: Service, job_id: str) -> Document | None:
 
 
 def _iteration(record: Record, number: int) -> dict[str, Any]:
-    job, times = record.summary, record.times
+    job, times = record.summary, None if record.problem is None else record.problem.times
     if number >= max(len(record.steps), 1):
         raise NotFoundError(f"job {job.id!r} has no iteration {number}")
     return {

@@ -4,8 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from worker.model.job import Label, usable_name
-from worker.model.limits import WAITING
+from worker.model.fields import Label
+from worker.model.job import usable_name
+from worker.model.status import WAITING
 from worker.store.statistics import batch_names
 from worker.web.context import TheService
 from worker.web.listing import list_jobs

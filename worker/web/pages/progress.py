@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from worker.delivery import backlog
 from worker.delivery.backlog import Overview, Waiting
-from worker.model.limits import WAITING
+from worker.model.status import WAITING
 from worker.service import Service
 from worker.store.statistics import count_in_batches
 from worker.web.listing import scan_backlog
