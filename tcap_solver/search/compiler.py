@@ -1,37 +1,46 @@
-"""The ways in which kernels are compiled."""
+"""How kernels are compiled: when first used, once, and into a cache that may be damaged without harm."""
 
+import gc
+import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding as llvm
 from numba import extending
+from numba.core import caching, codegen
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+ENTRY_POINTS: list["_EntryPoint"] = []
+"""Those of the modules imported so far."""
+
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """A step that other kernels call. It may not allocate, which spares it reference counting."""
-    # Inlined, because a call would pass every field of every array one by one.
-    options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
-    return cast(Function, extending.register_jitable(**options)(function))
+    return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function, allocates=False))
 
 
 def allocating_kernel(function: Function) -> Function:
-    return cast(Function, extending.register_jitable(error_model="numpy")(function))
+    return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function, allocates=True))
 
 
 def entry_point(function: Function, *arguments: Any) -> Function:
-    """A kernel that Python calls. It frees the GIL, so that a worker can renew its lease meanwhile."""
-    # Numba's cache would miss a change to the kernels that this one calls. Its files go by this name.
-    engine = Path(function.__code__.co_filename).parent
-    sources = b"".join(path.read_bytes() for path in sorted(engine.glob("*.py")))
-    function.__qualname__ += f"_{zlib.crc32(sources):08x}"
-    try:
-        return cast(Function, numba.njit(arguments, nogil=True, cache=True)(function))
-    except RuntimeError:  # No folder to cache in: compile in each process instead.
-        return cast(Function, numba.njit(arguments, nogil=True)(function))
+    """A kernel that Python calls, with arguments of these types. It is compiled at its first call.
+
+    It frees the GIL, so that a worker can renew its lease meanwhile.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    ENTRY_POINTS.append(_EntryPoint(function, arguments))
+    return cast(Function, ENTRY_POINTS[-1])
 
 
 def any_array(element: Any, dimensions: int) -> Any:
@@ -42,3 +51,125 @@ def any_array(element: Any, dimensions: int) -> Any:
 def instruction(definition: Callable[..., Any]) -> Callable[..., Any]:
     """An operation written in LLVM's own terms. `definition` returns its signature and its emitter."""
     return cast(Callable[..., Any], extending.intrinsic(definition))
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """Compiled once for its argument types, whoever calls it and with whatever constants."""
+
+    def __init__(self, function: Callable[..., Any], allocates: bool) -> None:
+        options = {"_nrt": allocates, "no_cpython_wrapper": True}
+        super().__init__(function, targetoptions=_OPTIONS | options)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)  # Python has no way into the compiled form.
+
+
+class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        super().__init__(function, targetoptions={**_OPTIONS, "nogil": True})
+        self._arguments = arguments
+
+    def load(self) -> None:
+        """From the cache, or else by compiling."""
+        with global_compiler_lock:
+            if self.overloads:
+                return
+            self.targetctx.refresh()
+            with suppress(RuntimeError):  # No folder to cache in: compile in each process instead.
+                self._cache = _Cache(self.py_func, self._arguments)
+            if cached := self._cache.load_overload(self._arguments, self.targetctx):
+                self.add_overload(cached)
+            else:
+                _announce(self.py_func)
+                with _as_one_program(self.targetctx.codegen()):
+                    self.compile(self._arguments)
+            self.disable_compile()
+
+    def _compile_for_args(self, *_: Any) -> Any:
+        self.load()
+        return self
+
+
+def _announce(function: Callable[..., Any]) -> None:
+    if sys.stderr is not None and sys.stderr.isatty():
+        engine = Path(function.__code__.co_filename).parent.name.replace("_", "-").removesuffix("s")
+        print(f"tcap: compiling the {engine} engine for this machine (some seconds, once)", file=sys.stderr)
+
+
+@contextmanager
+def _as_one_program(generator: Any) -> Iterator[None]:
+    """Numba would optimise each kernel and make machine code of it, then again within each of its callers."""
+    collecting = gc.isenabled()
+    gc.disable()  # Compiling makes millions of objects, and little garbage.
+    generator._library_class = _Library
+    try:
+        yield
+    finally:
+        del generator._library_class
+        if collecting:
+            gc.enable()
+
+
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """One function's code. Unless Python can call it, it is only kept to be linked into its callers."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        module = self._final_module
+        defined = [function for function in module.functions if not function.is_declaration]
+        if any(function.name.startswith("_ZN7cpython") for function in defined):
+            # Callees that nobody else can see lose their unused arguments, and are inlined where it pays.
+            _relink(defined, llvm.Linkage.linkonce_odr, llvm.Linkage.internal)
+            super()._optimize_final_module()
+            return
+        _relink(defined, llvm.Linkage.external, llvm.Linkage.linkonce_odr)
+        # All that Numba needs in memory is the variable in which it keeps each function's environment.
+        variables = (each for each in module.global_variables if each.name.startswith("_ZN08NumbaEnv"))
+        self._shared_module, self._final_module = module, llvm.parse_assembly("\n".join(map(str, variables)))
+
+
+def _relink(functions: list[Any], old: Any, new: Any) -> None:
+    for function in functions:
+        if function.linkage == old:
+            function.linkage = new
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        super().__init__(function)
+        # Numba looks at one file's date, and so would miss a change to the kernels that this one calls.
+        sources = [Path(__file__), *sorted(Path(function.__code__.co_filename).parent.glob("*.py"))]
+        stamp = zlib.crc32(b"".join(path.read_bytes() for path in sources))
+        name = f"{self._impl.filename_base}.{zlib.crc32(str(arguments).encode()):08x}"
+        self._cache_file = _CheckedFiles(self.cache_path, name, stamp)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # A full disk is no reason not to solve.
+            super().save_overload(sig, data)
+
+
+class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """A damaged file counts as absent. Machine code carries a checksum, since running it could crash."""
+
+    def _dump(self, obj: Any) -> bytes:
+        data: bytes = super()._dump(obj)
+        return data + _checksum(data)
+
+    def _load_data(self, name: str) -> Any:
+        data = Path(self._data_path(name)).read_bytes()
+        return super()._load_data(name) if data[:-4] and data[-4:] == _checksum(data[:-4]) else None
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:
+            return {}
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4)

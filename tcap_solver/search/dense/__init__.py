@@ -1,9 +1,9 @@
-"""The compiled search. Kernels see a matrix with no more senders than receivers.
+"""The engine for a plain matrix. Kernels see one with no more senders than receivers.
 
-optimum   the algorithm, as one call            state      what the kernels share
-search    one alternating path                  blocks     64 times in vector registers
-matching  a largest matching within the bound   bitsets    sets of receivers
-bound     the first bound, and reading rows     selection  the k-th smallest
-leap      a higher bound for many senders       compiler   how kernels are compiled
-band      the cells just above the bound
+engine    from a matrix to a solution           state      what the kernels share
+optimum   the algorithm, as one compiled call   blocks     64 times in vector registers
+bound     the first bound, and reading rows     bitsets    sets of receivers
+matching  a largest matching within the bound   selection  the k-th smallest
+leap      a higher bound for many senders       transpose  a tall matrix, turned over and back
+band      the cells just above the bound        paths      one alternating path
 """

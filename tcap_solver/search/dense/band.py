@@ -20,22 +20,23 @@ class Band(NamedTuple):
     """Row by row, either every cell between an earlier bound and some horizon, or none at all."""
 
     # Unsigned, which spares each use a test for a negative index.
-    starts: NDArray[np.uint64]  # A sender's cells are at starts[sender] to starts[sender + 1].
+    starts: NDArray[np.uint64]  # A sender's cells begin at starts[sender]. With none at all, the last is 0.
     receivers: NDArray[np.uint32]
     times: Times
 
 
 @allocating_kernel
-def empty_band(graph: Graph) -> Band:
-    room = 3 * graph.times.size // _SHARE if graph.times.size >= _FEWEST_CELLS else 0
-    return Band(np.zeros(len(graph.times) + 1, np.uint64), np.empty(room, np.uint32), np.empty(room))
+def allocate_band(times: Times) -> Band:
+    room = 3 * times.size // _SHARE if times.size >= _FEWEST_CELLS else 0
+    return Band(np.empty(len(times) + 1, np.uint64), np.empty(room, np.uint32), np.empty(room))
 
 
-@allocating_kernel
+@kernel
 def gather(graph: Graph, band: Band) -> None:
     """In one read: admit every cell within the bound, and list the next few."""
     bound = min(graph.bound[0], LONGEST_ALLOWED)
-    horizon, count = _horizon(graph, bound) if len(band.times) else bound, 0
+    horizon, count = _horizon(graph, bound, band.times[:_SAMPLES]) if len(band.times) else bound, 0
+    band.starts[0] = 0
     for sender in range(len(graph.times)):
         row = graph.times[sender]
         for word in range(graph.admitted.shape[1]):
@@ -48,7 +49,7 @@ def gather(graph: Graph, band: Band) -> None:
                 beyond, count = beyond & (beyond - 1), count + 1
         band.starts[sender + 1] = count
     if count == len(band.times):
-        band.starts.fill(0)  # Some cells may have found no room.
+        band.starts[-1] = 0  # Some cells may have found no room.
 
 
 @kernel
@@ -72,13 +73,12 @@ def read_unreached_in(band: Band, reach: Reach, sender: int) -> float:
     return shortest
 
 
-@allocating_kernel
-def _horizon(graph: Graph, bound: float) -> float:
+@kernel
+def _horizon(graph: Graph, bound: float, samples: Times) -> float:
     """A guess from an even spread of cells. A bad one costs time, never correctness."""
     senders, receivers = graph.times.shape
-    samples = np.empty(_SAMPLES)
     for k in range(_SAMPLES):
         across = k * 40503 & 0xFFFF  # Steps of the golden ratio, in 65536ths.
         time = graph.times[k * senders // _SAMPLES, across * receivers >> 16]
         samples[k] = time if time > bound else np.inf
-    return min(kth_smallest(samples, _SAMPLES // _SHARE), LONGEST_ALLOWED)
+    return min(kth_smallest(samples, _SAMPLES // _SHARE, samples), LONGEST_ALLOWED)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tcap_solver.search.compiler import allocating_kernel, kernel
+from tcap_solver.search.compiler import kernel
 from tcap_solver.search.dense import bitsets
 from tcap_solver.search.dense.band import Band, admit_from, gather, read_unreached_in
 from tcap_solver.search.dense.bound import raise_to, read_unreached
@@ -10,7 +10,7 @@ from tcap_solver.search.dense.selection import kth_smallest
 from tcap_solver.search.dense.state import Graph, Reach
 
 
-@allocating_kernel
+@kernel
 def leap(graph: Graph, band: Band, reach: Reach, reached: int, missing: int) -> None:
     """Raise the bound from a largest matching that is `missing` pairs short, and admit every cell within it.
 
@@ -19,10 +19,11 @@ def leap(graph: Graph, band: Band, reach: Reach, reached: int, missing: int) -> 
     `missing`-th smallest column minimum. The lines with a smaller minimum are too few to end the shortage.
     """
     in_band = band.starts[-1] > 0
-    by_senders, by_receivers = _measure(graph, band, in_band, reach, reached, missing)
-    if in_band and max(by_senders, by_receivers) == np.inf:
-        in_band = False
+    while True:
         by_senders, by_receivers = _measure(graph, band, in_band, reach, reached, missing)
+        if not in_band or max(by_senders, by_receivers) < np.inf:
+            break
+        in_band = False
     if max(by_senders, by_receivers) > graph.bound[0]:
         _rise(graph, reach, reached, by_senders, by_receivers)
     if in_band:
@@ -31,7 +32,7 @@ def leap(graph: Graph, band: Band, reach: Reach, reached: int, missing: int) -> 
         gather(graph, band)
 
 
-@allocating_kernel
+@kernel
 def _measure(
     graph: Graph, band: Band, in_band: bool, reach: Reach, reached: int, missing: int
 ) -> tuple[float, float]:
@@ -46,8 +47,8 @@ def _measure(
     for receiver in range(receivers):
         if not bitsets.has(reach.unreached, receiver):
             reach.nearest[receiver] = np.inf
-    by_senders = kth_smallest(reach.escape[:reached].copy(), missing - 1)
-    return by_senders, kth_smallest(reach.nearest[:receivers].copy(), missing - 1)
+    by_senders = kth_smallest(reach.escape[:reached], missing - 1, reach.scratch)
+    return by_senders, kth_smallest(reach.nearest[:receivers], missing - 1, reach.scratch)
 
 
 @kernel

@@ -5,7 +5,7 @@ from numba import types
 
 from tcap_solver.search.compiler import allocating_kernel, any_array, entry_point, kernel
 from tcap_solver.search.dense import bitsets
-from tcap_solver.search.dense.band import empty_band
+from tcap_solver.search.dense.band import Band, allocate_band
 from tcap_solver.search.dense.bound import admit, admit_to, raise_to, survey
 from tcap_solver.search.dense.leap import leap
 from tcap_solver.search.dense.matching import maximise
@@ -45,14 +45,15 @@ def find_optimum(times: Times, start: Indices, partial: bool) -> tuple[int, Indi
     senders, proofs, written = len(times), np.empty(2 * len(graph.shortage) + 4, np.int64), 0
     if not survey(graph, reach):
         return MALFORMED, proofs[:0], np.empty(0), proofs[:0]
-    pairs = _start_fast(graph, matching, reach, senders)
+    band = allocate_band(times)
+    pairs = _start_fast(graph, band, matching, reach, senders)
     if pairs < senders:
         pairs = _pair_most(graph, matching, reach)
         written = _write_shortage(graph, proofs)
         if not partial:
             return pairs, proofs[:0], np.empty(0), proofs[:written]
         _forget_bound(graph)
-        _start_fast(graph, matching, reach, pairs)
+        _start_fast(graph, band, matching, reach, pairs)
     if len(start):
         _start_from(graph, matching, reach, start, pairs)
     moves, durations = _iterate(graph, matching, reach)
@@ -68,11 +69,10 @@ def _iterate(graph: Graph, matching: Matching, reach: Reach) -> tuple[Indices, T
     pair of the start for good, and there are no more iterations than senders.
     """
     senders = len(graph.times)
-    moves, durations = np.empty(8 * senders, np.int64), np.zeros(2 * senders + 1)
+    moves, durations = np.empty(8 * senders, np.int64), np.empty(2 * senders + 1)
     _copy(matching.receiver_of, moves[senders:])
     for sender in range(senders):
-        if matching.receiver_of[sender] >= 0:
-            durations[sender] = _duration(graph, matching, sender)
+        durations[sender] = _duration(graph, matching, sender) if matching.receiver_of[sender] >= 0 else 0.0
     written, iteration = 2 * senders, 0
     while True:
         marked = _longest(durations[:senders])
@@ -98,8 +98,8 @@ def _iterate(graph: Graph, matching: Matching, reach: Reach) -> tuple[Indices, T
     return moves[:written], durations[: senders + iteration + 1]
 
 
-@allocating_kernel
-def _start_fast(graph: Graph, matching: Matching, reach: Reach, wanted: int) -> int:
+@kernel
+def _start_fast(graph: Graph, band: Band, matching: Matching, reach: Reach, wanted: int) -> int:
     """Match within a rising bound until few senders are left, then pair those anyhow.
 
     Returns `wanted`, or less if that many pairs are impossible.
@@ -110,15 +110,15 @@ def _start_fast(graph: Graph, matching: Matching, reach: Reach, wanted: int) -> 
     reached = maximise(graph, matching, reach)
     if _admit_for_the_unpaired(graph, matching, wanted):
         reached = maximise(graph, matching, reach)
-    if wanted - count_pairs(matching) > _FEW_SENDERS:
-        band = empty_band(graph)
-        for _ in range(_MOST_LEAPS):
-            leap(graph, band, reach, reached, wanted - count_pairs(matching))
-            if graph.bound[0] == np.inf:
-                return 0
-            reached = maximise(graph, matching, reach)
-            if wanted - count_pairs(matching) <= _FEW_SENDERS:
-                break
+    band.starts[-1] = 0
+    for _ in range(_MOST_LEAPS):
+        missing = wanted - count_pairs(matching)
+        if missing <= _FEW_SENDERS:
+            break
+        leap(graph, band, reach, reached, missing)
+        if graph.bound[0] == np.inf:
+            return 0
+        reached = maximise(graph, matching, reach)
     return _complete(graph, matching, reach, wanted)
 
 
@@ -236,7 +236,6 @@ def _copy(source: Indices, target: Indices) -> None:
         target[k] = source[k]
 
 
-# Compiled last, once every kernel that it calls is defined.
 compiled_find_optimum = entry_point(
     find_optimum, any_array(types.float64, 2), types.int64[::1], types.boolean
 )

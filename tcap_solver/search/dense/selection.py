@@ -5,9 +5,11 @@ from tcap_solver.times import Times
 
 
 @kernel
-def kth_smallest(values: Times, k: int) -> float:
-    """Hoare's selection, in place. np.partition would add seconds of compiling."""
-    first, last = 0, len(values) - 1
+def kth_smallest(times: Times, k: int, values: Times) -> float:
+    """Hoare's selection, on a copy in `values`. np.partition would add seconds of compiling."""
+    for place in range(len(times)):
+        values[place] = times[place]
+    first, last = 0, len(times) - 1
     while first < last:
         pivot, left, right = values[k], first, last
         while left <= right:

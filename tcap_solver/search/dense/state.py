@@ -27,7 +27,7 @@ class Graph(NamedTuple):
 
     times: Times
     admitted: Bits
-    bound: Times  # One element, so that kernels can raise it.
+    bound: Times  # In the first element, so that kernels can raise it.
     shortage: Flags  # The senders, then the receivers.
 
 
@@ -42,10 +42,11 @@ class Reach(NamedTuple):
 
     senders: Indices  # Those reached, in order.
     unreached: Bits  # Receivers.
-    via: Indices  # For a reached receiver, the sender that reached it.
+    via: Indices  # For a reached receiver, the sender that reached it. `maximise` keeps flags here.
     nearest: Times  # For an unreached receiver, the least time from the senders read.
     escape: Times  # For senders[k], the least time to an unreached receiver.
     path: Indices  # The senders along the path being followed.
+    scratch: Times  # Room for one time per receiver.
 
 
 @allocating_kernel
@@ -54,12 +55,11 @@ def allocate(times: Times) -> tuple[Graph, Matching, Reach]:
     senders, receivers = times.shape
     words = (receivers + 63) // 64
     by_sender, by_receiver = np.empty((3, senders), np.int64), np.empty((2, receivers), np.int64)
-    bits, floats = np.empty((senders + 2, words), np.int64), np.empty(64 * words + senders + 1)
-    nearest, escape, bound = floats[: 64 * words], floats[64 * words : -1], floats[-1:]
+    bits, floats = np.empty((senders + 2, words), np.int64), np.empty((4, 64 * words))
     return (
-        Graph(times, bits[2:], bound, np.empty(senders + receivers, np.bool_)),
+        Graph(times, bits[2:], floats[0], np.empty(senders + receivers, np.bool_)),
         Matching(by_sender[0], by_receiver[0], bits[0]),
-        Reach(by_sender[1], bits[1], by_receiver[1], nearest, escape, by_sender[2]),
+        Reach(by_sender[1], bits[1], by_receiver[1], floats[1], floats[2], by_sender[2], floats[3]),
     )
 
 
