@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from tcap_solver.readers import ReadOptions as ReadOptions
     from tcap_solver.readers import read as read
     from tcap_solver.readers import read_all as read_all
+    from tcap_solver.search import load_engines as load_engines
     from tcap_solver.solution import Certificate as Certificate
     from tcap_solver.solution import History as History
     from tcap_solver.solution import Iteration as Iteration
@@ -38,6 +39,7 @@ _HOMES = {
     "options": ("Options", "TieBreak"),
     "problem": ("Problem",),
     "readers": ("SUFFIXES", "ReadOptions", "read", "read_all"),
+    "search": ("load_engines",),
     "solution": ("Certificate", "History", "Iteration", "Shortage", "Solution", "Step"),
     "solver": ("solve",),
     "verifier": ("verify",),
