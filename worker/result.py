@@ -96,6 +96,15 @@ def answer_to(fingerprint: str | None, published: Document) -> Document:
     return Result(published["id"], "rejected", error=str(ConflictError.of_id(published["id"]))).as_dict()
 
 
+def sender_name(sender: str | int) -> str:
+    """As people see it: its label, or E1, E2... as in the paper."""
+    return sender if isinstance(sender, str) else f"E{sender + 1}"
+
+
+def receiver_name(receiver: str | int) -> str:
+    return receiver if isinstance(receiver, str) else f"D{receiver + 1}"
+
+
 def _unpaired(job: Summary, labels: Sequence[str | int], side: int) -> list[str | int]:
     if job.bottleneck is None or (len(job.pairs) == len(labels) and not job.options):
         return []

@@ -7,8 +7,8 @@ import pytest
 
 from tests.servers import PASSWORD, Worker, eventually, free_port
 from tests.web.sites import Site
+from worker.web.context import MOST_WAITS
 from worker.web.pages.progress import MOST_SCANNED
-from worker.web.threads import MOST_WAITS
 
 
 def test_a_queued_job_is_seen_everywhere(queueing):

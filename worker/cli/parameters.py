@@ -1,12 +1,11 @@
 """Parameters that several commands take."""
 
-import re
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import click
 
-_UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
+from worker.model.formatting import typed_moment
 
 
 class Moment(click.ParamType[datetime]):
@@ -16,15 +15,9 @@ class Moment(click.ParamType[datetime]):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime:
         try:
-            if age := re.fullmatch(r"(\d+(?:\.\d+)?)([smhdw])", value):
-                return datetime.now(UTC) - timedelta(**{_UNITS[age[2]]: float(age[1])})
-            return datetime.fromisoformat(value).astimezone(UTC)
-        except (ValueError, OverflowError):
-            self.fail(
-                f"{value!r} is neither an age (90s, 15m, 2h, 30d, 4w) nor a date (2026-03-01T08:00)",
-                param,
-                ctx,
-            )
+            return typed_moment(value)
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
 
 
 job_argument = click.argument("job_id", metavar="ID")

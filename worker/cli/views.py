@@ -5,17 +5,9 @@ from datetime import datetime
 
 from worker.cli.terminal import print_table, say
 from worker.model.formatting import counted, figure
-from worker.result import Document
+from worker.result import Document, receiver_name, sender_name
 
 _MOST_LEFT_OUT = 20
-
-
-def sender_name(sender: str | int) -> str:
-    return sender if isinstance(sender, str) else f"E{sender + 1}"
-
-
-def receiver_name(receiver: str | int) -> str:
-    return receiver if isinstance(receiver, str) else f"D{receiver + 1}"
 
 
 def print_result(result: Document, most_pairs: int | None = None) -> None:
@@ -23,7 +15,11 @@ def print_result(result: Document, most_pairs: int | None = None) -> None:
     if pairs := result["pairs"]:
         say()
         rows = [_pair_row(pair, result["bottleneck"]) for pair in pairs[:most_pairs]]
-        print_table(("Sender", "Receiver", "Time", ""), rows, right=[2])
+        print_table(
+            ("Sender", "Receiver", f"Time ({unit})" if (unit := result.get("unit")) else "Time", ""),
+            rows,
+            right=[2],
+        )
         if len(rows) < len(pairs):
             say(f"… and {counted(len(pairs) - len(rows), 'more pair')}; --output and `tcap show` give all")
 
@@ -41,8 +37,8 @@ def _facts(result: Document) -> list[tuple[str, str]]:
         + ("; `tcap explain` says why" if result["status"] == "infeasible" else ""),
         "Reason": result["error"],
         "Batch": result["batch"],
-        "Bottleneck": has_plan and figure(result["bottleneck"]),
-        "Total": has_plan and figure(result["total"]),
+        "Bottleneck": has_plan and figure(result["bottleneck"], result.get("unit")),
+        "Total": has_plan and figure(result["total"], result.get("unit")),
         "Iterations": has_plan and str(result["iterations"]),
         "Changed": changed is not None and f"{changed:,} of {counted(len(result['pairs']), 'pair')}",
         "Senders left out": _some([sender_name(sender) for sender in result["unpaired_senders"]]),
@@ -69,8 +65,8 @@ def _result_row(result: Document) -> list[str]:
     return [
         result["id"],
         result["status"],
-        figure(result["bottleneck"]),
-        figure(result["total"]),
+        figure(result["bottleneck"], result.get("unit")),
+        figure(result["total"], result.get("unit")),
         *counts,
         result["batch"] or "-",
         f"{datetime.fromisoformat(finished).astimezone():%Y-%m-%d %H:%M:%S}" if finished else "-",

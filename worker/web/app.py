@@ -10,11 +10,11 @@ from tcap_solver import __version__
 from worker.service import Service
 from worker.web.api import health, jobs, metrics
 from worker.web.api.openapi import describe_api
+from worker.web.context import Threads
 from worker.web.failures import answer_errors
 from worker.web.guard import guard
 from worker.web.pages import job, lists, sign_in
 from worker.web.responses import Json
-from worker.web.threads import Threads
 
 
 def create_app(service: Service) -> FastAPI:

@@ -4,9 +4,18 @@ from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 
 from fastapi import Path, Query
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    WithJsonSchema,
+    model_validator,
+)
 
 from worker.model.fields import Name
+from worker.model.formatting import typed_moment
 from worker.model.status import FINISHED, WAITING
 from worker.store.queries import Selection
 
@@ -20,11 +29,18 @@ def _in_utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
+def _with_ages(given: Any) -> Any:
+    return typed_moment(given, UTC) if isinstance(given, str) and given.endswith(tuple("smhdw")) else given
+
+
 Moment = Annotated[datetime, AfterValidator(_in_utc)]
+MomentOrAge = Annotated[Moment, BeforeValidator(_with_ages), WithJsonSchema({"type": "string"})]
 Count = Annotated[int, Field(ge=0, le=MAX_COUNT)]
 Status = Literal[STATUSES]  # type: ignore[valid-type]
 
 JobId = Annotated[Name, Path(alias="id")]
+BatchName = Annotated[Name, Path(alias="name")]
+Wait = Annotated[float, Query(ge=0, le=60, description="Seconds to wait for the end, if it has not come.")]
 Attempt = Annotated[int | None, Query(ge=1, le=MAX_COUNT, description="By default the latest.")]
 
 
@@ -33,8 +49,10 @@ class JobFilters(BaseModel):
 
     batch: Name | None = None
     status: list[Status] = Field([], description="Repeatable. By default, every finished job.")
-    since: Moment | None = Field(None, description="Finished since then. UTC unless it names a zone.")
-    until: Moment | None = Field(None, description="Finished before then.")
+    since: MomentOrAge | None = Field(
+        None, description="Finished since then: an age such as 7d, or a date, in UTC unless it names a zone."
+    )
+    until: MomentOrAge | None = Field(None, description="Finished before then.")
     all_attempts: bool = Field(False, description="Include the earlier attempts at retried jobs.")
     limit: int = Field(50, ge=1, le=500)
     cursor: str | None = Field(None, description="The `next` of the page before.")

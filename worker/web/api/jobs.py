@@ -14,13 +14,11 @@ from worker.store.queries import from_row
 from worker.web import listing
 from worker.web.api import schemas, submissions
 from worker.web.api.openapi import body, failures
-from worker.web.bodies import read_body
-from worker.web.context import TheService, TheThreads
+from worker.web.context import TheService, TheThreads, read_body
 from worker.web.damage import audit, reading_records
-from worker.web.parameters import MAX_COUNT, Attempt, Filters, JobId
+from worker.web.parameters import MAX_COUNT, Attempt, Filters, JobId, Wait
 from worker.web.responses import Json, link
 
-MAX_WAIT_SECONDS = 60
 _MOST_PAIRS_A_PAGE = 1_000_000
 
 router = APIRouter(prefix="/v1", responses=failures(401, 403, 409, 422, 503))
@@ -29,10 +27,13 @@ router = APIRouter(prefix="/v1", responses=failures(401, 403, 409, 422, 503))
 @router.post(
     "/jobs", status_code=202, response_model=Result, responses=failures(413), openapi_extra=body(schemas.Job)
 )
-async def submit_job(request: Request, service: TheService, threads: TheThreads) -> Response:
-    """Sending the same job again under its id is harmless."""
+async def submit_job(request: Request, service: TheService, threads: TheThreads, wait: Wait = 0) -> Response:
+    """Sending the same job again under its id is harmless. With `wait`, the answer may be the final one."""
     text = await read_body(request, service.settings.max_json_bytes)
     result = await threads.submit(submissions.submit_job, service, text)
+    if wait and result["status"] in WAITING:
+        with reading_records():
+            result = await threads.wait(service, result["id"], wait)
     return Json(result, 202, {"Location": link("v1", "jobs", result["id"])})
 
 
@@ -63,7 +64,7 @@ async def get_job(
     service: TheService,
     threads: TheThreads,
     job_id: JobId,
-    wait: Annotated[float, Query(ge=0, le=MAX_WAIT_SECONDS, description="Seconds.")] = 0,
+    wait: Wait = 0,
 ) -> Response:
     """The job as it stands. With `wait`: when it finishes, or after that long."""
     with reading_records():

@@ -7,8 +7,7 @@ from urllib.parse import parse_qs
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from worker.web.bodies import read_body
-from worker.web.context import TheService
+from worker.web.context import TheService, read_body
 from worker.web.credentials import COOKIE, SESSION_SECONDS, is_token, new_session
 from worker.web.responses import page
 
