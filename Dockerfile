@@ -34,7 +34,7 @@ WORKDIR /home/tcap
 
 # Compile the kernels now rather than at each start. The cache fits this CPU model only:
 # on another, the first solve compiles them again, which is why the folder stays writable.
-RUN python -c "import tcap_solver; tcap_solver.solve([[1]])"
+RUN python -c "import tcap_solver; tcap_solver.load_engines()"
 
 EXPOSE 8000
 CMD ["tcap", "worker"]

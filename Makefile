@@ -26,7 +26,7 @@ test-stack: .venv/.test
 	$(BIN)/pytest --stack -m 'not browser' tests/integration tests/stack
 
 test-wheel: .venv/.dev
-	$(BIN)/pytest -m wheel tests/test_wheel.py
+	$(BIN)/pytest -m wheel tests/test_wheel.py tests/client
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

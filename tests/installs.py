@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import tomllib
 
 from tests.servers import ROOT
 
@@ -21,6 +22,13 @@ def copy_of_the_source(folder):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / name, folder / name)
     return folder
+
+
+def floors(project):
+    """Its dependencies, each at the lowest version that it allows."""
+    requirements = tomllib.loads((project / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert all(">=" in each for each in requirements), "every dependency needs a floor"
+    return [each.replace(">=", "==") for each in requirements]
 
 
 class Environment:

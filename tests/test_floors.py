@@ -1,24 +1,15 @@
 """The lowest versions that pyproject.toml allows are enough to run a job from end to end."""
 
 import json
-import tomllib
 
 import pytest
 from openpyxl import Workbook
-from packaging.requirements import Requirement
 
-from tests.installs import Environment, copy_of_the_source, run
+from tests.installs import Environment, copy_of_the_source, floors, run
 from tests.problems import PAPER
 from tests.servers import Web, Worker, environment
 
 pytestmark = [pytest.mark.floors, pytest.mark.timeout(600)]  # That Numba compiles the kernels anew.
-
-
-def floors(project):
-    for line in tomllib.loads((project / "pyproject.toml").read_text())["project"]["dependencies"]:
-        requirement = Requirement(line)
-        (floor,) = (each.version for each in requirement.specifier if each.operator == ">=")
-        yield f"{requirement.name}=={floor}"
 
 
 @pytest.fixture

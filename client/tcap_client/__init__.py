@@ -1,0 +1,30 @@
+"""Submit assignment problems to a tcap service over HTTP, and get the plans back."""
+
+from tcap_client.answers import Iteration, Pair, Progress, Result
+from tcap_client.asynchronous import AsyncClient, AsyncTicket
+from tcap_client.blocking import Client, Ticket
+from tcap_client.errors import (
+    AccessDeniedError,
+    ConflictError,
+    InvalidJobError,
+    NotFoundError,
+    ServiceError,
+    UnavailableError,
+)
+
+__all__ = [
+    "AccessDeniedError",
+    "AsyncClient",
+    "AsyncTicket",
+    "Client",
+    "ConflictError",
+    "InvalidJobError",
+    "Iteration",
+    "NotFoundError",
+    "Pair",
+    "Progress",
+    "Result",
+    "ServiceError",
+    "Ticket",
+    "UnavailableError",
+]

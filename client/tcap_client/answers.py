@@ -1,0 +1,88 @@
+"""What the service answers. Without labels, senders and receivers are indices from 0."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+Document = dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    sender: str | int
+    receiver: str | int
+    time: float
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """A job as it stands."""
+
+    id: str
+    status: str
+    """queued or running; optimal, partial or infeasible; rejected, failed or cancelled."""
+    bottleneck: float | None
+    total: float | None
+    unit: str | None
+    pairs: list[Pair]
+    unpaired_senders: list[str | int]
+    unpaired_receivers: list[str | int]
+    changed_pairs: int | None
+    iterations: int | None
+    error: str | None
+    receipt: str | None
+    attempt: int
+    fingerprint: str | None
+    batch: str | None
+    submitted_at: str | None
+    finished_at: str | None
+    metadata: Document
+    document: Document = field(repr=False, compare=False)
+    """The answer's whole JSON, with any field that a later server adds."""
+
+    @property
+    def finished(self) -> bool:
+        return self.status not in ("queued", "running")
+
+    @classmethod
+    def from_dict(cls, document: Document) -> Self:
+        pairs = [Pair(**_known(Pair, pair)) for pair in document["pairs"]]
+        return cls(**_known(cls, document | {"pairs": pairs, "document": document}))
+
+
+@dataclass(frozen=True, slots=True)
+class Iteration:
+    """One assignment on the way to the plan. Here senders and receivers are always indices."""
+
+    iteration: int
+    kind: str
+    bottleneck: float
+    marked: list[int] | None
+    """The longest pair of the assignment before, which went out."""
+    cycle: list[list[int]]
+    """The pairs that came in."""
+    assignment: list[int]
+    """The receiver of each sender, -1 for none."""
+    document: Document = field(repr=False, compare=False)
+
+    @classmethod
+    def from_dict(cls, document: Document) -> Self:
+        return cls(**_known(cls, document | {"document": document}))
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """How far a batch is."""
+
+    name: str
+    total: int
+    finished: int
+    statuses: dict[str, int]
+    done: bool
+
+    @classmethod
+    def from_dict(cls, document: Document) -> Self:
+        return cls(**_known(cls, document))
+
+
+def _known(kind: type[Any], document: Document) -> Document:
+    return {each.name: document.get(each.name) for each in fields(kind)}

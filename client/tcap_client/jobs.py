@@ -1,0 +1,141 @@
+"""From what the caller has to a job's JSON. NumPy, pandas and SciPy are known by their methods alone.
+
+The server checks the job. Here is refused only what JSON would lose or disguise.
+"""
+
+import json
+import math
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+from tcap_client.answers import Document
+from tcap_client.errors import InvalidJobError
+
+_NUMBERS = (float, int, Decimal, Real)  # The usual ones first, because the last is slow to check.
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    id: str
+    batch: str | None
+    text: bytes
+
+
+def encode(problem: Any, defaults: Document, fields: Document) -> Job:
+    """A job always has an id before it is sent, so that sending it again is harmless."""
+    is_job = isinstance(problem, Mapping) and not _is_sparse(problem) and "shape" not in problem
+    given = dict(problem) if is_job else {"times": problem}
+    document = _labels(given.get("times")) | defaults | given | fields
+    if "times" not in document:
+        raise InvalidJobError('the job has no "times"')
+    if document.get("id") is None:
+        document["id"] = uuid.uuid4().hex
+    text = ",".join(f"{json.dumps(name)}:{_as_json(name, value)}" for name, value in document.items())
+    batch = document.get("batch")
+    return Job(str(document["id"]), None if batch is None else str(batch), f"{{{text}}}".encode())
+
+
+def _as_json(name: str, value: Any) -> str:
+    if name == "times":
+        value = _times(value)
+    elif str(name).endswith("_capacity"):
+        value = _capacity(value)
+    try:
+        return json.dumps(value, separators=(",", ":"), allow_nan=False, default=_plain)
+    except (TypeError, ValueError) as error:
+        if name == "times" and isinstance(value, list):
+            _refuse_nan(value)
+        raise InvalidJobError(f"{name}: {error}") from None
+
+
+def _times(times: Any) -> Any:
+    if _is_sparse(times):
+        return _sparse(times)
+    if _is_frame(times):
+        if len(times.columns) and all(dtype.kind == "m" for dtype in times.dtypes):
+            times = times.apply(lambda column: column.dt.total_seconds())
+        times = times.to_numpy(dtype=object)  # Or integer columns would be rounded to fit the others.
+    rows = _listed(times)
+    return [_row(row) for row in rows] if isinstance(rows, list) else rows
+
+
+def _row(row: Any) -> Any:
+    """JSON has no infinity: null forbids a pair."""
+    if not isinstance(row := _listed(row), list):
+        return row
+    return [None if isinstance(time, _NUMBERS) and time == math.inf else time for time in row]
+
+
+def _sparse(matrix: Any) -> Document:
+    """A stored zero is a time, and an absent cell is forbidden."""
+    if len(matrix.shape) != 2:
+        raise InvalidJobError(f"times must have 2 dimensions, not {len(matrix.shape)}")
+    cells = matrix.tocoo(copy=True)
+    cells.sum_duplicates()
+    for place in (cells.data != cells.data).nonzero()[0]:
+        raise _nan_at(cells.row[place], cells.col[place])
+    allowed = cells.data != math.inf
+    rows, cols, values = (each[allowed] for each in (cells.row, cells.col, cells.data))
+    return {"shape": matrix.shape, "rows": rows, "cols": cols, "values": values}
+
+
+def _labels(times: Any) -> Document:
+    axes = {"senders": times.index, "receivers": times.columns} if _is_frame(times) else {}
+    return {side: [*map(_label, axis)] for side, axis in axes.items() if _is_labelled(axis)}
+
+
+def _label(key: Any) -> str:
+    return " / ".join(map(str, key)) if isinstance(key, tuple) else str(key)
+
+
+def _capacity(value: Any) -> Any:
+    """A labelled series goes by its labels, since its order need not be the matrix's."""
+    is_series = hasattr(value, "to_numpy") and hasattr(value, "items")
+    if isinstance(value, Mapping) or (is_series and _is_labelled(value.index)):
+        return {_label(key): count for key, count in value.items()}
+    return value
+
+
+def _is_labelled(axis: Any) -> bool:
+    return not (getattr(axis, "step", None) == 1 and axis.start == 0)
+
+
+def _is_frame(value: object) -> bool:
+    return all(hasattr(value, name) for name in ("index", "columns", "to_numpy"))
+
+
+def _is_sparse(value: object) -> bool:
+    return hasattr(value, "tocoo")
+
+
+def _listed(value: Any) -> Any:
+    if getattr(getattr(value, "dtype", None), "kind", None) in ("m", "M"):  # They would become nanoseconds.
+        raise InvalidJobError(f"{value.dtype} values have no place in JSON; give numbers, such as seconds")
+    if isinstance(value, tuple | range):
+        return list(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Decimal):
+        return int(value) if value.is_finite() and value == int(value) else float(value)
+    if type(plain := _listed(value)) is type(value):
+        raise TypeError(f"a value of type {type(value).__name__} has no place in JSON")
+    return plain
+
+
+def _refuse_nan(rows: list[Any]) -> None:
+    for sender, row in enumerate(rows):
+        for receiver, time in enumerate(row if isinstance(row, list) else ()):
+            if (isinstance(time, _NUMBERS) and time != time) or str(time) == "<NA>":
+                raise _nan_at(sender, receiver)
+
+
+def _nan_at(sender: int, receiver: int) -> InvalidJobError:
+    return InvalidJobError(
+        f"times[{sender}][{receiver}] is NaN; a time is 0 or more, or inf or None to forbid the pair"
+    )

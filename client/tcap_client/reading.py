@@ -1,0 +1,119 @@
+"""The steps that wait for jobs, read them and cancel them."""
+
+from collections.abc import Callable, Iterable
+from typing import Protocol
+from urllib.parse import quote
+
+from tcap_client.answers import Document, Iteration, Progress, Result
+from tcap_client.errors import (
+    ConflictError,
+    InvalidJobError,
+)
+from tcap_client.requests import NEVER, Deadline, Exchange, Give, Item, Pause, Server, Steps
+
+_JOBS_A_PAGE, _ITERATIONS_A_PAGE = 500, 1000
+_FIRST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.1, 2
+
+
+class _HasId(Protocol):
+    @property
+    def id(self) -> str: ...
+
+
+JobName = str | _HasId
+"""An id, a ticket or a result."""
+
+
+def look_up(server: Server, job: JobName) -> Steps[Result]:
+    yield Give(Result.from_dict((yield from server.ask("GET", _path("jobs", job)))))
+
+
+def results(server: Server, jobs: Iterable[JobName], timeout: float | None) -> Steps[Result]:
+    deadline = Deadline(timeout)
+    for job in jobs:
+        while True:
+            document = yield from server.ask("GET", _path("jobs", job), deadline=deadline, wait=True)
+            if (result := Result.from_dict(document)).finished:
+                break
+            if not deadline.left:
+                raise deadline.missed(f"job {result.id!r} is still {result.status}")
+        yield Give(result)
+
+
+def cancel(server: Server, job: JobName) -> Steps[bool]:
+    try:
+        yield from server.ask("POST", f"{_path('jobs', job)}/cancel")
+    except ConflictError:
+        yield Give(False)
+    else:
+        yield Give(True)
+
+
+def history(server: Server, job: JobName, attempt: int | None) -> Steps[Iteration]:
+    query: Document = {"attempt": attempt, "limit": _ITERATIONS_A_PAGE}
+    while True:
+        page = yield from server.ask("GET", f"{_path('jobs', job)}/history", query)
+        yield from _give_each(Iteration.from_dict, page["history"])
+        if page["next"] is None:
+            return
+        query |= {"attempt": page["attempt"], "cursor": page["next"]}
+
+
+def jobs(server: Server, filters: Document) -> Steps[Result]:
+    query = {"limit": _JOBS_A_PAGE} | filters
+    while True:
+        page = yield from server.ask("GET", "jobs", query)
+        yield from _give_each(Result.from_dict, page["jobs"])
+        if page["next"] is None:
+            return
+        query["cursor"] = page["next"]
+
+
+def progress(server: Server, batch: str) -> Steps[Progress]:
+    yield Give((yield from _progress(server, batch, NEVER)))
+
+
+def follow(server: Server, batch: str, timeout: float | None) -> Steps[Result]:
+    deadline, pause = Deadline(timeout), _FIRST_POLL_SECONDS
+    given: dict[str, int] = {}  # The latest attempt at each job that the caller has had.
+    while True:
+        now = yield from _progress(server, batch, deadline)
+        if now.finished > len(given) or now.done:
+            yield from _newly_finished(server, now, given, deadline)
+        if now.done:
+            return
+        if not deadline.left:
+            raise deadline.missed(f"{now.finished:,} of the {now.total:,} jobs of {batch!r} have finished")
+        yield Pause(min(pause, deadline.left))
+        pause = min(2 * pause, _LONGEST_POLL_SECONDS)
+
+
+def _progress(server: Server, batch: str, deadline: Deadline) -> Exchange[Progress]:
+    return Progress.from_dict((yield from server.ask("GET", _path("batches", batch), deadline=deadline)))
+
+
+def _newly_finished(
+    server: Server, now: Progress, given: dict[str, int], deadline: Deadline
+) -> Steps[Result]:
+    """The listing has the newest first. But a job may be stored after a newer one, hence the count."""
+    query: Document = {"batch": now.name, "limit": _JOBS_A_PAGE}
+    while True:
+        page = yield from server.ask("GET", "jobs", query, deadline=deadline)
+        new = [job for job in page["jobs"] if job["attempt"] > given.get(job["id"], 0)]
+        given |= {job["id"]: job["attempt"] for job in new}
+        yield from _give_each(Result.from_dict, new)
+        if page["next"] is None or (len(new) < len(page["jobs"]) and len(given) >= now.finished):
+            return
+        query["cursor"] = page["next"]
+
+
+def _give_each(make: Callable[[Document], Item], documents: Iterable[Document]) -> Steps[Item]:
+    for document in documents:
+        yield Give(make(document))
+
+
+def _path(kind: str, named: JobName) -> str:
+    name = str(getattr(named, "id", named))
+    if name in ("", ".", "..") or "/" in name:  # It would lead to another route.
+        raise InvalidJobError(f"{name!r} is not fit for a name")
+    return f"{kind}/{quote(name, safe='')}"

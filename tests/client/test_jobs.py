@@ -1,0 +1,163 @@
+"""The client against a real server that is well."""
+
+import re
+from dataclasses import fields
+from decimal import Decimal
+from math import inf, nan
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+import worker
+from tcap_client import AccessDeniedError, Client, ConflictError, InvalidJobError, NotFoundError, Result
+from tests.problems import PAPER
+from tests.servers import PASSWORD, ROOT
+
+FORBIDDING = [[4, inf], [3, 8]]
+
+
+def test_a_job_and_its_history(remote, name):
+    ticket = remote.submit(PAPER, id=f"{name} é?#%", start=[4, 0, 3, 1, 2], metadata={"van": np.int64(7)})
+    result = ticket.result(timeout=60)
+    assert (result.id, result.status, result.bottleneck) == (ticket.id, "optimal", 5)
+    assert result.metadata == {"van": 7}
+    assert remote.job(ticket) == remote.result(ticket.id) == result
+    first, *_, last = history = list(remote.history(result))
+    assert [each.iteration for each in history] == [*range(len(history))]
+    assert (first.assignment, first.bottleneck) == ([4, 0, 3, 1, 2], 13)
+    assert last.assignment == [pair.receiver for pair in result.pairs]
+    assert remote.cancel(ticket) is False
+
+
+def test_a_result_has_every_field_that_the_server_sends():
+    assert {each.name for each in fields(worker.Result)} <= {each.name for each in fields(Result)}
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        FORBIDDING,
+        ((4, None), range(3, 9, 5)),
+        [[Decimal(4), Decimal("inf")], [np.float32(3), np.int8(8)]],
+        [np.array([4, inf]), [3, 8]],
+        [[4, np.float32(inf)], [3, 8]],
+        np.array(FORBIDDING, np.float32),
+        np.ma.masked_equal([[4, 0], [3, 8]], 0),
+        pd.DataFrame(FORBIDDING),
+        pd.DataFrame([[4, 99], [3, 8]]).apply(pd.to_timedelta, unit="s"),
+        {"times": FORBIDDING},
+    ],
+)
+def test_times_as_callers_have_them(remote, times):
+    result = remote.submit(times).result()
+    assert [(pair.sender, pair.receiver, pair.time) for pair in result.pairs] == [(0, 0, 4), (1, 1, 8)]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        sparse.coo_array(([0, 3, 5, 3, inf], ([0, 1, 1, 1, 0], [0, 0, 1, 1, 1]))),
+        sparse.csr_matrix(([0, 3, 8], [0, 0, 1], [0, 1, 3])),
+        {"shape": (2, 2), "rows": np.array([0, 1]), "cols": [0, 1], "values": [0, 8]},
+    ],
+)
+def test_sparse_times(remote, times):
+    result = remote.submit(times).result()
+    assert [(pair.sender, pair.receiver, pair.time) for pair in result.pairs] == [(0, 0, 0), (1, 1, 8)]
+
+
+def test_a_frame_is_the_same_job_as_through_redis(remote, redis_server, name):
+    frame = pd.DataFrame({"port": [4, 3], 7: [inf, 0.1 + 0.2]}, index=[("Ann", 1), ("Bo", 2)])
+    result = remote.submit(frame, id=name).result()
+    assert [(pair.sender, pair.receiver) for pair in result.pairs] == [("Ann / 1", "port"), ("Bo / 2", "7")]
+    with worker.Client() as direct:
+        assert direct.submit(frame, id=name)._fingerprint == result.fingerprint
+
+
+@pytest.mark.parametrize(
+    ("times", "named", "message"),
+    [
+        ([[1, 2], [3, nan]], {}, "times[1][1] is NaN"),
+        (pd.DataFrame([[1, None]], dtype="Int64"), {}, "times[0][1] is NaN"),
+        (sparse.coo_array([[0, nan]]), {}, "times[0][1] is NaN"),
+        (np.array([[1]], "m8[ns]"), {}, "give numbers, such as seconds"),
+        ([[np.timedelta64(1, "ns")]], {}, "give numbers, such as seconds"),
+        (pd.DataFrame({"a": [2**53 + 1], "b": [0.5]}), {}, "cannot hold exactly"),
+        ([[1, "soon"]], {}, "times[0][1] is 'soon'"),
+        ({"id": "x"}, {}, 'no "times"'),
+        ([[1]], {"colour": "red"}, "unknown field 'colour'"),
+        ([[1]], {"metadata": {"at": object()}}, "metadata: a value of type object"),
+        (np.ones((200, 200)), {}, "past the limit of 100,000 bytes"),
+    ],
+)
+def test_bad_jobs_are_refused_with_the_cause(remote, times, named, message):
+    with pytest.raises(InvalidJobError, match=re.escape(message)):
+        remote.submit(times, **named)
+
+
+def test_many_jobs_in_requests_that_the_server_takes(remote, name):
+    """They pass both a page and the server's limit on a request."""
+    jobs = ({"id": f"{name}-{n}", "times": [[n]], "metadata": {"pad": "x" * 200}} for n in range(520))
+    tickets = remote.submit_many(jobs, batch=name)
+    assert [ticket.id for ticket in tickets] == [f"{name}-{n}" for n in range(520)]
+    assert [result.bottleneck for result in remote.results(tickets[5::-1])] == [5, 4, 3, 2, 1, 0]
+    assert sorted(result.bottleneck for result in remote.jobs(batch=name)) == [*range(520)]
+
+
+def test_many_jobs_keep_their_own_batches(remote, name):
+    batches = [None, None, name, name, f"{name}-other", None]
+    tickets = remote.submit_many({"times": [[1]], "batch": batch} for batch in batches)
+    assert [result.batch for result in remote.results(tickets)] == batches
+
+
+def test_a_refusal_tells_its_place_and_what_was_accepted(remote, name):
+    jobs = [{"id": f"{name}-{n}", "times": [[n]], "batch": f"{name}-{n // 2}"} for n in range(6)]
+    with pytest.raises(InvalidJobError, match=r"^problems\[3\]: times\[0\]\[0\] is negative") as refusal:
+        remote.submit_many([*jobs[:3], jobs[3] | {"times": [[-1]]}])
+    assert refusal.value.accepted == [job["id"] for job in jobs[:2]]
+
+    with pytest.raises(ConflictError, match=r"^problems\[1\]: id") as refusal:
+        remote.submit_many([jobs[0], jobs[1] | {"times": [[9]]}, *jobs[2:]])
+    assert (refusal.value.accepted, refusal.value.in_doubt) == ([jobs[0]["id"]], [])
+
+
+def test_unknown_jobs(remote, name):
+    with pytest.raises(NotFoundError, match=name):
+        remote.result(name)
+    with pytest.raises(InvalidJobError, match="not fit for a name"):
+        remote.job("..")
+
+
+def test_tokens(connect, embedded):
+    assert connect(embedded.url + "/", f"{PASSWORD}\n").submit([[1]]).result().bottleneck == 1
+    for token in (None, "wr0ng-t0ken"):
+        with pytest.raises(AccessDeniedError) as refusal:
+            connect(embedded.url, token).submit([[1]])
+        assert "t0ken" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        (PASSWORD, "http://127.0.0.1"),
+        (f"http://ann:{PASSWORD}@127.0.0.1",),
+        (f"http://127.0.0.1?token={PASSWORD}",),
+        ("http://127.0.0.1", f"{PASSWORD}\nmore"),
+    ],
+)
+def test_a_misplaced_secret_is_not_quoted(arguments):
+    with pytest.raises(ValueError, match=r"URL|token") as refusal:
+        Client(*arguments)
+    assert PASSWORD not in str(refusal.value)
+
+
+def test_the_examples_in_the_docs(embedded, monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
+    text = "".join((ROOT / page).read_text("utf-8") for page in ("client/README.md", "docs/client.md"))
+    blocks = re.findall(r"^```python\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    code = "".join(block for block in blocks if ".follow(" not in block)
+    names = {}
+    exec(code.replace('"http://localhost:8000", token="tcap"', f"{embedded.url!r}, {PASSWORD!r}"), names)
+    assert names["last"].bottleneck == 8
