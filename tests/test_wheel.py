@@ -3,8 +3,8 @@
 import json
 import shutil
 import sys
-import sysconfig
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -21,7 +21,7 @@ def install(source, folder):
     """Into a new environment that borrows this one's dependencies and kernels, but not its editable tcap."""
     new = Environment(folder / "env")
     new.install("--no-deps", source)
-    (new.packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    (new.packages / "dependencies.pth").write_text(str(Path(pytest.__file__).parent.parent))
     for compiled in ROOT.glob("tcap_solver/**/__pycache__/*.nb[ic]"):
         if (copy := new.packages / compiled.relative_to(ROOT)).parent.exists():
             shutil.copy(compiled, copy)
