@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 
 from tcap_solver.search.compiler import entry_point, kernel
-from tcap_solver.search.sparse.network import NO_PAIRS, Flags, Indices, Network, Pairs, Times
+from tcap_solver.search.sparse.network import NO_PAIRS, Flags, Indices, Network, Pairs, Times, keys
 
 
 class Cycles(NamedTuple):
@@ -34,17 +34,17 @@ def cycles_towards(network: Network, start: Pairs, optimum: Pairs) -> tuple[Cycl
 
     Both plans are sorted, and equally large. Differences that remove no such pair are left out.
     """
-    before, after = (network.keys(plan.senders, plan.receivers) for plan in (start, optimum))
+    before, after = (keys(plan.senders, plan.receivers) for plan in (start, optimum))
     leaving = np.flatnonzero(_counterparts(before, after) < 0)
     old, new = start.at(leaving), optimum.at(_counterparts(after, before) < 0)
     too_long = np.flatnonzero(old.times > optimum.bottleneck())
     marked = too_long[np.argsort(-old.times[too_long], kind="stable")]
     steps, starts = np.empty(2 * len(leaving), np.int64), np.zeros(len(marked) + 1, np.int64)
-    starts = starts[: _cut(_trails(old, new), marked, steps, starts) + 1]
+    starts = starts[: _compiled_cut_trails(_trails(old, new), marked, steps, starts) + 1]
     out, into = steps[: 2 * starts[-1]].reshape(-1, 2).T
     incoming = new.at(into - len(leaving))
     bottlenecks = np.append(old.times[out[starts[1:-1]]], optimum.bottleneck())
-    plan = np.append(np.delete(before, leaving[out]), network.keys(incoming.senders, incoming.receivers))
+    plan = np.append(np.delete(before, leaving[out]), keys(incoming.senders, incoming.receivers))
     return Cycles(starts, incoming, old.at(out), bottlenecks), network.sorted_pairs(plan)
 
 
@@ -113,4 +113,4 @@ def _walk_back(preceding: Indices, done: Flags, dead_end: Flags, pair: int, is_d
         pair = preceding[pair]
 
 
-_cut = entry_point(_cut_trails, *[types.int64[::1]] * 4)
+_compiled_cut_trails = entry_point(_cut_trails, *[types.int64[::1]] * 4)

@@ -7,7 +7,8 @@ from numba import types
 
 from tcap_solver.search.compiler import entry_point
 from tcap_solver.search.sparse.cycles import NO_CYCLES, Cycles, cycles_towards
-from tcap_solver.search.sparse.graph import graph_within
+from tcap_solver.search.sparse.graph import Graph
+from tcap_solver.search.sparse.leap import bound_for_the_most, first_bound, highest
 from tcap_solver.search.sparse.network import (
     CELLS,
     NO_PAIRS,
@@ -18,6 +19,7 @@ from tcap_solver.search.sparse.network import (
     Shortage,
     Times,
     cell,
+    keys,
 )
 from tcap_solver.search.sparse.threshold import LONGEST_ALLOWED, fastest, most_pairs, plan_of
 
@@ -41,25 +43,21 @@ def find_optimum(
     start.
     """
     network = network.clipped(wanted)
-    pairs, cut = fastest(network, wanted) if wanted else (NO_PAIRS, None)
-    no_larger = None
-    if pairs is None:
-        wanted, cut = most_pairs(network, wanted)
-        no_larger = cut.shortage()
-        pairs, cut = fastest(network, wanted) if wanted and partial else (NO_PAIRS, None)
-    assert pairs is not None
-    if cut is None:
+    found, no_larger = fastest(network, wanted, first_bound(network, wanted)) if wanted else None, None
+    if wanted and not found:
+        wanted, cuts = most_pairs(network, wanted)
+        no_larger = cuts[0].shortage()
+        if wanted and partial:
+            found = fastest(network, wanted, highest(bound_for_the_most(network, cut) for cut in cuts))
+    if not found:
         return Optimum(NO_PAIRS, NO_PAIRS, NO_CYCLES, None, no_larger)
-    if start is None:
-        return Optimum(pairs, pairs, NO_CYCLES, cut.shortage(), no_larger)
-    first, bottleneck = (
-        _resized(network, network.sorted_pairs(network.keys(*start)), wanted),
-        pairs.bottleneck(),
-    )
-    if first.bottleneck() == bottleneck:
+    pairs, cut = found
+    first = pairs if start is None else _resized(network, network.sorted_pairs(keys(*start)), wanted)
+    if first.bottleneck() == (bottleneck := pairs.bottleneck()):
         return Optimum(first, first, NO_CYCLES, cut.shortage(), no_larger)
-    nearby = _completed(network, first.at(first.times <= bottleneck), wanted, bottleneck)
-    cycles, pairs = cycles_towards(network, first, nearby)
+    # An optimum that is grown from the start's quick pairs differs little from the start.
+    pairs = _completed(network, first.at(first.times <= bottleneck), wanted, bottleneck)
+    cycles, pairs = cycles_towards(network, first, pairs)
     return Optimum(pairs, first, cycles, cut.shortage(), no_larger)
 
 
@@ -70,21 +68,22 @@ def _resized(network: Network, start: Pairs, wanted: int) -> Pairs:
     unsent, room = network.room(start)
     senders = np.flatnonzero(unsent)
     nearest = np.full(len(senders), -1)
-    _take_nearest(*network.cells, senders, room, nearest)
-    added = network.keys(senders, nearest)[nearest >= 0][: wanted - len(start.times)]
-    start = network.sorted_pairs(np.append(network.keys(start.senders, start.receivers), added))
+    _compiled_take_nearest(*network.cells, senders, room, nearest)
+    added = keys(senders, nearest)[nearest >= 0][: wanted - len(start.times)]
+    start = network.sorted_pairs(np.append(keys(start.senders, start.receivers), added))
     return _completed(network, start, wanted, LONGEST_ALLOWED)
 
 
 def _completed(network: Network, pairs: Pairs, wanted: int, threshold: float) -> Pairs:
     if len(pairs.times) == wanted:
         return pairs
-    return plan_of(network, pairs).grown(graph_within(network, threshold), wanted).pairs()
+    return plan_of(network, pairs).grown(Graph(network, threshold), wanted).pairs()
 
 
-def _take_nearest_room(
+def _take_nearest(
     starts: Indices, cols: Columns, values: Times, senders: Indices, room: Indices, nearest: Indices
 ) -> None:
+    """Give each of these senders in turn its nearest receiver that has room."""
     for place, sender in enumerate(senders):
         least = np.inf
         for k in range(starts[sender + 1] - starts[sender]):
@@ -95,4 +94,4 @@ def _take_nearest_room(
             room[nearest[place]] -= 1
 
 
-_take_nearest = entry_point(_take_nearest_room, *CELLS, *[types.int64[::1]] * 3)
+_compiled_take_nearest = entry_point(_take_nearest, *CELLS, *[types.int64[::1]] * 3)

@@ -1,8 +1,4 @@
-"""The most pairs within a graph, for any capacities: the push-relabel of `matching`, moving many at once.
-
-A shipment is some pairs between one sender and one receiver. Its bid is the label that the receiver would
-have if it held nothing else. Each receiver keeps its shipments in a heap, and gives up the least bid first.
-"""
+"""The most pairs within a graph, for any capacities. `labels` describes the method."""
 
 from typing import NamedTuple
 
@@ -10,12 +6,12 @@ import numpy as np
 from numba import types
 
 from tcap_solver.search.compiler import entry_point, kernel
-from tcap_solver.search.sparse.graph import FAR, NONE, NUMBERS, Graph, Lists, Numbers, prefetch, two_least
+from tcap_solver.search.sparse import shipments
+from tcap_solver.search.sparse.graph import NONE, NUMBERS, Graph, Lists, Numbers
+from tcap_solver.search.sparse.labels import FAR, best_offer, budget_for, prefetch_lists
 from tcap_solver.search.sparse.leap import Cut
-from tcap_solver.search.sparse.network import Network, Pairs
-
-# The columns of a table of shipments.
-_SENDER, _RECEIVER, _AMOUNT, _BID, _LEFT, _RIGHT = range(6)
+from tcap_solver.search.sparse.network import Flags, Network, Pairs, keys
+from tcap_solver.search.sparse.shipments import AMOUNT, BID, RECEIVER, SENDER, Shipments
 
 
 class Side(NamedTuple):
@@ -29,7 +25,7 @@ class Flow(NamedTuple):
     network: Network
     senders: Side
     receivers: Side
-    amounts: Numbers
+    amounts: Numbers  # Each shipment's number of pairs.
 
     @classmethod
     def of(cls, network: Network, pairs: Pairs) -> "Flow":
@@ -44,8 +40,7 @@ class Flow(NamedTuple):
         return int(self.amounts.sum())
 
     def pairs(self) -> Pairs:
-        keys = self.network.keys(self.senders.ends, self.receivers.ends)
-        return self.network.sorted_pairs(keys.repeat(self.amounts))
+        return self.network.sorted_pairs(keys(self.senders.ends, self.receivers.ends).repeat(self.amounts))
 
     def grown(self, graph: Graph, wanted: int) -> "Flow":
         """With `wanted` pairs, or else with as many as the graph allows."""
@@ -62,36 +57,54 @@ class Flow(NamedTuple):
         return flow
 
     def cut_from_senders(self, graph: Graph) -> Cut:
+        """The lines that paths from the senders with room reach."""
         distances, _, senders = _search(graph.of_senders, self.senders, self.receivers)
         return Cut(senders, distances < FAR)
 
     def cut_from_receivers(self, graph: Graph) -> Cut:
+        """The lines from which no path leads to a receiver with room."""
         distances, _, receivers = _search(graph.of_receivers, self.receivers, self.senders)
         return Cut(distances == FAR, ~receivers)
 
     def _pushed(self, graph: Graph, bids: Numbers, waiting: Numbers, wanted: int) -> "Flow":
-        table = np.empty((wanted + 1, 6), np.uint32)  # Each shipment holds at least one pair.
-        for column, values in enumerate((self.senders.ends, self.receivers.ends, self.amounts, bids)):
-            table[: len(bids), column] = values
+        table = np.empty((wanted, len(shipments.COLUMNS)), np.uint32)  # A shipment holds a pair at least.
+        table[: len(bids), : BID + 1].T[:] = self.senders.ends, self.receivers.ends, self.amounts, bids
         unsent, room = self.senders.room.copy(), self.receivers.room.copy()
-        used = _push(*graph.of_senders, table, len(bids), unsent, room, waiting, wanted - self.size)
-        kept = table[:used, _AMOUNT] > 0
-        senders, receivers, amounts = (table[:used, column][kept] for column in (_SENDER, _RECEIVER, _AMOUNT))
+        missing, budget = wanted - self.size, budget_for(graph, self.size)
+        used = _compiled_push(*graph.of_senders, table, len(bids), unsent, room, waiting, missing, budget)
+        held = table[:used, AMOUNT] > 0
+        senders, receivers, amounts = (table[:used, column][held] for column in (SENDER, RECEIVER, AMOUNT))
         return Flow(self.network, Side(senders, unsent), Side(receivers, room), amounts)
 
 
-def _search(lists: Lists, near: Side, far: Side) -> tuple[Numbers, Numbers, np.ndarray]:
-    distances, reached = np.full_like(far.room, FAR), np.empty_like(far.room)
-    seen = near.room > 0
-    count = _search_from_room(*lists, near.ends, far.ends, seen, distances, reached)
+def _search(lists: Lists, receivers: Side, senders: Side) -> tuple[Numbers, Numbers, Flags]:
+    """Each sender's distance from room, the senders reached (nearest first), and the receivers reached.
+
+    It works as well with the sides exchanged.
+    """
+    distances, reached, seen = (
+        np.full_like(senders.room, FAR),
+        np.empty_like(senders.room),
+        receivers.room > 0,
+    )
+    count = _compiled_relabel(*lists, receivers.ends, senders.ends, seen, distances, reached)
     return distances, reached[:count], seen
 
 
-def _search_from_room_(starts, senders, receiver_at, sender_at, seen, distances, reached):
+def _relabel(
+    starts: Numbers,
+    senders: Numbers,
+    receiver_at: Numbers,
+    sender_at: Numbers,
+    seen: Flags,
+    distances: Numbers,
+    reached: Numbers,
+) -> int:
+    # Each sender's shipments, as a linked list.
     first, following = np.full(len(distances), NONE, np.uint32), np.empty(len(sender_at), np.uint32)
     for shipment in range(len(sender_at)):
         following[shipment], first[sender_at[shipment]] = first[sender_at[shipment]], shipment
-    level, width = np.empty(len(seen), np.uint32), 0
+    level, width = np.empty(len(seen), np.uint32), 0  # The receivers at the latest distance.
     for receiver in range(len(seen)):
         level[width] = receiver
         width += seen[receiver]
@@ -99,132 +112,124 @@ def _search_from_room_(starts, senders, receiver_at, sender_at, seen, distances,
     while width:
         head, distance = count, distance + 1
         for place in range(width):
-            if place + 16 < width:
-                prefetch(starts, level[place + 16])
-                prefetch(senders, starts[level[place + 8]])
-            for cell in range(starts[level[place]], starts[level[place] + 1]):
-                sender = senders[np.uint32(cell)]
+            prefetch_lists(starts, senders, level, place, width)
+            for listed in range(starts[level[place]], starts[level[place] + 1]):
+                sender = senders[np.uint32(listed)]
                 if distances[sender] == FAR:
                     distances[sender], reached[count] = distance, sender
                     count += 1
         width = 0
         for place in range(head, count):
-            shipment = first[reached[place]]
-            while shipment != NONE:
-                receiver = receiver_at[shipment]
-                if not seen[receiver]:
-                    seen[receiver], level[width] = True, receiver
+            held = first[reached[place]]
+            while held != NONE:
+                if not seen[receiver_at[held]]:
+                    seen[receiver_at[held]], level[width] = True, receiver_at[held]
                     width += 1
-                shipment = following[shipment]
+                held = following[held]
     return count
 
 
-def _push_waiting(
+class _Waiting(NamedTuple):
+    """The senders that have pairs left to make."""
+
+    unsent: Numbers  # For each sender, how many.
+    lost_at: Numbers  # For each sender, the label of the place that it lost.
+    later: Numbers  # Those whose turn is yet to be queued.
+    length: Numbers  # One element: how many those are.
+
+
+def _push(
     starts: Numbers,
     receivers: Numbers,
     table: Numbers,
     used: int,
     unsent: Numbers,
     room: Numbers,
-    waiting: Numbers,
+    first_queue: Numbers,
     missing: int,
+    budget: int,
 ) -> int:
-    """Add up to `missing` pairs. Returns how many rows of the table it has used, some of them now empty."""
-    heaps, labels = np.full(len(room), NONE, np.uint32), np.empty(len(room), np.uint32)
-    for shipment in range(used):
-        _insert(table, heaps, shipment)
-    for receiver in range(len(room)):
-        labels[receiver] = _label(table, heaps, room, receiver)
-    due, spare_row = np.full(len(unsent), FAR, np.uint32), NONE
-    queue, later, count = np.empty(len(unsent), np.uint32), np.empty(len(unsent), np.uint32), len(waiting)
-    for place in range(count):
-        queue[place] = waiting[place]
-    budget = len(receivers) * (1 if used else 2)
-    while count:
-        kept = 0
+    """One round of pushes, which adds at most `missing` pairs. Returns how many rows of the table it used."""
+    tops, labels = np.full(len(room), NONE, np.uint32), np.empty(len(room), np.uint32)
+    held = Shipments(table, tops, room, np.full(1, used, np.uint32), np.full(1, NONE, np.uint32))
+    for row in range(used):
+        shipments.enter(held, np.uint32(row))
+    for line in range(len(room)):
+        labels[line] = shipments.label_of(held, line)
+    queue, later = np.empty(len(unsent), np.uint32), np.empty(len(unsent), np.uint32)
+    waiting = _Waiting(unsent, np.full(len(unsent), FAR, np.uint32), later, np.full(1, 0, np.uint32))
+    for sender in first_queue:
+        _wait(waiting, sender, FAR)
+    _take_turns(starts, receivers, labels, held, waiting, queue, missing, budget)
+    return int(held.used[0])
+
+
+@kernel
+def _take_turns(
+    starts: Numbers,
+    receivers: Numbers,
+    labels: Numbers,
+    held: Shipments,
+    waiting: _Waiting,
+    queue: Numbers,
+    missing: int,
+    budget: int,
+) -> None:
+    while waiting.length[0]:
+        count, waiting.length[0] = waiting.length[0], 0
         for place in range(count):
-            if place + 16 < count:
-                prefetch(starts, queue[place + 16])
-                prefetch(receivers, starts[queue[place + 8]])
+            queue[place] = waiting.later[place]
+        for place in range(count):
+            prefetch_lists(starts, receivers, queue, place, count)
             sender = queue[place]
-            label, _, bid = two_least(starts, receivers, labels, sender)
+            label, _, bid = best_offer(starts, receivers, labels, sender)
             budget -= starts[sender + 1] - starts[sender]
-            if label >= (FAR if budget > 0 else due[sender]):
+            if label >= (FAR if budget > 0 else waiting.lost_at[sender]):
                 continue
-            for cell in range(starts[sender], starts[sender + 1]):
-                receiver = receivers[cell]
-                if labels[receiver] != label:
-                    continue
-                amount = min(np.int64(min(unsent[sender], room[receiver])), missing)
-                unsent[sender] -= amount
-                room[receiver] -= amount
-                missing -= amount
-                while missing and unsent[sender] and _label(table, heaps, room, receiver) < bid:
-                    shipment = heaps[receiver]
-                    holder, taken = table[shipment, _SENDER], table[shipment, _AMOUNT]
-                    if holder != sender:  # Its own shipment merely joins the new one.
-                        taken = min(taken, unsent[sender])
-                        if not unsent[holder]:
-                            later[kept], due[holder] = holder, label
-                            kept += 1
-                        unsent[sender] -= taken
-                        unsent[holder] += taken
-                    amount += taken
-                    table[shipment, _AMOUNT] -= taken
-                    if not table[shipment, _AMOUNT]:
-                        _merge(table, heaps, receiver, table[shipment, _LEFT], table[shipment, _RIGHT])
-                        table[shipment, _LEFT], spare_row = spare_row, shipment
-                if spare_row == NONE:
-                    new, used = used, used + 1
-                else:
-                    new, spare_row = spare_row, table[spare_row, _LEFT]
-                table[new, _SENDER], table[new, _RECEIVER] = sender, receiver
-                table[new, _AMOUNT], table[new, _BID] = amount, bid
-                _insert(table, heaps, new)
-                labels[receiver] = _label(table, heaps, room, receiver)
-                if not missing:
-                    return used
-                if not unsent[sender]:
-                    break
-            else:
-                later[kept], due[sender] = sender, label
-                kept += 1
-        queue, later, count = later, queue, kept
-    return used
+            # Every receiver with that label is served in one read, or a large sender would need many.
+            for listed in range(starts[sender], starts[sender + 1]):
+                receiver = receivers[np.uint32(listed)]
+                if labels[receiver] == label:
+                    missing -= _ship(held, waiting, sender, receiver, label, bid, missing)
+                    labels[receiver] = shipments.label_of(held, receiver)
+                    if not missing:
+                        return
+                    if not waiting.unsent[sender]:
+                        break
+            if waiting.unsent[sender]:
+                _wait(waiting, sender, label)
 
 
 @kernel
-def _label(table: Numbers, heaps: Numbers, room: Numbers, receiver: int) -> int:
-    if room[receiver]:
-        return 0
-    return FAR if heaps[receiver] == NONE else int(table[heaps[receiver], _BID])
+def _ship(
+    held: Shipments, waiting: _Waiting, sender: int, receiver: int, label: int, bid: int, missing: int
+) -> int:
+    """Fill the receiver's room, then take the places with a lower bid. Returns how many pairs that adds."""
+    unsent = waiting.unsent
+    amount = added = min(missing, min(unsent[sender], held.room[receiver]))
+    unsent[sender] -= added
+    held.room[receiver] -= added
+    while added < missing and unsent[sender] and shipments.label_of(held, receiver) < bid:
+        holder, taken = held.table[held.tops[receiver], SENDER], held.table[held.tops[receiver], AMOUNT]
+        if holder != sender:  # A shipment of its own merely joins the new one.
+            taken = min(taken, unsent[sender])
+            if not unsent[holder]:
+                _wait(waiting, holder, label)
+            unsent[sender] -= taken
+            unsent[holder] += taken
+        shipments.take_from_top(held, receiver, taken)
+        amount += taken
+    shipments.add(held, sender, receiver, amount, bid)
+    return int(added)
 
 
 @kernel
-def _insert(table: Numbers, heaps: Numbers, shipment: int) -> None:
-    table[shipment, _LEFT] = table[shipment, _RIGHT] = NONE
-    receiver = table[shipment, _RECEIVER]
-    _merge(table, heaps, receiver, np.uint32(shipment), heaps[receiver])
+def _wait(waiting: _Waiting, sender: int, label: int) -> None:
+    waiting.later[waiting.length[0]], waiting.lost_at[sender] = sender, label
+    waiting.length[0] += 1
 
 
-@kernel
-def _merge(table: Numbers, heaps: Numbers, receiver: int, one: int, other: int) -> None:
-    """Make these two skew heaps the receiver's heap (Sleator and Tarjan)."""
-    parent = NONE
-    while True:
-        if one == NONE or (other != NONE and table[other, _BID] < table[one, _BID]):
-            one, other = other, one
-        if parent == NONE:
-            heaps[receiver] = one
-        else:
-            table[parent, _LEFT] = one
-        if other == NONE:
-            return
-        parent, one = one, table[one, _RIGHT]
-        table[parent, _RIGHT] = table[parent, _LEFT]
-
-
-_search_from_room = entry_point(_search_from_room_, *[NUMBERS] * 4, types.boolean[::1], NUMBERS, NUMBERS)
-_push = entry_point(
-    _push_waiting, NUMBERS, NUMBERS, types.uint32[:, ::1], types.int64, *[NUMBERS] * 3, types.int64
+_compiled_relabel = entry_point(_relabel, *[NUMBERS] * 4, types.boolean[::1], NUMBERS, NUMBERS)
+_compiled_push = entry_point(
+    _push, NUMBERS, NUMBERS, types.uint32[:, ::1], types.int64, *[NUMBERS] * 3, types.int64, types.int64
 )

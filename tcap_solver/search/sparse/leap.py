@@ -1,6 +1,7 @@
 """Raise the bound for many stuck senders at once (after Panagiotas, Pichon, Singh and Uçar, ESA 2023)."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ def leap(network: Network, cut: Cut, missing: int) -> Bound:
     """
     from_sender = np.full(len(cut.senders), np.inf)
     to_receiver = np.where(cut.receivers, -np.inf, np.inf)
-    _least_times(*network.cells, cut.senders, from_sender, to_receiver)
+    _compiled_least_times(*network.cells, cut.senders, from_sender, to_receiver)
     to_receiver[cut.receivers] = np.inf
     by_senders = _time_for(missing, from_sender, network.sender_capacity)
     by_receivers = _time_for(missing, to_receiver, network.receiver_capacity)
@@ -45,10 +46,35 @@ def leap(network: Network, cut: Cut, missing: int) -> Bound:
     return Bound(by_receivers, Cut(cut.senders, cut.receivers | (to_receiver < by_receivers)))
 
 
+def first_bound(network: Network, wanted: int) -> Bound:
+    return leap(network, Cut(network.sender_capacity > 0, network.receiver_capacity == 0), wanted)
+
+
+def bound_for_the_most(network: Network, cut: Cut) -> Bound:
+    """A bound for plans with all the pairs that this cut allows among the allowed cells.
+
+    Such a plan fills the cut's receivers from its senders, and all other senders with other receivers.
+    """
+    senders, receivers = cut
+    bounds = []
+    if within := int(network.receiver_capacity[receivers].sum()):
+        time, part = leap(network, Cut(senders, ~receivers), within)
+        bounds.append(Bound(time, Cut(part.senders, part.receivers & receivers)))
+    if outside := int(network.sender_capacity[~senders].sum()):
+        time, part = leap(network, Cut(~senders, receivers), outside)
+        bounds.append(Bound(time, Cut(part.senders | senders, part.receivers)))
+    return highest(bounds)
+
+
+def highest(bounds: Iterable[Bound]) -> Bound:
+    return max(bounds, key=lambda bound: bound.time)
+
+
 def _time_for(pairs: int, times: Times, capacity: Indices) -> float:
     """The least time within which there are lines with room for this many pairs."""
     useful = (times < np.inf) & (capacity > 0)
-    times, capacity = times[useful], capacity[useful]
+    if not useful.all():
+        times, capacity = times[useful], capacity[useful]
     room = capacity.sum()
     if room <= pairs:
         return float(times.max()) if room == pairs else math.inf
@@ -58,7 +84,7 @@ def _time_for(pairs: int, times: Times, capacity: Indices) -> float:
     return float(times[order[np.searchsorted(np.cumsum(capacity[order]), pairs)]])
 
 
-def _find_least_times(
+def _least_times(
     starts: Indices, cols: Columns, values: Times, senders: Flags, from_sender: Times, to_receiver: Times
 ) -> None:
     """The row and column minima of a block: these senders, and the receivers that are not at -inf."""
@@ -74,4 +100,4 @@ def _find_least_times(
             from_sender[sender] = least
 
 
-_least_times = entry_point(_find_least_times, *CELLS, types.boolean[::1], *[types.float64[::1]] * 2)
+_compiled_least_times = entry_point(_least_times, *CELLS, types.boolean[::1], *[types.float64[::1]] * 2)

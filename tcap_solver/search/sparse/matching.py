@@ -1,9 +1,4 @@
-"""The most pairs within a graph when every capacity is 1, by push-relabel.
-
-A receiver's label is at most the number of senders that must move on before it has room. A waiting sender
-takes its receiver with the least label, and whoever held that one waits in turn. Now and then a
-breadth-first search makes the labels exact. Both work from queues, so they can fetch memory ahead.
-"""
+"""The most pairs within a graph, if every capacity is 1. `labels` describes the method."""
 
 from typing import NamedTuple
 
@@ -11,12 +6,10 @@ import numpy as np
 from numba import types
 
 from tcap_solver.search.compiler import entry_point, kernel
-from tcap_solver.search.sparse.graph import FAR, NONE, NUMBERS, Graph, Lists, Numbers, prefetch, two_least
+from tcap_solver.search.sparse.graph import AHEAD, NONE, NUMBERS, Graph, Lists, Numbers, prefetch
+from tcap_solver.search.sparse.labels import FAR, best_offer, budget_for, prefetch_lists
 from tcap_solver.search.sparse.leap import Cut
 from tcap_solver.search.sparse.network import Flags, Network, Pairs
-
-FREQ = 0.5
-FIRST = 1.5
 
 
 class Matching(NamedTuple):
@@ -27,93 +20,91 @@ class Matching(NamedTuple):
 
     @classmethod
     def of(cls, network: Network, pairs: Pairs) -> "Matching":
-        receiver_of = np.full(len(network.sender_capacity), NONE, np.uint32)
-        sender_of = np.full(len(network.receiver_capacity), NONE, np.uint32)
+        receiver_of, sender_of = (np.full(lines, NONE, np.uint32) for lines in network.shape)
         receiver_of[pairs.senders], sender_of[pairs.receivers] = pairs.receivers, pairs.senders
         return cls(network, receiver_of, sender_of, len(pairs.times))
 
     def pairs(self) -> Pairs:
-        senders = np.flatnonzero(self.receiver_of != NONE)
-        return self.network.pairs(senders, self.receiver_of[senders].astype(np.int64))
+        paired = self.receiver_of != NONE
+        return self.network.pairs(np.flatnonzero(paired), self.receiver_of[paired].astype(np.int64))
 
     def grown(self, graph: Graph, wanted: int) -> "Matching":
         """With `wanted` pairs, or else with as many as the graph allows."""
         receiver_of, sender_of, size = self.receiver_of.copy(), self.sender_of.copy(), self.size
-        while size < wanted:
+        while size < wanted and graph.cells:
             if size:
-                labels, _, waiting = _search(
-                    graph.of_receivers, sender_of, receiver_of, len(receiver_of) - size
-                )
-                budget = int(FREQ * len(graph.of_senders.neighbours))
+                labels, _, waiting = _search(graph.of_receivers, sender_of, receiver_of, stop_early=True)
             else:
                 labels, waiting = np.zeros_like(sender_of), np.arange(len(receiver_of), dtype=np.uint32)
-                budget = int(FIRST * len(graph.of_senders.neighbours))
-            before = size
-            size += _push(*graph.of_senders, receiver_of, sender_of, labels, waiting, wanted - size, budget)
-            if size == before:
+            if not len(waiting):
                 break
+            missing, budget = wanted - size, budget_for(graph, size)
+            size += _compiled_push(
+                *graph.of_senders, receiver_of, sender_of, labels, waiting, missing, budget
+            )
         return Matching(self.network, receiver_of, sender_of, size)
 
     def cut_from_senders(self, graph: Graph) -> Cut:
-        labels, reached, _ = _search(graph.of_senders, self.receiver_of, self.sender_of, -1)
-        return Cut(labels < FAR, reached)
+        """The lines that paths from the unpaired senders reach."""
+        labels, receivers, _ = _search(graph.of_senders, self.receiver_of, self.sender_of)
+        return Cut(labels < FAR, receivers)
 
     def cut_from_receivers(self, graph: Graph) -> Cut:
-        labels, reached, _ = _search(graph.of_receivers, self.sender_of, self.receiver_of, -1)
-        return Cut(~reached, labels == FAR)
+        """The lines from which no path leads to an unpaired receiver."""
+        labels, senders, _ = _search(graph.of_receivers, self.sender_of, self.receiver_of)
+        return Cut(~senders, labels == FAR)
 
 
 def _search(
-    lists: Lists, sender_of: Numbers, receiver_of: Numbers, sought: int
+    lists: Lists, sender_of: Numbers, receiver_of: Numbers, stop_early: bool = False
 ) -> tuple[Numbers, Flags, Numbers]:
+    """Each receiver's label, the senders reached, and the unpaired ones among them, nearest first.
+
+    It works as well with the sides exchanged. `stop_early` ends it once it has every unpaired sender.
+    """
     labels, reached = np.full_like(sender_of, FAR), np.zeros(len(receiver_of), np.bool_)
-    queue, waiting = np.empty(len(receiver_of) + 1, np.uint32), np.empty_like(receiver_of)
-    found = _relabel(*lists, sender_of, receiver_of, labels, reached, queue, waiting, sought)
-    return labels, reached, waiting[:found]
+    unpaired = np.empty(np.count_nonzero(receiver_of == NONE), np.uint32)
+    found = _compiled_relabel(*lists, sender_of, receiver_of, labels, reached, unpaired, stop_early)
+    return labels, reached, unpaired[:found]
 
 
-def _search_from_room(
+def _relabel(
     starts: Numbers,
     senders: Numbers,
     sender_of: Numbers,
     receiver_of: Numbers,
     labels: Numbers,
     reached: Flags,
-    queue: Numbers,
-    waiting: Numbers,
-    sought: int,
+    unpaired: Numbers,
+    stop_early: bool,
 ) -> int:
-    head = tail = found = 0
-    for receiver in range(len(sender_of)):
-        if sender_of[receiver] == NONE:
-            labels[receiver] = 0
-            tail = _reach(starts, senders, receiver, reached, queue, tail)
-    distance = 0
-    while head < tail and found != sought:
-        distance, end = distance + 1, head
-        for place in range(head, tail):  # Senders give way to the receivers that they hold.
-            if place + 16 < tail:
-                prefetch(receiver_of, queue[place + 16])
-            sender = queue[place]
-            receiver = receiver_of[sender]
+    queue, head, tail = np.empty(len(receiver_of) + 1, np.uint32), 0, 0
+    for free in range(len(sender_of)):
+        if sender_of[free] == NONE:
+            labels[free] = 0
+            tail = _reach(starts, senders, free, reached, queue, tail)
+    label = found = 0
+    while head < tail:
+        label, first, end = label + 1, head, head
+        for place in range(head, tail):  # In the queue, each sender gives way to the receiver that it holds.
+            if place + 2 * AHEAD < tail:
+                prefetch(receiver_of, queue[place + 2 * AHEAD])
+            receiver = receiver_of[queue[place]]
             if receiver == NONE:
-                waiting[found] = sender
+                unpaired[found] = queue[place]
                 found += 1
             else:
                 prefetch(starts, receiver)
-                labels[receiver], queue[end] = distance, receiver
+                labels[receiver], queue[end] = label, receiver
                 end += 1
-        first, head = head, tail
+        if stop_early and found == len(unpaired):
+            for further in range(len(labels)):
+                labels[further] = min(labels[further], label + 1)
+            break
+        head = tail
         for place in range(first, end):
-            if place + 24 < end:
-                prefetch(starts, queue[place + 24])
-            if place + 12 < end:
-                prefetch(senders, starts[queue[place + 12]])
-                prefetch(senders, starts[queue[place + 12] + 1])
+            prefetch_lists(starts, senders, queue, place, end)
             tail = _reach(starts, senders, queue[place], reached, queue, tail)
-    if head < tail:
-        for receiver in range(len(labels)):
-            labels[receiver] = min(labels[receiver], distance + 1)
     return found
 
 
@@ -121,15 +112,15 @@ def _search_from_room(
 def _reach(
     starts: Numbers, senders: Numbers, receiver: int, reached: Flags, queue: Numbers, tail: int
 ) -> int:
-    for cell in range(starts[receiver], starts[receiver + 1]):
-        sender = senders[np.uint32(cell)]
-        queue[np.uint32(tail)] = sender
+    """Queue the receiver's senders that are new, without a branch. Returns the queue's new end."""
+    for place in range(starts[receiver], starts[receiver + 1]):
+        sender = queue[np.uint32(tail)] = senders[np.uint32(place)]
         tail += not reached[sender]
         reached[sender] = True
     return tail
 
 
-def _push_waiting(
+def _push(
     starts: Numbers,
     receivers: Numbers,
     receiver_of: Numbers,
@@ -139,39 +130,31 @@ def _push_waiting(
     missing: int,
     budget: int,
 ) -> int:
+    """One round of pushes. Returns how many pairs it added, at most `missing`."""
     count, added = len(waiting), 0
-    due = np.full(count, FAR, np.uint32)
-    chosen = np.empty(count, np.uint32)
+    lost_at = np.full(count, FAR, np.uint32)  # The label of the place that each waiting sender lost.
     while count:
-        kept = 0
+        displaced = 0
         for place in range(count):
-            if place + 16 < count:
-                prefetch(starts, waiting[place + 16])
-            if place + 8 < count:
-                prefetch(receivers, starts[waiting[place + 8]])
-            if place + 4 < count:
-                ahead = waiting[place + 4]
-                for cell in range(starts[ahead], starts[ahead + 1]):
-                    prefetch(labels, receivers[np.uint32(cell)])
+            prefetch_lists(starts, receivers, waiting, place, count)
             sender = waiting[place]
-            label, receiver, bid = two_least(starts, receivers, labels, sender)
+            label, receiver, bid = best_offer(starts, receivers, labels, sender)
             budget -= starts[sender + 1] - starts[sender]
-            if label >= (FAR if budget > 0 else due[place]):
+            if label >= (FAR if budget > 0 else lost_at[place]):
                 continue
             holder = sender_of[receiver]
-            sender_of[receiver], receiver_of[sender] = sender, receiver
-            labels[receiver] = bid
+            sender_of[receiver], receiver_of[sender], labels[receiver] = sender, receiver, bid
             if holder == NONE:
                 added += 1
                 if added == missing:
                     return added
             else:
-                receiver_of[holder] = NONE
-                waiting[kept], due[kept] = holder, label
-                kept += 1
-        count = kept
+                prefetch(starts, holder)
+                receiver_of[holder], waiting[displaced], lost_at[displaced] = NONE, holder, label
+                displaced += 1
+        count = displaced
     return added
 
 
-_relabel = entry_point(_search_from_room, *[NUMBERS] * 5, types.boolean[::1], NUMBERS, NUMBERS, types.int64)
-_push = entry_point(_push_waiting, *[NUMBERS] * 6, types.int64, types.int64)
+_compiled_relabel = entry_point(_relabel, *[NUMBERS] * 5, types.boolean[::1], NUMBERS, types.boolean)
+_compiled_push = entry_point(_push, *[NUMBERS] * 6, types.int64, types.int64)

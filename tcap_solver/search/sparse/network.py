@@ -60,22 +60,22 @@ class Network(NamedTuple):
         return cls(starts, cols, times.ravel(), sender_capacity, receiver_capacity)
 
     @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.sender_capacity), len(self.receiver_capacity)
+
+    @property
     def cells(self) -> tuple[Indices, Columns, Times]:
         return self.starts, self.cols, self.values
 
     def pairs(self, senders: Indices, receivers: Indices) -> Pairs:
         """Look up the times of these allowed pairs."""
         times = np.empty(len(senders))
-        _look_up(*self.cells, senders, receivers, times)
+        _compiled_look_up(*self.cells, senders, receivers, times)
         return Pairs(senders, receivers, times)
 
-    def keys(self, senders: NDArray[np.integer], receivers: NDArray[np.integer]) -> Indices:
-        """One number for each pair, rising by sender and then by receiver."""
-        return senders.astype(np.int64) << 32 | receivers.astype(np.int64)
-
-    def sorted_pairs(self, keys: Indices) -> Pairs:
-        keys = np.sort(keys)
-        return self.pairs(keys >> 32, keys & 0xFFFFFFFF)
+    def sorted_pairs(self, pair_keys: Indices) -> Pairs:
+        rising = np.sort(pair_keys)
+        return self.pairs(rising >> 32, rising & 0xFFFFFFFF)
 
     def room(self, pairs: Pairs) -> tuple[Indices, Indices]:
         """How many more pairs each sender, and each receiver, may be in."""
@@ -94,6 +94,13 @@ class Network(NamedTuple):
         )
 
 
+def keys(senders: NDArray[np.integer], receivers: NDArray[np.integer]) -> Indices:
+    """One number for each pair, rising by sender and then by receiver."""
+    found = senders.astype(np.int64) << 32
+    found |= receivers.astype(np.int64, copy=False)
+    return found
+
+
 @kernel
 def cell(starts: Indices, cols: Columns, values: Times, sender: int, k: int) -> tuple[np.uint32, float]:
     """The receiver and the time of a sender's k-th cell."""
@@ -101,7 +108,7 @@ def cell(starts: Indices, cols: Columns, values: Times, sender: int, k: int) -> 
     return np.uint32(cols[np.uint64(k if len(cols) < len(values) else place)]), values[np.uint64(place)]
 
 
-def _find_times(
+def _look_up(
     starts: Indices, cols: Columns, values: Times, senders: Indices, receivers: Indices, found: Times
 ) -> None:
     for pair in range(len(senders)):
@@ -114,4 +121,4 @@ def _find_times(
         found[pair] = values[starts[sender] + k] + 0.0  # Turns -0 into 0.
 
 
-_look_up = entry_point(_find_times, *CELLS, *[any_array(types.int64, 1)] * 2, types.float64[::1])
+_compiled_look_up = entry_point(_look_up, *CELLS, *[any_array(types.int64, 1)] * 2, types.float64[::1])

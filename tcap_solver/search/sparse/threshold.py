@@ -1,4 +1,4 @@
-"""The least time within which the wanted pairs can be made, and the shortage that proves it."""
+"""The least time within which the wanted pairs can be made, and the cut that proves it."""
 
 import math
 import sys
@@ -6,8 +6,8 @@ import sys
 import numpy as np
 
 from tcap_solver.search.sparse.flow import Flow
-from tcap_solver.search.sparse.graph import Graph, graph_within
-from tcap_solver.search.sparse.leap import Cut, leap
+from tcap_solver.search.sparse.graph import Graph
+from tcap_solver.search.sparse.leap import Bound, Cut, highest, leap
 from tcap_solver.search.sparse.matching import Matching
 from tcap_solver.search.sparse.network import NO_PAIRS, Network, Pairs
 
@@ -24,46 +24,54 @@ def plan_of(network: Network, pairs: Pairs) -> Plan:
     return (Matching if one_each else Flow).of(network, pairs)
 
 
-def fastest(network: Network, wanted: int) -> tuple[Pairs | None, Cut]:
-    """The fastest plan with that many pairs, if there is one, and the cut that rules out a faster one."""
-    bound = leap(network, Cut(network.sender_capacity > 0, network.receiver_capacity == 0), wanted)
-    short, best, ceiling = plan_of(network, NO_PAIRS), None, math.inf
+def fastest(network: Network, wanted: int, bound: Bound) -> tuple[Pairs, Cut] | None:
+    """The fastest plan with that many pairs, if there is one, and the cut that rules out a faster one.
+
+    Each threshold that is too low raises the bound past it, and each that suffices lowers the ceiling. The
+    first thresholds are the bound itself. If that rises slowly, they stride ahead of it, and then bisect.
+    """
+    too_small, best, ceiling = plan_of(network, NO_PAIRS), None, math.inf
     threshold, stalls, stride = bound.time, 0, 0
     while bound.time < ceiling:
-        graph = graph_within(network, threshold)
-        plan = short.grown(graph, wanted)
-        if plan.size == wanted:
-            del graph
+        plan, higher = _attempt(too_small, threshold, wanted)
+        if higher is None:
             best = plan.pairs()
             ceiling, threshold = best.bottleneck(), bound.time
             continue
-        missing = wanted - plan.size
-        stalls += 2 * missing > wanted - short.size
-        short = plan
-        bound = max((leap(network, cut, missing) for cut in cuts(plan, graph)), key=lambda bound: bound.time)
-        del graph
-        stride = 4 * stride + _rank(bound.time) - _rank(threshold) if stalls >= _MOST_STALLS else 0
-        threshold = _time(_rank(bound.time) + min(stride, (_rank(ceiling) - _rank(bound.time)) // 2))
-    return best, bound.cut
+        stalls += 2 * (wanted - plan.size) > wanted - too_small.size
+        too_small, bound = plan, higher
+        if stalls >= _MOST_STALLS:
+            stride = 4 * stride + _rank(bound.time) - _rank(threshold)
+        threshold = _time(min(_rank(bound.time) + stride, (_rank(bound.time) + _rank(ceiling)) // 2))
+    return None if best is None else (best, bound.cut)
 
 
-def most_pairs(network: Network, wanted: int) -> tuple[int, Cut]:
-    """How many pairs are possible, given that `wanted` are not, and the cut that rules out more."""
-    graph = graph_within(network, LONGEST_ALLOWED)
+def most_pairs(network: Network, wanted: int) -> tuple[int, list[Cut]]:
+    """How many pairs are possible, given that `wanted` are not, and the cuts that rule out more."""
+    graph = Graph(network, LONGEST_ALLOWED)
     plan = plan_of(network, NO_PAIRS).grown(graph, wanted)
-    return plan.size, cuts(plan, graph)[0]
+    return plan.size, _cuts(plan, graph)
 
 
-def cuts(plan: Plan, graph: Graph) -> list[Cut]:
-    """Two cuts that a largest plan fills. The first is the easier to explain: it is about the smaller side."""
-    found = [plan.cut_from_senders(graph), plan.cut_from_receivers(graph)]
-    return (
-        found if plan.network.sender_capacity.sum() <= plan.network.receiver_capacity.sum() else found[::-1]
-    )
+def _attempt(plan: Plan, threshold: float, wanted: int) -> tuple[Plan, Bound | None]:
+    """Grow a plan within the threshold. If it stays too small, give a bound above the threshold too."""
+    graph = Graph(plan.network, threshold)
+    plan = plan.grown(graph, wanted)
+    if plan.size == wanted:
+        return plan, None
+    cuts = _cuts(plan, graph)
+    del graph  # To lower the peak of memory.
+    return plan, highest(leap(plan.network, cut, wanted - plan.size) for cut in cuts)
+
+
+def _cuts(plan: Plan, graph: Graph) -> list[Cut]:
+    """Two cuts that a largest plan fills. The one about the smaller side is first, as it explains more."""
+    cuts = [plan.cut_from_senders(graph), plan.cut_from_receivers(graph)]
+    return cuts if plan.network.sender_capacity.sum() <= plan.network.receiver_capacity.sum() else cuts[::-1]
 
 
 def _rank(time: float) -> int:
-    """How many floats lie below this time. Halving ranks ends within 64 steps, whatever the times' scale."""
+    """How many floats lie below this time. Bisecting ranks ends within 64 steps, whatever the scale."""
     return int(np.float64(time + 0.0).view(np.int64))
 
 
