@@ -1,5 +1,6 @@
 """The engine on lists, by itself: against brute force and SciPy, with its proofs and cycles replayed."""
 
+import sys
 from bisect import bisect_left
 from collections import Counter
 from itertools import combinations, pairwise, permutations
@@ -9,7 +10,9 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
+from tcap_solver.search.sparse import threshold
 from tcap_solver.search.sparse.engine import find_optimum
+from tcap_solver.search.sparse.graph import Graph
 from tcap_solver.search.sparse.network import Network
 
 
@@ -143,3 +146,67 @@ def test_larger_problems_agree_with_scipy(longest_side, most_capacity):
     rng = np.random.default_rng(2)
     for _ in range(150):
         check_at_random(rng, longest_side, most_capacity, by_scipy)
+
+
+def ones(lines):
+    return np.ones(lines, np.int64)
+
+
+def hill(n):
+    """One path through all lines, on which each leap gains a single step."""
+    times = np.full((n, n), np.inf)
+    np.fill_diagonal(times, 1 + np.minimum(np.arange(n), n - np.arange(n)))
+    np.fill_diagonal(times[1:], 0)
+    return times
+
+
+@pytest.mark.parametrize("capacity", [1, 2])
+@pytest.mark.parametrize("scale", [lambda t: t, lambda t: 2.0 ** (3 * t - 1000), lambda t: t * 5e-324])
+@pytest.mark.parametrize("shortcuts", [0, 300])
+def test_long_chains_need_few_thresholds(monkeypatch, capacity, scale, shortcuts):
+    rng, times, tried = np.random.default_rng(3), hill(1000), []
+    times[tuple(rng.integers(0, 1000, (2, shortcuts)))] = rng.uniform(400, 600, shortcuts)
+    times = scale(times)
+    monkeypatch.setattr(threshold, "Graph", lambda *arguments: tried.append(1) or Graph(*arguments))
+    network = listed(times, capacity * ones(1000), capacity * ones(1000))
+    check(times, network, capacity * 1000, False, None, (capacity * 1000, by_scipy(times, 1000)[1]))
+    assert 3 < len(tried) < 40
+
+
+def test_the_largest_float_is_a_time():
+    times = np.array([[sys.float_info.max, np.inf], [0, 1]])
+    check(times, listed(times, ones(2), ones(2)), 2, False, None, (2, sys.float_info.max))
+
+
+def test_capacities_may_be_past_32_bits():
+    times = np.array([[1.0, 5, np.inf], [2, 9, 7], [np.inf] * 3])
+    network = listed(times, np.array([40, 60, 5]), np.array([50, 2**32, 2**62]))
+    check(times, network, 105, True, None, (100, 7))
+
+
+@pytest.mark.parametrize("shape", [(0, 0), (0, 3), (3, 0)])
+def test_an_empty_problem_has_no_pairs(shape):
+    times = np.empty(shape)
+    check(times, Network.of_dense(times, *map(ones, shape)), 0, False, None, (0, 0.0))
+
+
+def test_a_start_changes_only_where_it_must():
+    times = np.full((6, 6), 2.0)
+    times[0, 0] = 9
+    start = np.arange(6), np.arange(6)
+    optimum = check(times, listed(times, ones(6), ones(6)), 6, False, start, (6, 2))
+    assert optimum.start.receivers.tolist() == [0, 1, 2, 3, 4, 5]
+    assert (optimum.pairs.receivers != optimum.start.receivers).sum() == 2
+
+
+def test_a_short_start_keeps_its_pairs_and_gains_the_nearest():
+    times = np.array([[1.0, 2, 9], [1, 8, 7]])
+    start = np.array([0]), np.array([0])
+    optimum = check(times, listed(times, ones(2), ones(3)), 2, False, start, (2, 2))
+    assert optimum.start.receivers.tolist() == [0, 2]
+
+
+def test_a_shortage_names_only_the_senders_that_are_stuck():
+    times = np.array([[1, np.inf, np.inf, np.inf], [1, np.inf, np.inf, np.inf], [1, 1, np.inf, np.inf]])
+    optimum = check(times, listed(times, ones(3), ones(4)), 3, False, None, (2, 1))
+    assert [lines.tolist() for lines in optimum.no_larger] == [[0, 1], [0]]

@@ -17,6 +17,8 @@ LONGEST_ALLOWED = sys.float_info.max
 
 # After this many leaps that fail to halve the missing pairs, thresholds above the bound are tried too.
 _MOST_STALLS = 3
+# After this many failures in a row, the best plan may well be optimal. One threshold just under it tells.
+_FAILURES_UNDER_A_CEILING = 2
 
 
 def plan_of(network: Network, pairs: Pairs) -> Plan:
@@ -31,18 +33,22 @@ def fastest(network: Network, wanted: int, bound: Bound) -> tuple[Pairs, Cut] | 
     first thresholds are the bound itself. If that rises slowly, they stride ahead of it, and then bisect.
     """
     too_small, best, ceiling = plan_of(network, NO_PAIRS), None, math.inf
-    threshold, stalls, stride = bound.time, 0, 0
+    threshold, stalls, stride, failures = bound.time, 0, 0, 0
     while bound.time < ceiling:
         plan, higher = _attempt(too_small, threshold, wanted)
         if higher is None:
             best = plan.pairs()
-            ceiling, threshold = best.bottleneck(), bound.time
+            ceiling, threshold, failures = best.bottleneck(), bound.time, 0
             continue
         stalls += 2 * (wanted - plan.size) > wanted - too_small.size
-        too_small, bound = plan, higher
+        too_small, bound, failures = plan, higher, failures + 1
+        low, high = _rank(bound.time), _rank(ceiling)
         if stalls >= _MOST_STALLS:
-            stride = 4 * stride + _rank(bound.time) - _rank(threshold)
-        threshold = _time(min(_rank(bound.time) + stride, (_rank(bound.time) + _rank(ceiling)) // 2))
+            stride = 4 * stride + low - _rank(threshold)
+        if best is not None and failures == _FAILURES_UNDER_A_CEILING:
+            threshold = _time(high - 1)
+        else:
+            threshold = _time(min(low + stride, (low + high) // 2))
     return None if best is None else (best, bound.cut)
 
 
