@@ -31,7 +31,7 @@ class End(StrEnum):
 
 
 class MissingProgramError(Exception):
-    """Its message ends with the command that would get the program."""
+    """Its message ends with what would get the program."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,8 @@ COMPOSE = Package(
 
 def chosen_end():
     name = os.environ.get("TEST_SERVERS")
+    if name and name not in list(End):
+        raise MissingProgramError(f"TEST_SERVERS is {name!r}. Set it to {' or '.join(End)}, or unset it.")
     return End(name) if name else None
 
 
