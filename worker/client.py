@@ -63,7 +63,11 @@ class Client:
         return self._send(self._numbered_jobs(problems, defaults))
 
     def results(self, jobs: Iterable[Ticket | str], timeout: float | None = None) -> Iterator[Result]:
-        """One result for each ticket or id, as they finish; TimeoutError after `timeout` seconds in all."""
+        """One result for each ticket or id, as they finish.
+
+        Raises TimeoutError, which says why, after `timeout` seconds of waiting in all. The time that the
+        caller spends between results does not count.
+        """
         expected: dict[str, list[str | None]] = defaultdict(list)
         for job in jobs:
             expected[job if isinstance(job, str) else job.id].append(
@@ -97,11 +101,14 @@ class Client:
         tickets: list[Ticket] = []
         try:
             for lot in in_lots(jobs):
-                refusals = send(self._server, lot, self._settings)
-                accepted = (job for job, refusal in zip(lot, refusals, strict=True) if not refusal)
-                tickets += (Ticket(job.id, job.fingerprint, self) for job in accepted)
-                if refusal := next(filter(None, refusals), None):
-                    raise refusal
+                refusals = []
+                for job, verdict in zip(lot, send(self._server, lot), strict=True):
+                    if isinstance(verdict, ServiceError):
+                        refusals.append(verdict)
+                    else:
+                        tickets.append(Ticket(job.id, job.fingerprint, self))
+                if refusals:
+                    raise refusals[0]
         except ServiceError as error:
             error.tickets = tickets
             raise

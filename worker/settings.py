@@ -1,8 +1,8 @@
 """Settings, from environment variables that begin with TCAP_."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import NonNegativeInt, PositiveFloat, PositiveInt, SecretStr, ValidationError
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from worker.errors import SettingsError
@@ -18,7 +18,7 @@ class Settings(BaseSettings):
     max_json_bytes: PositiveInt = 64 * 2**20
     max_backlog: PositiveInt = 1_000_000
     time_limit: PositiveFloat = 300
-    result_ttl: PositiveInt = 3600
+    result_ttl: Annotated[PositiveInt, Field(le=10**9)] = 3600  # Redis refuses an expiry that overflows.
     concurrency: NonNegativeInt = 0
     log_format: Literal["text", "json"] = "text"
 

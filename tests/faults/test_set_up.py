@@ -74,9 +74,9 @@ def test_a_redis_that_can_lose_jobs_earns_a_warning(scene, tcap):
 
 
 def test_a_matrix_that_lost_a_part_is_not_accepted(scene, monkeypatch):
-    def upload_and_lose(server, job, token, upload=sending._upload):
-        upload(server, job, token)
-        scene.redis.client.lpop(f"tcap:matrix:{token}")
+    def upload_and_lose(server, key, parts, upload=sending._upload):
+        upload(server, key, parts)
+        scene.redis.client.lpop(key)
 
     monkeypatch.setattr(sending, "_upload", upload_and_lose)
     with pytest.raises(UnavailableError, match="lost the matrix"):

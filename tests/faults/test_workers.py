@@ -7,8 +7,6 @@ import subprocess
 
 import psycopg
 import pytest
-from celery import Celery
-from celery.exceptions import WorkerLostError
 
 from tests.problems import PAPER, random_jobs
 from tests.servers import PASSWORD, TCAP, eventually, sql
@@ -97,23 +95,6 @@ def test_a_job_that_breaks_the_storing_of_its_lot_fails_alone(scene):
     assert tickets[3].result(timeout=120).status == "failed"
     eventually(scene.is_drained)
     assert scene.stored() == {"optimal": 6, "failed": 1}
-
-
-def test_a_celery_task_is_timed_from_its_own_start(scene):
-    scene.worker(time_limit=2)
-    with Celery(broker=scene.redis.url, backend=scene.redis.url) as app:
-        endless = {"times": PAPER, "metadata": {"wait_for": str(scene.folder / "never")}}
-        with pytest.raises(WorkerLostError):
-            app.send_task("tcap.solve", [endless]).get(timeout=60)
-        with psycopg.connect(scene.database_url) as obstacle:
-            obstacle.execute("LOCK jobs")
-            ticket = scene.client.submit(PAPER, start_from="absent")
-            eventually(lambda: ticket.status() == "running")
-            task = app.send_task("tcap.solve", [{"times": PAPER}])
-            with pytest.raises(TimeoutError):
-                ticket.result(timeout=4)
-        assert task.get(timeout=60)["status"] == "optimal"
-    assert "is not stored" in ticket.result(timeout=60).error
 
 
 def test_a_job_past_the_time_limit_fails_alone(scene, tcap):

@@ -1,26 +1,50 @@
-"""Look at the jobs that wait in Redis, and cancel them."""
+"""Look at the jobs that wait in Redis, and cancel them. All of it goes by the index."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple, Self
 
 import orjson
 
-from worker.delivery import keys
+from worker.delivery import index, keys, workers
+from worker.delivery.cards import Card, Kind
 from worker.delivery.server import Server
+from worker.model.formatting import counted
+from worker.model.status import SOLVED, Status
+from worker.model.summary import Summary
 from worker.result import Document, Result
 
-_ALIVE_WITHIN_MS = 5000
+_AT_ONCE = 500
+_GLANCE = 2000  # Entries to index where a rough answer will do.
 
 
 class Waiting(NamedTuple):
     entry: str
-    id: str
-    batch: str
+    card: Card
     status: str
     """queued or running; or cancelled, and yet to be recorded."""
 
+    @classmethod
+    def from_reply(cls, reply: list[bytes]) -> Self:
+        name, card, status = reply
+        return cls(name.decode(), Card.from_json(card), status.decode())
+
+    @property
+    def id(self) -> str:
+        return self.card.id
+
+    @property
+    def batch(self) -> str:
+        return self.card.batch or ""
+
     def describe(self) -> Document:
-        return Result(self.id, self.status, batch=self.batch or None).as_dict()
+        return Result(self.id, self.status, attempt=self.card.attempt, batch=self.card.batch).as_dict()
+
+    def follows(self, stored: Summary) -> bool:
+        """Whether it will be a later attempt, unlike an entry that is just a second copy of the stored."""
+        is_later = self.card.attempt > stored.attempt or self.card.is_sent_after(stored)
+        return is_later and stored.status not in SOLVED
 
 
 class Overview(NamedTuple):
@@ -32,42 +56,60 @@ class Overview(NamedTuple):
     """The live workers, as "host:pid", and how many processes each has."""
 
 
+class Share(NamedTuple):
+    """What Redis has of one batch."""
+
+    waiting: Counter[str]
+    """Its entries, by status."""
+    replaced: Counter[str]
+    """The statuses under which some of those same jobs are stored."""
+    finished: Counter[str]
+    """Its jobs that finished lately, for a machine that cannot ask the database."""
+
+
+class _Found(NamedTuple):
+    is_sure: bool
+    waiting: Waiting | None
+    parked_behind: str | None
+    entries_before: int
+
+
 def overview(server: Server) -> Overview:
-    queued, running, oldest_wait, consumers = server.run("overview", _ALIVE_WITHIN_MS)
-    workers = [consumer.decode().rpartition("/")[0] for consumer in consumers]
-    return Overview(
-        queued, running, oldest_wait / 1000, {name: workers.count(name) for name in sorted(workers)}
-    )
+    index.reconcile(server, _GLANCE)
+    queued, running, oldest_wait, _ = server.run("overview")
+    processes = Counter(sorted(process.worker for process in workers.alive(server)))
+    return Overview(queued, running, oldest_wait / 1000, dict(processes))
 
 
-def scan(server: Server) -> Iterator[Waiting]:
-    """Every waiting job, in the order in which they will run."""
-    for stream in (keys.HIGH_JOBS, keys.JOBS):
-        after = "-"
-        while page := _between(server, stream, after, "+"):
-            yield from page
-            after = "(" + page[-1].entry.removeprefix("high-")
+def scan(server: Server, batch: str | None = None) -> Iterator[Waiting]:
+    """Every waiting job, or those of one batch, in the order in which they will run."""
+    index.reconcile(server)
+    after = ""
+    while page := server.run("scan", keys.ORDER if batch is None else keys.BATCH + batch, after):
+        yield from (job for job in map(Waiting.from_reply, page) if job.card.kind != Kind.REPEAT)
+        after = page[-1][0]
 
 
-def find_indexed(server: Server, job_id: str) -> Waiting | None:
-    """At once, but only if a Client sent the job."""
+def batch_names(server: Server, most: int) -> list[str]:
+    """Of the batches that have waiting jobs, by name."""
+    index.reconcile(server)
     with server.commands() as redis:
-        name = (redis.hget(keys.WAITING, job_id) or b"").decode().partition(" ")[2]
-    if not name:
-        return None
-    entry = name.removeprefix("high-")
-    return next(iter(_between(server, keys.JOBS if entry == name else keys.HIGH_JOBS, entry, entry)), None)
+        return [name.decode() for name in redis.zrange(keys.BATCHES, 0, most - 1)]
 
 
-def search(server: Server, job_id: str) -> Waiting | None:
-    """By reading the backlog, as a job from a bare XADD needs."""
-    with server.commands() as redis:
-        normal, high, indexed = (
-            redis.pipeline().xlen(keys.JOBS).xlen(keys.HIGH_JOBS).hlen(keys.WAITING).execute()
-        )
-    if normal + high == indexed:
-        return None  # Clients sent them all.
-    return next((waiting for waiting in scan(server) if waiting.id == job_id), None)
+def shares(server: Server, batches: Sequence[str]) -> dict[str, Share]:
+    """It costs a look at each running job, and none at the queued."""
+    index.reconcile(server)
+    holders = set(server.run("overview")[3])
+    running = Counter(batch.decode() for holder in holders for batch in server.run("running", holder))
+    return {batch: _share(running[batch], *server.run("tally", batch)) for batch in batches}
+
+
+def find(server: Server, job_id: str) -> Waiting | None:
+    if not (found := _find(server, job_id)).is_sure:
+        index.reconcile(server)
+        found = _find(server, job_id)
+    return found.waiting
 
 
 def published(server: Server, job_id: str) -> Document | None:
@@ -78,22 +120,65 @@ def published(server: Server, job_id: str) -> Document | None:
 
 def look_up(server: Server, job_id: str) -> Document | None:
     """What Redis knows of a job."""
-    if waiting := find_indexed(server, job_id):
-        return waiting.describe()
     if result := published(server, job_id):
         return result
-    waiting = search(server, job_id)
+    waiting = find(server, job_id)
     return waiting.describe() if waiting else published(server, job_id)  # It may have finished meanwhile.
 
 
-def cancel(server: Server, job_id: str) -> bool:
-    """Whether the job was queued, and so will never run."""
-    waiting = find_indexed(server, job_id) or search(server, job_id)
-    if waiting is None:
-        return False
-    return waiting.status == "cancelled" or bool(server.run("cancel", waiting.entry, job_id))
+def why_waiting(server: Server, job_id: str) -> str:
+    """Why a job has no result yet, as a clause that can follow a colon."""
+    index.reconcile(server, _GLANCE)
+    is_sure, waiting, parked_behind, entries_before = _find(server, job_id)
+    if is_sure and waiting is None:
+        if published(server, job_id):
+            return "it finished only just now"
+        return "Redis knows no such job. It was never submitted, its result expired, or Redis was emptied"
+    if obstacle := workers.obstacle(server):
+        return obstacle
+    if parked_behind:
+        return f"it waits for job {parked_behind!r}, which it starts from"
+    if waiting and waiting.status == Status.RUNNING:
+        return "it is still running"
+    if waiting and entries_before:
+        return f"the backlog has {counted(entries_before, 'job')} before it"
+    return f"the workers are busy, and the backlog has {counted(server.run('overview')[0], 'job')}"
 
 
-def _between(server: Server, stream: str, first: str, last: str) -> list[Waiting]:
-    listed = server.run("scan", stream, first, last)
-    return [Waiting(*(word.decode(errors="replace") for word in entry)) for entry in listed]
+def cancel(server: Server, job_id: str, by: str | None = None) -> bool:
+    """Whether the job was queued, and so will never run. `by` names the token that asks."""
+    waiting = find(server, job_id)
+    return waiting is not None and cancel_entry(server, waiting.entry, by)
+
+
+def cancel_entry(server: Server, name: str, by: str | None = None) -> bool:
+    return bool(server.run("cancel", by or "", name))
+
+
+def cancel_batch(server: Server, batch: str, by: str | None = None) -> int:
+    """Cancel its queued jobs. Returns how many they were."""
+    queued, cancelled = (job.entry for job in scan(server, batch) if job.status == Status.QUEUED), 0
+    while names := list(islice(queued, _AT_ONCE)):
+        cancelled += server.run("cancel", by or "", *names)
+    return cancelled
+
+
+def _find(server: Server, job_id: str) -> _Found:
+    is_sure, entry, parked_behind, entries_before = server.run("find", job_id)
+    if entry and not entry[1]:  # Release 1's client gave it a name in the index, but no card.
+        index.index_entry(server, entry[0].decode(), job_id)
+        return _find(server, job_id)
+    waiting = Waiting.from_reply(entry) if entry else None
+    return _Found(bool(is_sure), waiting, parked_behind and parked_behind.decode(), entries_before)
+
+
+def _share(running: int, entries: int, tally: list[bytes], finished: list[bytes]) -> Share:
+    replaced = _counts(tally)
+    cancelled = replaced.pop(keys.CANCELLED, 0)
+    running = min(running, entries - cancelled)  # Some may have finished since they were counted.
+    waiting = Counter(queued=entries - cancelled - running, running=running, cancelled=cancelled)
+    return Share(+waiting, replaced, _counts(finished))
+
+
+def _counts(flat: list[bytes]) -> Counter[str]:
+    return +Counter({what.decode(): int(count) for what, count in zip(flat[::2], flat[1::2], strict=True)})

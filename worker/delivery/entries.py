@@ -1,7 +1,8 @@
 """A job as a stream entry, and back.
 
 Any language writes one field, `job`, with the whole JSON. A Client leaves the times out of it and sends
-them as bytes: in `times` or, if large, in the list that `matrix` names. `head` gives their shape.
+them as bytes: in `times` or, if large, in the list that `matrix` names. `head` gives their shape. If
+the JSON is large too, it comes first in that list, and `job` has only the id and the batch.
 """
 
 import hashlib
@@ -9,19 +10,23 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 import orjson
 
 from tcap_solver import InvalidProblemError, Matrix
+from worker.delivery.cards import Card, Kind, locate
+from worker.delivery.reading import Fields, size_of
 from worker.errors import InvalidJobError
-from worker.model.job import Job, as_job, check_json_size, parse_job_text, usable_name
+from worker.model.job import LOT_BYTES, Job, as_job, parse_job_text, usable_name
 from worker.model.record import RAW_BYTES, DeadLetter
+from worker.model.summary import Summary
 from worker.settings import Settings
 
 INLINE_BYTES = 256 * 1024
-_HEAD = re.compile(rb"(\d{1,9}) (\d{1,9}) ([1-9]\d{0,8}) ([0-9a-f]{64})(?: (\d{1,12}))?")
+_HEAD = re.compile(rb"(\d{1,9}) (\d{1,9}) ([1-9]\d{0,8}) ([0-9a-f]{64})(?: (\d{1,12}))?(?: \+(\d{1,4}))?")
 _LEADING_ID = re.compile(rb'\s*\{\s*"id"\s*:\s*"([^"\\]{1,200})"')
 
 
@@ -29,9 +34,14 @@ def job_field(job: Job) -> bytes:
     return orjson.dumps({"id": job.id, **job.fields})
 
 
-def head_field(job: Job) -> str:
+def stub_field(job: Job) -> bytes:
+    return orjson.dumps({"id": job.id, "batch": job.batch})
+
+
+def head_field(job: Job, text_parts: int = 0) -> str:
     (senders, receivers), listed = job.problem.shape, job.problem.matrix.listed
-    return f"{senders} {receivers} {job.attempt} {job.fingerprint}" + ("" if listed is None else f" {listed}")
+    head = f"{senders} {receivers} {job.attempt} {job.fingerprint}"
+    return head + ("" if listed is None else f" {listed}") + (f" +{text_parts}" if text_parts else "")
 
 
 class Head(NamedTuple):
@@ -40,18 +50,25 @@ class Head(NamedTuple):
     fingerprint: str
     listed: int | None
     """How many pairs the matrix lists, if it is sparse."""
+    text_parts: int
+    """How many of the uploaded parts hold the JSON."""
 
 
 class Entry(NamedTuple):
     name: str
-    fields: dict[bytes, bytes]
-    watched: bool = False
-    """A process died holding it, so each job's start is noted from now on."""
-    strikes: str = "0"
+    fields: Fields
+    card: Card | None = None
+    taken_at: int = 2**43
+    """In milliseconds, by Redis's clock."""
+    strikes: float = 0
+    """The deaths that are held against it."""
+    is_overtime: bool = False
+    cancellation: str | None = None
+    """If it is marked as cancelled: the name of the token that did it, or ""."""
 
     @property
     def origin(self) -> str:
-        """The name that XADD gave it, which a cancellation would have changed."""
+        """The name that XADD gave it, which release 1's client changes when it cancels."""
         origin = self.fields.get(b"origin", b"")
         return (
             origin.decode() if origin and re.fullmatch(rb"(high-)?\d{1,20}-\d{1,20}", origin) else self.name
@@ -62,22 +79,55 @@ class Entry(NamedTuple):
         return self.fields.get(b"matrix", b"").decode(errors="replace")
 
     @property
-    def submitted_at(self) -> datetime:
-        milliseconds = int(self.origin.removeprefix("high-").partition("-")[0])
-        # The sender may have chosen any stream id.
-        return datetime.fromtimestamp(min(milliseconds / 1000, 2**33), UTC)
+    def task(self) -> str:
+        """The id of the Celery task that brought the job, if one did."""
+        return self.fields.get(b"task", b"").decode(errors="replace")
 
-    def job(self, settings: Settings, read_matrix: Callable[[str], Iterator[bytes]]) -> Job:
+    @property
+    def size(self) -> int:
+        if self.card and self.card.kind in (Kind.NEW, Kind.REPEAT):
+            return self.card.size
+        return size_of(self.fields) + (LOT_BYTES if b"matrix" in self.fields else 0)
+
+    @property
+    def is_repeat(self) -> bool:
+        return self.card is not None and self.card.kind == Kind.REPEAT
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self.cancellation is not None or b"cancelled" in self.fields
+
+    @property
+    def submitted_by(self) -> str | None:
+        return self.card.by if self.card else None
+
+    @property
+    def cancelled_by(self) -> str | None:
+        return self.cancellation or None
+
+    @property
+    def submitted_at(self) -> datetime:
+        # Stream ids never go back, though the clock may, and a sender may choose any id.
+        return datetime.fromtimestamp(min(self._sent_at(), self.taken_at) / 1000, UTC)
+
+    def is_sent_after(self, stored: Summary) -> bool:
+        # After the clock was set back, the entry's own record would seem older than it.
+        return self.card is not None and self.card.at <= self.taken_at and self.card.is_sent_after(stored)
+
+    def job(self, settings: Settings, read_parts: Callable[[str], Iterator[bytes]]) -> Job:
+        if b"refused" in self.fields:
+            raise InvalidJobError(self.fields[b"refused"].decode(errors="replace"))
         if b"job" not in self.fields:
             raise InvalidJobError("the entry has no field \"job\"; send XADD tcap:jobs * job '<job JSON>'")
-        if self.fields.get(b"oversize", b"").isdigit():
-            check_json_size(int(self.fields[b"oversize"][:18]), settings)
         document, attempt = parse_job_text(self.fields[b"job"], settings), 1
         if isinstance(document, dict) and self.fields.keys() & {b"head", b"times", b"matrix"}:
-            head = self._head()
-            parts = read_matrix(self.token) if self.token else iter([self.fields.get(b"times", b"")])
-            document["times"], attempt = _assemble(parts, head, settings.max_cells), head.attempt
-        return as_job(document, settings.max_cells, self.origin, self.submitted_at, attempt)
+            head = self.head()
+            parts = read_parts(self.token) if self.token else iter([self.fields.get(b"times", b"")])
+            if head.text_parts:
+                document = parse_job_text(b"".join(islice(parts, head.text_parts)), settings)
+            if isinstance(document, dict):
+                document["times"], attempt = _assemble(parts, head, settings.max_cells), head.attempt
+        return as_job(document, settings.max_cells, self._default_id(), self.submitted_at, attempt)
 
     def dead_letter(self, settings: Settings) -> DeadLetter:
         """What can be saved of an entry that is no job, so that its sender finds the reason."""
@@ -86,19 +136,34 @@ class Entry(NamedTuple):
         )
         attempt, fingerprint = 1, hashlib.sha256(text).hexdigest()
         with suppress(InvalidJobError):
-            _, attempt, fingerprint, _ = self._head()
-        job_id, batch = _salvage_names(text, settings)
-        return DeadLetter(job_id or self.origin, fingerprint, text, self.submitted_at, batch, attempt)
+            head = self.head()
+            attempt, fingerprint = head.attempt, head.fingerprint
+        card = self.card or self.new_card(settings)
+        return DeadLetter(card.id, fingerprint, text, self.submitted_at, card.batch, attempt)
 
-    def _head(self) -> Head:
+    def new_card(self, settings: Settings) -> Card:
+        """For an entry that came without one. It has the id that the job will be stored under."""
+        job_id, batch = _salvage_names(self.fields.get(b"job", b""), settings)
+        kind, attempt = Kind.BARE, 1
+        with suppress(InvalidJobError):
+            kind, attempt = Kind.RELEASE_1, self.head().attempt
+        sent_at = min(self._sent_at(), self.taken_at)
+        return Card(job_id or self._default_id(), kind, attempt, self.size, sent_at, batch)
+
+    def head(self) -> Head:
         head = _HEAD.fullmatch(self.fields.get(b"head", b""))
         if not head:
             raise InvalidJobError(
                 'the entry has a matrix beside "job", but no valid "head"; put the times in the JSON'
             )
-        return Head(
-            (int(head[1]), int(head[2])), int(head[3]), head[4].decode(), int(head[5]) if head[5] else None
-        )
+        shape, listed = (int(head[1]), int(head[2])), int(head[5]) if head[5] else None
+        return Head(shape, int(head[3]), head[4].decode(), listed, int(head[6] or 0))
+
+    def _default_id(self) -> str:
+        return (b"task" in self.fields and usable_name(self.task)) or self.origin
+
+    def _sent_at(self) -> int:
+        return self.card.at if self.card else int(locate(self.origin)[1].partition("-")[0])
 
 
 def _salvage_names(text: bytes, settings: Settings) -> tuple[str | None, str | None]:

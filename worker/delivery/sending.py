@@ -1,75 +1,135 @@
 """Submit jobs: many to a round trip, in bounded memory."""
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import orjson
 
 from worker.delivery import keys
-from worker.delivery.entries import INLINE_BYTES, head_field, job_field
-from worker.delivery.server import Server
+from worker.delivery.cards import Card, Kind
+from worker.delivery.entries import INLINE_BYTES, head_field, job_field, stub_field
+from worker.delivery.server import SCRIPT_BYTES, Server
 from worker.errors import BacklogFullError, ConflictError, ServiceError, UnavailableError
-from worker.model.job import Job
-from worker.settings import Settings
+from worker.model.job import LOT_JOBS, Job
+from worker.model.record import DeadLetter
+
+Verdict = str | ServiceError
+"""Why a job is refused, or else its status: queued, unless its id has a result or was cancelled."""
 
 _PART_BYTES = 2 * 2**20
 _UPLOAD_SECONDS = 600
 
 
-def send(server: Server, jobs: Sequence[Job], settings: Settings) -> list[ServiceError | None]:
-    """For each job, why it was refused; None if it is now waiting, or was known already.
+class _Parcel(NamedTuple):
+    """What submit.lua makes an entry of: the fields `job` and `head`, and one more."""
+
+    card: Card
+    fingerprint: str
+    stream: str
+    job: bytes
+    head: str
+    last_field: str
+    last_value: bytes
+    parts: Sequence[Any] = ()
+    """To be uploaded first, to the list that `last_value` names."""
+
+
+def send(
+    server: Server, jobs: Sequence[Job], by: str | None = None, stored: Mapping[str, str] | None = None
+) -> list[Verdict]:
+    """Send a lot. `by` names the token that asks.
+
+    A caller that has found none of these attempts in the database says so with `stored`, the statuses of
+    their earlier attempts. Any result that Redis has for them is then dropped.
 
     Raises UnavailableError if Redis did not answer. Sending the same jobs again is then safe.
     """
-    tokens = [uuid.uuid4().hex if job.problem.matrix.nbytes > INLINE_BYTES else "" for job in jobs]
+    parcels = [_parcel(job, by, (stored or {}).get(job.id)) for job in jobs]
+    return [verdict for some in _groups(parcels) for verdict in _submit(server, some, stored is not None)]
+
+
+def send_refusals(server: Server, refusals: Sequence[tuple[DeadLetter, str]]) -> list[Verdict]:
+    """Have input that did not become a job recorded as rejected, each with its reason."""
+    parcels = []
+    for letter, reason in refusals:
+        said = reason.encode(errors="replace")
+        card = Card(letter.id, Kind.NEW, 1, len(letter.raw) + len(said), batch=letter.batch)
+        head = f"0 0 1 {letter.fingerprint}"
+        parcels.append(_Parcel(card, letter.fingerprint, keys.HIGH_JOBS, letter.raw, head, "refused", said))
+    return [verdict for some in _groups(parcels) for verdict in _submit(server, some, is_unstored=False)]
+
+
+def _parcel(job: Job, by: str | None, replaces: str | None) -> _Parcel:
+    text, matrix = job_field(job), job.problem.matrix
+    size = len(text) + matrix.nbytes
+    card = Card(job.id, Kind.NEW, job.attempt, size, 0, job.batch, replaces, by)
+    about = card, job.fingerprint, keys.HIGH_JOBS if job.priority == "high" else keys.JOBS
+    if size <= INLINE_BYTES:
+        return _Parcel(*about, text, head_field(job), "times", b"".join(matrix.buffers()))
+    text_parts = []
+    if len(text) > INLINE_BYTES:
+        text_parts = [text[first : first + _PART_BYTES] for first in range(0, len(text), _PART_BYTES)]
+        text = stub_field(job)
+    head, token = head_field(job, len(text_parts)), uuid.uuid4().hex.encode()
+    return _Parcel(*about, text, head, "matrix", token, [*text_parts, *matrix.parts(_PART_BYTES)])
+
+
+def _groups(parcels: Sequence[_Parcel]) -> Iterator[Sequence[_Parcel]]:
+    """As many as one script may be given."""
+    first, size = 0, 0
+    for end, parcel in enumerate(parcels, 1):
+        size += len(parcel.job) + len(parcel.last_value)
+        if size >= SCRIPT_BYTES or end - first == LOT_JOBS or end == len(parcels):
+            yield parcels[first:end]
+            first, size = end, 0
+
+
+def _submit(server: Server, parcels: Sequence[_Parcel], is_unstored: bool) -> list[Verdict]:
+    facts = orjson.dumps([_facts(parcel, is_unstored) for parcel in parcels])
+    values = (value for parcel in parcels for value in (parcel.job, parcel.last_value))
+    uploads = {keys.MATRIX + each.last_value.decode(): each.parts for each in parcels if each.parts}
     try:
-        facts = [_facts(*pair) for pair in zip(jobs, tokens, strict=True)]
-        fields = [field for pair in zip(jobs, tokens, strict=True) for field in _fields(server, *pair)]
-        verdicts = server.run("submit", settings.max_backlog, orjson.dumps(facts), *fields)
+        for key, parts in uploads.items():
+            _upload(server, key, parts)
     except BacklogFullError as error:
-        _discard(server, tokens)
-        return [error] * len(jobs)
-    _discard(
-        server, [token for token, verdict in zip(tokens, verdicts, strict=True) if verdict != b"accepted"]
-    )
-    return [_refusal(job, verdict, settings) for job, verdict in zip(jobs, verdicts, strict=True)]
-
-
-def _facts(job: Job, token: str) -> tuple[object, ...]:
-    stream = keys.HIGH_JOBS if job.priority == "high" else keys.JOBS
-    parts = len(job.problem.matrix.parts(_PART_BYTES)) if token else 0
-    return job.id, job.fingerprint, stream, job.attempt > 1, token, parts, head_field(job)
-
-
-def _fields(server: Server, job: Job, token: str) -> tuple[bytes, bytes]:
-    if token:
-        _upload(server, job, token)
-    return job_field(job), b"" if token else b"".join(job.problem.matrix.buffers())
-
-
-def _upload(server: Server, job: Job, token: str) -> None:
-    """In parts, so that Redis neither stalls nor holds it twice. It expires unless the job is accepted."""
-    with server.commands() as redis:
-        for part in job.problem.matrix.parts(_PART_BYTES):
-            redis.pipeline().rpush(keys.MATRIX + token, part).expire(
-                keys.MATRIX + token, _UPLOAD_SECONDS
-            ).execute()
-
-
-def _discard(server: Server, tokens: Sequence[str]) -> None:
-    if uploads := [keys.MATRIX + token for token in tokens if token]:
         with server.commands() as redis:
             redis.unlink(*uploads)
+        return [error] * len(parcels)
+    replies = server.run("submit", server.settings.max_backlog, facts, *values)
+    return [
+        _verdict(server, each.card.id, said.decode()) for each, said in zip(parcels, replies, strict=True)
+    ]
 
 
-def _refusal(job: Job, verdict: bytes, settings: Settings) -> ServiceError | None:
-    match verdict:
-        case b"conflict":
-            return ConflictError.of_id(job.id)
-        case b"full":
-            return BacklogFullError(
-                f"the backlog is at its limit of {settings.max_backlog:,} jobs; try again later"
-            )
-        case b"no matrix":
-            return UnavailableError(f"Redis lost the matrix of job {job.id!r} during the upload; try again")
-    return None
+def _facts(parcel: _Parcel, is_unstored: bool) -> dict[str, Any]:
+    return {
+        "card": parcel.card.for_script(),
+        "fingerprint": parcel.fingerprint,
+        "stream": parcel.stream,
+        "head": parcel.head,
+        "last_field": parcel.last_field,
+        "parts": len(parcel.parts) or False,
+        "is_unstored": is_unstored or parcel.card.attempt > 1,
+    }
+
+
+def _upload(server: Server, key: str, parts: Sequence[Any]) -> None:
+    """In parts, so that Redis neither stalls nor holds it twice. It expires unless the job is accepted."""
+    with server.commands() as redis:
+        for part in parts:
+            redis.pipeline().rpush(key, part).expire(key, _UPLOAD_SECONDS).execute()
+
+
+def _verdict(server: Server, job_id: str, said: str) -> Verdict:
+    match said:
+        case "conflict":
+            return ConflictError.of_id(job_id)
+        case "no memory":
+            return server.full()
+        case "no room":
+            limit = server.settings.max_backlog
+            return BacklogFullError(f"the backlog is at its limit of {limit:,} jobs; try again later")
+        case "no matrix":
+            return UnavailableError(f"Redis lost the matrix of job {job_id!r} during the upload; try again")
+    return said

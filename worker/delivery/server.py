@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.resources import files
@@ -21,14 +21,17 @@ from worker.errors import BacklogFullError, MisconfiguredError, UnavailableError
 from worker.settings import Settings
 
 TIMEOUT_SECONDS = 10
+SCRIPT_BYTES = 2 * 2**20
+"""About the most that one script is given, since it copies its arguments several times."""
 _ASK_SENTINELS_SECONDS = 0.25
+_SHARED = "prelude", "cards"
 _DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
 
 
 class Server:
     def __init__(self, settings: Settings) -> None:
         where = address(settings)
-        self.name = where.name
+        self.name, self.settings = where.name, settings
         self._redis = redis.Redis.from_pool(_pool(where))
         self._scripts: dict[str, Script] = {}
         self._ask_sentinels_at = 0.0 if where.sentinels else math.inf
@@ -50,19 +53,25 @@ class Server:
         with self.commands():
             return self._scripts[script](args=arguments)
 
-    def run_unheard(self, *command: Any) -> None:
-        """Run a command whose reply may be huge, and have Redis not even build it."""
-        commands = [("CLIENT", "REPLY", "OFF"), command, ("CLIENT", "REPLY", "ON")]
+    def exchange(self, commands: Sequence[Sequence[Any]], replies: int | None = None) -> list[Any]:
+        """Send commands together, and return their replies unparsed. It costs far less than a pipeline."""
         with self.commands() as client:
             connection = client.connection_pool.get_connection()
             try:
                 connection.send_packed_command(connection.pack_commands(commands))
-                connection.read_response()
+                return [connection.read_response() for _ in range(replies or len(commands))]
             except BaseException:
                 connection.disconnect()
                 raise
             finally:
                 client.connection_pool.release(connection)
+
+    def run_unheard(self, *command: Any) -> None:
+        """Run a command whose reply may be huge, and have Redis not even build it."""
+        self.exchange([("CLIENT", "REPLY", "OFF"), command, ("CLIENT", "REPLY", "ON")], replies=1)
+
+    def full(self) -> BacklogFullError:
+        return BacklogFullError(f"Redis at {self.name} is full; try again when the backlog is shorter")
 
     def hazards(self) -> list[str]:
         """How Redis is set up to lose accepted jobs. A hosted one refuses CONFIG, but INFO tells the most."""
@@ -96,7 +105,7 @@ class Server:
 
     def _sorted(self, error: redis.RedisError) -> UnavailableError:
         if isinstance(error, redis.exceptions.OutOfMemoryError):
-            return BacklogFullError(f"Redis at {self.name} is full; try again when the backlog is shorter")
+            return self.full()
         if isinstance(error, redis.AuthenticationError | redis.exceptions.NoPermissionError):
             return MisconfiguredError(f"Redis at {self.name} refuses the login in TCAP_REDIS_URL: {error}")
         if isinstance(error, MasterNotFoundError):  # Its own text lists each connection's arguments.
@@ -131,4 +140,4 @@ def _pool(where: Address) -> redis.ConnectionPool:
 def _source(script: str) -> str:
     constants = "".join(f'local {name} = "{value}"\n' for name, value in vars(keys).items() if name.isupper())
     folder = files(__package__) / "lua"
-    return constants + "".join((folder / f"{name}.lua").read_text("utf-8") for name in ("prelude", script))
+    return constants + "".join((folder / f"{name}.lua").read_text("utf-8") for name in (*_SHARED, script))

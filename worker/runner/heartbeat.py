@@ -1,4 +1,4 @@
-"""The thread that renews a process's lease, shows that it is alive, and enforces the time limit."""
+"""The thread that renews a process's lease, tells how it fares, and enforces the time limit."""
 
 import faulthandler
 import logging
@@ -7,6 +7,7 @@ import os
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 from worker.delivery.claims import LEASE_SECONDS, Claims
@@ -14,6 +15,8 @@ from worker.errors import ServiceError
 
 _BEAT_SECONDS = LEASE_SECONDS / 5
 _HUNG_GRACE_SECONDS = 2 * LEASE_SECONDS
+_LONGEST_TIMER_SECONDS = 10**6  # The system's timers overflow well before infinity.
+STUCK_SECONDS = 30
 
 _log = logging.getLogger("tcap")
 
@@ -23,43 +26,79 @@ class Heartbeat:
         self._claims = claims
         self._time_limit = time_limit
         self.running: str | None = None
-        """The name of the entry, or the task, that the time limit applies to."""
+        """The name of the entry that the time limit applies to."""
+        self.turns = 0
+        """Counted up by the drain, to show that it is not stuck."""
+        self._trouble = ""
         self._last_beat = -math.inf  # For all that a new process knows, Redis has just come back.
-        self._reclaim_from = 0.0
+        self._redis_time = 0
+        self._steady_from = math.inf
         self._stopping = threading.Event()
+        self._beating = threading.Lock()
 
     def start(self) -> None:
-        threading.Thread(target=self._run, name="tcap-heartbeat", daemon=True).start()
+        self.start_vital("tcap-heartbeat", self._run)
+
+    def start_vital(self, name: str, work: Callable[[], None]) -> threading.Thread:
+        """Start a thread whose failure ends the process, so that Celery starts another."""
+
+        def work_or_die() -> None:
+            try:
+                work()
+            except BaseException as error:
+                # Handed back, the lot might do this for ever. A death gets its cause found and set aside.
+                with suppress(Exception):
+                    _log.exception("this process is replaced")
+                    self.report(f"a process has just died of {type(error).__name__}; its log says more")
+                os._exit(1)
+
+        thread = threading.Thread(target=work_or_die, name=name, daemon=True)
+        thread.start()
+        return thread
 
     def stop(self) -> None:
-        self._stopping.set()
+        """No beat follows this."""
+        with self._beating:
+            self._stopping.set()
 
-    def may_reclaim(self) -> bool:
-        """Not just after an outage of Redis: every lease has lapsed, and the holders may be well."""
+    def report(self, trouble: str) -> None:
+        """Say at once why this process cannot finish jobs, or with "" that it can."""
+        if trouble != self._trouble:
+            self._trouble = trouble
+            self._beat()
+
+    def steady_at(self) -> int:
+        """Redis's time at the last beat, or 0 just after an outage or a jump of its clock."""
         now = time.monotonic()
-        return now >= self._reclaim_from and now - self._last_beat < 2 * _BEAT_SECONDS
+        is_steady = now >= self._steady_from and now - self._last_beat < 2 * _BEAT_SECONDS
+        return self._redis_time if is_steady else 0
 
     def _run(self) -> None:
-        timed, seconds = None, 0.0
+        doing, seconds = None, 0.0
         while not self._stopping.is_set():
             # Code that hangs with the GIL held stops this thread too. This timer needs no GIL.
-            hung_after = self._time_limit + _HUNG_GRACE_SECONDS
+            hung_after = min(self._time_limit + _HUNG_GRACE_SECONDS, _LONGEST_TIMER_SECONDS)
             faulthandler.dump_traceback_later(hung_after, file=sys.__stderr__ or 2, exit=True)
-            self._beat()
             # Beats are counted, not the clock, so that time spent frozen is not held against a job.
             running = self.running
-            timed, seconds = running, seconds + _BEAT_SECONDS if running == timed else 0.0
-            if timed and seconds >= self._time_limit:
-                self._abandon(timed)
+            seconds = seconds + _BEAT_SECONDS if (self.turns, running) == doing else 0.0
+            doing = self.turns, running
+            if running and seconds >= self._time_limit:
+                self._abandon(running)
+            self._beat(stuck_for=seconds if not running and seconds >= STUCK_SECONDS else 0)
             self._stopping.wait(_BEAT_SECONDS)
+        faulthandler.cancel_dump_traceback_later()
 
-    def _beat(self) -> None:
-        with suppress(ServiceError):
-            self._claims.beat()
-            now = time.monotonic()
-            if now - self._last_beat > 2.5 * _BEAT_SECONDS:
-                self._reclaim_from = now + 2 * _BEAT_SECONDS
-            self._last_beat = now
+    def _beat(self, stuck_for: float = 0) -> None:
+        stuck = f"a process has waited {stuck_for:.0f} s for the database or Redis" if stuck_for else ""
+        with self._beating, suppress(ServiceError):
+            if self._stopping.is_set():
+                return
+            redis_time, now = self._claims.beat(self._trouble or stuck), time.monotonic()
+            gap, gap_in_redis = now - self._last_beat, (redis_time - self._redis_time) / 1000
+            if gap > 2.5 * _BEAT_SECONDS or abs(gap - gap_in_redis) > _BEAT_SECONDS:
+                self._steady_from = now + 2 * _BEAT_SECONDS  # By then all the living have beaten too.
+            self._last_beat, self._redis_time = now, redis_time
 
     def _abandon(self, name: str) -> None:
         """Compiled code cannot be interrupted, so the process ends, and Celery starts another."""

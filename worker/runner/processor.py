@@ -2,26 +2,41 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from tcap_solver import VerificationError
 from worker.delivery import keys
-from worker.delivery.claims import Claims, Notice
+from worker.delivery.claims import STRIKES_TO_FAIL, Claims, Dependant, Finished, Lot, Notice, Turn
 from worker.delivery.entries import Entry
 from worker.errors import ConflictError, InvalidJobError, ServiceError
 from worker.model.job import Job
+from worker.model.receipt import receipt
 from worker.model.record import DeadLetter, Record, unsolved, without_problem
-from worker.model.status import SOLVED
+from worker.model.status import SOLVED, Status
 from worker.model.summary import Summary
 from worker.pipeline import solve_lot, store_lot
+from worker.result import answer_to, describe
 from worker.runner.heartbeat import Heartbeat
 from worker.settings import Settings
 from worker.store.database import Database
+from worker.store.queries import latest_of
 
-# A job's first death, in an unwatched lot, earns no strike: nobody knows which job caused it.
-_STRIKES_TO_FAIL = 2
-_CRASHED = "its process died three times while running it (out of memory, or a crash)"
+_CRASHED = (
+    "its process died three times, or its whole worker nine times, while running it "
+    "(out of memory, or a crash)"
+)
 
 _log = logging.getLogger("tcap")
+
+
+class _Outcome(NamedTuple):
+    entry: Entry
+    own: Summary
+    """What the entry came to."""
+    stored: Summary
+    """What its id stands for: the same, or whatever was stored first."""
 
 
 @dataclass(frozen=True)
@@ -31,84 +46,154 @@ class Processor:
     database: Database
     settings: Settings
 
-    def process(self, entries: Sequence[Entry]) -> None:
-        watched = any(entry.watched for entry in entries)
-        ran = self._run_watched(entries) if watched else self._run(entries)
-        stored = store_lot([record for _, record in ran], self.database)
-        notices = [
-            notice for pair, first in zip(ran, stored, strict=True) for notice in self._notices(*pair, first)
+    def process(self, lot: Lot) -> None:
+        confirmed = self._confirm_repeats(lot.entries)
+        done = {outcome.entry.name for outcome in confirmed}
+        entries = [entry for entry in lot.entries if entry.name not in done]
+        ran = self._run_watched(entries) if lot.is_watched else self._run(entries)
+        self._publish([*confirmed, *self._store(ran)])
+
+    def _confirm_repeats(self, entries: Sequence[Entry]) -> list[_Outcome]:
+        """Jobs that were sent again need not run again, if the database has them."""
+        repeats = [(entry, entry.card.id) for entry in entries if entry.card and entry.is_repeat]
+        stored = self._latest([job_id for _, job_id in repeats])
+        return [
+            _Outcome(entry, first, first)
+            for entry, job_id in repeats
+            if (first := stored.get(job_id)) and first.fingerprint == entry.head().fingerprint
         ]
-        self.publish([(entry, record.summary.id) for entry, record in ran], notices)
 
-    def solve(self, names: Sequence[str], jobs: Sequence[Job | Record]) -> list[Record]:
-        """Each job under the time limit, by the name of its entry or its task."""
+    def _latest(self, ids: list[str]) -> dict[str, Summary]:
+        with suppress(VerificationError):  # The pipeline tells each job that a damaged row concerns.
+            return latest_of(self.database, ids) if ids else {}
+        return {}
 
-        def start_clock(place: int) -> None:
-            self.heartbeat.running = names[place]
-
-        try:
-            return solve_lot(jobs, self.database, start_clock)
-        finally:
-            self.heartbeat.running = None
-
-    def publish(self, entries: Sequence[tuple[Entry, str]], notices: Sequence[Notice]) -> None:
-        announced = [notice.stored for notice in notices if notice.announced]
-        _log.info("stored", extra={"jobs": [job.id for job in announced]})
-        for job in announced:
-            if job.status not in SOLVED:
-                _log.warning("%s: %s", job.status, job.error, extra={"job": job.id})
-        self.claims.finish(entries, notices)
+    # Running
 
     def _run_watched(self, entries: Sequence[Entry]) -> list[tuple[Entry, Record]]:
         ran = []
         for entry in entries:
             self.claims.watch(entry.name)
             ran += self._run([entry])
-        self.claims.watch(keys.STORING)
+        self.claims.watch(keys.WHOLE_LOT)
         return ran
 
     def _run(self, entries: Sequence[Entry]) -> list[tuple[Entry, Record]]:
-        read = [(entry, job) for entry in entries if (job := self._read(entry))]
-        records = self.solve([entry.name for entry, _ in read], [job for _, job in read])
-        return [(entry, record) for (entry, _), record in zip(read, records, strict=True)]
+        ready = self._park_dependants([(entry, job) for entry in entries if (job := self._read(entry))])
+
+        def start_clock(place: int) -> None:
+            self.heartbeat.running = ready[place][0].name
+
+        try:
+            records = solve_lot([job for _, job in ready], self.database, start_clock)
+        finally:
+            self.heartbeat.running = None
+        return [(entry, _signed(record, entry)) for (entry, _), record in zip(ready, records, strict=True)]
 
     def _read(self, entry: Entry) -> Job | Record | None:
         """The job to solve, or the record of why not. None if another process has finished it."""
-        if entry.strikes != keys.OVERTIME and float(entry.strikes) >= _STRIKES_TO_FAIL + 1:
-            return self._dead_letter(
-                entry, "failed", _CRASHED
-            )  # Even reading or storing its problem is fatal.
+        if entry.strikes >= STRIKES_TO_FAIL + 1:  # Even reading or storing its problem is fatal.
+            return self._dead_letter(entry, Status.FAILED, _CRASHED)
         try:
-            return self._unless_ended(entry, entry.job(self.settings, self.claims.read_matrix))
+            return self._unless_ended(entry, entry.job(self.settings, self.claims.read_parts))
         except InvalidJobError as error:
             is_gone = entry.token and self.claims.is_finished(entry)
-            return None if is_gone else self._dead_letter(entry, "rejected", str(error))
+            return None if is_gone else self._dead_letter(entry, Status.REJECTED, str(error))
         except ServiceError:
             raise  # An outage, which is not the job's fault.
         except Exception as error:
             _log.exception("entry %s could not be read", entry.name)
-            return self._dead_letter(entry, "failed", f"{type(error).__name__}: {error}")
+            return self._dead_letter(entry, Status.FAILED, f"{type(error).__name__}: {error}")
 
     def _unless_ended(self, entry: Entry, job: Job) -> Job | Record:
-        if b"cancelled" in entry.fields:
-            return unsolved(job, "cancelled", "it was cancelled before it ran")
-        if entry.strikes == keys.OVERTIME:
-            return unsolved(job, "failed", f"it passed the time limit of {self.settings.time_limit:g} s")
-        return unsolved(job, "failed", _CRASHED) if float(entry.strikes) >= _STRIKES_TO_FAIL else job
+        if entry.is_cancelled:
+            return unsolved(job, Status.CANCELLED, "it was cancelled before it ran")
+        if entry.is_overtime:
+            return unsolved(job, Status.FAILED, f"it passed the time limit of {self.settings.time_limit:g} s")
+        return unsolved(job, Status.FAILED, _CRASHED) if entry.strikes >= STRIKES_TO_FAIL else job
 
-    def _dead_letter(self, entry: Entry, status: str, error: str) -> Record:
+    def _dead_letter(self, entry: Entry, status: Status, error: str) -> Record:
         return without_problem(entry.dead_letter(self.settings), status, error)
 
-    def _notices(self, entry: Entry, record: Record, stored: Summary) -> list[Notice]:
-        job = record.summary
+    def _park_dependants(self, read: list[tuple[Entry, Job | Record]]) -> list[tuple[Entry, Job | Record]]:
+        """Leave out the jobs whose `start_from` has yet to run."""
+        jobs = [(entry.name, job) for entry, job in read if isinstance(job, Job)]
+        if not (wanted := {job.start_from for _, job in jobs if job.start_from}):
+            return read
+        stored, in_lot, dependants = self._latest(list(wanted)), dict[str, str](), []
+        for name, job in jobs:
+            if job.start_from and not (job.start_from in stored and stored[job.start_from].status in SOLVED):
+                dependants.append(Dependant(name, job.id, job.start_from, in_lot.get(job.start_from, "")))
+            if job.id not in stored:  # The pipeline would start from the stored attempt.
+                in_lot.setdefault(job.id, name)
+        turns = dict(zip((each.entry for each in dependants), self.claims.park(dependants), strict=True))
+        return [
+            (entry, _circular(job) if isinstance(job, Job) and turn == Turn.CIRCULAR else job)
+            for entry, job in read
+            if (turn := turns.get(entry.name)) != Turn.PARKED
+        ]
+
+    # Storing
+
+    def _store(self, ran: Sequence[tuple[Entry, Record]]) -> list[_Outcome]:
+        stored = store_lot([record for _, record in ran], self.database) if ran else []
+        outcomes, later_attempts = [], []
+        for (entry, record), first in zip(ran, stored, strict=True):
+            if _is_owed_an_attempt(entry, record, first):
+                later_attempts.append((entry, _as_attempt(record, first.attempt + 1)))
+            else:
+                outcomes.append(_Outcome(entry, record.summary, first))
+        return outcomes + self._store(later_attempts) if later_attempts else outcomes
+
+    def _publish(self, outcomes: Sequence[_Outcome]) -> None:
+        notices = [notice for outcome in outcomes for notice in self._notices(*outcome)]
+        if announced := [notice.stored for notice in notices if notice.announced]:
+            _log.info("stored", extra={"jobs": [job.id for job in announced]})
+        for job in announced:
+            if job.status not in SOLVED:
+                _log.warning("%s: %s", job.status, job.error, extra={"job": job.id})
+        finished = [
+            Finished(entry, own.id, answer_to(own.fingerprint, describe(stored)) if entry.task else None)
+            for entry, own, stored in outcomes
+        ]
+        self.claims.finish(finished, notices)
+
+    def _notices(self, entry: Entry, job: Summary, stored: Summary) -> list[Notice]:
         if stored.fingerprint == job.fingerprint:
             return [Notice(stored)]
         # The id stays with the first job, so the refusal goes on record under the entry's own name.
-        letter = DeadLetter(
-            entry.origin, job.fingerprint, entry.fields.get(b"job", b""), job.submitted_at, job.batch
-        )
-        refusal = without_problem(letter, "rejected", str(ConflictError.of_id(job.id)))
+        text = entry.fields.get(b"job", b"")
+        letter = DeadLetter(entry.origin, job.fingerprint, text, job.submitted_at, job.batch)
+        refusal = _signed(without_problem(letter, Status.REJECTED, str(ConflictError.of_id(job.id))), entry)
         return [
             Notice(store_lot([refusal], self.database)[0], conflict=job.id),
             Notice(stored, announced=False),
         ]
+
+
+def _signed(record: Record, entry: Entry) -> Record:
+    if entry.submitted_by is None and entry.cancelled_by is None:
+        return record
+    return record._replace(submitted_by=entry.submitted_by, cancelled_by=entry.cancelled_by)
+
+
+def _circular(job: Job) -> Record:
+    reason = f"start_from: job {job.start_from!r} starts from this job in turn, so neither can run first"
+    return unsolved(job, Status.REJECTED, reason)
+
+
+def _is_owed_an_attempt(entry: Entry, record: Record, stored: Summary) -> bool:
+    """Its sender was told "queued", since Redis had forgotten that the job was cancelled or had failed."""
+    own = record.summary
+    return (
+        stored.status not in SOLVED
+        and entry.is_sent_after(stored)
+        and stored.fingerprint == own.fingerprint
+        and stored.attempt >= own.attempt
+        and own.status not in (Status.CANCELLED, Status.REJECTED)
+    )
+
+
+def _as_attempt(record: Record, attempt: int) -> Record:
+    summary = record.summary._replace(attempt=attempt)
+    return record._replace(summary=summary._replace(receipt=receipt(summary, record.steps)))

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from worker.cli.terminal import json_option, print_json, print_table, say
-from worker.delivery import backlog
+from worker.delivery import backlog, workers
 from worker.errors import NotFoundError, UnavailableError
 from worker.model.formatting import counted
 from worker.model.status import WAITING
@@ -25,9 +25,10 @@ def status(batch: str | None, as_json: bool) -> None:
     rows = []
     if batch is None or not service.embedded:
         overview = backlog.overview(service.server)
-        facts |= overview._asdict()
-        rows += _overview_rows(overview)
-        rows += [("Warning", hazard) for hazard in service.server.hazards()]
+        troubled = (process for process in workers.alive(service.server) if process.trouble)
+        warnings = [*dict.fromkeys(map(_complaint, troubled)), *service.server.hazards()]
+        facts |= overview._asdict() | {"warnings": warnings}
+        rows += _overview_rows(overview) + [("Warning", warning) for warning in warnings]
     if batch is not None:
         if not (counts := service.progress(batch)):
             raise NotFoundError(f"there is no batch {batch!r}")
@@ -38,25 +39,29 @@ def status(batch: str | None, as_json: bool) -> None:
 
 @click.command()
 def health() -> None:
-    """Exit with 0 if a worker on this host is alive, Redis answers and the database takes writes."""
+    """Exit with 0 if this host has a live worker, and nothing keeps it from finishing jobs."""
     service = Service(load_settings())
     host = socket.gethostname()
-    if not any(name.startswith(f"{host}:") for name in backlog.overview(service.server).workers):
+    here = [process for process in workers.alive(service.server) if process.worker.startswith(f"{host}:")]
+    if not here:
         raise UnavailableError(f"no worker on {host} has sent a heartbeat in the last few seconds")
-    service.database.ping(writes=True)
+    if troubled := next((process for process in here if process.trouble), None):
+        raise UnavailableError(_complaint(troubled))
+    service.database.ping(writes=True)  # An idle worker has not tried it lately.
     say("healthy")
 
 
+def _complaint(process: workers.Process) -> str:
+    return f"worker {process.worker} cannot finish jobs, since {process.trouble}"
+
+
 def _overview_rows(overview: backlog.Overview) -> list[tuple[str, str]]:
-    workers = ", ".join(f"{name} (x{processes})" for name, processes in overview.workers.items())
+    names = ", ".join(f"{name} (x{processes})" for name, processes in overview.workers.items())
     return [
         ("Queued", f"{overview.queued:,}"),
         ("Running", f"{overview.running:,}"),
         ("Oldest wait", f"{overview.oldest_wait:,.1f} s" if overview.queued else "-"),
-        (
-            "Workers",
-            f"{len(overview.workers)}: {workers}" if workers else "none; start one with `tcap worker`",
-        ),
+        ("Workers", f"{len(overview.workers)}: {names}" if names else "none; start one with `tcap worker`"),
     ]
 
 

@@ -7,22 +7,25 @@ from typing import Any
 
 import click
 
-from worker.cli.inputs import Inputs, input_options
+from worker.cli.inputs import Inputs, input_options, job_option
 from worker.cli.plans import output_option
+from worker.cli.refusals import Refusals
 from worker.cli.report import Report
-from worker.cli.terminal import json_option, progress
-from worker.delivery.sending import send
+from worker.cli.terminal import json_option, note, progress
+from worker.delivery import backlog, workers
+from worker.delivery.sending import send, send_refusals
 from worker.delivery.server import Server
 from worker.delivery.waiting import Wait
-from worker.errors import UnavailableError
+from worker.errors import ServiceError, UnavailableError
 from worker.model.job import Job, in_lots
-from worker.result import answer_to, describe_queued
-from worker.settings import Settings, load_settings
+from worker.model.status import Status
+from worker.result import Document, answer_to, describe_queued
+from worker.settings import load_settings
 
 
 @click.command()
 @input_options
-@click.option("--priority", type=click.Choice(["normal", "high"]), help="High overtakes the backlog.")
+@job_option("priority")
 @click.option("--wait", is_flag=True, help="Wait for the results, and print them.")
 @click.option("--timeout", type=click.FloatRange(0), metavar="SECONDS", help="Wait no longer than this.")
 @output_option
@@ -34,28 +37,57 @@ def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool
     """
     settings = load_settings()
     server, inputs = Server(settings), Inputs(flags, settings, output)
+    waits = wait or output or timeout is not None
     awaited: dict[str, list[str]] = defaultdict(list)
+    is_any_queued = is_any_ended = False
     with Report(as_json, output) as report:
-        for job in _accepted(server, inputs.jobs(report.refuse), settings, report):
-            if wait or output or timeout is not None:
+        refusals = Refusals(report, flags["batch"])
+        for job, status in _accepted(server, inputs.jobs(refusals.add), refusals):
+            is_any_queued |= status == Status.QUEUED
+            is_any_ended |= status in (Status.CANCELLED, Status.FAILED)
+            if waits:
                 awaited[job.id].append(job.fingerprint)
             else:
-                report.add(describe_queued(job.id, job.batch, job.fingerprint))
-        with progress("waiting", len(awaited)) as advance:
-            for result in Wait(server, awaited, timeout, indexed=True):
-                for fingerprint in awaited[result["id"]]:
-                    report.add(answer_to(fingerprint, result))
-                advance(1)
+                report.add(_as_it_stands(server, job, status))
+        rejections = _record(server, refusals)
+        if is_any_ended:
+            note("A job that was cancelled or failed stays so when sent again; `tcap retry` runs it anew.")
+        if (is_any_queued or awaited) and (obstacle := workers.obstacle(server)):
+            note(f"The jobs wait in Redis: {obstacle}.")
+        if awaited:
+            _await(Wait(server, [*awaited, *rejections], timeout, indexed=True), awaited, report)
 
 
-def _accepted(server: Server, jobs: Iterable[Job], settings: Settings, report: Report) -> Iterator[Job]:
+def _accepted(server: Server, jobs: Iterable[Job], refusals: Refusals) -> Iterator[tuple[Job, str]]:
     with progress("submitting") as advance:
         for lot in in_lots(jobs):
-            for job, refusal in zip(lot, send(server, lot, settings), strict=True):
-                if isinstance(refusal, UnavailableError):
-                    raise type(refusal)(f"stopped at job {job.id!r}: {refusal}")
-                if refusal:
-                    report.refuse(job.id, refusal)
+            for job, verdict in zip(lot, send(server, lot), strict=True):
+                if isinstance(verdict, UnavailableError):
+                    raise type(verdict)(f"stopped at job {job.id!r}: {verdict}")
+                if isinstance(verdict, ServiceError):
+                    refusals.add(job.id, verdict)
                 else:
-                    yield job
+                    yield job, verdict
             advance(len(lot))
+
+
+def _as_it_stands(server: Server, job: Job, status: str) -> Document:
+    published = None if status == Status.QUEUED else backlog.published(server, job.id)
+    return published or describe_queued(job.id, job.batch, job.fingerprint) | {"status": status}
+
+
+def _record(server: Server, refusals: Refusals) -> list[str]:
+    """Returns the ids under which the refusals will be stored."""
+    refused = refusals.take()
+    for verdict in send_refusals(server, refused):
+        if isinstance(verdict, UnavailableError):
+            raise type(verdict)(f"the rejected input could not be put on record: {verdict}")
+    return [letter.id for letter, _ in refused]
+
+
+def _await(results: Wait, awaited: dict[str, list[str]], report: Report) -> None:
+    with progress("waiting", len(awaited)) as advance:
+        for result in results:
+            for fingerprint in awaited.get(result["id"], ()):
+                report.add(answer_to(fingerprint, result))
+            advance(result["id"] in awaited)

@@ -1,21 +1,30 @@
--- Show that a consumer is alive, renew its claims, and forget consumers that are long gone.
+-- Show that a consumer is alive, which renews its lease, and forget consumers that are long gone.
+-- Returns Redis's time.
 
-local consumer, forget_after = ARGV[1], tonumber(ARGV[2])
+local consumer, trouble, identity, database_name = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
+local now, forget_after = now_ms(), 6 * LEASE_MS
 
-redis.call("ZREMRANGEBYSCORE", WORKERS, "-inf", now_ms() - forget_after) -- Gets past a full Redis.
-redis.call("ZADD", WORKERS, now_ms(), consumer)
+run_even_if_full()
+redis.call("ZREMRANGEBYSCORE", WORKERS, "-inf", now - forget_after)
+redis.call("ZADD", WORKERS, now, consumer)
+redis.call("ZREMRANGEBYSCORE", WORKERS, now + LEASE_MS, "+inf") -- The clock was set back.
+if trouble == "" then redis.call("HDEL", TROUBLES, consumer) else redis.call("HSET", TROUBLES, consumer, trouble) end
+if identity ~= "" then bind_database(identity, database_name) end
+
+local is_holding = {}
 for _, stream in ipairs(STREAMS) do
-  -- Only what it still holds: a process that was frozen takes nothing back.
-  for _, entry in ipairs(held_by(stream, consumer)) do
-    redis.call("XCLAIM", stream, GROUP, consumer, 0, entry[1], "JUSTID")
-  end
-  for _, flat in ipairs(redis.pcall("XINFO", "CONSUMERS", stream, GROUP)) do
-    local other = as_table(flat)
-    if other.pending == 0 and other.idle > forget_after and not redis.call("ZSCORE", WORKERS, other.name) then
+  for _, other in ipairs(consumers_of(stream)) do
+    if other.pending > 0 then
+      is_holding[other.name] = true
+    elseif other.name ~= RETURNED and not last_beat(other.name) then
       redis.call("XGROUP", "DELCONSUMER", stream, GROUP, other.name)
     end
   end
 end
 for _, watcher in ipairs(redis.call("HKEYS", WATCHED)) do
-  if #held_by(JOBS, watcher) + #held_by(HIGH_JOBS, watcher) == 0 then redis.call("HDEL", WATCHED, watcher) end
+  if not is_holding[watcher] then redis.call("HDEL", WATCHED, watcher) end
 end
+for _, troubled in ipairs(redis.call("HKEYS", TROUBLES)) do
+  if not last_beat(troubled) then redis.call("HDEL", TROUBLES, troubled) end
+end
+return now

@@ -1,14 +1,19 @@
--- Send a queued entry to the front, marked, for a worker to record as cancelled. Returns 1 if it was queued.
+-- Mark queued entries, and put them in front for a worker to record. Returns how many are now cancelled.
+-- ARGV: who cancels, or ""; the entries.
 
-local name, id = ARGV[1], ARGV[2]
-local stream, entry = locate(name)
-local found, held = redis.call("XRANGE", stream, entry, entry)[1], pending(stream, entry, entry, 1)[1]
-if not found or held and held[2] ~= RETURNED then return 0 end
+local by, cancelled = ARGV[1], 0
 
-redis.call("XDEL", stream, entry) -- As a first write, this also gets past a full Redis.
-redis.call("XACK", stream, GROUP, entry)
-redis.call("HDEL", STRIKES, name)
-local moved = redis.call("XADD", HIGH_JOBS, "*", "cancelled", "1", "origin", name, unpack(found[2]))
-local fingerprint, indexed_name = indexed(id)
-if indexed_name == name then index(id, fingerprint, name_of(HIGH_JOBS, moved)) end
-return 1
+run_even_if_full()
+for k = 2, #ARGV do
+  local name = ARGV[k]
+  local card = card_of(name)
+  local has_run = is_running(name) or card and card.kind == "repeat"
+  if is_cancelled(name) then
+    cancelled = cancelled + 1
+  elseif not has_run and put_in_front(name) then
+    unpark(name, card)
+    mark_cancelled(name, card, by)
+    cancelled = cancelled + 1
+  end
+end
+return cancelled

@@ -1,13 +1,16 @@
--- Give up everything that a consumer holds, for others to take at once and without suspicion.
--- `overtime` names an entry that passed the time limit, or is "".
+-- Give up what a consumer holds, for others to take at once and without suspicion.
+-- ARGV: the consumer; an entry that passed the time limit, or ""; whether the consumer is leaving;
+-- then the entries that it keeps.
 
-local consumer, lease, overtime, is_leaving = ARGV[1], ARGV[2], ARGV[3], ARGV[4] == "1"
+local consumer, overtime, is_leaving = ARGV[1], ARGV[2], ARGV[3] == "1"
+local is_kept = {}
+for k = 4, #ARGV do is_kept[ARGV[k]] = true end
 
-redis.call("HDEL", WATCHED, consumer) -- As a first write, this also gets past a full Redis.
-for _, stream in ipairs(STREAMS) do
-  for _, entry in ipairs(held_by(stream, consumer)) do
-    redis.call("XCLAIM", stream, GROUP, RETURNED, 0, entry[1], "IDLE", lease, "JUSTID")
-    if name_of(stream, entry[1]) == overtime then redis.call("HSET", STRIKES, overtime, OVERTIME) end
+run_even_if_full()
+for _, name in ipairs(held_by(consumer)) do
+  if not is_kept[name] and put_in_front(name) and name == overtime then
+    redis.call("HSET", STRIKES, name, OVERTIME)
   end
 end
+if not next(is_kept) then redis.call("HDEL", WATCHED, consumer) end
 if is_leaving then redis.call("ZREM", WORKERS, consumer) end

@@ -1,6 +1,10 @@
 -- Shared by every script. An entry is named by its stream id, with "high-" before those of HIGH_JOBS.
+--
+-- Redis serves nobody else during a script, and an entry may hold many megabytes. So no script reads
+-- one: they move names about, and the index (cards.lua) has the few facts that they need.
 
 local STREAMS = { HIGH_JOBS, JOBS }
+local LEASE_MS = 5000
 
 local function name_of(stream, id)
   return stream == JOBS and id or "high-" .. id
@@ -17,20 +21,14 @@ local function as_table(flat)
   return fields
 end
 
-local function index(id, fingerprint, name)
-  redis.call("HSET", WAITING, id, fingerprint .. " " .. name)
-end
-
--- The fingerprint and the entry of a waiting job that a Client sent; otherwise nil.
-local function indexed(id)
-  local value = redis.call("HGET", WAITING, id)
-  if not value then return nil, nil end
-  return value:sub(1, 64), value:sub(66)
-end
-
 local function now_ms()
   local time = redis.call("TIME")
   return time[1] * 1000 + math.floor(time[2] / 1000)
+end
+
+-- A moment that lies ahead is no more recent than an old one: the clock was set back since.
+local function is_within(milliseconds, moment)
+  return moment and math.abs(now_ms() - moment) <= milliseconds
 end
 
 -- A full Redis refuses commands that take memory, unless the script has already written. Scripts that
@@ -39,13 +37,109 @@ local function run_even_if_full()
   redis.call("DEL", "tcap:nothing")
 end
 
--- The stream's pending entries, as XPENDING lists them; none if there is no group yet.
-local function pending(stream, ...)
-  local found = redis.pcall("XPENDING", stream, GROUP, ...)
-  return found.err and {} or found
+-- Claims ------------------------------------------------------------------------------------------
+
+-- A command about the stream's group, which has nothing to list if there is no group yet.
+local function listed(...)
+  local found = redis.pcall(...)
+  if not found.err then return found end
+  if found.err:find("NOGROUP") or found.err:find("no such key") then return {} end
+  error(found)
 end
 
-local function held_by(stream, consumer)
-  return pending(stream, "-", "+", 10000, consumer)
+local function pending(stream, ...)
+  return listed("XPENDING", stream, GROUP, ...)
+end
+
+local function holder_of(name)
+  local stream, id = locate(name)
+  local held = pending(stream, id, id, 1)[1]
+  return held and held[2]
+end
+
+local function is_running(name)
+  local holder = holder_of(name)
+  return holder and holder ~= RETURNED
+end
+
+-- The names of the entries that a consumer holds, in the order in which they run.
+local function held_by(consumer)
+  local names = {}
+  for _, stream in ipairs(STREAMS) do
+    for _, held in ipairs(pending(stream, "-", "+", 1000, consumer)) do
+      names[#names + 1] = name_of(stream, held[1])
+    end
+  end
+  return names
+end
+
+local function consumers_of(stream)
+  local consumers = listed("XINFO", "CONSUMERS", stream, GROUP)
+  for k, flat in ipairs(consumers) do consumers[k] = as_table(flat) end
+  return consumers
+end
+
+local function last_delivered(stream)
+  for _, flat in ipairs(listed("XINFO", "GROUPS", stream)) do
+    local group = as_table(flat)
+    if group.name == GROUP then return group["last-delivered-id"] end
+  end
+end
+
+local has_group = {}
+
+-- There is none at the first start, or after Redis was emptied.
+local function ensure_group(stream)
+  has_group[stream] = has_group[stream]
+    or last_delivered(stream)
+    or redis.call("XGROUP", "CREATE", stream, GROUP, "0", "MKSTREAM")
+end
+
+-- Give an entry to a consumer, whoever had it. False if it has been deleted.
+local function assign(name, consumer)
+  local stream, id = locate(name)
+  ensure_group(stream)
+  return #redis.call("XCLAIM", stream, GROUP, consumer, 0, id, "FORCE", "JUSTID") > 0
+end
+
+-- The entry stays in its stream, but nobody is given it until it is assigned again.
+local function unassign(name)
+  local stream, id = locate(name)
+  redis.call("XACK", stream, GROUP, id)
+end
+
+-- Claiming is the one way to ask this without being handed the entry.
+local function exists(name)
+  local holder = holder_of(name)
+  local found = assign(name, holder or RETURNED)
+  if not holder then unassign(name) end
+  return found
+end
+
+local has_rung = false
+
+local function put_in_front(name)
+  has_rung = has_rung or redis.call("XADD", BELL, "MAXLEN", 1, "*", "ring", "")
+  return assign(name, RETURNED)
+end
+
+-- Workers -----------------------------------------------------------------------------------------
+
+local function last_beat(consumer)
+  return tonumber(redis.call("ZSCORE", WORKERS, consumer) or nil)
+end
+
+local function is_alive(consumer)
+  return is_within(LEASE_MS, last_beat(consumer))
+end
+
+-- One Redis serves one database. Returns the name of the other, if workers have lately used another.
+local function bind_database(identity, name)
+  local bound = as_table(redis.call("HGETALL", DATABASE))
+  local is_same = bound.identity == identity
+  if not is_same and is_within(3 * LEASE_MS, bound.at) then return bound.name end
+  if not (is_same and is_within(1000, bound.at)) then
+    redis.call("HSET", DATABASE, "identity", identity, "name", name, "at", now_ms())
+  end
 end
 

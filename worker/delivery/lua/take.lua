@@ -1,82 +1,101 @@
--- Claim a lot: high priority first, and abandoned entries before new ones.
--- Returns { entries, ids to wait beyond }; an entry is { name, watched, strikes, fields }.
+-- One step of claiming a lot: high priority first, and in each stream old claims before new entries.
+-- A script cannot claim new entries without reading them, so it leaves that to the caller:
+--   { "read", stream, how many, the next step }
+--   { "lot", Redis's time, whether it is watched, names, cards, strikes, who cancelled each }
+--   { "idle", whether jobs are parked, the ids in HIGH_JOBS, JOBS and BELL to wait beyond }
+--   { "refused", the name of the workers' database }
 
-local consumer, lease, may_reclaim = ARGV[1], ARGV[2], ARGV[3] == "1"
-local jobs_left, bytes_left, byte_limit = tonumber(ARGV[4]), tonumber(ARGV[5]), tonumber(ARGV[6])
-local taken = {}
+local consumer, identity, database_name = ARGV[1], ARGV[2], ARGV[3]
+local step, most_jobs = tonumber(ARGV[4]), tonumber(ARGV[5])
+-- Just after an outage or a jump of the clock every lease has lapsed, though the holders may be well.
+local may_reclaim = is_within(LEASE_MS / 2, tonumber(ARGV[6]))
+local lot = held_by(consumer)
+local room = most_jobs - #lot
 
-local function has_room()
-  return jobs_left > 0 and bytes_left > 0
+local function release_parked()
+  local left = 500
+  while left > 0 do
+    local id = redis.call("SRANDMEMBER", DUE)
+    if not id then return end
+    local places = redis.call("ZRANGE", AFTER .. id, 0, left - 1)
+    for _, place in ipairs(places) do
+      local name = name_at(place)
+      unpark(name, card_of(name))
+      put_in_front(name)
+    end
+    if #places < left then redis.call("SREM", DUE, id) end
+    left = left - math.max(#places, 1)
+  end
 end
 
-local function add(name, watched, strikes, flat)
-  local size, has_large_matrix = 0, false
-  for k = 1, #flat do
-    size = size + #flat[k]
-    has_large_matrix = has_large_matrix or flat[k] == "matrix"
+-- Whether another process of the same worker outlived this one. If not, the worker was killed, frozen
+-- or cut off as a whole, which is seldom a job's doing.
+local function died_alone(holder)
+  local worker, died_at = holder:match("@%x+$"), last_beat(holder) or 0
+  for _, other in ipairs(redis.call("ZRANGE", WORKERS, 0, -1)) do
+    if worker and other:sub(-#worker) == worker and is_alive(other) then
+      if math.abs(last_beat(other) - died_at) > LEASE_MS / 2 then return true end
+    end
   end
-  if size > byte_limit then -- Too large even to send to the worker.
-    flat = { "job", (as_table(flat).job or ""):sub(1, 2000), "oversize", tostring(size) }
-  end
-  taken[#taken + 1] = { name, watched and 1 or 0, strikes or "0", flat }
-  jobs_left, bytes_left = jobs_left - 1, has_large_matrix and 0 or bytes_left - size
+  return false
 end
 
--- A holder that died while running an entry under watch earns it a strike. Storing takes far longer than
--- solving a small job and is seldom the cause, so a death there earns each entry of the lot a quarter.
-local function strikes_of(name, holder)
-  local strikes, watched = redis.call("HGET", STRIKES, name), redis.call("HGET", WATCHED, holder)
-  local earned = watched == name and 1 or watched == STORING and 0.25
+-- Dying alone while running an entry under watch earns it a strike. Any other death under watch earns a
+-- quarter: for that entry if the whole worker died, and for each if the lot was being read or stored.
+local function strikes_of(name, holder, watched)
+  local strikes = in_use(STRIKES) and redis.call("HGET", STRIKES, name)
+  local earned = watched == name and (died_alone(holder) and 1 or 0.25) or watched == WHOLE_LOT and 0.25
   return earned and tostring((strikes == OVERTIME and 2 or strikes or 0) + earned) or strikes
 end
 
-local function reclaim(stream)
-  for _, abandoned in ipairs(pending(stream, "IDLE", lease, "-", "+", jobs_left)) do
-    local id, holder = abandoned[1], abandoned[2]
-    local name = name_of(stream, id)
-    local strikes = strikes_of(name, holder)
+local function take_over(stream, holder)
+  local watched, is_suspected = redis.call("HGET", WATCHED, holder), false
+  for _, held in ipairs(pending(stream, "-", "+", room, holder)) do
+    local name = name_of(stream, held[1])
+    local strikes = strikes_of(name, holder, watched)
     -- A suspect runs alone, so that it takes no other job down with it.
-    local is_suspect = strikes == OVERTIME or tonumber(strikes or 0) >= 0.5
-    if has_room() and not (is_suspect and #taken > 0) then
-      local entry = redis.call("XCLAIM", stream, GROUP, consumer, lease, id)[1]
-      if entry then
-        if strikes then redis.call("HSET", STRIKES, name, strikes) end
-        add(name, strikes or holder ~= RETURNED, strikes, entry[2])
-        if is_suspect then jobs_left = 0 end
-      else -- Someone deleted it.
-        redis.call("XACK", stream, GROUP, id)
-      end
+    local runs_alone = strikes == OVERTIME or tonumber(strikes or 0) >= 0.5
+    if room > 0 and not (runs_alone and #lot > 0) and assign(name, consumer) then
+      if strikes then redis.call("HSET", STRIKES, name, strikes) end
+      is_suspected = is_suspected or strikes or holder ~= RETURNED
+      lot[#lot + 1], room = name, runs_alone and 0 or room - 1
     end
   end
+  if is_suspected then redis.call("HSET", WATCHED, consumer, WHOLE_LOT) end
+  if watched and #held_by(holder) == 0 then redis.call("HDEL", WATCHED, holder) end
 end
 
-local function read_one(stream)
-  return redis.pcall("XREADGROUP", "GROUP", GROUP, consumer, "COUNT", 1, "STREAMS", stream, ">")
-end
-
-local function read_new(stream)
-  while has_room() do -- One by one, because sizes are not known beforehand.
-    local reply = read_one(stream)
-    if reply and reply.err then -- The first start, or Redis was emptied.
-      redis.call("XGROUP", "CREATE", stream, GROUP, "0", "MKSTREAM")
-      reply = read_one(stream)
+local function take_old_claims(stream)
+  for _, other in ipairs(may_reclaim and consumers_of(stream) or {}) do
+    if room > 0 and other.pending > 0 and other.name ~= RETURNED and not is_alive(other.name) then
+      take_over(stream, other.name)
     end
-    if not reply then return end
-    local entry = reply[1][2][1]
-    add(name_of(stream, entry[1]), false, false, entry[2])
   end
+  if room > 0 then take_over(stream, RETURNED) end
 end
 
-local function last_delivered(stream)
-  for _, flat in ipairs(redis.call("XINFO", "GROUPS", stream)) do
-    local group = as_table(flat)
-    if group.name == GROUP then return group["last-delivered-id"] end
-  end
+local function of_each(key)
+  return redis.call("EXISTS", key) == 1 and redis.call("HMGET", key, unpack(lot)) or {}
 end
 
 run_even_if_full()
-for _, stream in ipairs(STREAMS) do
-  if may_reclaim and has_room() then reclaim(stream) end
-  read_new(stream)
+if step == 1 then
+  local other_database = bind_database(identity, database_name)
+  if other_database then return { "refused", other_database } end
+  if not is_alive(consumer) then redis.call("ZADD", WORKERS, now_ms(), consumer) end
+  release_parked()
 end
-return { taken, #taken == 0 and { last_delivered(HIGH_JOBS), last_delivered(JOBS) } or {} }
+for k = step, #STREAMS do
+  ensure_group(STREAMS[k])
+  if redis.call("XLEN", STREAMS[k]) > 0 then
+    take_old_claims(STREAMS[k])
+    if room > 0 then return { "read", STREAMS[k], room, k + 1 } end
+  end
+end
+if #lot > 0 then
+  lot = held_by(consumer)
+  local is_watched = redis.call("HEXISTS", WATCHED, consumer)
+  return { "lot", now_ms(), is_watched, lot, of_each(CARDS), of_each(STRIKES), of_each(CANCELLED) }
+end
+local bell = redis.call("XREVRANGE", BELL, "+", "-", "COUNT", 1)[1] or { "0" }
+return { "idle", redis.call("EXISTS", PARKED), last_delivered(HIGH_JOBS) or "0", last_delivered(JOBS) or "0", bell[1] }

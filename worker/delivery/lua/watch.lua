@@ -1,4 +1,4 @@
--- Note which entry a consumer is about to run (or STORING), so that its death can be put down to it.
+-- Note which entry a consumer is about to run (or WHOLE_LOT), so that its death can be put down to it.
 
 local consumer, name = ARGV[1], ARGV[2]
 

@@ -1,0 +1,60 @@
+"""An entry's name, and its card: the few facts about it that the index keeps, so that nobody need read it."""
+
+from enum import StrEnum
+from typing import Any, NamedTuple, Self
+
+import orjson
+
+from worker.delivery import keys
+from worker.model.summary import Summary
+
+STREAMS = keys.HIGH_JOBS, keys.JOBS
+
+
+class Kind(StrEnum):
+    NEW = "new"
+    """Its sender was told that it is queued."""
+    REPEAT = "repeat"
+    """It was sent again while it had a result, and a worker is to see that the database has it."""
+    RELEASE_1 = "release 1"
+    """Release 1's client sent it, which makes no card."""
+    BARE = "bare"
+    """A bare XADD sent it."""
+
+
+class Card(NamedTuple):
+    id: str
+    kind: str
+    attempt: int
+    size: int
+    """Bytes, with any parts that were uploaded."""
+    at: int = 0
+    """When it was submitted, in milliseconds by Redis's clock."""
+    batch: str | None = None
+    replaces: str | None = None
+    """The status under which its id is stored already, if that is known."""
+    by: str | None = None
+    """The name of the token that submitted it."""
+
+    @classmethod
+    def from_json(cls, text: bytes) -> Self:
+        return cls(**orjson.loads(text))
+
+    def is_sent_after(self, stored: Summary) -> bool:
+        """Whether it was sent as a new job, though this record was there or on its way."""
+        return self.kind == Kind.NEW and self.at > round(1000 * stored.submitted_at.timestamp())
+
+    def for_script(self) -> dict[str, Any]:
+        """Without nulls, which Lua would take for true."""
+        return {name: value for name, value in zip(self._fields, self, strict=True) if value is not None}
+
+
+def name_of(stream: str, stream_id: bytes) -> str:
+    """An entry is named by its stream id, with "high-" before those of the high stream."""
+    return ("" if stream == keys.JOBS else "high-") + stream_id.decode()
+
+
+def locate(name: str) -> tuple[str, str]:
+    """An entry's stream, and its id there."""
+    stream_id = name.removeprefix("high-")
+    return keys.JOBS if stream_id == name else keys.HIGH_JOBS, stream_id

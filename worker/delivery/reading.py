@@ -1,0 +1,55 @@
+"""Read entries with plain commands, a bounded number of bytes at a time.
+
+Redis does not tell an entry's size without sending it. So where no card gives the size, the first page
+has one entry, and the pages grow while the entries are small.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from worker.delivery.cards import locate, name_of
+from worker.delivery.server import Server
+
+Fields = dict[bytes, bytes]
+
+_PAGE_BYTES = 4 * 2**20
+_MOST_UNKNOWN = 16
+
+
+def size_of(fields: Fields) -> int:
+    return sum(map(len, fields.values()))
+
+
+def read_named(server: Server, sizes: Mapping[str, int | None]) -> Iterator[tuple[str, Fields | None]]:
+    """Each entry, or None for one that is gone. `sizes` has None for a size that is not known."""
+    page: list[str] = []
+    known_bytes, unknown, most_unknown = 0, 0, 1
+    for number, (name, size) in enumerate(sizes.items(), 1):
+        page.append(name)
+        known_bytes, unknown = known_bytes + (size or 0), unknown + (size is None)
+        if known_bytes >= _PAGE_BYTES or unknown >= most_unknown or number == len(sizes):
+            places = map(locate, page)
+            replies = server.exchange([("XRANGE", stream, entry, entry) for stream, entry in places])
+            found = [_fields(reply[0][1]) if reply else None for reply in replies]
+            yield from zip(page, found, strict=True)
+            if number < len(sizes):
+                most_unknown = _next_count(most_unknown, [fields for fields in found if fields])
+            page, known_bytes, unknown = [], 0, 0
+
+
+def read_after(server: Server, stream: str, stream_id: bytes) -> Iterator[tuple[str, Fields]]:
+    """To the end of the stream."""
+    count = 1
+    while page := server.exchange([("XRANGE", stream, b"(" + stream_id, "+", "COUNT", count)])[0]:
+        found = {name_of(stream, each): _fields(flat) for each, flat in page}
+        stream_id, count = page[-1][0], _next_count(count, list(found.values()))
+        yield from found.items()
+
+
+def _fields(flat: list[Any]) -> Fields:
+    return dict(zip(flat[::2], flat[1::2], strict=True))
+
+
+def _next_count(count: int, page: Sequence[Fields]) -> int:
+    largest = max(map(size_of, page), default=0)
+    return max(min(2 * count, _MOST_UNKNOWN, _PAGE_BYTES // (largest + 1)), 1)
