@@ -86,6 +86,23 @@ class Service:
             for job in jobs
         ]
 
+    def reject(self, source: str, reason: str, batch: str | None, by: str | None = None) -> str:
+        """Put on record that a file did not become a job. Returns the record's id."""
+        from worker.model.refusal import Refusal
+
+        refusal = Refusal.of(source, reason, batch)
+        if self.embedded:
+            from worker.store.writes import add
+
+            add(self.database, [refusal.record()._replace(submitted_by=by)])
+        else:
+            from worker.delivery.sending import send_refusals
+
+            (verdict,) = send_refusals(self.server, [refusal], by)
+            if isinstance(verdict, ServiceError):
+                raise verdict
+        return refusal.letter.id
+
     def retry(self, job_id: str, by: str | None = None) -> Document:
         """Run a job again as a new attempt. The earlier ones stay on record."""
         if not self.embedded:

@@ -87,6 +87,7 @@ def test_a_matrix_that_lost_a_part_is_not_accepted(scene, monkeypatch):
 def test_a_read_only_database_is_unhealthy_and_jobs_wait_for_it(scene, postgres, tcap):
     worker, name = scene.worker(), scene.database_url.rpartition("/")[2]
     sql(postgres.url, f"ALTER DATABASE {name} SET default_transaction_read_only = on")
+    sql(postgres.url, "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = %s", name)
     ticket = scene.client.submit(PAPER)
     eventually(lambda: "read-only" in worker.log())
     assert "read-only" in tcap("health", code=4).err

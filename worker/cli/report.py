@@ -22,6 +22,8 @@ class Report:
     def __init__(self, as_json: bool, output: Path | None) -> None:
         self._as_json = as_json
         self._plans = output and PlanFile(output)
+        self.refused: list[tuple[str, str]] = []
+        """The name and the reason of each input that did not become a job."""
         self._unprinted: list[Document] = []
         self._statuses: Counter[str] = Counter()
 
@@ -40,6 +42,7 @@ class Report:
     def refuse(self, name: str, error: Exception) -> None:
         """Input that did not become a job."""
         self._statuses["rejected"] += 1
+        self.refused.append((name, str(error)))
         complain(error)
         if self._as_json:
             printable_name, reason = (text.encode(errors="replace").decode() for text in (name, str(error)))

@@ -12,7 +12,7 @@ from worker.delivery.entries import INLINE_BYTES, head_field, job_field, stub_fi
 from worker.delivery.server import SCRIPT_BYTES, Server
 from worker.errors import BacklogFullError, ConflictError, ServiceError, UnavailableError
 from worker.model.job import LOT_JOBS, Job
-from worker.model.record import DeadLetter
+from worker.model.refusal import Refusal
 
 Verdict = str | ServiceError
 """Why a job is refused, or else its status: queued, unless its id has a result or was cancelled."""
@@ -49,12 +49,12 @@ def send(
     return [verdict for some in _groups(parcels) for verdict in _submit(server, some, stored is not None)]
 
 
-def send_refusals(server: Server, refusals: Sequence[tuple[DeadLetter, str]]) -> list[Verdict]:
-    """Have input that did not become a job recorded as rejected, each with its reason."""
+def send_refusals(server: Server, refusals: Sequence[Refusal], by: str | None = None) -> list[Verdict]:
+    """Have input that did not become a job recorded as rejected."""
     parcels = []
     for letter, reason in refusals:
-        said = reason.encode(errors="replace")
-        card = Card(letter.id, Kind.NEW, 1, len(letter.raw) + len(said), batch=letter.batch)
+        said = reason.encode()
+        card = Card(letter.id, Kind.NEW, 1, len(letter.raw) + len(said), batch=letter.batch, by=by)
         head = f"0 0 1 {letter.fingerprint}"
         parcels.append(_Parcel(card, letter.fingerprint, keys.HIGH_JOBS, letter.raw, head, "refused", said))
     return [verdict for some in _groups(parcels) for verdict in _submit(server, some, is_unstored=False)]

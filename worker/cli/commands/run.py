@@ -7,13 +7,11 @@ import click
 
 from worker.cli.inputs import Inputs, input_options
 from worker.cli.plans import output_option
-from worker.cli.refusals import Refusals
 from worker.cli.report import Report
 from worker.cli.terminal import json_option, progress
 from worker.errors import ConflictError
 from worker.model.job import Job, in_lots
-from worker.model.record import without_problem
-from worker.model.status import Status
+from worker.model.refusal import Refusal
 from worker.result import describe
 from worker.service import Service
 from worker.settings import load_settings
@@ -36,16 +34,15 @@ def run(no_store: bool, output: Path | None, as_json: bool, **flags: Any) -> Non
     with Report(as_json, output) as report, progress("solving") as advance:
         if not no_store:
             prepare(service.database)
-        refusals = Refusals(report, flags["batch"])
-        for jobs in in_lots(inputs.jobs(refusals.add)):
-            _run_lot(jobs, service.database, not no_store, report, refusals)
+        for jobs in in_lots(inputs.jobs(report.refuse)):
+            _run_lot(jobs, service.database, not no_store, report)
             advance(len(jobs))
         if flags["batch"] and not no_store:
-            for letter, reason in refusals.take():
-                add(service.database, [without_problem(letter, Status.REJECTED, reason)])
+            for name, reason in report.refused:
+                add(service.database, [Refusal.of(name, reason, flags["batch"]).record()])
 
 
-def _run_lot(jobs: list[Job], database: Database, store: bool, report: Report, refusals: Refusals) -> None:
+def _run_lot(jobs: list[Job], database: Database, store: bool, report: Report) -> None:
     from worker.pipeline import solve_lot, store_lot  # Numba is slow to load, and bad input does without it.
 
     records = solve_lot(jobs, database)
@@ -54,4 +51,4 @@ def _run_lot(jobs: list[Job], database: Database, store: bool, report: Report, r
         if summary.fingerprint == job.fingerprint:
             report.add(describe(summary) if store else describe(summary) | {"receipt": None})
         else:
-            refusals.add(job.id, ConflictError.of_id(job.id))
+            report.refuse(job.id, ConflictError.of_id(job.id))

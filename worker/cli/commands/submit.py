@@ -9,7 +9,6 @@ import click
 
 from worker.cli.inputs import Inputs, input_options, job_option
 from worker.cli.plans import output_option
-from worker.cli.refusals import Refusals
 from worker.cli.report import Report
 from worker.cli.terminal import json_option, note, progress
 from worker.delivery import backlog, workers
@@ -18,6 +17,7 @@ from worker.delivery.server import Server
 from worker.delivery.waiting import Wait
 from worker.errors import ServiceError, UnavailableError
 from worker.model.job import Job, in_lots
+from worker.model.refusal import Refusal
 from worker.model.status import Status
 from worker.result import Document, answer_to, describe_queued
 from worker.settings import load_settings
@@ -41,15 +41,14 @@ def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool
     awaited: dict[str, list[str]] = defaultdict(list)
     is_any_queued = is_any_ended = False
     with Report(as_json, output) as report:
-        refusals = Refusals(report, flags["batch"])
-        for job, status in _accepted(server, inputs.jobs(refusals.add), refusals):
+        for job, status in _accepted(server, inputs.jobs(report.refuse), report):
             is_any_queued |= status == Status.QUEUED
             is_any_ended |= status in (Status.CANCELLED, Status.FAILED)
             if waits:
                 awaited[job.id].append(job.fingerprint)
             else:
                 report.add(_as_it_stands(server, job, status))
-        rejections = _record(server, refusals)
+        rejections = _record(server, [Refusal.of(*each, flags["batch"]) for each in report.refused])
         if is_any_ended:
             note("A job that was cancelled or failed stays so when sent again; `tcap retry` runs it anew.")
         if (is_any_queued or awaited) and (obstacle := workers.obstacle(server)):
@@ -58,14 +57,14 @@ def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool
             _await(Wait(server, [*awaited, *rejections], timeout, indexed=True), awaited, report)
 
 
-def _accepted(server: Server, jobs: Iterable[Job], refusals: Refusals) -> Iterator[tuple[Job, str]]:
+def _accepted(server: Server, jobs: Iterable[Job], report: Report) -> Iterator[tuple[Job, str]]:
     with progress("submitting") as advance:
         for lot in in_lots(jobs):
             for job, verdict in zip(lot, send(server, lot), strict=True):
                 if isinstance(verdict, UnavailableError):
                     raise type(verdict)(f"stopped at job {job.id!r}: {verdict}")
                 if isinstance(verdict, ServiceError):
-                    refusals.add(job.id, verdict)
+                    report.refuse(job.id, verdict)
                 else:
                     yield job, verdict
             advance(len(lot))
@@ -76,13 +75,12 @@ def _as_it_stands(server: Server, job: Job, status: str) -> Document:
     return published or describe_queued(job.id, job.batch, job.fingerprint) | {"status": status}
 
 
-def _record(server: Server, refusals: Refusals) -> list[str]:
+def _record(server: Server, refusals: list[Refusal]) -> list[str]:
     """Returns the ids under which the refusals will be stored."""
-    refused = refusals.take()
-    for verdict in send_refusals(server, refused):
+    for verdict in send_refusals(server, refusals):
         if isinstance(verdict, UnavailableError):
             raise type(verdict)(f"the rejected input could not be put on record: {verdict}")
-    return [letter.id for letter, _ in refused]
+    return [refusal.letter.id for refusal in refusals]
 
 
 def _await(results: Wait, awaited: dict[str, list[str]], report: Report) -> None:
