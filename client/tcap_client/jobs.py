@@ -29,7 +29,7 @@ def encode(problem: Any, defaults: Document, fields: Document) -> Job:
     """A job always has an id before it is sent, so that sending it again is harmless."""
     is_job = isinstance(problem, Mapping) and not _is_sparse(problem) and "shape" not in problem
     given = dict(problem) if is_job else {"times": problem}
-    document = _labels(given.get("times")) | defaults | given | fields
+    document = defaults | _labels(given.get("times")) | given | fields
     if "times" not in document:
         raise InvalidJobError('the job has no "times"')
     if document.get("id") is None:
