@@ -27,5 +27,7 @@ def execute(database, statement, **parameters):
 
 
 def drop_guard(database):
-    for table in TABLES:
+    for table in (*TABLES, "tcap_ledger"):
         execute(database, f"DROP TRIGGER {table}_final" + ("" if database.file else f" ON {table}"))
+    if database.file:
+        execute(database, "DROP TRIGGER tcap_ledger_kept")

@@ -93,7 +93,11 @@ def test_any_changed_value_is_caught(unguarded, table):
 )
 def test_verify_names_the_job_and_the_fault(unguarded, tcap, statement, job_id, reason):
     execute(unguarded, statement)
-    (failure,) = [line for line in tcap("verify", "--all", "--json", code=1).lines if not line["verified"]]
+    failure, *others = [
+        line for line in tcap("verify", "--all", "--json", code=1).lines if not line["verified"]
+    ]
+    renamed = "UPDATE jobs" in statement  # Then the ledger misses the record under its old key as well.
+    assert [(line["id"], line["error"][:14]) for line in others] == [("junk", "it was removed")] * renamed
     assert failure["id"] == job_id
     assert reason in failure["error"]
     assert reason in tcap("verify", job_id, code=1).out

@@ -9,8 +9,10 @@ import orjson
 
 from tcap_solver import Iteration, Matrix, Step, VerificationError, quoted
 from worker.audit.checks import check
+from worker.audit.proofs import Proof
 from worker.model.fields import DEFAULTS
 from worker.model.formatting import number, timestamp
+from worker.model.ledger import Checkpoint
 from worker.model.record import OWN_COLUMNS, Record
 from worker.model.summary import Summary
 from worker.result import Document, describe
@@ -23,14 +25,16 @@ _LATER_FIELDS = [name for name in DEFAULTS if name not in (*OWN_COLUMNS, "id")]
 _PROOFS = ("no_faster", "no_larger")
 
 
-def export(record: Record) -> bytes:
+def export(record: Record, proof: Proof | None = None) -> bytes:
     """One line of JSON, in which null is a forbidden pair."""
-    document = _all_but_times(record) | {"times": record.problem and record.problem.matrix.as_json()}
+    document = _all_but_times(record, proof) | {"times": record.problem and record.problem.matrix.as_json()}
     return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE)
 
 
-def check_export(document: Any, expected_receipt: str | None = None) -> Summary:
-    """Check an export as its stored record would be checked."""
+def check_export(
+    document: Any, expected_receipt: str | None = None, checkpoint: Checkpoint | None = None
+) -> Summary:
+    """Check an export as its stored record would be checked, and its inclusion proof if it has one."""
     if not isinstance(document, dict) or not document.keys() & {"format_version", "history", "certificate"}:
         raise VerificationError("it is not a record from `tcap export`")
     if document.get("format_version") not in FORMAT_VERSIONS:
@@ -40,12 +44,17 @@ def check_export(document: Any, expected_receipt: str | None = None) -> Summary:
         )
     try:
         record = _record(document)
+        proof = Proof.from_json(document["inclusion"]) if "inclusion" in document else None
     except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise VerificationError(f"the export is malformed: {reason}") from None
     check(record, expected_receipt)
+    if proof:
+        proof.check(record.summary, checkpoint)
+    elif checkpoint:
+        raise VerificationError("it has no inclusion proof; export it with the same --checkpoint")
     # Some fields only repeat others, and the receipt does not cover those.
-    expected = orjson.loads(orjson.dumps(_all_but_times(record), option=orjson.OPT_SERIALIZE_NUMPY))
+    expected = orjson.loads(orjson.dumps(_all_but_times(record, proof), option=orjson.OPT_SERIALIZE_NUMPY))
     for name in sorted((expected.keys() | document.keys()) - {"times"}):
         if document.get(name, ...) != expected.get(name, ...):
             raise VerificationError(f"{quoted(name)} does not follow from the rest of the record")
@@ -64,9 +73,10 @@ def describe_iteration(place: int, iteration: Iteration) -> Document:
     }
 
 
-def _all_but_times(record: Record) -> Document:
+def _all_but_times(record: Record, proof: Proof | None) -> Document:
     job = record.summary
     later = (job.options or {}) | ({} if job.earlier_plan is None else {"earlier_plan": job.earlier_plan})
+    later |= {"inclusion": proof.as_json()} if proof else {}
     fits_first = not later and job.listed_pairs is None and job.then in (None, "total") and not _prices(job)
     return {
         "format_version": 1 if fits_first else 2,

@@ -18,6 +18,8 @@ _COMMANDS = {
     "explain": ("explain", "Say why no plan is better"),
     "verify": ("verify", "Check stored or exported records"),
     "export": ("export", "Print self-contained records as JSON"),
+    "checkpoint": ("ledger", "Print the three lines that vouch for all records so far"),
+    "ledger": ("ledger", "List what was stored, pruned or changed, and by whom"),
     "worker": ("worker", "Start a Celery worker"),
     "serve": ("serve", "Serve the HTTP API and the pages"),
     "status": ("status", "Show the backlog, the workers and a batch's progress"),
@@ -25,6 +27,7 @@ _COMMANDS = {
     "cancel": ("control", "Cancel a queued job"),
     "retry": ("control", "Run a failed or cancelled job again"),
     "prune": ("maintenance", "Delete old records"),
+    "token": ("token", "Create, list or revoke tokens for the API"),
     "db": ("maintenance", "Create or upgrade the database's schema"),
 }
 

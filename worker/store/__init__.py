@@ -1,7 +1,13 @@
 """The record, in SQLite or PostgreSQL.
 
-schema    the tables                      writes     add and prune
-database  connections and their errors    postgres   COPY, and rival writers
-migrate   the only way to a schema        summaries  list and look up
-                                          records    load whole records
+The database                          Writing                       Reading
+  schema    the tables                  writes   add records          queries     list and look up
+  address   its URL                     pruning  delete old ones      records     load whole records
+  database  transactions and errors     bulk     many rows at once    statistics  overviews
+  postgres  what a server adds
+  migrate   the only way to a schema
+
+Beside the records
+  ledger    what happened, in order     tree     its hashes           mentions    the index of labels
+  tokens    who may use the API
 """

@@ -1,12 +1,12 @@
 """Connections and transactions, and the database's errors sorted by what can be done about them."""
 
-import socket
+import getpass
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, text
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, select, text
 
 from worker.errors import (
     MisconfiguredError,
@@ -19,10 +19,19 @@ from worker.errors import (
 from worker.settings import Settings
 from worker.store import postgres
 from worker.store.address import URL_FORM, parse_address
-from worker.store.schema import REVISION, iterations, jobs, matrix_parts
+from worker.store.schema import (
+    REVISION,
+    iterations,
+    jobs,
+    ledger,
+    matrix_parts,
+    mention_packs,
+    mentions,
+    origin,
+)
 
 _SQLITE_WAIT_SECONDS = 60
-_WRITTEN_WITH_A_LOT = (jobs, matrix_parts, iterations)
+_WRITTEN_WITH_A_LOT = (jobs, matrix_parts, iterations, mentions, mention_packs, ledger)
 # SQLSTATEs. The permanent classes are bad data, a broken constraint, and past a built-in limit.
 _PERMANENT = ("22", "23", "54")
 _READ_ONLY, _NOT_PERMITTED, _LOCK_TIMEOUT = "25006", "42501", "55P03"
@@ -30,6 +39,7 @@ _HAZARDS = {
     "fsync": "PostgreSQL has fsync=off, so a power cut can lose or damage stored jobs",
     "full_page_writes": "PostgreSQL has full_page_writes=off, so on most disks a power cut can damage jobs",
 }
+_PLACE = "SELECT oid || '.' || 'jobs'::regclass::oid FROM pg_database WHERE datname = current_database()"
 _HOME = {
     "sqlite": "SELECT 'main' FROM sqlite_master WHERE name = 'tcap_revision'",
     "postgresql": "SELECT nspname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace "
@@ -106,16 +116,24 @@ class Database:
                 connection.exec_driver_sql("SET LOCAL lock_timeout = '2s'")
             for table in _WRITTEN_WITH_A_LOT:
                 connection.exec_driver_sql(f"INSERT INTO {table.name} SELECT * FROM {table.name} WHERE false")
+            if not self.file:
+                postgres.commit_with(connection, postgres.LOCK_LEDGER)
 
     def identity(self) -> str:
-        """The same by every route to this database, and another for a copy of it."""
+        """The ledger's origin and a mark of its place: the same by every route, and another for a copy."""
         with self.reading() as connection:
-            if self.file:
-                return f"{socket.gethostname()}#{self.file.stat().st_ino}"
-            cluster, table = "(pg_control_system()).system_identifier", "'jobs'::regclass::oid"
-            return str(
-                connection.scalar(text(f"SELECT concat_ws('#', {cluster}, current_database(), {table})"))
-            )
+            place = self.file.stat().st_ino if self.file else connection.scalar(text(_PLACE))
+            return f"{connection.scalar(select(origin.c.name))}#{place}"
+
+    def login(self) -> str:
+        """Who is connected, as the database sees it. For a file, that is the user of this machine."""
+        if self.file:
+            try:
+                return getpass.getuser()
+            except (KeyError, OSError):  # A container's user may have no name.
+                return "unknown"
+        with self.reading() as connection:
+            return str(connection.scalar(text("SELECT session_user")))
 
     def hazards(self) -> list[str]:
         """The server's settings that put stored jobs at risk, and that no transaction can override."""

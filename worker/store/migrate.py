@@ -1,12 +1,22 @@
 """Bring a database to the current schema, with the migrations inside the installed package."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+
 from sqlalchemy import Connection, func, inspect, select
 from sqlalchemy.schema import CreateSchema
 
 from worker.errors import SettingsError
+from worker.model.ledger import Entry
+from worker.store import ledger, mentions
 from worker.store.database import Database, home
-from worker.store.schema import REVISION, Base
+from worker.store.schema import REVISION, Base, jobs
 
+Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
+"""Given what is being done and to how many records, it yields a function that counts those done."""
+
+_FIRST_WITH_LEDGER = "0003"
+_RECORDS_AT_ONCE, _TERMS_AT_ONCE = 5000, 200_000
 _MIGRATION_LOCK = int.from_bytes(b"tcap")
 _TAKE_ANY_TIME = (
     "SET LOCAL lock_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0; "
@@ -14,14 +24,18 @@ _TAKE_ANY_TIME = (
 )
 
 
-def prepare(database: Database) -> None:
+def _silently(action: str, total: int) -> AbstractContextManager[Callable[[int], None]]:
+    return nullcontext(lambda done: None)
+
+
+def prepare(database: Database, progress: Progress = _silently) -> None:
     """A SQLite file is tcap's own to create and migrate. A server's schema is its operator's."""
     if database.file:
-        upgrade(database)
+        upgrade(database, progress)
     database.check_schema()
 
 
-def upgrade(database: Database) -> str | None:
+def upgrade(database: Database, progress: Progress = _silently) -> str | None:
     """All or nothing, and one at a time. Returns the revision that the database had."""
     with database.transaction(writes=True) as connection:
         if database.file is None:
@@ -32,6 +46,8 @@ def upgrade(database: Database) -> str | None:
             _check_names_are_free(connection, database)
         if before != REVISION:
             _run_alembic(connection)
+        if before and before < _FIRST_WITH_LEDGER:
+            _enter_records(connection, progress)
     return before
 
 
@@ -60,6 +76,27 @@ def _check_names_are_free(connection: Connection, database: Database) -> None:
         raise SettingsError(
             f"{database.name} has a table {taken[0]!r} that is not tcap's; {remedy} TCAP_DATABASE_URL"
         )
+
+
+def _enter_records(connection: Connection, progress: Progress) -> None:
+    """Put the records of a database that had no ledger into it and into the index, oldest first."""
+    names = "id attempt status batch receipt finished_at senders receivers metadata"
+    query = select(*(jobs.c[name] for name in names.split())).order_by(jobs.c.finished_at, *jobs.primary_key)
+    total = connection.scalar(select(func.count()).select_from(jobs)) or 0
+    entries, mentioned, terms = [], [], 0
+    with (
+        progress("entering records in the ledger", total) as advance,
+        connection.execute(query.execution_options(yield_per=200)) as rows,
+    ):
+        for place, row in enumerate(rows, 1):
+            entries.append(Entry.stored(row))
+            mentioned.append(mentions.Mentions(row.finished_at, mentions.terms_in_row(row)))
+            terms += len(mentioned[-1].terms)
+            if len(entries) == _RECORDS_AT_ONCE or terms >= _TERMS_AT_ONCE or place == total:
+                ledger.append_alone(connection, entries)
+                mentions.add(connection, mentioned)
+                advance(len(entries))
+                entries, mentioned, terms = [], [], 0
 
 
 def _run_alembic(connection: Connection) -> None:

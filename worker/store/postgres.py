@@ -3,23 +3,24 @@
 Nothing is set for a session, since behind a pooler the next transaction may be in another one.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from operator import length_hint
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
+import orjson
 from sqlalchemy import URL, Connection, Dialect, Engine, Table, create_engine, exc
 
-from worker.errors import RefusedByDatabaseError, UnavailableError
+from worker.errors import RefusedByDatabaseError
 
 if TYPE_CHECKING:
     import psycopg
 
-Outcome = TypeVar("Outcome")
-
 SILENCE_SECONDS = 5
 """The server ends a writer that says nothing for so long, and frees what it holds."""
+LOCK_LEDGER = "SELECT pg_advisory_xact_lock(1952670064, 'tcap_ledger'::regclass::oid::int)"
+"""Only for `commit_with`. The first number spells "tcap"."""
 
 # A server that vanishes without closing the connection is noticed within about 15 s.
 _CONNECTION_DEFAULTS = {
@@ -51,7 +52,6 @@ _COMMIT_DURABLY = (
 )
 _MESSAGE_BYTES = 2**20
 _UNIQUE_VIOLATION = "23505"
-_MOST_TRIES = 10
 
 
 def engine(url: URL) -> Engine:
@@ -93,7 +93,7 @@ def insert(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) 
                 seconds = SILENCE_SECONDS + size // _MESSAGE_BYTES
                 driver.execute(f"SET LOCAL idle_in_transaction_session_timeout = '{seconds}s'")
             columns = [list(column) for column in zip(*some, strict=True)]
-            arrays = transformer.dump_sequence(columns, [adapt.PyFormat.BINARY] * len(types))
+            arrays: Any = transformer.dump_sequence(columns, [adapt.PyFormat.BINARY] * len(types))
             result = driver.pgconn.prepare(b"", statement, types)
             if result.status == pq.ExecStatus.COMMAND_OK:
                 result = driver.pgconn.exec_prepared(b"", arrays, [pq.Format.BINARY] * len(types))
@@ -101,22 +101,25 @@ def insert(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) 
                 raise errors.error_from_result(result)
 
 
-def outlasting_rivals(database: Any, write: Callable[[], Outcome]) -> Outcome:
-    """Write again if another writer got to the same id first."""
-    for _ in range(_MOST_TRIES):
-        try:
-            return write()
-        except RefusedByDatabaseError as error:
-            if getattr(getattr(error.__cause__, "orig", None), "sqlstate", None) != _UNIQUE_VIOLATION:
-                raise
-    raise UnavailableError(f"other writers to {database.name} keep taking the same ids first")
+def commit_with(connection: Connection, statements: str, rows: Sequence[dict[str, Any]] = ()) -> Any:
+    """Run the statements, with the rows as JSON for their %s, and commit. Returns the last value selected.
+
+    It is all one message, so whatever they lock is free again without another word from this process.
+    """
+    from psycopg import ClientCursor
+
+    with _directly(connection) as driver, ClientCursor(driver) as cursor:
+        cursor.execute(f"{statements}; COMMIT", [orjson.dumps(rows).decode()] if rows else None)
+        selected = None
+        while cursor.nextset():
+            if cursor.description:
+                selected = cursor.fetchall()[0][0]
+        return selected
 
 
-copy = insert
-
-
-def begin_writing(connection: Connection) -> None:
-    """`begin` has done it."""
+def is_duplicate(error: RefusedByDatabaseError) -> bool:
+    """Whether another writer got to the same key first."""
+    return getattr(getattr(error.__cause__, "orig", None), "sqlstate", None) == _UNIQUE_VIOLATION
 
 
 def _driver(connection: Connection) -> "psycopg.Connection[Any]":

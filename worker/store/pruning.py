@@ -1,10 +1,12 @@
-"""Delete old jobs, in transactions that stay short however large the jobs are."""
+"""Delete old jobs, in transactions that stay short however large the jobs are. The ledger tells of each."""
 
 from collections.abc import Iterator
 from datetime import datetime
 
 from sqlalchemy import delete, func, select
 
+from worker.model.ledger import Entry
+from worker.store import ledger, mentions
 from worker.store.database import Database
 from worker.store.queries import IS_LATEST
 from worker.store.schema import jobs, matrix_parts
@@ -18,15 +20,17 @@ def count_prunable(database: Database, before: datetime) -> int:
         return connection.scalar(select(func.count()).where(jobs.c.finished_at < before, IS_LATEST)) or 0
 
 
-def prune(database: Database, before: datetime) -> Iterator[int]:
+def prune(database: Database, before: datetime, by: str | None = None) -> Iterator[int]:
     """Delete the jobs whose last attempt ended before then. Yields how many went in each transaction."""
+    told = jobs.c.id, jobs.c.attempt, jobs.c.status, jobs.c.batch, jobs.c.receipt
     for ids in _groups(database, before):
         # Asked again, since one of them may have been retried meanwhile.
         still_old = select(jobs.c.id).where(jobs.c.id.in_(ids), jobs.c.finished_at < before, IS_LATEST)
-        with database.writing() as connection:
-            deleted = connection.scalars(delete(jobs).where(jobs.c.id.in_(still_old)).returning(jobs.c.id))
-            count = len(set(deleted))
-        yield count
+        with ledger.recording(database) as (connection, entries):
+            deleted = connection.execute(delete(jobs).where(jobs.c.id.in_(still_old)).returning(*told)).all()
+            entries += [Entry.pruned(row, by) for row in sorted(deleted)]
+        yield len({row.id for row in deleted})
+    mentions.forget_pruned(database)
 
 
 def _groups(database: Database, before: datetime) -> Iterator[list[str]]:

@@ -1,7 +1,9 @@
 """List and look up jobs, without touching their matrices or histories."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import orjson
@@ -25,6 +27,7 @@ from sqlalchemy import (
 from tcap_solver import MAX_SIDE, VerificationError
 from worker.model.status import SOLVED
 from worker.model.summary import Summary
+from worker.store import mentions
 from worker.store.database import Database
 from worker.store.schema import jobs
 
@@ -42,6 +45,7 @@ _JSON_PLACES = [
     )
 ]
 _PAGE = 200
+_MOST_CANDIDATES = 1000
 
 _later = jobs.alias("later")
 # A solved job is never retried, so there is no need to look.
@@ -68,8 +72,19 @@ class Selection(NamedTuple):
     since: datetime | None = None
     until: datetime | None = None
     all_attempts: bool = False
+    labels: Sequence[str] = ()
+    """Each must be one of the job's senders or receivers."""
+    meta: Sequence[str] = ()
+    """Each is KEY=VALUE, and must hold in the job's metadata."""
+
+    def terms(self) -> list[str]:
+        return [*self.labels, *map(mentions.meta_term, self.meta)]
+
+    def has_terms(self, row: Row[Any]) -> bool:
+        return set(self.terms()).issubset(mentions.terms_in_row(row))
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
+        """All but the terms, which SQL cannot check alike on both databases."""
         if self.batch is not None:
             yield jobs.c.batch == self.batch
         if self.statuses:
@@ -135,11 +150,8 @@ def page(
     database: Database, selection: Selection, limit: int, after: Position | None = None
 ) -> Sequence[Row[Any]]:
     """Newest first, with their JSON unparsed: one damaged row need not hide the others."""
-    # Given several statuses at once, SQLite would sort all their jobs rather than follow the index.
-    parts = [selection._replace(statuses=[status]) for status in set(selection.statuses)] or [selection]
-    pages = (_newest(jobs, limit, after).where(*part.conditions()).subquery() for part in parts)
     with database.reading() as connection:
-        return connection.execute(_newest(union_all(*map(select, pages)).subquery(), limit, None)).all()
+        return (_search if selection.terms() else _page)(connection, selection, limit, after)
 
 
 def position(job: Summary | Row[Any]) -> Position:
@@ -155,9 +167,56 @@ def listing(database: Database, selection: Selection) -> Iterator[Summary]:
 
 
 def count_by_status(database: Database, selection: Selection) -> dict[str, int]:
+    if selection.terms():
+        return Counter(job.status for job in listing(database, selection))
     query = select(jobs.c.status, func.count()).where(*selection.conditions()).group_by(jobs.c.status)
     with database.reading() as connection:
         return {status: count for status, count in connection.execute(query)}  # noqa: C416
+
+
+def _page(
+    connection: Connection,
+    selection: Selection,
+    limit: int,
+    after: Position | None,
+    *more: ColumnElement[bool],
+) -> Sequence[Row[Any]]:
+    # Given several statuses at once, SQLite would sort all their jobs rather than follow the index.
+    parts = [selection._replace(statuses=[status]) for status in set(selection.statuses)] or [selection]
+    query, *others = (_newest(jobs, limit, after).where(*part.conditions(), *more) for part in parts)
+    if others:
+        pages = (select(each.subquery()) for each in (query, *others))
+        query = _newest(union_all(*pages).subquery(), limit, None)
+    return connection.execute(query).all()
+
+
+def _search(
+    connection: Connection, selection: Selection, limit: int, after: Position | None
+) -> list[Row[Any]]:
+    """A page of the jobs that have the terms.
+
+    Each term has its index, and so have the batch and the statuses. Nothing says which is the most
+    selective, so they take turns to move one position down the listing, and the best carries the rest along.
+    """
+    leads: list[str | None] = [*selection.terms(), *[None] * bool(selection.batch or selection.statuses)]
+    found: list[Row[Any]] = []
+    for turn, term in enumerate(cycle(leads)):
+        count = min(limit * (1 + turn // len(leads)), _MOST_CANDIDATES)
+        if term is None:
+            moments, rows = [], _page(connection, selection, count, after)
+        else:
+            until = min(filter(None, (after and after[0], selection.until)), default=None)
+            moments = mentions.latest(connection, term, until, count + 1)
+            rows = (
+                _page(connection, selection, count, after, jobs.c.finished_at.in_(moments)) if moments else []
+            )
+        found += filter(selection.has_terms, rows)
+        is_last = len(moments) <= count or (selection.since and moments[-1] < selection.since)
+        if len(found) >= limit or (len(rows) < count and is_last):
+            break
+        # No id comes before the empty one, so that position is past all the jobs of its moment.
+        after = position(rows[-1]) if len(rows) == count else (moments[-1], "", 0)
+    return found[:limit]
 
 
 def _newest(source: FromClause, limit: int, after: Position | None) -> Select[Any]:

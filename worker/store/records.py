@@ -11,7 +11,7 @@ from tcap_solver import Matrix, Step, VerificationError
 from worker.model.record import Record
 from worker.model.summary import Key
 from worker.store.database import Database
-from worker.store.queries import Selection, from_row
+from worker.store.queries import Selection, from_row, listing
 from worker.store.schema import iterations, jobs, matrix_parts
 
 _PAGE = 200
@@ -28,7 +28,7 @@ def load(database: Database, job_id: str, attempt: int | None = None) -> Record 
 
 
 def load_all(database: Database, selection: Selection) -> Iterator[tuple[Key, Record | VerificationError]]:
-    """In the order of their ids. A damaged record comes as its error, and does not stop the others."""
+    """By id, unless chosen by terms. A damaged record comes as its error, and does not stop the others."""
     for keys in _groups(database, selection):
         try:
             loaded = _load(database, keys)
@@ -48,6 +48,9 @@ def _load_alone(database: Database, key: Key) -> list[tuple[Key, Record | Verifi
 
 def _groups(database: Database, selection: Selection) -> Iterator[list[Key]]:
     """Small jobs together, large ones alone."""
+    if selection.terms():
+        yield from ([job.key] for job in listing(database, selection))
+        return
     order = jobs.c.id, jobs.c.attempt
     first = select(*order, jobs.c.sender_count, jobs.c.receiver_count).where(*selection.conditions())
     query = first = first.order_by(*order).limit(_PAGE)

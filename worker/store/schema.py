@@ -8,18 +8,24 @@ from sqlalchemy import (
     CheckConstraint,
     DateTime,
     Double,
+    ForeignKey,
     ForeignKeyConstraint,
     Index,
+    Integer,
     Text,
     TypeDecorator,
+    UniqueConstraint,
     text,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from worker.model.status import FINISHED
 
-REVISION = "0002"
+REVISION = "0003"
 """The newest migration. Revisions are numbered, so that "behind" and "ahead" need no Alembic."""
+
+IS_TOKEN_CREATED = "kind = 'token.created'"
+"""SQLite uses a partial index only for a query that spells out its condition."""
 
 
 class Moment(TypeDecorator[datetime]):
@@ -43,6 +49,14 @@ def _part_of_a_job(name: str) -> ForeignKeyConstraint:
     return ForeignKeyConstraint(["job_id", "attempt"], ["jobs.id", "jobs.attempt"], name, ondelete="CASCADE")
 
 
+def _partial_index(name: str, condition: str, *columns: str) -> Index:
+    return Index(name, *columns, postgresql_where=text(condition), sqlite_where=text(condition))
+
+
+def _big_key() -> Mapped[int]:
+    return mapped_column(BigInteger, primary_key=True, autoincrement=False)
+
+
 class JobRow(Base):
     """One attempt at a job. JSON is kept as text, which no database rewrites."""
 
@@ -53,13 +67,7 @@ class JobRow(Base):
         CheckConstraint("(error IS NULL) = (certificate IS NOT NULL)", "jobs_proof_or_reason"),
         Index("jobs_by_time", "finished_at"),
         Index("jobs_by_status", "status", "finished_at"),
-        Index(
-            "jobs_by_batch",
-            "batch",
-            "finished_at",
-            postgresql_where=text("batch IS NOT NULL"),
-            sqlite_where=text("batch IS NOT NULL"),
-        ),
+        _partial_index("jobs_by_batch", "batch IS NOT NULL", "batch", "finished_at"),
     )
 
     id: Mapped[str] = mapped_column(primary_key=True)
@@ -124,7 +132,100 @@ class IterationRow(Base):
     leaving: Mapped[str | None]
 
 
+class OriginRow(Base):
+    """One row, made with the database: the first line of its checkpoints."""
+
+    __tablename__ = "tcap_origin"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+
+
+class EntryRow(Base):
+    """An entry of the ledger. Every column is kept exactly as it is hashed, so `at` is text."""
+
+    __tablename__ = "tcap_ledger"
+    __table_args__ = (
+        Index("tcap_ledger_by_job", "job_id"),
+        _partial_index("tcap_ledger_by_batch", "batch IS NOT NULL", "batch", "number"),
+        _partial_index("tcap_ledger_of_tokens", IS_TOKEN_CREATED, "number"),
+    )
+
+    number: Mapped[int] = mapped_column(
+        BigInteger().with_variant(Integer, "sqlite"), primary_key=True, autoincrement=False
+    )
+    kind: Mapped[str]
+    at: Mapped[str]
+    actor: Mapped[str | None]
+    job_id: Mapped[str | None]
+    attempt: Mapped[int | None]
+    status: Mapped[str | None]
+    batch: Mapped[str | None]
+    receipt: Mapped[str | None]
+    detail: Mapped[str | None]
+
+
+class SubtreeRow(Base):
+    """The Merkle root, in hexadecimal, of the `size` entries that end with number `last`."""
+
+    __tablename__ = "tcap_subtrees"
+
+    last: Mapped[int] = _big_key()
+    size: Mapped[int] = _big_key()
+    root: Mapped[str]
+
+
+class TokenRow(Base):
+    __tablename__ = "tcap_tokens"
+    __table_args__ = (UniqueConstraint("digest", name="tcap_tokens_digest"),)
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    role: Mapped[str]
+    digest: Mapped[str]
+    created_at: Mapped[datetime]
+
+
+class SessionRow(Base):
+    """A browser that signed in with a token."""
+
+    __tablename__ = "tcap_sessions"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    token: Mapped[str] = mapped_column(
+        ForeignKey("tcap_tokens.name", name="tcap_sessions_token", ondelete="CASCADE")
+    )
+    expires_at: Mapped[datetime]
+
+
+class MentionRow(Base):
+    """A job that finished at this moment, in microseconds since 1970, has a term with this hash."""
+
+    __tablename__ = "tcap_mentions"
+
+    term: Mapped[int] = _big_key()
+    moment: Mapped[int] = _big_key()
+    lot: Mapped[int] = _big_key()
+
+
+class MentionPackRow(Base):
+    """A large lot's mentions of the terms in one bucket.
+
+    `terms` holds their hashes as uint32. `ages` is a JSON list with a list for each: how long before
+    `newest` its jobs finished.
+    """
+
+    __tablename__ = "tcap_mention_packs"
+
+    bucket: Mapped[int] = _big_key()
+    newest: Mapped[int] = _big_key()
+    lot: Mapped[int] = _big_key()
+    oldest: Mapped[int] = mapped_column(BigInteger)
+    terms: Mapped[bytes]
+    ages: Mapped[str]
+
+
 # Rows move in bulk, so queries use the tables rather than ORM objects.
-jobs, matrix_parts, iterations = (
-    Base.metadata.tables[name] for name in ("jobs", "matrix_parts", "iterations")
-)
+_tables = Base.metadata.tables
+jobs, matrix_parts, iterations = _tables["jobs"], _tables["matrix_parts"], _tables["iterations"]
+origin, ledger, subtrees = _tables["tcap_origin"], _tables["tcap_ledger"], _tables["tcap_subtrees"]
+mentions, mention_packs = _tables["tcap_mentions"], _tables["tcap_mention_packs"]
+tokens, sessions = _tables["tcap_tokens"], _tables["tcap_sessions"]

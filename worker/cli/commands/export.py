@@ -4,11 +4,16 @@ import click
 
 from tcap_solver import VerificationError
 from worker.audit import exports
+from worker.audit.proofs import NewerThanCheckpointError, Prover
+from worker.cli.checkpoint_files import checkpoint_option
 from worker.cli.parameters import attempt_option
-from worker.cli.terminal import print_bytes
+from worker.cli.terminal import note, print_bytes
 from worker.errors import NotFoundError
+from worker.model.formatting import counted
+from worker.model.ledger import Checkpoint
 from worker.service import Service
 from worker.settings import load_settings
+from worker.store.database import Database
 from worker.store.queries import Selection, page
 from worker.store.records import load_all
 
@@ -17,18 +22,38 @@ from worker.store.records import load_all
 @click.argument("job_id", metavar="[ID]", required=False)
 @click.option("--batch", metavar="NAME", help="Every record of a batch, as JSON Lines.")
 @click.option("--all", "everything", is_flag=True, help="Every stored record, as JSON Lines.")
+@checkpoint_option("Add the proof that each record is under this checkpoint.")
 @attempt_option
-def export(job_id: str | None, batch: str | None, everything: bool, attempt: int | None) -> None:
+def export(
+    job_id: str | None,
+    batch: str | None,
+    everything: bool,
+    checkpoint: Checkpoint | None,
+    attempt: int | None,
+) -> None:
     """Print a self-contained record, which `tcap verify FILE` checks with no database."""
     if (job_id is not None) + (batch is not None) + everything != 1:
         raise click.UsageError("give an ID, --batch, or --all")
     service = Service(load_settings())
+    prover = checkpoint and Prover(service.database, checkpoint)
     if job_id is not None:
-        print_bytes(exports.export(service.record(job_id, attempt)))
-        return
-    if batch is not None and not page(service.database, Selection(batch), 1):
+        record = service.record(job_id, attempt)
+        print_bytes(exports.export(record, prover.prove(record.summary) if prover else None))
+    else:
+        _export_many(service.database, batch, prover)
+
+
+def _export_many(database: Database, batch: str | None, prover: Prover | None) -> None:
+    if batch is not None and not page(database, Selection(batch), 1):
         raise NotFoundError(f"no job of batch {batch!r} is stored")
-    for key, record in load_all(service.database, Selection(batch, all_attempts=True)):
+    newer = 0
+    for key, record in load_all(database, Selection(batch, all_attempts=True)):
         if isinstance(record, VerificationError):
             raise VerificationError(f"job {key[0]!r}: {record}")
-        print_bytes(exports.export(record))
+        try:
+            proof = prover.prove(record.summary) if prover else None
+        except NewerThanCheckpointError:
+            proof, newer = None, newer + 1
+        print_bytes(exports.export(record, proof))
+    if newer:
+        note(f"{counted(newer, 'record')} came after the checkpoint, and so went without a proof.")

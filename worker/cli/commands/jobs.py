@@ -1,8 +1,8 @@
 """`tcap jobs`"""
 
 from collections.abc import Iterator
-from datetime import datetime
 from itertools import islice
+from typing import Any
 
 import click
 
@@ -23,22 +23,21 @@ _ROWS_AT_ONCE = 1000
 @click.option(
     "--status", "statuses", type=click.Choice([*FINISHED, *WAITING]), multiple=True, help="Repeatable."
 )
+@click.option("--label", "labels", metavar="NAME", multiple=True, help="A sender or a receiver. Repeatable.")
+@click.option("--meta", metavar="KEY=VALUE", multiple=True, help="In the job's metadata. Repeatable.")
 @click.option("--since", type=Moment(), help="Finished since then: an age such as 2h, or a date.")
 @click.option("--until", type=Moment(), help="Finished before then.")
 @click.option("--all-attempts", is_flag=True, help="Include the earlier attempts at retried jobs.")
 @click.option("--limit", type=click.IntRange(0, 10**12), default=20, show_default=True, help="0 lists all.")
 @json_option
-def jobs(
-    batch: str | None,
-    statuses: tuple[str, ...],
-    since: datetime | None,
-    until: datetime | None,
-    all_attempts: bool,
-    limit: int,
-    as_json: bool,
-) -> None:
+def jobs(limit: int, as_json: bool, **chosen: Any) -> None:
     """List stored jobs, newest first. With --status queued or running, list those in Redis."""
-    results = _results(Service(load_settings()), Selection(batch, statuses, since, until, all_attempts))
+    selection = Selection(**chosen)
+    if malformed := [each for each in selection.meta if "=" not in each]:
+        raise click.BadParameter(f"{malformed[0]!r} is not KEY=VALUE", param_hint="--meta")
+    if selection.terms() and set(selection.statuses).intersection(WAITING):
+        raise click.UsageError("--label and --meta find stored jobs, not queued or running ones")
+    results = _results(Service(load_settings()), selection)
     wanted, listed = islice(results, limit or None), 0
     while some := list(islice(wanted, 1 if as_json else _ROWS_AT_ONCE)):
         print_json(some[0]) if as_json else print_results(some)

@@ -8,7 +8,7 @@ from worker.cli.parameters import Moment
 from worker.cli.terminal import progress, say
 from worker.model.formatting import counted
 from worker.settings import load_settings
-from worker.store import migrate, pruning
+from worker.store import migrate, pruning, tokens
 from worker.store.database import Database
 from worker.store.schema import REVISION
 
@@ -17,15 +17,18 @@ from worker.store.schema import REVISION
 @click.option("--older-than", "before", type=Moment(), required=True, help="An age such as 90d, or a date.")
 @click.option("--dry-run", is_flag=True, help="Only say how many would go.")
 def prune(before: datetime, dry_run: bool) -> None:
-    """Delete old jobs, each with its problem and history. An id is free once its result leaves Redis."""
-    database = Database(load_settings())
+    """Delete old jobs, each with its problem and history, and enter that in the ledger.
+
+    An id is free once its result leaves Redis.
+    """
+    database = Database(settings := load_settings())
     which = f"that finished before {before.astimezone():%Y-%m-%d %H:%M:%S %Z}"
     total, deleted = pruning.count_prunable(database, before), 0
     if dry_run:
         say(f"Would delete {counted(total, 'job')} {which}.")
         return
     with progress("pruning", total) as advance:
-        for jobs in pruning.prune(database, before):
+        for jobs in pruning.prune(database, before, tokens.actor(database, settings)):
             deleted += jobs
             advance(jobs)
     say(f"Deleted {counted(deleted, 'job')} {which}.")
@@ -40,5 +43,5 @@ def db() -> None:
 def upgrade() -> None:
     """Create the schema, or bring it up to date. Safe to repeat, and to run twice at once."""
     database = Database(load_settings())
-    change = "is already at" if migrate.upgrade(database) == REVISION else "is now at"
+    change = "is already at" if migrate.upgrade(database, progress) == REVISION else "is now at"
     say(f"{database.name} {change} schema {REVISION}.")

@@ -1,0 +1,103 @@
+"""`--label` and `--meta`, against reading every job."""
+
+import random
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from tests.records import execute, store
+from worker.model.job import as_job
+from worker.pipeline import solve_lot, store_lot
+from worker.store import mentions, pruning, queries
+from worker.store.queries import Selection
+
+DAWN = datetime(2026, 3, 1, tzinfo=UTC)
+
+
+def ids(tcap, *words):
+    return sorted(line["id"] for line in tcap("jobs", "--json", *words).lines)
+
+
+def test_an_auditors_questions(database, tcap):
+    jobs = {
+        "sends": {"senders": ["Van 7"], "metadata": {"order": 4711, "rush": True}},
+        "receives": {"receivers": ["Van 7"], "metadata": {"order": "4711", "to": {"zip": ["a=b", 1.5]}}},
+        "near": {
+            "senders": ["Van 70"],
+            "receivers": ["order=4711"],
+            "metadata": {"order": 47110, "x": "Van 7"},
+        },
+        "odd": {"senders": ['%_"\\ö']},
+        "plumless": {"senders": ["plumless"]},  # Its CRC-32 is that of "buckeroo".
+    }
+    store(database, [{"id": job_id, "times": [[1]]} | job for job_id, job in jobs.items()])
+    assert ids(tcap, "--label", "Van 7") == ids(tcap, "--meta", "order=4711") == ["receives", "sends"]
+    assert ids(tcap, "--label", "Van 7", "--meta", "rush=true") == ["sends"]
+    assert ids(tcap, "--meta", "to.zip=a=b", "--meta", "to.zip=1.5") == ["receives"]
+    assert ids(tcap, "--label", '%_"\\ö') == ["odd"]
+    assert ids(tcap, "--label", "buckeroo") == ids(tcap, "--label", "\0\udcff") == []
+    assert "not KEY=VALUE" in tcap("jobs", "--meta", "order", code=2).err
+    assert "stored jobs" in tcap("jobs", "--label", "Van 7", "--status", "queued", code=2).err
+
+
+@pytest.fixture
+def mixed(database, monkeypatch):
+    """Packed and loose lots that overlap in time, with many jobs that finish at one moment."""
+    monkeypatch.setattr(mentions, "_PACKED_FROM", 30)
+    monkeypatch.setattr(mentions, "_PACKS_AT_ONCE", 2)
+    rng, stored = random.Random(1), []
+    for lot, count in enumerate([40, 3, 40, 1, 40, 8, 40, 40]):
+        documents = [
+            {
+                "times": [[rng.choice([1, 1, None])]],
+                "senders": [f"van {int(rng.expovariate(0.7))}"],
+                "receivers": [f"stop {rng.randrange(60)}"],
+                "batch": rng.choice(["day"] * 9 + ["night"]),
+                "metadata": {"lot": lot},
+            }
+            for _ in range(count)
+        ]
+        records = solve_lot([as_job(document, None) for document in documents], database)
+        ends = (DAWN + timedelta(seconds=5 * lot + rng.randrange(12)) for _ in records)
+        moved = [each._replace(summary=each.summary._replace(finished_at=next(ends))) for each in records]
+        stored += store_lot(moved, database)
+    assert execute(database, "SELECT 1 FROM tcap_mentions") and execute(
+        database, "SELECT 1 FROM tcap_mention_packs"
+    )
+    return sorted(stored, key=queries.position, reverse=True)
+
+
+def test_every_page_of_a_search_is_what_reading_all_would_give(database, mixed):
+    middle, late = DAWN + timedelta(seconds=15), DAWN + timedelta(seconds=33)
+    searches = {
+        Selection(labels=("van 0",)): lambda job: "van 0" in job.senders,
+        Selection(labels=("stop 7",)): lambda job: "stop 7" in job.receivers,
+        Selection(labels=("van 0",), meta=("lot=2",)): lambda job: (
+            "van 0" in job.senders and job.metadata["lot"] == 2
+        ),
+        Selection("night", labels=("van 1",)): lambda job: "van 1" in job.senders and job.batch == "night",
+        Selection(statuses=("infeasible", "failed"), labels=("van 2",)): (
+            lambda job: "van 2" in job.senders and job.status == "infeasible"
+        ),
+        Selection(since=middle, until=late, labels=("van 1",)): (
+            lambda job: "van 1" in job.senders and middle <= job.finished_at < late
+        ),
+    }
+    for selection, is_wanted in searches.items():
+        expected = [job.id for job in mixed if is_wanted(job)]
+        assert sum(queries.count_by_status(database, selection).values()) == len(expected) > 0
+        for limit in (1, 7):
+            found, after = [], None
+            while rows := queries.page(database, selection, limit, after):
+                assert len(rows) == min(limit, len(expected) - len(found))
+                found, after = found + [row.id for row in rows], queries.position(rows[-1])
+            assert found == expected
+
+
+def test_pruning_thins_the_index_and_hides_no_job(database, mixed):
+    middle = DAWN + timedelta(seconds=20)
+    list(pruning.prune(database, middle))
+    expected = [job.id for job in mixed if job.finished_at >= middle and "van 0" in job.senders]
+    assert [job.id for job in queries.listing(database, Selection(labels=["van 0"]))] == expected
+    list(pruning.prune(database, datetime.now(UTC)))
+    assert execute(database, "SELECT 1 FROM tcap_mentions UNION SELECT 1 FROM tcap_mention_packs") == []

@@ -1,0 +1,80 @@
+"""The Merkle tree of RFC 9162, section 2.1: one hash that stands for a whole list."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from hashlib import sha256
+from typing import NamedTuple
+
+
+class Span(NamedTuple):
+    """The leaves from `start` up to but not including `end`, counted from 0."""
+
+    start: int
+    end: int
+
+    @property
+    def size(self) -> int:
+        return self.end - self.start
+
+    def full_subtrees(self) -> Iterator["Span"]:
+        """Those that make it up, from the left. Their sizes are the powers of two in its own."""
+        start = self.start
+        while start < self.end:
+            yield (subtree := Span(start, start + _largest_power(self.end - start)))
+            start = subtree.end
+
+
+class Frontier:
+    """A tree that grows leaf by leaf, of which only the roots of its full subtrees are kept."""
+
+    def __init__(self, size: int = 0, roots: Iterable[bytes] = ()) -> None:
+        self.size = size
+        self._roots = list(roots)
+
+    def append(self, leaf: bytes) -> list[bytes]:
+        """Returns the roots of the subtrees that this leaf completes: of 1 leaf, 2, 4 and so on."""
+        completed, carries = [leaf], self.size
+        while carries & 1:
+            completed.append(node_hash(self._roots.pop(), completed[-1]))
+            carries >>= 1
+        self._roots.append(completed[-1])
+        self.size += 1
+        return completed
+
+    def root(self) -> bytes:
+        *lefts, root = self._roots or [sha256().digest()]
+        for left in reversed(lefts):
+            root = node_hash(left, root)
+        return root
+
+
+def leaf_hash(data: bytes) -> bytes:
+    return sha256(b"\x00" + data).digest()
+
+
+def node_hash(left: bytes, right: bytes) -> bytes:
+    return sha256(b"\x01" + left + right).digest()
+
+
+def siblings(index: int, size: int) -> list[Span]:
+    """The subtrees beside the way from a leaf up to the root. Their roots are its inclusion proof."""
+    beside, (start, end) = [], (0, size)
+    while end - start > 1:
+        middle = start + _largest_power(end - start - 1)
+        beside.append(Span(middle, end) if index < middle else Span(start, middle))
+        start, end = (start, middle) if index < middle else (middle, end)
+    return beside[::-1]
+
+
+def is_included(leaf: bytes, index: int, size: int, path: Sequence[bytes], root: bytes) -> bool:
+    beside = siblings(index, size)
+    if not 0 <= index < size or len(path) != len(beside):
+        return False
+    node = leaf
+    for span, sibling in zip(beside, path, strict=True):
+        node = node_hash(node, sibling) if index < span.start else node_hash(sibling, node)
+    return node == root
+
+
+def _largest_power(limit: int) -> int:
+    """Of two, and not above the limit."""
+    return 1 << (limit.bit_length() - 1)

@@ -1,0 +1,158 @@
+"""The ledger: one numbered list of what has happened, to which entries are only ever appended.
+
+An entry gets its number as its transaction commits, so a reader who has seen number n will never find
+a new entry below n.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from zlib import crc32
+
+from sqlalchemy import Connection, func, select
+
+from tcap_solver import VerificationError
+from worker.errors import ServiceError
+from worker.model.ledger import Checkpoint, Entry, Kind
+from worker.model.merkle import Span
+from worker.model.summary import Key
+from worker.store import postgres, tree
+from worker.store.bulk import insert
+from worker.store.database import Database
+from worker.store.schema import jobs, ledger, origin, subtrees
+
+_LARGEST_NUMBER = 2**63 - 1
+_SIZE = select(func.coalesce(func.max(ledger.c.number), 0))
+_HEAD = select(select(origin.c.name).scalar_subquery(), _SIZE.scalar_subquery())
+_NUMBER_AND_INSERT = (
+    f"{postgres.LOCK_LEDGER}; "
+    f"INSERT INTO tcap_ledger SELECT size + number, {', '.join(Entry._fields[1:])} "
+    "FROM json_populate_recordset(NULL::tcap_ledger, %s), "
+    "(SELECT coalesce(max(number), 0) AS size FROM tcap_ledger) AS so_far; "
+    "SELECT max(number) FROM tcap_ledger"
+)
+_INSERT_SUBTREES = (
+    "SET LOCAL synchronous_commit = off; "  # If a crash loses them, they are worked out again.
+    "INSERT INTO tcap_subtrees SELECT * FROM json_populate_recordset(NULL::tcap_subtrees, %s) "
+    "ON CONFLICT DO NOTHING"
+)
+
+
+@contextmanager
+def recording(database: Database) -> Iterator[tuple[Connection, list[Entry]]]:
+    """A transaction, and a list for the entries that tell of it. Both are committed, or neither."""
+    entries: list[Entry] = []
+    with database.writing() as connection:
+        yield connection, entries
+        if not entries:
+            return
+        if database.file:
+            append_alone(connection, entries)
+            return
+        rows = [dict(zip(Entry._fields, entry, strict=True), number=n) for n, entry in enumerate(entries, 1)]
+        last = postgres.commit_with(connection, _NUMBER_AND_INSERT, rows)
+    if last % tree.BLOCK < len(entries):
+        # The entries are safe. Whatever goes wrong here, the next writer or reader works out.
+        with suppress(ServiceError, VerificationError), database.writing() as connection:
+            if lacking := tree.new_subtrees(connection, last):
+                postgres.commit_with(connection, _INSERT_SUBTREES, lacking)
+
+
+def append(database: Database, *entries: Entry) -> None:
+    with recording(database) as (_, pending):
+        pending += entries
+
+
+def append_alone(connection: Connection, entries: Sequence[Entry]) -> None:
+    """For a transaction that no other writer can run beside: any on SQLite, or a migration."""
+    before = connection.scalar(_SIZE) or 0
+    insert(connection, ledger, ((number, *entry[1:]) for number, entry in enumerate(entries, before + 1)))
+    if (last := before + len(entries)) % tree.BLOCK < len(entries):
+        with suppress(VerificationError):  # A damaged ledger must not stop the jobs.
+            if lacking := tree.new_subtrees(connection, last):
+                connection.execute(subtrees.insert().prefix_with("OR IGNORE", dialect="sqlite"), lacking)
+
+
+def finish_batch(database: Database, batch: str) -> None:
+    """Enter that the batch has finished, unless none of its records was stored since that was last said."""
+    kinds = Kind.RECORD_STORED, Kind.BATCH_FINISHED
+    said = select(ledger.c.kind).where(ledger.c.batch == batch, ledger.c.kind.in_(kinds))
+    with recording(database) as (connection, entries):
+        if not database.file:
+            connection.execute(select(func.pg_advisory_xact_lock(crc32(f"tcap batch {batch}".encode()))))
+        if connection.scalar(said.order_by(ledger.c.number.desc()).limit(1)) == Kind.RECORD_STORED:
+            entries.append(Entry.now(Kind.BATCH_FINISHED, batch=batch))
+
+
+def read(database: Database, after: int = 0, batch: str | None = None, limit: int = 1000) -> list[Entry]:
+    """The next entries after that number, in order: all of them, or those of one batch."""
+    if batch is not None and not batch.isprintable():  # No batch has such a name.
+        return []
+    query = select(ledger).where(ledger.c.number > min(after, _LARGEST_NUMBER))
+    query = query if batch is None else query.where(ledger.c.batch == batch)
+    with database.reading() as connection:
+        return [*map(Entry._make, connection.execute(query.order_by(ledger.c.number).limit(limit)))]
+
+
+def pages(database: Database, after: int = 0, batch: str | None = None) -> Iterator[list[Entry]]:
+    """`read`, again and again until there is no more."""
+    while entries := read(database, after, batch):
+        yield entries
+        after = entries[-1].number
+
+
+def of_job(database: Database, job_id: str) -> list[Entry]:
+    """Every entry about a job, in order."""
+    if not job_id.isprintable():
+        return []
+    with database.reading() as connection:
+        query = select(ledger).where(ledger.c.job_id == job_id).order_by(ledger.c.number)
+        return [*map(Entry._make, connection.execute(query))]
+
+
+def beside_records(database: Database, ids: Sequence[str]) -> dict[Key, tuple[str, list[Entry]]]:
+    """Each stored record under these ids, with its receipt and the entries about it, as of one moment."""
+    both = jobs.outerjoin(ledger, (ledger.c.job_id == jobs.c.id) & (ledger.c.attempt == jobs.c.attempt))
+    query = select(jobs.c.id, jobs.c.attempt, jobs.c.receipt, ledger).select_from(both)
+    found: dict[Key, tuple[str, list[Entry]]] = {}
+    with database.reading() as connection:
+        for job_id, attempt, receipt, *entry in connection.execute(query.where(jobs.c.id.in_(ids))):
+            _, entries = found.setdefault((job_id, attempt), (receipt, []))
+            entries += [Entry._make(entry)] * (entry[0] is not None)
+    return found
+
+
+def without_records(database: Database, first: int, last: int, batch: str | None) -> list[Entry]:
+    """Among those entries, the ones whose record is gone although no later entry says that it was pruned."""
+    later = ledger.alias("later")
+    record = select(jobs.c.id).where(jobs.c.id == ledger.c.job_id, jobs.c.attempt == ledger.c.attempt)
+    pruning = select(func.count()).where(
+        later.c.job_id == ledger.c.job_id,
+        later.c.receipt == ledger.c.receipt,
+        later.c.kind == Kind.RECORD_PRUNED,
+        later.c.number > ledger.c.number,
+    )
+    # As values rather than NOT EXISTS, for which PostgreSQL might read a whole table for every page.
+    query = select(ledger).where(record.scalar_subquery().is_(None), pruning.scalar_subquery() == 0)
+    query = query.where(ledger.c.number.between(first, last), ledger.c.kind == Kind.RECORD_STORED)
+    query = query if batch is None else query.where(ledger.c.batch == batch)
+    with database.reading() as connection:
+        return [*map(Entry._make, connection.execute(query.order_by(ledger.c.number)))]
+
+
+def origin_of(database: Database) -> str:
+    """The name that is this ledger's alone."""
+    with database.reading() as connection:
+        return str(connection.scalar(select(origin.c.name)))
+
+
+def size(database: Database) -> int:
+    """The number of the last entry."""
+    with database.reading() as connection:
+        return connection.scalar(_SIZE) or 0
+
+
+def checkpoint(database: Database) -> Checkpoint:
+    """Raises VerificationError if it meets a gap."""
+    with database.reading() as connection:
+        name, last = connection.execute(_HEAD).one()
+        return Checkpoint(name, last, tree.root(connection, Span(0, last), tree.covered(connection)))
