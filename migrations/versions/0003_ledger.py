@@ -1,4 +1,4 @@
-"""The ledger and its tree, named tokens and their sessions, and the index of labels and metadata.
+"""The ledger and its tree, named tokens, their sessions, webhooks, and the index of labels and metadata.
 
 The names begin with tcap_, since an installation may share its schema with another application.
 `worker.store.migrate` enters the records that are stored already, in this same transaction.
@@ -18,7 +18,11 @@ _REFUSAL = "tcap records are final: the ledger can only be appended to"
 _INDEXES = "tcap_mentions, tcap_mention_packs"
 _GRANTS = {
     "SELECT": [f"SELECT ON tcap_origin, tcap_ledger, tcap_subtrees, tcap_tokens, tcap_sessions, {_INDEXES}"],
-    "INSERT": [f"INSERT ON tcap_ledger, tcap_subtrees, {_INDEXES}", "INSERT, DELETE ON tcap_sessions"],
+    "INSERT": [
+        f"INSERT ON tcap_ledger, tcap_subtrees, {_INDEXES}",
+        "INSERT, DELETE ON tcap_sessions",
+        "SELECT, INSERT, UPDATE, DELETE ON tcap_webhooks",  # They hold secrets, so readers get nothing.
+    ],
     "DELETE": ["INSERT ON tcap_ledger, tcap_subtrees, tcap_tokens", f"DELETE ON tcap_tokens, {_INDEXES}"],
 }
 _PRIVILEGES_ON_JOBS = (
@@ -33,6 +37,7 @@ def upgrade() -> None:
     _create_ledger()
     op.create_table("tcap_subtrees", *_key(sa.BigInteger, "last", "size"), *_required(sa.Text, "root"))
     _create_tokens()
+    _create_webhooks()
     op.create_table("tcap_mentions", *_key(sa.BigInteger, "term", "moment", "lot"), sqlite_with_rowid=False)
     op.create_table(
         "tcap_mention_packs",
@@ -83,6 +88,21 @@ def _create_tokens() -> None:
         *_required(sa.Text, "token"),
         *_required(sa.DateTime(timezone=True), "expires_at"),
         sa.ForeignKeyConstraint(["token"], ["tcap_tokens.name"], "tcap_sessions_token", ondelete="CASCADE"),
+    )
+
+
+def _create_webhooks() -> None:
+    op.create_table(
+        "tcap_webhooks",
+        *_key(sa.Text, "id"),
+        *_required(sa.Text, "url", "secret"),
+        *_optional(sa.Text, "batch", "kinds"),
+        *_required(sa.BigInteger, "position"),
+        *_required(sa.Integer, "failures"),
+        *_optional(sa.Text, "error"),
+        *_required(sa.Boolean, "is_ended"),
+        *_required(sa.DateTime(timezone=True), "next_try_at"),
+        *_optional(sa.Text, "holder"),
     )
 
 

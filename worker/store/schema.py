@@ -196,6 +196,24 @@ class SessionRow(Base):
     expires_at: Mapped[datetime]
 
 
+class WebhookRow(Base):
+    """A subscription to the ledger, and how far its delivery has got."""
+
+    __tablename__ = "tcap_webhooks"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    url: Mapped[str]
+    secret: Mapped[str]
+    batch: Mapped[str | None]
+    kinds: Mapped[str | None]
+    position: Mapped[int] = mapped_column(BigInteger)
+    failures: Mapped[int]
+    error: Mapped[str | None]
+    is_ended: Mapped[bool]
+    next_try_at: Mapped[datetime]
+    holder: Mapped[str | None]
+
+
 class MentionRow(Base):
     """A job that finished at this moment, in microseconds since 1970, has a term with this hash."""
 
@@ -228,4 +246,4 @@ _tables = Base.metadata.tables
 jobs, matrix_parts, iterations = _tables["jobs"], _tables["matrix_parts"], _tables["iterations"]
 origin, ledger, subtrees = _tables["tcap_origin"], _tables["tcap_ledger"], _tables["tcap_subtrees"]
 mentions, mention_packs = _tables["tcap_mentions"], _tables["tcap_mention_packs"]
-tokens, sessions = _tables["tcap_tokens"], _tables["tcap_sessions"]
+tokens, sessions, webhooks = _tables["tcap_tokens"], _tables["tcap_sessions"], _tables["tcap_webhooks"]
