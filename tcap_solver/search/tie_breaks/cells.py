@@ -1,0 +1,198 @@
+"""The cells within the limit, as a problem in which every plan fills every line.
+
+A spare sender, the last, takes what a plan leaves of the receivers' capacity, and a spare receiver what it
+leaves of the senders'. Their cells have the time 0. So rectangles, partial plans and capacities are one case.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+
+from tcap_solver.matrix import DenseMatrix
+from tcap_solver.prices import Indices, Plan, Scope
+from tcap_solver.search.compiler import any_array, entry_point, kernel
+from tcap_solver.times import Times
+
+Lines = NDArray[np.uint32]  # Unsigned, so that Numba need not look out for indices from the end.
+Flags = NDArray[np.bool_]
+
+INTEGERS, FLOATS, LINES = (any_array(element, 1) for element in (types.int64, types.float64, types.uint32))
+NOTHING = np.empty(0, np.int64)
+
+_EVERY_COLUMN = np.empty(0, np.int32)
+_GROUP = 32  # Flags that are looked at together.
+
+
+class Cells(NamedTuple):
+    """Compressed rows, as in a sparse matrix."""
+
+    starts: Indices
+    receivers: Lines
+    times: Times
+    supply: Indices
+    """The capacity of each sender."""
+    demand: Indices
+    """The capacity of each receiver."""
+
+    def senders(self) -> Lines:
+        return np.arange(len(self.supply), dtype=np.uint32).repeat(self.starts[1:] - self.starts[:-1])
+
+    def only(self, kept: Indices) -> "Cells":
+        starts = kept.searchsorted(self.starts)
+        return Cells(starts, self.receivers[kept], self.times[kept], self.supply, self.demand)
+
+    def plan(self, flow: "Flow") -> Plan:
+        """The pairs of the flow in order, without the spare lines'."""
+        is_pair = (flow.cells < self.starts[-2]) & (self.receivers[flow.cells] < len(self.demand) - 1)
+        cells = flow.cells.repeat(flow.amounts * is_pair)
+        cells.sort()
+        return self.starts.searchsorted(cells, "right") - 1, self.receivers[cells].astype(np.int64)
+
+
+class Flow(NamedTuple):
+    """The cells that a plan uses, and how many times. A cell may be listed more than once."""
+
+    cells: Indices
+    amounts: Indices
+
+    @classmethod
+    def of(cls, uses: Indices) -> "Flow":
+        cells = uses.nonzero()[0]
+        return cls(cells, uses[cells])
+
+    def uses(self, cells: int) -> Indices:
+        """The amount for each cell, used or not."""
+        uses = np.zeros(cells, np.int64)
+        np.add.at(uses, self.cells, self.amounts)
+        return uses
+
+
+def gather(scope: Scope, plan: Plan) -> tuple[Cells, Flow, bool]:
+    """The cells, the plan as a flow through them, and whether all their times are whole numbers."""
+    times, pairs = scope.times, len(plan[0])
+    supply = _capacities(scope.sender_capacity, times.shape[0], pairs)
+    demand = _capacities(scope.receiver_capacity, times.shape[1], pairs)
+    supply[-1], demand[-1] = demand.sum() - pairs, supply.sum() - pairs
+    if isinstance(times, DenseMatrix):
+        rows = np.arange(len(supply)) * times.shape[1], _EVERY_COLUMN, times.array.reshape(-1)
+    else:
+        rows = times.starts, times.cols, times.values
+    is_within = rows[2] <= scope.longest
+    room = np.count_nonzero(is_within) + len(supply) + len(demand)
+    starts, receivers, within, are_whole = _gather(*rows, is_within, room, supply, demand)
+    flow = Flow(*_locate(starts, receivers, supply, demand, *map(np.ascontiguousarray, plan)))
+    return Cells(starts, receivers, within, supply, demand), flow, are_whole
+
+
+def _capacities(capacity: Indices | None, lines: int, pairs: int) -> Indices:
+    """With a place for the spare line. One more than all the pairs is as good as any larger capacity."""
+    capacities = np.zeros(lines + 1, np.int64)
+    capacities[:-1] = 1 if capacity is None else np.minimum(capacity, pairs + 1)
+    return capacities
+
+
+def _list_within(
+    starts: Indices,
+    cols: NDArray[np.int32],
+    values: Times,
+    is_within: Flags,
+    room: int,
+    supply: Indices,
+    demand: Indices,
+) -> tuple[Indices, Lines, Times, bool]:
+    firsts, receivers, times = np.empty(len(supply) + 1, np.int64), np.empty(room, np.uint32), np.empty(room)
+    count, are_whole = 0, True
+    for sender in range(len(supply) - 1):
+        firsts[sender], first = count, starts[sender]
+        if not supply[sender]:
+            continue
+        for found in range(
+            count, count + _find_flags(is_within[first : starts[sender + 1]], receivers[count:])
+        ):
+            place = first + receivers[found]
+            receiver = cols[place] if len(cols) else place - first
+            receivers[count], times[count] = receiver, values[place]
+            are_whole &= values[place] == np.floor(values[place])
+            count += demand[receiver] > 0
+        if demand[-1]:
+            receivers[count], times[count] = len(demand) - 1, 0.0
+            count += 1
+    firsts[-2] = count
+    for receiver in range(len(demand) - 1 if supply[-1] else 0):
+        receivers[count], times[count] = receiver, 0.0
+        count += demand[receiver] > 0
+    firsts[-1] = count
+    return firsts, receivers[:count], times[:count], are_whole
+
+
+@kernel
+def _find_flags(flags: Flags, places: Lines) -> int:
+    """List the places of those that are set, and count them."""
+    count = 0
+    for first in range(0, len(flags), _GROUP):
+        group = flags[first : first + _GROUP]
+        if len(group) == _GROUP:
+            is_any = False
+            for place in range(_GROUP):
+                is_any |= group[place]
+            if not is_any:
+                continue
+        for place in range(len(group)):
+            places[np.uint64(count)] = first + place
+            count += group[place]
+    return count
+
+
+def _find_cells(
+    starts: Indices, receivers: Lines, supply: Indices, demand: Indices, rows: Indices, cols: Indices
+) -> tuple[Indices, Indices]:
+    """The plan as a flow: its pairs, then the spare lines' cells."""
+    spare_sender, spare_receiver = len(supply) - 1, len(demand) - 1
+    room = len(rows) + spare_sender + spare_receiver
+    cells, amounts = np.empty(room, np.int64), np.empty(room, np.int64)
+    unused = np.empty(spare_sender + spare_receiver, np.int64)
+    for line in range(len(unused)):
+        unused[line] = supply[line] if line < spare_sender else demand[line - spare_sender]
+    for pair in range(len(rows)):
+        cells[pair], amounts[pair] = _cell(starts, receivers, rows[pair], cols[pair]), 1
+        unused[rows[pair]] -= 1
+        unused[spare_sender + cols[pair]] -= 1
+    count = len(rows)
+    for line in range(len(unused)):
+        if unused[line]:
+            receiver = spare_receiver if line < spare_sender else line - spare_sender
+            cells[count] = _cell(starts, receivers, min(line, spare_sender), receiver)
+            amounts[count] = unused[line]
+            count += 1
+    return cells[:count], amounts[:count]
+
+
+@kernel
+def _cell(starts: Indices, receivers: Lines, sender: int, receiver: int) -> int:
+    low, high = starts[sender], starts[sender + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if receivers[middle] < receiver:
+            low = middle + 1
+        else:
+            high = middle
+    if low == starts[sender + 1] or receivers[low] != receiver:
+        raise ValueError("the plan is not within the limit and the capacities")
+    return int(low)
+
+
+_gather = entry_point(
+    _list_within,
+    *(
+        INTEGERS,
+        any_array(types.int32, 1),
+        FLOATS,
+        any_array(types.boolean, 1),
+        types.int64,
+        INTEGERS,
+        INTEGERS,
+    ),
+)
+_locate = entry_point(_find_cells, INTEGERS, LINES, INTEGERS, INTEGERS, INTEGERS, INTEGERS)

@@ -1,0 +1,49 @@
+"""The tie-breaks that count pairs: those at each time, or those that changed."""
+
+import numpy as np
+
+from tcap_solver.prices import Plan, Prices, Scope
+from tcap_solver.search.tie_breaks.cells import NOTHING, Flow, gather
+from tcap_solver.search.tie_breaks.repair import repair
+
+
+def lexicographic(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
+    """As many pairs as `plan`: the fewest at the longest time, then the fewest at the next, and so on."""
+    cells, flow, _ = gather(scope, plan)
+    shape, uses = (len(cells.supply), len(cells.demand)), flow.uses(len(cells.times))
+    # The pairs at time 0 are whatever the other levels leave.
+    order = (-cells.times).argsort(kind="stable")[: np.count_nonzero(cells.times)]
+    times = cells.times[order]
+    starts = np.flatnonzero(np.concatenate(([True], times[1:] != times[:-1], [True])))
+    table = repair(cells.senders(), cells.receivers, shape, uses, NOTHING, np.ones_like(uses), order, starts)
+    levels, lines, amounts = table[(table[:, 0] * sum(shape) + table[:, 1]).argsort()].T.copy()
+    counts = np.bincount(levels)
+    priced = counts.nonzero()[0]
+    return cells.plan(Flow.of(uses)), Prices(times[starts[priced]], amounts, counts[priced], lines)
+
+
+def fewest_changes(scope: Scope, plan: Plan, earlier: Plan) -> tuple[Plan, Prices]:
+    """As many pairs as `plan`, with the fewest that `earlier` lacks."""
+    cells, flow, _ = gather(scope, plan)
+    senders, receivers = cells.senders(), cells.receivers
+    shape, uses = (len(cells.supply), len(cells.demand)), flow.uses(len(receivers))
+    costs = (senders < shape[0] - 1) & (receivers < shape[1] - 1)
+
+    # Each earlier cell gets a twin that costs nothing, and may be used only as often as before.
+    keys = np.append(senders * np.int64(shape[1]) + receivers, shape[0] * shape[1])
+    wanted, most = np.unique(earlier[0] * shape[1] + earlier[1], return_counts=True)
+    twins = keys.searchsorted(wanted)
+    twins, most = twins[is_within := keys[twins] == wanted], most[is_within]
+    kept = np.minimum(uses[twins], most)
+    uses[twins] -= kept
+    senders, receivers = (np.concatenate((lines[twins], lines)) for lines in (senders, receivers))
+    uses, costs = np.concatenate((kept, uses)), np.concatenate((np.zeros_like(kept), costs))
+
+    table = repair(
+        senders, receivers, shape, uses, most, costs, np.arange(len(uses)), np.array([0, len(uses)])
+    )
+    amounts = np.zeros(sum(shape), np.int64)
+    amounts[table[:, 1]] = table[:, 2]
+    kept, uses = uses[: len(twins)], uses[len(twins) :]
+    uses[twins] += kept
+    return cells.plan(Flow.of(uses)), Prices(np.ones(1), amounts, NOTHING, NOTHING)

@@ -1,0 +1,129 @@
+"""From any plan to the cheapest, and its prices, by successive shortest paths in whole numbers.
+
+No cell that could be used more ever has negative slack. The pairs whose cells have slack are undone, and
+their lines are paired again along shortest paths. So the better the plan, the less there is to do.
+"""
+
+import numpy as np
+from numba import types
+
+from tcap_solver.prices import Indices
+from tcap_solver.search.compiler import allocating_kernel, entry_point, kernel
+from tcap_solver.search.tie_breaks import frontier as frontiers
+from tcap_solver.search.tie_breaks.cells import INTEGERS, LINES, Lines
+from tcap_solver.search.tie_breaks.network import (
+    CELL,
+    FIRST,
+    IN_USE,
+    OPEN,
+    Network,
+    close_if_slack,
+    connect,
+    reprice,
+    use,
+)
+from tcap_solver.search.tie_breaks.paths import Search, find_path, move_prices, swap_along
+
+
+def _repair(
+    senders: Lines,
+    receivers: Lines,
+    shape: tuple[int, int],
+    uses: Indices,
+    most: Indices,
+    costs: Indices,
+    order: Indices,
+    level_starts: Indices,
+) -> Indices:
+    """Make the plan in `uses` the cheapest at each level in turn, at no loss to the levels before.
+
+    Level k is `order[level_starts[k]:level_starts[k + 1]]`. While it has its turn, other cells cost nothing.
+    `most` limits the uses of the first cells. Returns rows of (level, line, price), without prices of 0.
+    """
+    network, lines = connect(senders, receivers, uses, most, shape), shape[0] + shape[1]
+    search = Search((frontiers.allocate(lines), frontiers.allocate(lines)), np.empty(3, np.int64))
+    table, rows = np.empty((lines, 3), np.int64), 0
+    for level in range(len(level_starts) - 1):
+        cells = order[level_starts[level] : level_starts[level + 1]]
+        _repair_level(network, search, cells, costs)
+        if level + 2 < len(level_starts):
+            _close_slack_cells(network, search, cells)
+        if rows + network.repriced[-1] > len(table):
+            table = _doubled(table)
+        for line in network.repriced[: network.repriced[-1]]:
+            table[rows, 0], table[rows, 1], table[rows, 2] = level, line, network.prices[line]
+            rows += network.prices[line] != 0
+            network.prices[line] = network.is_repriced[line] = 0
+        network.repriced[-1] = 0
+    return table[:rows]
+
+
+@allocating_kernel
+def _doubled(table: Indices) -> Indices:
+    larger = np.empty((2 * len(table), 3), np.int64)
+    for row in range(len(table)):
+        for column in range(3):
+            larger[row, column] = table[row, column]
+    return larger
+
+
+@kernel
+def _repair_level(network: Network, search: Search, cells: Indices, costs: Indices) -> None:
+    for cell in cells:
+        network.costs[cell] = costs[cell]
+        if costs[cell] and network.uses[cell]:
+            use(network, cell, -network.uses[cell])
+    ends, lacking, other = network.ends, network.lacking, 0
+    for cell in cells:
+        while lacking[ends[cell, 0]]:
+            while not lacking[ends[cells[other], 1]]:
+                other += 1
+            receiver = ends[cell if lacking[ends[cell, 1]] else cells[other], 1]
+            find_path(network, search, np.int64(ends[cell, 0]), np.int64(receiver), frontiers.FAR)
+            move_prices(network, search)
+            swap_along(network, search)
+
+
+@kernel
+def _close_slack_cells(network: Network, search: Search, cells: Indices) -> None:
+    """Close the cells that this level's prices rule out, and make its own cells cost nothing again."""
+    for cell in cells:
+        if network.uses[cell]:
+            _cut_off(network, search, cell)
+    for line in network.repriced[: network.repriced[-1]]:
+        if network.prices[line] < 0:
+            for slot in range(network.bounds[line, OPEN] - 1, network.bounds[line, IN_USE] - 1, -1):
+                close_if_slack(network, np.int64(network.slots[slot, CELL]))
+    for cell in cells:
+        close_if_slack(network, cell)
+        network.costs[cell] = 0
+
+
+@kernel
+def _cut_off(network: Network, search: Search, cell: int) -> None:
+    """If the cell is all that one of its lines uses, and has no way round, give slack to the cells beyond.
+
+    They lead nowhere. Left open, they would be read and priced again at level after level.
+    """
+    sender, receiver = np.int64(network.ends[cell, 0]), np.int64(network.ends[cell, 1])
+    for line in (sender, receiver):
+        if network.bounds[line, IN_USE] - network.bounds[line, FIRST] == 1:
+            network.costs[cell] += 1
+            if not find_path(network, search, sender, receiver, 1):
+                move_prices(network, search)
+                reprice(network, line, -1)
+            network.costs[cell] -= 1
+            return
+
+
+repair = entry_point(
+    _repair,
+    LINES,
+    LINES,
+    types.UniTuple(types.int64, 2),
+    types.int64[::1],
+    INTEGERS,
+    INTEGERS,
+    INTEGERS,
+    INTEGERS,
+)
