@@ -1,6 +1,7 @@
 """Exit codes, and the one place where errors become them."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
@@ -9,6 +10,7 @@ import click
 
 from tcap_solver import InvalidProblemError, VerificationError
 from worker.errors import NotFoundError, ServiceError, UnavailableError
+from worker.model.status import Status
 
 
 class Exit(IntEnum):
@@ -19,6 +21,13 @@ class Exit(IntEnum):
     UNAVAILABLE = 4
     TIMED_OUT = 5
     INTERRUPTED = 130
+
+    @classmethod
+    def of(cls, statuses: Counter[str]) -> "Exit":
+        """After jobs that ended so. An infeasible problem is an answer too."""
+        if statuses[Status.REJECTED]:
+            return cls.BAD_INPUT
+        return cls.FAILED if statuses[Status.FAILED] or statuses[Status.CANCELLED] else cls.DONE
 
 
 # The first that fits.

@@ -1,6 +1,5 @@
 """From paths and flags to jobs, for `tcap run` and `tcap submit` alike."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -8,11 +7,11 @@ from typing import Any, TypeVar, get_args
 
 import click
 
-from tcap_solver import SUFFIXES, InvalidProblemError, Problem, ReadOptions, read_all
+from tcap_solver import SUFFIXES, InvalidProblemError, ReadOptions, read_all
 from worker.cli.terminal import note
 from worker.errors import InvalidJobError
 from worker.model.fields import Flag, JobFields
-from worker.model.job import Job, as_document, as_job, usable_name
+from worker.model.job import Job, as_job, job_from_file, usable_name
 from worker.settings import Settings
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -99,21 +98,11 @@ class Inputs:
                 if problem.notes:
                     note(f"{problem.source}: {'; '.join(problem.notes)}")
                 try:
-                    yield self._job(problem, path, number)
+                    stem = "stdin" if path == "-" else Path(path).stem
+                    yield job_from_file(problem, self._fields, stem, number, self._max_cells)
                 except InvalidJobError as error:
                     job_id = usable_name(problem.job_fields.get("id"))
                     refuse(job_id or path, InvalidJobError(f"{problem.source}: {error}"))
-
-    def _job(self, problem: Problem, path: str, number: int) -> Job:
-        document = as_document(problem) | self._fields
-        if "metadata" in self._fields and isinstance(own := problem.job_fields.get("metadata"), dict):
-            document["metadata"] = own | self._fields["metadata"]
-        job = as_job(document, self._max_cells, default_id="unnamed")
-        if document.get("id") is not None:
-            return job
-        # The same file gives the same id, so running it again stores nothing twice.
-        stem = "stdin" if path == "-" else re.sub(r"[^\w.]+", "-", Path(path).stem)[:60].strip("-.") or "job"
-        return job._replace(id=f"{stem}{f'-{number}' if number > 1 else ''}-{job.fingerprint[:12]}")
 
     def _files(self, refuse: Refuse) -> Iterator[str]:
         for path in self._paths:

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Self
 
 import click
 
@@ -35,6 +36,12 @@ class PlanFile:
     def add(self, result: Document) -> None:
         self._writer.add(result)
         self._is_empty = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self.close(keep=kind is None)
 
     def close(self, keep: bool) -> None:
         try:

@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import Any
 
 import click
@@ -47,29 +48,47 @@ def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]], right: Coll
         print(click.style(line, bold=True) if heads and not number and sys.stdout.isatty() else line)
 
 
+class Meter:
+    """Counts jobs done. Away from a terminal it says so in a line now and then."""
+
+    def __init__(self, action: str, total: int | None, done: int) -> None:
+        self._action, self._total, self._done = action, total, done
+        self._done_before, self._began = done, time.monotonic()
+        self._shown_at = self._began
+        self.redraw: Callable[[int, int | None], None] | None = None
+
+    def __call__(self, jobs: int) -> None:
+        self.move_to(self._done + jobs, self._total)
+
+    def move_to(self, done: int, total: int | None) -> None:
+        self._done, self._total = done, total
+        if self.redraw:
+            self.redraw(done, total)
+        elif time.monotonic() - self._shown_at >= _LOG_PROGRESS_SECONDS:
+            note(f"{self._action}: {done:,}{f' of {total:,}' if total else ''} jobs{self._time_left()}")
+            self._shown_at = time.monotonic()
+
+    def _time_left(self) -> str:
+        if not self._total or self._done <= self._done_before:
+            return ""
+        seconds_a_job = (time.monotonic() - self._began) / (self._done - self._done_before)
+        return f", about {timedelta(seconds=round(seconds_a_job * (self._total - self._done)))} left"
+
+
 @contextmanager
-def progress(action: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
-    """Yields a function that counts jobs done: a live bar on a terminal, else a line now and then."""
+def progress(action: str, total: int | None = None, done: int = 0) -> Iterator[Meter]:
+    """On a terminal, a live bar with the time left, or with the time spent if the total is unknown."""
+    meter = Meter(action, total, done)
     if not sys.stderr.isatty():
-        yield _ProgressLog(action, total).advance
+        yield meter
         return
     from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
-    columns = action, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    clock: tuple[Any, ...] = (TimeRemainingColumn(), "left") if total else (TimeElapsedColumn(),)
     console = Console(stderr=True, soft_wrap=True, markup=False, highlight=False, emoji=False)
+    columns = action, BarColumn(), MofNCompleteColumn(), *clock
     with Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
-        task = bar.add_task(action, total=total)
-        yield lambda jobs: bar.advance(task, jobs)
-
-
-class _ProgressLog:
-    def __init__(self, action: str, total: int | None) -> None:
-        self._action, self._of = action, f" of {total:,}" if total else ""
-        self._done, self._logged_at = 0, time.monotonic()
-
-    def advance(self, jobs: int) -> None:
-        self._done += jobs
-        if time.monotonic() - self._logged_at >= _LOG_PROGRESS_SECONDS:
-            note(f"{self._action}: {self._done:,}{self._of} jobs")
-            self._logged_at = time.monotonic()
+        task = bar.add_task(action, total=total, completed=done)
+        meter.redraw = lambda done, total: bar.update(task, completed=done, total=total)
+        yield meter

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from datetime import UTC, datetime, timedelta, tzinfo
 
 import orjson
@@ -42,6 +43,10 @@ def typed_moment(text: str, zone: tzinfo | None = None) -> datetime:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def tally(statuses: Counter[str]) -> str:
+    return ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
 
 
 def printable(text: str) -> str:

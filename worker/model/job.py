@@ -1,5 +1,6 @@
 """A job, and the one check that it passes however it arrives."""
 
+import re
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
@@ -80,6 +81,21 @@ def problem_of(times: Any, fields: Mapping[str, Any], max_cells: int | None = No
     options = {name: fields[name] for name in Options._fields if fields.get(name) is not None}
     labels = fields.get("senders"), fields.get("receivers")
     return Problem(times, *labels, unit=fields.get("unit"), max_cells=max_cells, **options)
+
+
+def named_by_content(job: Job, name: str, *more: object) -> Job:
+    """With an id that ends in a hash of the job, so that sending the same again stores nothing twice."""
+    stem = re.sub(r"[^\w.]+", "-", name)[:60].strip("-.") or "job"
+    return job._replace(id="-".join(map(str, (stem, *more, job.fingerprint[:12]))))
+
+
+def job_from_file(problem: Problem, given: Mapping[str, Any], stem: str, number: int, max_cells: int) -> Job:
+    """The file's `number`th problem, counted from 1. The fields that are `given` override its own."""
+    document = as_document(problem) | dict(given)
+    if "metadata" in given and isinstance(own := problem.job_fields.get("metadata"), dict):
+        document["metadata"] = own | given["metadata"]
+    job = as_job(document, max_cells, default_id="unnamed")
+    return job if document.get("id") is not None else named_by_content(job, stem, *[number] * (number > 1))
 
 
 def usable_name(value: Any) -> str | None:

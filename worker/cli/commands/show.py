@@ -24,9 +24,8 @@ def show(job_id: str, attempt: int | None, output: Path | None, as_json: bool) -
     service = Service(load_settings())
     result = describe(service.summary(job_id, attempt)) if attempt else service.result(job_id)
     if output:
-        plans = PlanFile(output)
-        plans.add(result)
-        plans.close(keep=True)
+        with PlanFile(output) as plans:
+            plans.add(result)
     if as_json:
         print_json(result)
         return
