@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from tcap_solver.options import TieBreak as TieBreak
     from tcap_solver.problem import Problem as Problem
     from tcap_solver.readers import SUFFIXES as SUFFIXES
+    from tcap_solver.readers import PlanFileError as PlanFileError
+    from tcap_solver.readers import ReadError as ReadError
     from tcap_solver.readers import ReadOptions as ReadOptions
     from tcap_solver.readers import read as read
     from tcap_solver.readers import read_all as read_all
@@ -38,7 +40,7 @@ _HOMES = {
     "matrix": ("Matrix",),
     "options": ("Options", "TieBreak"),
     "problem": ("Problem",),
-    "readers": ("SUFFIXES", "ReadOptions", "read", "read_all"),
+    "readers": ("SUFFIXES", "PlanFileError", "ReadError", "ReadOptions", "read", "read_all"),
     "search": ("load_engines",),
     "solution": ("Certificate", "History", "Iteration", "Shortage", "Solution", "Step"),
     "solver": ("solve",),

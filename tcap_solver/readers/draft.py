@@ -1,27 +1,96 @@
 """What a format's reader finds, before the flags are applied and the times are checked."""
 
-import unicodedata
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.errors import InvalidProblemError
+from tcap_solver.matrix import Indices, Shape, SparseMatrix, check_limits
 from tcap_solver.times import Times, check_size
+
+Mask = NDArray[np.bool_]
+Conflict = Callable[[int, int], InvalidProblemError]
+"""Makes the error for two entries of a list that give one pair different times."""
+
+
+class Unread(str):
+    """A note on columns or rows that were not read as times. `labels` are their names."""
+
+    labels: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, text: str, *labels: str) -> Self:
+        note = cls(text)
+        note.labels = labels
+        return note
+
+
+class Pairs(NamedTuple):
+    """Pairs with their times, in any order."""
+
+    senders: Indices
+    receivers: Indices
+    times: Times
+
+    def only(self, kept: Mask | Indices) -> "Pairs":
+        return Pairs(self.senders[kept], self.receivers[kept], self.times[kept])
 
 
 @dataclass(frozen=True, eq=False)
 class Draft:
     """Unlike a `Problem`, it may hold NaN and negative times, since --forbid may yet name them."""
 
-    times: Times
+    times: Times | SparseMatrix
     senders: tuple[str, ...] | None = None
     receivers: tuple[str, ...] | None = None
     notes: tuple[str, ...] = ()
+    unit: str | None = None
     job_fields: Mapping[str, Any] = field(default_factory=dict)
+    capacities: Mapping[str, Any] = field(default_factory=dict)
+    """By side, those that a column or row of the table gave."""
+    ignored: frozenset[str] = frozenset()
+    """The values of --ignore that have found their label."""
+    is_table: bool = False
+    """Whether it came as cells, which people lay out as they like."""
+
+    @property
+    def shape(self) -> Shape:
+        return self.times.shape[0], self.times.shape[1]
+
+    @property
+    def values(self) -> Times:
+        """All the times that it holds: a whole matrix, or those of the listed pairs."""
+        return self.times.values if isinstance(self.times, SparseMatrix) else self.times
+
+    def noted(self, *notes: str) -> "Draft":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def pairs(self, chosen: Mask) -> Pairs:
+        """The pairs that a mask of `values` picks."""
+        if isinstance(self.times, SparseMatrix):
+            return Pairs(self.times.rows(), self.times.cols.astype(np.int64), self.values).only(chosen)
+        senders, receivers = np.nonzero(chosen)
+        return Pairs(senders, receivers, self.times[chosen])
+
+    def without(self, forbidden: Mask) -> "Draft":
+        """With the pairs that a mask of `values` picks forbidden."""
+        if isinstance(self.times, SparseMatrix):
+            return replace(self, times=self.times.only(~forbidden))
+        return replace(self, times=np.where(forbidden, np.inf, self.times))
+
+    def with_values(self, values: Times) -> "Draft":
+        if isinstance(self.times, SparseMatrix):
+            return replace(self, times=SparseMatrix(self.shape, self.times.starts, self.times.cols, values))
+        return replace(self, times=values)
+
+    def as_dense(self, max_cells: int) -> "Draft":
+        if not isinstance(self.times, SparseMatrix):
+            return self
+        check_size(*self.shape, max_cells)
+        return replace(self, times=self.times.dense_rows(0, self.shape[0]))
 
 
 class Part(NamedTuple):
@@ -31,63 +100,25 @@ class Part(NamedTuple):
     read: Callable[[], Draft]
 
 
-def checked_labels(labels: Sequence[str], side: str, place: Callable[[int], str]) -> tuple[str, ...]:
-    """Refuse an empty or repeated label. `place` says where the label with an index stands."""
-    first_seen: dict[str, int] = {}
-    for index, label in enumerate(labels):
-        if not label:
-            raise InvalidProblemError(f"{place(index)}: the {side} has no label")
-        if "\0" in label:
-            raise InvalidProblemError(f"{place(index)}: the label {quoted(label)} holds a NUL character")
-        if (first := first_seen.setdefault(label, index)) != index:
-            raise InvalidProblemError(
-                f"{place(index)}: the {side} {quoted(label)} is already at {place(first)}; labels must differ"
-            )
-    return tuple(map(str, labels))
+def draft_of_pairs(pairs: Pairs, shape: Shape, conflict: Conflict, *notes: str) -> Draft:
+    """An absent pair is forbidden, and a pair may come again with the same time."""
+    check_sides(shape)
+    cells, entries = pairs.senders * shape[1] + pairs.receivers, len(pairs.times)
+    if not (cells[1:] > cells[:-1]).all():
+        order = np.argsort(cells, kind="stable")
+        cells, times = cells[order], pairs.times[order]
+        if (repeats := cells[1:] == cells[:-1]).any():
+            if len(clashes := np.flatnonzero(repeats & (times[1:] != times[:-1]))):
+                earliest = clashes[order[clashes + 1].argmin()]
+                raise conflict(order.item(earliest), order.item(earliest + 1))
+            order = order[np.append(True, ~repeats)]
+        pairs = pairs.only(order)
+    listed = len(pairs.times)
+    counts = {"absent pairs": shape[0] * shape[1] - listed, "repeated pairs skipped": entries - listed}
+    notes += tuple(f"{what}: {count:,}" for what, count in counts.items() if count)
+    return Draft(SparseMatrix.from_pairs(shape, *pairs), notes=notes)
 
 
-def tidy_label(cell: str) -> str:
-    """One spelling for labels that look the same. ="007" is how an export keeps zeros from Excel."""
-    text = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
-    return " ".join(unicodedata.normalize("NFC", text).split())
-
-
-def numbered_where_equal(labels: Sequence[str]) -> tuple[str, ...]:
-    """Tell equal labels apart by position, as for two vans that wait at one address."""
-    counts = Counter(labels)
-    numbered = [
-        label.strip() if label and counts[label] == 1 else f"{label} #{number}".strip()
-        for number, label in enumerate(labels, 1)
-    ]
-    return checked_labels(numbered, "place", lambda index: f"address {index + 1}")
-
-
-def times_of_pairs(
-    senders: Sequence[int],
-    receivers: Sequence[int],
-    times: Sequence[float] | Times,
-    shape: tuple[int, int],
-    max_cells: int,
-    conflict: Callable[[int, int], str],
-) -> tuple[Times, tuple[str, ...]]:
-    """The matrix and notes. `conflict` words the error for two entries that give one pair different times."""
-    check_size(*shape, max_cells)
-    cells, values = (
-        np.asarray(senders, np.int64) * shape[1] + np.asarray(receivers, np.int64),
-        np.asarray(times),
-    )
-    matrix, listed = np.full(shape, np.inf), np.zeros(shape, np.bool_)
-    matrix.flat[cells], listed.flat[cells] = values, True
-    pairs = np.count_nonzero(listed)
-    if pairs < len(cells):
-        _check_repeats_agree(cells, values, conflict)
-    counts = {"absent pairs": matrix.size - pairs, "repeated pairs skipped": len(cells) - pairs}
-    return matrix, tuple(f"{what}: {count:,}" for what, count in counts.items() if count)
-
-
-def _check_repeats_agree(
-    cells: NDArray[np.int64], values: Times, conflict: Callable[[int, int], str]
-) -> None:
-    _, firsts, pair_of = np.unique(cells, return_index=True, return_inverse=True)
-    for entry in np.flatnonzero(values != values[firsts[pair_of]])[:1]:
-        raise InvalidProblemError(conflict(int(firsts[pair_of[entry]]), int(entry)))
+def check_sides(shape: Shape) -> None:
+    """A sparse problem's pairs are counted once the flags have forbidden some, but its sides at once."""
+    check_limits(shape, 0, 1)

@@ -1,46 +1,105 @@
-"""What a user may say about a file. Each field is also a flag of the command line."""
+"""What a user may say about a file."""
 
 import codecs
-import math
-from dataclasses import dataclass
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.limits import MAX_CELLS
-from tcap_solver.readers.tables.time_format import NO_ROUTE, TimeFormat, typed_time
+from tcap_solver.readers.labels import as_typed
+from tcap_solver.readers.tables.time_format import CLOCKS, NO_ROUTE, Amount, TimeFormat, typed_amount
 
 MAX_BYTES = 512 * 2**20
+SIDES = ("sender", "receiver")
 LABELLED_SIDES = {
     "both": (True, True),
     "senders": (True, False),
     "receivers": (False, True),
     "none": (False, False),
 }
-_DECIMAL_NAMES = {"point": ".", "dot": ".", "comma": ","}
-_SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
+SPELLINGS = ("merge", "keep")
+_CHOICES = {"decimal": (".", ","), "labels": (*LABELLED_SIDES,), "clock": CLOCKS, "spellings": SPELLINGS}
+_ALIASES = {
+    "decimal": {"point": ".", "dot": ".", "comma": ","},
+    "separator": {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "},
+    "clock": {"hh:mm": "h:mm", "mm:ss": "m:ss"},
+}
+
+Capacities = int | str | os.PathLike[str] | Sequence[int] | Mapping[str, int] | None
+
+
+def _flag(metavar: str | None, help: str, repeatable: bool = False) -> dict[str, Any]:
+    """Without a metavar it is a switch, which has a --no- form too if its default is None."""
+    return {"metavar": metavar, "help": help, "repeatable": repeatable}
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    sheet: str | None = None
-    """A workbook's sheet: its name, or its number from 1."""
-    columns: str | None = None
-    """A long table's columns as "SENDER,RECEIVER,TIME": names, or numbers from 1."""
-    forbid: tuple[str, ...] = ()
-    """Numbers or words that stand for a forbidden pair."""
-    forbid_diagonal: bool = False
-    """Forbid pairing a place with itself."""
-    max_time: str | float | None = None
-    """Forbid the pairs that take longer: a number or h:mm:ss."""
-    encoding: str | None = None
-    decimal: str | None = None
-    separator: str | None = None
-    labels: str | None = None
-    """Which sides of a matrix are labelled: both, senders, receivers or none."""
+    """The command line makes a flag of each field that has metadata. docs/formats.md says more."""
+
+    sheet: str | None = field(
+        default=None,
+        metadata=_flag("NAME", "A workbook's sheet, or a VROOM or cuOpt matrix: its name or number."),
+    )
+    columns: str | None = field(
+        default=None,
+        metadata=_flag("SENDER,RECEIVER,TIME", "A long table's columns: names, or numbers from 1."),
+    )
+    forbid: tuple[str, ...] = field(
+        default=(), metadata=_flag("VALUE", "A number or word that means no route.", repeatable=True)
+    )
+    forbid_diagonal: bool = field(default=False, metadata=_flag(None, "Forbid pairing a place with itself."))
+    max_time: str | float | None = field(
+        default=None, metadata=_flag("T", "Forbid the pairs that take longer.")
+    )
+    encoding: str | None = field(default=None, metadata=_flag("NAME", "The text's encoding, such as cp1250."))
+    decimal: str | None = field(default=None, metadata=_flag("MARK", "The decimal mark: '.' or ','."))
+    separator: str | None = field(
+        default=None, metadata=_flag("MARK", "What parts the cells, such as ';' or tab.")
+    )
+    labels: str | None = field(
+        default=None, metadata=_flag("SIDES", "A matrix's labelled sides: both, senders, receivers or none.")
+    )
     max_cells: int = MAX_CELLS
+    """The limit for a matrix's cells, or a sparse problem's allowed pairs."""
     max_bytes: int = MAX_BYTES
     """The limit for a file, unpacked; for plain JSON Lines, the limit for one line."""
+    ignore: tuple[str, ...] = field(
+        default=(),
+        metadata=_flag("LABEL", "Leave out this column, row, sender or receiver.", repeatable=True),
+    )
+    keep: tuple[str, ...] = field(
+        default=(),
+        metadata=_flag("LABEL", "Read this column or row as times, whatever it looks like.", repeatable=True),
+    )
+    symmetric: bool | None = field(
+        default=None, metadata=_flag(None, "Whether a time holds both ways, as in half a chart.")
+    )
+    spellings: str | None = field(
+        default=None, metadata=_flag("merge|keep", "Whether labels such as 'quay' and 'Quay' are one place.")
+    )
+    unit: str | None = field(
+        default=None,
+        metadata=_flag("UNIT", "The unit of the times, such as min. Clocks are converted to it."),
+    )
+    clock: str | None = field(default=None, metadata=_flag("h:mm|m:ss", "What a time such as 12:30 means."))
+    sender_capacity: Capacities = field(
+        default=None,
+        metadata=_flag(
+            "N|COLUMN|FILE", "Pairs for each sender: a number, a column, or a file of labels and numbers."
+        ),
+    )
+    receiver_capacity: Capacities = field(
+        default=None,
+        metadata=_flag(
+            "N|ROW|FILE", "The same for each receiver. In a matrix it is a row, in a long table a column."
+        ),
+    )
+    progress: Callable[[float], None] | None = field(default=None, compare=False)
+    """Called now and then while a large table is read, with the share that is done, from 0 to 1."""
 
     def __post_init__(self) -> None:
         self._normalize()
@@ -54,61 +113,86 @@ class ReadOptions:
 
     @cached_property
     def forbidden_numbers(self) -> tuple[float, ...]:
-        numbers = (typed_time(value, self.decimal) for value in self.forbid)
-        return tuple(number for number in numbers if number is not None)
+        amounts = (typed_amount(value, self.decimal, self.clock) for value in self.forbid)
+        plain = (
+            a for a, value in zip(amounts, self.forbid, strict=True) if a and (not a.unit or ":" in value)
+        )
+        return tuple(float(amount.value) for amount in plain)
 
     @cached_property
-    def time_limit(self) -> float:
+    def time_limit(self) -> Amount | None:
         if self.max_time is None:
-            return math.inf
+            return None
         decimal = self.decimal if isinstance(self.max_time, str) else "."
-        limit = typed_time(str(self.max_time).strip(), decimal)
-        if limit is None or not limit >= 0:
-            _refuse("--max-time", self.max_time, "a time of 0 or more, such as 29.5 or 0:30:00")
+        limit = typed_amount(str(self.max_time).strip(), decimal, self.clock)
+        if limit is None or not float(limit.value) >= 0:
+            _refuse("max_time", self.max_time, "a time of 0 or more, such as 29.5, '30 min' or 0:30:00")
         return limit
 
     @cached_property
     def time_format(self) -> TimeFormat:
         """Plain numbers with a decimal point, and the user's own marks for no route."""
-        return TimeFormat(NO_ROUTE.union(map(str.casefold, self.forbid)), self.forbidden_numbers)
+        return TimeFormat(NO_ROUTE.union(map(str.casefold, self.forbid)), self.forbidden_numbers, self.clock)
+
+    def capacity(self, side: str) -> Capacities:
+        capacity: Capacities = getattr(self, f"{side}_capacity")
+        return capacity
+
+    def names(self, option: str, label: str) -> bool:
+        """Whether the option's value, or one of its values, is this label."""
+        typed = self._typed_labels[option]
+        return bool(typed) and as_typed(label) in typed
+
+    @cached_property
+    def _typed_labels(self) -> dict[str, set[str]]:
+        capacities = {f"{side}_capacity": [self.capacity(side)] for side in SIDES}
+        given = {"ignore": self.ignore, "keep": self.keep, **capacities}
+        return {name: {as_typed(v) for v in values if isinstance(v, str)} for name, values in given.items()}
 
     def _normalize(self) -> None:
-        """Take `forbid=-1`, `sheet=2` and `separator="tab"` as they are meant."""
-        forbid = self.forbid if isinstance(self.forbid, tuple | list | set) else (self.forbid,)
-        meant = {
-            "forbid": tuple(str(value).strip() for value in forbid),
-            "sheet": None if self.sheet is None else str(self.sheet),
-            "decimal": _DECIMAL_NAMES.get(str(self.decimal), self.decimal),
-            "separator": _SEPARATOR_NAMES.get(str(self.separator), self.separator),
-        }
+        """Take `forbid=-1`, `sheet=2`, `sender_capacity="3"` and `separator="tab"` as they are meant."""
+        meant: dict[str, Any] = {"sheet": None if self.sheet is None else str(self.sheet)}
+        for name in ("forbid", "ignore", "keep"):
+            values = given if isinstance(given := getattr(self, name), tuple | list | set) else (given,)
+            meant[name] = tuple(str(value).strip() for value in values)
+        for name, aliases in _ALIASES.items():
+            meant[name] = aliases.get(str(getattr(self, name)), getattr(self, name))
+        for side in SIDES:
+            capacity = self.capacity(side)
+            amount = typed_amount(capacity.strip(), ".") if isinstance(capacity, str) else None
+            if amount and not amount.unit:
+                if not float(amount.value).is_integer() or amount.value < 0:
+                    _refuse(f"{side}_capacity", capacity, "a whole number from 0, a name or a file")
+                meant[f"{side}_capacity"] = int(amount.value)
         for name, value in meant.items():
             object.__setattr__(self, name, value)
 
     def _check_dialect(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            _refuse("--decimal", self.decimal, "'.' or ','")
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                _refuse(name, getattr(self, name), " or ".join(map(repr, choices)))
         if self.separator is not None and not _is_separator(self.separator):
-            _refuse("--separator", self.separator, "one punctuation mark, 'tab' or 'space'")
+            _refuse("separator", self.separator, "one punctuation mark, 'tab' or 'space'")
         if self.encoding is not None and not _is_text_encoding(self.encoding):
-            _refuse("--encoding", self.encoding, "an encoding such as utf-8 or cp1252")
+            _refuse("encoding", self.encoding, "an encoding such as utf-8 or cp1252")
+        if self.unit is not None and not (isinstance(self.unit, str) and self.unit.strip()):
+            _refuse("unit", self.unit, "a word such as min")
 
     def _check_layout(self) -> None:
-        if self.labels not in (None, *LABELLED_SIDES):
-            _refuse("--labels", self.labels, "both, senders, receivers or none")
         if self.columns is None:
             return
         if (
             not isinstance(self.columns, str)
             or not len(self.column_names) == len({*self.column_names} - {""}) == 3
         ):
-            _refuse("--columns", self.columns, "three different columns, as SENDER,RECEIVER,TIME")
+            _refuse("columns", self.columns, "three different columns, as SENDER,RECEIVER,TIME")
         if self.labels is not None:
             raise InvalidProblemError("--columns is for a long table and --labels for a matrix; give one")
 
     def _check_limits(self) -> None:
-        for flag, limit in (("--max-cells", self.max_cells), ("--max-bytes", self.max_bytes)):
-            if not isinstance(limit, int) or limit < 1:
-                _refuse(flag, limit, "a whole number of 1 or more")
+        for name in ("max_cells", "max_bytes"):
+            if not isinstance(limit := getattr(self, name), int) or limit < 1:
+                _refuse(name, limit, "a whole number of 1 or more")
         _ = self.time_limit  # Refuse a bad one now, not once for each file.
 
 
@@ -124,5 +208,5 @@ def _is_text_encoding(name: str) -> bool:
     return True
 
 
-def _refuse(flag: str, value: object, expected: str) -> NoReturn:
-    raise InvalidProblemError(f"{flag} must be {expected}, not {quoted(value)}")
+def _refuse(option: str, value: object, expected: str) -> NoReturn:
+    raise InvalidProblemError(f"--{option.replace('_', '-')} must be {expected}, not {quoted(value)}")

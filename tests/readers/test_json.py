@@ -79,8 +79,7 @@ def test_equal_addresses_are_numbered(load):
         ),
         ([{"error": {"code": 400, "message": "FieldMask is required"}}], "FieldMask is required"),
         ({"code": "Ok", "distances": [[1]]}, "ask the engine for durations"),
-        ({"rows": [{"elements": [{"status": "OK"}]}]}, "lacks 'duration'"),
-        ({"rows": [{"elements": [{"status": "ok"}]}]}, "'ok' is not a status"),
+        ({"rows": [{"elements": [{"status": "OK"}]}]}, "lacks 'duration.value'"),
         ({"sources_to_targets": [7]}, "not shaped"),
         ([{"duration": "1s"}, {"duration": "2s"}], "elements 1 and 2"),
         ([{"duration": "1s", "originIndex": -1}], "-1 is not the index"),
@@ -99,3 +98,108 @@ def test_an_unusable_document_is_refused_with_its_cause(refusal, document, messa
 def test_a_syntax_error_names_its_line(refusal):
     assert "line 4, column 1" in refusal('{\n\n"times": [[1]]\n"id": 1}')
     assert "not valid JSON at line 1" in refusal("```json\n" + json.dumps(JOB, indent=2) + "\n```")
+
+
+def summary(seconds):
+    return {"routeSummary": {"travelTimeInSeconds": seconds}}
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        {"times": [[60, None]], "distances": [[900, None]], "info": {"copyrights": ["GraphHopper"]}},
+        {"matrix": {"numOrigins": 1, "numDestinations": 2, "travelTimes": [60, 7], "errorCodes": [3, 1]}},
+        {
+            "data": [
+                {"originIndex": 0, "destinationIndex": 1, "detailedError": {"code": "CELL_PROCESSING_ERROR"}},
+                {"originIndex": 0, "destinationIndex": 0, **summary(60)},
+            ]
+        },
+        {"matrix": [[{"statusCode": 200, "response": summary(60)}, {"statusCode": 400, "response": "No"}]]},
+        {
+            "properties": {
+                "matrix": [
+                    {"statusCode": 200, "durationInSeconds": 50, "durationTrafficInSeconds": 60},
+                    {"statusCode": 400, "originIndex": 0, "destinationIndex": 1},
+                ]
+            }
+        },
+        {"RouteMatrix": [[{"DurationSeconds": 60}, {"Error": {"Code": "RouteNotFound"}}]]},
+        {"RouteMatrix": [[{"Duration": 60}, {"Duration": 0, "Error": "NoRoute"}]], "ErrorCount": 1},
+        {"vehicles": [{"id": 1}], "matrix": [[60, None]]},
+    ],
+)
+def test_a_pair_on_which_an_engine_failed_is_forbidden(load, reply):
+    problem = load(json.dumps(reply))
+    assert (problem.times.tolist(), problem.unit, problem.job_fields) == ([[60, inf]], "s", {})
+
+
+def test_one_of_several_matrices_must_be_chosen(load, refusal):
+    cuopt = {"cost_matrix_data": {"data": {"0": [[1]]}}, "travel_time_matrix_data": {"data": {"0": [[2]]}}}
+    assert load(json.dumps(cuopt)).times.item() == 2
+    vroom = json.dumps({"matrices": {"car": {"durations": [[3]]}, "bike": {"durations": [[4]]}}})
+    assert "['car', 'bike']; choose with --sheet" in refusal(vroom)
+    assert load(vroom, sheet="bike").times.item() == 4
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"),
+    [
+        ({"status": "processing", "job_id": "a"}, "processing"),
+        ({"detailedError": {"code": "BAD_REQUEST", "message": "Too many cells"}}, "Too many cells"),
+        ({"title": "Malformed request", "status": 400, "code": "E605001"}, "E605001: Malformed request"),
+        (
+            {"matrix": {"numOrigins": 1, "numDestinations": 1, "distances": [1]}},
+            "ask the engine for durations",
+        ),
+        ({"matrix": {"numOrigins": 2, "numDestinations": 2, "travelTimes": [1, 2]}}, "2 rows of 2"),
+        ({"travelTimes": [1, 2, 3]}, "do not make"),
+        ({"RouteMatrix": [[{"Duration": 1}, {"Duration": 1}], [{"Duration": 1}]]}, "row 2 has 1 elements"),
+    ],
+)
+def test_a_reply_without_a_whole_matrix_is_refused(refusal, reply, message):
+    assert message in refusal(json.dumps(reply))
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"P": {"A": 4, "B": 9}, "Q": {"B": "2"}},
+        {"times": {"P": {"A": 4, "B": 9}, "Q": {"B": 2}}},
+        {"P": {"lat": 52.5, "lon": 13.4, "A": 4, "B": 9}, "Q": {"lat": 52.1, "lon": 13.2, "A": None, "B": 2}},
+        {"P": {"A": {"km": 1, "min": 4}, "B": {"km": 1, "min": 9}}, "Q": {"B": {"km": 1, "min": 2}}},
+        [{"van": "P", "A": 4, "B": 9}, {"van": "Q", "B": 2}],
+        [{"origin": s, "destination": r, "duration": int(time)} for s, r, time in ("PA4", "PB9", "QB2")],
+        {
+            "from": {"0": "P", "1": "P", "2": "Q"},
+            "to": {"0": "A", "1": "B", "2": "B"},
+            "eta": {"0": 4, "1": 9, "2": 2},
+        },
+        {"columns": ["A", "B"], "index": ["P", "Q"], "data": [[4, 9], [None, 2]]},
+        [["", "A", "B"], ["P", 4, 9], ["Q", None, 2]],
+        {"times": [["4", 9], [None, "2.0"]], "senders": ["P", "Q"], "receivers": ["A", "B"]},
+    ],
+)
+def test_a_table_in_json_is_read_as_any_other(load, document):
+    problem = load(json.dumps(document))
+    assert (problem.times.tolist(), problem.senders, problem.receivers) == (
+        [[4, 9], [inf, 2]],
+        ("P", "Q"),
+        ("A", "B"),
+    )
+
+
+@pytest.mark.parametrize(
+    ("document", "message"),
+    [
+        (
+            [{"from": "P", "to": "A", "time": 4}, {"from": "P", "to": "B", "time": "soon"}],
+            "record 2, column 'time'",
+        ),
+        ({"P": {"A": 4, "B": 9}, "Q": {"A": True, "B": 2}}, "sender 2, column 'A': 'True'"),
+        ({"times": [["4", "soon"]]}, "times[0][1]: 'soon'"),
+        ({"times": [["4", "5"], ["6"]]}, "rows must be as long"),
+    ],
+)
+def test_a_bad_cell_in_json_is_named(refusal, document, message):
+    assert message in refusal(json.dumps(document))

@@ -2,6 +2,8 @@ from math import inf
 
 import pytest
 
+from tcap_solver import ReadError
+
 PAIRS = "P,A,4\nP,B,9\nQ,B,2\n"
 TIMES = [[4, 9], [inf, 2]]
 
@@ -74,3 +76,13 @@ def test_a_fault_is_named_with_its_place(refusal, rows, message):
 def test_a_column_that_is_not_there_is_refused(refusal):
     assert "['from', 'to', 'time']" in refusal("from,to,time\n" + PAIRS, columns="from,to,km")
     assert "column 4" in refusal(PAIRS, columns="1,2,4")
+
+
+@pytest.mark.parametrize(
+    "names", ["wait_time,total", "Wartezeit,Gesamt", "service_minutes,t", "walk_time,car", "minutes,overall"]
+)
+def test_the_time_is_not_guessed_among_several_columns(load, names):
+    text = f"from,to,{names}\nP,A,40,4\nP,B,90,9\nQ,B,20,2\n"
+    with pytest.raises(ReadError, match="--columns") as caught:
+        load(text)
+    assert load(text, columns=caught.value.choices["columns"][1]).times.tolist() == TIMES

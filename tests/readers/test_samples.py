@@ -14,6 +14,11 @@ CAUSES = {
     "typo.csv": "line 3, column 3: '27.S'",
     "short-row.csv": "line 2 has 2 cells",
     "osrm-error.json": "Too many table coordinates",
+    "diagonal-one-label-differs.csv": "'Dune Street' and .* 'Dune St' may be one place.*--spellings",
+    "triangle.csv": "--symmetric",
+    "textbook-margins.csv": "'Requirement' may hold supplies or demands.*--receiver-capacity",
+    "long-case.csv": "line 5, column 2: the receiver 'quay' may be 'Quay'.*--spellings",
+    "long-wait-time.csv": "'wait_time', 'total'.*--columns",
 }
 
 
@@ -27,19 +32,38 @@ def listed(folder):
 
 
 def as_options(flags):
-    flag, _, value = flags.partition(" ")
-    return {flag.removeprefix("--").replace("-", "_"): value or True} if flag else {}
+    options = {}
+    for flag in flags.split("--")[1:]:
+        name, _, value = flag.strip().partition(" ")
+        name = name.replace("-", "_")
+        options[name] = [*options.get(name, []), value] if name in ("forbid", "ignore") else value or True
+    return options
 
 
 @pytest.mark.parametrize(("path", "options", "expected"), listed(SAMPLES) + listed(PUBLIC_DATA))
 def test_sample_comes_out_as_listed(path, options, expected):
-    if expected == "refused":
+    if expected == "refused" or (expected.endswith(" or refused") and path.name in CAUSES):
         with pytest.raises(InvalidProblemError, match=f"{path.name}: .*{CAUSES[path.name]}"):
             read(path, **options)
     elif expected == "infeasible":
         assert solve(read(path, **options)).status == "infeasible"
     else:
-        assert solve(read(path, **options)).bottleneck == float(expected) < math.inf
+        assert solve(read(path, **options)).bottleneck == float(expected.split()[0]) < math.inf
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "bottleneck"),
+    [
+        ("diagonal-one-label-differs.csv", {"forbid_diagonal": True, "spellings": "merge"}, 25),
+        ("textbook-margins.csv", {"sender_capacity": "Availability", "receiver_capacity": "Requirement"}, 29),
+        ("textbook-margins.csv", {"ignore": ["availability", "requirement"]}, 29),
+        ("long-case.csv", {"spellings": "merge"}, 46),
+        ("long-wait-time.csv", {"columns": "origin,destination,total"}, 29),
+        ("long-wait-time.csv", {"ignore": "wait_time"}, 29),
+    ],
+)
+def test_the_flag_that_a_refusal_names_settles_it(name, options, bottleneck):
+    assert solve(read(SAMPLES / name, **options)).bottleneck == bottleneck
 
 
 @pytest.mark.parametrize(
@@ -49,6 +73,10 @@ def test_sample_comes_out_as_listed(path, options, expected):
         ("excel-german.csv", "read as cp1252"),
         ("pandas-no-index.csv", "counts up and leaves a square"),
         ("with-totals.csv", "row 'Total'; skipped the summary column 'Total'"),
+        ("extra-latlon.csv", "skipped the column 'Lat' (coordinates)"),
+        ("notes-column.csv", "skipped the column 'Remark' (remarks)"),
+        ("dict-of-dicts.json", "the outer keys are the senders"),
+        ("vroom.json", "the whole matrix of VROOM at 'matrices.car.durations'"),
         ("clock.csv", "read as seconds"),
         ("long.csv", "times from 'Travel time (min)'"),
     ],

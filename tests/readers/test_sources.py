@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tcap_solver import InvalidProblemError, read
+from tcap_solver import InvalidProblemError, ReadError, read
 from tcap_solver.readers import ReadOptions, read_all
 
 TIMES, CSV = [[4, 9], [6, 2]], b"4,9\n6,2\n"
@@ -73,7 +73,7 @@ def test_a_large_file_is_refused_before_it_is_in_memory(load, refusal, pack):
         "4,9,7,1\n" * 3,
         "1,2,3,4\n" * 500,
         "1," * 50_000,
-        "from,to,time\n" + "".join(f"{k},{k},1\n" for k in range(4)),
+        "from,to,time\n" + "".join(f"{k},{k},1\n" for k in range(11)),
         '{"times": [[1,2,3,4],[1,2,3,4],[1,2,3,4]]}',
         "[[" + "1," * 200_000,
         written(
@@ -84,7 +84,7 @@ def test_a_large_file_is_refused_before_it_is_in_memory(load, refusal, pack):
     ids=["matrix", "tall", "wide", "long", "job", "json", "npy"],
 )
 def test_the_limit_on_cells_holds(refusal, content):
-    assert "past the limit of 10 cells" in refusal(content, max_cells=10)
+    assert "past the limit of 10" in refusal(content, max_cells=10)
 
 
 @pytest.mark.parametrize(
@@ -125,4 +125,27 @@ def test_a_frame_with_a_repeated_label_is_refused():
 def test_reading_imports_nothing_heavy(saved):
     script = "import sys, tcap_solver; tcap_solver.read(sys.argv[1]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script, saved(CSV)], text=True).split()
-    assert not {"numba", "scipy", "pandas", "worker", "python_calamine", "charset_normalizer"} & set(modules)
+    assert not {
+        "numba",
+        "scipy",
+        "pandas",
+        "worker",
+        "python_calamine",
+        "charset_normalizer",
+        "pyarrow",
+    } & set(modules)
+
+
+def test_a_stream_is_read_under_its_name_and_left_open():
+    stream = io.BytesIO(gzip.compress(CSV))
+    problem = read(stream, name="upload.csv.gz")
+    assert (problem.times.tolist(), problem.source, stream.closed) == (TIMES, "upload.csv.gz", False)
+
+
+def test_a_refusal_carries_its_cell_and_what_would_settle_it():
+    with pytest.raises(ReadError) as caught:
+        read(io.BytesIO(b",A,B\nP,4,9\nQ,6,closed\n"), name="pasted")
+    error = caught.value
+    assert (error.row, error.column, error.choices) == (3, 3, {"forbid": ("closed",)})
+    assert error.plain == "pasted: line 3, column 3: 'closed' is not a time"
+    assert error.excerpt == {1: ["", "A", "B"], 2: ["P", "4", "9"], 3: ["Q", "6", "closed"]}

@@ -1,7 +1,9 @@
 import io
+import re
 import zipfile
 from datetime import date, time, timedelta
 from math import inf
+from pathlib import Path
 
 import pytest
 from openpyxl import Workbook
@@ -113,6 +115,63 @@ def test_a_workbook_is_held_to_the_limit_when_unpacked(refusal):
     assert "unpacked" in refusal(content, max_bytes=2 * len(content))
 
 
-def test_a_damaged_or_old_workbook_is_refused(refusal):
+def test_a_damaged_workbook_is_refused(refusal):
     assert "damaged" in refusal(workbook(Times=ROWS)[:-200])
-    assert "save it as" in refusal(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500))
+    assert "damaged or locked" in refusal(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500))
+
+
+def test_an_xls_workbook_is_held_to_the_same_rules(load, refusal):
+    content = (Path(__file__).parent / "samples" / "depots.xls").read_bytes()
+    assert load(content).times.tolist() == [[14, 33, 27], [21, inf, 46], [35, 29, 52.5]]
+    assert load(content, sheet="Clocks").times.tolist() == [[750, 93600]]
+    assert "row 2, column B: '#DIV/0!'" in refusal(content, sheet="Faults")
+    assert "past the limit" in refusal(content, sheet="Far", max_cells=1000)
+
+
+def ods(*rows):
+    """A spreadsheet of these rows, each the XML of its cells, or that and how often it repeats."""
+    rows = [row if isinstance(row, tuple) else (row, 1) for row in rows]
+    xml = "".join(
+        f'<table:table-row table:number-rows-repeated="{n}">{row}</table:table-row>' for row, n in rows
+    )
+    with zipfile.ZipFile(Path(__file__).parent / "samples" / "depots.ods") as sample:
+        parts = {name: sample.read(name).decode() for name in sample.namelist()}
+    parts["content.xml"] = re.sub("<table:table-row>.*</table:table-row>", xml, parts["content.xml"])
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def ods_cell(attributes="", text="", repeats=1):
+    start = f'<table:table-cell table:number-columns-repeated="{repeats}" {attributes}>'
+    return f"{start}{text and f'<text:p>{text}</text:p>'}</table:table-cell>"
+
+
+FOUR = 'office:value-type="float" office:value="4"'
+
+
+def test_an_ods_sheet_may_repeat_its_cells_and_hold_durations(load):
+    padding = ods_cell(repeats=16_000)
+    content = ods((ods_cell(FOUR, repeats=3) + padding, 2), (padding, 1_000_000))
+    assert load(content).times.tolist() == [[4, 4, 4]] * 2
+    durations = (
+        ods_cell(f'office:value-type="time" office:time-value="PT{t}S"') for t in ("00H12M30", "26H00M00")
+    )
+    assert load(ods("".join(durations))).times.tolist() == [[750, 93600]]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        (
+            ods_cell(FOUR) + ods_cell('office:value-type="string" office:string-value=""', "#DIV/0!"),
+            "column B: '#DIV/0!'",
+        ),
+        (ods_cell(FOUR) + ods_cell('table:formula="of:=1+1"'), "formula"),
+        ((ods_cell(FOUR, repeats=16_000), 1_000_000), "past the limit"),
+        (ods_cell('office:value-type="string"', '<text:s text:c="2000000000"/>'), "past the limit"),
+    ],
+)
+def test_an_ods_sheet_is_held_to_the_same_rules(refusal, row, message):
+    assert message in refusal(ods((ods_cell(FOUR, repeats=2), 2), row))

@@ -10,6 +10,7 @@ from worker.cli.exits import exit_on_errors
 
 # Name: (module, what `tcap --help` says).
 _COMMANDS = {
+    "read": ("read", "Show what is understood of a file, without solving it"),
     "run": ("run", "Solve and store files or folders here, without Redis"),
     "submit": ("submit", "Enqueue files or folders through Redis"),
     "jobs": ("jobs", "List jobs"),

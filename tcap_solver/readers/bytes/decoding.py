@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from tcap_solver.errors import InvalidProblemError
+from tcap_solver.readers.errors import Place, ReadError
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
@@ -73,15 +73,17 @@ def _likeliest_code_page(words: bytes) -> str | None:
 
 def _tidy(text: str) -> str:
     if len(_CONTROL.findall(text, 0, 1000)) > 20:
-        raise InvalidProblemError("this is not text, an .xlsx workbook or a .npy array")
+        raise ReadError("this is not text, a workbook or a .npy array")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
-def _undecodable(content: bytes, encoding: str, error: UnicodeError) -> InvalidProblemError:
+def _undecodable(content: bytes, encoding: str, error: UnicodeError) -> ReadError:
     offset = getattr(error, "start", 0)
     line = content.count(b"\n", 0, offset) + 1
-    return InvalidProblemError(
-        f"line {line}: the byte 0x{content[offset]:02x} is not {encoding}; if it is text, give --encoding"
+    return ReadError(
+        f"the byte 0x{content[offset]:02x} is not {encoding}; if it is text, give --encoding",
+        Place.of(f"line {line}", line, None),
+        encoding=_CODE_PAGES,
     )

@@ -12,13 +12,12 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
 
 _CHUNK = 2**20
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
-_WORKBOOK = "xl/workbook.xml"
-_OTHER_WORKBOOKS = {"xl/workbook.bin", "content.xml"}
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_WORKBOOKS = {"xl/workbook.xml", "content.xml"}
+XLS_START = b"\xd0\xcf\x11\xe0"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError, UnicodeError)
 
 
@@ -38,8 +37,8 @@ def read_rest(start: bytes, stream: BinaryIO, max_bytes: int) -> bytes:
     return b"".join(chunks)
 
 
-def too_large(what: str, max_bytes: int) -> InvalidProblemError:
-    return InvalidProblemError(f"{what} is past the limit of {max_bytes:,} bytes")
+def too_large(what: str, max_bytes: int) -> TooLargeError:
+    return TooLargeError(f"{what} is past the limit of {max_bytes:,} bytes")
 
 
 def unpacked(content: bytes, max_bytes: int) -> bytes:
@@ -49,15 +48,11 @@ def unpacked(content: bytes, max_bytes: int) -> bytes:
     if not content.startswith(_ZIP):
         return content
     with checked_archive(content, max_bytes) as archive:
-        return content if _WORKBOOK in archive.namelist() else archive.read(_only_member(archive))
+        return content if _WORKBOOKS & {*archive.namelist()} else archive.read(_only_member(archive))
 
 
 def is_workbook(content: bytes) -> bool:
-    if content.startswith(_OLD_WORKBOOK):
-        raise InvalidProblemError(
-            "this is an .xls or a password-protected workbook; save it as plain .xlsx or CSV"
-        )
-    return content.startswith(_ZIP)
+    return content.startswith((_ZIP, XLS_START))
 
 
 @contextmanager
@@ -90,8 +85,8 @@ def _gunzip(content: bytes, max_bytes: int) -> bytes:
 
 
 def _only_member(archive: zipfile.ZipFile) -> str:
-    if _OTHER_WORKBOOKS & set(archive.namelist()):
-        raise InvalidProblemError("this is an OpenDocument or .xlsb file; save it as .xlsx or CSV")
+    if "xl/workbook.bin" in archive.namelist():
+        raise InvalidProblemError("this is an .xlsb file; save it as .xlsx or CSV")
     # macOS adds a hidden file beside each real one.
     names = [
         m.filename

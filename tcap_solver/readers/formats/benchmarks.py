@@ -8,7 +8,8 @@ from itertools import islice
 import numpy as np
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.readers.draft import Draft, times_of_pairs
+from tcap_solver.readers.draft import Draft, Pairs, check_sides, draft_of_pairs
+from tcap_solver.readers.errors import Place
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.tables.time_format import TimeFormat
 from tcap_solver.times import Times, check_size
@@ -49,7 +50,9 @@ def read_orlib(text: str, options: ReadOptions) -> Draft | None:
     shape = int(size["senders"]), int(size["receivers"] or size["senders"])
     if not _is_size(size, shape, options):
         return None
-    check_size(*shape, options.max_cells)
+    check_sides(shape)
+    if len(size["next_line"].split()) != 3:  # Otherwise it may list pairs.
+        check_size(*shape, options.max_cells)
     return _read_times(text, size.end(), shape, options)
 
 
@@ -68,16 +71,22 @@ def _is_size(size: re.Match[str], shape: tuple[int, int], options: ReadOptions) 
 
 def _read_times(text: str, start: int, shape: tuple[int, int], options: ReadOptions) -> Draft:
     cells, note = shape[0] * shape[1], f"an OR-Library file of {shape[0]} senders x {shape[1]} receivers"
-    numbers = running_times(text, start, len(text), 3 * cells, options.time_format)
+    most = 3 * min(cells, options.max_cells)
+    numbers = running_times(text, start, len(text), most, options.time_format)
     lists_pairs = (
-        len(numbers) <= 3 * cells and not _NOT_A_TRIPLE.search(text, start) and _are_pairs(numbers, shape)
+        len(numbers) <= most and not _NOT_A_TRIPLE.search(text, start) and _are_pairs(numbers, shape)
     )
     if len(numbers) == cells and not (lists_pairs and shape[1] > 3):
+        check_size(*shape, options.max_cells)
         return Draft(numbers.reshape(shape), notes=(note,))
     if lists_pairs:
-        times, counts = _from_triples(numbers, shape, text, start, options.max_cells)
-        return Draft(times, notes=(f"{note}, listed as pairs", *counts))
-    found = f"{len(numbers):,}" if len(numbers) <= 3 * cells else "more"
+        senders, receivers = (numbers[k::3].astype(np.int64) - 1 for k in (0, 1))
+        conflict = partial(_two_times, text, start)
+        return draft_of_pairs(
+            Pairs(senders, receivers, numbers[2::3]), shape, conflict, f"{note}, listed as pairs"
+        )
+    check_size(*shape, options.max_cells)
+    found = f"{len(numbers):,}" if len(numbers) <= most else "more"
     raise InvalidProblemError(f"the size on the first line calls for {cells:,} times, but {found} follow")
 
 
@@ -86,16 +95,9 @@ def _are_pairs(numbers: Times, shape: tuple[int, int]) -> bool:
     return bool(((pairs >= 1) & (pairs <= shape)).all())
 
 
-def _from_triples(
-    numbers: Times, shape: tuple[int, int], text: str, start: int, max_cells: int
-) -> tuple[Times, tuple[str, ...]]:
-    def conflict(*entries: int) -> str:
-        return "one pair has two times: at " + " and ".join(
-            place_of_word(text, start, 3 * k + 2) for k in entries
-        )
-
-    senders, receivers = ((numbers[k::3].astype(np.int64) - 1).tolist() for k in (0, 1))
-    return times_of_pairs(senders, receivers, numbers[2::3], shape, max_cells, conflict)
+def _two_times(text: str, start: int, *entries: int) -> InvalidProblemError:
+    places = (place_of_word(text, start, 3 * entry + 2) for entry in entries)
+    return InvalidProblemError(f"one pair has two times: at {' and '.join(places)}")
 
 
 def read_tsplib(text: str, options: ReadOptions) -> Draft | None:
@@ -168,4 +170,5 @@ def place_of_word(text: str, start: int, index: int) -> str:
     offset = next(islice(_WORD.finditer(text, start), index, None)).start()
     line_start = text.rfind("\n", 0, offset) + 1
     line = text.count("\n", 0, offset) + 1
-    return f"line {line}, column {len(text[line_start:offset].split()) + 1}"
+    column = len(text[line_start:offset].split()) + 1
+    return Place.of(f"line {line}, column {column}", line, column)

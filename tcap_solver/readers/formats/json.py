@@ -1,20 +1,21 @@
 """JSON: one document, or one on each line."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from typing import Any, BinaryIO
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.errors import InvalidProblemError, TooLargeError
 from tcap_solver.jsontext import parse_json
 from tcap_solver.readers.bytes.decoding import decode
 from tcap_solver.readers.bytes.unpacking import read_rest, too_large
-from tcap_solver.readers.draft import Draft, Part, checked_labels
-from tcap_solver.readers.formats.engines import read_reply
+from tcap_solver.readers.draft import Draft, Part
+from tcap_solver.readers.errors import PlanFileError
+from tcap_solver.readers.formats.documents import is_plan, read_document
+from tcap_solver.readers.formats.engines import is_job
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.times import as_matrix
 
 # A table may start with a bracket too, as in "[min];North;South". JSON under a comment or a code fence
 # is not valid, but should be refused as JSON.
@@ -35,11 +36,34 @@ def json_parts(start: bytes, stream: BinaryIO, options: ReadOptions) -> Iterator
     lines = enumerate(_lines(start, stream, options.max_bytes), 1)
     filled = ((number, line) for number, line in lines if not line.isspace())
     head = list(islice(filled, _LOOKAHEAD))
-    if _is_json_lines([line for _, line in head]):
-        for number, line in chain(head, filled):
-            yield Part(f"line {number}", partial(_read_line, line, options))
-    else:
+    if not _is_json_lines([line for _, line in head]):
         yield from _document_parts(read_rest(_rejoined(head), stream, options.max_bytes), options)
+        return
+    # A job may be large, and is not worth parsing twice.
+    starts = [None if b'"times"' in line else _parsed(line) for _, line in head]
+    if is_plan(starts[0]):
+        raise PlanFileError
+    if all(map(_is_record, starts)):
+        yield Part("", partial(_read_records, read_rest(_rejoined(head), stream, options.max_bytes), options))
+        return
+    for number, line in chain(head, filled):
+        yield Part(f"line {number}", partial(_read_line, line, options))
+
+
+def _is_record(document: Any) -> bool:
+    """Whether it is one row of a table, and no problem of its own."""
+    is_object = (
+        isinstance(document, dict) and len(document) > 2 and document.keys().isdisjoint(("code", "error"))
+    )
+    return is_object and not any(isinstance(value, list | dict) for value in document.values())
+
+
+def _read_records(content: bytes, options: ReadOptions) -> Draft:
+    """Each line stays where it is, so that an error names the right one."""
+    document, notes = _parse(
+        b"[%s]" % re.sub(rb"\}(?=\s*\n\s*\{)", b"},", content.removeprefix(BOM_UTF8)), options
+    )
+    return _read_document(document, notes, options)
 
 
 def _lines(start: bytes, stream: BinaryIO, max_bytes: int) -> Iterator[bytes]:
@@ -63,11 +87,14 @@ def _is_json_lines(head: list[bytes]) -> bool:
 
 
 def _is_whole(line: bytes) -> bool:
+    return _parsed(line) is not None
+
+
+def _parsed(line: bytes) -> Any:
     try:
-        parse_json(decode(line, None)[0].encode())
+        return parse_json(decode(line, None)[0].encode())
     except InvalidProblemError:
-        return False
-    return True
+        return None
 
 
 def _rejoined(head: list[tuple[int, bytes]]) -> bytes:
@@ -80,15 +107,11 @@ def _rejoined(head: list[tuple[int, bytes]]) -> bytes:
 
 def _document_parts(content: bytes, options: ReadOptions) -> Iterator[Part]:
     document, notes = _parse(content, options)
-    if isinstance(document, list) and any(map(_is_job, document)):
+    if isinstance(document, list) and any(map(is_job, document)):
         for number, job in enumerate(document, 1):
             yield Part(f"job {number}", partial(_read_document, job, notes, options))
     else:
         yield Part("", partial(_read_document, document, notes, options))
-
-
-def _is_job(document: Any) -> bool:
-    return isinstance(document, dict) and "times" in document
 
 
 def _read_line(line: bytes, options: ReadOptions) -> Draft:
@@ -110,39 +133,12 @@ def _parse(content: bytes, options: ReadOptions) -> tuple[Any, tuple[str, ...]]:
 
 
 def _check_size(content: bytes, max_cells: int) -> None:
-    """Parsed, a list of numbers takes many times the room of its text. A reply may list distances too."""
-    room = 2 * max_cells + _SPARE_VALUES
-    if len(content) > room and content.count(b",") - content.count(b":") > room:
-        raise InvalidProblemError(f"the JSON is past the limit of {max_cells:,} cells")
+    """Parsed, numbers take many times the room of their text. A sparse matrix has three for each pair."""
+    room = 3 * max_cells + _SPARE_VALUES
+    if len(content) > room and content.count(b",") - content.count(b":") + content.count(b"{") > room:
+        raise TooLargeError(f"the JSON is past the limit of {max_cells:,} cells")
 
 
 def _read_document(document: Any, notes: tuple[str, ...], options: ReadOptions) -> Draft:
-    if _is_job(document):
-        draft = read_job(document, options)
-    elif isinstance(document, list) and document and isinstance(document[0], list):
-        draft = Draft(as_matrix(document, options.max_cells), notes=("a JSON list of rows",))
-    elif (reply := read_reply(document, options.max_cells)) is not None:
-        draft = reply
-    else:
-        raise InvalidProblemError(
-            f'this is neither a job, which has "times", nor a routing engine\'s reply: {quoted(document)}'
-        )
-    return replace(draft, notes=draft.notes + notes) if notes else draft
-
-
-def read_job(job: dict[str, Any], options: ReadOptions) -> Draft:
-    fields = dict(job)
-    times = as_matrix(fields.pop("times"), options.max_cells)
-    senders = _labels(fields.pop("senders", None), "sender", times.shape[0])
-    receivers = _labels(fields.pop("receivers", None), "receiver", times.shape[1])
-    return Draft(times, senders, receivers, job_fields=fields)
-
-
-def _labels(labels: Any, side: str, count: int) -> tuple[str, ...] | None:
-    if labels is None:
-        return None
-    if not isinstance(labels, list) or not set(map(type, labels)) <= {str, int}:
-        raise InvalidProblemError(f"{side}s must be a list of names, not {quoted(labels)}")
-    if len(labels) != count:
-        raise InvalidProblemError(f"{side}s has {len(labels)} labels, but times has {count} {side}s")
-    return checked_labels(list(map(str, labels)), side, lambda index: f"{side}s[{index}]")
+    draft = read_document(document, options)
+    return draft.noted(*notes) if notes else draft

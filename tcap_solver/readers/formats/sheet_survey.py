@@ -9,10 +9,11 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import product
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from tcap_solver.errors import InvalidProblemError
+from tcap_solver.errors import TooLargeError
 from tcap_solver.readers.bytes.unpacking import too_large
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.tables.table import UNCALCULATED
@@ -29,7 +30,6 @@ class Survey:
     """Follows one sheet's XML. Rows count from 1 and columns from 0."""
 
     options: ReadOptions
-    string_sizes: list[int]
     height: int = 0
     width: int = 0
     hidden_faults: dict[tuple[int, int], str] = field(default_factory=dict)
@@ -37,6 +37,21 @@ class Survey:
     _text_size: int = 0
     _row: int = 0
     _column: int = -1
+
+    def _occupy(self) -> None:
+        if self._row > self.height or self._column >= self.width:
+            self.height, self.width = max(self.height, self._row), max(self.width, self._column + 1)
+            check_sheet_size(self.height, self.width, self.options)
+
+    def _count_text(self, size: int) -> None:
+        self._text_size += size
+        if self._text_size > self.options.max_bytes:
+            raise too_large("the sheet's text", self.options.max_bytes)
+
+
+@dataclass
+class _XlsxSurvey(Survey):
+    string_sizes: list[int] = field(default_factory=list)
     _kind: str = ""
     _tag: str = ""
 
@@ -64,9 +79,7 @@ class Survey:
         if self._kind == "e":
             self.hidden_faults[self._row, self._column] = text
         elif self._kind == "s":
-            self._text_size += self.string_sizes[int(text)]
-            if self._text_size > self.options.max_bytes:
-                raise too_large("the sheet's text", self.options.max_bytes)
+            self._count_text(self.string_sizes[int(text)])
 
     def _move_to(self, reference: str | None) -> None:
         if reference is None:
@@ -76,15 +89,73 @@ class Survey:
         else:
             raise ValueError(f"no cell is called {reference}")
 
-    def _occupy(self) -> None:
-        if self._row <= self.height and self._column < self.width:
-            return
-        self.height, self.width = max(self.height, self._row), max(self.width, self._column + 1)
-        if self.height * self.width > self.options.max_cells + _SPARE_CELLS:
-            raise InvalidProblemError(
-                f"the sheet reaches {self.height:,} rows x {self.width:,} columns, "
-                f"past the limit of {self.options.max_cells:,} cells"
-            )
+
+@dataclass
+class _OdsSurvey(Survey):
+    """OpenDocument gives no addresses, but says how often a row or a cell repeats."""
+
+    _rows: int = 1
+    _columns: int = 1
+    _is_error: bool = False
+
+    def start(self, tag: str, attributes: Attributes) -> None:
+        values = {key.rpartition(":")[2]: value for key, value in attributes.items()}
+        if tag == "table-row":
+            self._rows = _count(values, "number-rows-repeated")
+            self._row, self._column = self._row + self._rows, -1
+        elif tag in ("table-cell", "covered-table-cell"):
+            self._columns = _count(values, "number-columns-repeated")
+            self._column += self._columns
+            self._is_error = False
+            if "value-type" in values or "formula" in values:
+                self._is_error = values.get("value-type") == "error" or values.get("string-value") == ""
+                self._occupy()
+                self._count_text(len(values.get("string-value", "")) * self._rows * self._columns)
+            if "formula" in values and "value-type" not in values:
+                self._show(UNCALCULATED)
+        elif tag == "s":  # A run of spaces.
+            self._count_text(_count(values, "c") * self._rows * self._columns)
+
+    def text(self, text: str) -> None:
+        if not text.isspace():
+            self._count_text(len(text) * self._rows * self._columns)
+            if self._is_error:
+                self._show(text)
+
+    def _show(self, text: str) -> None:
+        cells = product(range(self._rows), range(self._columns))
+        self.hidden_faults |= {(self._row - up, self._column - left): text for up, left in cells}
+
+
+def _count(values: Attributes, name: str) -> int:
+    if (count := int(values.get(name, 1))) < 1:
+        raise ValueError(f"{name} is {count}")
+    return count
+
+
+def check_sheet_size(height: int, width: int, options: ReadOptions) -> None:
+    if height * width > options.max_cells + _SPARE_CELLS:
+        raise TooLargeError(
+            f"the sheet reaches {height:,} rows x {width:,} columns, "
+            f"past the limit of {options.max_cells:,} cells"
+        )
+
+
+def survey_ods(archive: ZipFile, options: ReadOptions) -> dict[str, Survey]:
+    """Each sheet's survey. calamine loads them all at once, so the limit holds for them together."""
+    surveys: list[tuple[str, _OdsSurvey]] = []
+
+    def start(tag: str, attributes: Attributes) -> None:
+        if tag == "table":
+            name = next((value for key, value in attributes.items() if key.endswith(":name")), "")
+            surveys.append((name, _OdsSurvey(options)))
+        elif surveys:
+            surveys[-1][1].start(tag, attributes)
+
+    _walk(archive, "content.xml", start, lambda text: surveys[-1][1].text(text) if surveys else None)
+    if sum(survey.height * survey.width for _, survey in surveys) > options.max_cells + _SPARE_CELLS:
+        raise TooLargeError(f"the sheets together are past the limit of {options.max_cells:,} cells")
+    return dict(surveys)
 
 
 def sheet_parts(archive: ZipFile) -> dict[str, str]:
@@ -116,7 +187,7 @@ def shared_string_sizes(archive: ZipFile) -> list[int]:
 
 
 def survey_sheet(archive: ZipFile, part: str, string_sizes: list[int], options: ReadOptions) -> Survey:
-    survey = Survey(options, string_sizes)
+    survey = _XlsxSurvey(options, string_sizes=string_sizes)
     _walk(archive, part, survey.start, survey.text)
     return survey
 

@@ -2,20 +2,30 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
-from tcap_solver.errors import InvalidProblemError
+from tcap_solver.errors import TooLargeError
+from tcap_solver.readers.errors import Place, ReadError
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.tables.table import HEAD_ROWS, Lines, Table
-from tcap_solver.readers.tables.time_format import NO_ROUTE, TimeFormat, is_number
+from tcap_solver.readers.tables.table import HEAD_ROWS, Bulk, Lines, Row, Table
+from tcap_solver.readers.tables.time_format import NO_ROUTE, TimeFormat, is_number, names_unit
 
 # Labels and numbers hold commas and spaces more often than tabs and semicolons, hence the order.
-_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_SEPARATORS = {
+    "\t": "tabs",
+    ";": "semicolons",
+    "|": "bars",
+    ",": "commas",
+    "\uff0c": "wide commas",
+    " ": "spaces",
+}
 _EXCEL_DECLARATION = re.compile(r'"?sep=([^\w\n"])"?[^\w\n]*(?=\n)', re.IGNORECASE)
 _LINE = re.compile(r".*\n|.+")
 _SAMPLE_LINE = re.compile(r"^(?=.{0,1999}?\S).{1,2000}", re.MULTILINE)
+_BULK_CHARACTERS = 2**20
+"""In a shorter text, importing pyarrow would take longer than it saves."""
 _SPARE_CELLS = 10_000
 """Room for labels, titles and totals, when cells are counted before the layout is known."""
 _RULER = re.compile(r"[\s+|:=_\-\u2500-\u257f]+")
@@ -40,6 +50,7 @@ def text_table(text: str, options: ReadOptions) -> Table:
     return Table(
         _splitter(text, separator, sample),
         height=text.count("\n") + 1 - text.count("\n\n"),
+        split_bulk=partial(_split_bulk, text, separator, options),
         notes=(f"separated by {_SEPARATORS.get(separator, repr(separator))}",),
         decimal=_evident_decimal(text, separator),
         point_is_decimal=separator in ", ",
@@ -48,6 +59,8 @@ def text_table(text: str, options: ReadOptions) -> Table:
 
 def _evident_decimal(text: str, separator: str) -> str | None:
     """Saves searching a table of whole numbers, cell by cell, for a mark that it cannot hold."""
+    if "\uff0c" in text or "\uff0e" in text:
+        return None
     cells_lack_commas = '"' not in text if separator == "," else "," not in text
     return "." if cells_lack_commas and (separator in ", " or "." not in text) else None
 
@@ -64,7 +77,7 @@ def _check_size(text: str, max_cells: int) -> None:
         return
     has_endless_line = any(text.find("\n", k, k + room) < 0 for k in range(0, len(text) - room, room // 2))
     if text.count("\n") > 2 * room or (has_endless_line and max(map(text.count, _SEPARATORS)) > room):
-        raise InvalidProblemError(f"the table is past the limit of {max_cells:,} cells")
+        raise TooLargeError(f"the table is past the limit of {max_cells:,} cells")
 
 
 def _find_separator(sample: list[str], time_format: TimeFormat) -> str:
@@ -82,7 +95,8 @@ def _separates(mark: str, line: str, time_format: TimeFormat) -> bool:
     if len(cells) < 2 or (cells[0].endswith((",", ";")) and not _is_spaced_out(line, time_format)):
         return False
     ends_in_blank_time = mark != " " and len(cells) > 2 and not cells[-1]
-    return ends_in_blank_time or any(cell and not time_format.is_word(cell) for cell in cells)
+    has_unit = mark != " " and any(map(names_unit, cells[1:]))
+    return ends_in_blank_time or has_unit or any(cell and not time_format.is_word(cell) for cell in cells)
 
 
 def _is_spaced_out(line: str, time_format: TimeFormat) -> bool:
@@ -103,6 +117,28 @@ def _splitter(text: str, separator: str, sample: list[str]) -> Callable[[], Line
     return partial(_split_bare if is_bare else _split_quoted, text, separator)
 
 
+def _split_bulk(
+    text: str, separator: str, options: ReadOptions, first: Row, columns: Sequence[int]
+) -> Bulk | None:
+    """The rows from the first pair on, but for the last few, among which totals and footnotes may be."""
+    if len(text) < _BULK_CHARACTERS or separator == " " or not separator.isascii():
+        return None
+    from tcap_solver.readers.formats.large_csv import split_columns
+
+    start, end = sum(map(len, islice(_lines(text), first.line - 1))), len(text)
+    for _ in range(HEAD_ROWS):
+        end = text.rfind("\n", start, end - 1) + 1 or start
+    body = text[start:end]
+    if not body or (separator == "|" and _RULE.search(body)):
+        return None
+    split = split_columns(body, separator, len(first.cells), columns, options.progress)
+    if split is None:
+        return None
+    height = len(split[columns[0]])
+    rest = partial(_split_quoted, text[end:], separator, first.line + height)
+    return Bulk({**split}, height, Table(rest, HEAD_ROWS))
+
+
 def _split_bare(text: str, separator: str) -> Lines:
     """Without quotes or rulers to mind, this is much faster than the csv module."""
     is_padded = not text.isascii() or any(space in text for space in " \t".replace(separator, ""))
@@ -111,17 +147,18 @@ def _split_bare(text: str, separator: str) -> Lines:
         yield number, list(map(str.strip, cells)) if is_padded else cells
 
 
-def _split_quoted(text: str, separator: str) -> Lines:
+def _split_quoted(text: str, separator: str, first_line: int = 1) -> Lines:
     # Were it not strict, an unclosed quote would swallow the rest of the table.
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
-    line = 1
+    line = first_line
     try:
         for cells in reader:
             if separator != "|" or not is_ruler("".join(cells)):
                 yield line, list(map(str.strip, cells))
-            line = reader.line_num + 1
+            line = reader.line_num + first_line
     except csv.Error as error:
-        raise InvalidProblemError(f"line {line}: a quote is misplaced or left open ({error})") from None
+        place = Place.of(f"line {line}", line, None)
+        raise ReadError(f"a quote is misplaced or left open ({error})", place) from None
 
 
 def _split_aligned(text: str, split: Splitter) -> Lines:
@@ -179,7 +216,7 @@ def _is_run_of_times(cell: str) -> bool:
 
 
 def _ends_in_time(line: str) -> bool:
-    return any(map(_is_time, line.rsplit(maxsplit=1)[-1:]))
+    return any(map(_is_time, line.rsplit(maxsplit=1)[-1:])) or names_unit(_WIDE_GAP.split(line.strip())[-1])
 
 
 def _is_time(word: str) -> bool:

@@ -12,18 +12,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.errors import quoted
+from tcap_solver.readers.errors import ReadError
+from tcap_solver.readers.options import LABELLED_SIDES
 from tcap_solver.readers.tables.time_format import TimeFormat
+from tcap_solver.readers.tables.vocabulary import ROLE, is_id
 from tcap_solver.times import Times
 
 _CORNER = re.compile(
     r"(from|to|von|nach|origins?|senders?|sources?|names?|index|labels?|times?|minutes|seconds|nr|no|#)\.?"
     r"|unnamed: 0|(.*[ _])?id|.*\\.*|\D+/\D+|from\W+to|.*[→↓].*",
-    re.IGNORECASE,
-)
-# A role may head the labels, or be one of them.
-_ROLE = re.compile(
-    r"(depot|van|vehicle|truck|driver|courier|worker|agent|machine|crew|unit|zone|site|station|warehouse)s?",
     re.IGNORECASE,
 )
 _SAMPLE = 100
@@ -52,9 +50,10 @@ class Headers:
         column, row = self._verdicts()
         for verdict, name, cells in ((row, "row", self.row), (column, "column", self.column)):
             if verdict is Verdict.UNCLEAR:
-                raise InvalidProblemError(
+                raise ReadError(
                     f"the first {name}, {quoted([self.corner, *cells[:8]])}, may be labels or times; "
-                    f"give --labels both, senders, receivers or none"
+                    f"give --labels both, senders, receivers or none",
+                    labels=LABELLED_SIDES,
                 )
         return column is Verdict.LABELS, row is Verdict.LABELS
 
@@ -78,7 +77,7 @@ class Headers:
         if not header:
             return self.corner[:1].isalpha() and self.time_format.is_word(self.corner)
         words = sum(map(self.time_format.is_word, header))
-        if not self.corner or _CORNER.fullmatch(self.corner):
+        if not self.corner or _is_corner(self.corner):
             return words > 0
         return words > len(header) / 2 and (words > 1 or self.time_format.is_word(self.corner))
 
@@ -88,51 +87,60 @@ class Headers:
             return Verdict.TIMES
         if not self.corner or _are_zero_padded(header):
             return Verdict.LABELS
-        if _CORNER.fullmatch(self.corner):
-            return Verdict.LABELS if _may_be_ids(header) else Verdict.UNCLEAR
-        if not _may_be_ids(header) or _series(self.corner) in map(_series, labels):
+        if _is_corner(self.corner):
+            return Verdict.LABELS if may_be_ids(header) else Verdict.UNCLEAR
+        if not may_be_ids(header) or _series(self.corner) in map(_series, labels):
             return Verdict.TIMES
         return self._weigh_signs_of_ids(header, labels)
 
     def _weigh_signs_of_ids(self, header: Sequence[str], labels: Sequence[str]) -> Verdict:
-        names_a_role, is_numbering = bool(_ROLE.fullmatch(self.corner)), _is_numbering(header)
+        # A role may head the labels, or be one of them.
+        names_a_role = ROLE.are(self.corner) and not any(map(ROLE.are, labels))
+        is_numbered = is_numbering(header)
         leaves_square = len(header) == len(labels)
-        if names_a_role + is_numbering + leaves_square >= 2:
+        if names_a_role + is_numbered + leaves_square >= 2:
             return Verdict.LABELS
         if float(header[0]) == 0 and not counts_up(header):
             return Verdict.TIMES  # A place's time to itself.
         corner_is_odd = len(labels) > 1 and len(set(map(_series, labels))) == 1
         is_sorted = leaves_square and len(header) > 2 and list(header) == sorted(header, key=float)
-        signs = names_a_role, is_numbering, corner_is_odd, is_sorted, self._stands_apart(header)
+        signs = (
+            ROLE.occur_in(self.corner) and leaves_square,
+            names_a_role,
+            is_numbered,
+            corner_is_odd,
+            is_sorted,
+            self._stands_apart(header),
+        )
         return _unclear_if(any(signs))
 
     def _around_corner(self) -> Verdict:
         """For two headers of numbers that meet in a word or a blank, which may be a forbidden pair."""
         headers = (self.row, self.column)
-        if any(map(_are_zero_padded, headers)) or _CORNER.fullmatch(self.corner):
+        if any(map(_are_zero_padded, headers)) or _is_corner(self.corner):
             return Verdict.LABELS
-        if not all(map(_may_be_ids, headers)):
-            return _unclear_if(self.corner.isalpha() or any(map(_is_numbering, headers)))
-        if _ROLE.fullmatch(self.corner) or any(map(self._are_plainly_ids, headers)):
+        if not all(map(may_be_ids, headers)):
+            return _unclear_if(self.corner.isalpha() or any(map(is_numbering, headers)))
+        if ROLE.are(self.corner) or any(map(self._are_plainly_ids, headers)):
             return Verdict.LABELS
         return _unclear_if(not self.corner[:1].isdigit())
 
     def _are_plainly_ids(self, header: Sequence[str]) -> bool:
         same_places = self.row == self.column and not self.inner.diagonal().any()
         counts_from_start = counts_up(header) and float(header[0]) <= 1
-        return same_places or counts_from_start or _is_numbering(header) or self._stands_apart(header)
+        return same_places or counts_from_start or is_numbering(header) or self._stands_apart(header)
 
     def _among_numbers(self, header: Sequence[str], other: Sequence[str], if_numbered: Verdict) -> Verdict:
         """For a table of only numbers. `if_numbered` is for a header that counts up and leaves a square."""
         cells = [self.corner, *header]
-        if not other or not _may_be_ids(cells):
+        if not other or not may_be_ids(cells):
             return Verdict.TIMES
         if _are_zero_padded(cells) and not _are_zero_padded(other):
             return Verdict.LABELS
         if not counts_up(cells):
             return _unclear_if(self._stands_apart(header))
         from_zero, leaves_square = float(self.corner) == 0, len(cells) == len(other)
-        if not _is_numbering(cells):
+        if not is_numbering(cells):
             return _unclear_if(from_zero and leaves_square)
         if leaves_square:
             return if_numbered
@@ -148,20 +156,29 @@ class Headers:
         return bool(min(map(float, ids)) > max(2 * times.max(), 99) or chance_of_whole ** len(ids) < 0.01)
 
 
+def announces_labels(corner: str) -> bool:
+    return not corner or _is_corner(corner) or ROLE.are(corner)
+
+
+def _is_corner(cell: str) -> bool:
+    """Whether the cell can only head the labels, and not be one."""
+    return bool(_CORNER.fullmatch(cell)) or is_id(cell)
+
+
 def _unclear_if(may_be_labels: bool) -> Verdict:
     return Verdict.UNCLEAR if may_be_labels else Verdict.TIMES
 
 
 def counts_up(cells: Sequence[str]) -> bool:
-    return _may_be_ids(cells) and len(cells) > 1 and all(b - a == 1 for a, b in pairwise(map(float, cells)))
+    return may_be_ids(cells) and len(cells) > 1 and all(b - a == 1 for a, b in pairwise(map(float, cells)))
 
 
-def _is_numbering(cells: Sequence[str]) -> bool:
+def is_numbering(cells: Sequence[str]) -> bool:
     """Two times in a row often count up by chance."""
     return len(cells) > 2 and counts_up(cells)
 
 
-def _may_be_ids(cells: Sequence[str]) -> bool:
+def may_be_ids(cells: Sequence[str]) -> bool:
     return bool(cells) and all(map(_WHOLE.fullmatch, cells)) and len(set(cells)) == len(cells)
 
 

@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from itertools import dropwhile, pairwise, takewhile
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import dropwhile, islice, pairwise, takewhile
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.errors import quoted
+from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.tables.headers import counts_up
-from tcap_solver.readers.tables.table import Row, Table
+from tcap_solver.readers.tables.table import HEAD_ROWS, Row, Table
 from tcap_solver.readers.tables.time_format import TimeFormat
+from tcap_solver.readers.tables.vocabulary import is_side_name
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|-|s|secs?|seconds?|mins?\.?|minutes?|minuten|h|hrs?|hours?|hh?:mm:ss|k?m|mi|miles?|units?",
@@ -20,6 +22,7 @@ _REMARK = re.compile(
     r"|(notes?|sources?|as of|generated|exported|updated|printed)\b(?!\s*\w{1,3}$)",
     re.IGNORECASE,
 )
+_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _SENTENCE_WORDS = 6
 _SHOWN = 3
 _JUDGED_CELLS = 40
@@ -36,13 +39,19 @@ class RowFilter:
 
     def body(self, first_line: int, width: int) -> Iterator[Row]:
         """The rows from `first_line` on, up to the footnotes."""
-        rows = self.table.rows(first_line)
-        for row in rows:
-            if row.line > first_line and self._is_footnote(row, width):
-                self._skip_footnotes(row, rows, width)
-                return
+        footnotes: list[Row] = []
+        for row in self.table.rows(first_line):
+            if row.line > first_line and self._is_footnote(
+                row._replace(after_gap=True) if footnotes else row, width
+            ):
+                footnotes.append(row)
+                continue
+            if footnotes:
+                yield from self._rows_after_all(footnotes, row, width)
+                footnotes = []
             self.gaps += row.after_gap
             yield row
+        self.skipped += footnotes
 
     def notes(self) -> Iterator[str]:
         if self.skipped:
@@ -51,6 +60,10 @@ class RowFilter:
             yield f"skipped {', '.join(shown)}{more}"
         if self.gaps:
             yield "skipped empty rows"
+
+    def headings(self) -> list[str]:
+        """The text around the table, where its unit may stand."""
+        return [cell for row in self.skipped[:HEAD_ROWS] for cell in row.filled[:_JUDGED_CELLS]]
 
     def is_wordy(self, row: Row) -> bool:
         """Whether words outweigh times, leaving aside the first cell, which may be a label."""
@@ -71,15 +84,16 @@ class RowFilter:
         stands_apart = _is_remark(first) or (row.after_gap and len(others) + 1 != width)
         return stands_apart and self.is_wordy(row)
 
-    def _skip_footnotes(self, first: Row, rest: Iterable[Row], width: int) -> None:
-        self.skipped.append(first)
-        for row in rest:
-            if not self._is_footnote(row._replace(after_gap=True), width):
-                raise InvalidProblemError(
-                    f"{self.table.place(first.line)}: {_text(first)} has no times, yet "
-                    f"{self.table.place(row.line)} goes on with the table; a file holds one table, unbroken"
+    def _rows_after_all(self, footnotes: list[Row], following: Row, width: int) -> list[Row]:
+        """What reads as a footnote is none if the table goes on."""
+        for row in footnotes:
+            if len(row.cells) != width or len(row.filled) < 2 or row.after_gap:
+                raise ReadError(
+                    f"{_text(row)} has no times, yet {self.table.place(following.line)} goes on with the "
+                    "table; a file holds one table, unbroken",
+                    self.table.place(row.line),
                 )
-            self.skipped.append(row)
+        return footnotes
 
 
 def is_units_row(row: Row) -> bool:
@@ -107,21 +121,37 @@ class Layout:
     extent: int
     """The number of cells that a row cannot do without. Those past it have been empty so far."""
 
-    def top_cells(self) -> list[str]:
-        return self._fitted(self.top)
+    @property
+    def table(self) -> Table:
+        return self.row_filter.table
 
-    def body(self, row_filter: RowFilter) -> Iterator[tuple[int, list[str]]]:
-        """The line and the cells of each row under the top one."""
-        return ((row.line, self._fitted(row)) for row in row_filter.body(self.body_line, self.width))
+    @property
+    def time_format(self) -> TimeFormat:
+        return self.row_filter.time_format
 
-    def _fitted(self, row: Row) -> list[str]:
-        cells = row.cells
-        if len(cells) < min(self.extent, self.width) or any(cells[self.width :]):
-            raise InvalidProblemError(
-                f"{self.row_filter.table.place(row.line)} has {len(cells)} cells where other rows have "
-                f"{self.width}: {quoted(cells)}"
-            )
-        return cells[self.left : self.width] + [""] * (self.width - len(cells))
+    def body(self) -> Iterator[Row]:
+        """The rows under the top one, for a look that leaves no notes."""
+        return replace(self.row_filter, skipped=[]).body(self.body_line, self.width)
+
+    def head(self) -> Iterator[Row]:
+        return islice(self.body(), HEAD_ROWS)
+
+    def padded(self, row: Row) -> list[str]:
+        return row.cells + [""] * (self.width - len(row.cells))
+
+    def headings(self, column: int) -> list[str]:
+        """A column's cell in a row of units, and what its name says in brackets."""
+        rows = (row for row in self.table.head if self.top.line < row.line < self.body_line)
+        return [
+            *(self.padded(row)[column] for row in rows),
+            *_BRACKETS.findall(self.padded(self.top)[column]),
+        ]
+
+    def is_staircase(self) -> bool:
+        """Whether each row is one cell longer than the last, as in the lower half of a chart."""
+        lengths = [len(row.cells) for row in self.head()]
+        lengths[:0] = [] if self.row_filter.is_wordy(self.top) else [len(self.top.cells)]
+        return len(lengths) > 2 and all(b - a == 1 for a, b in pairwise(lengths)) and lengths[0] <= 3
 
 
 def find_layout(row_filter: RowFilter) -> Layout:
@@ -131,18 +161,36 @@ def find_layout(row_filter: RowFilter) -> Layout:
     width = _usual_width(timed)
     extent = max(row.extent for row in timed if len(row.cells) == width)
     top = _find_header(row_filter, extent, width) or _first_of_times(row_filter, timed, width)
-    body = list(dropwhile(lambda row: row.line <= top.line or _is_header_remainder(row, width), head))
+    index_name = next((row for row in head[1:] if _names_index(row, head)), None)
+    if index_name:
+        top = head[head.index(index_name) - 1]
+    header_end = (index_name or top).line
+    body = list(dropwhile(lambda row: row.line <= header_end or _is_header_remainder(row, width), head))
     body_line = body[0].line if body else head[-1].line + 1
     row_filter.skipped += [row for row in head if row.line < body_line and row is not top]
     if _lacks_corner(top, body, width, row_filter):
         top = top._replace(cells=["", *top.cells])
+    if index_name:
+        top = top._replace(cells=[f"{index_name.cells[0]}\\{top.cells[0]}", *top.cells[1:]])
     left = _left(row_filter, top, body_line)
     return Layout(row_filter, top, body_line, left, max(width, top.extent), max(extent, top.extent))
 
 
+def _names_index(row: Row, head: list[Row]) -> bool:
+    """A pivot table names its rows on a line of their own, under the labels of its columns."""
+    if row.extent != 1 or len(row.cells) == 1 or not 1 <= (number := head.index(row)) <= 2:
+        return False
+    first, labels = head[0], head[number - 1]
+    if not labels.cells[0] or labels.extent == 1 or row.after_gap:
+        return False
+    if number == 2:
+        return not first.cells[0] and len(set(first.filled)) == 1 and first.extent == labels.extent
+    return is_side_name(labels.cells[0]) and is_side_name(row.cells[0])
+
+
 def _widest(rows: list[Row]) -> list[Row]:
     if not rows:
-        raise InvalidProblemError("the file is empty")
+        raise ReadError("the file is empty")
     extent = max(row.extent for row in rows)
     return [row for row in rows if row.extent == extent]
 
@@ -201,9 +249,8 @@ def _lacks_corner(top: Row, below: list[Row], width: int, row_filter: RowFilter)
     """R writes no cell above the senders' labels."""
     if len(top.cells) != width - 1 or not top.cells[0] or not any(row.extent == width for row in below):
         return False
-    over_labels = row_filter.time_format.is_word(below[0].cells[0]) and not row_filter.time_format.is_word(
-        top.cells[0]
-    )
+    is_word = row_filter.time_format.is_word
+    over_labels = is_word(below[0].cells[0]) and not is_word(top.cells[0])
     return row_filter.is_wordy(top) or counts_up(top.cells) or over_labels
 
 

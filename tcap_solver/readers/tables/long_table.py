@@ -1,148 +1,211 @@
 """A table with a row for each pair: sender, receiver, time."""
 
+import re
 from array import array
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import replace
+from typing import NamedTuple
 
-from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.readers.draft import Draft, checked_labels, tidy_label, times_of_pairs
-from tcap_solver.readers.options import ReadOptions
+import numpy as np
+
+from tcap_solver.errors import quoted
+from tcap_solver.matrix import Indices
+from tcap_solver.readers.draft import Draft, Pairs, Unread, draft_of_pairs
+from tcap_solver.readers.errors import Locate, ReadError
+from tcap_solver.readers.labels import are_tidy, checked_labels, place_keys, tidy_label
+from tcap_solver.readers.options import SIDES, SPELLINGS, ReadOptions
 from tcap_solver.readers.tables.columns import Columns
 from tcap_solver.readers.tables.layout import RowFilter, is_units_row
-from tcap_solver.readers.tables.table import Row, Table
-from tcap_solver.readers.tables.time_format import TimeFormat
+from tcap_solver.readers.tables.table import RUN, Column, Row, Table, capacity_in
 from tcap_solver.readers.tables.totals import is_total_label
-from tcap_solver.times import check_size
+from tcap_solver.readers.tables.vocabulary import known_unit, sole_unit, words_of
 
-_RUN = 4096
-"""Times are converted this many at once."""
+_WHOLE_FLOAT = re.compile(r"(?<=\d)\.0+$")
 
 
-@dataclass
-class _Side:
+class _Side(NamedTuple):
     """The senders or the receivers, numbered as they appear."""
 
     name: str
-    column: int
-    table: Table
-    index_of: dict[str, int] = field(default_factory=dict)
-    """By label, and also by each spelling that tidies to a label."""
-    labels: list[str] = field(default_factory=list)
-    indices: "array[int]" = field(default_factory=lambda: array("q"))
+    labels: list[str]
+    indices: Indices
+    """One for each entry."""
+    place: Locate
+    """Where an entry's label stands."""
 
-    def add(self, row: Row) -> None:
-        cell = row.cells[self.column]
-        if cell not in self.index_of:
-            self.index_of[cell] = self._index(tidy_label(cell), self.table.place(row.line, self.column))
-        self.indices.append(self.index_of[cell])
+    def first_place(self, index: int) -> str:
+        return self.place(int(np.argmax(self.indices == index)))
 
-    def _index(self, label: str, place: str) -> int:
-        if label not in self.index_of:
-            self.index_of[label] = len(self.labels)
-            self.labels += checked_labels([label], self.name, lambda _: place)
-        return self.index_of[label]
-
-    def label(self, entry: int) -> str:
-        return quoted(self.labels[self.indices[entry]])
+    def merged(self, keys: list[str]) -> "_Side":
+        """With one label, the first, for all that have the same key."""
+        label_of = dict(zip(reversed(keys), reversed(self.labels), strict=True))
+        index_of = {key: index for index, key in enumerate(dict.fromkeys(keys))}
+        indices = np.array([index_of[key] for key in keys])[self.indices]
+        return self._replace(labels=[label_of[key] for key in index_of], indices=indices)
 
 
-@dataclass
 class _Entries:
-    table: Table
-    senders: _Side
-    receivers: _Side
-    time_column: int
-    lines: "array[int]" = field(default_factory=lambda: array("q"))
-    cells: list[str] = field(default_factory=list)
+    """The rows that hold a pair, as the columns that are needed of them."""
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.senders.labels), len(self.receivers.labels)
+    def __init__(self, table: Table, columns: Columns, wanted: list[int], options: ReadOptions) -> None:
+        self.table, self._roles, self._options = table, columns, options
+        self.row_filter = RowFilter(table, table.rough_format(options))
+        first = self._first_pair()
+        self._width, self._needed = len((columns.header or first).cells), max(wanted) + 1
+        bulk = table.split_bulk(first, wanted) if self._needed <= len(first.cells) == self._width else None
+        if bulk and any(bulk.columns[column].has_blanks() for column in (columns.sender, columns.receiver)):
+            bulk = None
+        self.columns = bulk.columns if bulk else {column: Column() for column in wanted}
+        self._bulk_lines, self._other_lines = (
+            range(first.line, first.line + (bulk.height if bulk else 0)),
+            array("q"),
+        )
+        self.row_filter.table = bulk.rest if bulk else table
+        self._add_rows(first.line)
+        if not len(self.columns[columns.time]):
+            raise ReadError("the table has column names but no times")
 
-    def add(self, row: Row) -> None:
-        self.senders.add(row)
-        self.receivers.add(row)
-        self.lines.append(row.line)
-        self.cells.append(row.cells[self.time_column])
+    def line(self, entry: int) -> int:
+        in_bulk = len(self._bulk_lines)
+        return self._bulk_lines[entry] if entry < in_bulk else self._other_lines[entry - in_bulk]
 
-    def runs(self) -> Iterator[list[str]]:
-        return (self.cells[start : start + _RUN] for start in range(0, len(self.cells), _RUN))
+    def place(self, column: int) -> Locate:
+        return lambda entry: self.table.place(self.line(entry), column)
 
-    def times(self, time_format: TimeFormat) -> "array[float]":
-        times = array("d")
-        for run in self.runs():
-            times.fromlist(time_format.times(run, partial(self._place, len(times))))
-        return times
+    def side(self, name: str, column: int) -> _Side:
+        side = _Side(name, *self.columns[column].coded(), self.place(column))
+        if not are_tidy(side.labels):
+            tidied = [*map(tidy_label, side.labels)]
+            side = side._replace(labels=tidied).merged(tidied)
+            checked_labels(side.labels, name, side.first_place)
+        return side
 
-    def conflict(self, first: int, second: int) -> str:
-        times = (f"{quoted(self.cells[k])} at {self.table.place(self.lines[k])}" for k in (first, second))
-        pair = f"{self.senders.label(first)} to {self.receivers.label(first)}"
-        return f"{pair} has two times: {' and '.join(times)}"
+    def _first_pair(self) -> Row:
+        header = self._roles.header
+        for row in self.table.head:
+            if (header is None or row.line > header.line) and len(row.filled) > 1 and not is_units_row(row):
+                return row
+            if row is not header:
+                self.row_filter.skipped.append(row)
+        raise ReadError("the table has column names but no times")
 
-    def _place(self, start: int, index: int) -> str:
-        return self.table.place(self.lines[start + index], self.time_column)
+    def _add_rows(self, first_line: int) -> None:
+        sender, receiver, width, options = (
+            self._roles.sender,
+            self._roles.receiver,
+            self._width,
+            self._options,
+        )
+        for count, row in enumerate(self.row_filter.body(first_line, width), 1):
+            cells = row.cells
+            # A row that is too long has most often been split at a decimal comma.
+            if len(cells) < self._needed or (len(cells) > width and any(cells[width:])):
+                place = self.table.place(row.line)
+                raise ReadError(f"{place} has {len(cells)} cells, not {width}: {quoted(cells)}").at(place)
+            if not (cells[sender] and cells[receiver]) and any(map(is_total_label, cells)):
+                self.row_filter.skipped.append(row)
+                continue
+            self._other_lines.append(row.line)
+            for index, column in self.columns.items():
+                column.cells.append(cells[index])
+            if options.progress and count % RUN == 0:
+                options.progress(min(row.line / self.table.height, 1))
 
 
 def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Draft:
-    row_filter = RowFilter(table, options.time_format)
-    entries = _collect(row_filter, columns, options.max_cells)
-    senders, receivers = entries.senders, entries.receivers
-    if options.forbid_diagonal and set(senders.labels).isdisjoint(receivers.labels):
-        raise InvalidProblemError("--forbid-diagonal finds no place that is both a sender and a receiver")
-    time_format = table.time_format(entries.runs, options)
-    times, counts = times_of_pairs(
-        senders.indices,
-        receivers.indices,
-        entries.times(time_format),
-        entries.shape,
-        options.max_cells,
-        entries.conflict,
+    names = columns.header.cells if columns.header else []
+    spare = [(k, name) for k, name in enumerate(names) if k not in columns[1:]]
+    capacity_columns = {
+        side: k for side in SIDES for k, name in spare if options.names(f"{side}_capacity", name)
+    }
+    entries = _Entries(table, columns, [*dict.fromkeys([*columns[1:], *capacity_columns.values()])], options)
+    sides = entries.side("sender", columns.sender), entries.side("receiver", columns.receiver)
+    # Where every pair is listed, each spelling has all its times, and so is a place of its own.
+    if len(sides[0].labels) * len(sides[1].labels) != len(sides[0].indices) or options.spellings == "merge":
+        senders, receivers = (_with_one_spelling(side, options) for side in sides)
+    else:
+        senders, receivers = sides
+    cells, heading = entries.columns[columns.time], names[columns.time] if names else ""
+    time_format = table.time_format(cells.runs, [heading], options)
+    times = cells.times(time_format, entries.place(columns.time))
+
+    def conflict(first: int, second: int) -> ReadError:
+        pair = " to ".join(quoted(side.labels[side.indices[first]]) for side in (senders, receivers))
+        both = (f"{quoted(cells.cell(k))} at {table.place(entries.line(k))}" for k in (first, second))
+        return ReadError(f"{pair} has two times: {' and '.join(both)}").at(
+            entries.place(columns.time)(second)
+        )
+
+    shape = len(senders.labels), len(receivers.labels)
+    merged = sum(len(side.labels) for side in sides) - sum(shape)
+    notes = (_description(shape, columns), *table.notes, *time_format.notes())
+    if unread := [name for k, name in spare if name and k not in capacity_columns.values()]:
+        notes += (Unread.of(f"columns not read: {quoted(unread, 120)}", *unread),)
+    draft = draft_of_pairs(Pairs(senders.indices, receivers.indices, times), shape, conflict, *notes)
+    return replace(
+        draft.noted(
+            *[f"labels merged with another spelling: {merged:,}"] * bool(merged), *entries.row_filter.notes()
+        ),
+        senders=tuple(senders.labels),
+        receivers=tuple(receivers.labels),
+        unit=time_format.unit or _unit_in_name(heading) or sole_unit(_headings(entries.row_filter, columns)),
+        capacities={
+            side.name: _capacities(side, entries, capacity_columns[side.name])
+            for side in (senders, receivers)
+            if side.name in capacity_columns
+        },
+        ignored=frozenset(name for _, name in spare if options.names("ignore", name)),
+        is_table=True,
     )
-    notes = (_description(entries, columns), *table.notes, *time_format.notes(), *counts, *row_filter.notes())
-    return Draft(times, tuple(senders.labels), tuple(receivers.labels), notes=notes)
 
 
-def _collect(row_filter: RowFilter, columns: Columns, max_cells: int) -> _Entries:
-    table = row_filter.table
-    sides = _Side("sender", columns.sender, table), _Side("receiver", columns.receiver, table)
-    entries = _Entries(table, *sides, columns.time)
-    for count, row in enumerate(_pair_rows(row_filter, columns)):
-        entries.add(row)
-        if count % _RUN == 0:
-            check_size(*entries.shape, max_cells)
-    if not entries.cells:
-        raise InvalidProblemError("the table has column names but no times")
-    return entries
-
-
-def _pair_rows(row_filter: RowFilter, columns: Columns) -> Iterator[Row]:
-    first = _first_pair(row_filter, columns.header)
-    width, needed = len((columns.header or first).cells), max(columns[1:]) + 1
-    for row in row_filter.body(first.line, width):
-        cells = row.cells
-        # A row that is too long has most often been split at a decimal comma.
-        if len(cells) < needed or (len(cells) > width and any(cells[width:])):
-            raise InvalidProblemError(
-                f"{row_filter.table.place(row.line)} has {len(cells)} cells, not {width}: {quoted(cells)}"
+def _with_one_spelling(side: _Side, options: ReadOptions) -> _Side:
+    keys = place_keys(side.labels)
+    if options.spellings == "keep" or len(set(keys)) == len(keys):
+        return side
+    first_with: dict[str, int] = {}
+    for index, key in enumerate(keys if options.spellings is None else ()):
+        first = first_with.setdefault(key, index)
+        if _WHOLE_FLOAT.sub("", side.labels[first]) != _WHOLE_FLOAT.sub("", side.labels[index]):
+            raise ReadError(
+                f"the {side.name} {quoted(side.labels[index])} may be {quoted(side.labels[first])} of "
+                f"{side.first_place(first)}; give --spellings merge if they are one, or --spellings keep",
+                side.first_place(index),
+                spellings=SPELLINGS,
             )
-        if not (cells[columns.sender] and cells[columns.receiver]) and any(map(is_total_label, cells)):
-            row_filter.skipped.append(row)
-        else:
-            yield row
+    return side.merged(keys)
 
 
-def _first_pair(row_filter: RowFilter, header: Row | None) -> Row:
-    for row in row_filter.table.head:
-        if (header is None or row.line > header.line) and len(row.filled) > 1 and not is_units_row(row):
-            return row
-        if row is not header:
-            row_filter.skipped.append(row)
-    raise InvalidProblemError("the table has column names but no times")
+def _capacities(side: _Side, entries: _Entries, column: int) -> dict[str, int]:
+    """A capacity stands on one of its label's rows, or on several that agree."""
+    cells, codes = entries.columns[column].coded()
+    place = entries.place(column)
+    _, firsts = np.unique(side.indices * len(cells) + codes, return_index=True)
+    found: dict[str, int] = {}
+    for entry in np.sort(firsts).tolist():
+        label, cell = side.labels[side.indices[entry]], cells[codes[entry]]
+        if cell and found.setdefault(label, number := capacity_in(cell, place(entry))) != number:
+            raise ReadError(f"{quoted(label)} has two capacities, {found[label]} and {number}", place(entry))
+    for index, label in enumerate(side.labels):
+        if label not in found:
+            raise ReadError(f"{quoted(label)} has no capacity", side.first_place(index))
+    return found
 
 
-def _description(entries: _Entries, columns: Columns) -> str:
+def _unit_in_name(name: str) -> str | None:
+    """As in "duration_s" and "TravelMinutes"."""
+    return known_unit(words_of(name).rpartition(" ")[2])
+
+
+def _headings(row_filter: RowFilter, columns: Columns) -> list[str]:
+    """Titles, and the time's cell in a row of units."""
+    cells = (
+        row.filled if len(row.filled) == 1 else row.cells[columns.time :][:1] for row in row_filter.skipped
+    )
+    return [cell for each in cells for cell in each]
+
+
+def _description(shape: tuple[int, int], columns: Columns) -> str:
     header = columns.header
     sender, receiver, time = (quoted(header.cells[k]) if header else f"column {k + 1}" for k in columns[1:])
-    sides = f"{entries.shape[0]} senders ({sender}) x {entries.shape[1]} receivers ({receiver})"
+    sides = f"{shape[0]} senders ({sender}) x {shape[1]} receivers ({receiver})"
     return f"a long table of {sides}, times from {time}"

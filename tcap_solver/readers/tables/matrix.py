@@ -3,23 +3,48 @@
 from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
-from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.readers.draft import Draft, checked_labels, tidy_label
+from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
+from tcap_solver.readers.draft import Draft, Unread
+from tcap_solver.readers.errors import ReadError
+from tcap_solver.readers.labels import checked_labels, tidy_label
 from tcap_solver.readers.options import LABELLED_SIDES, ReadOptions
-from tcap_solver.readers.tables.columns import refuse_long_table
+from tcap_solver.readers.tables.attributes import Selection, refuse_by_name, refuse_margins, select_columns
 from tcap_solver.readers.tables.headers import Headers, counts_up
-from tcap_solver.readers.tables.layout import Layout, RowFilter, find_layout
-from tcap_solver.readers.tables.table import HEAD_ROWS, UNCALCULATED, Table
+from tcap_solver.readers.tables.layout import RowFilter, find_layout
+from tcap_solver.readers.tables.table import HEAD_ROWS, UNCALCULATED, Row, Table, capacity_in
 from tcap_solver.readers.tables.time_format import TimeFormat, is_number
 from tcap_solver.readers.tables.totals import count_totals, is_total_label, may_be_total, refuse_doubtful
+from tcap_solver.readers.tables.vocabulary import sole_unit
 from tcap_solver.times import Times, check_size
 
-_SPARE_COLUMNS = 8
+_SPARE_COLUMNS = 20
+
+
+def read_matrix(table: Table, options: ReadOptions) -> Draft:
+    layout = find_layout(RowFilter(table, table.rough_format(options)))
+    # With room for labels, titles and totals; the exact check comes once those are known.
+    height, width = table.height, layout.width - layout.left
+    if max(height - 2 * HEAD_ROWS, 1) * max(width - _SPARE_COLUMNS, 1) > options.max_cells:
+        raise TooLargeError(
+            f"{height:,} rows x {width:,} columns is past the limit of {options.max_cells:,} cells"
+        )
+    selection = select_columns(layout, options)
+    grid = _without_empty_columns(_Converter(selection).grid())
+    grid = _without_totals(_without_totals(grid, "row", options).transposed(), "column", options).transposed()
+    if options.labels:
+        return _assemble(grid, selection, *LABELLED_SIDES[options.labels])
+    row, column = grid.row.cells, grid.column.cells
+    headers = Headers(row[0], row[1:], column[1:], grid.inner, layout.time_format)
+    draft = _assemble(grid, selection, *headers.labelled())
+    refuse_doubtful(draft.senders, draft.values, "row", options)
+    refuse_doubtful(draft.receivers, draft.values.T, "column", options)
+    return draft.noted(*_header_notes(grid, draft), *_empty_row_notes(draft))
 
 
 @dataclass(frozen=True)
@@ -29,9 +54,11 @@ class Border:
     cells: list[str]
     places: list[tuple[int, int]]
     """Each cell's line and column."""
+    capacities: dict[tuple[int, int], tuple[str, str]] = field(default_factory=dict)
+    """By a cell's line and column, the cell that holds its capacity and where that stands."""
 
     def only(self, indices: Sequence[int]) -> "Border":
-        return Border([self.cells[k] for k in indices], [self.places[k] for k in indices])
+        return Border([self.cells[k] for k in indices], [self.places[k] for k in indices], self.capacities)
 
 
 @dataclass(frozen=True)
@@ -53,39 +80,90 @@ class Grid:
         return replace(self, row=self.column, column=self.row, inner=self.inner.T)
 
 
-def read_grid(layout: Layout, options: ReadOptions) -> Grid:
-    """The grid, without its empty columns and its totals."""
-    grid = _without_empty_columns(_convert(layout, options))
-    return _without_totals(_without_totals(grid, "row").transposed(), "column").transposed()
+class _Converter:
+    """Turns the selected cells into a grid."""
 
+    def __init__(self, selection: Selection) -> None:
+        self._selection, self._layout, self._options = selection, selection.layout, selection.options
+        self._table = selection.layout.table
+        self._columns = [column.position for column in selection.columns]
+        self._needed = min(self._layout.extent, max(self._columns) + 1)
+        if self._layout.is_staircase() and self._needed == self._layout.width:
+            if not self._options.symmetric:
+                message = "each row is longer than the last; if this is half of a chart, give --symmetric"
+                raise ReadError(message, self._table.place(self._layout.body_line), symmetric=[True])
+            self._needed = 0
+        self._pick = itemgetter(*self._columns, 0)  # With one column alone it would give no tuple.
+        self._top = self._cells(self._layout.top)
 
-def _convert(layout: Layout, options: ReadOptions) -> Grid:
-    table, top, left = layout.row_filter.table, layout.top_cells(), layout.left
-    time_format = table.time_format(partial(_time_cells, layout), options)
-    row = Border(top, [(layout.top.line, left + index) for index in range(len(top))])
-    column, times = row.only([0]), array("d")
-    for line, cells in layout.body(layout.row_filter):
-        column.cells.append(cells[0])
-        column.places.append((line, left))
-        if table.is_sheet and UNCALCULATED in cells:
-            cells = _without_total_formulas(cells, top)
-        times.fromlist(time_format.times(cells[1:], partial(_place, table, line, left + 1)))
-    return Grid(
-        table, time_format, row, column, np.frombuffer(times).reshape(len(column.cells) - 1, len(top) - 1)
-    )
+    def grid(self) -> Grid:
+        layout, table, options = self._layout, self._table, self._options
+        rows = layout.row_filter.body(layout.body_line, layout.width)
+        headings = [heading for column in self._columns for heading in layout.headings(column)]
+        headings += [*layout.row_filter.headings(), *self._top[: len(self._top[0]) > 1]]
+        time_format = table.time_format(self._time_cells, headings, options)
+        top = Border(self._top, [(layout.top.line, column) for column in self._columns])
+        left, times = Border(top.cells[:1], top.places[:1]), array("d")
+        self._note_capacity(left, layout.top)
+        for row in rows:
+            cells = self._cells(row)
+            if self._selection.skips_row(cells[0], cells[1:]):
+                self._skip(row, cells, top)
+                continue
+            left.cells.append(cells[0])
+            left.places.append((row.line, self._columns[0]))
+            self._note_capacity(left, row)
+            if UNCALCULATED in cells:
+                cells = _without_total_formulas(cells, self._top)
+            times.fromlist(time_format.times(cells[1:], partial(self._place, row.line)))
+            if options.progress and len(left.cells) % HEAD_ROWS == 0:
+                options.progress(min(row.line / table.height, 1))
+        return Grid(
+            table,
+            time_format,
+            top,
+            left,
+            np.frombuffer(times).reshape(len(left.cells) - 1, len(top.cells) - 1),
+        )
 
+    def _cells(self, row: Row) -> list[str]:
+        width = self._layout.width
+        if len(row.cells) < self._needed or any(row.cells[width:]):
+            message = (
+                f"{self._table.place(row.line)} has {len(row.cells)} cells where other rows have {width}"
+            )
+            raise ReadError(f"{message}: {quoted(row.cells)}").at(self._table.place(row.line))
+        return list(self._pick(self._layout.padded(row))[:-1])
 
-def _place(table: Table, line: int, first_column: int, index: int) -> str:
-    return table.place(line, first_column + index)
+    def _place(self, line: int, index: int) -> str:
+        return self._table.place(line, self._columns[index + 1])
 
+    def _time_cells(self) -> Iterator[Sequence[str]]:
+        """The cells that are surely times, and then those that may be."""
+        borders = [*self._top]
+        for cells in map(self._cells, self._layout.body()):
+            if not self._selection.skips_row(cells[0], cells[1:]):
+                borders.append(cells[0])
+                yield cells[1:]
+        yield [cell for cell in borders if not self._layout.time_format.is_word(cell)]
 
-def _time_cells(layout: Layout) -> Iterator[Sequence[str]]:
-    """The cells that are surely times, and then those that may be."""
-    borders = layout.top_cells()
-    for _, cells in layout.body(replace(layout.row_filter, skipped=[])):
-        borders.append(cells[0])
-        yield cells[1:]
-    yield borders
+    def _note_capacity(self, left: Border, row: Row) -> None:
+        if (column := self._selection.capacity_column) is not None:
+            left.capacities[left.places[-1]] = (
+                self._layout.padded(row)[column],
+                self._table.place(row.line, column),
+            )
+
+    def _skip(self, row: Row, cells: list[str], top: Border) -> None:
+        reason = "remarks"
+        if self._options.names("receiver_capacity", cells[0]):
+            reason = "the receivers' capacities"
+            for place, cell in zip(top.places, cells, strict=True):
+                top.capacities[place] = cell, self._table.place(row.line, place[1])
+        elif self._options.names("ignore", cells[0]):
+            reason = "--ignore"
+            self._selection.ignored.append(cells[0])
+        self._selection.notes.append(Unread.of(f"skipped the row {quoted(cells[0])} ({reason})", cells[0]))
 
 
 def _without_total_formulas(cells: list[str], top: list[str]) -> list[str]:
@@ -106,8 +184,10 @@ def _without_empty_columns(grid: Grid) -> Grid:
     return replace(grid, row=row, inner=grid.inner[:, used], notes=(f"skipped the empty column {empty}",))
 
 
-def _without_totals(grid: Grid, line_name: str) -> Grid:
+def _without_totals(grid: Grid, line_name: str, options: ReadOptions) -> Grid:
     labels = grid.column.cells
+    if options.names("keep", labels[-1]):
+        return grid
     height = len(labels) - _count_total_rows(grid)
     notes = (*grid.notes, *(f"skipped the summary {line_name} {quoted(label)}" for label in labels[height:]))
     return replace(grid, column=grid.column.only(range(height)), inner=grid.inner[: height - 1], notes=notes)
@@ -122,54 +202,48 @@ def _count_total_rows(grid: Grid) -> int:
     return count
 
 
-def read_matrix(table: Table, options: ReadOptions) -> Draft:
-    layout = find_layout(RowFilter(table, options.time_format))
-    _check_size_early(table, layout, options.max_cells)
-    if options.labels:
-        grid = read_grid(layout, options)
-        return _assemble(grid, layout, *LABELLED_SIDES[options.labels], options.max_cells)
-    refuse_long_table(layout)
-    grid = read_grid(layout, options)
-    headers = Headers(
-        grid.row.cells[0], grid.row.cells[1:], grid.column.cells[1:], grid.inner, grid.time_format
-    )
-    draft = _assemble(grid, layout, *headers.labelled(), options.max_cells)
-    refuse_doubtful(draft.senders, draft.times, "row")
-    refuse_doubtful(draft.receivers, draft.times.T, "column")
-    return replace(draft, notes=(*draft.notes, *_header_notes(grid, draft), *_last_row_note(draft)))
-
-
-def _check_size_early(table: Table, layout: Layout, max_cells: int) -> None:
-    """With room for labels, titles and totals; the exact check comes once those are known."""
-    height, width = table.height, layout.width - layout.left
-    if max(height - 2 * HEAD_ROWS, 1) * max(width - _SPARE_COLUMNS, 1) > max_cells:
-        raise InvalidProblemError(
-            f"{height:,} rows x {width:,} columns is past the limit of {max_cells:,} cells"
+def _assemble(grid: Grid, selection: Selection, has_senders: bool, has_receivers: bool) -> Draft:
+    top, left, options = int(has_receivers), int(has_senders), selection.options
+    times = _times(grid, top, left, options.max_cells)
+    senders = _labels(grid, grid.column, top, "sender", options) if has_senders else None
+    receivers = _labels(grid, grid.row, left, "receiver", options) if has_receivers else None
+    if senders and receivers:
+        refuse_margins(times, senders, receivers, options)
+    capacities = {
+        side: _capacities(border, start, labels)
+        for side, border, start, labels in (
+            ("sender", grid.column, top, senders),
+            ("receiver", grid.row, left, receivers),
         )
-
-
-def _assemble(grid: Grid, layout: Layout, has_senders: bool, has_receivers: bool, max_cells: int) -> Draft:
-    top, left = int(has_receivers), int(has_senders)
-    times = _times(grid, top, left, max_cells)
-    senders = _labels(grid, grid.column, top, "sender") if has_senders else None
-    receivers = _labels(grid, grid.row, left, "receiver") if has_receivers else None
+        if border.capacities
+    }
     sides = ["no labels", "labelled senders", "labelled receivers", "labels"][left + 2 * top]
     description = f"a matrix of {times.shape[0]} senders x {times.shape[1]} receivers with {sides}"
+    row_filter = selection.layout.row_filter
     notes = (
         description,
         *grid.table.notes,
         *grid.time_format.notes(),
-        *layout.row_filter.notes(),
+        *row_filter.notes(),
+        *selection.notes,
         *grid.notes,
     )
-    return Draft(times, senders, receivers, notes=notes)
+    unit = grid.time_format.unit or sole_unit(row_filter.headings())
+    return Draft(
+        times, senders, receivers, notes, unit, {}, capacities, frozenset(selection.ignored), is_table=True
+    )
+
+
+def _capacities(border: Border, start: int, labels: Sequence[str] | None) -> list[int] | dict[str, int]:
+    numbers = [capacity_in(*border.capacities[place]) for place in border.places[start:]]
+    return dict(zip(labels, numbers, strict=True)) if labels else numbers
 
 
 def _times(grid: Grid, top: int, left: int, max_cells: int) -> Times:
     """`top` and `left` count the rows and the columns of labels."""
     shape = len(grid.column.cells) - top, len(grid.row.cells) - left
     if 0 in shape:
-        raise InvalidProblemError(f"{grid.place(grid.row, 0, 0)}: the table has labels but no times")
+        raise ReadError("the table has labels but no times", grid.place(grid.row, 0, 0))
     check_size(*shape, max_cells)
     times = np.empty(shape)
     times[1 - top :, 1 - left :] = grid.inner
@@ -180,10 +254,11 @@ def _times(grid: Grid, top: int, left: int, max_cells: int) -> Times:
     return times
 
 
-def _labels(grid: Grid, border: Border, start: int, side: str) -> tuple[str, ...]:
-    return checked_labels(
-        list(map(tidy_label, border.cells[start:])), side, partial(grid.place, border, start)
-    )
+def _labels(grid: Grid, border: Border, start: int, side: str, options: ReadOptions) -> tuple[str, ...]:
+    place = partial(grid.place, border, start)
+    labels = checked_labels(list(map(tidy_label, border.cells[start:])), side, place)
+    refuse_by_name(labels, "row" if side == "sender" else "column", place, options)
+    return labels
 
 
 def _header_notes(grid: Grid, draft: Draft) -> Iterator[str]:
@@ -199,6 +274,8 @@ def _header_notes(grid: Grid, draft: Draft) -> Iterator[str]:
             yield f"the first {name} counts up, but was read as times (see --labels)"
 
 
-def _last_row_note(draft: Draft) -> Iterator[str]:
-    if draft.senders and np.isinf(draft.times[-1]).all():
-        yield f"{quoted(draft.senders[-1])} has no times: read as a sender with no route, not a footnote"
+def _empty_row_notes(draft: Draft) -> Iterator[str]:
+    """A heading or a footnote looks the same."""
+    if draft.senders:
+        for sender in np.flatnonzero(np.isinf(draft.values).all(axis=1))[-3:]:
+            yield f"{quoted(draft.senders[sender])} has no times: read as a sender with no route"

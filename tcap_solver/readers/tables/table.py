@@ -1,18 +1,43 @@
-"""Rows of text cells, from a text file or a sheet, before anyone knows what they mean."""
+"""Rows of text cells, from a text file, a sheet or JSON, before anyone knows what they mean."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
+import numpy as np
+
+from tcap_solver.errors import quoted
+from tcap_solver.matrix import Indices
+from tcap_solver.readers.errors import Locate, Place, ReadError
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.tables.time_format import Numeral, TimeFormat, decimal_marks, exact_value
+from tcap_solver.readers.tables.time_format import (
+    EXACT_INTEGERS,
+    LAP,
+    Amount,
+    Numeral,
+    Spelling,
+    TimeFormat,
+    decimal_marks,
+    is_number,
+    names_unit,
+    read_amount,
+)
+from tcap_solver.readers.tables.vocabulary import known_unit, sole_unit
+from tcap_solver.times import Times
 
 HEAD_ROWS = 60
 """The layout is judged from this many rows."""
+RUN = 4096
+"""A column's cells are converted this many at once, and progress is told once in so many rows."""
 
 UNCALCULATED = "=(a formula that was never calculated)"
+
+_JUDGED_CELLS = 40
+_CLOCK_HEADINGS = {"h:mm": re.compile(r"\bhh?:mm\b(?!:)"), "m:ss": re.compile(r"(?<!:)\bmm?:ss\b")}
 
 Lines = Iterator[tuple[int, list[str]]]
 CellRuns = Callable[[], Iterable[Sequence[str]]]
@@ -38,6 +63,41 @@ class Row(NamedTuple):
         return len(self.cells) - next(count for count, cell in enumerate(reversed(self.cells)) if cell)
 
 
+class Column:
+    """The cells of one column of a long table."""
+
+    def __init__(self) -> None:
+        self.cells: list[str] = []
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def has_blanks(self) -> bool:
+        return not all(self.cells)
+
+    def cell(self, entry: int) -> str:
+        return self.cells[entry]
+
+    def runs(self) -> Iterator[Sequence[str]]:
+        return (self.cells[start : start + RUN] for start in range(0, len(self.cells), RUN))
+
+    def coded(self) -> tuple[list[str], Indices]:
+        """The distinct cells in the order in which they appear, and each cell's index among those."""
+        code_of = {cell: code for code, cell in enumerate(dict.fromkeys(self.cells))}
+        return [*code_of], np.fromiter(map(code_of.__getitem__, self.cells), np.int64, len(self.cells))
+
+    def times(self, time_format: TimeFormat, place: Locate) -> Times:
+        return times_of(self.cells, time_format, place)
+
+
+class Bulk(NamedTuple):
+    """Rows on consecutive lines that were split all at once, and the table that is left after them."""
+
+    columns: dict[int, Column]
+    height: int
+    rest: "Table"
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows are split anew for each pass, so that a large file is never in memory as cells."""
@@ -51,7 +111,10 @@ class Table:
     """The decimal mark, if it is known without a look at the cells."""
     point_is_decimal: bool = False
     """Whether 1.250 can only be a fraction, as in the files that programs write."""
-    is_sheet: bool = False
+    row_noun: str = "line"
+    column_name: Callable[[int], str] = lambda column: str(column + 1)
+    split_bulk: Callable[[Row, Sequence[int]], Bulk | None] = lambda first, columns: None
+    """A quick way to the columns of a large long table, from its first pair on. None if there is none."""
 
     def rows(self, first_line: int = 0) -> Iterator[Row]:
         after_gap = False
@@ -65,37 +128,94 @@ class Table:
     def head(self) -> list[Row]:
         return list(islice(self.rows(), HEAD_ROWS))
 
-    def place(self, line: int, column: int | None = None) -> str:
+    def place(self, line: int, column: int | None = None) -> Place:
         """A row or a cell as its user's editor shows it. `column` counts from 0."""
-        row = f"{'row' if self.is_sheet else 'line'} {line}"
-        return row if column is None else f"{row}, column {self.column_name(column)}"
+        if column is None:
+            return Place.of(f"{self.row_noun} {line}", line, None)
+        return Place.of(f"{self.row_noun} {line}, column {self.column_name(column)}", line, column + 1)
 
-    def column_name(self, column: int) -> str:
-        return _column_letters(column) if self.is_sheet else str(column + 1)
+    def rough_format(self, options: ReadOptions) -> TimeFormat:
+        """Enough to tell times from words. "3 d" is a time only where such cells are usual."""
+        cells = [cell for row in self.head for cell in row.cells[1:_JUDGED_CELLS]]
+        with_unit = sum(map(names_unit, cells))
+        if with_unit and 2 * with_unit > sum(map(is_number, cells)) and self._has_unit_below_header():
+            return replace(options.time_format, spelling=Spelling.EITHER)
+        return options.time_format
 
-    def time_format(self, time_cells: CellRuns, options: ReadOptions) -> TimeFormat:
+    def time_format(self, runs: CellRuns, headings: Sequence[str], options: ReadOptions) -> TimeFormat:
         """The format that the first telling cell shows. The other cells are then held to it."""
-        decimal = options.decimal or self.decimal or self._decimal_mark(time_cells(), options.time_format)
-        time_format = replace(options.time_format, decimal=decimal)
-        return replace(time_format, clocks=_starts_with_clock(chain.from_iterable(time_cells()), time_format))
+        decimal = options.decimal or self.decimal or self._decimal_mark(runs(), options.time_format)
+        said = [clock for clock, says in _CLOCK_HEADINGS.items() if any(map(says.search, headings))]
+        time_format = replace(options.time_format, decimal=decimal, clock=options.clock or [*said, None][0])
+        first = next(_amounts(chain.from_iterable(runs()), time_format), None)
+        if wanted := known_unit(options.unit):
+            return replace(time_format, spelling=Spelling.EITHER, unit=wanted)
+        if time_format.clock == "m:ss" or any(map(LAP.fullmatch, islice(chain.from_iterable(runs()), RUN))):
+            return replace(time_format, clock=time_format.clock or "m:ss", spelling=Spelling.EITHER, unit="s")
+        if first is None or first.unit is None:
+            return replace(time_format, unit=options.unit or sole_unit(headings))
+        cells = chain.from_iterable(map(set, runs()))
+        is_mixed = first.unit == "s" or any(
+            a.unit not in (None, first.unit) for a in _amounts(cells, time_format)
+        )
+        return replace(time_format, spelling=Spelling.WITH_UNIT, unit="s" if is_mixed else first.unit)
+
+    def _has_unit_below_header(self) -> bool:
+        return sum(any(map(names_unit, row.cells[1:_JUDGED_CELLS])) for row in self.head) > (
+            len(self.head) > 2
+        )
 
     def _decimal_mark(self, runs: Iterable[Sequence[str]], time_format: TimeFormat) -> str | None:
-        marked_runs = (run for run in runs if "." in (joined := "".join(run)) or "," in joined)
+        marked_runs = (run for run in runs if re.search("[.,\uff0e\uff0c]", "".join(run)))
         for cell in chain.from_iterable(marked_runs):
-            marks = [] if isinstance(cell, Numeral) or cell in time_format.no_route else decimal_marks(cell)
+            if isinstance(cell, Numeral) or cell in time_format.no_route or ":" in cell:
+                continue
+            marks = decimal_marks(cell)
             if len(marks) == 1 or (marks and "." in cell and self.point_is_decimal):
                 return marks[0]
         return None
 
 
-def _column_letters(column: int) -> str:
-    rest, letter = divmod(column, 26)
-    return (_column_letters(rest - 1) if rest else "") + chr(ord("A") + letter)
+def times_of(cells: Sequence[str], time_format: TimeFormat, place: Locate) -> Times:
+    times = np.empty(len(cells))
+    for start in range(0, len(cells), RUN):
+        times[start : start + RUN] = time_format.times(cells[start : start + RUN], shifted(place, start))
+    return times
 
 
-def _starts_with_clock(cells: Iterable[str], time_format: TimeFormat) -> bool:
+def shifted(place: Locate, start: int) -> Locate:
+    return lambda index: place(start + index)
+
+
+def as_cell(value: object) -> str:
+    """A sheet's or JSON's value as text. Times of day and durations print as h:mm:ss."""
+    if type(value) in (int, float):
+        return Numeral(repr(value).removesuffix(".0"))
+    return "" if value is None else str(value).strip()
+
+
+def capacity_in(cell: str, place: str) -> int:
+    # 1.000 may be one or a thousand.
+    values = {amount for mark in ".," if (amount := read_amount(cell, mark))}
+    value, unit = values.pop() if len(values) == 1 else Amount(Decimal(-1))
+    if unit or not 0 <= value < EXACT_INTEGERS or value % 1:
+        raise ReadError(f"{quoted(str(cell))} is not a capacity, which is a whole number from 0", place)
+    return int(value)
+
+
+def chosen_name(names: Sequence[str], wanted: str, noun: str) -> str:
+    """The sheet or matrix that --sheet names."""
+    choices = {str(number): name for number, name in enumerate(names, 1)}
+    choices |= {name.strip().casefold(): name for name in names}
+    if wanted.strip().casefold() not in choices:
+        raise ReadError(f"--sheet {quoted(wanted)} is none of the {noun} {quoted(names, 200)}", sheet=names)
+    return choices[wanted.strip().casefold()]
+
+
+def _amounts(cells: Iterable[str], time_format: TimeFormat) -> Iterator[Amount]:
+    """Those that tell of a unit, which zero and a mark for no route do not."""
     for cell in cells:
-        value = exact_value(cell, time_format.decimal or ".")
-        if value and value > 0 and float(value) not in time_format.forbidden_numbers:
-            return ":" in cell
-    return False
+        amount = read_amount(cell, time_format.decimal or ".", time_format.clock)
+        is_time = amount and amount.value > 0 and float(amount.value) not in time_format.forbidden_numbers
+        if amount and is_time and cell.casefold() not in time_format.no_route:
+            yield amount

@@ -1,24 +1,37 @@
-"""How people write a time: decimal marks, grouped digits, clocks, and marks for "no route"."""
+"""How people write a time: decimal marks, grouped digits, clocks, units, and marks for "no route"."""
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from enum import Flag, auto
 from functools import lru_cache
+from typing import NamedTuple
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.errors import quoted
+from tcap_solver.readers.errors import Locate, ReadError
+from tcap_solver.readers.tables.vocabulary import UNITS
 
 NO_ROUTE = frozenset(
     {"", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}", "x", "\N{MULTIPLICATION SIGN}"}
     | {"inf", "+inf", "infinity", "∞", "n/a", "na", "n.a.", "#n/a", "#nv", "<na>", "null", "none", "\\n"}
-    | {"no route", "unreachable", "forbidden"}
+    | {"no route", "unreachable", "forbidden", "\N{FULLWIDTH HYPHEN-MINUS}"}
 )
+SECONDS: dict[str | None, Decimal | int] = {"ms": Decimal("0.001"), "s": 1, "min": 60, "h": 3600, "d": 86400}
+UNIT_NAMES = ("s", "min", "h")
+CLOCKS = ("h:mm", "m:ss")
+EXACT_INTEGERS = 2**53
+LAP = re.compile(r"\d{1,9}:[0-5]\d[.,]\d+")
+"""A stopwatch's m:ss.hh. Nobody gives the minutes of h:mm a fraction."""
 
-_EXACT_INTEGERS = 2**53
 _GROUP_MARKS = "'\N{RIGHT SINGLE QUOTATION MARK} \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
+_HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x66B: ord(".")}
 _CLOCK = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
-_SHORT_CLOCK = re.compile(r"\d+:[0-5]\d(?:[.,]\d+)?")
+_SHORT_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d(?:[.,]\d+)?)")
+_ISO_DURATION = re.compile(r"P(?:\d+D)?T\d[\d.,HMS]*[HMS]")
+_TERM = re.compile(r"(\d[\d.,]*+)\s*+([^\W\d_]*+)\.?,?\s*+(?:and )?")
+_LONGEST_DURATION = 80
 
 
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -45,8 +58,21 @@ class Numeral(str):
     __slots__ = ()
 
 
-class _NotATimeError(ValueError):
-    """The message completes a sentence that starts with the cell's text."""
+class Amount(NamedTuple):
+    value: Decimal
+    unit: str | None = None
+    """A key of SECONDS, or None for a plain number."""
+
+    def converted(self, unit: str | None) -> Decimal:
+        return self.value * SECONDS[self.unit or unit] / SECONDS[unit]
+
+
+class Spelling(Flag):
+    """The ways to write a time that a table may use."""
+
+    PLAIN = auto()
+    WITH_UNIT = auto()
+    EITHER = PLAIN | WITH_UNIT
 
 
 @dataclass(frozen=True)
@@ -55,109 +81,146 @@ class TimeFormat:
 
     no_route: frozenset[str] = NO_ROUTE
     forbidden_numbers: tuple[float, ...] = ()
+    clock: str | None = None
+    """What 12:30 means, if that is known: one of CLOCKS."""
     decimal: str | None = "."
     """None if nothing in the file tells which mark it is."""
-    clocks: bool = False
+    spelling: Spelling = Spelling.PLAIN
+    unit: str | None = None
+    """That of the times read."""
 
-    def times(self, cells: Sequence[str], place: Callable[[int], str]) -> list[float]:
-        """Each cell's time, inf for no route. `place` says where the cell with an index stands."""
+    def times(self, cells: Sequence[str], place: Locate) -> list[float]:
+        """Each cell's time, inf for no route."""
         return (
             self._plain(cells)
             or self._plain_among_marks(cells)
-            or [self._time_at(cell, index, place) for index, cell in enumerate(cells)]
+            or [self._time(cell, index, place) for index, cell in enumerate(cells)]
         )
 
     def is_word(self, cell: str) -> bool:
         """Whether the cell is neither a time, nor an attempt at one, nor a mark for no route."""
-        return not (cell.casefold() in self.no_route or cell.casefold() == "nan" or is_number(cell))
+        if cell.casefold() in self.no_route or cell.casefold() == "nan" or is_number(cell):
+            return False
+        return Spelling.WITH_UNIT not in self.spelling or not names_unit(cell)
 
     def notes(self) -> list[str]:
-        return ["decimal commas"] * (self.decimal == ",") + ["h:mm:ss read as seconds"] * self.clocks
+        converted = [f"times read as {'seconds' if self.unit == 's' else self.unit}"]
+        is_converted = Spelling.WITH_UNIT in self.spelling
+        return ["decimal commas"] * (self.decimal == ",") + converted * is_converted
 
     def _plain(self, cells: Sequence[str]) -> list[float] | None:
         """The fast way, for cells that float() reads as they are meant."""
         joined = "".join(cells)
-        if self.clocks or any(mark in joined for mark in _NOT_PLAIN[self.decimal]):
+        if Spelling.PLAIN not in self.spelling or any(mark in joined for mark in _NOT_PLAIN[self.decimal]):
             return None
         try:
             times = list(map(float, [c.replace(",", ".") for c in cells] if self.decimal == "," else cells))
         except ValueError:
             return None
         # NaN and inf fail the test of the sum too.
-        return times if sum(times) < _EXACT_INTEGERS and ("-" not in joined or min(times) >= 0) else None
+        return times if sum(times) < EXACT_INTEGERS and ("-" not in joined or min(times) >= 0) else None
 
     def _plain_among_marks(self, cells: Sequence[str]) -> list[float] | None:
         closed = [cell.casefold() in self.no_route for cell in cells]
         times = self._plain(["0" if mark else cell for cell, mark in zip(cells, closed, strict=True)])
         return times and [math.inf if mark else time for time, mark in zip(times, closed, strict=True)]
 
-    def _time_at(self, cell: str, index: int, place: Callable[[int], str]) -> float:
-        try:
-            return math.inf if cell.casefold() in self.no_route else self._time(cell)
-        except _NotATimeError as reason:
-            raise InvalidProblemError(f"{place(index)}: {quoted(str(cell))} {reason}") from None
+    def _time(self, cell: str, index: int, place: Locate) -> float:
+        def refusal(reason: str, **choices: Sequence[str]) -> ReadError:
+            return ReadError(f"{quoted(str(cell))} {reason}", place(index), **choices)
 
-    def _time(self, cell: str) -> float:
-        value = self._value(cell)
-        time = float(value)
+        if cell.casefold() in self.no_route:
+            return math.inf
+        amount = read_amount(cell, self.decimal or ".", self.clock)
+        if amount is None:
+            reason, choices = self._complaint(cell)
+            raise refusal(reason, **choices)
+        if self.decimal is None and (other := read_amount(cell, ",", self.clock)) != amount:
+            readings = " or ".join(str(each.value) for each in (amount, other) if each)
+            raise refusal(f"may be {readings}; give --decimal . or --decimal ,", decimal=".,")
+        time = float(amount.value)
         if time in self.forbidden_numbers:
             return math.inf
         if time < 0:
-            raise _NotATimeError(f"is negative; if it means no route, give --forbid {time:.15g}")
-        if time == math.inf or (time >= _EXACT_INTEGERS and value != time and "e" not in cell.lower()):
-            raise _NotATimeError(
-                "is more than float64 holds exactly; if it means no route, give it to --forbid"
-            )
-        if time and self.clocks != (":" in cell):
-            raise _NotATimeError("has an unclear unit, since the table mixes h:mm:ss with plain numbers")
-        return time
+            number = f"{time:.15g}"
+            raise refusal(f"is negative; if it means no route, give --forbid {number}", forbid=[number])
+        if time == math.inf or (time >= EXACT_INTEGERS and amount.value != time and "e" not in cell.lower()):
+            reason = "is more than float64 holds exactly; if it means no route, give it to --forbid"
+            raise refusal(reason, forbid=[cell])
+        if time and (Spelling.WITH_UNIT if amount.unit else Spelling.PLAIN) not in self.spelling:
+            reason = "has an unclear unit, since the table mixes plain numbers with clocks or units"
+            raise refusal(f"{reason}; give the unit of the plain ones with --unit", unit=UNIT_NAMES)
+        return float(amount.converted(self.unit)) if amount.unit and self.unit in SECONDS else time
 
-    def _value(self, cell: str) -> Decimal:
-        value = exact_value(cell, self.decimal or ".")
-        if value is None:
-            raise _NotATimeError(self._complaint(cell))
-        if self.decimal is None and (other := exact_value(cell, ",")) != value:
-            raise _NotATimeError(f"may be {value} or {other}; give --decimal . or --decimal ,")
-        return value
-
-    def _complaint(self, cell: str) -> str:
-        if _SHORT_CLOCK.fullmatch(cell):
-            return "may be h:mm or m:ss; write it as h:mm:ss"
-        if is_number(cell):
-            return f"is not a number where the decimal mark is {self.decimal!r} (see --decimal)"
-        if cell[:1].isdigit():
-            return "is not a time; leave out any unit or, if it means no route, give it to --forbid"
-        return "is not a time; delete it if it is a remark or, if it means no route, give it to --forbid"
+    def _complaint(self, cell: str) -> tuple[str, dict[str, Sequence[str]]]:
+        if read_amount(cell, self.decimal or ".", CLOCKS[0]):
+            return "may be h:mm or m:ss; say which with --clock", {"clock": CLOCKS}
+        if marks := decimal_marks(cell):
+            reason = f"is not a number where the decimal mark is {self.decimal!r} (see --decimal)"
+            return reason, {"decimal": marks}
+        return "is not a time; correct it or, if it means no route, give it to --forbid", {"forbid": [cell]}
 
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number or a clock, under either decimal mark."""
+    cell = cell if cell.isascii() else cell.translate(_HALF_WIDTH)
     return any(pattern.fullmatch(cell) for pattern in (*_NUMBER.values(), _CLOCK, _SHORT_CLOCK))
 
 
+def names_unit(cell: str) -> bool:
+    """Whether the cell is a time such as "12 min" or "PT12M"."""
+    return (cell[:1].isdigit() or cell[:1] == "P") and not is_number(cell) and bool(decimal_marks(cell))
+
+
 def decimal_marks(cell: str) -> list[str]:
-    """The decimal marks under which the cell is a number."""
-    return [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
+    """The decimal marks under which the cell is a time."""
+    return [mark for mark in _NUMBER if read_amount(cell, mark)]
 
 
 @lru_cache(maxsize=2**14, typed=True)
-def exact_value(cell: str, decimal: str) -> Decimal | None:
-    """The number that the cell holds, or a clock's seconds."""
+def read_amount(cell: str, decimal: str, clock: str | None = None) -> Amount | None:
+    """The time that the cell holds. A clock, or a sum of several units, gives seconds."""
     mark = "." if isinstance(cell, Numeral) else decimal
+    cell = cell.translate(_HALF_WIDTH)
     if _NUMBER[mark].fullmatch(cell):
-        return Decimal(cell.translate(_AS_PYTHON[mark]))
-    if clock := _CLOCK.fullmatch(cell):
-        days, hours, minutes, seconds = (Decimal(part.replace(",", ".")) for part in clock.groups("0"))
-        return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
-    return None
+        return Amount(Decimal(cell.translate(_AS_PYTHON[mark])))
+    if match := _CLOCK.fullmatch(cell):
+        units = ["d", "h", "min", "s"]
+    elif (match := _SHORT_CLOCK.fullmatch(cell)) and (clock or LAP.fullmatch(cell)):
+        units = ["h", "min"] if clock == "h:mm" else ["min", "s"]
+    else:
+        return _sum_of_terms(cell, mark) if len(cell) <= _LONGEST_DURATION else None
+    parts = (Decimal(part.replace(",", ".")) for part in match.groups("0"))
+    return _in_seconds([*map(Amount, parts, units)])
 
 
-def typed_time(text: str, decimal: str | None) -> float | None:
-    """The number in a flag's value, if it holds one. A comma must be unmistakable or declared."""
+def _sum_of_terms(cell: str, mark: str) -> Amount | None:
+    """As in "12 min", "1 hour 7 mins", "1h30" and "PT1H7M"."""
+    cell = cell[1:].replace("T", "") if _ISO_DURATION.fullmatch(cell) else cell
+    terms: list[Amount] = []
+    for number, word in [] if _TERM.sub("", cell) else _TERM.findall(cell):
+        previous = terms[-1].unit if terms else None
+        is_minutes = not word and previous == "h" and re.fullmatch(r"[0-5]\d", number)
+        unit = "min" if is_minutes else UNITS.get(word.casefold())
+        if (
+            not unit
+            or not _NUMBER[mark].fullmatch(number)
+            or SECONDS[unit] >= SECONDS.get(previous, math.inf)
+        ):
+            return None
+        terms.append(Amount(Decimal(number.translate(_AS_PYTHON[mark])), unit))
+    return _in_seconds(terms) if len(terms) > 1 else next(iter(terms), None)
+
+
+def _in_seconds(terms: list[Amount]) -> Amount:
+    return Amount(sum((term.converted("s") for term in terms), Decimal()), "s")
+
+
+def typed_amount(text: str, decimal: str | None, clock: str | None = None) -> Amount | None:
+    """The time in a flag's value, if it holds one. A comma must be unmistakable or declared."""
     if text.casefold() in ("inf", "nan"):
-        return float(text)
-    marks = decimal_marks(text)
-    if len(marks) == 2 and "," in text and decimal is None:
-        return None
-    value = exact_value(text, marks[0] if len(marks) == 1 else decimal or ".")
-    return None if value is None else float(value)
+        return Amount(Decimal(text))
+    readings = {read_amount(text, mark, clock) for mark in _NUMBER} - {None}
+    if len(readings) == 1:
+        return readings.pop()
+    return None if "," in text and decimal is None else read_amount(text, decimal or ".", clock)

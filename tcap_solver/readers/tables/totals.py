@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.errors import quoted
+from tcap_solver.readers.errors import ReadError
+from tcap_solver.readers.options import LABELLED_SIDES, ReadOptions
 from tcap_solver.times import Times
 
 _TOTAL = re.compile(
@@ -16,7 +18,6 @@ _TOTAL = re.compile(
 _MEAN = re.compile(r"(average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|ø)[.:]?", re.IGNORECASE)
 _MARGIN = re.compile(r"all|overall", re.IGNORECASE)  # A pivot table's totals or averages.
 _EXTREME = re.compile(r"(min|max)(imum)?[.:]?", re.IGNORECASE)
-_QUANTITY = re.compile(r"supply|demand|capacity", re.IGNORECASE)
 
 
 def is_total_label(label: str) -> bool:
@@ -36,18 +37,24 @@ def count_totals(labels: Sequence[str], lines: Times) -> int:
     return next((k for k in counts if _are_totals(labels[-k:], lines[-k:], lines[:-k])), 0)
 
 
-def refuse_doubtful(labels: Sequence[str] | None, lines: Times, line_name: str) -> None:
-    """Refuse a row or column with only the label, or only the numbers, of a summary."""
+def refuse_doubtful(labels: Sequence[str] | None, lines: Times, line_name: str, options: ReadOptions) -> None:
+    """Refuse a row or column with only the label, or only the numbers, of a total."""
     labels = labels or [""]
-    suspects = [label for label in labels if is_total_label(label) or _QUANTITY.fullmatch(label)]
-    if suspects or _sums_up(labels[-1], lines[-1], lines[:-1]):
-        which = (
-            f"{line_name} {quoted(label)}" if (label := [*suspects, labels[-1]][0]) else f"last {line_name}"
-        )
-        raise InvalidProblemError(
-            f"the {which} may hold totals, not times; delete it, or keep it by naming the labelled sides "
-            "with --labels both, senders, receivers or none"
-        )
+    suspects = [label for label in labels if is_total_label(label)]
+    suspects += [labels[-1]] * _sums_up(labels[-1], lines[-1], lines[:-1])
+    for label in suspects:
+        if not label:
+            message = (
+                f"the last {line_name} may hold totals, not times; delete it, or keep it by giving --labels"
+            )
+            raise ReadError(message, labels=LABELLED_SIDES)
+        if not options.names("keep", label):
+            raise ReadError(
+                f"the {line_name} {quoted(label)} may hold totals, not times; leave it out with --ignore, "
+                "or read it as times with --keep or --labels",
+                ignore=[label],
+                keep=[label],
+            )
 
 
 def _are_totals(labels: Sequence[str], lines: Times, others: Times) -> bool:

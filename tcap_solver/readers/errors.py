@@ -1,0 +1,53 @@
+"""Refusals that a program can act on: where the fault is, and which options would settle it."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Self
+
+from tcap_solver.errors import InvalidProblemError
+
+
+class Place(str):
+    """A row or a cell as a message names it. `row` and `column` count from 1, as an editor does."""
+
+    row: int | None = None
+    column: int | None = None
+
+    @classmethod
+    def of(cls, text: str, row: int, column: int | None) -> Self:
+        place = cls(text)
+        place.row, place.column = row, column
+        return place
+
+
+Locate = Callable[[int], str]
+"""Says where the cell with an index stands."""
+
+
+class ReadError(InvalidProblemError):
+    """`choices` maps each field of `ReadOptions` that would settle the refusal to its candidate values."""
+
+    def __init__(self, message: str, place: str = "", /, **choices: Iterable[str | bool]) -> None:
+        super().__init__(f"{place}: {message}" if place else message)
+        self.choices = {option: tuple(values) for option, values in choices.items()}
+        self.excerpt: dict[int, list[str]] = {}
+        """A table's first row and the rows around `row`, by number."""
+        self.at(place)
+
+    @property
+    def plain(self) -> str:
+        """The message without its advice on flags, for whoever offers `choices` instead."""
+        fault, _, advice = str(self).rpartition("; ")
+        return re.sub(r" \(see --[\w-]+\)$", "", fault if fault and " --" in advice else str(self))
+
+    def at(self, place: str) -> Self:
+        """Point at a place that the message already names."""
+        self.row, self.column = (place.row, place.column) if isinstance(place, Place) else (None, None)
+        return self
+
+
+class PlanFileError(ReadError):
+    """The file holds plans that tcap wrote, so whoever reads a whole folder may skip it."""
+
+    def __init__(self, message: str = "this is a plan that tcap wrote, not a problem") -> None:
+        super().__init__(message)

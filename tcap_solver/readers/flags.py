@@ -1,0 +1,138 @@
+"""Last step: apply the flags that work alike on every format, and make the checked problem."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.matrix import SparseMatrix, matrix_of
+from tcap_solver.problem import Problem
+from tcap_solver.readers import places
+from tcap_solver.readers.draft import Draft
+from tcap_solver.readers.errors import ReadError
+from tcap_solver.readers.labels import as_typed, matching_labels
+from tcap_solver.readers.options import SIDES, ReadOptions
+from tcap_solver.readers.tables.time_format import SECONDS, UNIT_NAMES
+from tcap_solver.readers.tables.vocabulary import known_unit
+
+_PROBLEM_FIELDS = ("sender_capacity", "receiver_capacity", "fixed", "max_pairs")
+"""Those of a job's fields that change what is to be solved."""
+
+
+def as_problem(draft: Draft, options: ReadOptions, source: str) -> Problem:
+    # A job, which alone comes without notes, is written by a program that means what it says.
+    is_job = not draft.notes
+    for number in options.forbidden_numbers:
+        draft = draft.without(np.isnan(draft.values) if math.isnan(number) else draft.values == number)
+    if options.ignore:
+        draft = _without_ignored(draft, options)
+    if options.symmetric:
+        draft = places.made_symmetric(draft, options)
+    elif options.symmetric is None and draft.is_table:
+        places.refuse_half_chart(draft, options)
+    if options.forbid_diagonal:
+        draft = places.without_diagonal(draft, options)
+    _check_times(draft)
+    draft = _within_limit(_in_wanted_unit(draft, options), options)
+    given = {f"{side}_capacity": _capacities(draft, side, options) for side in SIDES}
+    fields = {name: value for name, value in draft.job_fields.items() if given.get(name) is None}
+    given |= {name: fields[name] for name in _PROBLEM_FIELDS if name in fields}
+    return Problem(
+        draft.times,
+        draft.senders,
+        draft.receivers,
+        source,
+        draft.notes if is_job else (*draft.notes, *_remarks(draft, options)),
+        fields | {"unit": draft.unit} if "unit" in fields else fields,
+        unit=draft.unit,
+        max_cells=options.max_cells,
+        **{name: value for name, value in given.items() if value is not None},
+    )
+
+
+def _without_ignored(draft: Draft, options: ReadOptions) -> Draft:
+    sides = draft.senders or (), draft.receivers or ()
+    found = [label for label in dict.fromkeys(sum(sides, ())) if options.names("ignore", label)]
+    known = set(map(as_typed, (*found, *draft.ignored)))
+    for label in options.ignore:
+        if as_typed(label) not in known:
+            raise ReadError(f"--ignore {quoted(label)} names no column, row, sender or receiver")
+    if not found:
+        return draft
+    if any(isinstance(draft.job_fields.get(name), list) for name in ("start", *_PROBLEM_FIELDS)):
+        raise ReadError("--ignore would shift the senders and receivers that the job's own lists count")
+    rows, cols = (
+        ~np.isin(labels, found) if labels else np.ones(count, np.bool_)
+        for labels, count in zip(sides, draft.shape, strict=True)
+    )
+    if isinstance(draft.times, SparseMatrix):
+        pairs = draft.pairs(rows[draft.times.rows()] & cols[draft.times.cols])
+        indices = np.cumsum(rows)[pairs.senders] - 1, np.cumsum(cols)[pairs.receivers] - 1
+        draft = replace(
+            draft, times=SparseMatrix.from_pairs((int(rows.sum()), int(cols.sum())), *indices, pairs.times)
+        )
+    else:
+        draft = replace(draft, times=draft.times[np.ix_(rows, cols)])
+    senders, receivers = (tuple(compress(*side)) or None for side in zip(sides, (rows, cols), strict=True))
+    return replace(draft, senders=senders, receivers=receivers).noted(
+        f"left out {quoted(found, 200)} (--ignore)"
+    )
+
+
+def _check_times(draft: Draft) -> None:
+    try:
+        matrix_of(draft.times).check_values()
+    except InvalidProblemError as error:
+        culprit = f"{draft.values.flat[np.argmin(draft.values >= 0)]:.15g}"
+        raise ReadError(f"{error}; if it means no route, give --forbid {culprit}", forbid=[culprit]) from None
+
+
+def _in_wanted_unit(draft: Draft, options: ReadOptions) -> Draft:
+    """`draft.unit` is certain, whereas --unit replaces what a job says."""
+    wanted = options.unit or draft.job_fields.get("unit")
+    if wanted is None or draft.unit in (None, wanted):
+        return replace(draft, unit=draft.unit or wanted)
+    known, target = known_unit(draft.unit), known_unit(wanted)
+    if known is None or target is None:
+        raise ReadError(
+            f"the times are in {draft.unit}, which cannot be converted to {quoted(wanted)}", unit=UNIT_NAMES
+        )
+    if known != target:
+        values = draft.values * float(SECONDS[known]) / float(SECONDS[target])
+        draft = draft.with_values(values).noted(f"converted from {known} to {target}")
+    return replace(draft, unit=wanted)
+
+
+def _within_limit(draft: Draft, options: ReadOptions) -> Draft:
+    limit, unit = options.time_limit, known_unit(draft.unit)
+    if limit is None:
+        return draft
+    if limit.unit and not unit:
+        if ":" not in str(options.max_time):
+            raise ReadError("--max-time has a unit, but the times have none; give --unit", unit=UNIT_NAMES)
+        draft = draft.noted(f"--max-time is taken as {limit.value} seconds; for another unit, give --unit")
+    return draft.without(draft.values > float(limit.converted(unit or "s")))
+
+
+def _capacities(draft: Draft, side: str, options: ReadOptions) -> Any:
+    """What the flag gives, with a file's labels spelled as the problem spells them."""
+    given, labels = draft.capacities.get(side, options.capacity(side)), getattr(draft, f"{side}s")
+    if not isinstance(given, Mapping) or not labels:
+        return given
+    given = {str(label): number for label, number in given.items() if not options.names("ignore", str(label))}
+    found = matching_labels([*given], labels, exactly=options.spellings == "keep")
+    return {
+        labels[found[k]] if k in found else label: number for k, (label, number) in enumerate(given.items())
+    }
+
+
+def _remarks(draft: Draft, options: ReadOptions) -> Iterator[str]:
+    cells = math.prod(draft.shape)
+    if forbidden := cells - np.count_nonzero(draft.values < np.inf):
+        yield f"{forbidden:,} of {cells:,} pairs forbidden"
+    if places.has_zero_diagonal(draft, options):
+        yield "hint: the optimum is the zero diagonal; --forbid-diagonal keeps a place from serving itself"

@@ -1,0 +1,181 @@
+"""What a JSON document holds: a job, an engine's matrix, or a table as rows, records or nested objects."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from tcap_solver.errors import quoted
+from tcap_solver.matrix import SparseMatrix, matrix_of
+from tcap_solver.readers.draft import Draft
+from tcap_solver.readers.errors import PlanFileError, ReadError
+from tcap_solver.readers.formats.engines import is_job, pass_on_error, read_reply
+from tcap_solver.readers.labels import checked_labels
+from tcap_solver.readers.options import ReadOptions
+from tcap_solver.readers.tables.columns import find_columns
+from tcap_solver.readers.tables.reading import read_table
+from tcap_solver.readers.tables.table import Lines, Table, as_cell
+from tcap_solver.times import check_size
+
+_RESULT_KEYS = frozenset({"status", "bottleneck", "pairs", "unpaired_senders"})
+_MAX_RECORD_FIELDS = 10_000
+
+
+def is_plan(document: Any) -> bool:
+    """An exported record has these keys too, but also its times."""
+    first = document[0] if isinstance(document, list) and document else document
+    return isinstance(first, dict) and first.keys() >= _RESULT_KEYS and "times" not in first
+
+
+def read_document(document: Any, options: ReadOptions) -> Draft:
+    if is_plan(document):
+        raise PlanFileError
+    if is_job(document):
+        return _read_job(document, options)
+    if _all_are(list, document) and not _has_text(document):
+        return Draft(_matrix(document, options), notes=("a JSON list of rows",))
+    if isinstance(document, dict) and "shape" in document and "values" in document:
+        return Draft(_matrix(document, options), notes=("a sparse matrix in JSON",))
+    draft = read_reply(document, options) or _read_cells(document, options)
+    if draft is None:
+        raise ReadError(
+            f'this is no job, which has "times", nor a table or an engine\'s reply: {quoted(document)}'
+        )
+    return draft
+
+
+def _read_job(job: dict[str, Any], options: ReadOptions) -> Draft:
+    fields = dict(job)
+    times = fields.pop("times")
+    if isinstance(times, dict) and _all_are(dict, [*times.values()]):
+        draft = _read_nested(times, options)
+    else:
+        try:
+            draft = Draft(_matrix(times, options))
+        except ValueError:
+            if not (_all_are(list, times) and _has_text(times)):
+                raise
+            draft = _read_quoted(times, fields.get("unit"), options)
+    senders = _labels(fields.pop("senders", None), "sender", draft.shape[0]) or draft.senders
+    receivers = _labels(fields.pop("receivers", None), "receiver", draft.shape[1]) or draft.receivers
+    return replace(draft, senders=senders, receivers=receivers, job_fields=fields)
+
+
+def _matrix(times: Any, options: ReadOptions) -> Any:
+    matrix = matrix_of(times, options.max_cells)
+    return matrix if isinstance(matrix, SparseMatrix) else matrix.array
+
+
+def _read_quoted(rows: list[list[Any]], unit: Any, options: ReadOptions) -> Draft:
+    """Times in quotes are read as a table's cells are."""
+    _matrix(
+        [range(len(row)) for row in rows], options
+    )  # Refuses rows that are too many, or differ in length.
+    cells = [[*map(as_cell, row)] for row in rows]
+    options = replace(
+        options, unit=options.unit or (unit if isinstance(unit, str) and unit.strip() else None)
+    )
+    time_format = _table("", [], cells).time_format(lambda: cells, [], options)
+    times = [time_format.times(row, partial("times[{}][{}]".format, k)) for k, row in enumerate(cells)]
+    return Draft(np.array(times), unit=time_format.unit)
+
+
+def _labels(labels: Any, side: str, count: int) -> tuple[str, ...] | None:
+    if labels is None:
+        return None
+    if not isinstance(labels, list) or not set(map(type, labels)) <= {str, int}:
+        raise ReadError(f"{side}s must be a list of names, not {quoted(labels)}")
+    if len(labels) != count:
+        raise ReadError(f"{side}s has {len(labels)} labels, but times has {count} {side}s")
+    return checked_labels(list(map(str, labels)), side, lambda index: f"{side}s[{index}]")
+
+
+def _read_cells(document: Any, options: ReadOptions) -> Draft | None:
+    if _all_are(list, document):
+        return read_table(_table("row", [], document), options)
+    if _all_are(dict, document):
+        return _read_records(document, options)
+    if not isinstance(document, dict):
+        return None
+    if _all_are(list, document.get("data")) and isinstance(document.get("columns"), list):
+        index = document.get("index")  # As pandas writes a frame with orient="split".
+        labels = index if isinstance(index, list) and len(index) == len(document["data"]) else None
+        rows = [[label, *row] for label, row in zip(labels or (), document["data"], strict=False)]
+        names = ["index"] * bool(labels) + document["columns"]
+        return read_table(_table("row", names, rows or document["data"]), options)
+    lists = [value for value in document.values() if isinstance(value, list)]
+    if len(lists) == 1 and _all_are(dict, lists[0]) and "vehicles" not in document:
+        return _read_records(lists[0], options)
+    pass_on_error(document)
+    return _read_keyed(document, options)
+
+
+def _read_records(records: list[dict[str, Any]], options: ReadOptions) -> Draft:
+    names = [*dict.fromkeys(chain.from_iterable(records))]
+    if len(names) > _MAX_RECORD_FIELDS:
+        raise ReadError(f"the records have {len(names):,} fields, past the limit of {_MAX_RECORD_FIELDS:,}")
+    return read_table(_table("record", names, records, lambda record: map(record.get, names)), options)
+
+
+def _read_keyed(document: dict[str, Any], options: ReadOptions) -> Draft | None:
+    """An object with a key for each column of a long table, or for each sender."""
+    values = [*document.values()]
+    if not (_all_are(list, values) or _all_are(dict, values)):
+        return None
+    if find_columns(_table("record", [*document], []), options):
+        columns = [column if isinstance(column, dict) else dict(enumerate(column)) for column in values]
+        keys = [*dict.fromkeys(chain.from_iterable(columns))]
+        return read_table(
+            _table("record", [*document], keys, lambda key: (c.get(key) for c in columns)), options
+        )
+    if isinstance(values[0], dict):
+        return _read_nested(document, options)
+    if any(isinstance(cell, list | dict) for row in values for cell in row[:1]):
+        return None
+    rows = [[sender, *row] for sender, row in document.items()]
+    draft = read_table(_table("sender", [], rows), replace(options, labels="senders"))
+    return draft.noted("the keys are the senders")
+
+
+def _read_nested(document: dict[str, dict[str, Any]], options: ReadOptions) -> Draft:
+    cells = [cell for row in document.values() for cell in row.values()]
+    if _all_are(dict, cells):
+        pairs = ((sender, *pair) for sender, row in document.items() for pair in row.items())
+        draft = _read_records([{"sender": s, "receiver": r, **fields} for s, r, fields in pairs], options)
+    else:
+        receivers = [*dict.fromkeys(chain.from_iterable(document.values()))]
+        check_size(len(document), len(receivers), options.max_cells)
+        table = _table(
+            "sender", ["", *receivers], [*document], lambda key: (key, *map(document[key].get, receivers))
+        )
+        draft = read_table(table, replace(options, labels="both", columns=None))
+    return draft.noted("the outer keys are the senders, and the inner ones the receivers")
+
+
+def _table(
+    noun: str, names: list[Any], rows: Sequence[Any], cells: Callable[[Any], Iterable[Any]] = iter
+) -> Table:
+    """The names are row 0, so that the others keep their numbers."""
+    header = [*map(as_cell, names)]
+
+    def split() -> Lines:
+        yield from [(0, header)] * bool(header)
+        yield from ((number, [*map(as_cell, cells(row))]) for number, row in enumerate(rows, 1))
+
+    def column_name(column: int) -> str:
+        return quoted(str(header[column])) if column < len(header) else str(column + 1)
+
+    return Table(
+        split, len(rows) + 1, ("in JSON",), point_is_decimal=True, row_noun=noun, column_name=column_name
+    )
+
+
+def _all_are(kind: type, values: Any) -> bool:
+    return isinstance(values, list) and bool(values) and all(isinstance(value, kind) for value in values)
+
+
+def _has_text(rows: list[list[Any]]) -> bool:
+    return str in map(type, chain.from_iterable(rows))

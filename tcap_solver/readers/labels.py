@@ -1,0 +1,79 @@
+"""Labels name senders and receivers in a plan, so each must name exactly one."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+
+from tcap_solver.errors import quoted
+from tcap_solver.readers.errors import Locate, ReadError
+
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_GAP_BESIDE_LETTER = re.compile(r"[ ._-](?:(?<=[^\W\d_].)|(?=[^\W\d_]))")
+_ZERO_FRACTION = re.compile(r"\.0+(?=\x00)")
+_LEADING_ZEROS = re.compile(r"\x000+(?=\d)")
+
+
+def checked_labels(labels: Sequence[str], side: str, place: Locate) -> tuple[str, ...]:
+    """Refuse an empty or repeated label."""
+    if not all(labels) or "\0" in "".join(labels) or len(set(labels)) < len(labels):
+        first_seen: dict[str, int] = {}
+        for index, label in enumerate(labels):
+            if not label:
+                raise ReadError(f"the {side} has no label", place(index))
+            if "\0" in label:
+                raise ReadError(f"the label {quoted(label)} holds a NUL character", place(index))
+            if (first := first_seen.setdefault(label, index)) != index:
+                message = f"the {side} {quoted(label)} is already at {place(first)}; labels must differ"
+                raise ReadError(message, place(index))
+    return tuple(map(str, labels))
+
+
+def tidy_label(cell: str) -> str:
+    """One spelling for labels that look the same. ="007" is how an export keeps zeros from Excel."""
+    text = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def are_tidy(cells: Sequence[str]) -> bool:
+    """Whether all are fit for labels as they stand. One look at them all is quicker than one at each."""
+    text = f" {' '.join(cells)} "
+    is_plain = text.isprintable() and "  " not in text and '="' not in text
+    return is_plain and unicodedata.is_normalized("NFC", text)
+
+
+def as_typed(label: str) -> str:
+    """What a flag's value must share with the label that it names."""
+    return unicodedata.normalize("NFKC", tidy_label(label)).casefold()
+
+
+def without_accents(text: str) -> str:
+    return text if text.isascii() else _ACCENTS.sub("", unicodedata.normalize("NFKD", text))
+
+
+def place_keys(labels: Sequence[str]) -> list[str]:
+    """What the spellings of one place share: "St. Mary" and "st mary", or "07" and "7.0"."""
+    text = without_accents("\0".join(["", *labels, ""])).casefold()
+    text = _LEADING_ZEROS.sub("\0", _ZERO_FRACTION.sub("", text))
+    return _GAP_BESIDE_LETTER.sub("", text).split("\0")[1:-1]
+
+
+def matching_labels(labels: Sequence[str], others: Sequence[str], exactly: bool = False) -> dict[int, int]:
+    """The index of each label that is among the others, with its index there."""
+    index_of = {label: index for index, label in enumerate(others)}
+    found = {k: index_of.pop(label) for k, label in enumerate(labels) if label in index_of}
+    if exactly or not index_of or len(found) == len(labels):
+        return found
+    index_of = dict(zip(place_keys([*index_of]), index_of.values(), strict=True))
+    keys = enumerate(place_keys(labels))
+    return found | {k: index_of.pop(key) for k, key in keys if k not in found and key in index_of}
+
+
+def numbered_where_equal(labels: Sequence[str]) -> tuple[str, ...]:
+    """Tell equal labels apart by position, as for two vans that wait at one address."""
+    counts = Counter(labels)
+    numbered = [
+        label.strip() if label and counts[label] == 1 else f"{label} #{number}".strip()
+        for number, label in enumerate(labels, 1)
+    ]
+    return checked_labels(numbered, "place", lambda index: f"address {index + 1}")

@@ -1,0 +1,273 @@
+"""Columns and rows of a matrix that are no receiver or sender, but describe one.
+
+Those that plainly hold remarks, coordinates or ids are skipped. Those that only may are refused.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tcap_solver.errors import quoted
+from tcap_solver.readers.draft import Unread
+from tcap_solver.readers.errors import Locate, ReadError
+from tcap_solver.readers.options import LABELLED_SIDES, ReadOptions
+from tcap_solver.readers.tables import vocabulary
+from tcap_solver.readers.tables.columns import HOW_TO_NAME, refuse_pairs
+from tcap_solver.readers.tables.headers import announces_labels, is_numbering, may_be_ids
+from tcap_solver.readers.tables.layout import Layout
+from tcap_solver.readers.tables.table import UNCALCULATED
+from tcap_solver.readers.tables.time_format import is_number
+from tcap_solver.times import Times
+
+_DEGREES = re.compile(r"[-+]?(\d{1,3})(?:[.,](\d+))?")
+_UNIT = re.compile(r"[(\[](k?m|mi|miles?)[)\]]$|^(km|miles)$")
+_FAULT = re.compile(rf"#[A-Z/0]+[!?]|{re.escape(UNCALCULATED)}")
+_QUANTITIES = "supplies or demands"
+
+
+class Sample(NamedTuple):
+    """The start of a column."""
+
+    position: int
+    name: str
+    cells: list[str]
+    """Under its name, without the blanks and other marks for no route."""
+    is_text: bool
+    is_full: bool
+    """Whether each row has a value of its own, as labels do."""
+
+
+@dataclass
+class Selection:
+    """The columns to read, with that of the labels first, and what became of the others."""
+
+    layout: Layout
+    options: ReadOptions
+    columns: list[Sample] = field(default_factory=list)
+    capacity_column: int | None = None
+    notes: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+
+    def skips_row(self, label: str, cells: Sequence[str]) -> bool:
+        """Whether the row is ignored, is the receivers' capacities, or holds remarks."""
+        if self.options.names("ignore", label) or self.options.names("receiver_capacity", label):
+            return True
+        is_remark = vocabulary.REMARK.are(label) and any(map(self.layout.time_format.is_word, cells))
+        return is_remark and not any(map(is_number, cells))
+
+    def skip(self, column: Sample, reason: str) -> None:
+        self.columns.remove(column)
+        name = quoted(column.name) if column.name else self.layout.table.column_name(column.position)
+        self.notes.append(Unread.of(f"skipped the column {name} ({reason})", column.name))
+
+    def unsure(self) -> list[Sample]:
+        """The columns after the first that --keep does not vouch for."""
+        return [column for column in self.columns[1:] if not self.options.names("keep", column.name)]
+
+    def place(self, column: Sample) -> str:
+        return self.layout.table.place(self.layout.top.line, column.position)
+
+
+def select_columns(layout: Layout, options: ReadOptions) -> Selection:
+    selection = Selection(layout, options)
+    _sample(selection)
+    has_senders, has_receivers = LABELLED_SIDES[options.labels or "both"]
+    if has_receivers:
+        _skip_coordinates(selection)
+    if options.labels is None:
+        _move_labels_first(selection)
+    if has_senders or has_receivers:
+        _skip_text(selection)
+    if options.labels is None:
+        refuse_pairs(layout, [column.position for column in selection.columns])
+    if has_receivers:
+        _skip_ids(selection)
+        _refuse_coordinates(selection)
+        _refuse_mixed_units(selection)
+    return selection
+
+
+def _sample(selection: Selection) -> None:
+    layout, options = selection.layout, selection.options
+    time_format, names = layout.time_format, layout.padded(layout.top)
+    rows = [layout.padded(row) for row in layout.head()]
+    rows = [cells for cells in rows if not selection.skips_row(cells[layout.left], cells[layout.left + 1 :])]
+    for index in range(layout.left, layout.width):
+        cells = [row[index] for row in rows if row[index].casefold() not in time_format.no_route]
+        # A sheet's errors and uncalculated formulas are faulty times, not text.
+        is_text = bool(cells) and all(
+            time_format.is_word(cell) and not _FAULT.fullmatch(cell) for cell in cells
+        )
+        is_full = len({row[index] for row in rows} - {""}) == len(rows)
+        column = Sample(index, names[index], cells, is_text, is_full)
+        selection.columns.append(column)
+        if options.names("sender_capacity", column.name):
+            selection.capacity_column = index
+            selection.skip(column, "the senders' capacities")
+        elif options.names("ignore", column.name):
+            selection.ignored.append(column.name)
+            selection.skip(column, "--ignore")
+    if not selection.columns:
+        raise ReadError("no column is left to read")
+
+
+def _skip_coordinates(selection: Selection) -> None:
+    """A latitude and a longitude come as a pair, under names that are otherwise the same."""
+    axes: dict[tuple[str, ...], dict[vocabulary.Words, Sample]] = {}
+    for column in selection.columns:
+        words = vocabulary.words_of(column.name).split()
+        for axis in (vocabulary.LATITUDE, vocabulary.LONGITUDE):
+            if axis.occur_in(column.name) and not selection.options.names("keep", column.name):
+                axes.setdefault(tuple(word for word in words if not axis.are(word)), {})[axis] = column
+    for pair in axes.values():
+        for column in pair.values() if len(pair) == 2 and len(selection.columns) > 2 else ():
+            selection.skip(column, "coordinates")
+
+
+def _move_labels_first(selection: Selection) -> None:
+    """Beside a first column of numbers, the labels are a column of names: the next one, or the last."""
+    first, *others = selection.columns
+    named = [c for c in others if c.is_text and c.is_full and not vocabulary.REMARK.are(c.name)]
+    if named and vocabulary.REMARK.are(first.name) and not first.is_full:
+        selection.skip(first, "remarks")
+        first, *others = selection.columns
+    if not named or any(map(selection.layout.time_format.is_word, first.cells)):
+        return
+    if named[0] is others[0] and (vocabulary.is_id(first.name) or first.name in ("", "Unnamed: 0", "index")):
+        selection.skip(first, "ids")
+    elif all(c.is_text for c in others[others.index(named[0]) :]) and not announces_labels(first.name):
+        if is_numbering(first.cells) and not selection.options.names("keep", first.name):
+            raise doubt("column", [first.name], "ids", selection.place(first))
+        selection.columns.remove(named[0])
+        selection.columns.insert(0, named[0])
+        selection.notes.append(f"the senders' labels are in the column {quoted(named[0].name)}")
+
+
+def _skip_text(selection: Selection) -> None:
+    """Under an unknown name, text may also stand for no route, or be the receivers of a long table."""
+    first, table = selection.columns[0], selection.layout.table
+    is_matrix = first.is_full and sum(not column.is_text for column in selection.columns[1:]) > 1
+    is_matrix &= first.is_text or announces_labels(first.name) or not may_be_ids(first.cells)
+    for column in selection.unsure():
+        is_remark = vocabulary.REMARK.are(column.name) and not (
+            column.cells and all(map(is_number, column.cells))
+        )
+        if is_remark or (
+            column.is_text and (vocabulary.REMARK.occur_in(column.name) or vocabulary.is_id(column.name))
+        ):
+            selection.skip(column, "remarks")
+        elif column.is_text and is_matrix and (not column.name or _are_remarks(column.cells)):
+            selection.skip(column, "text")
+        elif column.is_text and len(column.cells) > 1:
+            line = next(
+                r.line for r in selection.layout.head() if column.cells[0] in r.cells[column.position :]
+            )
+            raise ReadError(
+                f"{quoted(column.cells[0])} is not a time, nor is the rest of its column; "
+                "leave the column out with --ignore, give --forbid if it means no route or, "
+                f"if each row is one pair, {HOW_TO_NAME}",
+                table.place(line, column.position),
+                ignore=[column.name],
+                forbid=dict.fromkeys(column.cells),
+                columns=[
+                    ",".join(map(str, (first.position + 1, column.position + 1, selection.layout.width)))
+                ],
+            )
+
+
+def _are_remarks(cells: Sequence[str]) -> bool:
+    are_words = all(
+        sum(map(str.isalpha, cell)) > sum(map(str.isdigit, cell)) or cell[0].isalpha() for cell in cells
+    )
+    return are_words and len(set(cells)) > 1 and not all(map(vocabulary.CLOSED.occur_in, cells))
+
+
+def _skip_ids(selection: Selection) -> None:
+    for column in selection.unsure():
+        if vocabulary.is_id(column.name) and may_be_ids(column.cells):
+            selection.skip(column, "ids")
+
+
+def _refuse_coordinates(selection: Selection) -> None:
+    """Coordinates under any name have more decimals than the times."""
+    columns = selection.unsure()
+    for pair in pairwise(columns if len(columns) > 2 else ()):
+        decimals = min(map(_decimals_as_degrees, pair))
+        others = (cell for column in columns if column not in pair for cell in column.cells)
+        if decimals and not any(re.search(rf"[.,]\d{{{decimals}}}", cell) for cell in others):
+            raise doubt("column", [column.name for column in pair], "coordinates", selection.place(pair[0]))
+        if decimals:
+            break  # All have many decimals.
+
+
+def _refuse_mixed_units(selection: Selection) -> None:
+    units: dict[str, Sample] = {}
+    for column in selection.unsure():
+        for heading in selection.layout.headings(column.position):
+            if unit := vocabulary.unit_in(heading) or (_UNIT.search(heading) and "km"):
+                units.setdefault(unit, column)
+    if len(units) > 1:
+        column = units.get("km") or [*units.values()][1]
+        raise doubt("column", [column.name], "numbers in a unit of its own", selection.place(column))
+
+
+def _decimals_as_degrees(column: Sample) -> int:
+    """How many decimals the column has if it looks like degrees, or else 0."""
+    if len(column.cells) < 2 or not _DEGREES.fullmatch(column.cells[0]) or column.cells[0].isdigit():
+        return 0
+    parts = [match.groups("") for match in map(_DEGREES.fullmatch, column.cells) if match]
+    wholes, decimals = [int(whole) for whole, _ in parts], max(len(part.rstrip("0")) for _, part in parts)
+    is_narrow = len(parts) > 2 and decimals > 1 and max(wholes) - min(wholes) <= 1
+    return (
+        decimals
+        if len(parts) == len(column.cells) and max(wholes) <= 180 and (is_narrow or decimals > 3)
+        else 0
+    )
+
+
+def refuse_by_name(labels: Sequence[str], line_name: str, place: Locate, options: ReadOptions) -> None:
+    """Refuse a row or column whose label says that it holds something else than times."""
+    unsure = {label: k for k, label in enumerate(labels) if not options.names("keep", label)}
+    axes = [label for label in unsure if vocabulary.AXIS.are(label)]
+    # Among other single letters, X and Y are a textbook's places.
+    if 1 < len(axes) < len(labels) and all(len(label) > 1 for label in labels if label not in axes):
+        raise doubt(line_name, axes, "coordinates", place(unsure[axes[0]]))
+    for label, index in unsure.items():
+        is_vouched_for = options.labels and label.casefold() in ("supply", "demand", "capacity")
+        if vocabulary.QUANTITY.are(label) and not is_vouched_for:
+            raise doubt(line_name, [label], _QUANTITIES, place(index))
+        if vocabulary.MEASURE.are(label) or vocabulary.ID.are(label):
+            raise doubt(line_name, [label], "other numbers", place(index))
+
+
+def refuse_margins(
+    times: Times, senders: Sequence[str], receivers: Sequence[str], options: ReadOptions
+) -> None:
+    """A textbook's supplies and demands, under any name: the last column and the last row."""
+    if min(times.shape) < 3 or senders[-1] in receivers:
+        return
+    inner, supplies, demands, corner = times[:-1, :-1], times[:-1, -1], times[-1, :-1], times[-1, -1]
+    amounts = np.append(supplies, demands)
+    are_margins = False
+    if corner in (np.inf, supplies.sum()) and np.isfinite(amounts).all() and not (amounts % 1).any():
+        stand_apart = amounts.max() < inner.min() or amounts.min() > inner.max()
+        are_margins = bool(np.isfinite(inner).all() and (supplies.sum() == demands.sum() or stand_apart))
+    for line_name, label, line in (("column", receivers[-1], times[:, -1]), ("row", senders[-1], times[-1])):
+        are_ones = (line == 1).all() and inner.min() > 1
+        if (are_margins or are_ones) and not options.names("keep", label):
+            raise doubt(line_name, [label], _QUANTITIES)
+
+
+def doubt(line_name: str, labels: Sequence[str], content: str, place: str = "") -> ReadError:
+    choices = {"ignore": labels, "keep": labels}
+    advice = "leave it out with --ignore, or read it as times with --keep"
+    if content == _QUANTITIES:
+        side = "sender" if line_name == "column" else "receiver"
+        choices[f"{side}_capacity"] = labels
+        advice = f"name it with --{side}-capacity, {advice}"
+    which = " and ".join(f"the {line_name} {quoted(label)}" for label in labels)
+    return ReadError(f"{which} may hold {content}, not times; {advice}", place, **choices)

@@ -1,0 +1,150 @@
+"""The words that head columns and rows, in the languages that tables come in."""
+
+import re
+from collections.abc import Iterable
+from functools import cached_property, lru_cache
+
+from tcap_solver.readers.labels import without_accents
+
+
+@lru_cache(maxsize=2**12)
+def words_of(name: str) -> str:
+    """Lower-case words without accents: "TravelTime (min)" gives "travel time min"."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_accents(name[:100].replace("#", " no ")))
+    return " ".join(re.findall(r"[^\W_]+", parted)).casefold()
+
+
+class Words:
+    """Regular expressions, parted by spaces, each for a word or a phrase without its spaces."""
+
+    def __init__(self, words: str) -> None:
+        self.pattern = f"(?:{'|'.join(without_accents(words).split())})"
+
+    def are(self, name: str) -> bool:
+        """Whether the whole name is one of them, but for a remark in brackets."""
+        return bool(self._whole.fullmatch(words_of(re.split(r"[(\[]", name)[0]).replace(" ", "")))
+
+    def occur_in(self, name: str) -> bool:
+        return any(map(self._whole.fullmatch, words_of(name).split()))
+
+    @cached_property
+    def _whole(self) -> re.Pattern[str]:
+        return re.compile(self.pattern)
+
+
+_UNIT_NAMES = {
+    "ms": "ms msec millisecond milliseconds",
+    "s": "s sec secs second seconds sek sekunde sekunden seconde secondes seconden seg segundo segundos "
+    "secondi сек 秒 초",
+    "min": "m min mins mn minute minutes minuten minuut minuto minutos minuti minut minuty minuter dk "
+    "мин минут минуты 分 分钟 分鐘 분",
+    "h": "h hr hrs hour hours std stunde stunden heure heures hora horas ora ore uur godz tim saat "
+    "ч час часа часов 時間 小时 小時 시간",
+    "d": "d day days tag tage jour jours día días dia dias giorni dagen 日 天",
+}
+UNITS = {name: unit for unit, names in _UNIT_NAMES.items() for name in names.split()}
+
+# The columns of a long table.
+SENDER = Words(
+    "origins? orig from source src sender input von quelle origine origen origem desde "
+    "откуда skąd 出発地 起点"
+)
+RECEIVER = Words(
+    "destinations? dest dst to target receiver nach ziel destino destinazione hasta naar bestemming "
+    "куда dokąd 目的地 终点"
+)
+# These also label places, so they make a table long only beside a column of times.
+SENDING_ROLE = Words(
+    "start depart de o i row depot vehicle van truck driver courier worker agent machine crew warehouse "
+    "facility supplier rider pupil student employee fahrer fahrzeug lager"
+)
+RECEIVING_ROLE = Words(
+    "end arrivee vers d j col customer client task job order store shop site incident patient school "
+    "kunde auftrag"
+)
+TIME = Words(
+    r"times? (travel|drive|driving|trip|total|wait)times? durations? minutes? mins? seconds? secs? hours? "
+    r"eta tt \w*zeit \w*dauer minuten sekunden duree temps tiempo duracion tempo durata \w*tijd minutos "
+    r"minuti czas время \w*時間 \w*时间"
+)
+MOMENT = Words("departure arrival start end date stamp zone window text abfahrts?zeit uhrzeit")
+PART_OF_TRIP = Words(
+    r"wait\w* service access egress transfer delay dwell setup (un)?load\w* stop idle prep\w* handling "
+    r"park\w* queue\w* break buffer layover warte\w* lade\w* attente espera attesa wacht\w* ожидания"
+)
+WHOLE_TRIP = Words(r"(grand)?total\w? overall sum\w? gesamt\w* totaal travel trip journey elapsed итого")
+MODE = Words(r"car auto driv(e|ing) walk(ing)? foot bike bicycle cycling transit bus train (off)?peak")
+
+# What heads a column of labels.
+ROLE = Words(
+    "(depot|van|vehicle|truck|driver|courier|worker|agent|machine|crew|unit|zone|site|station|warehouse"
+    "|lorry|taxi|cab|ambulance|rider|team|employee|technician|operator|student|pupil|person|swimmer|robot)s? "
+    "code fahrzeug lkw wagen mitarbeiter maschine camion vehicule vehiculo veicolo veiculo chauffeur "
+    "conductor motorista autista voertuig pojazd kierowca машина водитель 車両 车辆"
+)
+ID = Words(
+    r"id oid fid objectid no nr nro num number \w*nummer numero numer n[oº] zip zipcode postcode plz "
+    r"matricule codigo codice kod номер код \w*番号 \w*编号 번호"
+)
+
+# Columns and rows that describe a sender or a receiver.
+LATITUDE = Words(
+    "lat latitude latitud latitudine breite breitengrad northing szerokość широта 緯度 纬度 위도"
+)
+LONGITUDE = Words(
+    "lon lng long longitude longitud longitudine länge laenge längengrad easting "
+    "długość долгота 経度 经度 경도"
+)
+AXIS = Words(r"(coord\w*|koord\w*|pos|position|point|utm|gps)?[xy](coord\w*|koord\w*|pos|position)?")
+QUANTITY = Words(
+    r"(total|max)?(suppl(y|ies)|demands?|capacit(y|ies|e|a|eit)|availab\w+|avail|require(ments?|d)|needed"
+    r"|needs?|stock|inventory|quantit(y|ies|e|a)|qty|units|seats|places|slots|count|headcount)"
+    r"(available|required|needed)? angebot bedarf nachfrage kapazit(ä|ae)t vorrat bestand menge anzahl "
+    r"verfügbar\w* plätze offre demande besoins? disponib\w+ oferta demanda capacidad\w? cantidad "
+    r"quantidade procura offerta domanda aanbod vraag podaż popyt запасы? потребност\w спрос предложение "
+    r"\w*(供給|供应|需要|需求|产量|销量|容量)量?"
+)
+MEASURE = Words(
+    "priority rank rating score weight speed(kmh|mph)? cost (hourly)?rate wage salary age year population "
+    "elevation altitude distance km phone priorität gewicht kosten latitude longitude lat lon lng"
+)
+REMARK = Words(
+    r"(note|remark|comment|observation|observacion|observaç\w+|description|detail|commentaire|remarque"
+    r"|comentario|nota)e?s? memo info status address city region type category date updated contact e?mail "
+    r"bemerkung(en)? anmerkung(en)? kommentare? notiz(en)? hinweise? adresse opmerking(en)? commenti uwagi "
+    r"примечани\w комментари\w 備考 备注 비고"
+)
+CLOSED = Words(
+    "closed? blocked shut no not never impossible unavailable unknown tbd tba gesperrt ferme cerrado"
+)
+
+
+def is_id(name: str) -> bool:
+    """As in "ID", "Truck No." and "Nº camión"."""
+    words = words_of(name).split()
+    leads = len(words) > 1 and ID.are(words[0]) and ROLE.are(words[-1])
+    return leads or any(map(ID.are, words[-1:])) or (words[-1:] == ["code"] and len(words) > 1)
+
+
+def is_side_name(name: str) -> bool:
+    """As in "origin", "customer" and "Van ID"."""
+    return is_id(name) or any(
+        words.are(name) for words in (SENDER, RECEIVER, SENDING_ROLE, RECEIVING_ROLE, ROLE)
+    )
+
+
+def known_unit(name: object) -> str | None:
+    """Alone, "m" may as well be metres."""
+    return UNITS.get(name.casefold()) if isinstance(name, str) and name != "m" else None
+
+
+def sole_unit(headings: Iterable[str]) -> str | None:
+    units = set(map(unit_in, headings)) - {None}
+    return units.pop() if len(units) == 1 else None
+
+
+def unit_in(heading: str) -> str | None:
+    """The unit in "Time (min)", "Times in hours" or "minutes", but not in "Rush hour" or "Dock (H)"."""
+    words = re.findall(r"[(\[]\s*(\w+)\.?\s*[)\]]|\b(?:in|en|em|Units?:) (\w\w+)|^(\w+)\.?$", heading)
+    names = (word if len(word) == 1 else word.casefold() for word in map("".join, words))
+    return next((UNITS[name] for name in names if name in UNITS and name not in ("m", "day", "tag")), None)
