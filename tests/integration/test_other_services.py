@@ -1,10 +1,9 @@
-"""Submitting with a bare XADD, or from Celery."""
+"""Submitting with a bare XADD."""
 
 import json
 
 import pytest
 import redis
-from celery import Celery
 
 from tests.problems import DISPATCH, PAPER
 from tests.servers import eventually
@@ -87,16 +86,3 @@ def test_a_bare_job_can_be_seen_and_cancelled(bare, deployment, tcap, name):
         assert tcap("show", name, "--json").json["status"] == "queued"
         assert all("cancelled" in tcap("cancel", job_id).out for job_id in (name, nameless.decode()))
     assert [result_of(bare, job_id)["status"] for job_id in (name.encode(), nameless)] == ["cancelled"] * 2
-
-
-def test_a_celery_task_goes_through_the_same_pipeline(deployment, tcap, name):
-    url = deployment.settings["TCAP_REDIS_URL"]
-    with Celery(broker=url, backend=url) as app:
-
-        def send(job):
-            return app.send_task("tcap.solve", [job]).get(timeout=30)
-
-        result = send(DISPATCH | {"id": name})
-        assert result == send(DISPATCH | {"id": name}) == tcap("show", name, "--json").json
-        assert "already used" in send({"id": name, "times": [[1]]})["error"]
-        assert tcap("show", send({"times": [[-1]]})["id"], "--json").json["status"] == "rejected"

@@ -7,38 +7,26 @@ import time
 from contextlib import closing
 from typing import Any
 
-from celery import Celery, Task, signals
-from celery.worker.consumer import Consumer
+from celery import Celery, signals
 from kombu import Queue
 
 from tcap_solver import solve
+from worker.client import Client
 from worker.delivery.address import address
 from worker.delivery.server import Server
 from worker.errors import NotFoundError, SchemaError, SettingsError, UnavailableError
 from worker.result import Document
-from worker.runner.direct import solve_directly
 from worker.runner.drain import Drain
 from worker.runner.logs import configure_logging
+from worker.runner.tasks import backend
+from worker.runner.tasks.consumer import SOLVE, Consumer
+from worker.runner.tasks.queues import DEFAULT_QUEUE, OWN_QUEUE
 from worker.settings import load_settings
 from worker.store.database import Database
 
 _log = logging.getLogger("tcap")
 _settings = load_settings()
 _drains: list[Drain] = []  # This process's own, once it is a member of the pool.
-
-
-class _QuietConsumer(Consumer):
-    """Without gossip or remote control, whose writes a full Redis would refuse."""
-
-    # On what it counts as its first start, Celery gives up if a process has already died. Ours take
-    # jobs from their first moment, so one job that crashes would stop every worker that starts.
-    restart_count = 0
-
-    class Blueprint(Consumer.Blueprint):  # type: ignore[misc, valid-type]
-        default_steps = tuple(
-            f"celery.worker.consumer.{step}"
-            for step in ("connection:Connection", "events:Events", "tasks:Tasks", "consumer:Evloop")
-        )
 
 
 def _cores() -> int:
@@ -49,37 +37,45 @@ def _cores() -> int:
 for _name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
     os.environ.pop(f"CELERY_{_name}", None)
 
-_url = address(_settings).for_celery
-app = Celery("tcap", broker=_url, backend=_url)
+_address = address(_settings)
+app = Celery("tcap", broker=_address.for_celery, backend=_address.for_celery)
 app.conf.update(
     accept_content=["json"],
     broker_connection_max_retries=None,
     broker_connection_retry_on_startup=True,
+    # A chord is locked for about six times this as its callback is sent. A reply's lease must be longer.
+    broker_connection_timeout=1,
     broker_channel_error_retry=True,
+    broker_pool_limit=0,  # A kept connection would go on leading to the old primary after a failover.
     # With its emulated acknowledgements, a worker can die or go deaf when Redis restarts.
-    broker_transport_options={"ack_emulation": False, "socket_timeout": 10, "socket_connect_timeout": 3},
+    broker_transport_options={"ack_emulation": False, "socket_timeout": 10, "socket_connect_timeout": 3}
+    | _address.celery_options,
+    redis_socket_connect_timeout=3,
+    redis_socket_timeout=10,
+    result_backend_transport_options=_address.celery_options,
     result_expires=_settings.result_ttl,
-    # Senders declare it. Declaring is a write, which a full Redis would refuse.
-    task_queues=[Queue("celery", no_declare=True)],
+    # Senders declare them. Declaring is a write, which a full Redis would refuse.
+    task_queues=[Queue(name, routing_key=name, no_declare=True) for name in (OWN_QUEUE, DEFAULT_QUEUE)],
+    # For the tasks that follow one of ours and name no queue. Any other is for another application.
+    task_routes={name: {"queue": OWN_QUEUE} for name in (SOLVE, "celery.accumulate")},
+    worker_cancel_long_running_tasks_on_connection_loss=True,  # There are none; unset, it earns a warning.
     worker_concurrency=_settings.concurrency or _cores(),
-    worker_consumer=f"{__name__}:_QuietConsumer",
+    worker_consumer=Consumer,
     worker_prefetch_multiplier=1,
     worker_proc_alive_timeout=60,
 )
+app.loader.override_backends = backend.BY_SCHEME
 
 
-@app.task(
-    name="tcap.solve",
-    bind=True,
-    autoretry_for=(UnavailableError,),
-    default_retry_delay=2,
-    max_retries=150,
-)
-def solve_task(task: "Task[Any, Any]", job: Any) -> Document:
-    """For services that already use Celery. It can be lost with its worker, as a stream entry cannot."""
-    (drain,) = _drains
-    with drain.busy:
-        return solve_directly(job, str(task.request.id), drain.processor)
+@app.task(name=SOLVE)
+def solve_task(job: Any) -> Document:
+    """Solve a job through the stream.
+
+    This body serves a call in place, such as `apply`. A task that is sent joins the stream by `Consumer`,
+    and so holds no process while it waits.
+    """
+    with Client() as client:
+        return client.submit(job).result().as_dict()
 
 
 @signals.celeryd_init.connect
@@ -93,6 +89,12 @@ def _prepare(sender: Any, **_: Any) -> None:
     """Before the pool forks. Celery lets no exception but SystemExit out of a signal."""
     if not any(pool in str(sender.pool_cls) for pool in ("prefork", "solo")):
         raise SystemExit("tcap needs Celery's prefork pool (the default) or its solo pool")
+    if limits := sender.options.pop("autoscale", None):
+        # Celery scales by the tasks that its processes hold, and ours hold none.
+        sender.concurrency = int(limits.partition(",")[0] if isinstance(limits, str) else limits[0])
+        _log.warning(
+            "--autoscale is taken as --concurrency=%d: an idle process costs little", sender.concurrency
+        )
     try:
         _await_database()
     except (SchemaError, NotFoundError, SettingsError) as error:
@@ -104,7 +106,7 @@ def _prepare(sender: Any, **_: Any) -> None:
     solve([[0]], then="total")  # Loads the kernels and SciPy once, for every process.
     gc.freeze()  # The collector then skips all that, and the processes go on sharing its pages.
     gc.set_threshold(50_000)  # A lot makes many objects and no cycles.
-    _log.info("starting %d processes", sender.concurrency or _cores())
+    _log.info("starting %s processes", sender.concurrency or _cores())
 
 
 @signals.worker_process_init.connect

@@ -1,5 +1,7 @@
 """`tcap worker`"""
 
+import os
+
 import click
 
 
@@ -11,4 +13,5 @@ def worker(concurrency: int | None) -> None:
     """Start a Celery worker. It needs TCAP_REDIS_URL and TCAP_DATABASE_URL."""
     from worker.runner.app import app  # It reads the settings, which --help does without.
 
-    app.worker_main(["--quiet", "worker", *([f"--concurrency={concurrency}"] if concurrency else [])])
+    name = f"--hostname=tcap-{os.getpid()}@%h"  # Remote control tells workers apart by their names.
+    app.worker_main(["--quiet", "worker", name, *([f"--concurrency={concurrency}"] if concurrency else [])])
