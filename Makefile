@@ -46,6 +46,7 @@ soak: .venv/.bench
 	$(INSTALL) .
 	@touch $@
 
+# The other two include the first.
 .venv/.test .venv/.dev .venv/.bench: .venv/.%: .venv/.base
 	$(INSTALL) '.[$*]'
-	@touch $@
+	@touch .venv/.test $@

@@ -17,6 +17,7 @@ x-settings: &settings
   TCAP_MAX_JSON_BYTES:
   TCAP_RESULT_TTL:
   TCAP_TIME_LIMIT:
+  TCAP_WEBHOOK_ALLOW_PRIVATE:
 
 x-app: &app
   # Built once, by `migrate`. An image of this name in a registry would be someone else's.

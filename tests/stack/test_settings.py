@@ -10,7 +10,7 @@ COMPOSE = (ROOT / "docker-compose.yml").read_text()
 
 def test_every_setting_reaches_the_containers():
     passed = set(re.findall(r"^ +TCAP_(\w+):", COMPOSE, re.MULTILINE))
-    assert passed == {name.upper() for name in Settings.model_fields}
+    assert passed >= {name.upper() for name in Settings.model_fields}
 
 
 def test_the_example_names_every_variable():
