@@ -3,6 +3,7 @@
 import ctypes
 import math
 import time
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -26,18 +27,21 @@ def bisection(times: Times) -> float:
     return values.item(low) if low < len(values) else math.inf
 
 
-def mumps(times: Times, method: str) -> tuple[float, float]:
-    """(optimum, seconds) for a square, finite matrix. Preparing the input is not counted."""
+def mumps(times: Any, method: str) -> tuple[float, float]:
+    """(optimum, seconds) for a square, finite array or SciPy CSR matrix. Preparing the input is not counted."""
     try:
         library = ctypes.CDLL("libdmumps_seq-5.5.so")
     except OSError:
         raise SystemExit("This benchmark needs MUMPS: apt-get install libmumps-seq-5.5") from None
-    n = len(times)
+    n = times.shape[0]
+    if isinstance(times, np.ndarray):
+        values, starts, cols = times.ravel(), np.arange(n + 1) * n, np.tile(np.arange(n, dtype=np.int32), n)
+    else:
+        values, starts, cols = times.data, times.indptr, times.indices
+    starts, indices = starts.astype(np.int64) + 1, cols.astype(np.int32) + 1
     # MUMPS maximises the smallest entry: reverse the order exactly, by way of the bit patterns.
-    weights = (0x7FD0000000000000 - (times + 0.0).ravel().view(np.int64)).view(np.float64)
-    starts = np.arange(n + 1, dtype=np.int64) * n + 1
-    indices = np.tile(np.arange(1, n + 1, dtype=np.int32), n)
-    size, count, matched = np.array([n], np.int32), np.array([n * n]), np.zeros(1, np.int32)
+    weights = (0x7FD0000000000000 - (values + 0.0).view(np.int64)).view(np.float64)
+    size, count, matched = np.array([n], np.int32), np.array([len(values)]), np.zeros(1, np.int32)
     sender_of, largest = np.zeros(n, np.int32), np.array([np.finfo(float).max])
     scratch = [np.zeros(4 * n, np.int64) for _ in range(7)]
     head = (size, size, count, starts, indices, weights, sender_of, matched)

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from tcap_solver.errors import TooLargeError as TooLargeError
     from tcap_solver.errors import VerificationError as VerificationError
     from tcap_solver.errors import quoted as quoted
+    from tcap_solver.explanation import Explanation as Explanation
+    from tcap_solver.explanation import explain as explain
     from tcap_solver.jsontext import parse_json as parse_json
     from tcap_solver.limits import MAX_CELLS as MAX_CELLS
     from tcap_solver.limits import MAX_SIDE as MAX_SIDE
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from tcap_solver.readers import ReadOptions as ReadOptions
     from tcap_solver.readers import read as read
     from tcap_solver.readers import read_all as read_all
+    from tcap_solver.search import is_loading_engine as is_loading_engine
     from tcap_solver.search import load_engines as load_engines
     from tcap_solver.solution import Certificate as Certificate
     from tcap_solver.solution import History as History
@@ -30,21 +33,26 @@ if TYPE_CHECKING:
     from tcap_solver.solution import Step as Step
     from tcap_solver.solver import solve as solve
     from tcap_solver.verifier import verify as verify
+    from tcap_solver.wording import counted as counted
+    from tcap_solver.wording import figure as figure
+    from tcap_solver.wording import number as number
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "errors": ("InvalidProblemError", "TooLargeError", "VerificationError", "quoted"),
+    "explanation": ("Explanation", "explain"),
     "jsontext": ("parse_json",),
     "limits": ("MAX_CELLS", "MAX_SIDE"),
     "matrix": ("Matrix",),
     "options": ("Options", "TieBreak"),
     "problem": ("Problem",),
     "readers": ("SUFFIXES", "PlanFileError", "ReadError", "ReadOptions", "read", "read_all"),
-    "search": ("load_engines",),
+    "search": ("is_loading_engine", "load_engines"),
     "solution": ("Certificate", "History", "Iteration", "Shortage", "Solution", "Step"),
     "solver": ("solve",),
     "verifier": ("verify",),
+    "wording": ("counted", "figure", "number"),
 }
 
 if not TYPE_CHECKING:

@@ -1,5 +1,6 @@
 """The times of a problem, held as a full table or as a list of the allowed pairs."""
 
+import bisect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -10,14 +11,17 @@ from numpy.typing import NDArray
 
 from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
 from tcap_solver.limits import MAX_SIDE
+from tcap_solver.plans import Indices as Indices
+from tcap_solver.plans import Plan
 from tcap_solver.times import Times, as_matrix, as_time, check_size, check_time, check_values
 
-Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Shape = tuple[int, int]
 
 # For `solve`, which has no other limit: even an empty line of a sparse matrix costs memory.
 _MAX_SPARSE_SIDE = 50_000_000
 _CELLS_AT_ONCE = 1 << 17
+_SEARCHES_AT_ONCE = 1 << 13
 _SPARSE_FIELDS = ("shape", "rows", "cols", "values")
 
 
@@ -67,6 +71,18 @@ class Matrix(ABC):
         """The time of each pair, inf for one that is forbidden."""
 
     @abstractmethod
+    def item(self, sender: int, receiver: int) -> float:
+        """Like `at`, for one pair."""
+
+    @abstractmethod
+    def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
+        """The pairs of these lines that take less than `limit`: in order, some at a time, never none."""
+
+    @abstractmethod
+    def without(self, rows: Indices, cols: Indices) -> "Matrix":
+        """A copy in which these pairs are forbidden."""
+
+    @abstractmethod
     def dense_rows(self, first: int, end: int) -> Times:
         """The rows of these senders in full, with inf for a forbidden pair."""
 
@@ -105,6 +121,25 @@ class DenseMatrix(Matrix):
     def at(self, rows: Indices, cols: Indices) -> Times:
         return self.array[rows, cols]
 
+    @property
+    def item(self) -> Any:
+        return self.array.item  # The array's own method, which is twice as quick as one that calls it.
+
+    def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
+        chosen, height = senders.nonzero()[0], _CELLS_AT_ONCE // (self.shape[1] + 1) + 1
+        for first in range(0, len(chosen), height):
+            rows = chosen[first : first + height]
+            is_under = self.array.take(rows, 0) < limit
+            is_under &= receivers
+            if np.count_nonzero(is_under):
+                places, cols = is_under.nonzero()
+                yield rows[places], cols
+
+    def without(self, rows: Indices, cols: Indices) -> "DenseMatrix":
+        array = self.array.copy()
+        array[rows, cols] = np.inf
+        return DenseMatrix(array)
+
     def dense_rows(self, first: int, end: int) -> Times:
         return self.array[first:end]
 
@@ -135,7 +170,7 @@ class SparseMatrix(Matrix):
         starts = np.searchsorted(cells, np.arange(shape[0] + 1) * shape[1])
         return cls(shape, starts, cols.astype(np.int32), values).only(values != np.inf)
 
-    def only(self, kept: NDArray[np.bool_]) -> "SparseMatrix":
+    def only(self, kept: Flags) -> "SparseMatrix":
         """With the listed pairs that are not `kept` forbidden."""
         if kept.all():
             return self
@@ -166,14 +201,47 @@ class SparseMatrix(Matrix):
     def at(self, rows: Indices, cols: Indices) -> Times:
         if not self.listed:
             return np.full(len(rows), np.inf)
-        # A binary search in every row at once.
-        place, length = self.starts[rows], self.starts[rows + 1] - self.starts[rows]
-        while length.max(initial=0) > 1:
-            half = length >> 1
-            place += half * (self.cols.take(place + half, mode="clip") <= cols)
-            length -= half
-        is_listed = (length > 0) & (self.cols.take(place, mode="clip") == cols)
-        return np.where(is_listed, self.values.take(place, mode="clip"), np.inf)
+        places = self._places(rows, cols)
+        return np.where(places >= 0, self.values.take(places), np.inf)
+
+    def item(self, sender: int, receiver: int) -> float:
+        first, end = self.starts.item(sender), self.starts.item(sender + 1)
+        place = bisect.bisect_left(self.cols, receiver, first, end)
+        return self.values.item(place) if place < end and self.cols.item(place) == receiver else math.inf
+
+    def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
+        height = _CELLS_AT_ONCE * self.shape[0] // (len(self.values) + 1) + 1
+        for first in range(0, self.shape[0], height):
+            if not (chosen := senders[first : first + height]).any():
+                continue
+            starts = self.starts[first : first + height + 1]
+            listed = slice(starts[0], starts[-1])
+            places = (
+                np.flatnonzero((self.values[listed] < limit) & chosen.repeat(np.diff(starts))) + starts[0]
+            )
+            if len(places := places[receivers.take(self.cols.take(places))]):
+                yield starts.searchsorted(places, "right") + (first - 1), self.cols[places].astype(np.int64)
+
+    def without(self, rows: Indices, cols: Indices) -> "SparseMatrix":
+        kept = np.ones(len(self.values) + 1, np.bool_)
+        if self.listed:
+            kept[self._places(rows, cols)] = False
+        return self.only(kept[:-1])
+
+    def _places(self, rows: Indices, cols: Indices) -> Indices:
+        """Where each pair is listed, or -1: a binary search in many rows at once."""
+        found = np.empty(len(rows), np.int64)
+        # Few enough to stay in the cache, and for one long row to delay few others.
+        for first in range(0, len(rows), _SEARCHES_AT_ONCE):
+            some = slice(first, first + _SEARCHES_AT_ONCE)
+            place, wanted = self.starts.take(rows[some]), cols[some]
+            length = self.starts[1:].take(rows[some]) - place
+            for _ in range(int(length.max() - 1).bit_length()):
+                half = length >> 1
+                place += half * (self.cols.take(place + half, mode="clip") <= wanted)
+                length -= half
+            found[some] = np.where((length > 0) & (self.cols.take(place, mode="clip") == wanted), place, -1)
+        return found
 
     def dense_rows(self, first: int, end: int) -> Times:
         starts = self.starts[first : end + 1]
@@ -189,11 +257,12 @@ class SparseMatrix(Matrix):
 
 def matrix_of(source: Any, max_cells: int | None = None) -> DenseMatrix | SparseMatrix:
     """Whatever holds the times, as a matrix of the same kind. NaN and negative values pass."""
-    if type(source) is not np.ndarray:
-        if hasattr(source, "tocsr"):  # Before Mapping: one kind of SciPy matrix is a dict too.
-            return _from_scipy(source, max_cells)
-        if isinstance(source, Mapping):
-            return _from_json(source, max_cells)
+    if type(source) is np.ndarray and (max_cells is None or 0 < source.size <= min(max_cells, MAX_SIDE)):
+        return DenseMatrix(as_matrix(source, max_cells))
+    if hasattr(source, "tocsr"):  # Before Mapping: one kind of SciPy matrix is a dict too.
+        return _from_scipy(source, max_cells)
+    if isinstance(source, Mapping):
+        return _from_json(source, max_cells)
     matrix = (
         source
         if isinstance(source, DenseMatrix | SparseMatrix)

@@ -1,6 +1,5 @@
 """What a plan must be like, beside quick: the options of `solve`, checked against a problem's lines."""
 
-from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
@@ -9,10 +8,11 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 
 from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
-from tcap_solver.matrix import Indices, Matrix
+from tcap_solver.matrix import Matrix
+from tcap_solver.plans import Indices, Plan, as_plan, trimmed
 
 TieBreak = Literal["total", "lexicographic", "changes"]
-Plan = tuple[int | tuple[int, ...], ...]
+Start = tuple[int | tuple[int, ...], ...]
 """For each sender: its receiver, or -1 for none, or its receivers in order if it has several."""
 Capacity = int | tuple[int, ...] | None
 
@@ -23,7 +23,7 @@ _MAX_PAIRS = 50_000_000
 class Options(NamedTuple):
     """`solve` says what each means. The types are those of checked options, in which lines are indices."""
 
-    start: Literal["auto", "hungarian"] | Plan = "auto"
+    start: Literal["auto", "hungarian"] | Start = "auto"
     then: TieBreak | None = None
     partial: bool = False
     sender_capacity: Capacity = None
@@ -32,6 +32,11 @@ class Options(NamedTuple):
     fixed: tuple[tuple[int, int], ...] | None = None
     """In order, and None rather than empty."""
     max_pairs: int | None = None
+
+    @property
+    def is_one_to_one(self) -> bool:
+        """Whether it is the plain assignment problem, which none of the last four options changes."""
+        return self.sender_capacity is self.receiver_capacity is self.fixed is self.max_pairs is None
 
 
 DEFAULTS = Options()
@@ -105,7 +110,8 @@ def checked(given: Any, matrix: Matrix, senders: Side, receivers: Side) -> Optio
     fixed = None if given.fixed is None else _fixed(given.fixed, matrix, senders, receivers)
     if fixed and max_pairs is not None and len(fixed) > max_pairs:
         raise InvalidProblemError(f"fixed holds {len(fixed)} pairs, but max_pairs is {max_pairs}")
-    start = _start(given.start, matrix, senders, receivers)
+    # The fewest changes are counted against all of an earlier plan, even if it no longer has room.
+    start = _start(given.start, matrix, senders, receivers, must_fit=given.then != "changes")
     return Options(
         start, given.then, bool(given.partial), senders.capacity, receivers.capacity, fixed, max_pairs
     )
@@ -117,7 +123,7 @@ def wanted_pairs(senders: Side, receivers: Side, max_pairs: int | None) -> int:
     return most if max_pairs is None else min(most, max_pairs)
 
 
-def pairs_of(plan: Plan) -> tuple[Indices, Indices]:
+def pairs_of(plan: Start) -> Plan:
     """The senders and the receivers of a plan's pairs."""
     if tuple in set(map(type, plan)):
         each = [held if isinstance(held, tuple) else (held,) for held in plan]
@@ -175,7 +181,7 @@ def _fixed(given: Any, matrix: Matrix, senders: Side, receivers: Side) -> tuple[
         if not _is_list(pair) or len(pair) != 2:
             raise InvalidProblemError(f"fixed[{place}] must be [sender, receiver], not {quoted(pair)}")
         pairs.append((senders.line(pair[0], f"fixed[{place}]"), receivers.line(pair[1], f"fixed[{place}]")))
-    rows, cols = np.array(pairs, np.int64).reshape(-1, 2).T
+    rows, cols = as_plan(pairs)
     for place in np.flatnonzero(matrix.at(rows, cols) == np.inf).tolist():
         sender, receiver = quoted(senders.name(rows[place])), quoted(receivers.name(cols[place]))
         raise InvalidProblemError(f"fixed[{place}]: the pair of {sender} and {receiver} is forbidden")
@@ -195,11 +201,13 @@ def _overfull(side: Side, lines: Indices) -> int | None:
     )
 
 
-def _start(given: Any, matrix: Matrix, senders: Side, receivers: Side) -> Literal["auto", "hungarian"] | Plan:
+def _start(
+    given: Any, matrix: Matrix, senders: Side, receivers: Side, must_fit: bool
+) -> Literal["auto", "hungarian"] | Start:
     if isinstance(given, str) and given in ("auto", "hungarian"):
         return "auto" if given == "auto" else "hungarian"
     if isinstance(given, Mapping):
-        given = _still_possible(given, matrix, senders, receivers)
+        given = _still_possible(given, matrix, senders, receivers, must_fit)
     if not _is_list(given):
         raise InvalidProblemError(
             f'start must be "auto", "hungarian" or the receiver of each sender, not {quoted(given)}'
@@ -211,9 +219,9 @@ def _start(given: Any, matrix: Matrix, senders: Side, receivers: Side) -> Litera
         for sender, held in enumerate(given.tolist() if hasattr(given, "tolist") else given)
     )
     rows, cols = pairs_of(plan)
-    if (sender := _overfull(senders, rows)) is not None:
+    if must_fit and (sender := _overfull(senders, rows)) is not None:
         raise InvalidProblemError(f"start[{sender}] is past its capacity of {senders.capacities[sender]}")
-    if (receiver := _overfull(receivers, cols)) is not None:
+    if must_fit and (receiver := _overfull(receivers, cols)) is not None:
         takers, capacity = rows[cols == receiver], receivers.capacities[receiver]
         if capacity == 1:
             raise InvalidProblemError(
@@ -236,7 +244,9 @@ def _held(given: Any, sender: int, receivers: int) -> int | tuple[int, ...]:
     return tuple(held) if len(held) > 1 else held[0] if held else -1
 
 
-def _still_possible(plan: Mapping[Any, Any], matrix: Matrix, senders: Side, receivers: Side) -> list[Any]:
+def _still_possible(
+    plan: Mapping[Any, Any], matrix: Matrix, senders: Side, receivers: Side, must_fit: bool
+) -> list[Any]:
     """An earlier plan as a start, less the pairs that are now forbidden, or lack a partner or room."""
     found = [
         (senders.find(sender), receivers.find(receiver))
@@ -248,17 +258,17 @@ def _still_possible(plan: Mapping[Any, Any], matrix: Matrix, senders: Side, rece
             f"the earlier plan, with pairs such as {quoted(next(iter(plan.items())))}, "
             "has no sender or no receiver in common with this problem"
         )
-    rows, cols = np.array([pair for pair in found if None not in pair], np.int64).reshape(-1, 2).T
+    rows, cols = as_plan([(i, j) for i, j in found if i is not None and j is not None])
     times = matrix.at(rows, cols)
-    start: list[list[int]] = [[] for _ in range(senders.count)]
-    taken: Counter[int] = Counter()
-    # Where a capacity has shrunk, the quickest pairs stay.
-    for place in np.argsort(times, kind="stable")[: np.count_nonzero(times < np.inf)].tolist():
-        sender, receiver = rows.item(place), cols.item(place)
-        if (
-            len(start[sender]) < senders.capacities[sender]
-            and taken[receiver] < receivers.capacities[receiver]
-        ):
-            start[sender].append(receiver)
-            taken[receiver] += 1
+    rows, cols, times = rows[times < np.inf], cols[times < np.inf], times[times < np.inf]
+    if must_fit:
+        rows, cols = trimmed((rows, cols), times, (senders.capacities, receivers.capacities))
+    alone = np.full(senders.count, -1)
+    alone[rows] = cols
+    start: list[Any] = alone.tolist()
+    has_several = np.bincount(rows, minlength=senders.count)[rows] > 1
+    for sender in np.unique(rows[has_several]).tolist():
+        start[sender] = []
+    for sender, receiver in zip(rows[has_several].tolist(), cols[has_several].tolist(), strict=True):
+        start[sender].append(receiver)
     return start

@@ -1,20 +1,20 @@
 """A problem: the times, the names that go with them, and what the plan must be like."""
 
-import copy
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.limits import MAX_CELLS
-from tcap_solver.matrix import DenseMatrix, Indices, SparseMatrix, matrix_of
+from tcap_solver.matrix import DenseMatrix, Flags, SparseMatrix, matrix_of
 from tcap_solver.options import DEFAULTS, Options, Side, checked, pairs_of, wanted_pairs
-from tcap_solver.times import frame_labels, is_frame
+from tcap_solver.plans import Indices, Plan, as_plan, improves, joined, without
+from tcap_solver.prices import Scope
+from tcap_solver.times import frame_labels, has_unique_labels, is_frame
 
 _MAX_UNIT_LENGTH = 20
 
@@ -44,6 +44,9 @@ class Problem:
     unit: str | None
     """Such as "min". It is only shown."""
     options: Options
+    if TYPE_CHECKING:  # No fields, so that `dataclasses.replace` does not pass them on.
+        matrix: DenseMatrix | SparseMatrix
+        shape: tuple[int, int]
 
     def __init__(
         self,
@@ -65,7 +68,8 @@ class Problem:
             senders = frame_labels(times.index) if senders is None else senders
             receivers = frame_labels(times.columns) if receivers is None else receivers
         self.__dict__.update(
-            _matrix=matrix,
+            matrix=matrix,
+            shape=matrix.shape,
             senders=_labels(senders, "senders", matrix.shape[0]),
             receivers=_labels(receivers, "receivers", matrix.shape[1]),
             source=source,
@@ -76,22 +80,6 @@ class Problem:
         )
         if named_options or options is not DEFAULTS:
             self._set_options(named_options)
-
-    @classmethod
-    def _unscanned(cls, times: Any) -> "Problem":
-        """For `solve`: looking for NaN and negative times would double the time of its one read."""
-        problem = object.__new__(cls)
-        problem.__dict__.update(_BLANK, _matrix=matrix_of(times))
-        return problem
-
-    @property
-    def matrix(self) -> DenseMatrix | SparseMatrix:
-        matrix: DenseMatrix | SparseMatrix = self.__dict__["_matrix"]
-        return matrix
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.matrix.shape
 
     @cached_property
     def sides(self) -> tuple[Side, Side]:
@@ -104,11 +92,13 @@ class Problem:
     @property
     def wanted_pairs(self) -> int:
         """How many pairs a complete plan has."""
-        return wanted_pairs(*self.sides, self.options.max_pairs)
+        options = self.options
+        return min(self.shape) if options.is_one_to_one else wanted_pairs(*self.sides, options.max_pairs)
 
     def with_options(self, **changes: Any) -> "Problem":
         """The same times and labels, which are not checked again, under other options."""
-        problem = copy.copy(self)
+        problem = object.__new__(type(self))
+        problem.__dict__.update({name: self.__dict__[name] for name in _BLANK})
         problem._set_options(changes)
         return problem
 
@@ -126,9 +116,51 @@ class Problem:
 
     def count_changes(self, rows: Indices, cols: Indices) -> int:
         """How many of these pairs are not in the plan that is the start."""
-        start = () if isinstance(self.options.start, str) else self.options.start
-        old, new = (Counter((i * self.shape[1] + j).tolist()) for i, j in (pairs_of(start), (rows, cols)))
-        return (new - old).total()
+        return len(without((rows, cols), self._start_pairs)[0])
+
+    # What is left to decide once the fixed pairs are set aside. Engines and proofs know only this part.
+
+    @cached_property
+    def fixed_pairs(self) -> Plan:
+        return as_plan(self.options.fixed or ())
+
+    def unfixed(self, plan: Plan) -> Plan:
+        return without(plan, self.fixed_pairs) if self.options.fixed else plan
+
+    @cached_property
+    def earlier_pairs(self) -> Plan:
+        """Those of the start that are not fixed."""
+        return self.unfixed(self._start_pairs)
+
+    @cached_property
+    def room(self) -> tuple[Indices, Indices]:
+        """The capacity that the fixed pairs leave to each sender, and to each receiver."""
+        senders, receivers = (
+            side.capacities - np.bincount(lines, minlength=side.count) if len(lines) else side.capacities
+            for side, lines in zip(self.sides, self.fixed_pairs, strict=True)
+        )
+        return senders, receivers
+
+    def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
+        """As the matrix gives them, but for lines that have no room."""
+        if not self.options.is_one_to_one:
+            senders, receivers = senders & (self.room[0] > 0), receivers & (self.room[1] > 0)
+        return self.matrix.cells_under(limit, senders, receivers)
+
+    def scope(self, limit: float) -> Scope:
+        """The plans among which a tie-break chooses."""
+        return Scope(self.matrix, limit, *(() if self.options.is_one_to_one else self.room))
+
+    def is_better(self, plan: Plan, leaving: Plan, coming: Plan) -> bool:
+        """Whether the tie-break strictly prefers the plan after this swap."""
+        if self.options.then == "changes":
+            return self.count_changes(*joined(without(plan, leaving), coming)) < self.count_changes(*plan)
+        old, new = (self.matrix.at(*pairs).tolist() for pairs in (leaving, coming))
+        return improves(self.options.then or "total", old, new)
+
+    @cached_property
+    def _start_pairs(self) -> Plan:
+        return pairs_of(() if isinstance(self.options.start, str) else self.options.start)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.matrix.dense_rows(0, self.shape[0]), dtype=dtype, copy=copy)
@@ -143,6 +175,28 @@ class Problem:
         self.__dict__["options"] = checked(given, self.matrix, *plain)
 
 
+def as_problem(times: Any, **options: Any) -> Problem:
+    """What `solve` and `verify` are given. Looking for NaN and negative times is left to them.
+
+    It would double the time of the dense engine, which does so in its one read.
+    """
+    if isinstance(times, Problem):
+        problem = times
+    elif options and is_frame(times) and (has_unique_labels(times) or _may_name_lines(options)):
+        problem = Problem(times)
+    else:
+        problem, fields = object.__new__(Problem), _BLANK.copy()
+        fields["matrix"] = matrix = matrix_of(times)
+        fields["shape"] = matrix.shape
+        object.__setattr__(problem, "__dict__", fields)
+    return problem.with_options(**options) if options else problem
+
+
+def _may_name_lines(options: dict[str, Any]) -> bool:
+    """A frame's labels may repeat, as long as no option needs them."""
+    return options.get("fixed") is not None or any(hasattr(value, "items") for value in options.values())
+
+
 def _as_array(problem: Problem) -> Any:
     """A sparse problem that is too large for an array gives a SciPy sparse one."""
     matrix = problem.matrix
@@ -152,7 +206,7 @@ def _as_array(problem: Problem) -> Any:
 
             return csr_array((matrix.values, matrix.cols, matrix.starts), matrix.shape)
         # It stays the problem's own, since programs forbid pairs by writing into what `read` gave them.
-        matrix = problem.__dict__["_matrix"] = DenseMatrix(np.asarray(problem))
+        matrix = problem.__dict__["matrix"] = DenseMatrix(np.asarray(problem))
     return matrix.array
 
 

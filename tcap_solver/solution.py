@@ -1,129 +1,90 @@
 """What `solve` returns: the plan, the steps that led to it, and its proof."""
 
-from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
-from typing import Any, Literal, NamedTuple, overload
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-Indices = NDArray[np.int64]
-Pair = tuple[int, int]
-Kind = Literal["start", "cycle", "refinement"]
+from tcap_solver.errors import InvalidProblemError, VerificationError
+from tcap_solver.history import LONGEST_TUPLE
+from tcap_solver.history import History as History
+from tcap_solver.history import Iteration as Iteration
+from tcap_solver.history import Step as Step
+from tcap_solver.options import DEFAULTS, Options
+from tcap_solver.plans import Indices as Indices
+from tcap_solver.plans import Pair as Pair
+from tcap_solver.prices import Prices
+from tcap_solver.problem import Problem, as_problem
+
 Status = Literal["optimal", "partial", "infeasible"]
+Lines = tuple[int, ...] | Indices
 
 
 class Shortage(NamedTuple):
     """These senders can reach no receivers but these, so some of them must go without.
 
-    At most `all senders - len(senders) + len(receivers)` pairs are then possible: the other senders
-    and these receivers are a König cover.
+    Every pair then has one of the other senders or one of these receivers (a König cover), so no more pairs
+    are possible than those have capacity for. Fixed pairs, and the capacity that they use, are set aside.
     """
 
-    senders: tuple[int, ...]
-    receivers: tuple[int, ...]
+    senders: Lines
+    receivers: Lines
+
+    @classmethod
+    def of(cls, *sides: Any) -> "Shortage":
+        """From two arrays or lists. Each becomes a tuple or, if it is very long, an array."""
+        return cls(*map(_lines, sides))
+
+    def most_pairs(self, problem: Problem) -> int:
+        if problem.options.is_one_to_one:
+            return problem.shape[0] - len(self.senders) + len(self.receivers)
+        inside, reached = (
+            room[np.asarray(lines, np.int64)].sum() for room, lines in zip(problem.room, self, strict=True)
+        )
+        return int(problem.room[0].sum() - inside + reached) + len(problem.fixed_pairs[0])
 
 
-class Certificate(NamedTuple):
-    """Why no plan is better. It says nothing about the total time."""
+def _lines(lines: Any) -> Lines:
+    if len(lines) > LONGEST_TUPLE:
+        return np.asarray(lines).astype(np.int64, "C", casting="safe", copy=False)
+    return tuple(lines.tolist() if isinstance(lines, np.ndarray) else lines)
 
+
+class _Shortages(NamedTuple):
     no_faster: Shortage | None
-    """Holds among the times below the bottleneck, and allows fewer pairs. None if there are no pairs."""
+    """Holds among the times below the bottleneck, and allows fewer pairs.
+
+    None if there are no pairs, or if a fixed pair is among the longest.
+    """
     no_larger: Shortage | None
-    """Holds among all allowed times, and caps the pairs. None if the smaller side is fully paired."""
+    """Holds among all allowed times, and caps the pairs. None if the plan is complete."""
+
+
+class Certificate(_Shortages):
+    """Why no plan is better. It unpacks as its two shortages."""
+
+    prices: Prices | None = None
+    """The proof of the tie-break, if there is one."""
+
+    def with_prices(self, prices: Prices | None) -> Self:
+        certificate = type(self)(*self)
+        certificate.prices = prices
+        return certificate
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[misc,override]
+        return super()._replace(**changes).with_prices(self.prices)
 
     def as_json(self) -> list[Any]:
         """As it is stored, and hashed into a receipt."""
-        return [proof and tuple(proof) for proof in self]
+        shortages: list[Any] = [proof and tuple(proof) for proof in self]
+        return [*shortages, dict(sorted(self.prices.to_json().items()))] if self.prices else shortages
 
     @classmethod
-    def from_json(cls, stored: Any) -> "Certificate":
-        return cls(*(proof and Shortage(*map(tuple, proof)) for proof in stored))
-
-
-class Step(NamedTuple):
-    """An iteration as it is stored: only the pairs that come in."""
-
-    kind: Kind
-    bottleneck: float
-    marked: Pair | None
-    pairs: tuple[Pair, ...]
-    leaving: tuple[Pair, ...] | None = None
-    """Only with capacities. Without them, the pairs that share a line with one that comes in leave."""
-
-    @classmethod
-    def from_json(cls, kind: Any, bottleneck: Any, marked: Any, pairs: Any, leaving: Any = None) -> "Step":
+    def from_json(cls, stored: Any) -> Self:
         """From stored values, which may be anything: raises ValueError or TypeError, or `verify` will."""
-        left = None if leaving is None else tuple((i, j) for i, j in leaving)
-        return cls(kind, float(bottleneck), marked and tuple(marked), tuple((i, j) for i, j in pairs), left)
-
-
-@dataclass(frozen=True, eq=False)
-class Iteration:
-    kind: Kind
-    """"start", "cycle" (removes a longest pair) or "refinement" (lowers the total)."""
-    assignment: Indices
-    """The receiver of each sender after this iteration, -1 for none."""
-    bottleneck: float
-    marked: Pair | None
-    """The longest pair of the assignment before, which the cycle removed."""
-    cycle: tuple[Pair, ...]
-    """The pairs that came in. Each takes its receiver from the sender of the next."""
-
-
-class History(Sequence[Iteration]):
-    """Every iteration, from the start on. Whole assignments are rebuilt on demand from the steps."""
-
-    def __init__(self, senders: int, load_steps: Callable[[], Sequence[Step]]) -> None:
-        self._senders = senders
-        self._load_steps = load_steps
-        self._steps: tuple[Step, ...] | None = None
-
-    @property
-    def steps(self) -> tuple[Step, ...]:
-        if self._steps is None:
-            self._steps = tuple(self._load_steps())
-        return self._steps
-
-    def __len__(self) -> int:
-        return len(self.steps)
-
-    def __iter__(self) -> Iterator[Iteration]:
-        return self._replay(0)
-
-    @overload
-    def __getitem__(self, index: int) -> Iteration: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Iteration]: ...
-    def __getitem__(self, index: int | slice) -> Iteration | list[Iteration]:
-        numbers = range(len(self))[index]
-        if isinstance(numbers, int):
-            return next(self._replay(numbers))
-        if numbers.step == 1:
-            return list(islice(self._replay(numbers.start), len(numbers)))
-        return [self[number] for number in numbers]
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, History) and self.steps == other.steps
-
-    def __repr__(self) -> str:
-        return f"<History of {len(self)} assignments>"
-
-    def _replay(self, first: int) -> Iterator[Iteration]:
-        receiver_of = [-1] * self._senders
-        sender_of: dict[int, int] = {}
-        for number, (kind, bottleneck, marked, pairs, _) in enumerate(self.steps):
-            for sender, receiver in pairs:
-                # A pair that comes in displaces those that share its sender or its receiver.
-                sender_of.pop(receiver_of[sender], None)
-                if receiver in sender_of:
-                    receiver_of[sender_of[receiver]] = -1
-                receiver_of[sender], sender_of[receiver] = receiver, sender
-            if number >= first:
-                assignment = np.array(receiver_of, np.int64)
-                assignment.setflags(write=False)
-                yield Iteration(kind, assignment, bottleneck, marked, pairs if number else ())
+        no_faster, no_larger, *more = stored
+        certificate = cls(no_faster and Shortage.of(*no_faster), no_larger and Shortage.of(*no_larger))
+        return certificate.with_prices(Prices.from_json(*more)) if more else certificate
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -133,12 +94,14 @@ class Solution:
     """The longest time in use: 0 without pairs, inf if infeasible."""
     total: float
     rows: Indices
-    """The paired senders in rising order, as `scipy.optimize.linear_sum_assignment` returns them."""
+    """The sender of each pair, in rising order, as `scipy.optimize.linear_sum_assignment` returns them."""
     cols: Indices
-    """Their receivers."""
+    """Their receivers. With capacities, senders, receivers and even pairs may repeat."""
     history: History
     """Empty if infeasible."""
     certificate: Certificate
+    options: Options | None
+    """Those that it was solved under, for `verify`. None unless it comes from `solve`."""
 
     def __init__(
         self,
@@ -149,9 +112,40 @@ class Solution:
         cols: Indices,
         history: History,
         certificate: Certificate,
+        options: Options | None = None,
     ) -> None:
         # A frozen dataclass's own would be a tenth of the time of a small solve.
         fields = self.__dict__
         fields["status"], fields["bottleneck"], fields["total"] = status, bottleneck, total
         fields["rows"], fields["cols"] = rows, cols
-        fields["history"], fields["certificate"] = history, certificate
+        fields["history"], fields["certificate"], fields["options"] = history, certificate, options
+
+
+def problem_solved(times: Any, solution: Solution, options: dict[str, Any]) -> Problem:
+    """The problem that a solution is held to: the one stated or, for bare times, the one it remembers.
+
+    A stated problem alone says which plans there are. Where it is silent, the solution may add a start, a
+    tie-break and `partial`, which only make it claim more or say what it is.
+    """
+    problem = as_problem(times, **options)
+    problem.matrix.check_values()
+    stated, own = problem.options, solution.options
+    if own is stated:
+        return problem
+    is_bare = not options and stated == DEFAULTS
+    own = own or Options(partial=is_bare and solution.status == "partial")
+    names = Options._fields if is_bare else ("start", "then", "partial")
+    added = {
+        name: getattr(own, name)
+        for name in names
+        if name not in options and getattr(stated, name) == getattr(DEFAULTS, name) != getattr(own, name)
+    }
+    if added.get("then", stated.then) != "changes":
+        added.pop("start", None)  # Nothing else is claimed about it.
+    try:
+        if "fixed" in added:
+            senders, receivers = problem.sides
+            added["fixed"] = [(senders.key(i), receivers.key(j)) for i, j in added["fixed"]]
+        return problem.with_options(**added) if added else problem
+    except (InvalidProblemError, IndexError) as error:
+        raise VerificationError(f"the solution's options do not fit these times: {error}") from None

@@ -1,36 +1,57 @@
-"""`solve`: from the caller's input to a solution."""
+"""`solve`: from the caller's input to a solution, by the engine that suits it."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
-from tcap_solver.options import DEFAULTS, Options
-from tcap_solver.problem import Problem
-from tcap_solver.search.dense.engine import run, without_pairs
-from tcap_solver.solution import Certificate, History, Indices, Solution, Step
-from tcap_solver.times import Times, is_frame
-from tcap_solver.totals import exact_sum, least_total, refine
+from tcap_solver.errors import InvalidProblemError
+from tcap_solver.history import History, Swaps
+from tcap_solver.matrix import DenseMatrix
+from tcap_solver.options import DEFAULTS, Options, TieBreak
+from tcap_solver.plans import Indices, Plan, exact_sum, joined, trimmed
+from tcap_solver.prices import Prices
+from tcap_solver.problem import Problem, as_problem
+from tcap_solver.refinement import refined
+from tcap_solver.search.dense import engine as dense
+from tcap_solver.solution import Certificate, Shortage, Solution
+from tcap_solver.times import as_matrix
+
+Capacity = int | Sequence[int] | Indices | Mapping[Any, int] | None
+
+# A sparse matrix is filled in if it is this small, or if that takes little more memory than it has.
+_FEW_CELLS, _CELLS_PER_PAIR = 2**18, 3
 
 
 def solve(
     times: Any,
-    start: Literal["auto", "hungarian"] | Sequence[int] | Indices | Mapping[Any, Any] = "auto",
-    then: Literal["total"] | None = None,
+    start: Literal["auto", "hungarian"] | Sequence[Any] | Indices | Mapping[Any, Any] = "auto",
+    then: TieBreak | None = None,
     partial: bool = False,
+    *,
+    sender_capacity: Capacity = None,
+    receiver_capacity: Capacity = None,
+    fixed: Sequence[Sequence[Any]] | Mapping[Any, Any] | None = None,
+    max_pairs: int | None = None,
 ) -> Solution:
     """Pair senders with receivers so that the longest time in use is as short as possible.
 
     Args:
         times: `times[i][j]` is the time from sender i to receiver j, 0 or more: rows, an array, a
             frame or a SciPy sparse matrix. inf, None, a masked cell or an absent one forbids the pair.
-            With unequal sides, all of the smaller side is paired.
+            With unequal sides, all of the smaller side is paired. A `Problem` brings its own options,
+            which hold wherever an argument is left at its default.
         start: "auto" is the fastest. "hungarian" starts from the least total, as the paper does. Or
-            give the receiver of each sender; those at -1 are paired first, as far as needed. Or, to
-            re-plan, map sender labels to receiver labels; pairs that are no longer possible are dropped.
-        then: "total" goes on to the least total time among the optimal assignments.
-        partial: If not all of the smaller side can be paired, make the most pairs possible.
+            give the receiver of each sender (-1 for none, a list for several). Or, to re-plan, map sender
+            labels to receiver labels; pairs that are no longer possible are dropped.
+        then: Among the optimal plans, choose the least "total" time; or the "lexicographic" one, whose
+            second longest time is least, then its third; or the one with the fewest "changes" from `start`.
+        partial: If no plan is complete, make the most pairs possible.
+        sender_capacity, receiver_capacity: How many pairs a line may be in: one number for all, a number
+            for each, or `{label: number}` with 1 for the rest. It is as if the line were written that often.
+        fixed: Pairs that the plan must hold, as `[sender, receiver]`. Their times count.
+        max_pairs: A plan is complete with this many pairs, though more could be made.
 
     Raises:
         InvalidProblemError: The input is malformed. An infeasible problem is a result, not an error.
@@ -38,40 +59,100 @@ def solve(
     >>> solution = solve([[4, None], [3, 8]])
     >>> solution.status, solution.bottleneck, solution.cols.tolist()
     ('optimal', 8.0, [0, 1])
+    >>> solve([[4, None], [3, 8]], receiver_capacity=[2, 1]).cols.tolist()
+    [0, 0]
     """
-    problem = _problem(times, Options(start, then, partial))  # type: ignore[arg-type]
-    times, options = np.asarray(problem), problem.options
-    partial = options.partial
-    if not times.size:
-        return without_pairs(len(times), [Step("start", 0.0, None, ())], Certificate(None, None))
-    solution = run(
-        times, None if isinstance(options.start, str) else np.array(options.start, np.int64), partial
-    )
+    if start is not DEFAULTS.start or not (
+        partial is False and then is sender_capacity is receiver_capacity is fixed is max_pairs is None
+    ):
+        given = start, then, partial, sender_capacity, receiver_capacity, fixed, max_pairs
+        return _solve(as_problem(times, **_changed(given)))
+    if type(times) is np.ndarray:  # Making a Problem would be a fifth of the time of a small solve.
+        return dense.run(as_matrix(times), None, DEFAULTS)
+    return _solve(as_problem(times))
+
+
+def _changed(given: tuple[Any, ...]) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value, default in zip(Options._fields, given, DEFAULTS, strict=True)
+        if value is not default and not (isinstance(value, str) and value == default)
+    }
+
+
+def _solve(problem: Problem) -> Solution:
+    options, start = problem.options, None
+    if not isinstance(options.start, str):
+        start = trimmed(problem.earlier_pairs, problem.matrix.at(*problem.earlier_pairs), problem.room)
+    elif options.then == "changes":
+        raise InvalidProblemError('then="changes" needs an earlier plan: give it as start, or as start_from')
+    search = _by_rows if _suits_rows(problem) else _by_lists
+    solution = search(problem, start)
     if solution.status == "infeasible":
         return solution
     if options.start == "hungarian":
-        solution = run(times, least_total(times, len(solution.rows)), partial)
-    return _refined(times, solution) if options.then else solution
+        solution = search(problem, _best(problem, solution, "total", math.inf)[0])
+    if options.then is None:
+        return solution
+    return refined(problem, solution, *_best(problem, solution, options.then, solution.bottleneck))
 
 
-def _problem(times: Any, options: Options) -> Problem:
-    """An option that is left at its default is the problem's own."""
-    given = {
-        name: value
-        for name, value, default in zip(Options._fields, options, DEFAULTS, strict=True)
-        if value is not default and not (isinstance(value, str) and value == default)
-    }
-    if not isinstance(times, Problem):
-        # A frame's labels may repeat, as long as no option needs them.
-        needs_labels = "fixed" in given or any(hasattr(value, "items") for value in given.values())
-        times = Problem(times) if needs_labels and is_frame(times) else Problem._unscanned(times)
-    problem: Problem = times
-    return problem.with_options(**given) if given else problem
+def _suits_rows(problem: Problem) -> bool:
+    matrix = problem.matrix
+    return problem.options.is_one_to_one and (
+        matrix.listed is None or math.prod(matrix.shape) <= max(_FEW_CELLS, _CELLS_PER_PAIR * matrix.listed)
+    )
 
 
-def _refined(times: Times, optimum: Solution) -> Solution:
-    assignment, refinements = refine(times, optimum.history[-1].assignment, optimum.bottleneck)
-    rows = np.flatnonzero(assignment >= 0)
-    cols, steps = assignment[rows], [*optimum.history.steps, *refinements]
-    total = exact_sum(times[rows, cols].tolist())
-    return replace(optimum, total=total, rows=rows, cols=cols, history=History(len(times), steps.copy))
+def _by_rows(problem: Problem, start: Plan | None) -> Solution:
+    """The dense engine, which knows the one-to-one problem alone."""
+    senders, assignment = problem.shape[0], None
+    if start is not None:
+        assignment = np.full(senders, -1)
+        assignment[start[0]] = start[1]
+    return dense.run(problem.matrix.dense_rows(0, senders), assignment, problem.options)
+
+
+def _by_lists(problem: Problem, start: Plan | None) -> Solution:
+    """The sparse engine, on the room that the fixed pairs leave."""
+    from tcap_solver.search.sparse.engine import find_optimum
+    from tcap_solver.search.sparse.network import Network
+
+    matrix, options, fixed = problem.matrix, problem.options, problem.fixed_pairs
+    matrix.check_values()
+    if isinstance(matrix, DenseMatrix):
+        network = Network.of_dense(matrix.array, *problem.room)
+    else:
+        network = Network(matrix.starts, matrix.cols, matrix.values, *problem.room)
+    optimum = find_optimum(network, problem.wanted_pairs - len(fixed[0]), options.partial, start)
+    no_faster, no_larger = (proof and Shortage.of(*proof) for proof in (optimum.no_faster, optimum.no_larger))
+    if no_larger and not options.partial:
+        return dense.without_pairs(matrix.shape[0], [], Certificate(None, no_larger), options)
+    ends, coming, leaving, later = optimum.cycles
+    bottlenecks = np.append(optimum.start.times.max(initial=0), later)
+    swaps = Swaps(optimum.start[:2], coming[:2], leaving[:2], ends, bottlenecks, len(later))
+    rows, cols, times = optimum.pairs
+    if options.fixed:
+        swaps, floor = swaps._replace(start=joined(swaps.start, fixed)), matrix.at(*fixed).max()
+        if floor >= bottlenecks[-1]:
+            no_faster = None
+        # No cycle is worth making once a fixed pair is among the longest.
+        swaps = swaps.up_to(int(np.count_nonzero(bottlenecks[:-1] > floor)))
+        swaps = swaps._replace(bottlenecks=np.maximum(swaps.bottlenecks, floor) + 0.0)
+        rows, cols = swaps.plan_after(swaps.cycles)
+        times = matrix.at(rows, cols)
+    history, certificate = History.of_swaps(matrix.shape[0], swaps), Certificate(no_faster, no_larger)
+    status: Any = "partial" if no_larger else "optimal"
+    return Solution(
+        status, swaps.bottlenecks.item(-1), exact_sum(times), rows, cols, history, certificate, options
+    )
+
+
+def _best(problem: Problem, solution: Solution, then: TieBreak, limit: float) -> tuple[Plan, Prices]:
+    """The best plan that is as large as the solution's and has no time past `limit`, less the fixed pairs."""
+    from tcap_solver.search.tie_breaks import fewest_changes, least_total, lexicographic
+
+    scope, plan = problem.scope(limit), problem.unfixed((solution.rows, solution.cols))
+    if then == "changes":
+        return fewest_changes(scope, plan, problem.earlier_pairs)
+    return least_total(scope, plan) if then == "total" else lexicographic(scope, plan)

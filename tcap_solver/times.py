@@ -50,8 +50,15 @@ def frame_labels(axis: Any) -> list[str] | None:
     return [" / ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in axis]
 
 
+def has_unique_labels(frame: Any) -> bool:
+    return all(
+        len(set(labels)) == len(labels)
+        for labels in (frame_labels(frame.index) or (), frame_labels(frame.columns) or ())
+    )
+
+
 def check_values(times: Times) -> Times:
-    if times.size and not times.min() >= 0:
+    if times.size and not np.minimum.reduce(times, None) >= 0:
         sender, receiver = divmod(int(np.argmin(times >= 0)), times.shape[1])
         check_time(times.item(sender, receiver), sender, receiver)
     return times

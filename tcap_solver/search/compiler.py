@@ -1,5 +1,6 @@
 """How kernels are compiled: when first used, once, and into a cache that may be damaged without harm."""
 
+import functools
 import gc
 import sys
 import zlib
@@ -14,6 +15,8 @@ from numba import extending
 from numba.core import caching, codegen
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+
+from tcap_solver.search import loading
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -72,9 +75,9 @@ class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
         super().__init__(function, targetoptions={**_OPTIONS, "nogil": True})
         self._arguments = arguments
 
-    def load(self) -> None:
+    def load(self, cached_only: bool = False) -> None:
         """From the cache, or else by compiling."""
-        with global_compiler_lock:
+        with global_compiler_lock, loading():
             if self.overloads:
                 return
             self.targetctx.refresh()
@@ -82,8 +85,10 @@ class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
                 self._cache = _Cache(self.py_func, self._arguments)
             if cached := self._cache.load_overload(self._arguments, self.targetctx):
                 self.add_overload(cached)
+            elif cached_only:
+                return
             else:
-                _announce(self.py_func)
+                _announce(Path(self.py_func.__code__.co_filename).parent.name)
                 with _as_one_program(self.targetctx.codegen()):
                     self.compile(self._arguments)
             self.disable_compile()
@@ -93,9 +98,10 @@ class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
         return self
 
 
-def _announce(function: Callable[..., Any]) -> None:
+@functools.cache
+def _announce(folder: str) -> None:
     if sys.stderr is not None and sys.stderr.isatty():
-        engine = Path(function.__code__.co_filename).parent.name.replace("_", "-").removesuffix("s")
+        engine = folder.replace("_", "-").removesuffix("s")
         print(f"tcap: compiling the {engine} engine for this machine (some seconds, once)", file=sys.stderr)
 
 

@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from tcap_solver import InvalidProblemError, solve, verify
+from tcap_solver import InvalidProblemError, Problem, solve, verify
+from tcap_solver.plans import exact_sum
 from tests.problems import PAPER
+from tests.solver.cases import as_sparse
 
 
 def solved(times, **options):
@@ -132,3 +134,51 @@ def test_nan_is_found_in_any_block(place):
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InvalidProblemError, match=re.escape(message)):
         solve([[4, None], [3, 8]], **options)
+
+
+@pytest.mark.parametrize("start", ["auto", [0, 1]])
+@pytest.mark.parametrize("side", [3, 3000])
+def test_a_malformed_sparse_time_is_named_by_either_engine(side, start):
+    times = sparse.csr_array(([1, 1, -4], ([0, 1, 1], [0, 1, 2])), shape=(2, side * 100))
+    with pytest.raises(InvalidProblemError, match=re.escape("times[1][2] is negative")):
+        solve(times, start)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"rows": [0, 2]}, "times.rows[1] is 2"),
+        ({"cols": [0, 0.5]}, "times.cols[1] is 0.5"),
+        ({"rows": [1, 1], "cols": [0, 0]}, "the pair (1, 0) twice"),
+        ({"values": [1]}, "must be as long"),
+        ({"values": [1, "x"]}, "times[1][1] is 'x'"),
+        ({"shape": [10**9, 10**9]}, "past the limit"),
+    ],
+)
+def test_malformed_lists_of_pairs_are_refused(changes, message):
+    listed = {"shape": [2, 2], "rows": [0, 1], "cols": [0, 1], "values": [0, 5]}
+    assert solved(listed).bottleneck == 5
+    with pytest.raises(InvalidProblemError, match=re.escape(message)):
+        solve(listed | changes)
+
+
+def test_a_sparse_matrix_answers_as_the_dense_one_does():
+    rng = np.random.default_rng(0)
+    times = np.where(rng.random((700, 400)) < rng.random((700, 1)) ** 2, rng.random((700, 400)), math.inf)
+    rows, cols = np.indices(times.shape).reshape(2, -1)
+    senders, receivers = rng.random(700) < 0.7, rng.random(400) < 0.7
+    for matrix in (Problem(times).matrix, Problem(as_sparse(times)).matrix):
+        assert np.array_equal(matrix.at(rows, cols), times.ravel())
+        assert [matrix.item(5, j) for j in range(400)] == times[5].tolist()
+        found = np.hstack([*matrix.cells_under(0.5, senders, receivers)])
+        assert np.array_equal(found, np.nonzero((times < 0.5) & senders[:, None] & receivers))
+        left = matrix.without(rows[::2], cols[::2]).dense_rows(0, 700)
+        assert np.array_equal(left, np.where(np.arange(400) % 2, times, math.inf))
+
+
+@pytest.mark.parametrize("spread", [0, 5, 300])
+@pytest.mark.parametrize("scale", [5e-324, 1, 1e290])
+def test_a_long_sum_is_rounded_once(spread, scale):
+    rng = np.random.default_rng(spread)
+    times = rng.random(5000) * 1000 * scale * 10.0 ** -rng.integers(0, spread + 1, 5000)
+    assert exact_sum(times) == math.fsum(times)

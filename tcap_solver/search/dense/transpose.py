@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from tcap_solver.solution import Certificate, History, Indices, Shortage, Solution, Step
+from tcap_solver.solution import Certificate, History, Indices, Lines, Shortage, Solution, Step
 from tcap_solver.times import Times, check_values
 
 
@@ -56,7 +56,7 @@ def _opposite(shortage: Shortage, senders: int, receivers: int) -> Shortage:
     return Shortage(_others(shortage.receivers, senders), _others(shortage.senders, receivers))
 
 
-def _others(lines: tuple[int, ...], count: int) -> tuple[int, ...]:
+def _others(lines: Lines, count: int) -> tuple[int, ...]:
     is_other = bytearray([1]) * count
     for line in lines:
         is_other[line] = 0

@@ -2,11 +2,11 @@
 
 import click
 
-from worker import explanation
 from worker.audit.checks import check
 from worker.cli.parameters import attempt_option, job_argument
 from worker.cli.terminal import json_option, print_json, print_table, say
-from worker.model.formatting import figure, number
+from worker.explanation import explain as explained
+from worker.model.formatting import figure
 from worker.service import Service
 from worker.settings import load_settings
 
@@ -16,16 +16,16 @@ from worker.settings import load_settings
 @attempt_option
 @json_option
 def explain(job_id: str, attempt: int | None, as_json: bool) -> None:
-    """Say why no plan is better, and what would have to change."""
+    """Say why no plan is better, and what to change."""
     record = Service(load_settings()).record(job_id, attempt)
     check(record)  # Never put a false proof into convincing words.
-    sentences, remedies, remedy_count = explanation.explain(record)
+    explanation = explained(record)
     if as_json:
-        pairs = [remedy._asdict() | {"time": number(remedy.time)} for remedy in remedies]
-        print_json({"id": job_id, "sentences": sentences, "remedies": pairs, "remedy_count": remedy_count})
+        print_json({"id": job_id, **explanation.as_json()})
         return
-    for sentence in sentences:
+    for sentence in explanation.sentences:
         say(sentence)
-    print_table(
-        (), [(f"  {sender}", f"→ {receiver}", figure(time)) for sender, receiver, time in remedies], right=[2]
-    )
+    rows = [(f"  {i}", f"→ {j}", figure(time, explanation.unit)) for i, j, time in explanation.remedies]
+    print_table((), rows, right=[2])
+    for line in explanation.advice.lines() if explanation.advice else ():
+        say(line)
