@@ -52,3 +52,15 @@ def test_a_plan_is_not_read_back_as_a_problem(tcap, suffix, jobs):
     )
     with pytest.raises(PlanFileError, match=f"plan.{suffix}: this is a plan that tcap wrote"):
         read(f"plan.{suffix}")
+
+
+def test_a_folders_run_skips_plans_and_the_file_of_capacities(tcap):
+    Path("day").mkdir()
+    Path("day/times.csv").write_text(",A,B\nP,4 min,9 min\nQ,6 min,2 min\n")
+    Path("day/vans.csv").write_text("P,1\nQ,1\n")
+    flags = "--sender-capacity", "day/vans.csv"
+    tcap("run", "day", *flags, "--output", "day/plan.csv")
+    again = tcap("run", "day", *flags, "--json")
+    assert (again.json["bottleneck"], again.json["unit"]) == (4, "min")
+    assert "plan.csv: skipped, since it is a plan" in again.err
+    assert "a plan that tcap wrote" in tcap("run", "day/plan.csv", code=2).err

@@ -1,13 +1,14 @@
 """From paths and flags to jobs, for `tcap run` and `tcap submit` alike."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 import click
 
-from tcap_solver import SUFFIXES, InvalidProblemError, ReadOptions, read_all
+from tcap_solver import SUFFIXES, InvalidProblemError, PlanFileError, read_all
+from worker.cli.reading import read_options, reading_flags
 from worker.cli.terminal import note
 from worker.errors import InvalidJobError
 from worker.model.fields import Flag, JobFields
@@ -51,17 +52,7 @@ def job_option(name: str) -> Callable[[Command], Command]:
 _OPTIONS = [
     click.argument("paths", metavar="PATH...", nargs=-1, required=True),
     *(job_option(name) for name in JobFields.model_fields if _flag(name) and name != "priority"),
-    click.option("--forbid", metavar="VALUE", multiple=True, help="A value that means no route. Repeatable."),
-    click.option("--forbid-diagonal", is_flag=True, help="Forbid pairing a place with itself."),
-    click.option("--max-time", metavar="T", help="Forbid the pairs that take longer."),
-    click.option("--sheet", metavar="NAME", help="A workbook's sheet: its name, or its number from 1."),
-    click.option("--columns", metavar="SENDER,RECEIVER,TIME", help="A long table's columns."),
-    click.option(
-        "--labels", metavar="SIDES", help="A matrix's labelled sides: both, senders, receivers or none."
-    ),
-    click.option("--separator", metavar="MARK", help="What parts the cells, such as ';' or tab."),
-    click.option("--decimal", metavar="MARK", help="The decimal mark: '.' or ','."),
-    click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1250."),
+    reading_flags,
 ]
 
 
@@ -76,22 +67,29 @@ class Inputs:
 
     def __init__(self, flags: dict[str, Any], settings: Settings, output: Path | None) -> None:
         self._max_cells = settings.max_cells
-        reading = {each.name: flags[each.name] for each in fields(ReadOptions) if each.name in flags}
-        self._options = ReadOptions(**reading, max_cells=settings.max_cells)
-        self._fields = {name: flags[name] for name in JobFields.model_fields if flags.get(name) is not None}
+        self._options = read_options(flags, settings.max_cells)
+        given = (name for name in JobFields.model_fields if _flag(name) and flags.get(name) is not None)
+        self._fields = {name: flags[name] for name in given}
         # Refuse a bad flag once, not for each file. What is left out can only be judged beside the times.
         as_job(
             {"times": []} | {k: v for k, v in self._fields.items() if k not in ("start", "then", "fixed")},
             None,
         )
         self._paths: Sequence[str] = flags["paths"]
-        self._output = output and output.resolve()
-        if any(Path(path).resolve() == self._output for path in self._paths):
+        capacities = (self._options.sender_capacity, self._options.receiver_capacity)
+        capacity_files = [name for name in capacities if isinstance(name, str) and os.path.isfile(name)]  # noqa: PTH113
+        self._no_problems = {Path(path).resolve() for path in (*capacity_files, output) if path}
+        if output and any(
+            Path(path).resolve() == output.resolve() for path in (*self._paths, *capacity_files)
+        ):
             raise click.BadParameter("it would overwrite an input", param_hint="--output")
 
     def jobs(self, refuse: Refuse) -> Iterator[Job]:
         for path in self._files(refuse):
             for number, problem in enumerate(read_all(path, self._options), 1):
+                if isinstance(problem, PlanFileError) and path not in self._paths:
+                    note(f"{path}: skipped, since it is a plan that tcap wrote")
+                    break
                 if isinstance(problem, InvalidProblemError):
                     refuse(path, problem)
                     continue
@@ -121,7 +119,7 @@ class Inputs:
             file
             for file in sorted(folder.rglob("*"))
             if file.is_file()
-            and file.resolve() != self._output
+            and file.resolve() not in self._no_problems
             and not any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
         ]
         if others := [file.name for file in files if file.suffix.lower() not in SUFFIXES]:
