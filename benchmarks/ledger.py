@@ -1,10 +1,10 @@
 """What the ledger and the index of labels cost the service, and how they answer among a million jobs."""
 
 import statistics
-import subprocess
 import time
 import uuid
 from contextlib import closing, contextmanager, nullcontext
+from subprocess import DEVNULL
 from unittest.mock import patch
 
 import numpy as np
@@ -66,7 +66,9 @@ def _service(postgres, url, rng):
 
 
 def _verify_megabytes(settings):
-    audit = psutil.Popen([*TCAP, "verify", "--all"], env=environment(settings), stdout=subprocess.DEVNULL)
+    audit = psutil.Popen(
+        [*TCAP, "verify", "--all"], env=environment(settings), stdout=DEVNULL, stderr=DEVNULL
+    )
     peak = 0
     while audit.poll() is None:  # The peak that the kernel reports would count this process's memory too.
         peak = max(peak, audit.memory_info().rss)

@@ -12,6 +12,7 @@ from tests.problems import PAPER, random_jobs
 from tests.record.test_exports import edits
 from tests.record.test_merkle import path, tree_hash
 from tests.records import drop_guard, execute, store
+from tests.test_docs import blocks
 from worker.audit.exports import check_export
 from worker.audit.ledger import LedgerSurvey, judge_all
 from worker.audit.proofs import Prover
@@ -209,6 +210,20 @@ def test_an_export_is_checked_against_a_checkpoint_with_no_database(audited, tca
         with pytest.raises(VerificationError):
             check_export(first | {"inclusion": proof}, checkpoint=kept)
             pytest.fail(f"unnoticed: {proof}")
+
+
+@only_sqlite
+def test_the_manuals_program_checks_proofs_and_the_later_forms(audited, tcap):
+    manual = {}
+    exec(blocks("auditing.md", "python")[0], manual)
+    sparse = {"rows": [0, 0, 2], "cols": [1, 3, 0], "values": [1e-7, 2, 3]}
+    later = [{"times": sparse | {"shape": shape}, "unit": "min"} for shape in ([3, 4], [6000, 5000])]
+    store(audited, [job | {"partial": True} for job in later])
+    kept = str(keep_checkpoint(tcap))
+    for record in tcap("export", "--all", "--checkpoint", "kept").lines:
+        assert manual["fingerprint"](record) == record["fingerprint"]
+        assert manual["is_under"](record, kept)
+        assert not manual["is_under"](record | {"priority": "high"}, kept)
 
 
 @only_sqlite

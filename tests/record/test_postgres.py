@@ -15,16 +15,17 @@ import psycopg
 import pytest
 from sqlalchemy import make_url
 
-from tests.problems import ALL_KINDS, PAPER
+from tests.problems import ALL_KINDS, PAPER, random_jobs
 from tests.programs import End
 from tests.records import execute, store
-from tests.servers import PASSWORD, PgBouncer, Postgres, eventually, sql
+from tests.servers import PASSWORD, ROOT, PgBouncer, Postgres, eventually, sql
 from worker.errors import MisconfiguredError, SettingsError, UnavailableError
 from worker.settings import Settings
-from worker.store import pruning
+from worker.store import mentions, pruning, writes
 from worker.store.address import parse_address
 from worker.store.database import Database
 from worker.store.migrate import upgrade
+from worker.store.postgres import LOCK_LEDGER
 from worker.store.schema import REVISION
 
 AWKWARD = {"id": "awkward", "times": [[0.1 + 0.2]], "senders": ["a\\b'%s é"], "batch": "a\\b'%s é"}
@@ -185,6 +186,16 @@ def test_a_writer_that_stalls_in_mid_message_loses_its_locks_to_any_login(site, 
     assert sql(site.url, "SELECT receipt FROM jobs") == [(stored.receipt,)]
 
 
+def test_a_very_large_job_may_keep_the_server_waiting_longer(site, monkeypatch):
+    monkeypatch.setattr(writes, "_LINES_A_SECOND", 1)
+    limits, show = [], "SHOW idle_in_transaction_session_timeout"
+    monkeypatch.setattr(
+        mentions, "add", lambda connection, _: limits.extend(connection.exec_driver_sql(show))
+    )
+    store(database := site.migrated(), [{"times": PAPER}])
+    assert (limits, execute(database, show)) == ([("15s",)], [("5s",)])
+
+
 def test_a_second_installation_is_never_mistaken_for_the_first(site, tcap):
     first = site.migrated()
     store(first, [{"id": "first", "times": PAPER}])
@@ -225,14 +236,32 @@ def test_a_role_that_may_only_read_can_audit_and_is_told_why_it_cannot_write(sit
         site.use(site.url).ping(writes=True)
 
 
-def test_a_ping_notices_a_lock_that_would_stop_every_lot(site):
+@pytest.mark.parametrize("lock", ["LOCK iterations IN SHARE MODE", LOCK_LEDGER], ids=["table", "ledger"])
+def test_a_ping_notices_a_lock_that_would_stop_every_lot(site, lock):
     database = site.migrated()
     with psycopg.connect(site.url) as obstacle:
-        obstacle.execute("LOCK iterations IN SHARE MODE")
+        obstacle.execute(lock)
         database.ping()
         with pytest.raises(UnavailableError, match="holds a lock"):
             database.ping(writes=True)
     database.ping(writes=True)
+
+
+def test_roles_can_do_after_an_upgrade_what_they_could_before(site, tcap):
+    sql(site.url, (ROOT / "tests/compatibility/0001.postgres.sql").read_text("utf-8"))
+    reader, writer, pruner = (
+        site.login(f"GRANT {privileges} ON ALL TABLES IN SCHEMA public TO {{role}}")
+        for privileges in ("SELECT", "SELECT, INSERT", "SELECT, DELETE")
+    )
+    site.migrated()
+    (database := site.use(writer)).ping(writes=True)
+    store(database, random_jobs(64, "job", 1, senders=["Van 7"]))
+    assert sql(site.url, "SELECT count(*) FROM tcap_subtrees") == [(1,)]
+    tcap("token", "create", "own", "--role", "admin", code=4)
+    site.use(pruner)
+    tcap("prune", "--older-than", "0s")
+    site.use(reader)
+    tcap("verify", "--all")
 
 
 def test_migrations_take_turns_under_a_serializable_default(site):

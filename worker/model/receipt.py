@@ -48,12 +48,17 @@ def receipt(job: Summary, steps: Sequence[Step]) -> str:
     """The fingerprint stands for the problem, its options, the batch and the metadata."""
     times = [time for time in (job.bottleneck, job.total) if time is not None]
     times += [time for _, _, time in job.pairs] + [step.bottleneck for step in steps]
+    certificate = job.certificate
+    if certificate and len(certificate) > 2:  # A tie-break's prices, whose levels are floats too.
+        *shortages, prices = certificate
+        times += list(prices["levels"])
+        certificate = [*shortages, [(name, prices[name]) for name in sorted(prices) if name != "levels"]]
     head = [
         "tcap-receipt-1",
         [job.id, job.attempt, job.fingerprint, job.batch, job.priority, job.raw],
         [job.version, timestamp(job.submitted_at), timestamp(job.started_at), timestamp(job.finished_at)],
         [job.status, job.error, job.iterations, job.changed_pairs, [pair[:2] for pair in job.pairs]],
-        job.certificate,
+        certificate,
         [
             (step.kind, step.marked, step.pairs, *([] if step.leaving is None else [step.leaving]))
             for step in steps

@@ -17,7 +17,7 @@ from worker.errors import RefusedByDatabaseError
 if TYPE_CHECKING:
     import psycopg
 
-SILENCE_SECONDS = 5
+_SILENCE_SECONDS = 5
 """The server ends a writer that says nothing for so long, and frees what it holds."""
 LOCK_LEDGER = "SELECT pg_advisory_xact_lock(1952670064, 'tcap_ledger'::regclass::oid::int)"
 """Only for `commit_with`. The first number spells "tcap"."""
@@ -41,14 +41,18 @@ _READING = {
     "jit": "off",  # Compiling takes longer than any of these queries.
 }
 _WRITING = _READING | {
-    "idle_in_transaction_session_timeout": f"'{SILENCE_SECONDS}s'",
-    "lock_timeout": f"'{3 * SILENCE_SECONDS}s'",
+    "idle_in_transaction_session_timeout": f"'{_SILENCE_SECONDS}s'",
+    "lock_timeout": f"'{3 * _SILENCE_SECONDS}s'",
     # A writer reads by key. A plan cached while a table was small would scan it for ever after.
     "enable_seqscan": "off",
 }
 # Every other value already waits for the disk, and some for a standby as well.
 _COMMIT_DURABLY = (
     "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'"
+)
+_ALLOW_SILENCE = (
+    "SELECT set_config(name, greatest(setting::int, 1000 * %(seconds)s::int)::text, true) "
+    "FROM pg_settings WHERE name = 'idle_in_transaction_session_timeout'"
 )
 _MESSAGE_BYTES = 2**20
 _UNIQUE_VIOLATION = "23505"
@@ -76,6 +80,12 @@ def begin(connection: Connection, writes: bool, schema: str | None) -> None:
     connection.exec_driver_sql("; ".join(["BEGIN ISOLATION LEVEL READ COMMITTED", *statements]))
 
 
+def allow_silence(connection: Connection, more_seconds: int) -> None:
+    """For the rest of the transaction, let this writer be silent for at least that much longer than usual."""
+    if more_seconds and connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(_ALLOW_SILENCE, {"seconds": _SILENCE_SECONDS + more_seconds})
+
+
 def insert(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) -> None:
     """Send the rows as an array for each column.
 
@@ -89,9 +99,7 @@ def insert(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) 
         transformer = adapt.Transformer(driver)
         transformer.set_dumper_types(types, pq.Format.BINARY)
         for some, size in _in_messages(rows):
-            if size > 2 * _MESSAGE_BYTES:  # One row is that long, and a slow network needs more time.
-                seconds = SILENCE_SECONDS + size // _MESSAGE_BYTES
-                driver.execute(f"SET LOCAL idle_in_transaction_session_timeout = '{seconds}s'")
+            allow_silence(connection, size // (2 * _MESSAGE_BYTES))  # A long row, on a slow network.
             columns = [list(column) for column in zip(*some, strict=True)]
             arrays: Any = transformer.dump_sequence(columns, [adapt.PyFormat.BINARY] * len(types))
             result = driver.pgconn.prepare(b"", statement, types)

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 _PART_BYTES = 2**20
 _MOST_TRIES = 10
+_LINES_A_SECOND = 50_000
+"""The senders and receivers whose rows even a busy machine prepares in a second."""
 
 
 def add(database: Database, records: Sequence["Record"]) -> list[Summary]:
@@ -34,7 +36,9 @@ def add(database: Database, records: Sequence["Record"]) -> list[Summary]:
 
 def _add(database: Database, records: Sequence["Record"]) -> list[Summary]:
     ids = [record.summary.id for record in records]
+    lines = sum(sum(record.problem.shape) for record in records if record.problem)
     with ledger.recording(database) as (connection, entries):
+        postgres.allow_silence(connection, lines // _LINES_A_SECOND)
         stored = latest_within(connection, ids)
         new = []
         for record in records:
