@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tcap_solver import VerificationError
@@ -218,9 +219,16 @@ def test_the_manuals_program_checks_proofs_and_the_later_forms(audited, tcap):
     exec(blocks("auditing.md", "python")[0], manual)
     sparse = {"rows": [0, 0, 2], "cols": [1, 3, 0], "values": [1e-7, 2, 3]}
     later = [{"times": sparse | {"shape": shape}, "unit": "min"} for shape in ([3, 4], [6000, 5000])]
-    store(audited, [job | {"partial": True} for job in later])
+    later += [
+        {"times": np.array(PAPER) * 1e-7, "then": then, **options}
+        for then in ("total", "lexicographic")
+        for options in ({}, {"sender_capacity": 2, "fixed": [[0, 0]], "max_pairs": 4})
+    ]
+    later.append({"times": [[1, 2], [2, 1]], "then": "changes", "start_from": "job-1"})
+    assert all(job.pairs for job in store(audited, [job | {"partial": True} for job in later]))
     kept = str(keep_checkpoint(tcap))
     for record in tcap("export", "--all", "--checkpoint", "kept").lines:
+        check_export(record)
         assert manual["fingerprint"](record) == record["fingerprint"]
         assert manual["is_under"](record, kept)
         assert not manual["is_under"](record | {"priority": "high"}, kept)

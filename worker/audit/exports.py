@@ -62,15 +62,18 @@ def check_export(
 
 
 def describe_iteration(place: int, iteration: Iteration) -> Document:
-    """With the whole assignment, where an export has only the pairs that come in."""
-    return {
+    """With the whole plan, where an export has only the pairs that come in."""
+    described = {
         "iteration": place,
         "kind": iteration.kind,
         "bottleneck": number(iteration.bottleneck),
         "marked": iteration.marked,
         "cycle": iteration.cycle,
-        "assignment": iteration.assignment.tolist(),
     }
+    if iteration.assignment is not None:
+        return described | {"assignment": iteration.assignment.tolist()}
+    pairs = list(zip(iteration.rows.tolist(), iteration.cols.tolist(), strict=True))
+    return described | {"assignment": None, "pairs": pairs}  # A sender has several receivers.
 
 
 def _all_but_times(record: Record, proof: Proof | None) -> Document:
