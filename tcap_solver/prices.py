@@ -71,7 +71,7 @@ class Prices:
 
     @classmethod
     def from_json(cls, source: Any) -> "Prices":
-        """Raises ValueError unless `to_json` could have written it. Whether it proves anything is left open."""
+        """Raises ValueError unless `to_json` could have written it. It may yet prove nothing."""
         names = [field.name for field in fields(cls)]
         if not isinstance(source, dict) or source.keys() != set(names):
             raise ValueError(f"prices must have just {', '.join(names)}")

@@ -10,16 +10,18 @@ from tcap_solver.search.tie_breaks.repair import repair
 def lexicographic(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
     """As many pairs as `plan`: the fewest at the longest time, then the fewest at the next, and so on."""
     cells, flow, _ = gather(scope, plan)
-    shape, uses = (len(cells.supply), len(cells.demand)), flow.uses(len(cells.times))
-    # The pairs at time 0 are whatever the other levels leave.
-    order = (-cells.times).argsort(kind="stable")[: np.count_nonzero(cells.times)]
-    times = cells.times[order]
-    starts = np.flatnonzero(np.concatenate(([True], times[1:] != times[:-1], [True])))
-    table = repair(cells.senders(), cells.receivers, shape, uses, NOTHING, np.ones_like(uses), order, starts)
+    shape, order = (len(cells.supply), len(cells.demand)), (-cells.times).argsort(kind="stable")
+    times, uses = cells.times[order], flow.uses(len(order))[order]
+    # The time 0 is no level: its pairs are whatever the others leave.
+    starts = np.flatnonzero(np.diff(times, prepend=np.inf, append=0))
+    table = repair(
+        cells.senders()[order], cells.receivers[order], shape, uses, NOTHING, np.ones_like(uses), starts
+    )
     levels, lines, amounts = table[(table[:, 0] * sum(shape) + table[:, 1]).argsort()].T.copy()
     counts = np.bincount(levels)
     priced = counts.nonzero()[0]
-    return cells.plan(Flow.of(uses)), Prices(times[starts[priced]], amounts, counts[priced], lines)
+    flow = Flow(order[used := uses.nonzero()[0]], uses[used])
+    return cells.plan(flow), Prices(times[starts[priced]], amounts, counts[priced], lines)
 
 
 def fewest_changes(scope: Scope, plan: Plan, earlier: Plan) -> tuple[Plan, Prices]:
@@ -39,9 +41,7 @@ def fewest_changes(scope: Scope, plan: Plan, earlier: Plan) -> tuple[Plan, Price
     senders, receivers = (np.concatenate((lines[twins], lines)) for lines in (senders, receivers))
     uses, costs = np.concatenate((kept, uses)), np.concatenate((np.zeros_like(kept), costs))
 
-    table = repair(
-        senders, receivers, shape, uses, most, costs, np.arange(len(uses)), np.array([0, len(uses)])
-    )
+    table = repair(senders, receivers, shape, uses, most, costs, np.array([0, len(uses)]))
     amounts = np.zeros(sum(shape), np.int64)
     amounts[table[:, 1]] = table[:, 2]
     kept, uses = uses[: len(twins)], uses[len(twins) :]

@@ -1,13 +1,13 @@
-"""One half of a search for a shortest path: the lines that it has reached, to be read nearest first."""
+"""One end of a search for a shortest path: the lines that it has reached, to be read nearest first."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tcap_solver.prices import Indices
 from tcap_solver.search.compiler import allocating_kernel, kernel
-
-FAR = 1 << 61
+from tcap_solver.search.tie_breaks.network import FAR
 
 # The items of `Frontier.state`.
 RADIUS = 0  # Every line that is nearer has been read.
@@ -17,28 +17,24 @@ REACHED, _QUEUED, _SERVED, _HEAPED = range(5, 9)  # Counts.
 
 
 class Frontier(NamedTuple):
+    side: int  # That of the line from which it starts.
+    lines: NDArray[Any]  # The network's.
     state: Indices
-    distance: Indices  # FAR for a line not reached.
-    via: Indices  # The cell by which a line was reached.
-    cursor: Indices  # Where reading a line last stopped. Going on from there spares a long line's head.
     reached: Indices
     queue: Indices  # The lines found at the radius itself. In their order, paths have few cells.
     heap: Indices  # The others.
-    place: Indices  # A line's place in the heap.
 
 
 @allocating_kernel
-def allocate(lines: int) -> Frontier:
-    rows = np.empty((8, max(lines, _HEAPED + 1)), np.int64)
-    for line in range(rows.shape[1]):
-        rows[0, line], rows[1, line], rows[3, line] = 0, FAR, 0
-    return Frontier(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6], rows[7])
+def allocate(lines: NDArray[Any], side: int) -> Frontier:
+    lists = np.empty((3, len(lines)), np.int64)
+    return Frontier(side, lines, np.zeros(_HEAPED + 1, np.int64), lists[0], lists[1], lists[2])
 
 
 @kernel
 def restart(frontier: Frontier, line: int) -> None:
     for old in frontier.reached[: frontier.state[REACHED]]:
-        frontier.distance[old] = FAR
+        frontier.lines[old]["distance"][frontier.side] = FAR
     for item in range(_HEAPED + 1):
         frontier.state[item] = 0
     frontier.state[GOAL_DISTANCE] = FAR + 1
@@ -46,10 +42,16 @@ def restart(frontier: Frontier, line: int) -> None:
 
 
 @kernel
+def distance_to(frontier: Frontier, line: int) -> int:
+    return int(frontier.lines[line]["distance"][frontier.side])
+
+
+@kernel
 def reach(frontier: Frontier, line: int, distance: int, cell: int) -> None:
     """Note a way to the line that is shorter than any before."""
-    state, is_new = frontier.state, frontier.distance[line] == FAR
-    frontier.distance[line], frontier.via[line] = distance, cell
+    state, marks, side = frontier.state, frontier.lines[line], frontier.side
+    is_new = marks["distance"][side] == FAR
+    marks["distance"][side], marks["via"][side] = distance, cell
     if is_new:
         frontier.reached[state[REACHED]] = line
         state[REACHED] += 1
@@ -57,41 +59,40 @@ def reach(frontier: Frontier, line: int, distance: int, cell: int) -> None:
             frontier.queue[state[_QUEUED]] = line
             state[_QUEUED] += 1
             return
-        frontier.place[line] = state[_HEAPED]
+        marks["place"][side] = state[_HEAPED]
         state[_HEAPED] += 1
-    _rise(frontier, line, frontier.place[line])
+    _rise(frontier, line, np.int64(marks["place"][side]))
 
 
 @kernel
-def advance(frontier: Frontier) -> bool:
-    """Go on to the nearest line not yet read, if there is one."""
+def advance(frontier: Frontier) -> None:
+    """Go on to the nearest line not yet read. If there is none, the radius becomes FAR."""
     state, heap = frontier.state, frontier.heap
     if state[_SERVED] < state[_QUEUED]:
         state[LINE] = frontier.queue[state[_SERVED]]
         state[_SERVED] += 1
-        return True
-    if not state[_HEAPED]:
+    elif not state[_HEAPED]:
         state[RADIUS] = FAR
-        return False
-    state[LINE], state[RADIUS] = heap[0], frontier.distance[heap[0]]
-    state[_HEAPED] -= 1
-    hole, child = 0, 1
-    while child < state[_HEAPED]:
-        child += (
-            frontier.distance[heap[child + 1]] < frontier.distance[heap[child]] and child + 1 < state[_HEAPED]
-        )
-        heap[hole] = heap[child]
-        frontier.place[heap[hole]] = hole
-        hole, child = child, 2 * child + 1
-    _rise(frontier, heap[state[_HEAPED]], hole)
-    return True
+    else:
+        state[LINE], state[RADIUS] = heap[0], distance_to(frontier, heap[0])
+        state[_HEAPED] -= 1
+        hole, child, last = 0, 1, state[_HEAPED]
+        while child < last:
+            if child + 1 < last:
+                child += distance_to(frontier, heap[child + 1]) < distance_to(frontier, heap[child])
+            _put(frontier, heap[child], hole)
+            hole, child = child, 2 * child + 1
+        _rise(frontier, heap[last], hole)
 
 
 @kernel
 def _rise(frontier: Frontier, line: int, hole: int) -> None:
-    heap = frontier.heap
-    while hole and frontier.distance[heap[(hole - 1) >> 1]] > frontier.distance[line]:
-        heap[hole] = heap[(hole - 1) >> 1]
-        frontier.place[heap[hole]] = hole
+    while hole and distance_to(frontier, frontier.heap[(hole - 1) >> 1]) > distance_to(frontier, line):
+        _put(frontier, frontier.heap[(hole - 1) >> 1], hole)
         hole = (hole - 1) >> 1
-    heap[hole], frontier.place[line] = line, hole
+    _put(frontier, line, hole)
+
+
+@kernel
+def _put(frontier: Frontier, line: int, place: int) -> None:
+    frontier.heap[place], frontier.lines[line]["place"][frontier.side] = line, place

@@ -13,9 +13,20 @@ from tcap_solver.prices import Indices
 from tcap_solver.search.compiler import kernel
 from tcap_solver.search.tie_breaks import frontier as frontiers
 from tcap_solver.search.tie_breaks.frontier import GOAL, GOAL_DISTANCE, LEFT, LINE, RADIUS, REACHED, Frontier
-from tcap_solver.search.tie_breaks.network import CELL, FIRST, IN_USE, NEIGHBOUR, OPEN, Network, reprice, use
+from tcap_solver.search.tie_breaks.network import (
+    CELL,
+    FAR,
+    FIRST,
+    IN_USE,
+    NEIGHBOUR,
+    OPEN,
+    Network,
+    cost,
+    reprice,
+    use,
+)
 
-_TURN = 32  # The cells that one end reads before the other has its turn.
+_LEAD = 16  # An end has its turn until it has read this many more cells than the other.
 
 # The items of `Search.path`. The path is the way by which each end reached the meeting, or only the way of
 # the lone end, if that is not -1.
@@ -28,17 +39,15 @@ class Search(NamedTuple):
 
 
 @kernel
-def find_path(network: Network, search: Search, sender: int, receiver: int, limit: int) -> bool:
-    """Whether there is one that is shorter than `limit`."""
+def find_path(network: Network, search: Search, sender: int, receiver: int, barred: int) -> bool:
+    """Whether there is one. If a cell is barred (else -1), only a path of length 0 without it will do."""
     (one, other), path = search.ends, search.path
     frontiers.restart(one, sender)
     frontiers.restart(other, receiver)
-    path[_LENGTH], path[_MEETING], path[_LONE_END] = limit, -1, -1
-    lead = 0  # How many more cells the sender's end has read.
-    while _may_improve(one, other, path) and _may_improve(other, one, path):
-        side = int(lead > 0)
-        work = _read(network, search.ends[side], search.ends[1 - side], path, side)
-        lead += -work if side else work
+    path[_LENGTH], path[_MEETING], path[_LONE_END] = FAR if barred < 0 else 1, -1, -1
+    own, facing, lead = one, other, 0
+    while _may_improve(own, facing, path) and _may_improve(facing, own, path):
+        own, facing, lead = facing, own, _read(network, own, facing, path, barred, lead + _LEAD) - lead
     for side in range(2):
         state = search.ends[side].state
         if state[GOAL_DISTANCE] <= min(state[RADIUS], path[_LENGTH]):
@@ -52,47 +61,53 @@ def _may_improve(own: Frontier, facing: Frontier, path: Indices) -> bool:
 
 
 @kernel
-def _read(network: Network, own: Frontier, facing: Frontier, path: Indices, side: int) -> int:
-    """Take one turn, and count its work. A line on this end's own side takes a cell; others give one up."""
-    state = own.state
-    is_fresh = not state[LEFT]
-    if is_fresh and not (frontiers.advance(own) and _may_improve(own, facing, path)):
-        return 1
-    line, radius = state[LINE], state[RADIUS]
-    takes = (line >= network.first_receiver) == side
-    first, end = network.bounds[line, FIRST], network.bounds[line, OPEN if takes else IN_USE]
-    left = end - first if is_fresh else state[LEFT]
-    slot = own.cursor[line] if first <= own.cursor[line] < end else first
-    count = min(left, end - slot, _TURN)
-    own.cursor[line], state[LEFT] = slot + count, left - count
-    slots, price = network.slots[slot : slot + count], network.prices[line]
-    for place in range(count):
-        cell, neighbour = slots[place, CELL], slots[place, NEIGHBOUR]
-        if own.distance[neighbour] <= radius:
-            continue
-        slack = network.costs[cell] - price - network.prices[neighbour]
-        distance = radius + (slack if takes else -slack)
-        if distance >= min(own.distance[neighbour], path[_LENGTH], state[GOAL_DISTANCE]):
-            continue
-        if takes and cell < len(network.most) and network.uses[cell] == network.most[cell]:
-            continue
-        frontiers.reach(own, np.int64(neighbour), distance, np.int64(cell))
-        if takes and network.lacking[neighbour]:
-            state[GOAL_DISTANCE], state[GOAL] = distance, neighbour
-        if distance + facing.distance[neighbour] < path[_LENGTH]:
-            path[_LENGTH], path[_MEETING] = distance + facing.distance[neighbour], neighbour
-    return int(count + 1)
+def _read(network: Network, own: Frontier, facing: Frontier, path: Indices, barred: int, turn: int) -> int:
+    """Read about `turn` cells, and count them. A line on this end's side takes a cell; others give one up."""
+    state, work = own.state, 0
+    while work < turn:
+        is_fresh = not state[LEFT]
+        if is_fresh:
+            frontiers.advance(own)
+        if not _may_improve(own, facing, path):
+            break
+        line, radius = network.lines[state[LINE]], state[RADIUS]
+        takes = (state[LINE] >= network.first_receiver) == own.side
+        first, end = np.int64(line["bounds"][FIRST]), np.int64(line["bounds"][OPEN if takes else IN_USE])
+        left = end - first if is_fresh else state[LEFT]
+        slot = np.int64(line["cursor"]) if first <= line["cursor"] < end else first
+        count = min(left, end - slot, _LEAD)
+        line["cursor"], state[LEFT] = slot + count, left - count
+        work += count + 1
+        for place in range(slot, slot + count):
+            cell, number = np.int64(network.slots[place, CELL]), np.int64(network.slots[place, NEIGHBOUR])
+            neighbour = network.lines[number]
+            if neighbour["distance"][own.side] <= radius:
+                continue
+            slack = cost(network, cell) - line["price"] - neighbour["price"]
+            distance = radius + (slack if takes else -slack)
+            if distance >= min(neighbour["distance"][own.side], path[_LENGTH], state[GOAL_DISTANCE]):
+                continue
+            if cell == barred or (
+                takes and cell < len(network.most) and network.uses[cell] == network.most[cell]
+            ):
+                continue
+            frontiers.reach(own, number, distance, cell)
+            if takes and neighbour["lacking"]:
+                state[GOAL_DISTANCE], state[GOAL] = distance, number
+            if distance + neighbour["distance"][facing.side] < path[_LENGTH]:
+                path[_LENGTH], path[_MEETING] = distance + neighbour["distance"][facing.side], number
+    return work
 
 
 @kernel
 def move_prices(network: Network, search: Search) -> None:
-    """The ends share the path's length, or else the limit, and each takes that much slack off its ways."""
+    """The ends share the path's length, or else 1, and each takes that much slack off its ways."""
     path = search.path
     share = 0 if path[_LONE_END] == 1 else min(search.ends[0].state[RADIUS], path[_LENGTH])
     for side in range(2):
         end = search.ends[side]
         for line in end.reached[: end.state[REACHED]]:
-            move = share - end.distance[line]
+            move = share - frontiers.distance_to(end, line)
             if move > 0:
                 reprice(network, line, move if (line >= network.first_receiver) == side else -move)
         share = path[_LENGTH] - share
@@ -101,12 +116,12 @@ def move_prices(network: Network, search: Search) -> None:
 @kernel
 def swap_along(network: Network, search: Search) -> None:
     """Walk the path twice: to see how many pairs it can make, and to make them."""
-    amount = frontiers.FAR
+    amount = FAR
     for swapping in range(2):
         for side in range(2):
-            via, line = search.ends[side].via, search.path[_MEETING]
-            while search.path[_LONE_END] != 1 - side and via[line] >= 0:
-                cell = via[line]
+            line = search.path[_MEETING]
+            while search.path[_LONE_END] != 1 - side and network.lines[line]["via"][side] >= 0:
+                cell = np.int64(network.lines[line]["via"][side])
                 is_taken = (line >= network.first_receiver) != side
                 if swapping:
                     use(network, cell, amount if is_taken else -amount)
@@ -116,4 +131,4 @@ def swap_along(network: Network, search: Search) -> None:
                     amount = min(amount, network.most[cell] - network.uses[cell])
                 line = np.int64(network.ends[cell, 0]) + np.int64(network.ends[cell, 1]) - line
             if not swapping:
-                amount = min(amount, network.lacking[line])
+                amount = min(amount, network.lines[line]["lacking"])

@@ -32,28 +32,28 @@ def _repair(
     uses: Indices,
     most: Indices,
     costs: Indices,
-    order: Indices,
     level_starts: Indices,
 ) -> Indices:
     """Make the plan in `uses` the cheapest at each level in turn, at no loss to the levels before.
 
-    Level k is `order[level_starts[k]:level_starts[k + 1]]`. While it has its turn, other cells cost nothing.
-    `most` limits the uses of the first cells. Returns rows of (level, line, price), without prices of 0.
+    While a level has its turn, the cells of the others cost nothing. `most` limits the uses of the first
+    cells. Returns rows of (level, line, price), without prices of 0.
     """
-    network, lines = connect(senders, receivers, uses, most, shape), shape[0] + shape[1]
-    search = Search((frontiers.allocate(lines), frontiers.allocate(lines)), np.empty(3, np.int64))
-    table, rows = np.empty((lines, 3), np.int64), 0
+    network = connect(senders, receivers, shape, uses, most, costs)
+    lines = network.lines
+    search = Search((frontiers.allocate(lines, 0), frontiers.allocate(lines, 1)), np.empty(3, np.int64))
+    table, rows = np.empty((len(lines), 3), np.int64), 0
     for level in range(len(level_starts) - 1):
-        cells = order[level_starts[level] : level_starts[level + 1]]
-        _repair_level(network, search, cells, costs)
+        network.level[0], network.level[1] = level_starts[level], level_starts[level + 1]
+        _repair_level(network, search)
         if level + 2 < len(level_starts):
-            _close_slack_cells(network, search, cells)
+            _close_slack_cells(network, search)
         if rows + network.repriced[-1] > len(table):
             table = _doubled(table)
         for line in network.repriced[: network.repriced[-1]]:
-            table[rows, 0], table[rows, 1], table[rows, 2] = level, line, network.prices[line]
-            rows += network.prices[line] != 0
-            network.prices[line] = network.is_repriced[line] = 0
+            table[rows, 0], table[rows, 1], table[rows, 2] = level, line, lines[line]["price"]
+            rows += lines[line]["price"] != 0
+            lines[line]["price"] = network.is_repriced[line] = 0
         network.repriced[-1] = 0
     return table[:rows]
 
@@ -68,35 +68,35 @@ def _doubled(table: Indices) -> Indices:
 
 
 @kernel
-def _repair_level(network: Network, search: Search, cells: Indices, costs: Indices) -> None:
-    for cell in cells:
-        network.costs[cell] = costs[cell]
-        if costs[cell] and network.uses[cell]:
+def _repair_level(network: Network, search: Search) -> None:
+    ends, lines, (first, end) = network.ends, network.lines, network.level
+    for cell in range(first, end):
+        if network.uses[cell] and network.costs[cell]:
             use(network, cell, -network.uses[cell])
-    ends, lacking, other = network.ends, network.lacking, 0
-    for cell in cells:
-        while lacking[ends[cell, 0]]:
-            while not lacking[ends[cells[other], 1]]:
+    other = first  # No cell before it has a receiver that lacks pairs.
+    for cell in range(first, end):
+        while lines[ends[cell, 0]]["lacking"]:
+            while not lines[ends[other, 1]]["lacking"]:
                 other += 1
-            receiver = ends[cell if lacking[ends[cell, 1]] else cells[other], 1]
-            find_path(network, search, np.int64(ends[cell, 0]), np.int64(receiver), frontiers.FAR)
+            receiver = ends[cell if lines[ends[cell, 1]]["lacking"] else other, 1]
+            find_path(network, search, np.int64(ends[cell, 0]), np.int64(receiver), -1)
             move_prices(network, search)
             swap_along(network, search)
 
 
 @kernel
-def _close_slack_cells(network: Network, search: Search, cells: Indices) -> None:
-    """Close the cells that this level's prices rule out, and make its own cells cost nothing again."""
-    for cell in cells:
+def _close_slack_cells(network: Network, search: Search) -> None:
+    first, end = network.level
+    for cell in range(first, end):
         if network.uses[cell]:
             _cut_off(network, search, cell)
     for line in network.repriced[: network.repriced[-1]]:
-        if network.prices[line] < 0:
-            for slot in range(network.bounds[line, OPEN] - 1, network.bounds[line, IN_USE] - 1, -1):
+        if network.lines[line]["price"] < 0:
+            bounds = network.lines[line]["bounds"]
+            for slot in range(np.int64(bounds[OPEN]) - 1, np.int64(bounds[IN_USE]) - 1, -1):
                 close_if_slack(network, np.int64(network.slots[slot, CELL]))
-    for cell in cells:
+    for cell in range(first, end):
         close_if_slack(network, cell)
-        network.costs[cell] = 0
 
 
 @kernel
@@ -107,23 +107,14 @@ def _cut_off(network: Network, search: Search, cell: int) -> None:
     """
     sender, receiver = np.int64(network.ends[cell, 0]), np.int64(network.ends[cell, 1])
     for line in (sender, receiver):
-        if network.bounds[line, IN_USE] - network.bounds[line, FIRST] == 1:
-            network.costs[cell] += 1
-            if not find_path(network, search, sender, receiver, 1):
+        bounds = network.lines[line]["bounds"]
+        if bounds[IN_USE] == bounds[FIRST] + 1:
+            if not find_path(network, search, sender, receiver, cell):
                 move_prices(network, search)
                 reprice(network, line, -1)
-            network.costs[cell] -= 1
             return
 
 
 repair = entry_point(
-    _repair,
-    LINES,
-    LINES,
-    types.UniTuple(types.int64, 2),
-    types.int64[::1],
-    INTEGERS,
-    INTEGERS,
-    INTEGERS,
-    INTEGERS,
+    _repair, LINES, LINES, types.UniTuple(types.int64, 2), types.int64[::1], INTEGERS, INTEGERS, INTEGERS
 )

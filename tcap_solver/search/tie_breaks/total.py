@@ -86,8 +86,7 @@ def _least_total(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
         kept, slack = _sift(*cells[:2], costs, scale, prices, int(gap) + margin)
         cells = cells.only(kept)
         senders, uses = cells.senders(), Flow(kept.searchsorted(flow.cells), flow.amounts).uses(len(kept))
-        order, starts = np.arange(len(kept)), np.array([0, len(kept)])
-        table = repair(senders, cells.receivers, shape, uses, NOTHING, slack, order, starts)
+        table = repair(senders, cells.receivers, shape, uses, NOTHING, slack, np.array([0, len(kept)]))
         moves = np.zeros(len(prices), np.int64)
         moves[table[:, 1]] = table[:, 2]
         prices += moves
