@@ -43,22 +43,31 @@ def find_optimum(
     start.
     """
     network = network.clipped(wanted)
+    optimum = _from_scratch(network, wanted, partial)
+    pairs, bottleneck = len(optimum.pairs.times), optimum.pairs.bottleneck()
+    if start is None or not pairs:
+        return optimum
+    first = _resized(network, network.sorted_pairs(keys(*start)), pairs)
+    optimum = optimum._replace(pairs=first, start=first)
+    if first.bottleneck() == bottleneck:
+        return optimum
+    # A plan that is grown from the start's quick pairs differs little from the start.
+    target = _completed(network, first.at(first.times <= bottleneck), pairs, bottleneck)
+    cycles, last = cycles_towards(network, first, target)
+    return optimum._replace(pairs=last, cycles=cycles)
+
+
+def _from_scratch(network: Network, wanted: int, partial: bool) -> Optimum:
     found, no_larger = fastest(network, wanted, first_bound(network, wanted)) if wanted else None, None
     if wanted and not found:
-        wanted, cuts = most_pairs(network, wanted)
+        most, cuts = most_pairs(network, wanted)
         no_larger = cuts[0].shortage()
-        if wanted and partial:
-            found = fastest(network, wanted, highest(bound_for_the_most(network, cut) for cut in cuts))
+        if most and partial:
+            found = fastest(network, most, highest(bound_for_the_most(network, cut) for cut in cuts))
     if not found:
         return Optimum(NO_PAIRS, NO_PAIRS, NO_CYCLES, None, no_larger)
     pairs, cut = found
-    first = pairs if start is None else _resized(network, network.sorted_pairs(keys(*start)), wanted)
-    if first.bottleneck() == (bottleneck := pairs.bottleneck()):
-        return Optimum(first, first, NO_CYCLES, cut.shortage(), no_larger)
-    # An optimum that is grown from the start's quick pairs differs little from the start.
-    pairs = _completed(network, first.at(first.times <= bottleneck), wanted, bottleneck)
-    cycles, pairs = cycles_towards(network, first, pairs)
-    return Optimum(pairs, first, cycles, cut.shortage(), no_larger)
+    return Optimum(pairs, pairs, NO_CYCLES, cut.shortage(), no_larger)
 
 
 def _resized(network: Network, start: Pairs, wanted: int) -> Pairs:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from tcap_solver.search.compiler import entry_point, instruction
@@ -29,10 +30,12 @@ class Lists(NamedTuple):
 class Graph:
     def __init__(self, network: Network, threshold: float) -> None:
         senders, self._receivers = network.shape
-        self.cells = int(np.count_nonzero(network.values <= threshold))
-        starts, receivers = np.zeros(senders + 1, np.uint32), np.empty(self.cells + 1, np.uint32)
-        _compiled_admit(*network.cells, threshold, starts, receivers)
-        self.of_senders = Lists(starts, receivers[: self.cells])
+        within = np.zeros(len(network.values) // 64 * 64 + 64, np.bool_)
+        np.less_equal(network.values, threshold, out=within[: len(network.values)])
+        self.cells = int(np.count_nonzero(within))
+        bits = np.packbits(within, bitorder="little").view("<i8")
+        self.of_senders = Lists(np.zeros(senders + 1, np.uint32), np.empty(self.cells, np.uint32))
+        _compiled_admit(*network.cells, bits, *self.of_senders)
 
     @cached_property
     def of_receivers(self) -> Lists:
@@ -58,15 +61,22 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 def _admit(
-    starts: Indices, cols: Columns, values: Times, threshold: float, row_starts: Numbers, receivers: Numbers
+    starts: Indices, cols: Columns, values: Times, within: Indices, row_starts: Numbers, receivers: Numbers
 ) -> None:
-    admitted = 0
-    for sender in range(len(starts) - 1):
-        for k in range(starts[sender + 1] - starts[sender]):
-            # Written in any case, and kept or not: that is quicker than a branch.
-            receivers[np.uint32(admitted)], time = cell(starts, cols, values, sender, k)
-            admitted += time <= threshold
-        row_starts[sender + 1] = admitted
+    """List the cells whose bit is set. Those that are not cost next to nothing."""
+    admitted = sender = 0
+    for word in range(len(within)):
+        bits = within[word]
+        while bits:
+            place = 64 * word + trailing_zeros(bits)
+            bits &= bits - 1
+            while place >= starts[sender + 1]:
+                sender += 1
+                row_starts[sender] = admitted
+            receivers[np.uint32(admitted)] = cell(starts, cols, values, sender, place - starts[sender])[0]
+            admitted += 1
+    for later in range(sender + 1, len(row_starts)):
+        row_starts[later] = admitted
 
 
 def _transpose(row_starts: Numbers, receivers: Numbers, column_starts: Numbers, senders: Numbers) -> None:
@@ -85,5 +95,5 @@ def _transpose(row_starts: Numbers, receivers: Numbers, column_starts: Numbers, 
             senders[column_starts[receiver]] = sender
 
 
-_compiled_admit = entry_point(_admit, *CELLS, types.float64, NUMBERS, NUMBERS)
+_compiled_admit = entry_point(_admit, *CELLS, types.int64[::1], NUMBERS, NUMBERS)
 _compiled_transpose = entry_point(_transpose, *[NUMBERS] * 4)
