@@ -5,7 +5,7 @@ from importlib import import_module
 
 import click
 
-_USUAL = ("solver", "scaling", "shapes", "reading", "service", "commands", "capacity", "ledger")
+_USUAL = ("solver", "sparse", "scaling", "shapes", "reading", "service", "commands", "capacity", "ledger")
 
 
 @click.command()
