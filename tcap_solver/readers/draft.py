@@ -103,20 +103,41 @@ class Part(NamedTuple):
 def draft_of_pairs(pairs: Pairs, shape: Shape, conflict: Conflict, *notes: str) -> Draft:
     """An absent pair is forbidden, and a pair may come again with the same time."""
     check_sides(shape)
-    cells, entries = pairs.senders * shape[1] + pairs.receivers, len(pairs.times)
-    if not (cells[1:] > cells[:-1]).all():
-        order = np.argsort(cells, kind="stable")
-        cells, times = cells[order], pairs.times[order]
-        if (repeats := cells[1:] == cells[:-1]).any():
-            if len(clashes := np.flatnonzero(repeats & (times[1:] != times[:-1]))):
-                earliest = clashes[order[clashes + 1].argmin()]
-                raise conflict(order.item(earliest), order.item(earliest + 1))
-            order = order[np.append(True, ~repeats)]
-        pairs = pairs.only(order)
-    listed = len(pairs.times)
-    counts = {"absent pairs": shape[0] * shape[1] - listed, "repeated pairs skipped": entries - listed}
+    entries, receiver_bits = len(pairs.times), shape[1].bit_length()
+    cells = np.left_shift(pairs.senders, receiver_bits, dtype=np.int64)
+    cells |= pairs.receivers
+    cells, order = _sorted(cells)
+    times = pairs.times[order]
+    if (repeats := cells[1:] == cells[:-1]).any():
+        if len(clashes := np.flatnonzero(repeats & (times[1:] != times[:-1]))):
+            earliest = clashes[order[clashes + 1].argmin()]
+            raise conflict(order.item(earliest), order.item(earliest + 1))
+        cells, times = (each[np.append(True, ~repeats)] for each in (cells, times))
+    starts = np.searchsorted(cells, np.arange(shape[0] + 1) << receiver_bits)
+    cells &= (1 << receiver_bits) - 1
+    counts = {
+        "absent pairs": shape[0] * shape[1] - len(times),
+        "repeated pairs skipped": entries - len(times),
+    }
     notes += tuple(f"{what}: {count:,}" for what, count in counts.items() if count)
-    return Draft(SparseMatrix.from_pairs(shape, *pairs), notes=notes)
+    return Draft(
+        SparseMatrix(shape, starts, cells.astype(np.int32), times).only(times != np.inf), notes=notes
+    )
+
+
+def _sorted(keys: Indices) -> tuple[Indices, Indices]:
+    """A stable sort, and its order. With each index in its key's low bits, it is several times as fast."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+    order = np.arange(len(keys))
+    keys <<= bits
+    keys |= order
+    keys.sort()
+    np.bitwise_and(keys, (1 << bits) - 1, out=order)
+    keys >>= bits
+    return keys, order
 
 
 def check_sides(shape: Shape) -> None:

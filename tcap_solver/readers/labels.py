@@ -10,6 +10,7 @@ from tcap_solver.readers.errors import Locate, ReadError
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _GAP_BESIDE_LETTER = re.compile(r"[ ._-](?:(?<=[^\W\d_].)|(?=[^\W\d_]))")
+_WITHOUT_GAPS = str.maketrans("", "", " ._-")
 _ZERO_FRACTION = re.compile(r"\.0+(?=\x00)")
 _LEADING_ZEROS = re.compile(r"\x000+(?=\d)")
 
@@ -53,9 +54,17 @@ def without_accents(text: str) -> str:
 
 def place_keys(labels: Sequence[str]) -> list[str]:
     """What the spellings of one place share: "St. Mary" and "st mary", or "07" and "7.0"."""
+    return _GAP_BESIDE_LETTER.sub("", _folded(labels)).split("\0")[1:-1]
+
+
+def surely_differ(labels: Sequence[str]) -> bool:
+    """A quick look that mostly saves making `place_keys`: the labels differ even without any gaps."""
+    return len(set(_folded(labels).translate(_WITHOUT_GAPS)[1:-1].split("\0"))) == len(labels)
+
+
+def _folded(labels: Sequence[str]) -> str:
     text = without_accents("\0".join(["", *labels, ""])).casefold()
-    text = _LEADING_ZEROS.sub("\0", _ZERO_FRACTION.sub("", text))
-    return _GAP_BESIDE_LETTER.sub("", text).split("\0")[1:-1]
+    return _LEADING_ZEROS.sub("\0", _ZERO_FRACTION.sub("", text))
 
 
 def matching_labels(labels: Sequence[str], others: Sequence[str], exactly: bool = False) -> dict[int, int]:

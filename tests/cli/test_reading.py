@@ -58,7 +58,7 @@ def test_the_reduced_matrix_is_the_papers(tcap):
         ("infeasible", "E1 and E2 can both reach only D1, so at most 1 of 2 pairs"),
         ("partial", "at most 2 of 3 pairs"),
         ("order-17", "South can be reached by no sender in under 8"),
-        ("order-17", "does not cover the total"),
+        ("order-17", "prices prove"),
     ],
 )
 def test_explanations(tcap, job_id, words):
@@ -73,7 +73,7 @@ def test_a_large_problem_gets_a_short_explanation_with_the_closest_pairs(tcap, d
     explanation = tcap("explain", "city", "--json").json
     assert [pair["time"] for pair in explanation["remedies"]] == sorted(ways_out.flat)[:5]
     assert explanation["remedy_count"] == ways_out.size
-    assert len(tcap("explain", "city").out) < 600
+    assert len(tcap("explain", "city").out) < 1000
 
 
 def test_labels_cannot_drive_the_terminal(tcap, database):

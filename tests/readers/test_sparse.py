@@ -117,7 +117,20 @@ def outcome(load, content, **options):
         ),
         *(
             (f"{sender},far,7,1", True)
-            for sender in (" s1 ", "S1", '"s,1"', '"s""1"', "Sü\u0308d", "s\0", "#1")
+            for sender in (
+                " s1 ",
+                "S1",
+                "s01",
+                "s",
+                "s+1",
+                "s0x1",
+                "s99999999",
+                '"s,1"',
+                '"s""1"',
+                "Sü\u0308d",
+                "s\0",
+                "#1",
+            )
         ),
         ("s1,r0,99,1", True),
         ("s1,far,7,2", True),
@@ -131,13 +144,13 @@ def outcome(load, content, **options):
     ],
 )
 def test_a_large_file_gives_what_a_small_one_does(load, monkeypatch, odd_line, is_regular, position):
-    rows = [f"s{k // 10},r{k % 17 - 10 * (k == 10)},{k / 4},1" for k in range(300)]
+    rows = [f"s{k // 10},r{k % 17},{k / 4},1" for k in range(300)]
     rows.insert(position, odd_line)
     content = "Monday\nfrom,to,minutes,vans\n" + "\n".join(rows) + "\nTotal,,9,\n\n* by road\n"
     expected = outcome(load, content, sender_capacity="vans")
     splits, split = [], large_csv.split_columns
     monkeypatch.setattr(large_csv, "split_columns", lambda *given: splits.append(split(*given)) or splits[0])
-    monkeypatch.setattr(large_csv, "_BLOCK_BYTES", 1000)
+    monkeypatch.setattr(large_csv, "_BLOCK", 1000)
     monkeypatch.setattr(text, "_BULK_CHARACTERS", 0)
     assert outcome(load, content, sender_capacity="vans") == expected
     assert not is_regular or splits[0]
@@ -147,7 +160,7 @@ def test_a_large_file_gives_what_a_small_one_does(load, monkeypatch, odd_line, i
 def test_a_large_file_keeps_its_dialect_and_tells_its_progress(load, monkeypatch, time):
     content = "von;nach;Zeit\r\n" + "".join(f"{k};{k};{time.format(k % 60)}\r\n" for k in range(300))
     expected, shares = outcome(load, content), []
-    monkeypatch.setattr(large_csv, "_BLOCK_BYTES", 1000)
+    monkeypatch.setattr(large_csv, "_BLOCK", 1000)
     monkeypatch.setattr(text, "_BULK_CHARACTERS", 0)
     assert outcome(load, content, progress=shares.append) == expected
     assert 0 < shares[0] < shares[-1] == 1

@@ -29,6 +29,9 @@ def opened(source: str) -> AbstractContextManager[BinaryIO]:
 
 def read_rest(start: bytes, stream: BinaryIO, max_bytes: int) -> bytes:
     chunks, size = [start], max(len(start), _known_size(stream))
+    if len(start) < size <= max_bytes and stream.tell() == len(start):
+        stream.seek(0)  # In one piece, it need not be copied.
+        chunks = [stream.read(size)]
     while size <= max_bytes and (chunk := stream.read(_CHUNK)):
         chunks.append(chunk)
         size = sum(map(len, chunks))
@@ -69,7 +72,7 @@ def checked_archive(content: bytes, max_bytes: int) -> Iterator[zipfile.ZipFile]
 
 
 def _known_size(stream: BinaryIO) -> int:
-    with suppress(OSError):
+    with suppress(OSError, AttributeError):
         status = os.fstat(stream.fileno())
         return status.st_size if stat.S_ISREG(status.st_mode) else 0
     return 0

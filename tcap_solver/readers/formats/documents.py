@@ -169,7 +169,12 @@ def _table(
         return quoted(str(header[column])) if column < len(header) else str(column + 1)
 
     return Table(
-        split, len(rows) + 1, ("in JSON",), point_is_decimal=True, row_noun=noun, column_name=column_name
+        split,
+        lambda: len(rows) + 1,
+        ("in JSON",),
+        point_is_decimal=True,
+        row_noun=noun,
+        column_name=column_name,
     )
 
 

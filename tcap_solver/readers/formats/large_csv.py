@@ -4,9 +4,12 @@ Anything that pyarrow might split otherwise than the csv module does is left to 
 plain numbers go the way of a small file's. So the size of a file changes neither its times nor its errors.
 """
 
+import os
+import string
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +22,10 @@ from tcap_solver.readers.tables.table import RUN, Column, shifted, times_of
 from tcap_solver.readers.tables.time_format import EXACT_INTEGERS, Spelling, TimeFormat
 from tcap_solver.times import Times
 
-_BLOCK_BYTES = 2**20
+_BLOCK = 2**20
+"""So many characters are split at once. They fit the processor's cache, as a copy of the whole would not."""
+_SERIAL_DIGITS = 8
+_THREADS = min(os.cpu_count() or 1, 8)
 
 
 class ArrowColumn(Column):
@@ -28,6 +34,7 @@ class ArrowColumn(Column):
     def __init__(self, chunks: list[Any]) -> None:
         super().__init__()
         self._chunks = pa.chunked_array(chunks)
+        self._coded: tuple[list[str], Indices] | None = None
 
     def __len__(self) -> int:
         return len(self._chunks) + len(self.cells)
@@ -37,7 +44,7 @@ class ArrowColumn(Column):
         return str(self._chunks[entry]).strip() if entry < in_chunks else self.cells[entry - in_chunks]
 
     def has_blanks(self) -> bool:
-        return not all(self._coded_chunks[0])
+        return not all(self._coded_chunks()[0])
 
     def runs(self) -> Iterator[Sequence[str]]:
         yield _trimmed(self._chunks[:RUN])
@@ -45,53 +52,83 @@ class ArrowColumn(Column):
         yield self.cells
 
     def coded(self) -> tuple[list[str], Indices]:
-        distinct, codes = self._coded_chunks
-        code_of = dict(zip(distinct, range(len(distinct)), strict=True))
-        if len(code_of) < len(distinct):  # Trimming has made some equal.
-            code_of = {cell: code for code, cell in enumerate(code_of)}
-            codes = np.array([code_of[cell] for cell in distinct])[codes]
-        last = [code_of.setdefault(cell, len(code_of)) for cell in self.cells]
-        return [*code_of], np.concatenate([codes, np.array(last, np.int64)])
+        distinct, codes = self._coded_chunks()
+        wanted = set(self.cells)
+        code_of = {cell: code for code, cell in enumerate(distinct) if cell in wanted}
+        new = [cell for cell in dict.fromkeys(self.cells) if cell not in code_of]
+        code_of |= {cell: code for code, cell in enumerate(new, len(distinct))}
+        last = np.array([code_of[cell] for cell in self.cells], codes.dtype)
+        return distinct + new, np.concatenate([codes, last])
 
     def times(self, time_format: TimeFormat, place: Locate) -> Times:
         parts, start = [], 0
-        for chunk in self._chunks.chunks:
-            parts.append(_chunk_times(chunk, time_format, shifted(place, start)))
-            start += len(chunk)
+        with ThreadPoolExecutor(_THREADS) as pool:
+            plain = pool.map(partial(_plain_times, time_format), self._chunks.chunks)
+            for chunk, times in zip(self._chunks.chunks, plain, strict=True):
+                parts.append(
+                    _any_times(chunk, time_format, shifted(place, start)) if times is None else times
+                )
+                start += len(chunk)
         return np.concatenate([*parts, super().times(time_format, shifted(place, start))])
 
-    @cached_property
-    def _coded_chunks(self) -> tuple[list[str], Any]:
-        coded = self._chunks.dictionary_encode().chunks  # They share one dictionary.
-        return _trimmed(coded[-1].dictionary), np.concatenate([np.from_dlpack(c.indices) for c in coded])
+    def _coded_chunks(self) -> tuple[list[str], Indices]:
+        if self._coded is None:
+            dictionary, codes = _coded(self._chunks)
+            distinct = dictionary.to_pylist()
+            if (trimmed := [*map(str.strip, distinct)]) != distinct:
+                distinct, merged = Column(trimmed).coded()
+                codes = merged[codes]
+            self._coded = distinct, codes
+        return self._coded
 
 
 def split_columns(
-    text: str, separator: str, width: int, wanted: Sequence[int], progress: Callable[[float], None] | None
+    text: str,
+    lines: slice,
+    separator: str,
+    width: int,
+    wanted: Sequence[int],
+    progress: Callable[[float], None] | None,
 ) -> dict[int, ArrowColumn] | None:
-    """None unless each line is one row of this width."""
-    content, names = text.encode(), [str(column) for column in wanted]
-    if '"' in text and not _is_quoted_plainly(content, separator):
+    """None unless each of the lines is one row of this width, with its first two wanted cells filled."""
+    ends = [lines.start]
+    while ends[-1] < lines.stop:
+        ends.append(text.find("\n", ends[-1] + _BLOCK, lines.stop) + 1 or lines.stop)
+
+    def split(start: int, end: int) -> Any:
+        return _split_block(text[start:end].encode(), separator, width, [*map(str, wanted)])
+
+    blocks = []
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for block in pool.map(split, ends, ends[1:]):
+            if block is None:
+                pool.shutdown(cancel_futures=True)
+                return None
+            blocks.append(block)
+            if progress:
+                progress(len(blocks) / (len(ends) - 1))
+        table = pa.concat_tables(blocks)
+        columns = {column: ArrowColumn(table[str(column)].chunks) for column in wanted}
+        return None if any(pool.map(ArrowColumn.has_blanks, [*columns.values()][:2])) else columns
+
+
+def _split_block(content: bytes, separator: str, width: int, names: list[str]) -> Any:
+    if content.startswith(b"\xef\xbb\xbf") or (
+        b'"' in content and not _is_quoted_plainly(content, separator)
+    ):
         return None
-    batches = []
-    try:
-        reader = csv.open_csv(
+    with suppress(pa.ArrowInvalid):
+        return csv.read_csv(
             pa.BufferReader(content),
             csv.ReadOptions(
-                use_threads=False, block_size=_BLOCK_BYTES, column_names=[*map(str, range(width))]
+                use_threads=False, block_size=len(content), column_names=[*map(str, range(width))]
             ),
             csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             csv.ConvertOptions(
                 check_utf8=False, column_types=dict.fromkeys(names, pa.string()), include_columns=names
             ),
         )
-        for batch in reader:
-            batches.append(batch)
-            if progress:
-                progress(min(len(batches) * _BLOCK_BYTES / len(content), 1))
-    except pa.ArrowInvalid:
-        return None
-    return {column: ArrowColumn([batch[str(column)] for batch in batches]) for column in wanted}
+    return None
 
 
 def _is_quoted_plainly(content: bytes, separator: str) -> bool:
@@ -103,28 +140,61 @@ def _is_quoted_plainly(content: bytes, separator: str) -> bool:
     return bool(compute.match_substring_regex(whole, cells)[0].as_py())
 
 
-def _chunk_times(chunk: Any, time_format: TimeFormat, place: Locate) -> Times:
-    if (
-        Spelling.PLAIN in time_format.spelling
-        and (times := _plain_times(chunk, time_format.decimal)) is not None
-    ):
-        return times
-    coded = chunk.dictionary_encode()
-    codes = np.from_dlpack(coded.indices).astype(np.int64)
-    distinct = times_of(_trimmed(coded.dictionary), time_format, lambda k: place(int(np.argmax(codes == k))))
-    return distinct[codes]
+def _coded(cells: Any) -> tuple[Any, Any]:
+    """The distinct cells in the order in which they appear, and each cell's index among those."""
+    keys = _serial_keys(cells)
+    if keys is None:
+        coded = cells.dictionary_encode().chunks  # They share one dictionary.
+        return coded[-1].dictionary, np.concatenate([np.from_dlpack(chunk.indices) for chunk in coded])
+    table = np.full(keys.max() + 1, len(keys), np.int32)
+    np.minimum.at(table, keys, np.arange(len(keys), dtype=np.int32))
+    firsts = np.sort(table[table < len(keys)])
+    table[keys[firsts]] = np.arange(len(firsts))
+    return cells.take(pa.Array.from_buffers(pa.int32(), len(firsts), [None, pa.py_buffer(firsts)])), table[
+        keys
+    ]
 
 
-def _plain_times(chunk: Any, decimal: str | None) -> Times | None:
-    if decimal != ".":
+def _serial_keys(cells: Any) -> Any:
+    """A small number for each id of a series, as "car-17" is: it is quicker to look up than text to hash."""
+    prefix = str(cells[0]).rstrip(string.digits).encode()
+    lengths = compute.min_max(compute.binary_length(cells)).as_py()
+    # The length tells 007 from 7.
+    spread, keys = lengths["max"] - lengths["min"] + 1, []
+    for chunk in cells.chunks if lengths["max"] - len(prefix) <= _SERIAL_DIGITS else ():
+        digits = chunk
+        if prefix:
+            if not compute.all(compute.starts_with(chunk, prefix)).as_py():
+                return None
+            digits = compute.binary_slice(chunk.view(pa.binary()), len(prefix), lengths["max"]).view(
+                pa.string()
+            )
+        if not compute.all(compute.ascii_is_decimal(digits)).as_py():
+            return None
+        numbers, sizes = np.from_dlpack(digits.cast(pa.int32())), np.from_dlpack(compute.binary_length(chunk))
+        keys.append(numbers * spread + (sizes - lengths["min"]))
+    return np.concatenate(keys) if keys and max(map(np.max, keys)) < _SERIAL_DIGITS * len(cells) else None
+
+
+def _plain_times(time_format: TimeFormat, chunk: Any) -> Times | None:
+    if Spelling.PLAIN not in time_format.spelling:
+        return None
+    if time_format.decimal != ".":
         if compute.any(compute.match_substring(chunk, ".")).as_py():
             return None
-        chunk = compute.replace_substring(chunk, ",", ".") if decimal else chunk
+        chunk = compute.replace_substring(chunk, ",", ".") if time_format.decimal else chunk
     with suppress(pa.ArrowInvalid):
         times = np.asarray(np.from_dlpack(chunk.cast(pa.float64())), np.float64)
         if times.min(initial=0) >= 0 and times.max(initial=0) < EXACT_INTEGERS:
             return times
     return None
+
+
+def _any_times(chunk: Any, time_format: TimeFormat, place: Locate) -> Times:
+    coded = chunk.dictionary_encode()
+    codes = np.from_dlpack(coded.indices).astype(np.int64)
+    distinct = times_of(_trimmed(coded.dictionary), time_format, lambda k: place(int(np.argmax(codes == k))))
+    return distinct[codes]
 
 
 def _trimmed(cells: Any) -> list[str]:

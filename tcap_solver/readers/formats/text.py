@@ -49,7 +49,7 @@ def text_table(text: str, options: ReadOptions) -> Table:
     )
     return Table(
         _splitter(text, separator, sample),
-        height=text.count("\n") + 1 - text.count("\n\n"),
+        count_rows=lambda: text.count("\n") + 1 - text.count("\n\n"),
         split_bulk=partial(_split_bulk, text, separator, options),
         notes=(f"separated by {_SEPARATORS.get(separator, repr(separator))}",),
         decimal=_evident_decimal(text, separator),
@@ -76,7 +76,8 @@ def _check_size(text: str, max_cells: int) -> None:
     if len(text) <= room:
         return
     has_endless_line = any(text.find("\n", k, k + room) < 0 for k in range(0, len(text) - room, room // 2))
-    if text.count("\n") > 2 * room or (has_endless_line and max(map(text.count, _SEPARATORS)) > room):
+    is_tall = len(text) > 2 * room and text.count("\n") > 2 * room
+    if is_tall or (has_endless_line and max(map(text.count, _SEPARATORS)) > room):
         raise TooLargeError(f"the table is past the limit of {max_cells:,} cells")
 
 
@@ -128,15 +129,14 @@ def _split_bulk(
     start, end = sum(map(len, islice(_lines(text), first.line - 1))), len(text)
     for _ in range(HEAD_ROWS):
         end = text.rfind("\n", start, end - 1) + 1 or start
-    body = text[start:end]
-    if not body or (separator == "|" and _RULE.search(body)):
+    if start == end or (separator == "|" and _RULE.search(text, start, end)):
         return None
-    split = split_columns(body, separator, len(first.cells), columns, options.progress)
+    split = split_columns(text, slice(start, end), separator, len(first.cells), columns, options.progress)
     if split is None:
         return None
     height = len(split[columns[0]])
     rest = partial(_split_quoted, text[end:], separator, first.line + height)
-    return Bulk({**split}, height, Table(rest, HEAD_ROWS))
+    return Bulk({**split}, height, Table(rest, lambda: HEAD_ROWS))
 
 
 def _split_bare(text: str, separator: str) -> Lines:

@@ -68,7 +68,11 @@ def _chosen(sheets: dict[str, _Sheet], options: ReadOptions) -> Table:
         values, survey = sheets[name].load()
         notes = (f"sheet {quoted(name)}",)
         table = Table(
-            partial(_rows, values, survey), survey.height, notes, row_noun="row", column_name=_letters
+            partial(_rows, values, survey),
+            partial(int, survey.height),
+            notes,
+            row_noun="row",
+            column_name=_letters,
         )
         if _has_numbers(table):
             if chosen_by_numbers is not None:

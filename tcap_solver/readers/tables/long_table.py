@@ -11,7 +11,7 @@ from tcap_solver.errors import quoted
 from tcap_solver.matrix import Indices
 from tcap_solver.readers.draft import Draft, Pairs, Unread, draft_of_pairs
 from tcap_solver.readers.errors import Locate, ReadError
-from tcap_solver.readers.labels import are_tidy, checked_labels, place_keys, tidy_label
+from tcap_solver.readers.labels import are_tidy, checked_labels, place_keys, surely_differ, tidy_label
 from tcap_solver.readers.options import SIDES, SPELLINGS, ReadOptions
 from tcap_solver.readers.tables.columns import Columns
 from tcap_solver.readers.tables.layout import RowFilter, is_units_row
@@ -52,14 +52,13 @@ class _Entries:
         first = self._first_pair()
         self._width, self._needed = len((columns.header or first).cells), max(wanted) + 1
         bulk = table.split_bulk(first, wanted) if self._needed <= len(first.cells) == self._width else None
-        if bulk and any(bulk.columns[column].has_blanks() for column in (columns.sender, columns.receiver)):
-            bulk = None
         self.columns = bulk.columns if bulk else {column: Column() for column in wanted}
         self._bulk_lines, self._other_lines = (
             range(first.line, first.line + (bulk.height if bulk else 0)),
             array("q"),
         )
-        self.row_filter.table = bulk.rest if bulk else table
+        if bulk:
+            self.row_filter.table, self.row_filter.gaps = bulk.rest, int(first.after_gap)
         self._add_rows(first.line)
         if not len(self.columns[columns.time]):
             raise ReadError("the table has column names but no times")
@@ -159,9 +158,9 @@ def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Dra
 
 
 def _with_one_spelling(side: _Side, options: ReadOptions) -> _Side:
-    keys = place_keys(side.labels)
-    if options.spellings == "keep" or len(set(keys)) == len(keys):
+    if options.spellings == "keep" or surely_differ(side.labels):
         return side
+    keys = place_keys(side.labels)
     first_with: dict[str, int] = {}
     for index, key in enumerate(keys if options.spellings is None else ()):
         first = first_with.setdefault(key, index)
@@ -179,7 +178,7 @@ def _capacities(side: _Side, entries: _Entries, column: int) -> dict[str, int]:
     """A capacity stands on one of its label's rows, or on several that agree."""
     cells, codes = entries.columns[column].coded()
     place = entries.place(column)
-    _, firsts = np.unique(side.indices * len(cells) + codes, return_index=True)
+    _, firsts = np.unique(side.indices.astype(np.int64) * len(cells) + codes, return_index=True)
     found: dict[str, int] = {}
     for entry in np.sort(firsts).tolist():
         label, cell = side.labels[side.indices[entry]], cells[codes[entry]]

@@ -66,14 +66,11 @@ class Row(NamedTuple):
 class Column:
     """The cells of one column of a long table."""
 
-    def __init__(self) -> None:
-        self.cells: list[str] = []
+    def __init__(self, cells: Iterable[str] = ()) -> None:
+        self.cells = [*cells]
 
     def __len__(self) -> int:
         return len(self.cells)
-
-    def has_blanks(self) -> bool:
-        return not all(self.cells)
 
     def cell(self, entry: int) -> str:
         return self.cells[entry]
@@ -104,8 +101,8 @@ class Table:
 
     split: Callable[[], Lines]
     """Gives each line's number and trimmed cells."""
-    height: int
-    """No fewer than the rows that are not empty."""
+    count_rows: Callable[[], int]
+    """Gives no fewer than the rows that are not empty."""
     notes: tuple[str, ...] = ()
     decimal: str | None = None
     """The decimal mark, if it is known without a look at the cells."""
@@ -114,7 +111,7 @@ class Table:
     row_noun: str = "line"
     column_name: Callable[[int], str] = lambda column: str(column + 1)
     split_bulk: Callable[[Row, Sequence[int]], Bulk | None] = lambda first, columns: None
-    """A quick way to the columns of a large long table, from its first pair on. None if there is none."""
+    """The quick way through a large long table, given its first pair and its columns, the labels' first."""
 
     def rows(self, first_line: int = 0) -> Iterator[Row]:
         after_gap = False
@@ -123,6 +120,10 @@ class Table:
             if not is_empty and line >= first_line:
                 yield Row(line, cells, after_gap)
             after_gap = is_empty
+
+    @cached_property
+    def height(self) -> int:
+        return self.count_rows()
 
     @cached_property
     def head(self) -> list[Row]:
