@@ -96,12 +96,12 @@ def _prepare(sender: Any, **_: Any) -> None:
             "--autoscale is taken as --concurrency=%d: an idle process costs little", sender.concurrency
         )
     try:
-        _await_database()
+        hazards = _await_database()
     except (SchemaError, NotFoundError, SettingsError) as error:
         _log.error("%s", error)
         raise SystemExit(2 if isinstance(error, SettingsError) else 4) from None
     with closing(Server(_settings)) as server:
-        for hazard in server.hazards():
+        for hazard in (*hazards, *server.hazards()):
             _log.warning("%s", hazard)
     solve([[0]], then="total")  # Loads the kernels and SciPy once, for every process.
     gc.freeze()  # The collector then skips all that, and the processes go on sharing its pages.
@@ -122,11 +122,13 @@ def _stop_draining(**_: Any) -> None:
         _drains.pop().stop()
 
 
-def _await_database() -> None:
+def _await_database() -> list[str]:
+    """Returns how it is set up to lose records."""
     with closing(Database(_settings)) as database:  # A forked process must not inherit a connection.
         while True:
             try:
-                return database.ping(writes=True)
+                database.ping(writes=True)
+                return database.hazards()
             except SchemaError:
                 raise
             except UnavailableError as error:
