@@ -58,7 +58,7 @@ def test_waiting_tasks_have_priority_can_be_cancelled_and_outlive_their_worker(s
     assert (scene.client.status("twin"), scene.redis.client.xlen("tcap:jobs:high")) == ("queued", 1)
     assert scene.client.cancel("cancelled")
     (revoked,) = broken.parent.results
-    revoked.revoke(wait=True, timeout=2)
+    revoked.revoke()
     eventually(lambda: scene.client.status("revoked") == "cancelled")
     worker.kill()
     scene.release()

@@ -10,7 +10,7 @@ from typing import Any
 from celery import Celery, signals
 from kombu import Queue
 
-from tcap_solver import solve
+from tcap_solver import load_engines, solve
 from worker.client import Client
 from worker.delivery.address import address
 from worker.delivery.server import Server
@@ -103,7 +103,9 @@ def _prepare(sender: Any, **_: Any) -> None:
     with closing(Server(_settings)) as server:
         for hazard in (*hazards, *server.hazards()):
             _log.warning("%s", hazard)
-    solve([[0]], then="total")  # Loads the kernels and SciPy once, for every process.
+    # Once, for every process. Only the plain engine is compiled now; any other, by the first job to need it.
+    load_engines(cached_only=True)
+    solve([[0]])
     gc.freeze()  # The collector then skips all that, and the processes go on sharing its pages.
     gc.set_threshold(50_000)  # A lot makes many objects and no cycles.
     _log.info("starting %s processes", sender.concurrency or _cores())
