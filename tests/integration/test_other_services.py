@@ -54,7 +54,7 @@ JUNK = [
     ({"job": '{"times": [[1]], "senders": ["a\\u0000"]}'}, "NUL"),
     ({"job": '{"times": [[1]], "id": "\\ud800"}'}, "id:"),
     ({"job": '{"times": [[1]], "\\ud800": 1}'}, "ud800"),
-    ({"job": '{"times": [[1]], "start": {"a": 1}}'}, "start must be"),
+    ({"job": '{"times": [[1]], "start": 7}'}, "start must be"),
     ({"job": "{}", "head": HEAD, "matrix": "gone"}, "matrix is missing"),
     ({"job": "{}", "matrix": "gone"}, "no valid"),
     ({"job": "{}", "head": HEAD, "times": b"\0" * 33}, "longer than 2 x 2"),
