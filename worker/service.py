@@ -19,6 +19,7 @@ from worker.store.queries import Selection
 from worker.store.statistics import count_in_batches
 
 if TYPE_CHECKING:
+    from worker.delivery.backlog import Waiting
     from worker.delivery.server import Server
     from worker.model.job import Job
     from worker.model.record import Record
@@ -110,7 +111,7 @@ class Service:
 
             def unrecorded() -> int:
                 waiting = backlog.find(self.server, job_id)
-                return bool(waiting and waiting.status == Status.CANCELLED and not waiting.card.replaces)
+                return bool(waiting and waiting.status == Status.CANCELLED and self._is_unstored(waiting))
 
             self._await_recording(unrecorded)
         record = self.record(job_id)
@@ -248,6 +249,10 @@ class Service:
                     + (obstacle or "the workers are busy; try again later")
                 )
             time.sleep(0.1)
+
+    def _is_unstored(self, waiting: "Waiting") -> bool:
+        stored = self._stored(waiting.id)
+        return stored is None or stored.attempt < waiting.card.attempt
 
     def _not_stored(self, job_id: str, attempt: int | None) -> NotFoundError:
         which = f"attempt {attempt} of job" if attempt else "job"

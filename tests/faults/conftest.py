@@ -1,3 +1,4 @@
+import json
 import sys
 from contextlib import ExitStack
 
@@ -9,6 +10,8 @@ from tests.servers import Worker, eventually, sql
 from worker import Client
 
 TROUBLED = (sys.executable, "-m", "celery", "-A", "tests.faults.troubled_app", "worker")
+LASTING = {"jobs", "result", "events", "finished", "workers", "troubles", "database", "bell", "indexed-to"}
+LASTING |= {"replies", "celery"}
 
 
 class Scene(ExitStack):
@@ -29,10 +32,10 @@ class Scene(ExitStack):
         named = {f"TCAP_{name.upper()}": str(value) for name, value in settings.items()}
         return self.enter_context(Worker(urls | named, TROUBLED))
 
-    def submit_held(self, job_id="held"):
+    def submit_held(self, job_id="held", **fields):
         """A job that runs until `release`. Returns its ticket once a process has it."""
         metadata = {"wait_for": str(self.folder / "gate"), "trace": str(self.folder / "runs")}
-        ticket = self.client.submit(PAPER, id=job_id, metadata=metadata)
+        ticket = self.client.submit(PAPER, id=job_id, metadata=metadata, **fields)
         eventually(self.runs)
         return ticket
 
@@ -44,12 +47,20 @@ class Scene(ExitStack):
         trace = self.folder / "runs"
         return [*map(int, trace.read_text().split())] if trace.exists() else []
 
+    def lapse_leases(self):
+        """As five seconds without a heartbeat would. The workers must be dead."""
+        self.redis.client.delete("tcap:workers")
+
+    def xadd(self, **job):
+        return self.redis.client.xadd("tcap:jobs", {"job": json.dumps({"times": PAPER} | job)}).decode()
+
     def stored(self):
         return dict(sql(self.database_url, "SELECT status, count(*) FROM jobs GROUP BY status"))
 
     def is_drained(self):
-        leftovers = ["tcap:waiting", "tcap:strikes", "tcap:watched", *self.redis.client.keys("tcap:matrix:*")]
-        return not (self.redis.client.exists(*leftovers) or self.redis.client.xlen("tcap:jobs"))
+        """Nothing is left of any job but its result."""
+        kinds = {key.decode().split(":")[1] for key in self.redis.client.keys("tcap:*")}
+        return kinds <= LASTING and not any(map(self.redis.client.xlen, ("tcap:jobs", "tcap:jobs:high")))
 
 
 @pytest.fixture

@@ -7,9 +7,11 @@ import pytest
 from celery import Celery
 
 from benchmarks.soak import Plan, soak
+from tests.faults.conftest import TROUBLED
 from tests.problems import PAPER, random_jobs
-from tests.servers import PASSWORD, Postgres, eventually
-from worker import BacklogFullError, Client
+from tests.programs import End
+from tests.servers import PASSWORD, Postgres, Redis, Replica, Sentinel, Worker, eventually, free_port
+from worker import BacklogFullError, Client, NotFoundError
 
 
 def test_jobs_wait_for_postgres_and_none_is_blamed(scene):
@@ -19,7 +21,9 @@ def test_jobs_wait_for_postgres_and_none_is_blamed(scene):
     scene.client.submit(PAPER).result(timeout=30)
     postgres.kill()
     tickets = scene.client.submit_many(random_jobs(50, "job"))
-    eventually(lambda: "unavailable" in worker.log() and tickets[0].status() == "queued")
+    eventually(lambda: scene.redis.client.exists("tcap:troubles") and tickets[0].status() == "queued")
+    with pytest.raises(TimeoutError, match=r"no worker can finish jobs, since the database .* is unavailable"):
+        tickets[0].result(timeout=0)
     postgres.start()
     assert {result.status for result in scene.client.results(tickets, timeout=60)} == {"optimal"}
     assert PASSWORD not in worker.log()
@@ -65,6 +69,45 @@ def test_a_full_redis_refuses_new_jobs_and_still_drains(scene):
     assert scene.stored() == {"optimal": len(accepted) - 1, "cancelled": 1}
     assert scene.is_drained()
     assert worker.popen.poll() is None
+
+
+def test_a_full_redis_7_still_answers_look_ups():
+    with Redis(end=End.OLDEST) as server, Client(server.url) as client:
+        ticket = client.submit(PAPER, id="first")
+        server.client.xadd("tcap:jobs", {"job": '{"id": "bare"}'})
+        server.client.config_set("maxmemory", 1)
+        with pytest.raises(NotFoundError):
+            client.status("unknown")
+        assert (ticket.status(), client.status("bare")) == ("queued", "queued")
+        with pytest.raises(BacklogFullError) as refusal:  # The known job must not open the door for the new.
+            client.submit_many([{"id": "first", "times": PAPER}, PAPER])
+        assert refusal.value.tickets == [ticket]
+
+
+def test_workers_clients_and_commands_follow_sentinel(scene, monkeypatch, tcap):
+    first, second = scene.redis, scene.enter_context(Replica(scene.redis))
+    sentinel = scene.enter_context(Sentinel(first, password="other", down_after_ms=3000))
+    hosts = f"127.0.0.1:{free_port()},127.0.0.1:{sentinel.port}"
+    url = f"sentinel://:{PASSWORD}@{hosts}/0?master_name={sentinel.SERVICE}&sentinel_password=other"
+    monkeypatch.setenv("TCAP_REDIS_URL", url)
+    settings = {"TCAP_REDIS_URL": url, "TCAP_DATABASE_URL": scene.database_url}
+    scene.enter_context(Worker(settings, TROUBLED, watcher=sentinel.primary))
+    client = scene.enter_context(Client())
+    tickets = [scene.submit_held(), *client.submit_many(random_jobs(20, "before"))]
+    eventually(lambda: second.client.xlen("tcap:jobs") == 21)
+    with ThreadPoolExecutor() as threads:
+        waiting = threads.submit(lambda: list(client.results(tickets, timeout=90)))
+        assert sentinel.fail_over() == second.port  # The old primary still takes writes.
+        eventually(lambda: second.client.hexists("tcap:waiting", client.submit(PAPER, id="after").id))
+        first.kill()
+        scene.release()
+        assert [result.status for result in waiting.result()] == ["optimal"] * 21
+    assert next(client.results(["after"], timeout=60)).status == "optimal"
+    assert tcap("submit", "-", "--wait", "--json", stdin={"times": PAPER}).json["bottleneck"] == 5
+    assert scene.stored() == {"optimal": 23}
+    sentinel.kill()
+    error = tcap("status", code=4).err
+    assert ("no Sentinel names a primary" in error, PASSWORD in error) == (True, False)
 
 
 def test_the_backlog_has_a_limit(scene, monkeypatch, tcap):

@@ -10,7 +10,7 @@ import pytest
 from celery import Celery
 
 from tests.problems import PAPER
-from tests.servers import PASSWORD, TCAP, Worker, eventually, sql
+from tests.servers import PASSWORD, TCAP, Redis, Worker, eventually, sql
 from worker import Client, UnavailableError
 from worker.delivery import sending
 from worker.delivery.address import address
@@ -45,6 +45,7 @@ def test_celery_checks_the_certificate_too():
         ("TCAP_REDIS_URL", "redis://:{password}@127.0.0.1:{port}/0?decode_responses=true"),
         ("TCAP_REDIS_URL", "redis://:{password}@127.0.0.1:{port}/zero"),
         ("TCAP_REDIS_URL", "redis://:a/{password}@127.0.0.1:{port}/0"),
+        ("TCAP_REDIS_URL", "sentinel://:{password}@127.0.0.1:{port}/0"),
         ("TCAP_DATABASE_URL", "postgresql://tcap:{password}@127.0.0.1/tcap?port=x"),
         ("TCAP_DATABASE_URL", "sqlite://folder/tcap.db"),
     ],
@@ -71,6 +72,21 @@ def test_a_redis_that_can_lose_jobs_earns_a_warning(scene, tcap):
     scene.redis.client.config_set("maxmemory-policy", "allkeys-lru")
     assert "allkeys-lru" in tcap("status").out
     assert "maxmemory-policy is allkeys-lru, not noeviction" in scene.worker().log()
+
+
+def test_the_warning_needs_no_config_command(monkeypatch, tcap):
+    with Redis("--appendonly no --maxmemory-policy allkeys-lru") as server:
+        server.client.execute_command("ACL", "SETUSER", "default", "-config")
+        monkeypatch.setenv("TCAP_REDIS_URL", server.url)
+        assert [warning.partition("jobs: ")[2] for warning in tcap("status", "--json").json["warnings"]] == [
+            "appendonly is no, not yes",
+            "maxmemory-policy is allkeys-lru, not noeviction",
+        ]
+
+
+def test_a_result_cannot_be_kept_longer_than_redis_can_count(monkeypatch, tcap):
+    monkeypatch.setenv("TCAP_RESULT_TTL", str(2**63))
+    assert "TCAP_RESULT_TTL" in tcap("status", code=2).err
 
 
 def test_a_matrix_that_lost_a_part_is_not_accepted(scene, monkeypatch):

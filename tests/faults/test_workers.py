@@ -83,6 +83,54 @@ def test_a_job_that_crashes_its_process_fails_alone_and_can_be_retried(scene, tc
     assert scene.is_drained()
 
 
+def test_a_long_job_outlasts_kills_of_its_whole_worker(scene):
+    ticket = None
+    for kills in range(3):
+        worker = scene.worker()
+        ticket = ticket or scene.submit_held()
+        eventually(lambda kills=kills: len(scene.runs()) > kills)
+        worker.kill()
+        scene.lapse_leases()
+    scene.release()
+    scene.worker()
+    assert (ticket.result(timeout=60).status, len(scene.runs())) == ("optimal", 4)
+    assert scene.is_drained()
+
+
+def test_a_retry_runs_though_the_failure_was_never_published(scene, tcap):
+    gate = scene.folder / "gate"
+    ticket = scene.client.submit(PAPER, id="job", metadata={"after_commit_wait_for": str(gate)})
+    ticket.cancel()
+    worker = scene.worker()
+    eventually(scene.stored)
+    worker.kill()
+    assert tcap("show", "job", "--json").json["attempt"] == 1
+    assert "(attempt 2): queued" in tcap("retry", "job").out
+    gate.touch()
+    scene.worker()
+    assert (ticket.result(timeout=60).status, ticket.result(timeout=60).attempt) == ("optimal", 2)
+    eventually(scene.is_drained)  # The first attempt's entry is taken over last, and must not hide the second.
+    assert ticket.status() == "optimal"
+
+
+def test_a_clock_that_was_set_back_hides_no_death(scene, tcap):
+    """Redis is left as a step back of a day leaves it: with heartbeats, claims and stream ids that lie ahead."""
+    redis, worker = scene.redis.client, scene.worker()
+    ticket = scene.submit_held()
+    worker.kill()
+    tomorrow = 1000 * (redis.time()[0] + 86_400)
+    (held,) = redis.xpending_range("tcap:jobs", "tcap", "-", "+", 1)
+    redis.zadd("tcap:workers", {held["consumer"]: tomorrow})
+    redis.xclaim("tcap:jobs", "tcap", held["consumer"], 0, [held["message_id"]], time=tomorrow)
+    redis.xadd("tcap:jobs", {"job": json.dumps({"id": "bare", "times": PAPER})}, f"{tomorrow}-0")
+    later = scene.client.submit(PAPER)
+    assert "no worker" in tcap("health", code=4).err
+    scene.release()
+    scene.worker()
+    for result in scene.client.results([ticket.id, later.id, "bare"], timeout=60):
+        assert (result.status, result.submitted_at <= result.finished_at) == ("optimal", True)
+
+
 def test_a_job_that_breaks_the_storing_of_its_lot_fails_alone(scene):
     jobs = random_jobs(6, "neighbour")
     jobs.insert(3, {"id": "poison", "times": PAPER, "metadata": {"unstorable": True}})

@@ -1,4 +1,4 @@
-"""The real worker, but a job's metadata can make it crash, hang, wait for a file or fail to be stored."""
+"""The real worker, but a job's metadata can make it crash, wait for a file, or fail to be stored or published."""
 
 import os
 import signal
@@ -6,10 +6,13 @@ import time
 from pathlib import Path
 
 from worker import pipeline
+from worker.delivery.claims import Claims
+from worker.errors import UnavailableError
+from worker.runner import drain, heartbeat
 from worker.runner.app import app
 
 __all__ = ["app"]
-_answer, _add = pipeline._answer, pipeline.add
+_answer, _add, _beat = pipeline._answer, pipeline.add, Claims.beat
 
 
 def _answer_with_trouble(job, *others):
@@ -19,15 +22,32 @@ def _answer_with_trouble(job, *others):
             print(os.getpid(), file=runs)
     if (cure := metadata.get("crash_until")) and not Path(cure).exists():
         os.kill(os.getpid(), signal.SIGKILL)
-    while (gate := metadata.get("wait_for")) and not Path(gate).exists():
-        time.sleep(0.01)
+    _wait_for(metadata.get("wait_for"))
     return _answer(job, *others)
 
 
 def _add_with_trouble(database, records):
-    if any((record.summary.metadata or {}).get("unstorable") for record in records):
+    metadata = {name: value for record in records for name, value in (record.summary.metadata or {}).items()}
+    if metadata.get("unstorable"):
         raise MemoryError
-    return _add(database, records)
+    if (cure := metadata.get("disk_full_until")) and not Path(cure).exists():
+        raise UnavailableError("the disk is full")
+    stored = _add(database, records)
+    _wait_for(metadata.get("after_commit_wait_for"))
+    return stored
 
 
-pipeline._answer, pipeline.add = _answer_with_trouble, _add_with_trouble
+def _beat_with_trouble(claims, trouble):
+    if (flag := os.environ.get("TCAP_BREAK_HEARTBEAT")) and Path(flag).exists():
+        Path(flag).unlink()
+        raise OverflowError
+    return _beat(claims, trouble)
+
+
+def _wait_for(gate):
+    while gate and not Path(gate).exists():
+        time.sleep(0.01)
+
+
+pipeline._answer, pipeline.add, Claims.beat = _answer_with_trouble, _add_with_trouble, _beat_with_trouble
+heartbeat.STUCK_SECONDS = float(os.environ.get("TCAP_STUCK_SECONDS", drain.STUCK_SECONDS))
