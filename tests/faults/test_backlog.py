@@ -126,7 +126,11 @@ def test_a_job_that_waits_for_another_holds_no_worker(scene):
     assert scene.client.submit(PAPER).result(timeout=60).status == "optimal"
     with pytest.raises(TimeoutError, match="waits for job 'held'"):
         kept.result(timeout=0)
-    assert (kept.status(), dropped.cancel(), dropped.result(timeout=60).status) == ("queued", True, "cancelled")
+    assert (kept.status(), dropped.cancel(), dropped.result(timeout=60).status) == (
+        "queued",
+        True,
+        "cancelled",
+    )
     scene.release()
     assert kept.result(timeout=60).changed_pairs == 0
     assert scene.is_drained()

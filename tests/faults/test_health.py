@@ -23,7 +23,9 @@ def test_a_wait_says_why_it_timed_out(scene, tcap):
 
     job = {"id": "first", "times": PAPER}
     assert "no worker is alive" in tcap("submit", "-", stdin=job).err
-    assert "within 0.01 s: no worker is alive" in tcap("submit", "-", "--timeout", 0.01, stdin=job, code=5).err
+    assert (
+        "within 0.01 s: no worker is alive" in tcap("submit", "-", "--timeout", 0.01, stdin=job, code=5).err
+    )
     assert "no worker is alive" in Service(Settings()).wait("first", 0.01)["waiting_because"]
     assert "knows no such job" in reason("unknown")
     scene.worker()

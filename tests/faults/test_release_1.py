@@ -20,7 +20,9 @@ client, given = worker.Client(), json.load(sys.stdin)
 def test_its_jobs_run_and_it_sees_ours(scene, tcap):
     def old(code, given=None):
         command = [sys.executable, "-c", f"{PRELUDE}print(json.dumps({code}))"]
-        run = subprocess.run(command, input=json.dumps(given), text=True, cwd=source, stdout=subprocess.PIPE, check=True)
+        run = subprocess.run(
+            command, input=json.dumps(given), text=True, cwd=source, stdout=subprocess.PIPE, check=True
+        )
         return json.loads(run.stdout)
 
     source = scene.folder / "release"
@@ -39,7 +41,10 @@ def test_its_jobs_run_and_it_sees_ours(scene, tcap):
     assert answers == ["queued", "queued", True, True]
     assert [ticket._fingerprint for ticket in scene.client.submit_many(jobs)] == fingerprints
     assert (ours[0].status(), scene.client.cancel("old-1")) == ("cancelled", True)
-    assert tcap("status", "--batch", "mixed", "--json").json["batch"]["statuses"] == {"cancelled": 3, "queued": 1}
+    assert tcap("status", "--batch", "mixed", "--json").json["batch"]["statuses"] == {
+        "cancelled": 3,
+        "queued": 1,
+    }
 
     scene.worker()
     ids = [*(job["id"] for job in jobs), "large", "new-0", "new-1"]

@@ -109,7 +109,9 @@ def test_a_retry_runs_though_the_failure_was_never_published(scene, tcap):
     gate.touch()
     scene.worker()
     assert (ticket.result(timeout=60).status, ticket.result(timeout=60).attempt) == ("optimal", 2)
-    eventually(scene.is_drained)  # The first attempt's entry is taken over last, and must not hide the second.
+    eventually(
+        scene.is_drained
+    )  # The first attempt's entry is taken over last, and must not hide the second.
     assert ticket.status() == "optimal"
 
 

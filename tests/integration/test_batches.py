@@ -75,7 +75,9 @@ def test_a_job_runs_after_the_one_that_it_starts_from(client, deployment, name):
         tickets = client.submit_many(reversed(line))
         tickets += client.submit_many([PAPER] * 600, start_from=first["id"], priority="high")
         bare.xadd("tcap:jobs", {"job": json.dumps(first)})
-    assert {(each.status, each.changed_pairs) for each in client.results(tickets, timeout=90)} == {("optimal", 0)}
+    assert {(each.status, each.changed_pairs) for each in client.results(tickets, timeout=90)} == {
+        ("optimal", 0)
+    }
     assert not bare.exists("tcap:parked", "tcap:ancestors", "tcap:due")
 
 
