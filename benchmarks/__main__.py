@@ -5,7 +5,18 @@ from importlib import import_module
 
 import click
 
-_USUAL = ("solver", "sparse", "scaling", "shapes", "reading", "service", "commands", "capacity", "ledger")
+_USUAL = (
+    "solver",
+    "sparse",
+    "scaling",
+    "shapes",
+    "reading",
+    "service",
+    "backlog",
+    "commands",
+    "capacity",
+    "ledger",
+)
 
 
 @click.command()

@@ -1,6 +1,7 @@
-"""How long Redis serves nobody else: the longest script, by its own log, with a long backlog or a huge job."""
+"""The longest script, by Redis's own log, with a long backlog or a huge job."""
 
 import json
+import statistics
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -65,4 +66,7 @@ def _measured(server: Redis, step: str) -> Iterator[None]:
     seconds, log = time.perf_counter() - began, server.client.slowlog_get(-1)
     scripts = sorted(each["duration"] / 1000 for each in log if each["command"].startswith(b"EVALSHA")) or [0]
     others = [each["duration"] / 1000 for each in log if not each["command"].startswith(b"EVALSHA")] or [0]
-    print(f"{step}: {seconds:.3f} s; longest script {scripts[-1]:.1f} ms, other command {max(others):.1f} ms")
+    print(
+        f"{step}: {seconds:.3f} s; {len(scripts):,} scripts, median {statistics.median(scripts):.1f} ms, "
+        f"longest {scripts[-1]:.1f} ms; longest other command {max(others):.1f} ms"
+    )

@@ -196,12 +196,7 @@ class Service:
         """
         from worker.model.job import in_lots
 
-        if not self.embedded:
-            from worker.delivery import backlog
-
-            self._await_recording(
-                lambda: backlog.shares(self.server, [batch])[batch].waiting[Status.CANCELLED]
-            )
+        self.await_cancellations(batch)
         retried = 0
         for lot in in_lots(map(_next_attempt, self._retriable(batch))):
             for answer in self.submit(lot, by):
@@ -209,6 +204,13 @@ class Service:
                     raise answer
             retried += len(lot)
         return retried
+
+    def await_cancellations(self, batch: str) -> None:
+        """Until workers have stored the batch's cancelled jobs. Raises UnavailableError if they do not."""
+        if not self.embedded:
+            from worker.delivery.backlog import shares
+
+            self._await_recording(lambda: shares(self.server, [batch])[batch].waiting[Status.CANCELLED])
 
     def _retriable(self, batch: str) -> Iterator["Record"]:
         """Each after the job that it starts from, which it would otherwise find without a plan."""
@@ -245,7 +247,7 @@ class Service:
             obstacle = workers.obstacle(self.server)
             if obstacle or time.monotonic() - since > _RECORDING_SECONDS:
                 raise UnavailableError(
-                    "a cancelled job can be retried once a worker has recorded it, but "
+                    "a worker has yet to store the cancellation, and "
                     + (obstacle or "the workers are busy; try again later")
                 )
             time.sleep(0.1)
@@ -266,9 +268,12 @@ class Service:
 
     def _solve_here(self, jobs: Sequence["Job"], by: str | None) -> list[Document | ServiceError]:
         from worker.pipeline import solve_lot, store_lot
+        from worker.store.ledger import finish_batch
 
         records = [record._replace(submitted_by=by) for record in solve_lot(jobs, self.database)]
         stored = store_lot(records, self.database)
+        for batch in {job.batch for job in jobs if job.batch}:
+            finish_batch(self.database, batch)
         return [_outcome(*pair) for pair in zip(jobs, stored, strict=True)]
 
 

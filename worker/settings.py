@@ -21,6 +21,7 @@ class Settings(BaseSettings):
     result_ttl: Annotated[PositiveInt, Field(le=10**9)] = 3600  # Redis refuses an expiry that overflows.
     concurrency: NonNegativeInt = 0
     log_format: Literal["text", "json"] = "text"
+    webhook_allow_private: bool = False
 
 
 def load_settings(**overrides: Any) -> Settings:

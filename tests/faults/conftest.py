@@ -11,7 +11,7 @@ from worker import Client
 
 TROUBLED = (sys.executable, "-m", "celery", "-A", "tests.faults.troubled_app", "worker")
 LASTING = {"jobs", "result", "events", "finished", "workers", "troubles", "database", "bell", "indexed-to"}
-LASTING |= {"replies", "celery"}
+LASTING |= {"ended", "replies", "celery"}
 
 
 class Scene(ExitStack):

@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from celery import Celery
 
 from benchmarks.soak import Plan, soak
 from tests.faults.conftest import TROUBLED
+from tests.other_app import sender
 from tests.problems import PAPER, random_jobs
 from tests.programs import End
 from tests.servers import PASSWORD, Postgres, Redis, Replica, Sentinel, Worker, eventually, free_port
@@ -41,7 +41,7 @@ def test_workers_and_waiting_clients_outlast_a_restart_of_redis(scene):
         eventually(lambda: "unavailable" in worker.log())
         scene.redis.start()
         assert [result.status for result in waiting.result()] == ["optimal"] * 51
-    with Celery(broker=scene.redis.url, backend=scene.redis.url) as app:
+    with sender(scene.redis.url) as app:
         assert app.send_task("tcap.solve", [{"times": PAPER}]).get(timeout=60)["bottleneck"] == 5
     assert scene.stored() == {"optimal": 52}
 

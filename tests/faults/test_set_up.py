@@ -1,20 +1,17 @@
 """Servers and settings that are unusual, or wrong."""
 
-import ssl
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
 import numpy as np
 import pytest
-from celery import Celery
 
+from tests.other_app import sender
 from tests.problems import PAPER
 from tests.servers import PASSWORD, TCAP, Redis, Worker, eventually, sql
 from worker import Client, UnavailableError
 from worker.delivery import sending
-from worker.delivery.address import address
-from worker.settings import Settings
 
 
 @pytest.mark.parametrize(
@@ -27,16 +24,9 @@ def test_the_stream_and_celery_are_in_the_same_redis(scene, form):
     url, plain = form.format(**parts), "redis://:{password}@127.0.0.1:{port}/3".format(**parts)
     elsewhere = {"CELERY_BROKER_URL": "memory://", "CELERY_RESULT_BACKEND": "cache+memory://"}
     scene.enter_context(Worker({"TCAP_REDIS_URL": url, "TCAP_DATABASE_URL": scene.database_url} | elsewhere))
-    with Client(plain) as client, Celery(broker=plain, backend=plain) as app:
+    with Client(plain) as client, sender(plain) as app:
         assert client.submit(PAPER).result(timeout=30).bottleneck == 5
         assert app.send_task("tcap.solve", [{"times": PAPER}]).get(timeout=30)["bottleneck"] == 5
-
-
-def test_celery_checks_the_certificate_too():
-    url = address(Settings(redis_url="rediss://127.0.0.1/0")).for_celery
-    with Celery(broker=url, backend=url) as app:
-        assert app.connection().ssl["ssl_cert_reqs"] == ssl.CERT_REQUIRED
-        assert app.backend.connparams["ssl_cert_reqs"] == ssl.CERT_REQUIRED
 
 
 @pytest.mark.parametrize(

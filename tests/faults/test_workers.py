@@ -116,7 +116,7 @@ def test_a_retry_runs_though_the_failure_was_never_published(scene, tcap):
 
 
 def test_a_clock_that_was_set_back_hides_no_death(scene, tcap):
-    """Redis is left as a step back of a day leaves it: with heartbeats, claims and stream ids that lie ahead."""
+    """Redis is left as a step back of a day leaves it: heartbeats, claims and stream ids lie ahead."""
     redis, worker = scene.redis.client, scene.worker()
     ticket = scene.submit_held()
     worker.kill()

@@ -1,4 +1,4 @@
-"""The real worker, but a job's metadata can make it crash, wait for a file, or fail to be stored or published."""
+"""The real worker, but a job's metadata can make it crash, wait for a file or fail to be stored."""
 
 import os
 import signal

@@ -8,8 +8,10 @@ import redis
 
 from tests.problems import PAPER, random_jobs
 from tests.servers import eventually
+from worker.model.job import as_job
 from worker.service import Service
 from worker.settings import Settings
+from worker.store import ledger
 
 
 @pytest.fixture
@@ -38,6 +40,27 @@ def test_a_batch_is_cancelled_and_retried_as_a_whole(service, client, deployment
     eventually(lambda: name not in service.waiting_batches())
     assert (service.progress(name), service.why_waiting(name)) == ({"optimal": 612}, None)
     assert (service.retry_batch(name), other.result(timeout=60).status) == (0, "optimal")
+
+
+def test_the_ledger_has_who_asked_and_the_end_of_each_batch(service, deployment, name):
+    def kinds(batch):
+        return [each.kind for each in ledger.read(service.database, batch=batch)]
+
+    bare = redis.Redis.from_url(deployment.settings["TCAP_REDIS_URL"])
+    with deployment.paused():
+        service.submit(
+            [as_job({"times": PAPER, "batch": name, "id": f"{name}-{n}"}, None) for n in (0, 1)], "ann"
+        )
+        service.cancel(f"{name}-1", "bob")
+        bare.xadd("tcap:jobs", {"job": json.dumps({"times": PAPER, "batch": f"{name}-bare"})})
+    for batch in name, f"{name}-bare":
+        eventually(lambda batch=batch: kinds(batch)[-1:] == ["batch.finished"])
+    solved, cancelled = (ledger.of_job(service.database, f"{name}-{n}")[0] for n in (0, 1))
+    assert (solved.actor, cancelled.actor, json.loads(cancelled.detail)) == (
+        "ann",
+        "ann",
+        {"cancelled_by": "bob"},
+    )
 
 
 def test_progress_needs_no_database(client, deployment, monkeypatch, tcap, name):

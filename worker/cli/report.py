@@ -9,7 +9,7 @@ from worker.cli.exits import Exit, complain
 from worker.cli.plans import PlanFile
 from worker.cli.terminal import note, print_json, say
 from worker.cli.views import print_result, print_results
-from worker.model.formatting import counted
+from worker.model.formatting import counted, tally
 from worker.result import Document, Result
 
 _ROWS_AT_ONCE = 1000
@@ -57,12 +57,9 @@ class Report:
         self._flush()
         sys.stdout.flush()
         if self._statuses.total() > 1:
-            tally = ", ".join(f"{count:,} {status}" for status, count in self._statuses.most_common())
-            note(f"{counted(self._statuses.total(), 'job')}: {tally}")
-        if kind is None and self._statuses["rejected"]:
-            sys.exit(Exit.BAD_INPUT)
-        if kind is None and (self._statuses["failed"] or self._statuses["cancelled"]):
-            sys.exit(Exit.FAILED)
+            note(f"{counted(self._statuses.total(), 'job')}: {tally(self._statuses)}")
+        if kind is None and (code := Exit.of(self._statuses)):
+            sys.exit(code)
 
     def _flush(self) -> None:
         if len(self._unprinted) == self._statuses.total() == 1:

@@ -15,8 +15,7 @@ from worker.model.status import SOLVED, Status
 from worker.model.summary import Summary
 from worker.result import Document, Result
 
-_AT_ONCE = 500
-_GLANCE = 2000  # Entries to index where a rough answer will do.
+_CANCELLED_AT_ONCE = 200
 
 
 class Waiting(NamedTuple):
@@ -75,7 +74,7 @@ class _Found(NamedTuple):
 
 
 def overview(server: Server) -> Overview:
-    index.reconcile(server, _GLANCE)
+    index.reconcile(server, index.GLANCE)
     queued, running, oldest_wait, _ = server.run("overview")
     processes = Counter(sorted(process.worker for process in workers.alive(server)))
     return Overview(queued, running, oldest_wait / 1000, dict(processes))
@@ -128,7 +127,7 @@ def look_up(server: Server, job_id: str) -> Document | None:
 
 def why_waiting(server: Server, job_id: str) -> str:
     """Why a job has no result yet, as a clause that can follow a colon."""
-    index.reconcile(server, _GLANCE)
+    index.reconcile(server, index.GLANCE)
     is_sure, waiting, parked_behind, entries_before = _find(server, job_id)
     if is_sure and waiting is None:
         if published(server, job_id):
@@ -158,7 +157,7 @@ def cancel_entry(server: Server, name: str, by: str | None = None) -> bool:
 def cancel_batch(server: Server, batch: str, by: str | None = None) -> int:
     """Cancel its queued jobs. Returns how many they were."""
     queued, cancelled = (job.entry for job in scan(server, batch) if job.status == Status.QUEUED), 0
-    while names := list(islice(queued, _AT_ONCE)):
+    while names := list(islice(queued, _CANCELLED_AT_ONCE)):
         cancelled += server.run("cancel", by or "", *names)
     return cancelled
 

@@ -5,7 +5,7 @@ import socket
 import uuid
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
-from itertools import count, zip_longest
+from itertools import chain, count, zip_longest
 from typing import Any, NamedTuple
 
 import orjson
@@ -143,6 +143,15 @@ class Claims:
                 Turn(turn.decode()) for turn in self._server.run("park", self._consumer, orjson.dumps(left))
             )
         return turns
+
+    def ended_batches(self) -> Iterator[str]:
+        """Those of which nothing waits. Each comes again, to any worker, unless the loop gets past it."""
+        is_sure, ended = self._server.run("ended")
+        if not is_sure:
+            index.reconcile(self._server, index.GLANCE)
+        elif ended:
+            yield from (batch.decode() for batch, _ in ended)
+            self._server.run("ended", *chain.from_iterable(ended))
 
     def watch(self, name: str) -> None:
         self._server.run("watch", self._consumer, name)

@@ -17,6 +17,8 @@ from worker.delivery.cards import STREAMS, locate
 from worker.delivery.reading import Fields, read_after, read_named
 from worker.delivery.server import Server
 
+GLANCE = 2000
+"""Entries to index for a caller that cannot wait for all."""
 _AT_ONCE = 250
 
 

@@ -24,6 +24,7 @@ CANCELLED = "tcap:cancelled"  # Entry -> who cancelled it, or "".
 BATCHES = "tcap:batches"  # The names of the batches that have waiting jobs, sorted.
 BATCH = "tcap:batch:"  # As ORDER, for one batch.
 TALLY = "tcap:tally:"  # Of one batch's entries: how many are CANCELLED, and how many replace each status.
+ENDED = "tcap:ended"  # Batches whose end is yet to be entered in the ledger, scored by its time.
 FINISHED = "tcap:finished:"  # Of one batch: status -> how many. It expires as results do.
 
 # Jobs that wait for their `start_from` (lua/park.lua)

@@ -6,13 +6,14 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from worker.delivery.claims import Claims
+from worker.delivery.claims import Claims, Lot
 from worker.delivery.server import Server
 from worker.errors import ServiceError
 from worker.runner.heartbeat import STUCK_SECONDS, Heartbeat
 from worker.runner.processor import Processor
 from worker.settings import Settings
 from worker.store.database import Database
+from worker.store.ledger import finish_batch
 
 _IDLE_SECONDS = 0.5
 _RETRY_SECONDS = 0.5
@@ -30,7 +31,7 @@ class Drain:
         self._processor = Processor(self._claims, self._heartbeat, self._database, settings)
         self._trouble = ""
         self._is_checked = False
-        self._identified_at = 0.0
+        self._identified_at = self._batches_seen_at = 0.0
         self._failed_lots = 0
         """In a row. The checks may pass though no lot does, as when the database's disk is full."""
         self._lot_failed_at = 0.0
@@ -81,9 +82,16 @@ class Drain:
         lot = self._claims.take(self._heartbeat.steady_at())
         if self._failed_lots < 2 or time.monotonic() - self._lot_failed_at > STUCK_SECONDS:
             self._report("")
+        if lot.entries:
+            self._process(lot)
+        if time.monotonic() - self._batches_seen_at > _IDLE_SECONDS:
+            for batch in self._claims.ended_batches():
+                finish_batch(self._database, batch)
+            self._batches_seen_at = time.monotonic()
         if not lot.entries:
             self._claims.wait(_IDLE_SECONDS)
-            return
+
+    def _process(self, lot: Lot) -> None:
         try:
             self._processor.process(lot)
         except ServiceError:

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from tcap_solver import is_loading_engine
 from worker.delivery.claims import LEASE_SECONDS, Claims
 from worker.errors import ServiceError
 
@@ -80,8 +81,10 @@ class Heartbeat:
             hung_after = min(self._time_limit + _HUNG_GRACE_SECONDS, _LONGEST_TIMER_SECONDS)
             faulthandler.dump_traceback_later(hung_after, file=sys.__stderr__ or 2, exit=True)
             # Beats are counted, not the clock, so that time spent frozen is not held against a job.
+            # Nor is the time that an engine takes to compile.
             running = self.running
-            seconds = seconds + _BEAT_SECONDS if (self.turns, running) == doing else 0.0
+            is_same = (self.turns, running) == doing and not is_loading_engine()
+            seconds = seconds + _BEAT_SECONDS if is_same else 0.0
             doing = self.turns, running
             if running and seconds >= self._time_limit:
                 self._abandon(running)

@@ -4,9 +4,11 @@ import click
 
 from worker.cli.parameters import job_argument
 from worker.cli.terminal import json_option, print_json, say
+from worker.errors import NotFoundError
 from worker.result import Document
 from worker.service import Service
 from worker.settings import load_settings
+from worker.store.tokens import actor
 
 
 @click.command()
@@ -14,7 +16,8 @@ from worker.settings import load_settings
 @json_option
 def cancel(job_id: str, as_json: bool) -> None:
     """Cancel a queued job. A worker then records it as cancelled."""
-    _print(Service(load_settings()).cancel(job_id), as_json)
+    service = Service(load_settings())
+    _print(service.cancel(job_id, _actor(service)), as_json)
 
 
 @click.command()
@@ -22,7 +25,15 @@ def cancel(job_id: str, as_json: bool) -> None:
 @json_option
 def retry(job_id: str, as_json: bool) -> None:
     """Run a failed or cancelled job again, as a new attempt. The earlier one stays on record."""
-    _print(Service(load_settings()).retry(job_id), as_json)
+    service = Service(load_settings())
+    _print(service.retry(job_id, _actor(service)), as_json)
+
+
+def _actor(service: Service) -> str | None:
+    try:
+        return actor(service.database, service.settings)
+    except NotFoundError:
+        return None  # A machine that only submits has no database.
 
 
 def _print(result: Document, as_json: bool) -> None:

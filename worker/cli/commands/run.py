@@ -16,6 +16,7 @@ from worker.result import describe
 from worker.service import Service
 from worker.settings import load_settings
 from worker.store.database import Database
+from worker.store.ledger import finish_batch
 from worker.store.migrate import prepare
 from worker.store.writes import add
 
@@ -34,12 +35,16 @@ def run(no_store: bool, output: Path | None, as_json: bool, **flags: Any) -> Non
     with Report(as_json, output) as report, progress("solving") as advance:
         if not no_store:
             prepare(service.database)
+        batches = {flags["batch"]}
         for jobs in in_lots(inputs.jobs(report.refuse)):
             _run_lot(jobs, service.database, not no_store, report)
+            batches.update(job.batch for job in jobs)
             advance(len(jobs))
-        if flags["batch"] and not no_store:
-            for name, reason in report.refused:
+        if not no_store:
+            for name, reason in report.refused if flags["batch"] else ():
                 add(service.database, [Refusal.of(name, reason, flags["batch"]).record()])
+            for batch in filter(None, batches):
+                finish_batch(service.database, batch)
 
 
 def _run_lot(jobs: list[Job], database: Database, store: bool, report: Report) -> None:

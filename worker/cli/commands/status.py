@@ -9,7 +9,7 @@ import click
 from worker.cli.terminal import json_option, print_json, print_table, say
 from worker.delivery import backlog, workers
 from worker.errors import NotFoundError, UnavailableError
-from worker.model.formatting import counted
+from worker.model.formatting import counted, tally
 from worker.model.status import WAITING
 from worker.service import Service
 from worker.settings import load_settings
@@ -67,5 +67,4 @@ def _overview_rows(overview: backlog.Overview) -> list[tuple[str, str]]:
 
 def _progress(counts: Counter[str]) -> str:
     done = counts.total() - sum(counts[status] for status in WAITING)
-    tally = ", ".join(f"{count:,} {status}" for status, count in counts.most_common())
-    return f"{done:,} of {counted(counts.total(), 'job')} finished: {tally}"
+    return f"{done:,} of {counted(counts.total(), 'job')} finished: {tally(counts)}"

@@ -1,11 +1,13 @@
 -- Shared by every script: the index. Each waiting entry has a card, the JSON of a `Card` (cards.py).
 -- A script that adds or forgets cards ends with `write_cards()`.
 
--- An entry's place: its name, spelt so that text order is the order in which entries run.
+-- An entry's place: its name, spelt so that text order is the order in which entries run. A letter
+-- before each number gives its length.
 local function place_of(name)
   local stream, id = locate(name)
   local time, sequence = id:match("^(%d+)%-(%d+)$")
-  return (stream == JOBS and "n" or "h") .. string.char(96 + #time) .. time .. string.char(96 + #sequence) .. sequence
+  local mark = stream == JOBS and "n" or "h"
+  return mark .. string.char(96 + #time) .. time .. string.char(96 + #sequence) .. sequence
 end
 
 local function name_at(place)
@@ -38,6 +40,10 @@ end
 -- How many more entries than cards a stream has. Fewer means that someone deleted entries by hand.
 local function drift(stream)
   return redis.call("XLEN", stream) - redis.call("ZLEXCOUNT", ORDER, places_of(stream))
+end
+
+local function is_complete()
+  return drift(JOBS) == 0 and drift(HIGH_JOBS) == 0
 end
 
 local function is_cancelled(name)
@@ -125,15 +131,17 @@ local function forget_origin(origin)
   if card and not exists(origin) then forget(origin) end
 end
 
+local function note_if_ended(batch)
+  if redis.call("EXISTS", BATCH .. batch) == 1 then return end
+  redis.call("ZREM", BATCHES, batch)
+  redis.call("DEL", TALLY .. batch)
+  redis.call("ZADD", ENDED, now_ms(), batch)
+end
+
 local function write_cards()
   for command, keys in pairs(postponed) do
     for key, words in pairs(keys) do redis.call(command, key, unpack(words)) end
   end
-  for batch in pairs(shrunk) do
-    if redis.call("EXISTS", BATCH .. batch) == 0 then
-      redis.call("ZREM", BATCHES, batch)
-      redis.call("DEL", TALLY .. batch)
-    end
-  end
+  for batch in pairs(shrunk) do note_if_ended(batch) end
 end
 

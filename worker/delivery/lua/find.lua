@@ -2,7 +2,7 @@
 -- behind or nil, how many entries are before it }.
 
 local name = entry_of(ARGV[1])
-if not name then return { (drift(JOBS) == 0 and drift(HIGH_JOBS) == 0) and 1 or 0, false, false, 0 } end
+if not name then return { is_complete() and 1 or 0, false, false, 0 } end
 
 local is_sure = drift((locate(name))) >= 0
 local before = redis.call("ZRANK", ORDER, place_of(name)) or 0

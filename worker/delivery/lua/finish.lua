@@ -59,6 +59,7 @@ end
 for batch, statuses in pairs(counts) do
   for status, step in pairs(statuses) do redis.call("HINCRBY", FINISHED .. batch, status, step) end
   redis.call("EXPIRE", FINISHED .. batch, ttl)
+  note_if_ended(batch) -- Its entries may have had no cards.
 end
 
 for _, reply in ipairs(cjson.decode(ARGV[6])) do
