@@ -190,11 +190,14 @@ class Claims:
         return entries
 
     def _results(self, notices: Sequence[Notice]) -> Iterator[bytes | str]:
-        room = SCRIPT_BYTES
+        room = LOT_BYTES + SCRIPT_BYTES  # Enough for a usual lot, since staging takes a round trip each.
         for notice in notices:
             result = orjson.dumps(describe(notice.stored))
-            room -= len(result)
-            yield result if room > 0 else self._staged(result)
+            if len(result) > min(room, SCRIPT_BYTES):
+                yield self._staged(result)
+            else:
+                room -= len(result)
+                yield result
 
     def _staged(self, result: bytes) -> str:
         key = keys.STAGED + uuid.uuid4().hex
