@@ -67,6 +67,19 @@ def _folded(labels: Sequence[str]) -> str:
     return _LEADING_ZEROS.sub("\0", _ZERO_FRACTION.sub("", text))
 
 
+def abbreviates(*labels: str) -> bool:
+    """Whether one is the other with letters left out, as "Mill Rd" is of "Mill Road"."""
+    short, long = sorted(place_keys(labels), key=len)
+    letters = iter(long)
+    has_same_digits = re.findall(r"\d+", short) == re.findall(r"\d+", long)
+    return (
+        has_same_digits
+        and len(short) > 2
+        and short[0] == long[0]
+        and all(letter in letters for letter in short)
+    )
+
+
 def matching_labels(labels: Sequence[str], others: Sequence[str], exactly: bool = False) -> dict[int, int]:
     """The index of each label that is among the others, with its index there."""
     index_of = {label: index for index, label in enumerate(others)}

@@ -1,7 +1,6 @@
 """Tables whose senders and receivers are the same places: the diagonal, and half a chart."""
 
 import math
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from tcap_solver.errors import quoted
 from tcap_solver.matrix import Indices, SparseMatrix
 from tcap_solver.readers.draft import Draft, Mask, Pairs, draft_of_pairs
 from tcap_solver.readers.errors import ReadError
-from tcap_solver.readers.labels import matching_labels, place_keys
+from tcap_solver.readers.labels import abbreviates, matching_labels
 from tcap_solver.readers.options import SPELLINGS, ReadOptions
 
 _NO_SENDER = -1
@@ -106,7 +105,7 @@ def _settled_places(draft: Draft, flag: str, options: ReadOptions) -> Indices:
     pairs = pairs.only((pairs.times == 0) | (pairs.senders == pairs.receivers))
     for sender, receiver, time in zip(*(each.tolist() for each in pairs), strict=True):
         labels = draft.senders[sender], draft.receivers[receiver]
-        if lone_senders[sender] and own[receiver] == _NO_SENDER and (time == 0 or _abbreviates(labels)):
+        if lone_senders[sender] and own[receiver] == _NO_SENDER and (time == 0 or abbreviates(*labels)):
             if options.spellings is None:
                 raise ReadError(
                     f"the sender {quoted(labels[0])} and the receiver {quoted(labels[1])} may be one place; "
@@ -115,19 +114,6 @@ def _settled_places(draft: Draft, flag: str, options: ReadOptions) -> Indices:
                 )
             own[receiver], lone_senders[sender] = sender, False
     return own
-
-
-def _abbreviates(labels: tuple[str, str]) -> bool:
-    """Whether one is the other with letters left out, as "Mill Rd" is of "Mill Road"."""
-    short, long = sorted(place_keys(labels), key=len)
-    letters = iter(long)
-    has_same_digits = re.findall(r"\d+", short) == re.findall(r"\d+", long)
-    return (
-        has_same_digits
-        and len(short) > 2
-        and short[0] == long[0]
-        and all(letter in letters for letter in short)
-    )
 
 
 def _diagonal(draft: Draft, own: Indices) -> Mask:
@@ -149,6 +135,12 @@ def _is_half_chart(draft: Draft, options: ReadOptions) -> bool:
     count = np.count_nonzero(has_time)
     size = math.isqrt(2 * count) + 1
     if size < 3 or count != math.comb(size, 2) or (own := _own_senders(draft, options)) is None:
+        return False
+    if (
+        not isinstance(draft.times, SparseMatrix)
+        and np.triu(has_time, 1).any()
+        and np.tril(has_time, -1).any()
+    ):
         return False
     pairs, places = _between_places(draft, own, has_time)
     if places != size or (_goes_by_position(draft, options) and not has_zero_diagonal(draft, options)):

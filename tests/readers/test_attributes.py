@@ -48,7 +48,9 @@ def test_what_is_plainly_no_time_is_skipped_with_a_note(load, extra, at):
 
 
 @pytest.mark.parametrize("at", [1, 3, 4])
-@pytest.mark.parametrize("extra", [{"Poznámka": "ok nový ok"}, {"Driver": "Ann Bo Cy"}, {"": "_ late _"}])
+@pytest.mark.parametrize(
+    "extra", [{"Poznámka": "ok nový ok"}, {"Driver": "Ann Bo Cy"}, {"": "_ late _"}, {"Huom": "_ uusi _"}]
+)
 def test_text_under_another_name_is_skipped(load, extra, at):
     assert parts(load(table(extra, at))) == (TIMES, SENDERS, RECEIVERS)
 
@@ -63,6 +65,9 @@ def test_text_under_another_name_is_skipped(load, extra, at):
         {"Oferta (t)": "3 1 2"},
         {"Запасы": "3 1 2"},
         {"供給量": "3 1 2"},
+        {"Vans available": "30 10 20"},
+        {"Rakennettu": "2011 2019 2004"},
+        {"N": "52.5 52.4 52.6", "E": "13.4 13.1 13.3"},
         {"Priority": "3 1 2"},
         {"Zip": "10115 10115 10117"},
         {"Latitude": LATITUDES},
@@ -90,6 +95,11 @@ def test_a_row_is_judged_by_its_label_too(load, refusal, label):
     assert load(text, keep=label).senders[-1] == label
 
 
+@pytest.mark.parametrize("extra", [{"Autoja": "2 1 3"}, {"Best": "14 21 29"}])
+def test_a_last_column_is_doubted_for_its_numbers(refusal, extra):
+    assert f"the column {next(iter(extra))!r} may hold" in refusal(table(extra))
+
+
 def test_a_row_of_remarks_is_skipped(load):
     assert parts(load(table({}) + "Notes,tidal,gate B,none\n")) == (TIMES, SENDERS, RECEIVERS)
 
@@ -115,7 +125,7 @@ def test_a_corner_that_names_ids_makes_numbers_labels(load, corner):
 
 @pytest.mark.parametrize("corner", ["Delivery truck", "Kamyon"])
 def test_weaker_signs_of_ids_are_refused(refusal, corner):
-    assert "--labels" in refusal(table({}, labels=(corner, *((12, 7, 19) if " " in corner else (7, 12, 19)))))
+    assert "--labels" in refusal(table({}, labels=(corner, 12, 7, 19)))
 
 
 @pytest.mark.parametrize(
@@ -125,6 +135,7 @@ def test_weaker_signs_of_ids_are_refused(refusal, corner):
         "Quay,Mill,Fort,\n14,33,27,Alder\n21,38,46,Birch\n35,29,52,Cedar\n",
         ",Depot,Quay,Mill,Fort\n0,Alder,14,33,27\n1,Birch,21,38,46\n2,Cedar,35,29,52\n",
         "Depot,Quay,Mill,Fort,Remark\nAlder,14,33,27\nBirch,21,38,46,new driver\nCedar,35,29,52\n",
+        ",mean,mean,mean\n,t,t,t\nmesto,Quay,Mill,Fort\nsklad,,,\nAlder,14,33,27\nBirch,21,38,46\nCedar,35,29,52\n",
         "customer,Quay,Mill,Fort\ndepot,,,\nAlder,14,33,27\nBirch,21,38,46\nCedar,35,29,52\n",
     ],
 )

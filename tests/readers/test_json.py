@@ -126,6 +126,7 @@ def summary(seconds):
         },
         {"RouteMatrix": [[{"DurationSeconds": 60}, {"Error": {"Code": "RouteNotFound"}}]]},
         {"RouteMatrix": [[{"Duration": 60}, {"Duration": 0, "Error": "NoRoute"}]], "ErrorCount": 1},
+        {"durations": [["60", None]]},
         {"vehicles": [{"id": 1}], "matrix": [[60, None]]},
     ],
 )
@@ -165,6 +166,7 @@ def test_a_reply_without_a_whole_matrix_is_refused(refusal, reply, message):
     "document",
     [
         {"P": {"A": 4, "B": 9}, "Q": {"B": "2"}},
+        {"day": "Monday", "durations": {"P": {"A": 4, "B": 9}, "Q": {"B": 2}}},
         {"times": {"P": {"A": 4, "B": 9}, "Q": {"B": 2}}},
         {"P": {"lat": 52.5, "lon": 13.4, "A": 4, "B": 9}, "Q": {"lat": 52.1, "lon": 13.2, "A": None, "B": 2}},
         {"P": {"A": {"km": 1, "min": 4}, "B": {"km": 1, "min": 9}}, "Q": {"B": {"km": 1, "min": 2}}},

@@ -79,7 +79,16 @@ def test_a_column_that_is_not_there_is_refused(refusal):
 
 
 @pytest.mark.parametrize(
-    "names", ["wait_time,total", "Wartezeit,Gesamt", "service_minutes,t", "walk_time,car", "minutes,overall"]
+    "names",
+    [
+        "wait_time,total",
+        "Wartezeit,Gesamt",
+        "service_minutes,t",
+        "walk_time,car",
+        "minutes,overall",
+        "Standzeit,Fahrt",
+        "response_time,t2",
+    ],
 )
 def test_the_time_is_not_guessed_among_several_columns(load, names):
     text = f"from,to,{names}\nP,A,40,4\nP,B,90,9\nQ,B,20,2\n"

@@ -10,7 +10,14 @@ OFF_DIAGONAL = [[time or inf for time in row] for row in CHART]
 
 @pytest.mark.parametrize(
     ("one", "other"),
-    [("Quay", "QUAY"), ("Café", "Cafe"), ("St. Mary", "St Mary"), ("Van 1", "van_1"), ("07", "7")],
+    [
+        ("Quay", "QUAY"),
+        ("Café", "Cafe"),
+        ("St. Mary", "St Mary"),
+        ("Van 1", "van_1"),
+        ("07", "7"),
+        ("Mill Rd", "Mill Road"),
+    ],
 )
 def test_two_spellings_in_a_column_are_refused_until_settled(load, refusal, one, other):
     text = f"from,to,time\nP,{one},4\nP,B,9\nQ,{other},6\nQ,B,2\n"

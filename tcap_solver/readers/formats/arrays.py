@@ -1,14 +1,20 @@
-"""NumPy's .npy files."""
+"""Bare arrays of times: NumPy's .npy files, and JSON's lists."""
 
 import io
+from dataclasses import replace
+from functools import partial
+from itertools import chain
 from tokenize import TokenError
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
 
 from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.matrix import SparseMatrix, matrix_of
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.options import ReadOptions
+from tcap_solver.readers.tables.table import Table, as_cell
 from tcap_solver.times import as_matrix, check_size
 
 
@@ -35,3 +41,25 @@ def _check_header(stream: io.BytesIO, max_cells: int) -> None:
     if len(shape) != 2:
         raise InvalidProblemError(f"the array must have 2 dimensions, not {len(shape)}")
     check_size(shape[0], shape[1], max_cells)
+
+
+def read_times(times: Any, unit: Any, options: ReadOptions) -> Draft:
+    """Rows of numbers, or a sparse matrix. Times in quotes are read as a table's cells are."""
+    try:
+        matrix = matrix_of(times, options.max_cells)
+        return Draft(matrix if isinstance(matrix, SparseMatrix) else matrix.array)
+    except InvalidProblemError:
+        if not (isinstance(times, list) and {*map(type, times)} == {list} and has_text(times)):
+            raise
+    as_matrix([range(len(row)) for row in times], options.max_cells)  # Refuses too many, or uneven, rows.
+    cells = [[*map(as_cell, row)] for row in times]
+    if options.unit is None and isinstance(unit, str) and unit.strip():
+        options = replace(options, unit=unit)
+    table = Table(lambda: enumerate(cells), cells.__len__, point_is_decimal=True)
+    time_format = table.time_format(lambda: cells, [], options)
+    rows = [time_format.times(row, partial("times[{}][{}]".format, k)) for k, row in enumerate(cells)]
+    return Draft(np.array(rows), unit=time_format.unit)
+
+
+def has_text(rows: list[list[Any]]) -> bool:
+    return str in map(type, chain.from_iterable(rows))

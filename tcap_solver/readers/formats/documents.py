@@ -2,22 +2,20 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 from typing import Any
 
-import numpy as np
-
 from tcap_solver.errors import quoted
-from tcap_solver.matrix import SparseMatrix, matrix_of
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import PlanFileError, ReadError
+from tcap_solver.readers.formats.arrays import has_text, read_times
 from tcap_solver.readers.formats.engines import is_job, pass_on_error, read_reply
 from tcap_solver.readers.labels import checked_labels
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.tables.columns import find_columns
 from tcap_solver.readers.tables.reading import read_table
 from tcap_solver.readers.tables.table import Lines, Table, as_cell
+from tcap_solver.readers.tables.vocabulary import TIME
 from tcap_solver.times import check_size
 
 _RESULT_KEYS = frozenset({"status", "bottleneck", "pairs", "unpaired_senders"})
@@ -35,10 +33,10 @@ def read_document(document: Any, options: ReadOptions) -> Draft:
         raise PlanFileError
     if is_job(document):
         return _read_job(document, options)
-    if _all_are(list, document) and not _has_text(document):
-        return Draft(_matrix(document, options), notes=("a JSON list of rows",))
-    if isinstance(document, dict) and "shape" in document and "values" in document:
-        return Draft(_matrix(document, options), notes=("a sparse matrix in JSON",))
+    if _all_are(list, document) and not has_text(document):
+        return read_times(document, None, options).noted("a JSON list of rows")
+    if isinstance(document, dict) and "values" in document and document.keys() & {"shape", "rows", "cols"}:
+        return read_times(document, None, options).noted("a sparse matrix in JSON")
     draft = read_reply(document, options) or _read_cells(document, options)
     if draft is None:
         raise ReadError(
@@ -53,34 +51,10 @@ def _read_job(job: dict[str, Any], options: ReadOptions) -> Draft:
     if isinstance(times, dict) and _all_are(dict, [*times.values()]):
         draft = _read_nested(times, options)
     else:
-        try:
-            draft = Draft(_matrix(times, options))
-        except ValueError:
-            if not (_all_are(list, times) and _has_text(times)):
-                raise
-            draft = _read_quoted(times, fields.get("unit"), options)
+        draft = read_times(times, fields.get("unit"), options)
     senders = _labels(fields.pop("senders", None), "sender", draft.shape[0]) or draft.senders
     receivers = _labels(fields.pop("receivers", None), "receiver", draft.shape[1]) or draft.receivers
     return replace(draft, senders=senders, receivers=receivers, job_fields=fields)
-
-
-def _matrix(times: Any, options: ReadOptions) -> Any:
-    matrix = matrix_of(times, options.max_cells)
-    return matrix if isinstance(matrix, SparseMatrix) else matrix.array
-
-
-def _read_quoted(rows: list[list[Any]], unit: Any, options: ReadOptions) -> Draft:
-    """Times in quotes are read as a table's cells are."""
-    _matrix(
-        [range(len(row)) for row in rows], options
-    )  # Refuses rows that are too many, or differ in length.
-    cells = [[*map(as_cell, row)] for row in rows]
-    options = replace(
-        options, unit=options.unit or (unit if isinstance(unit, str) and unit.strip() else None)
-    )
-    time_format = _table("", [], cells).time_format(lambda: cells, [], options)
-    times = [time_format.times(row, partial("times[{}][{}]".format, k)) for k, row in enumerate(cells)]
-    return Draft(np.array(times), unit=time_format.unit)
 
 
 def _labels(labels: Any, side: str, count: int) -> tuple[str, ...] | None:
@@ -110,6 +84,9 @@ def _read_cells(document: Any, options: ReadOptions) -> Draft | None:
     if len(lists) == 1 and _all_are(dict, lists[0]) and "vehicles" not in document:
         return _read_records(lists[0], options)
     pass_on_error(document)
+    objects = [key for key, value in document.items() if isinstance(value, dict)]
+    if len(objects) == 1 and (TIME.occur_in(objects[0]) or objects[0] in ("data", "matrix")):
+        return _read_keyed(document[objects[0]], options)
     return _read_keyed(document, options)
 
 
@@ -180,7 +157,3 @@ def _table(
 
 def _all_are(kind: type, values: Any) -> bool:
     return isinstance(values, list) and bool(values) and all(isinstance(value, kind) for value in values)
-
-
-def _has_text(rows: list[list[Any]]) -> bool:
-    return str in map(type, chain.from_iterable(rows))

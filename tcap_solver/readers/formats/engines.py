@@ -11,6 +11,7 @@ import numpy as np
 from tcap_solver.errors import quoted
 from tcap_solver.readers.draft import Draft, Pairs, draft_of_pairs
 from tcap_solver.readers.errors import ReadError
+from tcap_solver.readers.formats.arrays import read_times
 from tcap_solver.readers.labels import numbered_where_equal
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.tables.table import chosen_name
@@ -160,7 +161,7 @@ def _read_matrix(reply: Any, engine: Engine, path: tuple[str, ...], options: Rea
         )
     if path[-1] == "travelTimes" and not isinstance(matrix[0], list):
         return _from_one_list(_at(reply, path[:-1]), engine, options.max_cells)
-    return Draft(as_matrix(matrix, options.max_cells))
+    return read_times(matrix, None, replace(options, unit=engine.unit))
 
 
 def _from_one_list(holder: dict[str, Any], engine: Engine, max_cells: int) -> Draft:

@@ -19,13 +19,14 @@ from tcap_solver.readers.tables import vocabulary
 from tcap_solver.readers.tables.columns import HOW_TO_NAME, refuse_pairs
 from tcap_solver.readers.tables.headers import announces_labels, is_numbering, may_be_ids
 from tcap_solver.readers.tables.layout import Layout
-from tcap_solver.readers.tables.table import UNCALCULATED
+from tcap_solver.readers.tables.table import HEAD_ROWS, UNCALCULATED
 from tcap_solver.readers.tables.time_format import is_number
 from tcap_solver.times import Times
 
 _DEGREES = re.compile(r"[-+]?(\d{1,3})(?:[.,](\d+))?")
 _UNIT = re.compile(r"[(\[](k?m|mi|miles?)[)\]]$|^(km|miles)$")
 _FAULT = re.compile(rf"#[A-Z/0]+[!?]|{re.escape(UNCALCULATED)}")
+_FAR_BELOW, _FAR_ABOVE = 3, 20
 _QUANTITIES = "supplies or demands"
 
 
@@ -131,15 +132,16 @@ def _skip_coordinates(selection: Selection) -> None:
 def _move_labels_first(selection: Selection) -> None:
     """Beside a first column of numbers, the labels are a column of names: the next one, or the last."""
     first, *others = selection.columns
-    named = [c for c in others if c.is_text and c.is_full and not vocabulary.REMARK.are(c.name)]
-    if named and vocabulary.REMARK.are(first.name) and not first.is_full:
+    named = [c for c in others if c.is_text and c.is_full and not _names_detail(c.name)]
+    named += [c for c in selection.unsure()[-1:] if vocabulary.is_id(c.name) and may_be_ids(c.cells)]
+    if named and _names_detail(first.name) and not first.is_full:
         selection.skip(first, "remarks")
         first, *others = selection.columns
     if not named or any(map(selection.layout.time_format.is_word, first.cells)):
         return
     if named[0] is others[0] and (vocabulary.is_id(first.name) or first.name in ("", "Unnamed: 0", "index")):
         selection.skip(first, "ids")
-    elif all(c.is_text for c in others[others.index(named[0]) :]) and not announces_labels(first.name):
+    elif all(c.is_text for c in others[others.index(named[0]) + 1 :]) and not announces_labels(first.name):
         if is_numbering(first.cells) and not selection.options.names("keep", first.name):
             raise doubt("column", [first.name], "ids", selection.place(first))
         selection.columns.remove(named[0])
@@ -153,16 +155,15 @@ def _skip_text(selection: Selection) -> None:
     is_matrix = first.is_full and sum(not column.is_text for column in selection.columns[1:]) > 1
     is_matrix &= first.is_text or announces_labels(first.name) or not may_be_ids(first.cells)
     for column in selection.unsure():
-        is_remark = vocabulary.REMARK.are(column.name) and not (
-            column.cells and all(map(is_number, column.cells))
-        )
-        if is_remark or (
-            column.is_text and (vocabulary.REMARK.occur_in(column.name) or vocabulary.is_id(column.name))
-        ):
+        are_numbers = column.cells and all(map(is_number, column.cells))
+        is_detail = column.is_text and (_names_detail(column.name) or vocabulary.is_id(column.name))
+        if (vocabulary.REMARK.are(column.name) and not are_numbers) or is_detail:
             selection.skip(column, "remarks")
-        elif column.is_text and is_matrix and (not column.name or _are_remarks(column.cells)):
+        elif (
+            column.is_text and is_matrix and (not column.name or _are_remarks(column.cells, len(first.cells)))
+        ):
             selection.skip(column, "text")
-        elif column.is_text and len(column.cells) > 1:
+        elif column.is_text and len(first.cells) > 1:
             line = next(
                 r.line for r in selection.layout.head() if column.cells[0] in r.cells[column.position :]
             )
@@ -179,11 +180,19 @@ def _skip_text(selection: Selection) -> None:
             )
 
 
-def _are_remarks(cells: Sequence[str]) -> bool:
+def _names_detail(name: str) -> bool:
+    return vocabulary.REMARK.occur_in(name) or vocabulary.DETAIL.are(name)
+
+
+def _are_remarks(cells: Sequence[str], rows: int) -> bool:
     are_words = all(
         sum(map(str.isalpha, cell)) > sum(map(str.isdigit, cell)) or cell[0].isalpha() for cell in cells
     )
-    return are_words and len(set(cells)) > 1 and not all(map(vocabulary.CLOSED.occur_in, cells))
+    return (
+        are_words
+        and (len(set(cells)) > 1 or len(cells) < rows / 2)
+        and not all(map(vocabulary.CLOSED.occur_in, cells))
+    )
 
 
 def _skip_ids(selection: Selection) -> None:
@@ -221,7 +230,7 @@ def _decimals_as_degrees(column: Sample) -> int:
         return 0
     parts = [match.groups("") for match in map(_DEGREES.fullmatch, column.cells) if match]
     wholes, decimals = [int(whole) for whole, _ in parts], max(len(part.rstrip("0")) for _, part in parts)
-    is_narrow = len(parts) > 2 and decimals > 1 and max(wholes) - min(wholes) <= 1
+    is_narrow = len(parts) > 2 and all(part for _, part in parts) and max(wholes) - min(wholes) <= 1
     return (
         decimals
         if len(parts) == len(column.cells) and max(wholes) <= 180 and (is_narrow or decimals > 3)
@@ -233,8 +242,8 @@ def refuse_by_name(labels: Sequence[str], line_name: str, place: Locate, options
     """Refuse a row or column whose label says that it holds something else than times."""
     unsure = {label: k for k, label in enumerate(labels) if not options.names("keep", label)}
     axes = [label for label in unsure if vocabulary.AXIS.are(label)]
-    # Among other single letters, X and Y are a textbook's places.
-    if 1 < len(axes) < len(labels) and all(len(label) > 1 for label in labels if label not in axes):
+    # Beside W or Z, X and Y are a textbook's places.
+    if 1 < len(axes) < len(labels) - 1 and {"W", "Z", "w", "z"}.isdisjoint(labels):
         raise doubt(line_name, axes, "coordinates", place(unsure[axes[0]]))
     for label, index in unsure.items():
         is_vouched_for = options.labels and label.casefold() in ("supply", "demand", "capacity")
@@ -244,22 +253,40 @@ def refuse_by_name(labels: Sequence[str], line_name: str, place: Locate, options
             raise doubt(line_name, [label], "other numbers", place(index))
 
 
-def refuse_margins(
+def refuse_by_size(
     times: Times, senders: Sequence[str], receivers: Sequence[str], options: ReadOptions
 ) -> None:
-    """A textbook's supplies and demands, under any name: the last column and the last row."""
+    """Refuse, under any name, a textbook's supplies and demands, and whole numbers far from the times."""
     if min(times.shape) < 3 or senders[-1] in receivers:
         return
-    inner, supplies, demands, corner = times[:-1, :-1], times[:-1, -1], times[-1, :-1], times[-1, -1]
+    are_margins = _are_margins(times)
+    for line_name, labels, lines in (("column", receivers, times.T), ("row", senders, times)):
+        if (are_margins or _is_far_below(lines[-1], lines[:-1])) and not options.names("keep", labels[-1]):
+            raise doubt(line_name, labels[-1:], _QUANTITIES)
+    sample = times[:HEAD_ROWS]
+    column = int(sample[0].argmax())
+    numbers, others = sample[:, column], np.delete(sample, column, axis=1)
+    is_far_above = numbers.min() > max(_FAR_ABOVE * others.max(), 999) and numbers.min() < numbers.max()
+    if is_far_above and _are_whole(numbers) and not options.names("keep", receivers[column]):
+        raise doubt("column", [receivers[column]], "other numbers")
+
+
+def _are_margins(times: Times) -> bool:
+    """The last column and the last row meet in a blank or their sum, and balance or stand apart."""
+    inner, supplies, demands = times[:-1, :-1], times[:-1, -1], times[-1, :-1]
     amounts = np.append(supplies, demands)
-    are_margins = False
-    if corner in (np.inf, supplies.sum()) and np.isfinite(amounts).all() and not (amounts % 1).any():
-        stand_apart = amounts.max() < inner.min() or amounts.min() > inner.max()
-        are_margins = bool(np.isfinite(inner).all() and (supplies.sum() == demands.sum() or stand_apart))
-    for line_name, label, line in (("column", receivers[-1], times[:, -1]), ("row", senders[-1], times[-1])):
-        are_ones = (line == 1).all() and inner.min() > 1
-        if (are_margins or are_ones) and not options.names("keep", label):
-            raise doubt(line_name, [label], _QUANTITIES)
+    if times[-1, -1] not in (np.inf, supplies.sum()) or not _are_whole(amounts) or inner.max() == np.inf:
+        return False
+    return bool(supplies.sum() == demands.sum() or amounts.max() < inner.min() or amounts.min() > inner.max())
+
+
+def _is_far_below(line: Times, others: Times) -> bool:
+    """A line of zeros is a dummy, with which people make a matrix square."""
+    return _are_whole(line) and 0 < _FAR_BELOW * line.max() < others.min() < np.inf
+
+
+def _are_whole(numbers: Times) -> bool:
+    return bool(numbers.max() < np.inf and not (numbers % 1).any())
 
 
 def doubt(line_name: str, labels: Sequence[str], content: str, place: str = "") -> ReadError:

@@ -106,9 +106,20 @@ def _may_be_the_time(name: str, rival: str) -> bool:
     """Whether a column of numbers may be the time, though only its rival is named as one."""
     if vocabulary.PART_OF_TRIP.occur_in(rival):
         return True
-    if vocabulary.MODE.occur_in(rival) and vocabulary.MODE.are(name):
-        return True
-    return vocabulary.WHOLE_TRIP.are(name) and not vocabulary.WHOLE_TRIP.occur_in(rival)
+    kinds = vocabulary.MEASURE, vocabulary.QUANTITY, vocabulary.ID, vocabulary.LATITUDE, vocabulary.LONGITUDE
+    if any(words.occur_in(name) for words in (*kinds, vocabulary.MOMENT)):
+        return False
+    if vocabulary.WHOLE_TRIP.occur_in(rival):
+        return False
+    is_one_of_several = not all(map(_is_plain_word, words_of(rival).split()))
+    return is_one_of_several or vocabulary.WHOLE_TRIP.occur_in(name) or vocabulary.MODE.are(name)
+
+
+def _is_plain_word(word: str) -> bool:
+    """As in "drive time (min)", but not "response" or "Standzeit"."""
+    is_compound = bool(re.fullmatch(r"\w+(zeit|dauer|tijd)", word))
+    is_time = vocabulary.TIME.are(word) and not is_compound
+    return is_time or word in vocabulary.UNITS or vocabulary.PLAIN_TIME.are(word) or vocabulary.MODE.are(word)
 
 
 def _flag_name(names: Sequence[str], column: int) -> str:

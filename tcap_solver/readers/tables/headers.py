@@ -95,7 +95,7 @@ class Headers:
 
     def _weigh_signs_of_ids(self, header: Sequence[str], labels: Sequence[str]) -> Verdict:
         # A role may head the labels, or be one of them.
-        names_a_role = ROLE.are(self.corner) and not any(map(ROLE.are, labels))
+        names_a_role = ROLE.are(self.corner) and sum(map(ROLE.are, labels)) <= len(labels) / 2
         is_numbered = is_numbering(header)
         leaves_square = len(header) == len(labels)
         if names_a_role + is_numbered + leaves_square >= 2:
@@ -103,16 +103,12 @@ class Headers:
         if float(header[0]) == 0 and not counts_up(header):
             return Verdict.TIMES  # A place's time to itself.
         corner_is_odd = len(labels) > 1 and len(set(map(_series, labels))) == 1
-        is_sorted = leaves_square and len(header) > 2 and list(header) == sorted(header, key=float)
-        signs = (
-            ROLE.occur_in(self.corner) and leaves_square,
-            names_a_role,
-            is_numbered,
-            corner_is_odd,
-            is_sorted,
-            self._stands_apart(header),
+        is_unlike_times = len(header) > 2 and (
+            list(header) == sorted(header, key=float) or self._is_offset(header)
         )
-        return _unclear_if(any(signs))
+        has_role = ROLE.occur_in(self.corner)
+        signs = names_a_role, is_numbered, corner_is_odd, leaves_square and (has_role or is_unlike_times)
+        return _unclear_if(any(signs) or self._stands_apart(header))
 
     def _around_corner(self) -> Verdict:
         """For two headers of numbers that meet in a word or a blank, which may be a forbidden pair."""
@@ -146,10 +142,21 @@ class Headers:
             return if_numbered
         return _unclear_if(from_zero or (len(cells) > 3 and len(header) != len(other)))
 
+    def _some_times(self) -> Times:
+        sample = self.inner[:_SAMPLE, :_SAMPLE]
+        return sample[np.isfinite(sample)]
+
+    def _is_offset(self, ids: Sequence[str]) -> bool:
+        """Whether their mean lies outside the middle half of the times."""
+        times = self._some_times()
+        if not len(times):
+            return False
+        low, high = np.quantile(times, [0.25, 0.75])
+        return not low <= np.mean([*map(float, ids)]) <= high
+
     def _stands_apart(self, ids: Sequence[str]) -> bool:
         """Whether they far exceed the times, as postcodes do, or are whole where the times seldom are."""
-        sample = self.inner[:_SAMPLE, :_SAMPLE]
-        times = sample[np.isfinite(sample)]
+        times = self._some_times()
         if len(ids) < 2 or not times.any():
             return False
         chance_of_whole = (np.count_nonzero(times % 1 == 0) + 1) / (len(times) + 2)

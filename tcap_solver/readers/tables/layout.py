@@ -161,7 +161,7 @@ def find_layout(row_filter: RowFilter) -> Layout:
     width = _usual_width(timed)
     extent = max(row.extent for row in timed if len(row.cells) == width)
     top = _find_header(row_filter, extent, width) or _first_of_times(row_filter, timed, width)
-    index_name = next((row for row in head[1:] if _names_index(row, head)), None)
+    index_name = next((row for row in head[1:5] if _names_index(row, head)), None)
     if index_name:
         top = head[head.index(index_name) - 1]
     header_end = (index_name or top).line
@@ -178,14 +178,16 @@ def find_layout(row_filter: RowFilter) -> Layout:
 
 def _names_index(row: Row, head: list[Row]) -> bool:
     """A pivot table names its rows on a line of their own, under the labels of its columns."""
-    if row.extent != 1 or len(row.cells) == 1 or not 1 <= (number := head.index(row)) <= 2:
+    if row.extent != 1 or len(row.cells) == 1 or row.after_gap:
         return False
-    first, labels = head[0], head[number - 1]
-    if not labels.cells[0] or labels.extent == 1 or row.after_gap:
+    *levels, labels = head[: head.index(row)]
+    if not labels.cells[0] or labels.extent == 1:
         return False
-    if number == 2:
-        return not first.cells[0] and len(set(first.filled)) == 1 and first.extent == labels.extent
-    return is_side_name(labels.cells[0]) and is_side_name(row.cells[0])
+    if not levels:
+        return is_side_name(labels.cells[0]) and is_side_name(row.cells[0])
+    return all(
+        not each.cells[0] and len(set(each.filled)) == 1 and each.extent == labels.extent for each in levels
+    )
 
 
 def _widest(rows: list[Row]) -> list[Row]:

@@ -11,7 +11,14 @@ from tcap_solver.errors import quoted
 from tcap_solver.matrix import Indices
 from tcap_solver.readers.draft import Draft, Pairs, Unread, draft_of_pairs
 from tcap_solver.readers.errors import Locate, ReadError
-from tcap_solver.readers.labels import are_tidy, checked_labels, place_keys, surely_differ, tidy_label
+from tcap_solver.readers.labels import (
+    abbreviates,
+    are_tidy,
+    checked_labels,
+    place_keys,
+    surely_differ,
+    tidy_label,
+)
 from tcap_solver.readers.options import SIDES, SPELLINGS, ReadOptions
 from tcap_solver.readers.tables.columns import Columns
 from tcap_solver.readers.tables.layout import RowFilter, is_units_row
@@ -120,7 +127,9 @@ def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Dra
     sides = entries.side("sender", columns.sender), entries.side("receiver", columns.receiver)
     # Where every pair is listed, each spelling has all its times, and so is a place of its own.
     if len(sides[0].labels) * len(sides[1].labels) != len(sides[0].indices) or options.spellings == "merge":
-        senders, receivers = (_with_one_spelling(side, options) for side in sides)
+        senders, receivers = (
+            _with_one_spelling(side, len(other.labels), options) for side, other in (sides, sides[::-1])
+        )
     else:
         senders, receivers = sides
     cells, heading = entries.columns[columns.time], names[columns.time] if names else ""
@@ -157,10 +166,13 @@ def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Dra
     )
 
 
-def _with_one_spelling(side: _Side, options: ReadOptions) -> _Side:
-    if options.spellings == "keep" or surely_differ(side.labels):
+def _with_one_spelling(side: _Side, partners: int, options: ReadOptions) -> _Side:
+    halves = _halves_of_one_place(side, partners)
+    if options.spellings == "keep" or (not halves and surely_differ(side.labels)):
         return side
     keys = place_keys(side.labels)
+    if halves:
+        keys[halves[1]] = keys[halves[0]]
     first_with: dict[str, int] = {}
     for index, key in enumerate(keys if options.spellings is None else ()):
         first = first_with.setdefault(key, index)
@@ -172,6 +184,14 @@ def _with_one_spelling(side: _Side, options: ReadOptions) -> _Side:
                 spellings=SPELLINGS,
             )
     return side.merged(keys)
+
+
+def _halves_of_one_place(side: _Side, partners: int) -> list[int]:
+    """Two labels, one short for the other, which are all that keeps the table from listing every pair."""
+    if len(side.indices) != (len(side.labels) - 1) * partners:
+        return []
+    partial = np.flatnonzero(np.bincount(side.indices) < partners).tolist()
+    return partial if len(partial) == 2 and abbreviates(*(side.labels[k] for k in partial)) else []
 
 
 def _capacities(side: _Side, entries: _Entries, column: int) -> dict[str, int]:

@@ -14,8 +14,8 @@ from tcap_solver.readers.draft import Draft, Unread
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import checked_labels, tidy_label
 from tcap_solver.readers.options import LABELLED_SIDES, ReadOptions
-from tcap_solver.readers.tables.attributes import Selection, refuse_by_name, refuse_margins, select_columns
-from tcap_solver.readers.tables.headers import Headers, counts_up
+from tcap_solver.readers.tables.attributes import Selection, refuse_by_name, refuse_by_size, select_columns
+from tcap_solver.readers.tables.headers import Headers, counts_up, may_be_ids
 from tcap_solver.readers.tables.layout import RowFilter, find_layout
 from tcap_solver.readers.tables.table import HEAD_ROWS, UNCALCULATED, Row, Table, capacity_in
 from tcap_solver.readers.tables.time_format import TimeFormat, is_number
@@ -208,7 +208,7 @@ def _assemble(grid: Grid, selection: Selection, has_senders: bool, has_receivers
     senders = _labels(grid, grid.column, top, "sender", options) if has_senders else None
     receivers = _labels(grid, grid.row, left, "receiver", options) if has_receivers else None
     if senders and receivers:
-        refuse_margins(times, senders, receivers, options)
+        refuse_by_size(times, senders, receivers, options)
     capacities = {
         side: _capacities(border, start, labels)
         for side, border, start, labels in (
@@ -272,6 +272,8 @@ def _header_notes(grid: Grid, draft: Draft) -> Iterator[str]:
             yield f"the first {name} {why}, so it was read as labels (see --labels)"
         elif not labels and len(border.cells) > 2 and counts_up(border.cells):
             yield f"the first {name} counts up, but was read as times (see --labels)"
+        elif not labels and (draft.senders or draft.receivers) and may_be_ids(border.cells[1:]):
+            yield f"the first {name}, {quoted(border.cells[0])}, was read as times, not ids (see --labels)"
 
 
 def _empty_row_notes(draft: Draft) -> Iterator[str]:

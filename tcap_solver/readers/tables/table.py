@@ -137,11 +137,13 @@ class Table:
 
     def rough_format(self, options: ReadOptions) -> TimeFormat:
         """Enough to tell times from words. "3 d" is a time only where such cells are usual."""
-        cells = [cell for row in self.head for cell in row.cells[1:_JUDGED_CELLS]]
-        with_unit = sum(map(names_unit, cells))
-        if with_unit and 2 * with_unit > sum(map(is_number, cells)) and self._has_unit_below_header():
-            return replace(options.time_format, spelling=Spelling.EITHER)
-        return options.time_format
+        rows = [row.cells[1:_JUDGED_CELLS] for row in self.head]
+        # The first such row may be the header.
+        first = next((k for k, row in enumerate(rows) if any(map(names_unit, row))), len(rows))
+        cells = [*chain.from_iterable(rows[first + 1 :] or rows[first:])]
+        plain = sum(is_number(cell) and cell != "0" for cell in cells)
+        is_usual = first < len(rows) and 2 * sum(map(names_unit, cells)) >= plain
+        return replace(options.time_format, spelling=Spelling.EITHER) if is_usual else options.time_format
 
     def time_format(self, runs: CellRuns, headings: Sequence[str], options: ReadOptions) -> TimeFormat:
         """The format that the first telling cell shows. The other cells are then held to it."""
@@ -160,11 +162,6 @@ class Table:
             a.unit not in (None, first.unit) for a in _amounts(cells, time_format)
         )
         return replace(time_format, spelling=Spelling.WITH_UNIT, unit="s" if is_mixed else first.unit)
-
-    def _has_unit_below_header(self) -> bool:
-        return sum(any(map(names_unit, row.cells[1:_JUDGED_CELLS])) for row in self.head) > (
-            len(self.head) > 2
-        )
 
     def _decimal_mark(self, runs: Iterable[Sequence[str]], time_format: TimeFormat) -> str | None:
         marked_runs = (run for run in runs if re.search("[.,\uff0e\uff0c]", "".join(run)))

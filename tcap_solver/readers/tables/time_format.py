@@ -29,6 +29,7 @@ _GROUP_MARKS = "'\N{RIGHT SINGLE QUOTATION MARK} \N{NO-BREAK SPACE}\N{NARROW NO-
 _HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x66B: ord(".")}
 _CLOCK = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _SHORT_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d(?:[.,]\d+)?)")
+_NAMED_CLOCK = re.compile(r"([\d:.,]+:[\d.,]+) ?([^\W\d_]+)\.?")
 _ISO_DURATION = re.compile(r"P(?:\d+D)?T\d[\d.,HMS]*[HMS]")
 _TERM = re.compile(r"(\d[\d.,]*+)\s*+([^\W\d_]*+)\.?,?\s*+(?:and )?")
 _LONGEST_DURATION = 80
@@ -188,6 +189,8 @@ def read_amount(cell: str, decimal: str, clock: str | None = None) -> Amount | N
         units = ["d", "h", "min", "s"]
     elif (match := _SHORT_CLOCK.fullmatch(cell)) and (clock or LAP.fullmatch(cell)):
         units = ["h", "min"] if clock == "h:mm" else ["min", "s"]
+    elif (named := _NAMED_CLOCK.fullmatch(cell)) and (unit := UNITS.get(named[2].casefold())) in ("h", "min"):
+        return read_amount(named[1], mark, "h:mm" if unit == "h" else "m:ss")
     else:
         return _sum_of_terms(cell, mark) if len(cell) <= _LONGEST_DURATION else None
     parts = (Decimal(part.replace(",", ".")) for part in match.groups("0"))

@@ -17,7 +17,7 @@ _TOTAL = re.compile(
 )
 _MEAN = re.compile(r"(average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|ø)[.:]?", re.IGNORECASE)
 _MARGIN = re.compile(r"all|overall", re.IGNORECASE)  # A pivot table's totals or averages.
-_EXTREME = re.compile(r"(min|max)(imum)?[.:]?", re.IGNORECASE)
+_EXTREME = re.compile(r"((min|max)(imum)?|best|fastest|shortest|nearest)[.:]?", re.IGNORECASE)
 
 
 def is_total_label(label: str) -> bool:
@@ -77,7 +77,7 @@ def _agrees(label: str, line: Times, others: Times) -> bool:
     sure = np.isfinite(line) & np.isfinite(others).all(axis=0)
     line, others = line[sure], others[:, sure]
     if _EXTREME.fullmatch(label):
-        return np.array_equal(line, (np.min if label.lower().startswith("min") else np.max)(others, axis=0))
+        return np.array_equal(line, (np.max if label.lower().startswith("max") else np.min)(others, axis=0))
     expected = others.mean(axis=0) if _MEAN.fullmatch(label) else others.sum(axis=0)
     return np.allclose(line, expected, rtol=0.02, atol=1)
 

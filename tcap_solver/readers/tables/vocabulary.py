@@ -68,9 +68,10 @@ TIME = Words(
     r"minuti czas время \w*時間 \w*时间"
 )
 MOMENT = Words("departure arrival start end date stamp zone window text abfahrts?zeit uhrzeit")
+PLAIN_TIME = Words(r"(fahrt?|reise|geh|weg)(zeit|dauer) reistijd rijtijd in de en of est estimated avg mean")
 PART_OF_TRIP = Words(
     r"wait\w* service access egress transfer delay dwell setup (un)?load\w* stop idle prep\w* handling "
-    r"park\w* queue\w* break buffer layover warte\w* lade\w* attente espera attesa wacht\w* ожидания"
+    r"park\w* queue\w* hour break buffer layover warte\w* lade\w* attente espera attesa wacht\w* ожидания"
 )
 WHOLE_TRIP = Words(r"(grand)?total\w? overall sum\w? gesamt\w* totaal travel trip journey elapsed итого")
 MODE = Words(r"car auto driv(e|ing) walk(ing)? foot bike bicycle cycling transit bus train (off)?peak")
@@ -78,7 +79,8 @@ MODE = Words(r"car auto driv(e|ing) walk(ing)? foot bike bicycle cycling transit
 # What heads a column of labels.
 ROLE = Words(
     "(depot|van|vehicle|truck|driver|courier|worker|agent|machine|crew|unit|zone|site|station|warehouse"
-    "|lorry|taxi|cab|ambulance|rider|team|employee|technician|operator|student|pupil|person|swimmer|robot)s? "
+    "|lorry|taxi|cab|ambulance|rider|team|employee|technician|operator|student|pupil|person|swimmer|robot"
+    "|bus|car|bike|drone|rig|plate|badge|staff|route|taz)s? fahrer "
     "code fahrzeug lkw wagen mitarbeiter maschine camion vehicule vehiculo veicolo veiculo chauffeur "
     "conductor motorista autista voertuig pojazd kierowca машина водитель 車両 车辆"
 )
@@ -97,22 +99,30 @@ LONGITUDE = Words(
 )
 AXIS = Words(r"(coord\w*|koord\w*|pos|position|point|utm|gps)?[xy](coord\w*|koord\w*|pos|position)?")
 QUANTITY = Words(
-    r"(total|max)?(suppl(y|ies)|demands?|capacit(y|ies|e|a|eit)|availab\w+|avail|require(ments?|d)|needed"
-    r"|needs?|stock|inventory|quantit(y|ies|e|a)|qty|units|seats|places|slots|count|headcount)"
-    r"(available|required|needed)? angebot bedarf nachfrage kapazit(ä|ae)t vorrat bestand menge anzahl "
-    r"verfügbar\w* plätze offre demande besoins? disponib\w+ oferta demanda capacidad\w? cantidad "
-    r"quantidade procura offerta domanda aanbod vraag podaż popyt запасы? потребност\w спрос предложение "
+    r"(total|max)?(suppl(y|ies)|demands?|capacit(y|ies|e|a|eit)|availab\w+|avail|require(ments?|d)|needed|needs?"
+    r"|stock|inventory|quantit(y|ies|e|a)|qty|units|seats|places|slots|count|headcount)(available|required|needed)?"
+    r" \w+(available|required|needed) output production "
+    r"(max|noof|numberof)?(trucks|vans|vehicles|drivers|workers|crews|jobs|orders|trips|beds|pupils)"
+    r" angebot bedarf nachfrage kapazit(ä|ae)t vorrat bestand menge anzahl verfügbar\w* plätze "
+    r"offre demande besoins? disponib\w+ oferta demanda capacidad\w? cantidad quantidade procura "
+    r"offerta domanda aanbod vraag podaż popyt запасы? потребност\w спрос предложение "
     r"\w*(供給|供应|需要|需求|产量|销量|容量)量?"
 )
 MEASURE = Words(
-    "priority rank rating score weight speed(kmh|mph)? cost (hourly)?rate wage salary age year population "
-    "elevation altitude distance km phone priorität gewicht kosten latitude longitude lat lon lng"
+    r"priority rank rating score weight speed(kmh|mph)? cost (hourly)?rate wage salary age year "
+    r"population elevation altitude dist distance length km miles meters metres fare toll tel "
+    r"phone priorität gewicht kosten latitude longitude lat lon lng"
 )
 REMARK = Words(
-    r"(note|remark|comment|observation|observacion|observaç\w+|description|detail|commentaire|remarque"
-    r"|comentario|nota)e?s? memo info status address city region type category date updated contact e?mail "
-    r"bemerkung(en)? anmerkung(en)? kommentare? notiz(en)? hinweise? adresse opmerking(en)? commenti uwagi "
-    r"примечани\w комментари\w 備考 备注 비고"
+    r"(note|remark|comment|observation|observacion|observaç\w+|description|commentaire|remarque|comentario"
+    r"|nota)e?s? memo bemerkung(en)? anm(erkung(en)?)? kommentare? notiz(en)? hinweise? opmerking(en)? commenti "
+    ""
+    r"uwagi примечани\w комментари\w 備考 备注 비고"
+)
+# These may also be places, so only text under them is skipped.
+DETAIL = Words(
+    "details? info status address adresse city region type category date updated contact e?mail phone "
+    "coordinates location position gps geometry"
 )
 CLOSED = Words(
     "closed? blocked shut no not never impossible unavailable unknown tbd tba gesperrt ferme cerrado"
