@@ -149,7 +149,7 @@ def _residual(problem: Problem, plan: Plan, limit: float) -> Any:
     )
     # Lines without room keep their cells, since more capacity would open them.
     cells = problem.matrix.cells_under(limit, np.ones(senders, np.bool_), np.ones(receivers, np.bool_))
-    arcs = chain(
+    arcs: Iterator[Any] = chain(
         ((rows, senders + cols, problem.wanted_pairs + 1) for rows, cols in cells),
         [(senders + plan[1], plan[0], 1), (source, np.arange(senders), sending)],
         [(senders + np.arange(receivers), source + 1, taking)],

@@ -71,7 +71,7 @@ class Certificate(_Shortages):
         certificate.prices = prices
         return certificate
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[misc,override]
+    def _replace(self, **changes: Any) -> Self:
         return super()._replace(**changes).with_prices(self.prices)
 
     def as_json(self) -> list[Any]:

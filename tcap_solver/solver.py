@@ -1,6 +1,7 @@
 """`solve`: from the caller's input to a solution, by the engine that suits it."""
 
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -62,10 +63,8 @@ def solve(
     >>> solve([[4, None], [3, 8]], receiver_capacity=[2, 1]).cols.tolist()
     [0, 0]
     """
-    if start is not DEFAULTS.start or not (
-        partial is False and then is sender_capacity is receiver_capacity is fixed is max_pairs is None
-    ):
-        given = start, then, partial, sender_capacity, receiver_capacity, fixed, max_pairs
+    given = start, then, partial, sender_capacity, receiver_capacity, fixed, max_pairs
+    if not all(map(operator.is_, given, DEFAULTS)):
         return _solve(as_problem(times, **_changed(given)))
     if type(times) is np.ndarray:  # Making a Problem would be a fifth of the time of a small solve.
         return dense.run(as_matrix(times), None, DEFAULTS)
@@ -83,7 +82,9 @@ def _changed(given: tuple[Any, ...]) -> dict[str, Any]:
 def _solve(problem: Problem) -> Solution:
     options, start = problem.options, None
     if not isinstance(options.start, str):
-        start = trimmed(problem.earlier_pairs, problem.matrix.at(*problem.earlier_pairs), problem.room)
+        start = problem.earlier_pairs
+        if options.fixed or options.then == "changes":  # Any other start is known to have room.
+            start = trimmed(start, problem.matrix.at(*start), problem.room)
     elif options.then == "changes":
         raise InvalidProblemError('then="changes" needs an earlier plan: give it as start, or as start_from')
     search = _by_rows if _suits_rows(problem) else _by_lists

@@ -122,11 +122,8 @@ def _as_one_program(generator: Any) -> Iterator[None]:
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     """One function's code. Unless Python can call it, it is only kept to be linked into its callers."""
 
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
     def _optimize_final_module(self) -> None:
-        module = self._final_module
+        module: Any = self._final_module  # type: ignore[has-type]
         defined = [function for function in module.functions if not function.is_declaration]
         if any(function.name.startswith("_ZN7cpython") for function in defined):
             # Callees that nobody else can see lose their unused arguments, and are inlined where it pays.

@@ -12,7 +12,6 @@ def maximise(graph: Graph, matching: Matching, reach: Reach) -> int:
     A sweep visits each receiver once at most, so dead ends are never tried twice. The last sweep finds
     nothing, and leaves in `reach` everyone whom the unpaired senders can get to.
     """
-    reach.via.fill(0)
     while True:
         unpaired = begin_search(matching, reach)
         grown = False
@@ -31,14 +30,12 @@ def maximise(graph: Graph, matching: Matching, reach: Reach) -> int:
 @kernel
 def _pair_by_path(graph: Graph, matching: Matching, reach: Reach, root: int) -> bool:
     """Pair `root` along an alternating path through unreached receivers, if there is one."""
-    depth, sender, has_none_free = 0, root, reach.via
+    depth, sender = 0, root
     while True:
-        # On arriving at a sender, a free receiver ends the path at once. Who had none will have none.
-        if not has_none_free[sender]:
-            receiver = bitsets.first_common(graph.admitted[sender], matching.free, 0)
-            if receiver >= 0:
-                break
-            has_none_free[sender] = 1
+        # On arriving at a sender, a free receiver ends the path at once.
+        receiver = bitsets.first_common(graph.admitted[sender], matching.free, 0)
+        if receiver >= 0:
+            break
         receiver = bitsets.first_common(graph.admitted[sender], reach.unreached, 0)
         while receiver < 0:
             if depth == 0:

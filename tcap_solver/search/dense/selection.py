@@ -5,23 +5,18 @@ from tcap_solver.times import Times
 
 
 @kernel
-def kth_smallest(times: Times, k: int, values: Times) -> float:
-    """Hoare's selection, on a copy in `values`. np.partition would add seconds of compiling."""
-    for place in range(len(times)):
-        values[place] = times[place]
-    first, last = 0, len(times) - 1
-    while first < last:
-        pivot, left, right = values[k], first, last
-        while left <= right:
-            while values[left] < pivot:
-                left += 1
-            while values[right] > pivot:
-                right -= 1
-            if left <= right:
-                values[left], values[right] = values[right], values[left]
-                left, right = left + 1, right - 1
-        if right < k:
-            first = left
-        if k < left:
-            last = right
-    return float(values[k])
+def kth_smallest(times: Times, k: int, scratch: Times) -> float:
+    """Quickselect, with no branch on a time. np.partition would add seconds of compiling."""
+    count = len(times)
+    while True:
+        pivot, below, above = float(times[count >> 1]), 0, 0
+        for place in range(count):
+            below += times[place] < pivot
+            above += times[place] > pivot
+        if below <= k < count - above:
+            return pivot
+        is_low, kept = k < below, 0
+        for place in range(count):
+            time = scratch[kept] = times[place]
+            kept += time < pivot if is_low else time > pivot
+        times, count, k = scratch, kept, k if is_low else k - (count - above)

@@ -42,7 +42,7 @@ class Reach(NamedTuple):
 
     senders: Indices  # Those reached, in order.
     unreached: Bits  # Receivers.
-    via: Indices  # For a reached receiver, the sender that reached it. `maximise` keeps flags here.
+    via: Indices  # For a reached receiver, the sender that reached it.
     nearest: Times  # For an unreached receiver, the least time from the senders read.
     escape: Times  # For senders[k], the least time to an unreached receiver.
     path: Indices  # The senders along the path being followed.
