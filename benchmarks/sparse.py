@@ -1,6 +1,7 @@
 """Sparse problems beside the faster MUMPS routine, awkward shapes, and capacities beside copied lines."""
 
 import multiprocessing
+import signal
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -82,16 +83,19 @@ def _faster_mumps(times: csr_array, optimum: float) -> tuple[float, str]:
 
 
 def _within(seconds: float, times: csr_array, method: str) -> tuple[float, float] | None:
-    """What MUMPS returns, if it does so in time. It runs in a process of its own, which can be stopped."""
-    receiving, sending = multiprocessing.Pipe(duplex=False)
-    peer = multiprocessing.get_context("fork").Process(target=lambda: sending.send(mumps(times, method)))
+    """What MUMPS returns, if it needs no more processor time than this."""
+
+    def run() -> None:
+        signal.setitimer(signal.ITIMER_PROF, seconds)
+        results.put(mumps(times, method))
+
+    context = multiprocessing.get_context("fork")
+    results, peer = context.SimpleQueue(), context.Process(target=run)
     peer.start()
-    sending.close()  # So that a peer which fails is an error here, and does not count as slow.
-    try:
-        return receiving.recv() if receiving.poll(seconds) else None
-    finally:
-        peer.kill()
-        peer.join()
+    peer.join()
+    if peer.exitcode not in (0, -signal.SIGPROF):
+        raise SystemExit(f"MUMPS ({method}) failed")
+    return None if results.empty() else results.get()
 
 
 def _pupils(seed: int) -> None:
