@@ -85,14 +85,16 @@ def _read(network: Network, own: Frontier, facing: Frontier, path: Indices, barr
                 continue
             slack = cost(network, cell) - line["price"] - neighbour["price"]
             distance = radius + (slack if takes else -slack)
-            if distance >= min(neighbour["distance"][own.side], path[_LENGTH], state[GOAL_DISTANCE]):
+            if distance >= min(neighbour["distance"][own.side], path[_LENGTH]):
                 continue
+            if distance >= state[GOAL_DISTANCE] and neighbour["distance"][facing.side] == FAR:
+                continue  # Past the goal, a line matters only as a meeting place.
             if cell == barred or (
                 takes and cell < len(network.most) and network.uses[cell] == network.most[cell]
             ):
                 continue
             frontiers.reach(own, number, distance, cell)
-            if takes and neighbour["lacking"]:
+            if takes and neighbour["lacking"] and distance < state[GOAL_DISTANCE]:
                 state[GOAL_DISTANCE], state[GOAL] = distance, number
             if distance + neighbour["distance"][facing.side] < path[_LENGTH]:
                 path[_LENGTH], path[_MEETING] = distance + neighbour["distance"][facing.side], number
