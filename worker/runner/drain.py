@@ -14,6 +14,7 @@ from worker.runner.processor import Processor
 from worker.settings import Settings
 from worker.store.database import Database
 from worker.store.ledger import finish_batch
+from worker.webhooks.dispatcher import Dispatcher
 
 _IDLE_SECONDS = 0.5
 _RETRY_SECONDS = 0.5
@@ -29,6 +30,7 @@ class Drain:
         self._claims = Claims(Server(settings))
         self._heartbeat = Heartbeat(self._claims, settings.time_limit)
         self._processor = Processor(self._claims, self._heartbeat, self._database, settings)
+        self._webhooks = Dispatcher(self._database, settings)
         self._trouble = ""
         self._is_checked = False
         self._identified_at = self._batches_seen_at = 0.0
@@ -39,10 +41,12 @@ class Drain:
 
     def start(self) -> None:
         self._thread = self._heartbeat.start_vital("tcap-drain", self._run)
+        self._webhooks.start()
 
     def stop(self) -> None:
         """Finish the lot if that is quick, or else hand it back. The process must then exit."""
         self._stopping.set()
+        self._webhooks.stop()
         self._thread.join(_FINISH_WITHIN_SECONDS)
         self._heartbeat.stop()
         with suppress(ServiceError):

@@ -1,0 +1,183 @@
+"""Webhooks, to servers on loopback. The guard is tested with a fake resolver, and reaches nothing else."""
+
+import json
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from standardwebhooks import Webhook
+
+from tests.deployments import migrated
+from tests.servers import Worker, eventually
+from tests.web.sites import MARKUP, Site
+from worker import Client
+from worker.errors import SettingsError
+from worker.model.ledger import Entry, Kind
+from worker.webhooks.endpoint import Endpoint, NotDeliveredError
+
+ENTRY, SECRET = Entry.now(Kind.BATCH_FINISHED, batch="monday"), "whsec_" + "A" * 44
+
+
+@contextmanager
+def receiver(answer=lambda event: 204):
+    """A subscriber. `answer` gives the status for each event, and `received` lists (event, headers, body)."""
+
+    class Handler(BaseHTTPRequestHandler):
+        protocol_version = "HTTP/1.1"
+
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["Content-Length"]))
+            server.received.append((event := json.loads(body), dict(self.headers), body))
+            self.send_response(answer(event))
+            self.send_header("Location", f"{server.url}/elsewhere")
+            self.send_header("Content-Length", "0")
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.block_on_close = False
+        server.received, server.url = [], f"http://127.0.0.1:{server.server_port}"
+        server.jobs = lambda: [event["data"].get("job_id") for event, *_ in server.received]
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+
+
+@pytest.fixture
+def subscribe(site, tcap, monkeypatch, name):
+    """To the stored records of this test's batch, unless other flags are given."""
+    monkeypatch.setenv("TCAP_DATABASE_URL", site.database_url)
+    monkeypatch.setenv("TCAP_WEBHOOK_ALLOW_PRIVATE", "true")
+    yield (
+        lambda url, *flags: (
+            tcap(
+                "webhook", "add", url, "--json", "--batch", name, *(flags or ("--event", "record.stored"))
+            ).json
+        )
+    )
+    for hook in tcap("webhook", "list", "--json").lines:
+        tcap("webhook", "remove", hook["id"])
+
+
+def state(tcap, hook):
+    return next(each for each in tcap("webhook", "list", "--json").lines if each["id"] == hook["id"])
+
+
+def test_the_specification_s_library_accepts_each_request(site, subscribe, tcap, name):
+    with receiver() as server:
+        hook = subscribe(f"{server.url}/hook?key=private", "--after", "0")
+        result = site.submit(id=f"a.b é{MARKUP}", batch=name)
+        eventually(lambda: len(server.received) == 2)
+        eventually(lambda: state(tcap, hook)["state"] == "current")
+    stored, finished = (Webhook(hook["secret"]).verify(body, headers) for _, headers, body in server.received)
+    assert (stored["type"], stored["data"]["receipt"]) == ("record.stored", result["receipt"])
+    assert (finished["type"], finished["data"]["batch"]) == ("batch.finished", name)
+    assert server.received[0][1]["webhook-id"].isidentifier()
+    listed = tcap("webhook", "list").out
+    assert "key=private" not in listed
+    assert hook["secret"] not in listed
+
+
+def test_a_failing_event_is_tried_again_under_its_id_and_can_be_skipped_and_replayed(
+    site, subscribe, tcap, name
+):
+    with receiver(lambda event: 500 if event["data"]["job_id"] == "poison" else 200) as server:
+        hook = subscribe(server.url)
+        for job_id in "poison", "sound":
+            site.submit(id=job_id, batch=name)
+        eventually(lambda: state(tcap, hook)["failures"] >= 2)
+        assert set(server.jobs()) == {"poison"}
+        assert len({headers["webhook-id"] for _, headers, _ in server.received}) == 1
+        stuck = state(tcap, hook)
+        assert (stuck["state"], stuck["behind"]) == ("failing", 2)
+        assert "it answered 500" in tcap("webhook", "list").out
+        tcap("webhook", "skip", hook["id"])
+        eventually(lambda: state(tcap, hook)["state"] == "current")
+        tcap("webhook", "replay", hook["id"], "--after", stuck["next_event"])
+        eventually(lambda: server.jobs().count("sound") == 2)
+
+
+def test_a_hanging_endpoint_delays_no_other_and_gone_ends_and_a_redirect_is_not_followed(
+    site, subscribe, tcap, name
+):
+    release = threading.Event()
+    with (
+        receiver(lambda _: release.wait(60) and 200) as hanging,
+        receiver(lambda _: 410) as gone,
+        receiver(lambda _: 307) as moved,
+        receiver() as sound,
+    ):
+        _, ended, redirected, _ = (subscribe(each.url) for each in (hanging, gone, moved, sound))
+        jobs = [site.submit(batch=name)["id"] for _ in range(3)]
+        eventually(lambda: sound.jobs() == jobs)
+        assert set(eventually(hanging.jobs)) == {jobs[0]}
+        release.set()
+        eventually(lambda: state(tcap, ended)["state"] == "ended")
+        assert "redirect" in eventually(lambda: state(tcap, redirected)["error"])
+        assert (gone.jobs(), set(moved.jobs())) == (jobs[:1], {jobs[0]})
+
+
+def test_delivery_outlasts_a_kill_in_mid_request(name):
+    release = threading.Event()
+    with Site(webhook_allow_private=True) as site, receiver(lambda _: release.wait(60) and 200) as server:
+        site.http.post(
+            "/v1/webhooks", json={"url": server.url, "events": ["record.stored"]}
+        ).raise_for_status()
+        jobs = [site.submit()["id"] for _ in range(2)]
+        eventually(server.jobs)
+        site.kill()
+        release.set()
+        (site.folder / "log").unlink()
+        site.start()
+        eventually(lambda: server.jobs() == [jobs[0], *jobs])
+        (hook,) = site.get("/v1/webhooks")
+        assert site.http.delete(f"/v1/webhooks/{hook['id']}").status_code == 204
+        assert site.get("/v1/webhooks") == []
+
+
+def test_a_worker_sends_without_any_server(postgres, redis_server, tcap, monkeypatch):
+    settings = {"TCAP_DATABASE_URL": migrated(postgres), "TCAP_WEBHOOK_ALLOW_PRIVATE": "true"}
+    for name, value in settings.items():
+        monkeypatch.setenv(name, value)
+    with receiver() as server, Worker(settings | {"TCAP_REDIS_URL": redis_server.url}), Client() as client:
+        tcap("webhook", "add", server.url, "--event", "batch.finished")
+        client.submit_many([[[1]], [[2]]], batch="night")
+        ((event, *_),) = eventually(lambda: server.received)
+    assert (event["type"], event["data"]["batch"]) == ("batch.finished", "night")
+
+
+@pytest.mark.parametrize(
+    "address",
+    "127.0.0.1 10.1.2.3 172.16.0.1 192.168.0.1 169.254.0.7 100.64.0.1 0.0.0.0 224.0.0.1 "  # noqa: SIM905
+    "::1 :: fe80::1 fc00::1 fec0::1 ::ffff:10.0.0.1 64:ff9b::a00:1 2002:a00:1::".split(),
+)
+def test_one_private_address_among_a_host_s_is_refused(address):
+    public = ["1.2.3.4", "2a00::1"]
+    assert Endpoint("https://hook.invalid", False, lambda _: public).addresses() == public
+    with pytest.raises(SettingsError, match="TCAP_WEBHOOK_ALLOW_PRIVATE"):
+        Endpoint("https://hook.invalid", False, lambda _: [*public, address]).addresses()
+
+
+def test_the_address_is_checked_when_sending_and_is_the_one_connected_to():
+    with receiver() as server:
+        url = f"http://hook.invalid:{server.server_port}"
+        with pytest.raises(NotDeliveredError, match="not a public address"):
+            Endpoint(url, False, lambda _: ["127.0.0.1"]).send(ENTRY, SECRET)
+        assert server.received == []
+        allowed = Endpoint(url, True, lambda _: ["127.0.0.1"])
+        assert allowed.send(ENTRY, SECRET).status == 204
+        allowed.close()
+    assert server.received[0][1]["Host"] == url.removeprefix("http://")
+
+
+@pytest.mark.parametrize(
+    "url",
+    ["http://127.0.0.1:1", "file:///hook", "http://user:hidden@127.0.0.1:1", "http://127.0.0.1:x", "hook"],
+)
+def test_an_unfit_url_is_refused_when_it_is_added(tcap, url):
+    assert "hidden" not in tcap("webhook", "add", url, code=2).err
