@@ -66,6 +66,29 @@ ALL_KINDS = [
     {"id": "overflowing", "times": [[1.7e308, None], [None, 1.7e308]]},
     {"id": "empty", "times": []},
     {"id": "no-receivers", "times": [[], []]},
+    {
+        "id": "stations",
+        "times": [[4, 6, 9], [5, 2, 7]],
+        "senders": ["North", "South"],
+        "sender_capacity": {"North": 3},
+        "receiver_capacity": [2, 1, 1],
+        "fixed": [["North", 1]],
+        "start": [[0, 2], 0],
+        "max_pairs": 3,
+        "then": "lexicographic",
+        "unit": "min",
+    },
+    {
+        "id": "sparse",
+        "times": {
+            "shape": [3, 3],
+            "rows": [0, 0, 1, 2, 2],
+            "cols": [0, 1, 1, 0, 2],
+            "values": [0, 2.5, 3, 1, 4],
+        },
+        "start_from": "partial",
+        "then": "changes",
+    },
     {"id": "orphan", "times": [[1]], "start_from": "nobody"},
 ]
 

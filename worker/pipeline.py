@@ -1,7 +1,6 @@
 """The one way from a job to a stored record, for workers, `tcap run` and the embedded server alike."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -102,11 +101,7 @@ def _replanned(job: Job, earlier: _Earlier) -> Problem:
     if earlier is None or earlier.bottleneck is None:
         reason = "is not stored" if earlier is None else f"has no plan (it is {earlier.status})"
         raise InvalidProblemError(f"start_from: job {job.start_from!r} {reason}")
-    senders, receivers = earlier.names()
-    plan = defaultdict(list)
-    for sender, receiver, _ in earlier.pairs:
-        plan[senders[sender]].append(receivers[receiver])
-    return job.problem.with_options(start=plan)
+    return job.problem.with_options(start=earlier.plan_by_name())
 
 
 def _store_alone(record: Record, database: Database) -> Summary:

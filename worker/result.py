@@ -60,6 +60,7 @@ def describe(job: Summary) -> Document:
     """`Result.as_dict()` of a stored job, built directly because workers do it for every job."""
     senders = job.senders or range(job.sender_count or 0)
     receivers = job.receivers or range(job.receiver_count or 0)
+    left_out = unpaired(job)
     return {
         "id": job.id,
         "status": job.status,
@@ -71,8 +72,8 @@ def describe(job: Summary) -> Document:
             {"sender": senders[sender], "receiver": receivers[receiver], "time": number(time)}
             for sender, receiver, time in job.pairs
         ],
-        "unpaired_senders": _unpaired(job, senders, 0),
-        "unpaired_receivers": _unpaired(job, receivers, 1),
+        "unpaired_senders": [senders[line] for line in left_out[0]],
+        "unpaired_receivers": [receivers[line] for line in left_out[1]],
         "changed_pairs": job.changed_pairs,
         "error": job.error,
         "attempt": job.attempt,
@@ -105,8 +106,11 @@ def receiver_name(receiver: str | int) -> str:
     return receiver if isinstance(receiver, str) else f"D{receiver + 1}"
 
 
-def _unpaired(job: Summary, labels: Sequence[str | int], side: int) -> list[str | int]:
-    if job.bottleneck is None or (len(job.pairs) == len(labels) and not job.options):
-        return []
-    paired = {pair[side] for pair in job.pairs}
-    return [label for place, label in enumerate(labels) if place not in paired]
+def unpaired(job: Summary) -> list[list[int]]:
+    """The senders, and the receivers, that a plan leaves out."""
+    return [
+        []
+        if job.bottleneck is None or (len(job.pairs) == count and not job.options)
+        else sorted(set(range(count or 0)).difference([pair[side] for pair in job.pairs]))
+        for side, count in enumerate((job.sender_count, job.receiver_count))
+    ]

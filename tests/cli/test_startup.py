@@ -7,6 +7,7 @@ import pytest
 
 from tests.problems import DISPATCH
 from tests.servers import PASSWORD, free_port
+from worker.cli import _COMMANDS
 
 HEAVY = {
     "alembic",
@@ -49,7 +50,7 @@ def test_every_command_has_help(tcap):
     commands = [
         line.split()[0] for line in tcap("--help").out.split("Commands:\n")[1].split("\n\n")[0].splitlines()
     ]
-    assert len(commands) == 16
+    assert commands == list(_COMMANDS)
     assert all("Usage:" in tcap(command, "--help").out for command in commands)
 
 

@@ -87,7 +87,7 @@ def progress(action: str, total: int | None = None, done: int = 0) -> Iterator[M
 
     clock: tuple[Any, ...] = (TimeRemainingColumn(), "left") if total else (TimeElapsedColumn(),)
     console = Console(stderr=True, soft_wrap=True, markup=False, highlight=False, emoji=False)
-    columns = action, BarColumn(), MofNCompleteColumn(), *clock
+    columns: tuple[Any, ...] = (action, BarColumn(), MofNCompleteColumn(), *clock)
     with Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
         task = bar.add_task(action, total=total, completed=done)
         meter.redraw = lambda done, total: bar.update(task, completed=done, total=total)

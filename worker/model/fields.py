@@ -72,7 +72,7 @@ def _typed_pairs(texts: list[str]) -> list[list[str]]:
     return pairs
 
 
-def typed_metadata(texts: list[str]) -> dict[str, str]:
+def _typed_metadata(texts: list[str]) -> dict[str, str]:
     if not all("=" in text[1:] for text in texts):
         raise ValueError("write KEY=VALUE")
     return dict(text.split("=", 1) for text in texts)
@@ -130,7 +130,7 @@ class JobFields(BaseModel):
     )
     metadata: Annotated[
         Annotated[dict[str, Any], AfterValidator(_check_metadata)] | None,
-        Flag("KEY=VALUE", typed_metadata, "meta"),
+        Flag("KEY=VALUE", _typed_metadata, "meta"),
     ] = Field(None, description="Facts of your own, which are stored and come back in the result.")
 
 

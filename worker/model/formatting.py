@@ -1,25 +1,16 @@
 """How times, moments and users' text are written, and how people type a moment."""
 
-import math
 import re
 from collections import Counter
 from datetime import UTC, datetime, timedelta, tzinfo
 
 import orjson
 
+from tcap_solver import counted as counted
+from tcap_solver import figure as figure
+from tcap_solver import number as number
+
 _AGE_UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
-
-
-def number(time: float | None) -> int | float | None:
-    """For JSON: 8 rather than 8.0, and null for inf."""
-    if time is None or time == math.inf:
-        return None
-    return int(time) if time.is_integer() and time < 2**53 else time
-
-
-def figure(time: float | None, unit: str | None = None) -> str:
-    """For people: 12 digits, which hide the noise of adding floats."""
-    return "-" if time is None or time == math.inf else f"{time:.12g} {unit or ''}".rstrip()
 
 
 def timestamp(moment: datetime) -> str:
@@ -39,10 +30,6 @@ def typed_moment(text: str, zone: tzinfo | None = None) -> datetime:
         raise ValueError(
             f"{text!r} is neither an age (90s, 15m, 2h, 30d, 4w) nor a date (2026-03-01T08:00)"
         ) from None
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
 def tally(statuses: Counter[str]) -> str:

@@ -1,5 +1,6 @@
 """A stored job without its matrix and history: enough to list, show and publish it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -60,6 +61,13 @@ class Summary(NamedTuple):
     def names(self) -> tuple[Sequence[str], Sequence[str]]:
         """The senders and the receivers as people see them: labels, or E1.. and D1.. as in the paper."""
         return _names("E", self.senders, self.sender_count), _names("D", self.receivers, self.receiver_count)
+
+    def plan_by_name(self) -> defaultdict[str, list[str]]:
+        """The receivers of each sender. Names, unlike indices, carry over to a problem with other lines."""
+        (senders, receivers), plan = self.names(), defaultdict(list)
+        for sender, receiver, _ in self.pairs:
+            plan[senders[sender]].append(receivers[receiver])
+        return plan
 
 
 def _names(letter: str, labels: Sequence[str] | None, count: int | None) -> Sequence[str]:

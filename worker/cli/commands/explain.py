@@ -3,9 +3,9 @@
 import click
 
 from worker.audit.checks import check
+from worker.audit.explanations import explained
 from worker.cli.parameters import attempt_option, job_argument
 from worker.cli.terminal import json_option, print_json, print_table, say
-from worker.explanation import explain as explained
 from worker.model.formatting import figure
 from worker.service import Service
 from worker.settings import load_settings

@@ -1,6 +1,7 @@
 """`tcap history`"""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import click
@@ -15,7 +16,7 @@ from worker.service import Service
 from worker.settings import load_settings
 
 _LARGEST_DRAWN = 40
-_LEGEND = "[t] in the assignment, * marked to go next, · blanked (not under the bottleneck), x forbidden"
+_LEGEND = "[t] paired, 2[t] twice, * marked to go next, · blanked (not under the bottleneck), x forbidden"
 
 Pair = tuple[int, int]
 Names = tuple[Sequence[str], Sequence[str]]
@@ -48,28 +49,27 @@ def history(job_id: str, only: int | None, matrix: bool, attempt: int | None, as
         if as_json:
             print_json(describe_iteration(number, iteration))
             continue
-        _print_iteration(number, iteration, names)
+        _print_iteration(number, iteration, names, record.summary.unit)
         if matrix:
-            _draw(
-                record.problem.matrix,
-                iteration,
-                steps[number + 1].marked if steps[number + 1 :] else None,
-                names,
-            )
+            marked = steps[number + 1].marked if number + 1 < len(steps) else None
+            _draw(record.problem.matrix, iteration, marked, names)
         say()
     if matrix and not as_json:
         say(_LEGEND)
 
 
-def _print_iteration(number: int, iteration: Iteration, names: Names) -> None:
-    say(f"Iteration {number} ({iteration.kind}): bottleneck {figure(iteration.bottleneck)}")
-    assignment = [pair for pair in enumerate(iteration.assignment.tolist()) if pair[1] >= 0]
+def _print_iteration(number: int, iteration: Iteration, names: Names, unit: str | None) -> None:
+    say(f"Iteration {number} ({iteration.kind}): bottleneck {figure(iteration.bottleneck, unit)}")
     parts = {
         "marked": [iteration.marked] if iteration.marked else [],
         "cycle": iteration.cycle,
-        "assignment": assignment,
+        "assignment": _pairs(iteration),
     }
     print_table((), [(f"  {part}", _written(pairs, names)) for part, pairs in parts.items() if pairs])
+
+
+def _pairs(iteration: Iteration) -> list[Pair]:
+    return list(zip(iteration.rows.tolist(), iteration.cols.tolist(), strict=True))
 
 
 def _written(pairs: Iterable[Pair], names: Names) -> str:
@@ -77,12 +77,12 @@ def _written(pairs: Iterable[Pair], names: Names) -> str:
 
 
 def _draw(matrix: Matrix, iteration: Iteration, marked: Pair | None, names: Names) -> None:
-    times = matrix.dense_rows(0, matrix.shape[0])
+    times, uses = matrix.dense_rows(0, matrix.shape[0]), Counter(_pairs(iteration))
 
     def cell(pair: Pair) -> str:
         time = times.item(pair)
-        if iteration.assignment[pair[0]] == pair[1]:
-            return f"{'*' if pair == marked else ''}[{figure(time)}]"
+        if uses[pair]:
+            return f"{'*' if pair == marked else ''}{uses[pair] if uses[pair] > 1 else ''}[{figure(time)}]"
         return "x " if time == math.inf else "· " if time >= iteration.bottleneck else f"{figure(time)} "
 
     senders, receivers = names
