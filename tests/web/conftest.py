@@ -12,7 +12,7 @@ from worker.store.migrate import upgrade
 @pytest.fixture(scope="session")
 def site():
     """Embedded, on SQLite, without a token."""
-    with Site() as server:
+    with Site(webhook_allow_private=True) as server:
         server.submit(**PAPER)
         yield server
 

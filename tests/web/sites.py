@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import contextmanager
 from urllib.parse import quote
 
 import httpx
@@ -27,6 +28,10 @@ class Site(Process):
         token = self.settings.get("TCAP_API_TOKEN")
         self.http = self.client({"Authorization": f"Bearer {token}"} if token else {})
         self.stranger = self.client()
+
+    @property
+    def database_url(self):
+        return self.settings.get("TCAP_DATABASE_URL", f"sqlite:///{self.folder}/tcap.db")
 
     def client(self, headers=None):
         return httpx.Client(base_url=self.url, headers=headers, timeout=90, trust_env=False)
@@ -61,3 +66,25 @@ class Site(Process):
 
 def quoted(job_id):
     return quote(job_id, safe="")
+
+
+@contextmanager
+def events(client, last_event_id=None, **query):
+    """The data of each server-sent event, with its `id` and `event` lines added."""
+    headers = {} if last_event_id is None else {"Last-Event-ID": str(last_event_id)}
+    with client.stream("GET", "/v1/events", params=query, headers=headers) as response:
+        assert response.status_code == 200, response.read()
+        assert response.headers["content-type"].startswith("text/event-stream")
+        yield _parsed(response.iter_lines())
+
+
+def _parsed(lines):
+    fields = {}
+    for line in lines:
+        if line:
+            name, _, value = line.partition(": ")
+            fields[name] = value
+            continue
+        if "data" in fields:
+            yield json.loads(fields["data"]) | {"id": int(fields.get("id", -1)), "event": fields["event"]}
+        fields = {}

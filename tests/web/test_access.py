@@ -3,15 +3,25 @@ import socket
 import pytest
 
 from tests.web.sites import TOKEN
-from worker.web import credentials
+from worker.web import access
 
 JOB = {"times": [[1]]}
 
 
 def test_every_route_but_the_health_check_needs_the_token(guarded):
     described = guarded.get("/openapi.json")["paths"]
-    routes = [(method, path.replace("{id}", "paper")) for path in described for method in described[path]]
-    others = ["/", "/batches", "/jobs/paper", "/jobs/paper/iteration", "/openapi.json", "/static/..%2Fapp.py"]
+    routes = [
+        (method, path.format(id="paper", name="monday")) for path in described for method in described[path]
+    ]
+    others = [
+        "/",
+        "/new",
+        "/batches",
+        "/jobs/paper",
+        "/jobs/paper/iteration",
+        "/openapi.json",
+        "/static/..%2Fapp.py",
+    ]
     routes += [("get", path) for path in others]
     assert [path for method, path in routes if guarded.stranger.request(method, path).status_code != 401] == [
         "/healthz"
@@ -45,10 +55,10 @@ def test_behind_a_tls_proxy_the_cookie_is_secure(guarded):
 
 
 def test_only_a_current_session_of_this_token_is_taken(guarded, monkeypatch):
-    current, foreign = credentials.new_session(TOKEN), credentials.new_session("another")
-    monkeypatch.setattr(credentials, "SESSION_SECONDS", -1)
-    sessions = [current, foreign, credentials.new_session(TOKEN), "9" + current, TOKEN, "é"]
-    cookies = [{"Cookie": f"{credentials.COOKIE}={session}".encode()} for session in sessions]
+    current, foreign = access.signed_session(TOKEN), access.signed_session("another")
+    monkeypatch.setattr(access, "SESSION_SECONDS", -1)
+    sessions = [current, foreign, access.signed_session(TOKEN), "9" + current, TOKEN, "é"]
+    cookies = [{"Cookie": f"{access.COOKIE}={session}".encode()} for session in sessions]
     assert [guarded.stranger.get("/v1/jobs", headers=each).status_code for each in cookies] == [200] + [
         401
     ] * 5

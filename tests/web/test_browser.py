@@ -4,13 +4,13 @@ import shutil
 
 import pytest
 
-from tests.servers import eventually
+from tests.servers import Worker, eventually
 from tests.web.sites import MARKUP, TOKEN, quoted
 
 pytestmark = pytest.mark.browser
 
 # WebDriver's codes for the keys.
-LEFT, RIGHT, END, ENTER = "\ue012", "\ue014", "\ue010", "\ue007"
+LEFT, RIGHT, DOWN, END, ENTER, TAB = "\ue012", "\ue014", "\ue015", "\ue010", "\ue007", "\ue004"
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +33,8 @@ def browser(chromium):
     chromium.set_window_size(1200, 900)
     yield chromium
     chromium.get("about:blank")
-    assert chromium.get_log("browser") == []
+    # A form that comes back refused is an answer, but Chromium logs it too.
+    assert [line for line in chromium.get_log("browser") if "status of 422" not in line["message"]] == []
 
 
 def texts(browser, selector):
@@ -105,8 +106,79 @@ def test_progress_keeps_itself_up_to_date(browser, queueing):
     assert wait_for(browser, "#live", "0 of 2")
 
 
-@pytest.mark.parametrize("path", ["/", "/batches", "/jobs/paper"])
-def test_pages_fit_a_narrow_window(browser, site, path):
-    browser.set_window_size(500, 900)
+def paste(browser, cells):
+    script = """arguments[0].value = arguments[1];
+        arguments[0].dispatchEvent(new InputEvent("input", {inputType: "insertFromPaste"}))"""
+    browser.execute_script(script, browser.find_element("name", "cells"), cells)
+
+
+def tab_to(browser, selector):
+    for _ in range(60):
+        if browser.execute_script("return document.activeElement.matches(arguments[0])", selector):
+            return
+        press(browser, TAB)
+    pytest.fail(f"the keyboard does not reach {selector}")
+
+
+def test_from_pasted_cells_to_a_changed_plan_by_keyboard(browser, site):
+    browser.get(f"{site.url}/new")
+    paste(browser, f"\t{MARKUP}\tSouth\nVan <b>1</b>\t4\t9\nVan 2\t3\tsoon\n")
+    wait_for(browser, ".culprit", "soon")
+    paste(browser, f"\t{MARKUP}\tSouth\nVan <b>1</b>\t4\t9\nVan 2\t3\t8\n")
+    wait_for(browser, "#understood", "2 senders and 2 receivers")
+    assert (texts(browser, ".cells th")[0], texts(browser, "main img, main b")) == (MARKUP, [])
+    tab_to(browser, "[name=then]")
+    press(browser, DOWN)
+    tab_to(browser, "#solve")
+    press(browser, ENTER)
+    wait_for(browser, "#verification", "The least time in all")
+    old = texts(browser, "title")[0].removesuffix(" · tcap")
+    tab_to(browser, "#replan button")
+    press(browser, ENTER)
+    wait_for(browser, "#changes", f"What changed since {old}")
+    assert texts(browser, "#changes td") == ["Van <b>1</b>", MARKUP, "South", "Van 2", "South", MARKUP]
+    assert texts(browser, "main img, main b") == []
+
+
+def test_a_file_stays_chosen_through_a_question_and_its_page_waits_for_a_worker(browser, queueing, tmp_path):
+    (tmp_path / "trips.csv").write_text("from,to,drive time,walk time\na,x,1,5\na,y,2,6\nb,x,3,9\nb,y,8,7\n")
+    browser.get(f"{queueing.url}/new")
+    browser.find_element("name", "files").send_keys(str(tmp_path / "trips.csv"))
+    wait_for(browser, "#understood", "Which columns")
+    browser.find_element("css selector", "[name=columns] [value*=walk]").click()
+    wait_for(browser, "#understood", "2 senders and 2 receivers")
+    browser.find_element("id", "solve").click()
+    wait_for(browser, "#live", "no worker")
+    with Worker(queueing.settings):
+        wait_for(browser, ".facts", "Bottleneck7")
+
+
+def test_dropped_files_make_a_batch(browser, site):
+    browser.get(f"{site.url}/new")
+    browser.execute_script("""
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File(["1,2\\n3,4\\n"], "north.csv"));
+        dataTransfer.items.add(new File(["1,2\\n3,soon\\n"], "south.csv"));
+        document.querySelector(".drop").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+    """)
+    wait_for(browser, "#understood", "south.csv")
+    browser.find_element("id", "solve").click()
+    assert wait_for(browser, "#attention", "soon")
+
+
+def test_a_large_job_s_page_fills_in_its_proof(browser, site):
+    job = site.submit(times=[[k % 40, 45] for k in range(5001)], receiver_capacity=3000)
+    browser.get(f"{site.url}/jobs/{job['id']}")
+    wait_for(browser, "#verification", "Verified just now")
+    assert "Why no plan is better" in texts(browser, "#explanation h2")
+
+
+@pytest.mark.parametrize("path", ["/", "/batches", "/batches/phone", "/jobs/paper", "/new?example=schools"])
+def test_pages_fit_a_phone(browser, site, path):
+    site.submit(id="phone", batch="phone", times=[[1, None], [2, None]])
+    metrics = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
     browser.get(site.url + path)
-    assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+    width = browser.execute_script("return document.documentElement.scrollWidth")
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert width <= 360

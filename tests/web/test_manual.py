@@ -33,4 +33,4 @@ def test_the_examples_get_the_answers_shown(site):
 def test_the_manual_lists_every_route(site):
     paths = site.get("/openapi.json")["paths"]
     served = {f"{method.upper()} {path}" for path in paths for method in paths[path]}
-    assert set(re.findall(r"^\| `((?:GET|POST) \S+)`", MANUAL, re.MULTILINE)) == served
+    assert set(re.findall(r"^\| `((?:GET|POST|DELETE) \S+)`", MANUAL, re.MULTILINE)) == served

@@ -1,6 +1,5 @@
 """With Redis: the backlog, waits and outages."""
 
-import json
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -8,7 +7,6 @@ import pytest
 from tests.servers import PASSWORD, Worker, eventually, free_port
 from tests.web.sites import Site
 from worker.web.context import MOST_WAITS
-from worker.web.pages.progress import MOST_SCANNED
 
 
 def test_a_queued_job_is_seen_everywhere(queueing):
@@ -34,14 +32,26 @@ def test_a_full_backlog_refuses_the_rest_of_a_batch(queueing):
     assert queueing.http.post("/v1/batches", json=batch).status_code == 503
 
 
-def test_pages_read_only_the_front_of_a_long_backlog(queueing):
-    with queueing.redis.client.pipeline() as pipeline:
-        for batch in ["nul\0", *["flood"] * MOST_SCANNED]:
-            pipeline.xadd("tcap:jobs", {"job": json.dumps({"times": [[1]], "batch": batch})})
-        pipeline.execute()
-    page = queueing.get("/batches")
-    assert "The backlog is long" in page
-    assert f"{MOST_SCANNED - 1:,} queued" in page
+def test_a_batch_with_only_queued_jobs_lists_them(queueing):
+    queueing.submit(id="first-live", batch="live")
+    for page in queueing.get("/", batch="live"), queueing.get("/batches/live"):
+        assert 'href="/jobs/first-live"' in page
+        assert "No job matches" not in page
+
+
+def test_a_submission_can_wait_and_says_why_it_gave_up(queueing):
+    result = queueing.http.post("/v1/jobs?wait=0.2", json={"times": [[1]]}).json()
+    assert result["status"] == "queued"
+    assert "no worker" in result["waiting_because"]
+
+
+def test_a_queued_batch_is_cancelled_as_a_whole(queueing):
+    queueing.http.post(
+        "/v1/batches", json={"batch": "unwanted", "jobs": [{"times": [[k]]} for k in range(3)]}
+    )
+    assert queueing.get("/v1/batches/unwanted")["done"] is False
+    assert queueing.http.post("/v1/batches/unwanted/cancel").json() == {"name": "unwanted", "cancelled": 3}
+    assert queueing.get("/v1/batches/unwanted")["statuses"] == {"cancelled": 3}
 
 
 def test_waits_starve_nothing_and_end_with_the_result(queueing):
@@ -56,6 +66,7 @@ def test_waits_starve_nothing_and_end_with_the_result(queueing):
         with Worker(queueing.settings):
             assert {wait.result()["bottleneck"] for wait in waits} == {7}
             assert queueing.get("/v1/jobs/meanwhile", wait=60)["status"] == "optimal"
+            assert queueing.http.post("/v1/jobs?wait=60", json={"times": [[3]]}).json()["bottleneck"] == 3
     _check_paging_from_backlog_to_record(queueing)
 
 

@@ -8,16 +8,19 @@ from fastapi.staticfiles import StaticFiles
 
 from tcap_solver import __version__
 from worker.service import Service
-from worker.web.api import health, jobs, metrics
+from worker.web.access import Access
+from worker.web.api import batches, health, jobs, ledger, metrics, webhooks
 from worker.web.api.openapi import describe_api
+from worker.web.api.tail import Tail
 from worker.web.context import Threads
 from worker.web.failures import answer_errors
 from worker.web.guard import guard
-from worker.web.pages import job, lists, sign_in
+from worker.web.pages import job, lists, new, replan, sign_in
 from worker.web.responses import Json
+from worker.webhooks.dispatcher import Dispatcher
 
 
-def create_app(service: Service) -> FastAPI:
+def create_app(service: Service, access: Access) -> FastAPI:
     app = FastAPI(
         title="tcap",
         summary="Pair senders with receivers so that the slowest trip is as short as possible.",
@@ -27,8 +30,8 @@ def create_app(service: Service) -> FastAPI:
         redirect_slashes=False,
         lifespan=_lifespan,
     )
-    app.state.service = service
-    for routes in (jobs, health, metrics, sign_in, lists, job):
+    app.state.service, app.state.access = service, access
+    for routes in (jobs, batches, ledger, webhooks, health, metrics, sign_in, lists, job, replan, new):
         app.include_router(routes.router)
     app.mount("/static", StaticFiles(packages=[("worker.web.pages", "static")]))
     app.middleware("http")(guard)
@@ -36,7 +39,7 @@ def create_app(service: Service) -> FastAPI:
 
     @app.get("/openapi.json", include_in_schema=False)
     def get_openapi() -> Response:
-        return Json(describe_api(app, needs_token=service.settings.api_token is not None))
+        return Json(describe_api(app, needs_token=access.needs_token()))
 
     return app
 
@@ -44,4 +47,8 @@ def create_app(service: Service) -> FastAPI:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     app.state.threads = Threads()
+    app.state.tail = Tail(app.state.service.database, app.state.threads)
+    dispatcher = Dispatcher(app.state.service.database, app.state.service.settings)
+    dispatcher.start()
     yield
+    dispatcher.stop()

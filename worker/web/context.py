@@ -2,48 +2,53 @@
 
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
+from urllib.parse import parse_qsl
 
 from anyio import CapacityLimiter, Semaphore, current_time, move_on_after, to_thread
 from fastapi import Depends, HTTPException, Request
+from starlette.types import Message
 
 from worker.result import Document
 from worker.service import Service
 
 Outcome = TypeVar("Outcome")
 
-# Together, fewer than the 15 connections in the database's pool. A wait holds none.
-_READS, _SUBMISSIONS, _HEALTH_CHECKS = 8, 3, 2
 MOST_WAITS = 64
+_MAX_FORM_BYTES = 8192
+
+
+class Lane:
+    """So many threads for one kind of blocking work."""
+
+    def __init__(self, threads: int) -> None:
+        self._limiter = CapacityLimiter(threads)
+
+    async def __call__(self, work: Callable[..., Outcome], *arguments: Any) -> Outcome:
+        return await to_thread.run_sync(work, *arguments, limiter=self._limiter)
 
 
 class Threads:
-    """Each kind of blocking work has its own, so that none starves another. Make it in the running loop."""
+    """Each kind of work has a lane of its own, so that none starves another. Make it in the running loop."""
 
     def __init__(self) -> None:
-        to_thread.current_default_thread_limiter().total_tokens = _READS  # FastAPI's, for plain functions.
-        self._submissions = CapacityLimiter(_SUBMISSIONS)
-        self._health_checks = CapacityLimiter(_HEALTH_CHECKS)
-        self._waits = CapacityLimiter(MOST_WAITS)
-        self._turns_to_wait = Semaphore(MOST_WAITS)
+        # With the waits aside, which hold none, these are the 15 connections of the database's pool.
+        to_thread.current_default_thread_limiter().total_tokens = 6  # FastAPI's, for plain functions.
+        self.submit, self.identify, self.check_health, self.follow = Lane(3), Lane(2), Lane(1), Lane(1)
+        self.on_files = Lane(2)
+        """For reading an upload or writing a workbook, which can take minutes."""
+        self._waits, self._turns_to_wait = Lane(MOST_WAITS), Semaphore(MOST_WAITS)
 
     async def read(self, work: Callable[..., Outcome], *arguments: Any) -> Outcome:
         return await to_thread.run_sync(work, *arguments)
-
-    async def submit(self, work: Callable[..., Outcome], *arguments: Any) -> Outcome:
-        return await to_thread.run_sync(work, *arguments, limiter=self._submissions)
-
-    async def check_health(self, work: Callable[..., Outcome], *arguments: Any) -> Outcome:
-        return await to_thread.run_sync(work, *arguments, limiter=self._health_checks)
 
     async def wait(self, service: Service, job_id: str, seconds: float) -> Document:
         """The time spent queueing for a thread counts as waiting."""
         with move_on_after(seconds) as queueing:
             await self._turns_to_wait.acquire()
         if queueing.cancelled_caught:
-            return await self.read(service.result, job_id)
+            return await self.read(service.wait, job_id, 0)
         try:
-            left = max(queueing.deadline - current_time(), 0)
-            return await to_thread.run_sync(service.wait, job_id, left, limiter=self._waits)
+            return await self._waits(service.wait, job_id, max(queueing.deadline - current_time(), 0))
         finally:
             self._turns_to_wait.release()
 
@@ -63,14 +68,26 @@ TheService = Annotated[Service, Depends(_service)]
 TheThreads = Annotated[Threads, Depends(_threads)]
 
 
-async def read_body(request: Request, limit: int) -> bytes:
-    """It never reads past the limit."""
-    too_large = HTTPException(413, f"the body is past the limit of {limit:,} bytes")
+def limited(request: Request, limit: int) -> Request:
+    """The same request, whose body is never read past the limit."""
+    too_large, size = HTTPException(413, f"the body is past the limit of {limit:,} bytes"), 0
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
-    parts, size = [], 0
-    async for part in request.stream():  # A chunked body declares no length.
-        if (size := size + len(part)) > limit:
+
+    async def receive() -> Message:
+        nonlocal size
+        message = await request.receive()
+        if (size := size + len(message.get("body", b""))) > limit:  # A chunked body declares no length.
             raise too_large
-        parts.append(part)
-    return b"".join(parts)
+        return message
+
+    return Request(request.scope, receive)
+
+
+async def read_body(request: Request, limit: int) -> bytes:
+    return await limited(request, limit).body()
+
+
+async def read_form(request: Request) -> dict[str, str]:
+    """A short form without files."""
+    return dict(parse_qsl((await read_body(request, _MAX_FORM_BYTES)).decode(errors="replace")))

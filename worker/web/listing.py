@@ -1,7 +1,7 @@
 """One page of jobs: those that wait, in the order in which they will run, then the stored, newest first."""
 
 import base64
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Annotated, Any, NamedTuple
 
@@ -29,14 +29,9 @@ class Listing(NamedTuple):
     next: str | None
 
 
-def scan_backlog(service: Service) -> Iterator[Waiting]:
-    """Redis is asked only for as much as is read."""
-    return iter(()) if service.embedded else backlog.scan(service.server)
-
-
-def list_jobs(service: Service, filters: JobFilters, scanned: Iterable[Waiting]) -> Listing:
+def list_jobs(service: Service, filters: JobFilters) -> Listing:
     after, limit = _decode(filters.cursor) if filters.cursor else None, filters.limit
-    waiting = [] if isinstance(after, tuple) else list(islice(_waiting(scanned, filters, after), limit + 1))
+    waiting = [] if isinstance(after, tuple) else list(islice(_waiting(service, filters, after), limit + 1))
     if len(waiting) > limit:
         return Listing(waiting[:limit], [], _encode(waiting[limit - 1].entry))
     room = limit - len(waiting)
@@ -46,11 +41,13 @@ def list_jobs(service: Service, filters: JobFilters, scanned: Iterable[Waiting])
     return Listing(waiting, stored[:room], _encode(position(stored[room - 1]) if room else waiting[-1].entry))
 
 
-def _waiting(scanned: Iterable[Waiting], filters: JobFilters, after: str | None) -> Iterator[Waiting]:
+def _waiting(service: Service, filters: JobFilters, after: str | None) -> Iterator[Waiting]:
     statuses = set(filters.status).intersection(WAITING)
-    for job in scanned if statuses else ():
-        is_wanted = job.status in statuses and filters.batch in (None, job.batch)
-        if is_wanted and (after is None or _turn(job.entry) > _turn(after)):
+    # Labels and metadata can be looked up only once a job is stored.
+    if not statuses or service.embedded or filters.label or filters.meta:
+        return
+    for job in backlog.scan(service.server, filters.batch):
+        if job.status in statuses and (after is None or _turn(job.entry) > _turn(after)):
             yield job
 
 

@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from worker.model.fields import Name
+from worker.model.fields import Label, Name
 from worker.model.formatting import typed_moment
 from worker.model.status import FINISHED, WAITING
 from worker.store.queries import Selection
@@ -49,6 +49,10 @@ class JobFilters(BaseModel):
 
     batch: Name | None = None
     status: list[Status] = Field([], description="Repeatable. By default, every finished job.")
+    label: list[Label] = Field([], max_length=10, description="A sender or a receiver. Repeatable.")
+    meta: list[Annotated[str, Field(pattern=r"^[^=\x00]+=[^\x00]*$")]] = Field(
+        [], max_length=10, description="KEY=VALUE in the job's metadata. Repeatable: all must hold."
+    )
     since: MomentOrAge | None = Field(
         None, description="Finished since then: an age such as 7d, or a date, in UTC unless it names a zone."
     )
@@ -64,7 +68,15 @@ class JobFilters(BaseModel):
         return {name: value for name, value in given.items() if value not in ("", [""])}
 
     def selection(self) -> Selection:
-        return Selection(self.batch, sorted(set(self.status)), self.since, self.until, self.all_attempts)
+        return Selection(
+            self.batch,
+            sorted(set(self.status)),
+            self.since,
+            self.until,
+            self.all_attempts,
+            self.label,
+            self.meta,
+        )
 
 
 Filters = Annotated[JobFilters, Query()]

@@ -11,9 +11,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tcap_solver import __version__
 from worker.model.formatting import counted, figure, printable
+from worker.store.tokens import Role
 from worker.web.damage import reading_records
 
 _FOR_PROGRAMS = ("/v1/", "/healthz", "/metrics", "/openapi.json")
+_TIE_BREAKS = {
+    "total": "The least time in all",
+    "lexicographic": "The second slowest trip as short as possible, then the third, and so on",
+    "changes": "The fewest changes to the earlier plan",
+}
 
 
 class Json(JSONResponse):
@@ -29,8 +35,11 @@ def is_page(request: Request) -> bool:
 
 
 def page(request: Request, template: str, code: int = 200, **values: Any) -> Response:
-    can_sign_out = request.app.state.service.settings.api_token is not None
-    html = _TEMPLATES.get_template(template).render(request=request, can_sign_out=can_sign_out, **values)
+    caller = request.state.caller
+    may_submit = caller is not None and caller.role.covers(Role.SUBMIT)
+    html = _TEMPLATES.get_template(template).render(
+        request=request, caller=caller, may_submit=may_submit, **values
+    )
     return HTMLResponse(html, code)
 
 
@@ -52,7 +61,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals |= {"link": link, "version": __version__}
+_TEMPLATES.globals |= {"link": link, "version": __version__, "tie_breaks": _TIE_BREAKS}
 _TEMPLATES.filters |= {
     "counted": counted,
     "figure": figure,

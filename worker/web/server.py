@@ -12,21 +12,35 @@ from worker.errors import SettingsError
 from worker.service import Service
 from worker.settings import Settings
 from worker.store.migrate import prepare
+from worker.web.access import Access
 from worker.web.app import create_app
 
 _SHUTDOWN_SECONDS = 5
+_PUBLISHED_TOKEN = "tcap"  # The Compose file's default.
 
 _log = logging.getLogger("tcap")
 
 
 def run(settings: Settings, host: str, port: int) -> None:
     family, address = _resolve(host, port)
-    if settings.api_token is None and not ip_address(address[0]).is_loopback:
-        raise SettingsError(f"other machines could reach {host!r}; set TCAP_API_TOKEN, or serve 127.0.0.1")
+    service = Service(settings)
+    access = Access(service)
+    if not ip_address(address[0]).is_loopback and not access.needs_token():
+        raise SettingsError(
+            f"other machines could reach {host!r}; "
+            "set TCAP_API_TOKEN, run `tcap token create`, or serve 127.0.0.1"
+        )
+    if settings.api_token and settings.api_token.get_secret_value() == _PUBLISHED_TOKEN:
+        _log.warning("TCAP_API_TOKEN is the default token, which anyone can know; set another")
     with _listen(family, address) as listener:
-        service = _open_service(settings)
+        # Beside Redis, a database server may be down for now: requests get 503 until it is back.
+        if service.embedded or service.database.file:
+            prepare(service.database)
         config = uvicorn.Config(
-            create_app(service), log_config=None, ws="none", timeout_graceful_shutdown=_SHUTDOWN_SECONDS
+            create_app(service, access),
+            log_config=None,
+            ws="none",
+            timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
         )
         solver = "this process" if service.embedded else f"the workers of Redis at {service.server.name}"
         _log.info("serving %s at %s; jobs go to %s", service.database.name, _url(listener), solver)
@@ -50,14 +64,6 @@ def _listen(family: socket.AddressFamily, address: Any) -> socket.socket:
     # Connections inherit it. Without it, each answer on a kept connection waits 40 ms for an ACK.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
-
-
-def _open_service(settings: Settings) -> Service:
-    """Beside Redis, a database server may be down for now: requests get 503 until it is back."""
-    service = Service(settings)
-    if service.embedded or service.database.file:
-        prepare(service.database)
-    return service
 
 
 def _url(listener: socket.socket) -> str:

@@ -1,18 +1,23 @@
-"""The routes under /v1. Their docstrings are published in the OpenAPI document."""
+"""The routes under /v1/jobs. Their docstrings are published in the OpenAPI document."""
 
 from typing import Annotated, Any
-from urllib.parse import quote
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 from sqlalchemy import Row
 
 from tcap_solver import VerificationError
 from worker.audit import exports
+from worker.audit.checks import check
+from worker.audit.explanations import explained
+from worker.audit.proofs import Prover
+from worker.model.ledger import Checkpoint
 from worker.model.status import WAITING
 from worker.result import Document, Result, describe
 from worker.store.queries import from_row
 from worker.web import listing
+from worker.web.access import By
 from worker.web.api import schemas, submissions
+from worker.web.api.downloads import CSV, WORKBOOK, attachment, plans_file
 from worker.web.api.openapi import body, failures
 from worker.web.context import TheService, TheThreads, read_body
 from worker.web.damage import audit, reading_records
@@ -27,34 +32,22 @@ router = APIRouter(prefix="/v1", responses=failures(401, 403, 409, 422, 503))
 @router.post(
     "/jobs", status_code=202, response_model=Result, responses=failures(413), openapi_extra=body(schemas.Job)
 )
-async def submit_job(request: Request, service: TheService, threads: TheThreads, wait: Wait = 0) -> Response:
+async def submit_job(
+    request: Request, service: TheService, threads: TheThreads, by: By, wait: Wait = 0
+) -> Response:
     """Sending the same job again under its id is harmless. With `wait`, the answer may be the final one."""
     text = await read_body(request, service.settings.max_json_bytes)
-    result = await threads.submit(submissions.submit_job, service, text)
+    result = await threads.submit(submissions.submit_job, service, text, by)
     if wait and result["status"] in WAITING:
         with reading_records():
             result = await threads.wait(service, result["id"], wait)
     return Json(result, 202, {"Location": link("v1", "jobs", result["id"])})
 
 
-@router.post(
-    "/batches",
-    status_code=202,
-    response_model=schemas.BatchOutcome,
-    responses={207: {"model": schemas.BatchOutcome, "description": "Some were refused"}, **failures(413)},
-    openapi_extra=body(schemas.Batch),
-)
-async def submit_batch(request: Request, service: TheService, threads: TheThreads) -> Response:
-    """No job is sent unless all are well formed. The answer has the outcome of each."""
-    text = await read_body(request, service.settings.max_json_bytes)
-    outcome = await threads.submit(submissions.submit_batch, service, text)
-    return Json(outcome, 207 if outcome["refused"] else 202)
-
-
 @router.get("/jobs", response_model=schemas.JobPage)
 def list_jobs(service: TheService, filters: Filters) -> Response:
     """Finished jobs, newest first. Queued and running jobs come before them, if `status` names them."""
-    found = listing.list_jobs(service, filters, listing.scan_backlog(service))
+    found = listing.list_jobs(service, filters)
     results = [*(job.describe() for job in found.waiting), *map(_describe_row, found.stored)]
     return Json({"jobs": results, "next": found.next})
 
@@ -85,7 +78,8 @@ def get_history(
     """The whole assignment at every iteration of a finished job. Iteration 0 is the start."""
     with reading_records():
         record = service.record(job_id, attempt)
-        end = cursor + min(limit, _MOST_PAIRS_A_PAGE // (record.summary.sender_count or 1))
+        pairs = max(record.summary.sender_count or 1, len(record.summary.pairs))
+        end = cursor + min(limit, max(_MOST_PAIRS_A_PAGE // pairs, 1))
         history = [
             exports.describe_iteration(*each) for each in enumerate(record.history()[cursor:end], cursor)
         ]
@@ -94,12 +88,35 @@ def get_history(
 
 
 @router.get("/jobs/{id}/export", response_model=schemas.Export, responses=failures(404))
-def export_job(service: TheService, job_id: JobId, attempt: Attempt = None) -> Response:
+def export_job(
+    service: TheService,
+    job_id: JobId,
+    attempt: Attempt = None,
+    checkpoint: Annotated[
+        str | None, Query(description="Add the proof that the record is under this one.")
+    ] = None,
+) -> Response:
     """A self-contained record, which `tcap verify FILE` checks with no database."""
+    try:
+        prover = None if checkpoint is None else Prover(service.database, Checkpoint.parse(checkpoint))
+    except ValueError as error:
+        raise HTTPException(422, f"checkpoint: {error}") from None
     with reading_records():
-        text = exports.export(service.record(job_id, attempt))
-    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(job_id, safe='')}.json"}
-    return Response(text, headers=headers, media_type="application/json")
+        record = service.record(job_id, attempt)
+        text = exports.export(record, prover.prove(record.summary) if prover else None)
+    return Response(text, headers=attachment(f"{job_id}.json"), media_type="application/json")
+
+
+@router.get("/jobs/{id}/plan.csv", response_class=Response, responses={**CSV, **failures(404)})
+def get_plan_as_csv(service: TheService, job_id: JobId, attempt: Attempt = None) -> Response:
+    """A row for each pair, and for each sender or receiver that is left out."""
+    return plans_file(map(describe, [service.summary(job_id, attempt)]), job_id, ".csv")
+
+
+@router.get("/jobs/{id}/plan.xlsx", response_class=Response, responses={**WORKBOOK, **failures(404)})
+def get_plan_as_workbook(service: TheService, job_id: JobId, attempt: Attempt = None) -> Response:
+    """The same as an Excel workbook, with a summary."""
+    return plans_file(map(describe, [service.summary(job_id, attempt)]), job_id, ".xlsx")
 
 
 @router.get("/jobs/{id}/verification", response_model=schemas.Verification, responses=failures(404))
@@ -116,11 +133,27 @@ def verify_job(
     return Json(verdict._asdict())
 
 
+@router.get("/jobs/{id}/explanation", response_model=schemas.Explanation, responses=failures(404))
+def explain_job(service: TheService, job_id: JobId, attempt: Attempt = None) -> Response:
+    """Why no plan is better, and which changes would help. The record is verified first."""
+    with reading_records():
+        record = service.record(job_id, attempt)
+    check(record)
+    return Json({"id": job_id} | explained(record).as_json())
+
+
 @router.post("/jobs/{id}/cancel", response_model=Result, responses=failures(404))
-def cancel_job(service: TheService, job_id: JobId) -> Response:
+def cancel_job(service: TheService, job_id: JobId, by: By) -> Response:
     """Only a queued job can be cancelled. Cancelling it again is harmless."""
     with reading_records():
-        return Json(service.cancel(job_id))
+        return Json(service.cancel(job_id, by))
+
+
+@router.post("/jobs/{id}/retry", status_code=202, response_model=Result, responses=failures(404))
+async def retry_job(service: TheService, threads: TheThreads, job_id: JobId, by: By) -> Response:
+    """Run a failed or cancelled job again, as a new attempt. The earlier one stays on record."""
+    with reading_records():
+        return Json(await threads.submit(service.retry, job_id, by), 202)
 
 
 def _describe_row(row: Row[Any]) -> Document:

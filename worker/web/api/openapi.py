@@ -11,8 +11,8 @@ from worker.web.api.schemas import Batch, Failure
 _REFERENCE = "#/components/schemas/{model}"
 _FAILURES = {
     401: "The token is missing or wrong",
-    403: "Another site's page sent the request, or it names a foreign host",
-    404: "No such job",
+    403: "The token's role is too low, another site's page sent the request, or it names a foreign host",
+    404: "No such job or batch",
     409: "The id is used by other data, the job's status forbids the request, or its record is damaged",
     413: "The body or the matrix is past its limit",
     422: "Bad input; the message names the field",

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt
 
 from worker.model.fields import JobFields, Name
+from worker.model.ledger import Kind
 from worker.result import Result
 from worker.web.api.submissions import MAX_BATCH_JOBS
 
@@ -55,6 +56,31 @@ class BatchOutcome(BaseModel):
     jobs: list[Outcome]
 
 
+class Attention(BaseModel):
+    id: str
+    status: str
+    reason: str
+
+
+class BatchProgress(BaseModel):
+    name: str
+    total: int
+    finished: int
+    statuses: dict[str, int] = Field(description="How many of its jobs have each status.")
+    done: bool = Field(description="Whether none is queued or running.")
+    attention: list[Attention] = Field(description="Up to 50 jobs without a complete plan, failures first.")
+
+
+class BatchCancelled(BaseModel):
+    name: str
+    cancelled: int
+
+
+class BatchRetried(BaseModel):
+    name: str
+    retried: int
+
+
 class JobPage(BaseModel):
     jobs: list[Result]
     next: str | None = Field(description="The `cursor` of the next page; null on the last.")
@@ -66,7 +92,10 @@ class Iteration(BaseModel):
     bottleneck: float
     marked: Cell | None = Field(description="The longest pair of the assignment before, which went out.")
     cycle: list[Cell] = Field(description="The pairs that came in.")
-    assignment: list[int] = Field(description="The receiver of each sender, -1 for none.")
+    assignment: list[int] | None = Field(
+        description="The receiver of each sender, -1 for none. Null if some sender has several."
+    )
+    pairs: list[Cell] | None = Field(None, description="The whole assignment, where `assignment` is null.")
 
 
 class HistoryPage(BaseModel):
@@ -89,12 +118,63 @@ class Export(BaseModel):
     certificate: dict[str, Any] | None
 
 
+class Trip(BaseModel):
+    sender: str
+    receiver: str
+    time: float
+
+
+class Advice(BaseModel):
+    heading: str
+    sentences: list[str]
+    missing: int = Field(description="How many changes it takes. Each of those below is one of them.")
+    senders: list[str] = Field(description="A new or quicker trip helps between these and `receivers`.")
+    receivers: list[str]
+    trips: list[Trip] = Field(description="The quickest such trips that exist.")
+    sender_capacity: list[str] = Field(description="One more unit of capacity helps at each of these.")
+    receiver_capacity: list[str]
+    fixed: list[Trip] = Field(description="The fixed pairs that are as long as the bottleneck.")
+
+
+class Explanation(BaseModel):
+    id: str
+    sentences: list[str]
+    remedies: list[Trip] = Field(description="The quickest of the pairs of which at least one must change.")
+    remedy_count: int
+    advice: Advice | None
+
+
 class Verification(BaseModel):
     id: str
     verified: bool
     attempt: int | None
     receipt: str | None
     error: str | None
+
+
+class NewWebhook(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    url: str
+    batch: Name | None = Field(None, description="Only the events of this batch.")
+    events: list[Kind] = Field([], description="Only these kinds. By default, all.")
+    after: NonNegativeInt | None = Field(None, description="Begin after this event. By default: from now on.")
+
+
+class Webhook(BaseModel):
+    id: str
+    url: str = Field(description="Without its query.")
+    batch: str | None
+    events: list[Kind] | None
+    state: Literal["current", "behind", "failing", "ended"]
+    behind: int = Field(description="How many events it has yet to get.")
+    next_event: int | None
+    failures: int = Field(description="How often the next event has failed.")
+    error: str | None
+
+
+class AddedWebhook(Webhook):
+    secret: str
 
 
 class Failure(BaseModel):

@@ -16,19 +16,19 @@ MAX_BATCH_JOBS = 10_000
 Answer = Document | ServiceError
 
 
-def submit_job(service: Service, body: bytes) -> Document:
+def submit_job(service: Service, body: bytes, by: str | None) -> Document:
     job = as_job(parse_job_text(body, service.settings), service.settings.max_cells)
-    (answer,) = _answers(service, [job])
+    (answer,) = answers_to(service, [job], by)
     if isinstance(answer, ServiceError):
         raise answer
     return answer
 
 
-def submit_batch(service: Service, body: bytes) -> Document:
+def submit_batch(service: Service, body: bytes, by: str | None) -> Document:
     """No job is sent unless all are well formed."""
     batch, documents = _unwrap(parse_job_text(body, service.settings))
     jobs = [_member(batch, place, job, service.settings.max_cells) for place, job in enumerate(documents)]
-    answers = list(_answers(service, jobs))
+    answers = list(answers_to(service, jobs, by))
     if all(isinstance(answer, UnavailableError) for answer in answers):
         raise UnavailableError(str(answers[0]))
     refused = sum(isinstance(answer, ServiceError) for answer in answers)
@@ -58,13 +58,13 @@ def _member(batch: str, place: int, document: Any, max_cells: int) -> Job:
     return job
 
 
-def _answers(service: Service, jobs: Sequence[Job]) -> Iterator[Answer]:
+def answers_to(service: Service, jobs: Sequence[Job], by: str | None) -> Iterator[Answer]:
     """An outage half way must not hide which jobs were accepted before it."""
     answered = 0
     try:
         for lot in in_lots(jobs):
             with reading_records():  # A repeat is answered from the record.
-                answers = service.submit(lot)
+                answers = service.submit(lot, by)
             answered += len(lot)
             yield from answers
     except UnavailableError as error:

@@ -2,15 +2,16 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from tcap_solver.solution import Pair, Shortage, Step
-from tcap_solver.times import Times
+from tcap_solver import Iteration, Matrix, Shortage
 from worker.model.record import Record
+
+Pair = tuple[int, int]
 
 _LARGEST_WHOLE_SIDE = 40
 _EXCERPT_SIDE = 16
@@ -20,9 +21,10 @@ _SHADES = 6
 class Stage(NamedTuple):
     """An assignment, with the step that follows it; or else, at the end, with its proof."""
 
-    assignment: dict[int, int]
+    assignment: list[Pair]
+    """The slowest first."""
     bottleneck: float
-    step: Step | None
+    step: Iteration | None
     shortage: Shortage | None
     proves_fastest: bool
     """Otherwise the shortage proves that no more pairs can be made."""
@@ -51,69 +53,73 @@ class HeatMap(NamedTuple):
     """Its strokes, between rows and columns of `cells`."""
 
 
-def heat_map(record: Record, times: Times, number: int) -> HeatMap:
-    stage = _stage(record, number)
-    senders, receivers = _excerpt(times, stage)
+def heat_map(record: Record, matrix: Matrix, number: int) -> HeatMap:
+    stage = _stage(record, matrix, number)
+    senders, receivers = _excerpt(matrix, stage)
     sender_names, receiver_names = record.summary.names()
     stuck, reached = map(set, stage.shortage or ((), ()))
     return HeatMap(
         stage,
         [Line(sender_names[sender], sender in stuck) for sender in senders],
         [Line(receiver_names[receiver], receiver in reached) for receiver in receivers],
-        _cells(times, stage, senders, receivers),
+        _cells(matrix, stage, senders, receivers),
         list(_strokes(stage, senders, receivers)),
     )
 
 
-def _stage(record: Record, number: int) -> Stage:
+def _stage(record: Record, matrix: Matrix, number: int) -> Stage:
     no_faster, no_larger = record.solution().certificate
     if not record.steps:
-        return Stage({}, math.inf, None, no_larger, proves_fastest=False)
-    iteration = record.history()[number]
-    assignment = {sender: at for sender, at in enumerate(iteration.assignment.tolist()) if at >= 0}
-    if number + 1 < len(record.steps):
-        return Stage(assignment, iteration.bottleneck, record.steps[number + 1], None, proves_fastest=False)
-    bottleneck = iteration.bottleneck if assignment else math.inf
-    return Stage(assignment, bottleneck, None, no_faster or no_larger, proves_fastest=no_faster is not None)
+        return Stage([], math.inf, None, no_larger, proves_fastest=False)
+    iteration, *following = record.history()[number : number + 2]
+    order = np.argsort(-matrix.at(iteration.rows, iteration.cols), kind="stable")
+    assignment = list(zip(iteration.rows[order].tolist(), iteration.cols[order].tolist(), strict=True))
+    if following:
+        return Stage(assignment, iteration.bottleneck, following[0], None, proves_fastest=False)
+    if not assignment:
+        return Stage([], math.inf, None, no_larger, proves_fastest=False)
+    return Stage(assignment, iteration.bottleneck, None, no_faster, proves_fastest=True)
 
 
-def _excerpt(times: Times, stage: Stage) -> tuple[list[int], list[int]]:
+def _excerpt(matrix: Matrix, stage: Stage) -> tuple[list[int], list[int]]:
     """Of a long side: the lines of the cycle, of the slowest pair and of the proof, then other slow pairs."""
-    assignment = stage.assignment
-    cycle = stage.step.pairs if stage.step else ()
+    cycle = stage.step.cycle if stage.step else ()
     stuck, reached = stage.shortage or ((), ())
-    slowest = sorted(assignment, key=lambda sender: -times.item(sender, assignment[sender]))
-    stuck_set = set(stuck)
+    slowest, stuck_set = [sender for sender, _ in stage.assignment], set(stuck)
     witnesses = (sender for sender in slowest if sender in stuck_set)
-    senders = _first(len(times), (pair[0] for pair in cycle), witnesses, stuck, slowest)
-    held = [assignment[sender] for sender in senders if sender in assignment]
+    senders = _first(matrix.shape[0], (pair[0] for pair in cycle), witnesses, stuck, slowest)
+    held = [receiver for sender in senders for holder, receiver in stage.assignment if holder == sender]
     wanted = held[:1], (pair[1] for pair in cycle), held, reached[: _EXCERPT_SIDE // 2]
-    return sorted(senders), sorted(_first(times.shape[1], *wanted))
+    return sorted(senders), sorted(_first(matrix.shape[1], *wanted))
 
 
 def _first(count: int, *wanted: Iterable[int]) -> list[int]:
-    lines = dict.fromkeys(chain(*wanted, range(min(count, _LARGEST_WHOLE_SIDE))))
+    lines = dict.fromkeys(map(int, chain(*wanted, range(min(count, _LARGEST_WHOLE_SIDE)))))
     return list(islice(lines, count if count <= _LARGEST_WHOLE_SIDE else _EXCERPT_SIDE))
 
 
-def _cells(times: Times, stage: Stage, senders: list[int], receivers: list[int]) -> list[list[Cell]]:
-    shown = times[np.ix_(senders, receivers)]
+def _cells(matrix: Matrix, stage: Stage, senders: list[int], receivers: list[int]) -> list[list[Cell]]:
+    rows, cols = np.meshgrid(np.array(senders, int), np.array(receivers, int), indexing="ij")
+    shown = matrix.at(rows.ravel(), cols.ravel()).reshape(rows.shape)
     # Shades go by rank, so that one huge time does not wash out the rest.
     levels = np.unique(shown[shown < math.inf]).tolist()
     roles = _special_roles(stage)
     stuck = set(stage.shortage.senders if stage.shortage else ())
 
-    def cell(pair: Pair) -> Cell:
-        time = times.item(pair)
+    def cell(pair: Pair, time: float) -> Cell:
         role = roles.get(pair) or _plain_role(time, stage.bottleneck, pair[0] in stuck)
         return Cell(time, role, bisect_left(levels, time) * _SHADES // max(len(levels), 1))
 
-    return [[cell((sender, receiver)) for receiver in receivers] for sender in senders]
+    return [
+        [cell((sender, receiver), time) for receiver, time in zip(receivers, row, strict=True)]
+        for sender, row in zip(senders, shown.tolist(), strict=True)
+    ]
 
 
 def _special_roles(stage: Stage) -> dict[Pair, str]:
-    roles = dict.fromkeys(stage.step.pairs if stage.step else (), "incoming")
-    roles |= dict.fromkeys(stage.assignment.items(), "paired")
+    roles = dict.fromkeys(stage.assignment, "paired")
+    if stage.step:
+        roles |= dict.fromkeys(stage.step.cycle, "incoming")
     return roles | ({stage.step.marked: "marked"} if stage.step and stage.step.marked else {})
 
 
@@ -124,11 +130,12 @@ def _plain_role(time: float, bottleneck: float, is_stuck: bool) -> str:
 
 
 def _strokes(stage: Stage, senders: list[int], receivers: list[int]) -> Iterator[tuple[Pair, Pair]]:
-    """From each pair that comes in to the two that it displaces, as far as they are shown."""
+    """From each pair that comes in to those that it displaces, as far as they are shown."""
     row, column = ({line: place for place, line in enumerate(side)} for side in (senders, receivers))
-    holder = {receiver: sender for sender, receiver in stage.assignment.items()}
-    for sender, receiver in stage.step.pairs if stage.step else ():
-        if sender in row and receiver in column:
-            for i, j in (sender, stage.assignment.get(sender, -1)), (holder.get(receiver, -1), receiver):
-                if i in row and j in column:
-                    yield (row[sender], column[receiver]), (row[i], column[j])
+
+    def shown(pairs: Sequence[Pair]) -> list[Pair]:
+        return [(row[i], column[j]) for i, j in pairs if i in row and j in column]
+
+    leaving = shown(stage.step.leaving) if stage.step else []
+    for coming in shown(stage.step.cycle) if stage.step else ():
+        yield from ((coming, gone) for gone in leaving if coming[0] == gone[0] or coming[1] == gone[1])

@@ -33,7 +33,7 @@ for (const button of form.querySelectorAll("[data-move]")) {
 }
 document.addEventListener("keydown", (event) => {
   const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-  if (!by || event.target === slider || event.altKey || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  if (!by || event.target.matches("input, select") || event.altKey || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
   slider.focus({ preventScroll: true }); // From here on, Home and End work too.
   document.getElementById("history").scrollIntoView({ block: "nearest" });

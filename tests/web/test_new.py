@@ -1,0 +1,158 @@
+"""From a table to a plan and on to a changed one, as a browser without scripts would go."""
+
+import html
+import io
+import re
+
+import numpy as np
+import openpyxl
+import pytest
+
+from tests.web.sites import MARKUP
+
+CELLS = "\tNorth\tSouth\tEast\nVan 1\t4\t9\t7\nVan 2\t3\t8\t9\nVan 3\t10\t9\t2\n"
+
+
+def post(site, files=(), **form):
+    parts = [("files", file) for file in files] + [(name, (None, value)) for name, value in form.items()]
+    return site.http.post("/new", files=parts)
+
+
+def followed(site, response):
+    assert response.status_code == 303, response.text
+    return response.headers["location"]
+
+
+def plan(site, page):
+    return {pair["sender"]: pair["receiver"] for pair in site.get(f"/v1{page}")["pairs"]}
+
+
+def words(page):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", page)).split())
+
+
+def test_reading_shows_the_table_and_solves_nothing(site):
+    before = site.get("/v1/checkpoint")
+    page = words(post(site, cells=CELLS, intent="read").text)
+    assert "3 senders and 3 receivers" in page
+    assert site.get("/v1/checkpoint") == before
+
+
+def test_pasted_cells_are_solved_as_the_form_says(either):
+    page = followed(either, post(either, cells=CELLS, then="total", unit="min", max_pairs="2"))
+    assert plan(either, page) == {"Van 2": "North", "Van 3": "East"}
+    assert "Bottleneck3 min" in words(either.get(page))
+
+
+@pytest.mark.parametrize(
+    ("example", "understood"), [("ambulances", "7 senders and 6"), ("schools", "8 senders and 3")]
+)
+def test_each_example_is_read(site, example, understood):
+    assert understood in words(site.get("/new", example=example))
+
+
+def test_an_ambiguous_table_offers_the_choice(site):
+    file = ("trips.csv", "from,to,drive time,walk time\na,x,1,5\na,y,2,6\nb,x,3,9\nb,y,8,7\n")
+    refused = post(site, [file])
+    assert (refused.status_code, "--columns" in refused.text) == (422, False)
+    offered = re.findall(
+        r'<option value="([^"]+)"', refused.text.partition('name="columns"')[2].partition("</select>")[0]
+    )
+    walking = next(choice for choice in offered if "walk" in choice)
+    assert plan(site, followed(site, post(site, [file], columns=walking))) == {"a": "x", "b": "y"}
+
+
+def test_an_error_points_at_its_cell(site):
+    response = post(site, cells=CELLS.replace("\t8\t", "\t<b>8\t"))
+    assert response.status_code == 422
+    assert re.findall(r"<mark>(.*?)</mark>", response.text) == ["&lt;b&gt;8"]
+
+
+def test_a_capacity_never_names_a_file_on_the_server(site):
+    (site.folder / "secret.csv").write_text("Van 1,2\n")
+    assert post(site, cells=CELLS, sender_capacity="secret.csv").status_code == 422
+
+
+def test_several_files_make_a_batch_that_accounts_for_each(either, name):
+    files = [("good.tsv", CELLS), (f"{MARKUP}.csv", "1,2\n3,soon\n"), ("wide.json", "[[1, 2]]")]
+    page = followed(either, post(either, files, batch=name))
+    assert either.get(f"/v1{page}")["statuses"] == {"optimal": 2, "rejected": 1}
+    assert "soon" in either.get(page).partition('id="attention"')[2].partition("</section>")[0]
+    assert "<img src=x" not in either.get(page)
+    workbook = openpyxl.load_workbook(io.BytesIO(either.http.get(f"/v1{page}/plans.xlsx").content))
+    assert [sheet.max_row - 1 for sheet in workbook] == [3, 5, 1]
+
+
+def test_an_upload_is_refused_past_the_limit_and_from_another_site(guarded, site):
+    assert post(guarded, [("large.csv", "1\n" * 20_000)]).status_code == 413
+    chunked = {
+        "content": iter([b"cells=" + b"1" * 30_000]),
+        "headers": {"Content-Type": "application/x-www-form-urlencoded"},
+    }
+    assert guarded.http.post("/new", **chunked).status_code == 413
+    assert (
+        site.http.post("/new", data={"cells": CELLS}, headers={"Origin": "http://a.invalid"}).status_code
+        == 403
+    )
+
+
+@pytest.mark.parametrize(
+    "form", [{"cells": ""}, {"cells": CELLS, "max_pairs": "-1"}, {"cells": CELLS, "max_time": "x"}]
+)
+def test_a_bad_form_comes_back_with_the_reason(site, form):
+    response = post(site, **form)
+    assert (response.status_code, 'role="alert"' in response.text) == (422, True)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected", "changed"),
+    [
+        (("forbid", "Van 1", "North"), {"Van 1": "South", "Van 2": "North", "Van 3": "East"}, 2),
+        (("fix", "Van 3", "South"), {"Van 1": "North", "Van 2": "East", "Van 3": "South"}, 2),
+        (("remove", "Van 2", "North"), {"Van 1": "North", "Van 3": "East"}, 1),
+    ],
+)
+def test_re_planning_changes_the_least_and_shows_what(either, change, expected, changed):
+    old = followed(either, post(either, cells=CELLS))
+    form = dict(zip(("change", "sender", "receiver"), change, strict=True))
+    new = followed(either, either.http.post(f"{old}/replan", data=form))
+    assert plan(either, new) == expected
+    shown = either.get(new).partition('id="changes"')[2].partition("</section>")[0]
+    assert (f'href="{old}"' in shown, shown.count("<tr>") - 1) == (True, changed)
+    assert either.get(f"/v1{new}/verification")["verified"]
+
+
+def test_a_later_wish_overrides_a_fixed_pair(site):
+    page = followed(site, post(site, cells=CELLS))
+    for change, receiver in ("fix", "South"), ("fix", "East"), ("forbid", "East"):
+        form = {"change": change, "sender": "Van 1", "receiver": receiver}
+        page = followed(site, site.http.post(f"{page}/replan", data=form))
+        assert (plan(site, page)["Van 1"] == receiver) == (change == "fix")
+
+
+def test_a_large_sparse_job_shows_its_longest_trips_before_its_proof(site):
+    senders = np.arange(6000)
+    rows, cols = np.r_[senders, senders], np.r_[senders, (senders + 1) % 6000]
+    times = {
+        "shape": [6000, 6000],
+        "rows": rows.tolist(),
+        "cols": cols.tolist(),
+        "values": (rows % 50 + cols % 7).tolist(),
+    }
+    job = site.submit(times=times, unit="min")
+    page = site.get(f"/jobs/{job['id']}")
+    assert (
+        sum(int(count.replace(",", "")) for count in re.findall(r"<title>([\d,]+) trips? from", page)) == 6000
+    )
+    assert "the 200 slowest of 6,000 pairs" in page
+    assert ("heat-map" in page, "Verified just now" in page) == (False, False)
+    assert "Verified just now" in site.get(f"/jobs/{job['id']}/proof")
+
+
+def test_the_plan_and_the_advice_are_downloads(either):
+    job = either.submit(times=[[1, 2], [3, 9]], senders=["=1+1", "b"], receiver_capacity=[1, 1])["id"]
+    assert either.get(f"/v1/jobs/{job}/plan.csv").splitlines()[1:] == [f"'=1+1,D2,2,{job}", f"b,D1,3,{job}"]
+    workbook = openpyxl.load_workbook(io.BytesIO(either.http.get(f"/v1/jobs/{job}/plan.xlsx").content))
+    assert (workbook.active["A2"].value, workbook.active["A2"].data_type) == ("=1+1", "s")
+    assert either.get(f"/v1/jobs/{job}/explanation")["advice"]["heading"] == "To do better"
+    assert "To do better" in either.get(f"/jobs/{job}")

@@ -1,0 +1,116 @@
+"""Who is asking: the token that a request carries, or the cookie that stands for one in a browser."""
+
+import hashlib
+import hmac
+import time
+from collections import deque
+from contextlib import suppress
+from typing import Annotated, NamedTuple
+
+import anyio
+from fastapi import Depends, Request
+
+from worker.errors import ServiceError
+from worker.service import Service
+from worker.store import tokens
+from worker.store.tokens import Role
+
+COOKIE = "tcap_session"
+SESSION_SECONDS = 12 * 3600
+
+# Each wrong token of the last minute makes the next wrong one wait this much longer.
+_DELAY_SECONDS = 0.25
+_MOST_DELAYS = 20
+_REMEMBERED_SECONDS = 60
+
+
+class Caller(NamedTuple):
+    name: str | None
+    """Its token's, for the ledger. None on a server that asks for no token."""
+    role: Role
+
+
+ANYONE = Caller(None, Role.ADMIN)
+_OPERATOR = Caller(tokens.SETTING_NAME, Role.ADMIN)
+
+
+class Access:
+    """TCAP_API_TOKEN is checked here, so it works while the database is down. Named tokens are stored."""
+
+    def __init__(self, service: Service) -> None:
+        self._database = service.database
+        self._token = service.settings.api_token and service.settings.api_token.get_secret_value()
+        self._needs_token = self._token is not None
+        self._failures: deque[float] = deque(maxlen=_MOST_DELAYS)
+
+    def needs_token(self) -> bool:
+        """For good, from the first token on: revoking the last one must not open the server."""
+        if not self._needs_token:
+            with suppress(ServiceError):  # Such a server listens on loopback only, and reports the outage.
+                self._needs_token = tokens.ever_created(self._database)
+        return self._needs_token
+
+    async def identify(self, request: Request) -> Caller | None:
+        if not (self._needs_token or await request.app.state.threads.identify(self.needs_token)):
+            return ANYONE
+        if "authorization" in request.headers:
+            scheme, _, given = request.headers["authorization"].partition(" ")
+            if scheme.lower() == "bearer":  # Any other may be a proxy's own.
+                return await self.holder(request, given.strip().encode("latin-1").decode(errors="replace"))
+        if not (session := request.cookies.get(COOKIE)):
+            return None
+        if self._token and _is_current(session, self._token):
+            return _OPERATOR
+        return _caller(await request.app.state.threads.identify(tokens.find_session, self._database, session))
+
+    async def holder(self, request: Request, secret: str) -> Caller | None:
+        """A wrong token is answered slowly and a right one at once, so guessers lock nobody out."""
+        # Digests are of one length, so the time taken does not even tell the token's.
+        if self._token and hmac.compare_digest(_digest(secret), _digest(self._token)):
+            return _OPERATOR
+        if token := await request.app.state.threads.identify(tokens.find, self._database, secret):
+            return _caller(token)
+        self._failures.append(now := time.monotonic())
+        await anyio.sleep(_DELAY_SECONDS * sum(now - then < _REMEMBERED_SECONDS for then in self._failures))
+        return None
+
+    def open_session(self, caller: Caller) -> str:
+        """The cookie's value."""
+        if caller == _OPERATOR and self._token:
+            return signed_session(self._token)
+        return tokens.open_session(self._database, str(caller.name), SESSION_SECONDS)
+
+    def close_session(self, session: str) -> None:
+        with suppress(ServiceError):  # The browser forgets it all the same.
+            tokens.close_session(self._database, session)
+
+
+def signed_session(token: str) -> str:
+    """Its end, signed with the token. So no server keeps these sessions, and a new token ends them all."""
+    return _signed(str(int(time.time()) + SESSION_SECONDS), token)
+
+
+def _is_current(session: str, token: str) -> bool:
+    end = session.partition(".")[0]
+    return hmac.compare_digest(session.encode(), _signed(end, token).encode()) and time.time() < int(end)
+
+
+def _signed(end: str, token: str) -> str:
+    return f"{end}.{hmac.digest(token.encode(), f'tcap session until {end}'.encode(), 'sha256').hex()}"
+
+
+def _digest(secret: str) -> bytes:
+    return hashlib.sha256(secret.encode(errors="surrogateescape")).digest()
+
+
+def _caller(token: tokens.Token | None) -> Caller | None:
+    return token and Caller(token.name, token.role)
+
+
+async def _name_of_caller(request: Request) -> str | None:
+    caller: Caller = request.state.caller
+    return caller.name
+
+
+By = Annotated[str | None, Depends(_name_of_caller)]
+"""The name under which the ledger enters what a request does."""

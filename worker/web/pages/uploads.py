@@ -1,0 +1,119 @@
+"""From the form at /new to problems, and from those to submitted jobs."""
+
+import io
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+from datetime import UTC, datetime
+from itertools import chain, islice
+from pathlib import PurePosixPath
+from typing import Any, BinaryIO, NamedTuple
+
+from starlette.datastructures import FormData, UploadFile
+
+from tcap_solver import InvalidProblemError, Problem, ReadOptions, read_all
+from worker.errors import InvalidJobError, ServiceError, UnavailableError
+from worker.model.job import Job, in_lots, job_from_file, usable_name
+from worker.service import Service
+from worker.web.responses import link
+
+_SWITCHES = {"True": True, "False": False}
+
+
+class Reading(NamedTuple):
+    """One of the problems in a file, or in its place the error that refuses it."""
+
+    name: str
+    number: int
+    outcome: Problem | InvalidProblemError
+
+
+class Upload:
+    """Raises InvalidProblemError if an option is malformed."""
+
+    def __init__(self, form: FormData, max_cells: int) -> None:
+        self._form = form
+        self.options = ReadOptions(**self._reading_options(), max_cells=max_cells)
+
+    def readings(self) -> Iterator[Reading]:
+        """One at a time, since a few compressed megabytes may unpack to many large matrices."""
+        for name, stream in self._sources():
+            for number, outcome in enumerate(read_all(stream, self.options, name=name), 1):
+                yield Reading(name, number, outcome)
+
+    def submit(self, service: Service, by: str | None) -> str:
+        """Returns the address of the job, or of the batch if there are several. One alone must be sound."""
+        readings = self.readings()
+        first = list(islice(readings, 2))
+        if not first:
+            raise InvalidJobError("choose a file, or paste the table's cells")
+        if len(first) > 1:
+            return link("batches", self._submit_batch(chain(first, readings), service, by))
+        job = self._job(first[0], self._text("batch") or None)
+        (answer,) = service.submit([job], by)
+        if isinstance(answer, ServiceError):
+            raise answer
+        return link("jobs", job.id)
+
+    def _submit_batch(self, readings: Iterable[Reading], service: Service, by: str | None) -> str:
+        """What cannot be solved goes on record as rejected, so that the batch accounts for every file."""
+        batch = self._text("batch") or f"upload-{datetime.now(UTC):%Y%m%d-%H%M%S}"
+        if usable_name(batch) is None:
+            raise InvalidJobError("the batch's name may not hold '/', or be longer than 200 characters")
+
+        def jobs() -> Iterator[Job]:
+            for reading in readings:
+                try:
+                    yield self._job(reading, batch)
+                except InvalidProblemError as error:
+                    service.reject(reading.name, str(error), batch, by)
+
+        for lot in in_lots(jobs()):
+            for job, answer in zip(lot, service.submit(lot, by), strict=True):
+                if isinstance(answer, UnavailableError):
+                    raise answer
+                if isinstance(answer, ServiceError):
+                    service.reject(job.id, str(answer), batch, by)
+        return batch
+
+    def _job(self, reading: Reading, batch: str | None) -> Job:
+        if isinstance(reading.outcome, InvalidProblemError):
+            raise reading.outcome
+        max_pairs = self._text("max_pairs")
+        given = {
+            "then": self._text("then") or None,
+            "partial": bool(self._text("partial")) or None,
+            "max_pairs": int(max_pairs[:12]) if max_pairs.isdecimal() else max_pairs or None,
+            "batch": batch,
+        }
+        given = {name: value for name, value in given.items() if value is not None}
+        stem = PurePosixPath(reading.name).stem
+        return job_from_file(reading.outcome, given, stem, reading.number, self.options.max_cells)
+
+    def _sources(self) -> Iterator[tuple[str, BinaryIO]]:
+        files = [
+            each for each in self._form.getlist("files") if isinstance(each, UploadFile) and each.filename
+        ]
+        for file in files:
+            file.file.seek(0)
+            yield str(file.filename), file.file
+        if not files and self._text("cells"):
+            # Unstripped: a table whose corner is empty begins with a tab.
+            yield (
+                self._text("name") or "pasted",
+                io.BytesIO(str(self._form["cells"]).encode(errors="replace")),
+            )
+
+    def _reading_options(self) -> dict[str, Any]:
+        given: dict[str, Any] = {}
+        for option in (each for each in fields(ReadOptions) if each.metadata):
+            values = [each for each in self._form.getlist(option.name) if isinstance(each, str) and each]
+            if values and option.metadata["repeatable"]:
+                given[option.name] = tuple(dict.fromkeys(values))
+            elif values:
+                given[option.name] = (
+                    values[0] if option.metadata["metavar"] else _SWITCHES.get(values[0], True)
+                )
+        return given
+
+    def _text(self, name: str) -> str:
+        return value.strip() if isinstance(value := self._form.get(name), str) else ""
