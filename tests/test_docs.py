@@ -17,7 +17,7 @@ from tests.servers import ROOT, eventually
 from worker.settings import Settings
 from worker.store.records import load
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 
 
 def blocks(page, language):
