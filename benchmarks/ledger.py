@@ -1,9 +1,9 @@
 """What the ledger and the index of labels cost the service, and how they answer among a million jobs."""
 
-import statistics
 import time
 import uuid
 from contextlib import closing, contextmanager, nullcontext
+from functools import partial
 from subprocess import DEVNULL
 from unittest.mock import patch
 
@@ -17,14 +17,16 @@ from worker import Client
 from worker.audit.ledger import LedgerSurvey
 from worker.model.job import LOT_JOBS, as_job
 from worker.pipeline import solve_lot
+from worker.result import describe
 from worker.settings import Settings
 from worker.store import ledger, mentions, migrate, writes
 from worker.store.database import Database
-from worker.store.queries import Selection, page
+from worker.store.queries import Selection, from_row, page
 from worker.store.schema import jobs
 
-_FEW, _MANY, _MILLION = 2_000, 20_000, 1_000_000
-_ROUNDS = 15
+_FEW, _MANY = 2_000, 20_000
+_MILLION = 1_000_030  # So that half a block of entries has no stored root, as on average.
+_ROUNDS = 30
 _SEARCHES = {
     "a label in one job": Selection(labels=["Stop 4711/3"]),
     "a label in no job": Selection(labels=["Nobody"]),
@@ -100,17 +102,18 @@ def _costs(database, postgres, whole, rng):
         spent = [0.0, 0.0]
         for _ in range(_ROUNDS):
             for place, way in enumerate((nullcontext(), without)):
-                ids = (uuid.uuid4().hex for _ in plain)
-                lot = [
-                    each._replace(summary=each.summary._replace(id=(n := next(ids)), **fields(n)))
-                    for each in plain
-                ]
+                lot = [_renamed(record, fields) for record in plain]
                 with way:
                     before = _processor_seconds(postgres)
                     writes.add(database, lot)
                     spent[place] += _processor_seconds(postgres) - before
         cost = (spent[0] - spent[1]) / _ROUNDS / LOT_JOBS * 1e6
         print(f"{name}: {cost:.0f} µs a job, {cost / whole:.1%} of the service's {whole:,.0f}")
+
+
+def _renamed(record, fields):
+    name = uuid.uuid4().hex
+    return record._replace(summary=record.summary._replace(id=name, **fields(name)))
 
 
 def _labels(name):
@@ -124,14 +127,14 @@ def _labels(name):
 
 def _fill(database, url, rng):
     """Copies of one row under other labels, entered as an upgrade would, but in the service's lots."""
-    writes.add(database, solve_lot([as_job({"times": rng.random((5, 5))}, None)], database))
-    vans = ", ".join(f"'Van ' || (n % 10 * 5 + {k})" for k in range(4))
+    writes.add(database, solve_lot([as_job({"times": rng.random((20, 20))}, None)], database))
+    vans = ", ".join(f"'Van ' || (n % 10 * 19 + {k})" for k in range(19))
     retired = f"CASE WHEN n > 0.9 * {_MILLION} THEN 'Retired van' ELSE 'Bus' END"
     own = {
         "id": "'copy-' || n",
         "finished_at": "now() - n * interval '1 ms'",
         "senders": f"json_build_array({vans}, {retired})",
-        "receivers": "json_build_array({})".format(", ".join(f"'Stop ' || n || '/{k}'" for k in range(5))),
+        "receivers": "json_build_array({})".format(", ".join(f"'Stop ' || n || '/{k}'" for k in range(20))),
         "metadata": "json_build_object('order', n)",
     }
     columns = ", ".join(own.get(column.name, f'"{column.name}"') for column in jobs.columns)
@@ -145,14 +148,20 @@ def _fill(database, url, rng):
 
 
 def _answers(database):
-    def in_pages(work):
-        pairs = [(seconds(work), seconds(lambda: page(database, Selection(), 20))) for _ in range(5)]
-        ratio = statistics.median(own / plain for own, plain in pairs)
-        return f"{min(pairs)[0] * 1e3:.1f} ms, {ratio:.1f}x a plain page"
+    def plain():
+        return page(database, Selection(), 20)
 
-    if faults := list(LedgerSurvey(database, ledger.checkpoint(database)).faults()):
+    def beside(work, usual):
+        """The best of each, by turns."""
+        own, its = np.min([(seconds(work), seconds(usual)) for _ in range(10)], axis=0)
+        return f"{own * 1e3:.1f} ms, {own / its:.1f}x"
+
+    checkpoint = partial(ledger.checkpoint, database)
+    if faults := list(LedgerSurvey(database, checkpoint()).faults()):
         raise SystemExit(f"The checkpoint is wrong: {faults[0]}")
-    print(f"a checkpoint of a million entries: {in_pages(lambda: ledger.checkpoint(database))}")
+    listed = beside(checkpoint, lambda: [describe(from_row(row)) for row in plain()])
+    print(f"a checkpoint of a million entries: {listed} a page of 20 results")
+    print(f"the same beside that page's query alone: {beside(checkpoint, plain)}")
     for name, selection in _SEARCHES.items():
-        found = len(page(database, selection, 20))
-        print(f"{name} ({found} listed): {in_pages(lambda chosen=selection: page(database, chosen, 20))}")
+        search = partial(page, database, selection, 20)
+        print(f"{name} ({len(search())} listed): {beside(search, plain)} a plain page's query")

@@ -41,17 +41,18 @@ def upgrade() -> None:
     op.create_table("tcap_mentions", *_key(sa.BigInteger, "term", "moment", "lot"), sqlite_with_rowid=False)
     op.create_table(
         "tcap_mention_packs",
-        *_key(sa.BigInteger, "bucket", "newest", "lot"),
-        *_required(sa.BigInteger, "oldest"),
-        *_required(sa.LargeBinary, "terms"),
-        *_required(sa.Text, "ages"),
+        *_key(sa.BigInteger, "bucket", "newest", "oldest", "lot"),
+        *_key(sa.LargeBinary, "terms"),
+        *_required(sa.LargeBinary, "ages"),
     )
     if op.get_bind().dialect.name == "postgresql":
         _guard_postgres()
         _pass_on_privileges()
         # Compressing would cost the writers more than it saves.
+        # Only after a vacuum can a search stay in the index.
         op.execute(
-            "ALTER TABLE tcap_mention_packs ALTER terms SET STORAGE MAIN, ALTER ages SET STORAGE EXTERNAL"
+            "ALTER TABLE tcap_mention_packs ALTER terms SET STORAGE PLAIN, ALTER ages SET STORAGE EXTERNAL, "
+            "SET (toast_tuple_target = 8160, autovacuum_vacuum_insert_scale_factor = 0.01)"
         )
     else:
         _guard_sqlite()

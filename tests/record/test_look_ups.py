@@ -44,7 +44,9 @@ def test_an_auditors_questions(database, tcap):
 def mixed(database, monkeypatch):
     """Packed and loose lots that overlap in time, with many jobs that finish at one moment."""
     monkeypatch.setattr(mentions, "_PACKED_FROM", 30)
-    monkeypatch.setattr(mentions, "_PACKS_AT_ONCE", 2)
+    monkeypatch.setattr(mentions, "_PACKS_AT_MOST", 2)
+    monkeypatch.setattr(mentions, "_BUCKET_SHIFT", 30)
+    monkeypatch.setattr(mentions, "_TERMS_IN_A_PACK", 3)
     rng, stored = random.Random(1), []
     for lot, count in enumerate([40, 3, 40, 1, 40, 8, 40, 40]):
         documents = [

@@ -22,7 +22,9 @@ from worker.store.schema import jobs, ledger, origin, subtrees
 
 _LARGEST_NUMBER = 2**63 - 1
 _SIZE = select(func.coalesce(func.max(ledger.c.number), 0))
-_HEAD = select(select(origin.c.name).scalar_subquery(), _SIZE.scalar_subquery())
+_HEAD = select(
+    select(origin.c.name).scalar_subquery(), _SIZE.scalar_subquery(), tree.COVERED.scalar_subquery()
+)
 _NUMBER_AND_INSERT = (
     f"{postgres.LOCK_LEDGER}; "
     f"INSERT INTO tcap_ledger SELECT size + number, {', '.join(Entry._fields[1:])} "
@@ -154,5 +156,5 @@ def size(database: Database) -> int:
 def checkpoint(database: Database) -> Checkpoint:
     """Raises VerificationError if it meets a gap."""
     with database.reading() as connection:
-        name, last = connection.execute(_HEAD).one()
-        return Checkpoint(name, last, tree.root(connection, Span(0, last), tree.covered(connection)))
+        name, last, covered = connection.execute(_HEAD).one()
+        return Checkpoint(name, last, tree.root(connection, Span(0, last), covered))

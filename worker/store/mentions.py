@@ -2,29 +2,31 @@
 
 A term is a label, or a KEY=VALUE of the metadata. The index holds hashes and moments alone, so it gives
 candidates, which the caller checks. A small lot gets a row for each mention. A large one would spend more
-on those rows than on its jobs, so its mentions are packed into 256 rows, of which a search reads one.
+on those rows than on its jobs, so its mentions are packed by their hashes' first byte into about 256 rows.
+A search passes over one of those for each large lot, without leaving the primary key's index.
 """
 
 import heapq
 import secrets
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
-from itertools import groupby, islice
-from struct import iter_unpack, pack
+from itertools import chain, groupby, islice, pairwise
+from struct import pack, unpack, unpack_from
 from typing import Any, NamedTuple
 from zlib import crc32
 
 import orjson
-from sqlalchemy import Connection, bindparam, delete, exists, func, select, tuple_
+from sqlalchemy import Connection, Row, bindparam, delete, exists, func, select, tuple_
 
 from worker.store.bulk import insert
 from worker.store.database import Database
 from worker.store.schema import jobs, mention_packs, mentions
 
 _PACKED_FROM = 4096
-_BUCKETS = 256
-_PACKS_AT_ONCE = 32
+_BUCKET_SHIFT = 24
+_TERMS_IN_A_PACK = 256
+"""They are part of its key, and PostgreSQL's keys are limited to 2,700 bytes."""
+_PACKS_AT_FIRST, _PACKS_AT_MOST = 3, 200
 _EPOCH, _MICROSECOND, _NEVER = datetime.fromtimestamp(0, UTC), timedelta(microseconds=1), 2**62
 
 _LOOSE = (
@@ -34,14 +36,15 @@ _LOOSE = (
     .order_by(mentions.c.moment.desc())
     .limit(bindparam("count"))
 )
-_pack = mention_packs.c
+_pack, _same = mention_packs.c, mention_packs.alias("same").c
+_ORDER = _pack.newest, _pack.oldest, _pack.lot, _pack.terms
+_AGES = select(_same.ages).where(*(_same[key.name] == key for key in mention_packs.primary_key))
 _PACKS = {
-    dialect: select(mention_packs)
+    dialect: select(*_ORDER, _AGES.scalar_subquery().label("ages"))
     .where(_pack.bucket == bindparam("bucket"), _pack.oldest <= bindparam("until"))
-    .where(tuple_(_pack.newest, _pack.lot) < tuple_(bindparam("newest", _NEVER), bindparam("lot", _NEVER)))
     .where(position(_pack.terms, bindparam("term", type_=_pack.terms.type)) > 0)
-    .order_by(_pack.newest.desc(), _pack.lot.desc())
-    .limit(_PACKS_AT_ONCE)
+    .order_by(*(key.desc() for key in _ORDER))
+    .limit(bindparam("count"))
     for dialect, position in (("postgresql", func.pg_catalog.position), ("sqlite", func.instr))
 }
 
@@ -95,10 +98,9 @@ def latest(connection: Connection, term: str, until: datetime | None, count: int
 
 def forget_pruned(database: Database) -> None:
     """Drop what is older than every stored job, a slice in each transaction."""
-    slices = 16
-    for part in range(slices):
-        terms = mentions.c.term.between(part * 2**32 // slices, (part + 1) * 2**32 // slices - 1)
-        buckets = _pack.bucket.in_(range(part, _BUCKETS, slices))
+    for first in range(0, 2**32, 2**28):
+        terms = mentions.c.term.between(first, last := first + 2**28 - 1)
+        buckets = _pack.bucket.between(first >> _BUCKET_SHIFT, last >> _BUCKET_SHIFT)
         with database.writing() as connection:
             oldest = connection.scalar(select(func.min(jobs.c.finished_at)))
             before = _microseconds(oldest) if oldest else _NEVER
@@ -118,26 +120,33 @@ def _meta_terms(key: str, value: Any) -> list[str]:
 
 
 def _packs(timed: list[tuple[int, list[str]]], lot_id: int) -> Iterator[Sequence[Any]]:
-    oldest, newest = min(moment for moment, _ in timed), max(moment for moment, _ in timed)
-    ages: dict[str, list[int]] = defaultdict(list)
-    for moment, terms in timed:
-        age = newest - moment
-        for term in terms:
-            ages[term].append(age)
-    buckets: dict[int, tuple[list[int], list[list[int]]]] = defaultdict(lambda: ([], []))
-    for term, its_ages in ages.items():
-        hashes, all_ages = buckets[(hashed := _hash(term)) % _BUCKETS]
-        hashes.append(hashed)
-        all_ages.append(its_ages)
-    for bucket, (hashes, all_ages) in buckets.items():
-        yield (
-            bucket,
-            newest,
-            lot_id,
-            oldest,
-            pack(f"<{len(hashes)}I", *hashes),
-            orjson.dumps(all_ages).decode(),
-        )
+    import numpy as np  # A search does without it.
+
+    moments = np.repeat([moment for moment, _ in timed], [len(terms) for _, terms in timed])
+    newest, oldest = int(moments.max()), int(moments.min())
+    encoded = map(str.encode, chain.from_iterable(terms for _, terms in timed))
+    hashes = np.fromiter(map(crc32, encoded), "<u4", len(moments))
+    ages = (newest - moments[hashes.argsort()]).astype("<i8")
+    terms, counts = np.unique(hashes, return_counts=True)
+    buckets, starts = terms >> _BUCKET_SHIFT, np.append(0, counts.cumsum()).astype("<i8")
+    place_in_bucket = np.arange(len(terms)) - buckets.searchsorted(buckets)
+    cuts = np.flatnonzero(place_in_bucket % _TERMS_IN_A_PACK == 0).tolist()
+    for first, end in pairwise([*cuts, len(terms)]):
+        data = (starts[first : end + 1] - starts[first]).tobytes() + ages[
+            starts[first] : starts[end]
+        ].tobytes()
+        yield int(buckets[first]), newest, oldest, lot_id, terms[first:end].tobytes(), data
+
+
+def _unpack(row: Row[Any], hashed: int) -> list[int]:
+    """The moments that a pack has for a term."""
+    terms = unpack(f"<{len(row.terms) // 4}I", row.terms)
+    if hashed not in terms:  # Its bytes lay across two others.
+        return []
+    start, end = unpack_from("<2q", row.ages, 8 * terms.index(hashed))
+    return [
+        row.newest - age for age in unpack_from(f"<{end - start}q", row.ages, 8 * (len(terms) + 1 + start))
+    ]
 
 
 def _packed(connection: Connection, hashed: int, until: int) -> Iterator[int]:
@@ -146,20 +155,20 @@ def _packed(connection: Connection, hashed: int, until: int) -> Iterator[int]:
     for row in _packs_with(connection, hashed, until):
         while waiting and waiting[-1] >= row.newest:
             yield waiting.pop()
-        for (term,), ages in zip(iter_unpack("<I", row.terms), orjson.loads(row.ages), strict=True):
-            if term == hashed:
-                waiting += [row.newest - age for age in ages if row.newest - age <= until]
-        waiting.sort()
+        waiting = sorted(waiting + [moment for moment in _unpack(row, hashed) if moment <= until])
     yield from reversed(waiting)
 
 
-def _packs_with(connection: Connection, hashed: int, until: int) -> Iterator[Any]:
-    wanted = {"bucket": hashed % _BUCKETS, "term": pack("<I", hashed), "until": until}
+def _packs_with(connection: Connection, hashed: int, until: int) -> Iterator[Row[Any]]:
+    """A few at first, since those of a common term are large, and one or two of them fill a page."""
+    wanted = {"bucket": hashed >> _BUCKET_SHIFT, "term": pack("<I", hashed), "until": until}
+    query = first = _PACKS[connection.dialect.name]
+    count = _PACKS_AT_FIRST
     while True:
-        yield from (rows := connection.execute(_PACKS[connection.dialect.name], wanted).all())
-        if len(rows) < _PACKS_AT_ONCE:
+        yield from (rows := connection.execute(query, wanted | {"count": count}).all())
+        if len(rows) < count:
             return
-        wanted |= {"newest": rows[-1].newest, "lot": rows[-1].lot}
+        query, count = first.where(tuple_(*_ORDER) < rows[-1][: len(_ORDER)]), min(8 * count, _PACKS_AT_MOST)
 
 
 def _hash(term: str) -> int:

@@ -195,21 +195,20 @@ def _search(
 ) -> list[Row[Any]]:
     """A page of the jobs that have the terms.
 
-    Each term has its index, and so have the batch and the statuses. Nothing says which is the most
-    selective, so they take turns to move one position down the listing, and the best carries the rest along.
+    The terms have their index, and the batch and the statuses have theirs. Nothing says which is the more
+    selective, so they take turns to move one position down the listing, and the better one sets the pace.
     """
-    leads: list[str | None] = [*selection.terms(), *[None] * bool(selection.batch or selection.statuses)]
+    ways = (False, True) if selection.batch or selection.statuses else (True,)
     found: list[Row[Any]] = []
-    for turn, term in enumerate(cycle(leads)):
-        count = min(limit * (1 + turn // len(leads)), _MOST_CANDIDATES)
-        if term is None:
-            moments, rows = [], _page(connection, selection, count, after)
-        else:
-            until = min(filter(None, (after and after[0], selection.until)), default=None)
-            moments = mentions.latest(connection, term, until, count + 1)
+    for turn, by_terms in enumerate(cycle(ways)):
+        count = min(limit * (1 + turn // len(ways)), _MOST_CANDIDATES)
+        if by_terms:
+            moments = _candidates(connection, selection, count + 1, after)
             rows = (
                 _page(connection, selection, count, after, jobs.c.finished_at.in_(moments)) if moments else []
             )
+        else:
+            moments, rows = [], _page(connection, selection, count, after)
         found += filter(selection.has_terms, rows)
         is_last = len(moments) <= count or (selection.since and moments[-1] < selection.since)
         if len(found) >= limit or (len(rows) < count and is_last):
@@ -217,6 +216,15 @@ def _search(
         # No id comes before the empty one, so that position is past all the jobs of its moment.
         after = position(rows[-1]) if len(rows) == count else (moments[-1], "", 0)
     return found[:limit]
+
+
+def _candidates(
+    connection: Connection, selection: Selection, count: int, after: Position | None
+) -> list[datetime]:
+    """When the next jobs with the rarest term finished: the one whose moments reach furthest back."""
+    until = min(filter(None, (after and after[0], selection.until)), default=None)
+    each = (mentions.latest(connection, term, until, count) for term in set(selection.terms()))
+    return min(each, key=lambda moments: (len(moments), moments[-1:]))
 
 
 def _newest(source: FromClause, limit: int, after: Position | None) -> Select[Any]:

@@ -225,20 +225,20 @@ class MentionRow(Base):
 
 
 class MentionPackRow(Base):
-    """A large lot's mentions of the terms in one bucket.
+    """A large lot's mentions of some terms, whose hashes all begin with the byte `bucket`.
 
-    `terms` holds their hashes as uint32. `ages` is a JSON list with a list for each: how long before
-    `newest` its jobs finished.
+    `terms` holds the hashes as little-endian uint32. `ages` holds int64s: where each term's ages begin and
+    where the last one's end, and then the ages, which say how long before `newest` a job finished.
     """
 
     __tablename__ = "tcap_mention_packs"
 
     bucket: Mapped[int] = _big_key()
     newest: Mapped[int] = _big_key()
+    oldest: Mapped[int] = _big_key()
     lot: Mapped[int] = _big_key()
-    oldest: Mapped[int] = mapped_column(BigInteger)
-    terms: Mapped[bytes]
-    ages: Mapped[str]
+    terms: Mapped[bytes] = mapped_column(primary_key=True)
+    ages: Mapped[bytes]
 
 
 # Rows move in bulk, so queries use the tables rather than ORM objects.

@@ -17,12 +17,12 @@ _PAGE = 64 * BLOCK
 _ENTRIES = select(ledger).where(ledger.c.number.between(bindparam("first"), bindparam("last")))
 _ENTRIES_IN_ORDER = _ENTRIES.order_by(ledger.c.number)
 _SUBTREES = select(subtrees).where(subtrees.c.last.in_(bindparam("lasts", expanding=True)))
-_COVERED = select(func.coalesce(func.max(subtrees.c.last), 0))
+COVERED = select(func.coalesce(func.max(subtrees.c.last), 0))
 
 
 def covered(connection: Connection) -> int:
     """How many entries the stored subtrees cover."""
-    return connection.scalar(_COVERED) or 0
+    return connection.scalar(COVERED) or 0
 
 
 def root(connection: Connection, span: Span, covered: int) -> bytes:
