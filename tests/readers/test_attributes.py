@@ -136,11 +136,18 @@ def test_weaker_signs_of_ids_are_refused(refusal, corner):
         ",Depot,Quay,Mill,Fort\n0,Alder,14,33,27\n1,Birch,21,38,46\n2,Cedar,35,29,52\n",
         "Depot,Quay,Mill,Fort,Remark\nAlder,14,33,27\nBirch,21,38,46,new driver\nCedar,35,29,52\n",
         ",mean,mean,mean\n,t,t,t\nmesto,Quay,Mill,Fort\nsklad,,,\nAlder,14,33,27\nBirch,21,38,46\nCedar,35,29,52\n",
+        "Monday\n\n,t,t,t\nmesto,Quay,Mill,Fort\n\nsklad,,,\nAlder,14,33,27\nBirch,21,38,46\nCedar,35,29,52\n",
+        "Quay,Mill,Fort,Van,\n14,33,27,Alder,\n21,38,46,Birch,\n35,29,52,Cedar,\n",
         "customer,Quay,Mill,Fort\ndepot,,,\nAlder,14,33,27\nBirch,21,38,46\nCedar,35,29,52\n",
     ],
 )
 def test_the_labels_are_found_wherever_they_stand(load, text):
     assert parts(load(text)) == (TIMES, SENDERS, RECEIVERS)
+
+
+@pytest.mark.parametrize("text", [",A\nP,4\nQ,\nR,6\n", ",A,B\n,min,min\nP,4,9\nQ,,\nR,6,2\n"])
+def test_a_sender_without_routes_is_no_pivot_tables_index(load, text):
+    assert load(text).senders == ("P", "Q", "R")
 
 
 def test_a_pivot_table_may_have_numbers_for_labels(load):

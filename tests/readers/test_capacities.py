@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from tcap_solver import InvalidProblemError, read
+from tcap_solver import InvalidProblemError, read, solve
 
 MATRIX = ",A,B\nP,4,9\nQ,6,2\n"
 WITH_MARGINS = ",A,Vans,B,Total\nP,4,3,9,13\nQ,6,0,2,8\nBeds,1,,2,\nTotal,10,3,11,21\n"
@@ -84,7 +84,7 @@ def test_a_jobs_own_fields_bear_on_its_solution(load):
     job = {"times": [[1, 2, 3], [7, 8, 9]], "senders": ["P", "Q"], "unit": "min", "id": "monday"}
     fields = {"sender_capacity": {"P": 3}, "fixed": [["P", 2]], "max_pairs": 2}
     problem = load(json.dumps(job | fields))
-    assert (problem.options[3:], problem.unit) == (((3, 1), None, ((0, 2),), 2), "min")
+    assert (solve(problem).bottleneck, solve(problem).total, problem.unit) == (3, 4, "min")
     assert problem.job_fields == {"unit": "min", "id": "monday", **fields}
     flagged = load(json.dumps(job | fields), sender_capacity=1, unit="h")
-    assert (flagged.options.sender_capacity, flagged.unit) == (None, "h")
+    assert (solve(flagged).bottleneck, flagged.unit) == (7, "h")

@@ -17,6 +17,7 @@ TIMES = [[4, 9], [inf, 2]]
         "Worker,Task,Minutes\n" + PAIRS,
         "source,target,weight\n" + PAIRS,
         "Monday\n\nFrom,To,Time\n,,min\n" + PAIRS + "Total,,15\n\n* by road\n",
+        "From,To,Time\n-,-,-\n" + PAIRS,
         "From,To,Time\n" + PAIRS + "P,A,4.0\nQ,A,\n",
         "From,To,Time\nP,A,0:00:04\nP,B,0:00:09\nQ,B,0:00:02\n",
         "From  To  Time\nP     A      4\nP     B      9\nQ     B      2\n",

@@ -141,7 +141,9 @@ def _move_labels_first(selection: Selection) -> None:
         return
     if named[0] is others[0] and (vocabulary.is_id(first.name) or first.name in ("", "Unnamed: 0", "index")):
         selection.skip(first, "ids")
-    elif all(c.is_text for c in others[others.index(named[0]) + 1 :]) and not announces_labels(first.name):
+    elif all(c.is_text or not c.cells for c in others[others.index(named[0]) + 1 :]) and not announces_labels(
+        first.name
+    ):
         if is_numbering(first.cells) and not selection.options.names("keep", first.name):
             raise doubt("column", [first.name], "ids", selection.place(first))
         selection.columns.remove(named[0])

@@ -24,6 +24,7 @@ _REMARK = re.compile(
 )
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _SENTENCE_WORDS = 6
+_PIVOT_ROWS = 12
 _SHOWN = 3
 _JUDGED_CELLS = 40
 
@@ -161,9 +162,7 @@ def find_layout(row_filter: RowFilter) -> Layout:
     width = _usual_width(timed)
     extent = max(row.extent for row in timed if len(row.cells) == width)
     top = _find_header(row_filter, extent, width) or _first_of_times(row_filter, timed, width)
-    index_name = next((row for row in head[1:5] if _names_index(row, head)), None)
-    if index_name:
-        top = head[head.index(index_name) - 1]
+    top, index_name = _pivot_header(row_filter) or (top, None)
     header_end = (index_name or top).line
     body = list(dropwhile(lambda row: row.line <= header_end or _is_header_remainder(row, width), head))
     body_line = body[0].line if body else head[-1].line + 1
@@ -176,18 +175,21 @@ def find_layout(row_filter: RowFilter) -> Layout:
     return Layout(row_filter, top, body_line, left, max(width, top.extent), max(extent, top.extent))
 
 
-def _names_index(row: Row, head: list[Row]) -> bool:
-    """A pivot table names its rows on a line of their own, under the labels of its columns."""
-    if row.extent != 1 or len(row.cells) == 1 or row.after_gap:
-        return False
-    *levels, labels = head[: head.index(row)]
-    if not labels.cells[0] or labels.extent == 1:
-        return False
-    if not levels:
-        return is_side_name(labels.cells[0]) and is_side_name(row.cells[0])
-    return all(
-        not each.cells[0] and len(set(each.filled)) == 1 and each.extent == labels.extent for each in levels
-    )
+def _pivot_header(row_filter: RowFilter) -> tuple[Row, Row] | None:
+    """A pivot table's row of labels, and the row of its own on which it names its index."""
+    head = row_filter.table.head[:_PIVOT_ROWS]
+    for number, (labels, name) in enumerate(pairwise(head)):
+        if name.extent == 1 < min(len(name.cells), labels.extent) and labels.cells[0]:
+            above = [row for row in head[:number] if row.extent == labels.extent]
+            # Each row above repeats one word, such as "minutes".
+            levels = [row for row in above if not row.cells[0] and len(set(row.filled)) == 1]
+            if row_filter.is_wordy(labels):
+                is_pivot = bool(levels) or (is_side_name(labels.cells[0]) and is_side_name(name.cells[0]))
+            else:
+                is_pivot = bool(levels) and levels == above and labels.extent > 2
+            if is_pivot:
+                return labels, name
+    return None
 
 
 def _widest(rows: list[Row]) -> list[Row]:

@@ -3,6 +3,8 @@
 from contextlib import suppress
 from itertools import takewhile
 
+import numpy as np
+
 from tcap_solver.errors import quoted
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import PlanFileError, ReadError
@@ -21,6 +23,7 @@ _LAST_EXCERPT_LINE = 20_000
 _PLAN_COLUMNS = ["sender", "receiver", "time", "job"]
 
 
+@np.errstate(over="ignore")  # Judging a table adds up its times, which may be as large as 1e308.
 def read_table(table: Table, options: ReadOptions) -> Draft:
     if not options.columns and any(
         row.cells[: len(_PLAN_COLUMNS)] == _PLAN_COLUMNS for row in table.head[:1]

@@ -115,9 +115,8 @@ MEASURE = Words(
 )
 REMARK = Words(
     r"(note|remark|comment|observation|observacion|observaç\w+|description|commentaire|remarque|comentario"
-    r"|nota)e?s? memo bemerkung(en)? anm(erkung(en)?)? kommentare? notiz(en)? hinweise? opmerking(en)? commenti "
-    ""
-    r"uwagi примечани\w комментари\w 備考 备注 비고"
+    r"|nota)e?s? memo bemerkung(en)? anm(erkung(en)?)? kommentare? notiz(en)? hinweise? opmerking(en)? "
+    r"commenti uwagi примечани\w комментари\w 備考 备注 비고"
 )
 # These may also be places, so only text under them is skipped.
 DETAIL = Words(
