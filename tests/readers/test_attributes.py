@@ -100,6 +100,11 @@ def test_a_last_column_is_doubted_for_its_numbers(refusal, extra):
     assert f"the column {next(iter(extra))!r} may hold" in refusal(table(extra))
 
 
+def test_a_column_is_no_text_if_times_follow_further_down(refusal):
+    rows = "".join(f"s{k},4,9,{'ferry' if k == 1 else 7 if k == 90 else ''}\n" for k in range(99))
+    assert "line 92, column 4: the column 'C'" in refusal(",A,B,C\n" + rows)
+
+
 def test_a_row_of_remarks_is_skipped(load):
     assert parts(load(table({}) + "Notes,tidal,gate B,none\n")) == (TIMES, SENDERS, RECEIVERS)
 

@@ -96,8 +96,9 @@ def _separates(mark: str, line: str, time_format: TimeFormat) -> bool:
     if len(cells) < 2 or (cells[0].endswith((",", ";")) and not _is_spaced_out(line, time_format)):
         return False
     ends_in_blank_time = mark != " " and len(cells) > 2 and not cells[-1]
-    has_unit = mark != " " and any(map(names_unit, cells[1:]))
-    return ends_in_blank_time or has_unit or any(cell and not time_format.is_word(cell) for cell in cells)
+    if ends_in_blank_time or any(cell and not time_format.is_word(cell) for cell in cells):
+        return True
+    return mark != " " and any(map(names_unit, cells[1:]))
 
 
 def _is_spaced_out(line: str, time_format: TimeFormat) -> bool:

@@ -19,13 +19,14 @@ from tcap_solver.readers.tables import vocabulary
 from tcap_solver.readers.tables.columns import HOW_TO_NAME, refuse_pairs
 from tcap_solver.readers.tables.headers import announces_labels, is_numbering, may_be_ids
 from tcap_solver.readers.tables.layout import Layout
-from tcap_solver.readers.tables.table import HEAD_ROWS, UNCALCULATED
+from tcap_solver.readers.tables.table import HEAD_ROWS, UNCALCULATED, Row
 from tcap_solver.readers.tables.time_format import is_number
 from tcap_solver.times import Times
 
 _DEGREES = re.compile(r"[-+]?(\d{1,3})(?:[.,](\d+))?")
 _UNIT = re.compile(r"[(\[](k?m|mi|miles?)[)\]]$|^(km|miles)$")
 _FAULT = re.compile(rf"#[A-Z/0]+[!?]|{re.escape(UNCALCULATED)}")
+_WORD = re.compile(r"[^\W\d_]{2}|^[^\W\d_]$")
 _FAR_BELOW, _FAR_ABOVE = 3, 20
 _QUANTITIES = "supplies or demands"
 
@@ -50,6 +51,8 @@ class Selection:
     options: ReadOptions
     columns: list[Sample] = field(default_factory=list)
     capacity_column: int | None = None
+    text_columns: list[Sample] = field(default_factory=list)
+    """Those that were skipped only because their first rows hold text."""
     notes: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
 
@@ -59,6 +62,13 @@ class Selection:
             return True
         is_remark = vocabulary.REMARK.are(label) and any(map(self.layout.time_format.is_word, cells))
         return is_remark and not any(map(is_number, cells))
+
+    def check_text_columns(self, row: Row) -> None:
+        for column in self.text_columns:
+            if is_number(self.layout.padded(row)[column.position]):
+                raise doubt(
+                    "column", [column.name], "remarks", self.layout.table.place(row.line, column.position)
+                )
 
     def skip(self, column: Sample, reason: str) -> None:
         self.columns.remove(column)
@@ -95,7 +105,7 @@ def select_columns(layout: Layout, options: ReadOptions) -> Selection:
 def _sample(selection: Selection) -> None:
     layout, options = selection.layout, selection.options
     time_format, names = layout.time_format, layout.padded(layout.top)
-    rows = [layout.padded(row) for row in layout.head()]
+    rows = [layout.padded(row) for row in layout.head]
     rows = [cells for cells in rows if not selection.skips_row(cells[layout.left], cells[layout.left + 1 :])]
     for index in range(layout.left, layout.width):
         cells = [row[index] for row in rows if row[index].casefold() not in time_format.no_route]
@@ -139,62 +149,55 @@ def _move_labels_first(selection: Selection) -> None:
         first, *others = selection.columns
     if not named or any(map(selection.layout.time_format.is_word, first.cells)):
         return
-    if named[0] is others[0] and (vocabulary.is_id(first.name) or first.name in ("", "Unnamed: 0", "index")):
+    labels = named[0]
+    comes_last = all(c.is_text or not c.cells for c in others if c.position > labels.position)
+    if labels is others[0] and (vocabulary.is_id(first.name) or first.name in ("", "Unnamed: 0", "index")):
         selection.skip(first, "ids")
-    elif all(c.is_text or not c.cells for c in others[others.index(named[0]) + 1 :]) and not announces_labels(
-        first.name
-    ):
+    elif comes_last and not announces_labels(first.name):
         if is_numbering(first.cells) and not selection.options.names("keep", first.name):
             raise doubt("column", [first.name], "ids", selection.place(first))
-        selection.columns.remove(named[0])
-        selection.columns.insert(0, named[0])
-        selection.notes.append(f"the senders' labels are in the column {quoted(named[0].name)}")
+        selection.columns.sort(key=lambda column: column is not labels)
+        selection.notes.append(f"the senders' labels are in the column {quoted(labels.name)}")
 
 
 def _skip_text(selection: Selection) -> None:
     """Under an unknown name, text may also stand for no route, or be the receivers of a long table."""
-    first, table = selection.columns[0], selection.layout.table
+    first = selection.columns[0]
     is_matrix = first.is_full and sum(not column.is_text for column in selection.columns[1:]) > 1
     is_matrix &= first.is_text or announces_labels(first.name) or not may_be_ids(first.cells)
     for column in selection.unsure():
-        are_numbers = column.cells and all(map(is_number, column.cells))
-        is_detail = column.is_text and (_names_detail(column.name) or vocabulary.is_id(column.name))
-        if (vocabulary.REMARK.are(column.name) and not are_numbers) or is_detail:
+        is_remark = vocabulary.REMARK.are(column.name) and not all(map(is_number, column.cells or [""]))
+        if is_remark or (column.is_text and (_names_detail(column.name) or vocabulary.is_id(column.name))):
             selection.skip(column, "remarks")
-        elif (
-            column.is_text and is_matrix and (not column.name or _are_remarks(column.cells, len(first.cells)))
-        ):
+        elif column.is_text and is_matrix and _are_remarks(column, len(first.cells)):
             selection.skip(column, "text")
+            selection.text_columns.append(column)
         elif column.is_text and len(first.cells) > 1:
-            line = next(
-                r.line for r in selection.layout.head() if column.cells[0] in r.cells[column.position :]
-            )
-            raise ReadError(
-                f"{quoted(column.cells[0])} is not a time, nor is the rest of its column; "
-                "leave the column out with --ignore, give --forbid if it means no route or, "
-                f"if each row is one pair, {HOW_TO_NAME}",
-                table.place(line, column.position),
-                ignore=[column.name],
-                forbid=dict.fromkeys(column.cells),
-                columns=[
-                    ",".join(map(str, (first.position + 1, column.position + 1, selection.layout.width)))
-                ],
-            )
+            raise _text_refusal(selection.layout, first, column)
+
+
+def _text_refusal(layout: Layout, labels: Sample, column: Sample) -> ReadError:
+    line = next(row.line for row in layout.head if layout.padded(row)[column.position] == column.cells[0])
+    return ReadError(
+        f"{quoted(column.cells[0])} is not a time, nor is the rest of its column; leave the column out with "
+        f"--ignore, give --forbid if it means no route or, if each row is one pair, {HOW_TO_NAME}",
+        layout.table.place(line, column.position),
+        ignore=[column.name],
+        forbid=dict.fromkeys(column.cells),
+        columns=[f"{labels.position + 1},{column.position + 1},{layout.width}"],
+    )
 
 
 def _names_detail(name: str) -> bool:
     return vocabulary.REMARK.occur_in(name) or vocabulary.DETAIL.are(name)
 
 
-def _are_remarks(cells: Sequence[str], rows: int) -> bool:
-    are_words = all(
-        sum(map(str.isalpha, cell)) > sum(map(str.isdigit, cell)) or cell[0].isalpha() for cell in cells
-    )
-    return (
-        are_words
-        and (len(set(cells)) > 1 or len(cells) < rows / 2)
-        and not all(map(vocabulary.CLOSED.occur_in, cells))
-    )
+def _are_remarks(column: Sample, rows: int) -> bool:
+    """Not mistyped times, nor one word in most rows, nor words for a closed road."""
+    cells = column.cells
+    vary = len(set(cells)) > 1 or len(cells) < rows / 2
+    are_words = all(map(_WORD.search, cells)) and not all(map(vocabulary.CLOSED.occur_in, cells))
+    return not column.name or (vary and are_words)
 
 
 def _skip_ids(selection: Selection) -> None:
@@ -206,13 +209,13 @@ def _skip_ids(selection: Selection) -> None:
 def _refuse_coordinates(selection: Selection) -> None:
     """Coordinates under any name have more decimals than the times."""
     columns = selection.unsure()
-    for pair in pairwise(columns if len(columns) > 2 else ()):
-        decimals = min(map(_decimals_as_degrees, pair))
-        others = (cell for column in columns if column not in pair for cell in column.cells)
-        if decimals and not any(re.search(rf"[.,]\d{{{decimals}}}", cell) for cell in others):
-            raise doubt("column", [column.name for column in pair], "coordinates", selection.place(pair[0]))
-        if decimals:
-            break  # All have many decimals.
+    decimals = [*map(_decimals_as_degrees, columns)]
+    first = next((k for k, pair in enumerate(pairwise(decimals)) if all(pair)), None)
+    if first is None or len(columns) < 3:
+        return
+    pair, as_fine = columns[first : first + 2], re.compile(rf"[.,]\d{{{min(decimals[first : first + 2])}}}")
+    if not any(any(map(as_fine.search, column.cells)) for column in columns if column not in pair):
+        raise doubt("column", [column.name for column in pair], "coordinates", selection.place(pair[0]))
 
 
 def _refuse_mixed_units(selection: Selection) -> None:
@@ -228,16 +231,16 @@ def _refuse_mixed_units(selection: Selection) -> None:
 
 def _decimals_as_degrees(column: Sample) -> int:
     """How many decimals the column has if it looks like degrees, or else 0."""
-    if len(column.cells) < 2 or not _DEGREES.fullmatch(column.cells[0]) or column.cells[0].isdigit():
-        return 0
-    parts = [match.groups("") for match in map(_DEGREES.fullmatch, column.cells) if match]
-    wholes, decimals = [int(whole) for whole, _ in parts], max(len(part.rstrip("0")) for _, part in parts)
-    is_narrow = len(parts) > 2 and all(part for _, part in parts) and max(wholes) - min(wholes) <= 1
-    return (
-        decimals
-        if len(parts) == len(column.cells) and max(wholes) <= 180 and (is_narrow or decimals > 3)
-        else 0
-    )
+    wholes, decimals = set(), []
+    for cell in column.cells:
+        if not (match := _DEGREES.fullmatch(cell)) or int(match[1]) > 180:
+            return 0
+        wholes.add(int(match[1]))
+        decimals.append(len((match[2] or "").rstrip("0")))
+        is_narrow = max(wholes) - min(wholes) <= 1 and match[2]
+        if not is_narrow and max(decimals) < 4:
+            return 0
+    return max(decimals) if len(decimals) > 2 or max(decimals[1:], default=0) >= 4 else 0
 
 
 def refuse_by_name(labels: Sequence[str], line_name: str, place: Locate, options: ReadOptions) -> None:

@@ -138,7 +138,7 @@ def _matching(names: Sequence[str], words: Words) -> list[int]:
 
 def refuse_pairs(layout: Layout, selected: Sequence[int]) -> None:
     """Refuse a long table without the usual column names. Read as a matrix, it would give nonsense."""
-    rows = [row.cells for row in layout.head() if len(row.cells) == layout.width]
+    rows = [row.cells for row in layout.head if len(row.cells) == layout.width]
     if len(rows) < 2 or not 3 <= len(selected) <= _MAX_PAIR_COLUMNS:
         return
     top, columns = layout.padded(layout.top), [tuple(row[k] for row in rows) for k in selected]

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import dropwhile, islice, pairwise, takewhile
 
 from tcap_solver.errors import quoted
@@ -134,23 +135,23 @@ class Layout:
         """The rows under the top one, for a look that leaves no notes."""
         return replace(self.row_filter, skipped=[]).body(self.body_line, self.width)
 
-    def head(self) -> Iterator[Row]:
-        return islice(self.body(), HEAD_ROWS)
+    @cached_property
+    def head(self) -> list[Row]:
+        return list(islice(self.body(), HEAD_ROWS))
 
     def padded(self, row: Row) -> list[str]:
-        return row.cells + [""] * (self.width - len(row.cells))
+        missing = self.width - len(row.cells)
+        return row.cells + [""] * missing if missing > 0 else row.cells
 
     def headings(self, column: int) -> list[str]:
         """A column's cell in a row of units, and what its name says in brackets."""
-        rows = (row for row in self.table.head if self.top.line < row.line < self.body_line)
-        return [
-            *(self.padded(row)[column] for row in rows),
-            *_BRACKETS.findall(self.padded(self.top)[column]),
-        ]
+        rows = (row for row in self.row_filter.skipped if self.top.line < row.line < self.body_line)
+        name = self.padded(self.top)[column]
+        return [*(self.padded(row)[column] for row in rows), *_BRACKETS.findall(name)]
 
     def is_staircase(self) -> bool:
         """Whether each row is one cell longer than the last, as in the lower half of a chart."""
-        lengths = [len(row.cells) for row in self.head()]
+        lengths = [len(row.cells) for row in self.head]
         lengths[:0] = [] if self.row_filter.is_wordy(self.top) else [len(self.top.cells)]
         return len(lengths) > 2 and all(b - a == 1 for a, b in pairwise(lengths)) and lengths[0] <= 3
 

@@ -89,8 +89,15 @@ class _Entries:
         header = self._roles.header
         for row in self.table.head:
             # In a row of units, a dash may stand under each column of labels.
-            has_labels = {*row.cells[self._roles.sender :][:1], *row.cells[self._roles.receiver :][:1]} != {"-"}
-            if (header is None or row.line > header.line) and len(row.filled) > 1 and has_labels and not is_units_row(row):
+            has_labels = {*row.cells[self._roles.sender :][:1], *row.cells[self._roles.receiver :][:1]} != {
+                "-"
+            }
+            if (
+                (header is None or row.line > header.line)
+                and len(row.filled) > 1
+                and has_labels
+                and not is_units_row(row)
+            ):
                 return row
             if row is not header:
                 self.row_filter.skipped.append(row)

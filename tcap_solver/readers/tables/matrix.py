@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from operator import itemgetter
 
 import numpy as np
 
@@ -93,7 +92,7 @@ class _Converter:
                 message = "each row is longer than the last; if this is half of a chart, give --symmetric"
                 raise ReadError(message, self._table.place(self._layout.body_line), symmetric=[True])
             self._needed = 0
-        self._pick = itemgetter(*self._columns, 0)  # With one column alone it would give no tuple.
+        self._are_all = self._columns == [*range(self._layout.left, self._layout.width)]
         self._top = self._cells(self._layout.top)
 
     def grid(self) -> Grid:
@@ -113,18 +112,14 @@ class _Converter:
             left.cells.append(cells[0])
             left.places.append((row.line, self._columns[0]))
             self._note_capacity(left, row)
+            self._selection.check_text_columns(row)
             if UNCALCULATED in cells:
                 cells = _without_total_formulas(cells, self._top)
             times.fromlist(time_format.times(cells[1:], partial(self._place, row.line)))
             if options.progress and len(left.cells) % HEAD_ROWS == 0:
                 options.progress(min(row.line / table.height, 1))
-        return Grid(
-            table,
-            time_format,
-            top,
-            left,
-            np.frombuffer(times).reshape(len(left.cells) - 1, len(top.cells) - 1),
-        )
+        inner = np.frombuffer(times).reshape(len(left.cells) - 1, len(top.cells) - 1)
+        return Grid(table, time_format, top, left, inner)
 
     def _cells(self, row: Row) -> list[str]:
         width = self._layout.width
@@ -133,7 +128,8 @@ class _Converter:
                 f"{self._table.place(row.line)} has {len(row.cells)} cells where other rows have {width}"
             )
             raise ReadError(f"{message}: {quoted(row.cells)}").at(self._table.place(row.line))
-        return list(self._pick(self._layout.padded(row))[:-1])
+        cells = self._layout.padded(row)
+        return cells[self._layout.left : width] if self._are_all else [cells[k] for k in self._columns]
 
     def _place(self, line: int, index: int) -> str:
         return self._table.place(line, self._columns[index + 1])
@@ -149,10 +145,8 @@ class _Converter:
 
     def _note_capacity(self, left: Border, row: Row) -> None:
         if (column := self._selection.capacity_column) is not None:
-            left.capacities[left.places[-1]] = (
-                self._layout.padded(row)[column],
-                self._table.place(row.line, column),
-            )
+            cell = self._layout.padded(row)[column]
+            left.capacities[left.places[-1]] = cell, self._table.place(row.line, column)
 
     def _skip(self, row: Row, cells: list[str], top: Border) -> None:
         reason = "remarks"
@@ -220,14 +214,8 @@ def _assemble(grid: Grid, selection: Selection, has_senders: bool, has_receivers
     sides = ["no labels", "labelled senders", "labelled receivers", "labels"][left + 2 * top]
     description = f"a matrix of {times.shape[0]} senders x {times.shape[1]} receivers with {sides}"
     row_filter = selection.layout.row_filter
-    notes = (
-        description,
-        *grid.table.notes,
-        *grid.time_format.notes(),
-        *row_filter.notes(),
-        *selection.notes,
-        *grid.notes,
-    )
+    notes = (description, *grid.table.notes, *grid.time_format.notes(), *row_filter.notes())
+    notes += (*selection.notes, *grid.notes)
     unit = grid.time_format.unit or sole_unit(row_filter.headings())
     return Draft(
         times, senders, receivers, notes, unit, {}, capacities, frozenset(selection.ignored), is_table=True

@@ -45,6 +45,10 @@ def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_NUMBER_OR_CLOCK = re.compile(
+    "|".join([r"\d++(?:\.\d++)?\Z", *(each.pattern for each in (*_NUMBER.values(), _CLOCK, _SHORT_CLOCK))])
+)
+_DIGITS_THEN_LETTER = re.compile(r"(?:PT?)?\d[\d.,:\s\uff0c\uff0e]*+[^\W\d_]")
 _AS_PYTHON = {
     ".": str.maketrans("\N{MINUS SIGN}", "-", "," + _GROUP_MARKS),
     ",": str.maketrans("\N{MINUS SIGN},", "-.", "." + _GROUP_MARKS),
@@ -164,13 +168,12 @@ class TimeFormat:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number or a clock, under either decimal mark."""
-    cell = cell if cell.isascii() else cell.translate(_HALF_WIDTH)
-    return any(pattern.fullmatch(cell) for pattern in (*_NUMBER.values(), _CLOCK, _SHORT_CLOCK))
+    return bool(_NUMBER_OR_CLOCK.fullmatch(cell if cell.isascii() else cell.translate(_HALF_WIDTH)))
 
 
 def names_unit(cell: str) -> bool:
     """Whether the cell is a time such as "12 min" or "PT12M"."""
-    return (cell[:1].isdigit() or cell[:1] == "P") and not is_number(cell) and bool(decimal_marks(cell))
+    return bool(_DIGITS_THEN_LETTER.match(cell) and not is_number(cell) and decimal_marks(cell))
 
 
 def decimal_marks(cell: str) -> list[str]:
