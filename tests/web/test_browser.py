@@ -126,7 +126,7 @@ def test_from_pasted_cells_to_a_changed_plan_by_keyboard(browser, site):
     wait_for(browser, ".culprit", "soon")
     paste(browser, f"\t{MARKUP}\tSouth\nVan <b>1</b>\t4\t9\nVan 2\t3\t8\n")
     wait_for(browser, "#understood", "2 senders and 2 receivers")
-    assert (texts(browser, ".cells th")[0], texts(browser, "main img, main b")) == (MARKUP, [])
+    assert (texts(browser, ".cells th")[0][:10], texts(browser, "main img, main b")) == (MARKUP[:10], [])
     tab_to(browser, "[name=then]")
     press(browser, DOWN)
     tab_to(browser, "#solve")

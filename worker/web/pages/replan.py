@@ -1,5 +1,6 @@
 """Change one thing about a stored job, and solve it again with the fewest changes to its plan."""
 
+import re
 from typing import Any, Literal
 
 import numpy as np
@@ -49,7 +50,7 @@ def _replan(service: Service, job_id: str, change: Change, by: str | None) -> st
     except InvalidProblemError as error:
         raise InvalidJobError(str(error)) from None
     job = as_job(document, service.settings.max_cells)
-    job = named_by_content(job, job_id.rpartition("-replan-")[0] or job_id, "replan")
+    job = named_by_content(job, re.sub(r"(-replan)?-[0-9a-f]{12}$", "", job_id), "replan")
     (answer,) = service.submit([job], by)
     if isinstance(answer, ServiceError):
         raise answer

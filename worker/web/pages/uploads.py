@@ -65,7 +65,7 @@ class Upload:
                 try:
                     yield self._job(reading, batch)
                 except InvalidProblemError as error:
-                    service.reject(reading.name, str(error), batch, by)
+                    service.reject(reading.name, getattr(error, "plain", str(error)), batch, by)
 
         for lot in in_lots(jobs()):
             for job, answer in zip(lot, service.submit(lot, by), strict=True):
