@@ -7,6 +7,7 @@ import click
 
 _USUAL = (
     "solver",
+    "release_1",
     "sparse",
     "scaling",
     "shapes",

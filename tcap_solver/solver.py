@@ -1,7 +1,6 @@
 """`solve`: from the caller's input to a solution, by the engine that suits it."""
 
 import math
-import operator
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -63,8 +62,16 @@ def solve(
     >>> solve([[4, None], [3, 8]], receiver_capacity=[2, 1]).cols.tolist()
     [0, 0]
     """
-    given = start, then, partial, sender_capacity, receiver_capacity, fixed, max_pairs
-    if not all(map(operator.is_, given, DEFAULTS)):
+    if not (
+        start is DEFAULTS.start
+        and then is None
+        and partial is False
+        and sender_capacity is None
+        and receiver_capacity is None
+        and fixed is None
+        and max_pairs is None
+    ):
+        given = start, then, partial, sender_capacity, receiver_capacity, fixed, max_pairs
         return _solve(as_problem(times, **_changed(given)))
     if type(times) is np.ndarray:  # Making a Problem would be a fifth of the time of a small solve.
         return dense.run(as_matrix(times), None, DEFAULTS)
