@@ -28,7 +28,7 @@ def bisection(times: Times) -> float:
 
 
 def mumps(times: Any, method: str) -> tuple[float, float]:
-    """(optimum, seconds) for a square, finite array or SciPy CSR matrix. Preparing the input is not counted."""
+    """(optimum, seconds) for a square, finite array or CSR matrix. Preparing the input is not counted."""
     try:
         library = ctypes.CDLL("libdmumps_seq-5.5.so")
     except OSError:
