@@ -17,14 +17,16 @@ _USUAL = (
     "commands",
     "capacity",
     "ledger",
+    "city",
+    "night",
 )
 
 
 @click.command()
-@click.argument("names", nargs=-1, type=click.Choice([*_USUAL, "soak"]))
+@click.argument("names", nargs=-1, type=click.Choice([*_USUAL, "soak", "stack"]))
 @click.option("--seed", type=int, default=lambda: secrets.randbelow(10**6), help="By default a fresh one.")
 def main(names: tuple[str, ...], seed: int) -> None:
-    """Run the named benchmarks; by default all but the soak."""
+    """Run the named benchmarks; by default all but the soak, and the stack, which needs Docker."""
     for name in names or _USUAL:
         print(f"\n== {name} (seed {seed})", flush=True)
         import_module(f"benchmarks.{name}").main(seed)

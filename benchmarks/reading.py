@@ -21,7 +21,7 @@ def main(seed: int) -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "pairs.csv")
-        for name, frame in _tables(np.random.default_rng(seed)).items():
+        for name, frame in long_tables(np.random.default_rng(seed)).items():
             frame.to_csv(path, index=False)
             matrix = read(path).matrix
             assert matrix.listed == len(frame)
@@ -31,7 +31,7 @@ def main(seed: int) -> None:
             print(f"{name:36}{ours[0]:8.2f}{theirs[0]:10.2f}{by_clock:7.1f}{of_processor:8.1f}")
 
 
-def _tables(random: np.random.Generator) -> dict[str, pd.DataFrame]:
+def long_tables(random: np.random.Generator) -> dict[str, pd.DataFrame]:
     senders = np.repeat(np.arange(_SENDERS), _IN_REACH)
     steps = random.integers(1, _SENDERS // _IN_REACH, (_SENDERS, _IN_REACH))
     receivers = random.permutation(_SENDERS)[(senders + steps.cumsum(axis=1).ravel()) % _SENDERS]
@@ -41,12 +41,14 @@ def _tables(random: np.random.Generator) -> dict[str, pd.DataFrame]:
         origin="rider-" + numbered["origin"].astype(str),
         destination="car-" + numbered["destination"].astype(str),
     )
+    codes = np.array([f"{code:012x}" for code in random.integers(2**48, size=_SENDERS)], object)
+    coded = pd.DataFrame(
+        {"origin": codes[senders], "destination": codes[receivers], "minutes": minutes.round(6)}
+    )
     return {
-        "numbers as ids": numbered,
-        "names as ids": named,
-        "names, shuffled, six decimals": named.assign(minutes=minutes.round(6)).sample(
-            frac=1, random_state=random
-        ),
+        "ids such as 17": numbered,
+        "ids such as rider-17": named,
+        "random ids, shuffled, six decimals": coded.sample(frac=1, random_state=random),
     }
 
 

@@ -9,10 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tcap_solver.matrix import DenseMatrix, SparseMatrix
-
-Indices = NDArray[np.int64]
-Plan = tuple[Indices, Indices]
-"""The sender and the receiver of each pair. A cell that is used twice comes twice."""
+from tcap_solver.plans import Indices
 
 LARGEST_AMOUNT = 2**50
 """So that floats add a few amounts exactly, and every reader of JSON keeps them whole."""

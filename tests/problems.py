@@ -45,7 +45,8 @@ DISPATCH = {
 }
 
 # One of every kind of record that solving can leave, with every field in use somewhere.
-ALL_KINDS = [
+# The first are those that release 1 takes too.
+FIRST_KINDS = [
     DISPATCH,
     {"id": "paper", "times": PAPER, "start": "hungarian", "batch": "monday", "priority": "high"},
     {"id": "refined", "times": PAPER, "start": [1, 3, 0, 4, 2], "then": "total"},
@@ -66,6 +67,10 @@ ALL_KINDS = [
     {"id": "overflowing", "times": [[1.7e308, None], [None, 1.7e308]]},
     {"id": "empty", "times": []},
     {"id": "no-receivers", "times": [[], []]},
+    {"id": "orphan", "times": [[1]], "start_from": "nobody"},
+]
+ALL_KINDS = [
+    *FIRST_KINDS,
     {
         "id": "stations",
         "times": [[4, 6, 9], [5, 2, 7]],
@@ -89,7 +94,6 @@ ALL_KINDS = [
         "start_from": "partial",
         "then": "changes",
     },
-    {"id": "orphan", "times": [[1]], "start_from": "nobody"},
 ]
 
 

@@ -60,8 +60,10 @@ class Iteration:
     """The longest pair of the assignment before, which went out."""
     cycle: list[list[int]]
     """The pairs that came in."""
-    assignment: list[int]
-    """The receiver of each sender, -1 for none."""
+    assignment: list[int] | None
+    """The receiver of each sender, -1 for none. None if some sender has several."""
+    pairs: list[list[int]] | None
+    """The whole assignment, where `assignment` is None."""
     document: Document = field(repr=False, compare=False)
 
     @classmethod
@@ -78,6 +80,8 @@ class Progress:
     finished: int
     statuses: dict[str, int]
     done: bool
+    attention: list[Document]
+    """The first jobs that have no complete plan, failures first: the `id`, `status` and `reason` of each."""
 
     @classmethod
     def from_dict(cls, document: Document) -> Self:

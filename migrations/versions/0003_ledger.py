@@ -109,12 +109,19 @@ def _create_webhooks() -> None:
 
 def _guard_postgres() -> None:
     op.execute(
-        "CREATE FUNCTION tcap_refuse_change() RETURNS trigger LANGUAGE plpgsql "
-        f"AS $$ BEGIN RAISE EXCEPTION '{_REFUSAL}'; END $$"
+        "CREATE FUNCTION tcap_refuse() RETURNS trigger LANGUAGE plpgsql "
+        "AS $$ BEGIN RAISE EXCEPTION USING MESSAGE = TG_ARGV[0]; END $$"
     )
     op.execute(
         "CREATE TRIGGER tcap_ledger_final BEFORE UPDATE OR DELETE OR TRUNCATE ON tcap_ledger "
-        "EXECUTE FUNCTION tcap_refuse_change()"
+        f"EXECUTE FUNCTION tcap_refuse('{_REFUSAL}')"
+    )
+    # A worker of revision 0001 that was left running would store records that the ledger does not list.
+    # It alone goes by that name, and it looks at the revision again only after an error.
+    op.execute(
+        "CREATE TRIGGER jobs_need_entries BEFORE INSERT ON jobs "
+        "WHEN (current_setting('application_name') = 'tcap writer') "
+        "EXECUTE FUNCTION tcap_refuse('the schema is newer than this tcap; upgrade tcap')"
     )
 
 

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from tcap_solver.errors import VerificationError
 from tcap_solver.matrix import DenseMatrix
-from tcap_solver.prices import Indices, Plan, Prices, Scope
+from tcap_solver.plans import Indices, Plan
+from tcap_solver.prices import Prices, Scope
 from tcap_solver.times import Times
 
 _CELLS_AT_ONCE = 1 << 16

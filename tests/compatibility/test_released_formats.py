@@ -41,3 +41,7 @@ def test_a_filled_database_upgrades_and_loses_nothing(empty_database, tcap, revi
     for then in exports(revision):
         now = tcap("export", then["id"], "--attempt", then["attempt"]).json
         assert all(now[name] == then[name] for name in then.keys() - {"format_version"})
+    for checkpoint in HERE.glob(f"{revision}.{'sqlite' if empty_database.file else 'postgres'}.checkpoint"):
+        tcap("verify", "--all", "--checkpoint", checkpoint)
+        assert [token["name"] for token in tcap("token", "list", "--json").lines] == ["billing"]
+        assert [hook["batch"] for hook in tcap("webhook", "list", "--json").lines] == ["monday"]

@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 
-from tests.problems import ALL_KINDS, PAPER
+from tests.problems import FIRST_KINDS, PAPER
 from tests.servers import ROOT, eventually
 
 RELEASE_1 = "7cf9bc04c36e3cbc913f0e8be988c6f5b3401ee7"
@@ -31,7 +31,7 @@ def test_its_jobs_run_and_it_sees_ours(scene, tcap):
     subprocess.run(["tar", "-x"], input=archive, cwd=source, check=True)
 
     ours = [scene.client.submit(PAPER, id=f"new-{n}", batch="mixed") for n in range(2)]
-    jobs = [*ALL_KINDS, *({"id": f"old-{n}", "times": PAPER, "batch": "mixed"} for n in range(2))]
+    jobs = [*FIRST_KINDS, *({"id": f"old-{n}", "times": PAPER, "batch": "mixed"} for n in range(2))]
     fingerprints, *answers = old(
         "[[ticket._fingerprint for ticket in client.submit_many(given)],"
         " client.submit(np.ones((300, 300)), id='large').status(),"

@@ -253,7 +253,7 @@ def test_an_upgrade_enters_the_earlier_records_in_batches(database, tcap, monkey
         if table.name.startswith("tcap_"):
             execute(database, f"DROP TABLE {table.name}")
     if not database.file:
-        execute(database, "DROP FUNCTION tcap_refuse_change")
+        execute(database, "DROP FUNCTION tcap_refuse CASCADE")
     execute(database, "UPDATE tcap_revision SET version_num = '0002'")
     monkeypatch.setattr(migrate, "_RECORDS_AT_ONCE", 100)
     monkeypatch.setattr("worker.cli.terminal._LOG_PROGRESS_SECONDS", 0)

@@ -264,6 +264,12 @@ def test_roles_can_do_after_an_upgrade_what_they_could_before(site, tcap):
     tcap("verify", "--all")
 
 
+def test_a_worker_from_before_the_ledger_can_store_nothing(site):
+    site.migrated()
+    with pytest.raises(psycopg.Error, match="upgrade tcap"):
+        sql(site.url, "SET application_name = 'tcap writer'; INSERT INTO jobs SELECT * FROM jobs")
+
+
 def test_migrations_take_turns_under_a_serializable_default(site):
     site.default("default_transaction_isolation = serializable", "lock_timeout = '1ms'")
     with ThreadPoolExecutor() as threads, psycopg.connect(site.url) as obstacle:

@@ -116,7 +116,7 @@ def test_pruning_takes_whole_jobs_and_only_old_ones(database, tcap):
     store(database, ALL_KINDS)
     moment = datetime.now(UTC).isoformat()
     store(database, [{"id": "new", "times": [[1]]}])
-    assert "Would delete 11 jobs" in tcap("prune", "--older-than", moment, "--dry-run").out
+    assert f"Would delete {len(ALL_KINDS)} jobs" in tcap("prune", "--older-than", moment, "--dry-run").out
     assert "Deleted 0 jobs" in tcap("prune", "--older-than", "1h").out
-    assert "Deleted 11 jobs" in tcap("prune", "--older-than", moment).out
+    assert f"Deleted {len(ALL_KINDS)} jobs" in tcap("prune", "--older-than", moment).out
     assert row_counts(database) == [1, 1, 1]

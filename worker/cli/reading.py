@@ -14,7 +14,7 @@ from worker.cli.terminal import note
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 _FLAGS = [field for field in fields(ReadOptions) if field.metadata]
-_SECONDS_ON_TERMINAL, _SECONDS_IN_LOG = 0.25, 5
+_SECONDS_ON_TERMINAL, _SECONDS_IN_LOG = 0.5, 5
 
 
 def reading_flags(command: Command) -> Command:

@@ -2,6 +2,7 @@
 
 cells     the cells within the limit, with two spare lines that take unused capacity
 total     the least total: the times' bits, some dozens at a time
+rounds    one such round, and the few cells that it turns on
 counts    the lexicographic order and the fewest changes, in which a pair costs 0 or 1
 auction   a quick guess at the prices, on which nothing depends but speed
 network   the cells as each line sees them

@@ -10,15 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from tcap_solver.prices import Indices
+from tcap_solver.plans import Indices
 from tcap_solver.search.compiler import entry_point, kernel
 from tcap_solver.search.tie_breaks.cells import FLOATS, INTEGERS, LINES, Cells, Flow, Lines
+from tcap_solver.search.tie_breaks.rounds import Round
 from tcap_solver.times import Times
 
-_SHRINK = 6.0  # From one phase's step to the next.
-_FINEST = 2.0**-32  # The last step at least, as a share of the largest cost.
-_PATIENCE = 400  # A phase is given up after this many reads of all cells. Long chains would take far more.
-_FEWEST_CELLS, _FEWEST_CELLS_A_LINE = 2000, 1.5  # With fewer, repairing the plan as it is takes no longer.
+_SHRINK = 4.0  # From one phase's step to the next.
+_PATIENCE = 300  # A phase is given up after this many reads of all cells. Long chains would take far more.
 
 # The columns of `Market.bids`. A receiver's bids form a skew heap, the lowest on top. Bid 0 stands for none.
 _CELL, _SENDER, _AMOUNT, _LEFT, _RIGHT = range(5)
@@ -40,25 +39,18 @@ class Market(NamedTuple):
     state: Indices
 
 
-def guess(cells: Cells, scale: float, largest: float, size: int) -> tuple[Flow, Indices] | None:
-    """A flow of at most `size` cells, and each line's price: 0 for a sender, down to `-size * largest` else.
+def auction(this: Round, largest: float, last_step: float, size: int) -> tuple[Flow, Indices, float]:
+    """A flow of under `size` cells, the receivers' prices, and the step reached: inf if no phase came to an end.
 
-    A cell costs its time times `scale`. Some plan has none that costs `largest`. None if the problem
-    is too small to need a guess, or resists one.
+    No cell of the flow has more slack than that step and 2. Some flow has no cell that costs `largest`.
     """
-    senders, lines = len(cells.supply), len(cells.supply) + len(cells.demand)
-    if len(cells.times) < max(_FEWEST_CELLS, _FEWEST_CELLS_A_LINE * lines):
-        return None
-    last_step = max(1 / lines, largest * _FINEST)
-    charges, used, amounts = _auction(*cells, scale, largest, last_step, size)
-    if not len(used) or charges.max() > size * largest:
-        return None
-    # Rounding at a fraction that no charge comes within a step of leaves whole costs without any slack.
-    fractions = np.sort(charges % 1)
-    cut = fractions[np.diff(fractions, prepend=fractions[-1] - 1).argmax()]
-    prices = np.zeros(lines, np.int64)
-    prices[senders:] = -(charges // 1 + (charges % 1 >= cut))
-    return Flow(used, amounts), prices
+    cells = this.cells._replace(times=this.values)
+    charges, used, amounts, step = _auction(*cells, this.scale, largest, last_step, size)
+    # Rounding at the fraction that is furthest above any other charge's gives the fewest cells slack.
+    fractions, wholes = np.modf(charges)
+    rising = np.sort(fractions)
+    cut = rising[np.diff(rising, prepend=rising[-1] - 1).argmax()]
+    return Flow(used, amounts), -(wholes + (fractions >= cut)).astype(np.int64), step
 
 
 def _run(
@@ -71,8 +63,8 @@ def _run(
     largest: float,
     last_step: float,
     size: int,
-) -> tuple[Times, Indices, Indices]:
-    """The charges and the flow of the last phase that came to an end. The flow is empty if none did."""
+) -> tuple[Times, Indices, Indices, float]:
+    """The charges, the flow and the step of the last phase that came to an end."""
     cells, senders = Cells(starts, receivers, costs, supply, demand), len(supply)
     market = Market(
         np.zeros(len(demand)),
@@ -91,19 +83,19 @@ def _run(
         np.empty(size, np.int64),
         0,
     )
-    step = largest
+    step, reached = largest, np.inf
     while step > last_step:
         step = max(step / _SHRINK, last_step)
         _open(market, cells)
         if not _phase(market, cells, scale, largest, step):
             break
-        count = 0
+        count, reached = 0, step
         for bid in range(size):
             used[count], amounts[count] = market.bids[bid, _CELL], market.bids[bid, _AMOUNT]
             count += amounts[count] > 0
         for receiver in range(len(demand)):
             charges[receiver] = market.charges[receiver]
-    return charges, used[:count], amounts[:count]
+    return charges, used[:count], amounts[:count], reached
 
 
 @kernel
@@ -116,7 +108,7 @@ def _open(market: Market, cells: Cells) -> None:
         market.books[receiver, _LOWEST], market.books[receiver, _ROOM] = 0, cells.demand[receiver]
     for sender in range(len(cells.supply)):
         market.wanted[sender], market.cursor[sender] = 0, cells.starts[sender + 1]
-        _give_back(market, sender, cells.supply[sender])
+        _give_back(market, sender, cells.supply[sender], -1)
 
 
 @kernel
@@ -152,10 +144,12 @@ def _two_cheapest(costs: Times, receivers: Lines, charges: Times, scale: float) 
     place, best, second = 0, np.inf, np.inf
     for cell in range(len(costs)):
         value = costs[cell] * scale + charges[receivers[cell]]
-        if value < second:
-            second = max(value, best)
-            if value < best:
-                place, best = cell, value
+        if len(costs) > 32 and value >= second:
+            continue  # Seldom mispredicted in a long row. The rest compiles to no branches.
+        place = cell if value < best else place
+        higher = value if value > best else best
+        second = higher if higher < second else second
+        best = value if value < best else best
     return place, best, second
 
 
@@ -164,6 +158,11 @@ def _bid(market: Market, cells: Cells, sender: int, cell: int, offer: float) -> 
     bids, books, state, receiver = market.bids, market.books, market.state, cells.receivers[cell]
     amount = min(market.wanted[sender], cells.demand[receiver])
     market.wanted[sender] -= amount
+    bid = books[receiver, _LOWEST]
+    if bid and cells.demand[receiver] == 1:  # The usual case needs no heap.
+        _give_back(market, bids[bid, _SENDER], 1, sender)
+        bids[bid, _CELL], bids[bid, _SENDER], market.charges[receiver] = cell, sender, offer
+        return
     bid = state[_FREE]
     state[_FREE], market.offers[bid] = bids[bid, _RIGHT], offer
     bids[bid, _CELL], bids[bid, _SENDER], bids[bid, _AMOUNT] = cell, sender, amount
@@ -173,10 +172,7 @@ def _bid(market: Market, cells: Cells, sender: int, cell: int, offer: float) -> 
         bid, amount = lowest, min(bids[lowest, _AMOUNT], -room)
         room += amount
         bids[bid, _AMOUNT] -= amount
-        if bids[bid, _SENDER] == sender:
-            market.wanted[sender] += amount
-        else:
-            _give_back(market, bids[bid, _SENDER], amount)
+        _give_back(market, bids[bid, _SENDER], amount, sender)
         if not bids[bid, _AMOUNT]:
             lowest = _merge(market, bids[bid, _LEFT], bids[bid, _RIGHT])
             bids[bid, _RIGHT], state[_FREE] = state[_FREE], bid
@@ -186,9 +182,9 @@ def _bid(market: Market, cells: Cells, sender: int, cell: int, offer: float) -> 
 
 
 @kernel
-def _give_back(market: Market, sender: int, amount: int) -> None:
+def _give_back(market: Market, sender: int, amount: int, bidding: int) -> None:
     state = market.state
-    if amount and not market.wanted[sender]:
+    if amount and not market.wanted[sender] and sender != bidding:
         market.waiting[state[_TAIL]] = sender
         state[_TAIL] = state[_TAIL] + 1 if state[_TAIL] + 1 < len(market.waiting) else 0
     market.wanted[sender] += amount

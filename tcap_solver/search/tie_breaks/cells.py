@@ -11,18 +11,19 @@ from numba import types
 from numpy.typing import NDArray
 
 from tcap_solver.matrix import DenseMatrix
-from tcap_solver.prices import Indices, Plan, Scope
+from tcap_solver.plans import Indices, Plan
+from tcap_solver.prices import Scope
 from tcap_solver.search.compiler import any_array, entry_point, kernel
 from tcap_solver.times import Times
 
 Lines = NDArray[np.uint32]  # Unsigned, so that Numba need not look out for indices from the end.
-Flags = NDArray[np.bool_]
 
 INTEGERS, FLOATS, LINES = (any_array(element, 1) for element in (types.int64, types.float64, types.uint32))
 NOTHING = np.empty(0, np.int64)
 
 _EVERY_COLUMN = np.empty(0, np.int32)
-_GROUP = 32  # Flags that are looked at together.
+_FEW = 32  # One cell in so many, and so many a sender.
+_GROUP = 16  # Times that are compared together.
 
 
 class Cells(NamedTuple):
@@ -35,6 +36,10 @@ class Cells(NamedTuple):
     """The capacity of each sender."""
     demand: Indices
     """The capacity of each receiver."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.supply), len(self.demand)
 
     def senders(self) -> Lines:
         return np.arange(len(self.supply), dtype=np.uint32).repeat(self.starts[1:] - self.starts[:-1])
@@ -58,9 +63,10 @@ class Flow(NamedTuple):
     amounts: Indices
 
     @classmethod
-    def of(cls, uses: Indices) -> "Flow":
-        cells = uses.nonzero()[0]
-        return cls(cells, uses[cells])
+    def of(cls, uses: Indices, cells: Indices | None = None) -> "Flow":
+        """From the amount for each of these cells, or else for each of all."""
+        used = uses.nonzero()[0]
+        return cls(used if cells is None else cells[used], uses[used])
 
     def uses(self, cells: int) -> Indices:
         """The amount for each cell, used or not."""
@@ -79,9 +85,12 @@ def gather(scope: Scope, plan: Plan) -> tuple[Cells, Flow, bool]:
         rows = np.arange(len(supply)) * times.shape[1], _EVERY_COLUMN, times.array.reshape(-1)
     else:
         rows = times.starts, times.cols, times.values
-    is_within = rows[2] <= scope.longest
-    room = np.count_nonzero(is_within) + len(supply) + len(demand)
-    starts, receivers, within, are_whole = _gather(*rows, is_within, room, supply, demand)
+    # A first read counts the cells, and lists them too if they are few.
+    count = min(len(rows[2]), len(rows[2]) // _FEW + _FEW * len(supply))
+    for _ in range(2):
+        starts, receivers, within, count, are_whole = _gather(*rows, scope.longest, count, supply, demand)
+        if len(starts):
+            break
     flow = Flow(*_locate(starts, receivers, supply, demand, *map(np.ascontiguousarray, plan)))
     return Cells(starts, receivers, within, supply, demand), flow, are_whole
 
@@ -97,51 +106,60 @@ def _list_within(
     starts: Indices,
     cols: NDArray[np.int32],
     values: Times,
-    is_within: Flags,
-    room: int,
+    limit: float,
+    expected: int,
     supply: Indices,
     demand: Indices,
-) -> tuple[Indices, Lines, Times, bool]:
+) -> tuple[Indices, Lines, Times, int, bool]:
+    """Also counts the values within the limit. If they are more than expected, there are no starts."""
+    room = expected + len(supply) + 2 * len(demand)
     firsts, receivers, times = np.empty(len(supply) + 1, np.int64), np.empty(room, np.uint32), np.empty(room)
-    count, are_whole = 0, True
+    count, within, are_whole = 0, 0, True
     for sender in range(len(supply) - 1):
         firsts[sender], first = count, starts[sender]
-        if not supply[sender]:
+        row = values[first : starts[sender + 1] if supply[sender] else first]
+        if within > expected:
+            within += _count_within(row, limit)
             continue
-        for found in range(
-            count, count + _find_flags(is_within[first : starts[sender + 1]], receivers[count:])
-        ):
-            place = first + receivers[found]
-            receiver = cols[place] if len(cols) else place - first
-            receivers[count], times[count] = receiver, values[place]
-            are_whole &= values[place] == np.floor(values[place])
+        found = receivers[count : count + _find_within(row, limit, receivers[count:])]
+        within += len(found)
+        for place in found:
+            receiver = cols[first + place] if len(cols) else np.int32(place)
+            receivers[count], times[count] = receiver, row[place]
+            are_whole &= row[place] == np.floor(row[place])
             count += demand[receiver] > 0
-        if demand[-1]:
+        if supply[sender] and demand[-1]:
             receivers[count], times[count] = len(demand) - 1, 0.0
             count += 1
+    if within > expected:
+        return firsts[:0], receivers[:0], times[:0], within, are_whole
     firsts[-2] = count
     for receiver in range(len(demand) - 1 if supply[-1] else 0):
         receivers[count], times[count] = receiver, 0.0
         count += demand[receiver] > 0
     firsts[-1] = count
-    return firsts, receivers[:count], times[:count], are_whole
+    return firsts, receivers[:count], times[:count], within, are_whole
 
 
 @kernel
-def _find_flags(flags: Flags, places: Lines) -> int:
-    """List the places of those that are set, and count them."""
+def _count_within(values: Times, limit: float) -> int:
     count = 0
-    for first in range(0, len(flags), _GROUP):
-        group = flags[first : first + _GROUP]
-        if len(group) == _GROUP:
-            is_any = False
-            for place in range(_GROUP):
-                is_any |= group[place]
-            if not is_any:
-                continue
+    for place in range(len(values)):
+        count += values[place] <= limit
+    return count
+
+
+@kernel
+def _find_within(values: Times, limit: float, places: Lines) -> int:
+    """List their places, and count them."""
+    count = 0
+    for first in range(0, len(values), _GROUP):
+        group = values[first : first + _GROUP]
+        if len(group) == _GROUP and not _count_within(group, limit):
+            continue
         for place in range(len(group)):
             places[np.uint64(count)] = first + place
-            count += group[place]
+            count += group[place] <= limit
     return count
 
 
@@ -184,15 +202,6 @@ def _cell(starts: Indices, receivers: Lines, sender: int, receiver: int) -> int:
 
 
 _gather = entry_point(
-    _list_within,
-    *(
-        INTEGERS,
-        any_array(types.int32, 1),
-        FLOATS,
-        any_array(types.boolean, 1),
-        types.int64,
-        INTEGERS,
-        INTEGERS,
-    ),
+    _list_within, INTEGERS, any_array(types.int32, 1), FLOATS, types.float64, types.int64, INTEGERS, INTEGERS
 )
 _locate = entry_point(_find_cells, INTEGERS, LINES, INTEGERS, INTEGERS, INTEGERS, INTEGERS)

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from tcap_solver.prices import Plan, Prices, Scope
+from tcap_solver.plans import Plan
+from tcap_solver.prices import Prices, Scope
 from tcap_solver.search.tie_breaks.cells import NOTHING, Flow, gather
-from tcap_solver.search.tie_breaks.repair import repair
+from tcap_solver.search.tie_breaks.repair import cheapest, repair
 
 
 def lexicographic(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
     """As many pairs as `plan`: the fewest at the longest time, then the fewest at the next, and so on."""
     cells, flow, _ = gather(scope, plan)
-    shape, order = (len(cells.supply), len(cells.demand)), (-cells.times).argsort(kind="stable")
+    shape, order = cells.shape, (-cells.times).argsort(kind="stable")
     times, uses = cells.times[order], flow.uses(len(order))[order]
     # The time 0 is no level: its pairs are whatever the others leave.
     starts = np.flatnonzero(np.diff(times, prepend=np.inf, append=0))
@@ -20,15 +21,14 @@ def lexicographic(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
     levels, lines, amounts = table[(table[:, 0] * sum(shape) + table[:, 1]).argsort()].T.copy()
     counts = np.bincount(levels)
     priced = counts.nonzero()[0]
-    flow = Flow(order[used := uses.nonzero()[0]], uses[used])
-    return cells.plan(flow), Prices(times[starts[priced]], amounts, counts[priced], lines)
+    return cells.plan(Flow.of(uses, order)), Prices(times[starts[priced]], amounts, counts[priced], lines)
 
 
 def fewest_changes(scope: Scope, plan: Plan, earlier: Plan) -> tuple[Plan, Prices]:
     """As many pairs as `plan`, with the fewest that `earlier` lacks."""
     cells, flow, _ = gather(scope, plan)
     senders, receivers = cells.senders(), cells.receivers
-    shape, uses = (len(cells.supply), len(cells.demand)), flow.uses(len(receivers))
+    shape, uses = cells.shape, flow.uses(len(receivers))
     costs = (senders < shape[0] - 1) & (receivers < shape[1] - 1)
 
     # Each earlier cell gets a twin that costs nothing, and may be used only as often as before.
@@ -41,9 +41,7 @@ def fewest_changes(scope: Scope, plan: Plan, earlier: Plan) -> tuple[Plan, Price
     senders, receivers = (np.concatenate((lines[twins], lines)) for lines in (senders, receivers))
     uses, costs = np.concatenate((kept, uses)), np.concatenate((np.zeros_like(kept), costs))
 
-    table = repair(senders, receivers, shape, uses, most, costs, np.array([0, len(uses)]))
-    amounts = np.zeros(sum(shape), np.int64)
-    amounts[table[:, 1]] = table[:, 2]
+    amounts = cheapest(senders, receivers, shape, uses, most, costs)
     kept, uses = uses[: len(twins)], uses[len(twins) :]
     uses[twins] += kept
     return cells.plan(Flow.of(uses)), Prices(np.ones(1), amounts, NOTHING, NOTHING)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcap_solver.prices import Indices
+from tcap_solver.plans import Indices
 from tcap_solver.search.compiler import kernel
 from tcap_solver.search.tie_breaks import frontier as frontiers
 from tcap_solver.search.tie_breaks.frontier import GOAL, GOAL_DISTANCE, LEFT, LINE, RADIUS, REACHED, Frontier

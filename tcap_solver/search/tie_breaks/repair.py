@@ -7,7 +7,7 @@ their lines are paired again along shortest paths. So the better the plan, the l
 import numpy as np
 from numba import types
 
-from tcap_solver.prices import Indices
+from tcap_solver.plans import Indices
 from tcap_solver.search.compiler import allocating_kernel, entry_point, kernel
 from tcap_solver.search.tie_breaks import frontier as frontiers
 from tcap_solver.search.tie_breaks.cells import INTEGERS, LINES, Lines
@@ -23,6 +23,16 @@ from tcap_solver.search.tie_breaks.network import (
     use,
 )
 from tcap_solver.search.tie_breaks.paths import Search, find_path, move_prices, swap_along
+
+
+def cheapest(
+    senders: Lines, receivers: Lines, shape: tuple[int, int], uses: Indices, most: Indices, costs: Indices
+) -> Indices:
+    """`repair` for a single level. Returns each line's price."""
+    table = repair(senders, receivers, shape, uses, most, costs, np.array([0, len(uses)]))
+    prices = np.zeros(sum(shape), np.int64)
+    prices[table[:, 1]] = table[:, 2]
+    return prices
 
 
 def _repair(

@@ -1,0 +1,111 @@
+"""One round of the least total: costs cut down to whole numbers, and the few cells on which a plan turns."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import types
+
+from tcap_solver.plans import Indices
+from tcap_solver.prices import LARGEST_AMOUNT
+from tcap_solver.search.compiler import entry_point, kernel
+from tcap_solver.search.tie_breaks.cells import FLOATS, INTEGERS, LINES, NOTHING, Cells, Flow, Lines
+from tcap_solver.search.tie_breaks.repair import cheapest
+from tcap_solver.times import Times
+
+
+class Priced(NamedTuple):
+    """A flow, and prices under which no cell has negative slack."""
+
+    flow: Flow
+    prices: Indices
+    gap: float
+    """The flow's slack in all. Repairing it moves no price, and no cell's slack, by more."""
+
+
+class Round(NamedTuple):
+    """A cell costs the whole part of its value times `scale`. The product is not kept, since it could be large."""
+
+    cells: Cells
+    values: Times
+    scale: float
+
+    def priced(self, flow: Flow, receiver_prices: Indices) -> Priced:
+        """With each sender's price as high as the receivers' allow."""
+        prices = np.concatenate((self.cells.supply, receiver_prices))
+        return Priced(flow, prices, _price_senders(*self._rows(), prices, *flow))
+
+    def repaired(self, start: Priced, most: int) -> tuple[Flow, Indices, Indices, Indices]:
+        """The cheapest flow through the cells with at most that slack, its prices, those cells and their slack."""
+        kept, slack = _sift(*self._rows(), start.prices, most)
+        cells = self.cells.only(kept)
+        uses = Flow(kept.searchsorted(start.flow.cells), start.flow.amounts).uses(len(kept))
+        senders = cells.senders()
+        moves = cheapest(senders, cells.receivers, cells.shape, uses, NOTHING, slack)
+        slack -= moves[senders] + moves[len(cells.supply) :][cells.receivers]
+        return Flow.of(uses, kept), start.prices + moves, kept, slack
+
+    def _rows(self) -> tuple[Indices, Lines, Times, float]:
+        return self.cells.starts, self.cells.receivers, self.values, self.scale
+
+
+def _price_rows(
+    starts: Indices,
+    receivers: Lines,
+    costs: Times,
+    scale: float,
+    prices: Indices,
+    used: Indices,
+    amounts: Indices,
+) -> float:
+    senders = len(starts) - 1
+    receiver_prices = prices[senders:]
+    for sender in range(senders):
+        row, cols = costs[starts[sender] : starts[sender + 1]], receivers[starts[sender] :]
+        least = 2 * LARGEST_AMOUNT if len(row) else 0
+        for place in range(len(row)):
+            least = min(least, _whole(row[place] * scale) - receiver_prices[cols[place]])
+        prices[sender] = least
+    gap = 0.0
+    for place, cell in enumerate(used):
+        paid = prices[_sender(starts, cell)] + receiver_prices[receivers[cell]]
+        gap += float(amounts[place]) * (_whole(costs[cell] * scale) - paid)
+    return gap
+
+
+def _sift_rows(
+    starts: Indices, receivers: Lines, costs: Times, scale: float, prices: Indices, most: int
+) -> tuple[Indices, Indices]:
+    """The cells that have at most that much slack, and their slack."""
+    receiver_prices = prices[len(starts) - 1 :]
+    count, kept, slack = 0, np.empty(0, np.int64), np.empty(0, np.int64)
+    for listing in range(2):
+        count, kept, slack = 0, np.empty(count, np.int64), np.empty(count, np.int64)
+        for sender in range(len(starts) - 1):
+            row, cols = costs[starts[sender] : starts[sender + 1]], receivers[starts[sender] :]
+            for place in range(len(row)):
+                left = _whole(row[place] * scale) - prices[sender] - receiver_prices[cols[place]]
+                if left <= most:
+                    if listing:
+                        kept[count], slack[count] = starts[sender] + place, left
+                    count += 1
+    return kept, slack
+
+
+@kernel
+def _whole(cost: float) -> int:
+    """No price comes near the largest amount, so a cell that costs more can pass for costing that."""
+    return int(min(cost, LARGEST_AMOUNT))
+
+
+@kernel
+def _sender(starts: Indices, cell: int) -> int:
+    low, high = 0, len(starts) - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if starts[middle] <= cell else (low, middle)
+    return low
+
+
+_ROWS = INTEGERS, LINES, FLOATS, types.float64
+_price_senders = entry_point(_price_rows, *_ROWS, types.int64[::1], INTEGERS, INTEGERS)
+_sift = entry_point(_sift_rows, *_ROWS, INTEGERS, types.int64)

@@ -1,0 +1,73 @@
+"""Write the current revision's files, before it is released: python -m tests.compatibility.fill"""
+
+import sqlite3
+import subprocess
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from tests.problems import ALL_KINDS
+from tests.programs import POSTGRES, End, find
+from tests.servers import TCAP, Postgres, environment
+from worker.model.job import as_job
+from worker.model.record import unsolved
+from worker.model.refusal import Refusal
+from worker.pipeline import solve_lot, store_lot
+from worker.settings import Settings
+from worker.store import ledger, tokens, webhooks
+from worker.store.database import Database
+from worker.store.migrate import upgrade
+from worker.store.schema import REVISION
+
+HERE = Path(__file__).parent
+
+
+def lots(database):
+    """The same records for both databases, so that one file of exports serves both."""
+    jobs = [as_job(job, None) for job in [*ALL_KINDS, {"id": "retried", "times": np.eye(3)}]]
+    failure = unsolved(jobs[-1], "failed", "it passed the time limit of 300 s")
+    records = solve_lot([*jobs[:-1], jobs[-1]._replace(attempt=2)], database)
+    rejection = Refusal.of("typo.csv", "line 2, column 2: 'soon' is not a time", "monday").record()
+    return [failure._replace(submitted_by="billing"), rejection], records
+
+
+def fill(database, records):
+    upgrade(database)
+    for lot in records:
+        store_lot(lot, database)
+    ledger.finish_batch(database, "monday")
+    tokens.create(database, "billing", tokens.Role.SUBMIT)
+    hook = webhooks.add(database, "https://dispatch.invalid/tcap", "monday", [], 0)
+    with database.writing() as connection:  # So that no server that opens these files sends anything.
+        connection.exec_driver_sql(f"UPDATE tcap_webhooks SET is_ended = true WHERE id = '{hook.id}'")
+    kind = "sqlite" if database.file else "postgres"
+    (HERE / f"{REVISION}.{kind}.checkpoint").write_text(str(ledger.checkpoint(database)))
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder, Postgres(end=End.OLDEST) as postgres:
+        file_url, server_url = f"sqlite:///{folder}/tcap.db", postgres.new_database()
+        file, server = (Database(Settings(database_url=url)) for url in (file_url, server_url))
+        upgrade(file)
+        records = lots(file)
+        fill(file, records)
+        fill(server, records)
+        with closing(sqlite3.connect(file.file)) as connection:
+            dump = "\n".join(connection.iterdump())  # It writes infinity as SQLite cannot read it.
+            (HERE / f"{REVISION}.sqlite.sql").write_text(dump.replace(",Inf,", ",9e999,") + "\n", "utf-8")
+        pg_dump = Path(find(POSTGRES, End.OLDEST).path).resolve().with_name("pg_dump")
+        dump = subprocess.check_output(
+            [pg_dump, "--inserts", "--no-owner", "--no-privileges", server_url], text=True
+        )
+        statements = (line for line in dump.split("\n") if line and not line.startswith(("--", "\\")))
+        (HERE / f"{REVISION}.postgres.sql").write_text("\n".join(statements) + "\n", "utf-8")
+        exports = subprocess.check_output(
+            [*TCAP, "export", "--all"], env=environment({"TCAP_DATABASE_URL": file_url})
+        )
+        (HERE / f"{REVISION}.exports.jsonl").write_bytes(exports)
+
+
+if __name__ == "__main__":
+    main()
