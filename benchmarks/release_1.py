@@ -4,11 +4,9 @@ The rows that only read a large matrix can differ by a third from one process to
 before believing one.
 """
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Callable
@@ -20,8 +18,8 @@ from types import ModuleType
 import tcap_solver
 from benchmarks.families import FAMILIES, family
 from tcap_solver.times import Times
+from tests.release_1 import unpack
 
-_COMMIT = "7cf9bc04c36e3cbc913f0e8be988c6f5b3401ee7"
 _OLD = "release_1_solver"
 _PROBLEMS = {20: 100, 200: 10, 1000: 2, 4000: 1}
 _ROUNDS = 11
@@ -31,11 +29,11 @@ Work = Callable[[ModuleType, Times], object]
 
 def main(seed: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        _unpack(Path(folder))
+        _unpack_renamed(Path(folder))
         then = _first_solve(_OLD, PYTHONPATH=folder, NUMBA_CACHE_DIR="")
         now = _first_solve("tcap_solver", NUMBA_CACHE_DIR=f"{folder}/cache")
         print(f"the first solve: {now:.1f} s, release 1 {then:.1f} s: {now / then:.2f} of its time")
-        sys.path.insert(0, folder)
+        sys.path.append(folder)
         old = import_module(_OLD)
         print(f"time as a share of release 1's{'':5}", *(f"{name:>8}" for name in (*FAMILIES, "mean")))
         for n in _PROBLEMS:
@@ -43,12 +41,10 @@ def main(seed: int) -> None:
         _row("solve, steps and verify, n=20", old, _as_a_worker, 20, seed)
 
 
-def _unpack(folder: Path) -> None:
+def _unpack_renamed(folder: Path) -> None:
     """Under another name, so that one process can time both."""
-    archive = subprocess.check_output(["git", "archive", f"--prefix={_OLD}/", f"{_COMMIT}:tcap_solver"])
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
-    for path in folder.rglob("*.py"):
+    unpack(folder)
+    for path in (folder / "tcap_solver").rename(folder / _OLD).rglob("*.py"):
         path.write_bytes(path.read_bytes().replace(b"tcap_solver", _OLD.encode()))
 
 

@@ -37,8 +37,28 @@ if TYPE_CHECKING:
     from tcap_solver.wording import figure as figure
     from tcap_solver.wording import number as number
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
+__all__ = [
+    "Certificate",
+    "Explanation",
+    "InvalidProblemError",
+    "Iteration",
+    "Problem",
+    "ReadError",
+    "ReadOptions",
+    "Shortage",
+    "Solution",
+    "VerificationError",
+    "explain",
+    "load_engines",
+    "read",
+    "read_all",
+    "solve",
+    "verify",
+]
+
+# The names that are not in `__all__` are here for the service, and may change in any release.
 _HOMES = {
     "errors": ("InvalidProblemError", "TooLargeError", "VerificationError", "quoted"),
     "explanation": ("Explanation", "explain"),
@@ -56,7 +76,6 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-    __all__ = sorted(name for names in _HOMES.values() for name in names)
 
     def __getattr__(name: str) -> object:
         """Import on first use, so that only those who solve wait for Numba."""

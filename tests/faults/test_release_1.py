@@ -5,9 +5,9 @@ import subprocess
 import sys
 
 from tests.problems import FIRST_KINDS, PAPER
-from tests.servers import ROOT, eventually
+from tests.release_1 import unpack
+from tests.servers import eventually
 
-RELEASE_1 = "7cf9bc04c36e3cbc913f0e8be988c6f5b3401ee7"
 PRELUDE = """
 import json, os, sys
 import numpy as np
@@ -26,9 +26,7 @@ def test_its_jobs_run_and_it_sees_ours(scene, tcap):
         return json.loads(run.stdout)
 
     source = scene.folder / "release"
-    source.mkdir()
-    archive = subprocess.check_output(["git", "archive", RELEASE_1, "worker", "tcap_solver"], cwd=ROOT)
-    subprocess.run(["tar", "-x"], input=archive, cwd=source, check=True)
+    unpack(source)
 
     ours = [scene.client.submit(PAPER, id=f"new-{n}", batch="mixed") for n in range(2)]
     jobs = [*FIRST_KINDS, *({"id": f"old-{n}", "times": PAPER, "batch": "mixed"} for n in range(2))]
