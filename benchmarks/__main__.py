@@ -8,6 +8,7 @@ import click
 _USUAL = (
     "solver",
     "release_1",
+    "tie_breaks",
     "sparse",
     "scaling",
     "shapes",

@@ -46,7 +46,7 @@ def check_total(scope: Scope, plan: Plan, prices: Prices) -> None:
             owed = np.ldexp(owed, above - power) + digit - (amounts[cells.senders] + amounts[cells.receivers])
             above = power
             if owed.min(initial=0) < 0:
-                return np.minimum(owed, 0)
+                return owed.clip(max=0)
         return owed + rest
 
     with np.errstate(over="ignore", under="ignore"):
@@ -89,7 +89,8 @@ def check_changes(scope: Scope, plan: Plan, prices: Prices, earlier: Plan) -> No
         raise VerificationError("prices: changes are priced at the one level 1")
 
     def paid(cells: _Cells) -> Indices:
-        return np.add(table[0, cells.senders], table[0, cells.receivers], dtype=np.int64)
+        amounts: Indices = table[0]
+        return amounts[cells.senders] + amounts[cells.receivers]
 
     for cells in lines.allowed():
         is_pair = (cells.senders != lines.spare_sender) & (cells.receivers != lines.spare_receiver)
@@ -167,7 +168,7 @@ class _Lines:
             cells = _Cells(senders, receivers + (self.spare_sender + 1), values[places])
             if has_capacities:
                 are_open = self.is_open[cells.senders] & self.is_open[cells.receivers]
-                cells = _Cells(*(part[are_open] for part in cells))
+                cells = _Cells._make(part[are_open] for part in cells)
             yield cells
         if len(self.unused.times):
             # A side that this plan fills is filled by every plan with as many pairs.

@@ -22,7 +22,9 @@ HOMES = {
     "tcap_solver.solver": "solve",
     "tcap_solver.verifier": "verify",
     "worker.client": "Client Ticket",
-    "worker.errors": "BacklogFullError ConflictError InvalidJobError NotFoundError ServiceError UnavailableError",
+    "worker.errors": (
+        "BacklogFullError ConflictError InvalidJobError NotFoundError ServiceError UnavailableError"
+    ),
     "worker.result": "Result",
 }
 LONG_TABLE = "from,to,minutes\na,x,4\nb,x,3\nb,y,0\n"

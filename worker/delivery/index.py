@@ -38,8 +38,7 @@ def index_entry(server: Server, name: str, job_id: str) -> None:
 
 def _catch_up(server: Server, stream: str, most: int) -> int:
     """Returns how many more entries than cards the stream then has."""
-    drift: int
-    drift, indexed_to = server.run("drift", stream)
+    drift, indexed_to = _drift(server, stream)
     if drift <= 0:
         return drift
     with server.commands() as redis:
@@ -47,8 +46,13 @@ def _catch_up(server: Server, stream: str, most: int) -> int:
     unread = _unread(server, stream, indexed_to, most)
     while drift > 0 and (page := list(islice(unread, _AT_ONCE))):
         server.run("index", orjson.dumps(page), stream, locate(page[-1]["name"])[1])
-        drift, _ = server.run("drift", stream)
+        drift, _ = _drift(server, stream)
     return drift
+
+
+def _drift(server: Server, stream: str) -> tuple[int, bytes]:
+    drift, indexed_to = server.run("drift", stream)
+    return drift, indexed_to
 
 
 def _unread(server: Server, stream: str, indexed_to: bytes, most: int) -> Iterator[dict[str, Any]]:

@@ -133,7 +133,8 @@ def _pool(where: Address) -> redis.ConnectionPool:
         return redis.ConnectionPool.from_url(where.for_redis, **options)
     nodes, master_name, sentinel_options = where.sentinels
     sentinels = Sentinel(nodes, sentinel_kwargs=sentinel_options | once)
-    return SentinelConnectionPool(master_name, sentinels, **parse_url(where.for_redis), **options)
+    options |= parse_url(where.for_redis)  # type: ignore[no-untyped-call]
+    return SentinelConnectionPool(master_name, sentinels, **options)  # type: ignore[no-untyped-call]
 
 
 @cache

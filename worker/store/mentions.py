@@ -159,7 +159,7 @@ def _packed(connection: Connection, hashed: int, until: int) -> Iterator[int]:
     yield from reversed(waiting)
 
 
-def _packs_with(connection: Connection, hashed: int, until: int) -> Iterator[Row[Any]]:
+def _packs_with(connection: Connection, hashed: int, until: int) -> Iterator[Row[*tuple[Any, ...]]]:
     """A few at first, since those of a common term are large, and one or two of them fill a page."""
     wanted = {"bucket": hashed >> _BUCKET_SHIFT, "term": pack("<I", hashed), "until": until}
     query = first = _PACKS[connection.dialect.name]

@@ -40,7 +40,7 @@ class Market(NamedTuple):
 
 
 def auction(this: Round, largest: float, last_step: float, size: int) -> tuple[Flow, Indices, float]:
-    """A flow of under `size` cells, the receivers' prices, and the step reached: inf if no phase came to an end.
+    """A flow of under `size` cells, the receivers' prices, and the step reached: inf if no phase ended.
 
     No cell of the flow has more slack than that step and 2. Some flow has no cell that costs `largest`.
     """

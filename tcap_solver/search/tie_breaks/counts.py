@@ -29,7 +29,7 @@ def fewest_changes(scope: Scope, plan: Plan, earlier: Plan) -> tuple[Plan, Price
     cells, flow, _ = gather(scope, plan)
     senders, receivers = cells.senders(), cells.receivers
     shape, uses = cells.shape, flow.uses(len(receivers))
-    costs = (senders < shape[0] - 1) & (receivers < shape[1] - 1)
+    costs = ((senders < shape[0] - 1) & (receivers < shape[1] - 1)).astype(np.int64)
 
     # Each earlier cell gets a twin that costs nothing, and may be used only as often as before.
     keys = np.append(senders * np.int64(shape[1]) + receivers, shape[0] * shape[1])

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from tcap_solver.plans import Indices
 from tcap_solver.search.compiler import allocating_kernel, kernel
-from tcap_solver.search.tie_breaks.network import FAR
+from tcap_solver.search.tie_breaks.network import FAR, signed
 
 # The items of `Frontier.state`.
 RADIUS = 0  # Every line that is nearer has been read.
@@ -61,7 +61,7 @@ def reach(frontier: Frontier, line: int, distance: int, cell: int) -> None:
             return
         marks["place"][side] = state[_HEAPED]
         state[_HEAPED] += 1
-    _rise(frontier, line, np.int64(marks["place"][side]))
+    _rise(frontier, line, signed(marks["place"][side]))
 
 
 @kernel

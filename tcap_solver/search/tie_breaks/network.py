@@ -3,7 +3,8 @@
 Lines are numbered as in `Prices`. A side is 0 for the senders and 1 for the receivers.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,8 @@ from tcap_solver.search.compiler import allocating_kernel, kernel
 from tcap_solver.search.tie_breaks.cells import Lines
 
 FAR = 1 << 61
+
+signed = cast(Callable[[Any], int], np.int64)  # In a kernel, `int` leaves an unsigned number unsigned.
 
 # A search jumps from line to line, so all that it needs of one lies together, in 64 bytes.
 _LINE = np.dtype(
@@ -84,7 +87,7 @@ def _fill(network: Network, senders: Lines, receivers: Lines) -> None:
     for cell in range(len(ends)):
         for side in range(2):
             bounds = lines[ends[cell, side]]["bounds"]
-            _put(network, cell, side, np.int64(bounds[OPEN]))
+            _put(network, cell, side, signed(bounds[OPEN]))
             bounds[OPEN] += 1
         if network.uses[cell]:
             _cross(network, cell, IN_USE, 1)
@@ -128,7 +131,7 @@ def _cross(network: Network, cell: int, bound: int, step: int) -> None:
     slots, places = network.slots, network.places
     for side in range(2):
         bounds = network.lines[network.ends[cell, side]]["bounds"]
-        old, edge = places[cell, side], np.int64(bounds[bound]) - (step < 0)
+        old, edge = places[cell, side], signed(bounds[bound]) - (step < 0)
         slots[old, CELL], slots[old, NEIGHBOUR] = slots[edge, CELL], slots[edge, NEIGHBOUR]
         places[slots[old, CELL], side] = old
         _put(network, cell, side, edge)

@@ -7,8 +7,6 @@ prices only those few.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from tcap_solver.plans import Indices
 from tcap_solver.search.compiler import kernel
 from tcap_solver.search.tie_breaks import frontier as frontiers
@@ -23,6 +21,7 @@ from tcap_solver.search.tie_breaks.network import (
     Network,
     cost,
     reprice,
+    signed,
     use,
 )
 
@@ -72,14 +71,14 @@ def _read(network: Network, own: Frontier, facing: Frontier, path: Indices, barr
             break
         line, radius = network.lines[state[LINE]], state[RADIUS]
         takes = (state[LINE] >= network.first_receiver) == own.side
-        first, end = np.int64(line["bounds"][FIRST]), np.int64(line["bounds"][OPEN if takes else IN_USE])
+        first, end = signed(line["bounds"][FIRST]), signed(line["bounds"][OPEN if takes else IN_USE])
         left = end - first if is_fresh else state[LEFT]
-        slot = np.int64(line["cursor"]) if first <= line["cursor"] < end else first
+        slot = signed(line["cursor"]) if first <= line["cursor"] < end else first
         count = min(left, end - slot, _LEAD)
         line["cursor"], state[LEFT] = slot + count, left - count
         work += count + 1
         for place in range(slot, slot + count):
-            cell, number = np.int64(network.slots[place, CELL]), np.int64(network.slots[place, NEIGHBOUR])
+            cell, number = signed(network.slots[place, CELL]), signed(network.slots[place, NEIGHBOUR])
             neighbour = network.lines[number]
             if neighbour["distance"][own.side] <= radius:
                 continue
@@ -123,7 +122,7 @@ def swap_along(network: Network, search: Search) -> None:
         for side in range(2):
             line = search.path[_MEETING]
             while search.path[_LONE_END] != 1 - side and network.lines[line]["via"][side] >= 0:
-                cell = np.int64(network.lines[line]["via"][side])
+                cell = signed(network.lines[line]["via"][side])
                 is_taken = (line >= network.first_receiver) != side
                 if swapping:
                     use(network, cell, amount if is_taken else -amount)
@@ -131,6 +130,6 @@ def swap_along(network: Network, search: Search) -> None:
                     amount = min(amount, network.uses[cell])
                 elif cell < len(network.most):
                     amount = min(amount, network.most[cell] - network.uses[cell])
-                line = np.int64(network.ends[cell, 0]) + np.int64(network.ends[cell, 1]) - line
+                line = signed(network.ends[cell, 0]) + signed(network.ends[cell, 1]) - line
             if not swapping:
                 amount = min(amount, network.lines[line]["lacking"])

@@ -20,6 +20,7 @@ from tcap_solver.search.tie_breaks.network import (
     close_if_slack,
     connect,
     reprice,
+    signed,
     use,
 )
 from tcap_solver.search.tie_breaks.paths import Search, find_path, move_prices, swap_along
@@ -89,7 +90,7 @@ def _repair_level(network: Network, search: Search) -> None:
             while not lines[ends[other, 1]]["lacking"]:
                 other += 1
             receiver = ends[cell if lines[ends[cell, 1]]["lacking"] else other, 1]
-            find_path(network, search, np.int64(ends[cell, 0]), np.int64(receiver), -1)
+            find_path(network, search, signed(ends[cell, 0]), signed(receiver), -1)
             move_prices(network, search)
             swap_along(network, search)
 
@@ -103,8 +104,8 @@ def _close_slack_cells(network: Network, search: Search) -> None:
     for line in network.repriced[: network.repriced[-1]]:
         if network.lines[line]["price"] < 0:
             bounds = network.lines[line]["bounds"]
-            for slot in range(np.int64(bounds[OPEN]) - 1, np.int64(bounds[IN_USE]) - 1, -1):
-                close_if_slack(network, np.int64(network.slots[slot, CELL]))
+            for slot in range(signed(bounds[OPEN]) - 1, signed(bounds[IN_USE]) - 1, -1):
+                close_if_slack(network, signed(network.slots[slot, CELL]))
     for cell in range(first, end):
         close_if_slack(network, cell)
 
@@ -115,7 +116,7 @@ def _cut_off(network: Network, search: Search, cell: int) -> None:
 
     They lead nowhere. Left open, they would be read and priced again at level after level.
     """
-    sender, receiver = np.int64(network.ends[cell, 0]), np.int64(network.ends[cell, 1])
+    sender, receiver = signed(network.ends[cell, 0]), signed(network.ends[cell, 1])
     for line in (sender, receiver):
         bounds = network.lines[line]["bounds"]
         if bounds[IN_USE] == bounds[FIRST] + 1:

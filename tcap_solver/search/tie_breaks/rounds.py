@@ -23,7 +23,7 @@ class Priced(NamedTuple):
 
 
 class Round(NamedTuple):
-    """A cell costs the whole part of its value times `scale`. The product is not kept, since it could be large."""
+    """A cell costs the whole part of its value times `scale`. The products would take too much memory."""
 
     cells: Cells
     values: Times
@@ -35,7 +35,7 @@ class Round(NamedTuple):
         return Priced(flow, prices, _price_senders(*self._rows(), prices, *flow))
 
     def repaired(self, start: Priced, most: int) -> tuple[Flow, Indices, Indices, Indices]:
-        """The cheapest flow through the cells with at most that slack, its prices, those cells and their slack."""
+        """The cheapest flow through the cells with at most that slack, its prices, the cells, their slack."""
         kept, slack = _sift(*self._rows(), start.prices, most)
         cells = self.cells.only(kept)
         uses = Flow(kept.searchsorted(start.flow.cells), start.flow.amounts).uses(len(kept))

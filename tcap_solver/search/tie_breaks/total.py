@@ -78,7 +78,7 @@ def _least_total(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
 
 
 def _head_start(this: Round, largest: float, size: int, is_last: bool) -> Priced | None:
-    """Nearly the cheapest flow, if that is worth seeking and can be had. Some flow has no cost of `largest`."""
+    """Nearly the cheapest flow, if that is worth seeking and can be had. `largest` is as in `auction`."""
     senders, lines = len(this.cells.supply), sum(this.cells.shape)
     if len(this.values) < max(_FEWEST_CELLS, _FEWEST_CELLS_A_LINE * lines):
         return None
