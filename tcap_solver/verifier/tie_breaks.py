@@ -46,7 +46,7 @@ def check_total(scope: Scope, plan: Plan, prices: Prices) -> None:
             owed = np.ldexp(owed, above - power) + digit - (amounts[cells.senders] + amounts[cells.receivers])
             above = power
             if owed.min(initial=0) < 0:
-                return owed.clip(max=0)
+                return np.where(owed < 0, owed, 0.0)
         return owed + rest
 
     with np.errstate(over="ignore", under="ignore"):
