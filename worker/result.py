@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
+import orjson
+
 from worker.errors import ConflictError
 from worker.model.formatting import number, timestamp
 from worker.model.summary import Summary
@@ -84,6 +86,10 @@ def describe(job: Summary) -> Document:
         "metadata": job.metadata or {},
         "unit": job.unit,
     }
+
+
+def result_json(job: Summary) -> bytes:
+    return orjson.dumps(describe(job))
 
 
 def describe_queued(job_id: str, batch: str | None, fingerprint: str, attempt: int = 1) -> Document:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 import click
 
@@ -11,7 +11,7 @@ from tcap_solver import SUFFIXES, InvalidProblemError, PlanFileError, read_all
 from worker.cli.reading import read_options, reading_flags
 from worker.cli.terminal import note
 from worker.errors import InvalidJobError
-from worker.model.fields import Flag, JobFields
+from worker.model.fields import FIELDS, Flag
 from worker.model.job import Job, as_job, job_from_file, usable_name
 from worker.settings import Settings
 
@@ -19,16 +19,10 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 Refuse = Callable[[str, Exception], None]
 
 
-def _flag(name: str) -> Flag | None:
-    return next((each for each in JobFields.model_fields[name].metadata if isinstance(each, Flag)), None)
-
-
 def job_option(name: str) -> Callable[[Command], Command]:
     """The flag of one of a job's fields."""
-    field, flag = JobFields.model_fields[name], _flag(name) or Flag()
-    choices = [
-        word for kind in get_args(field.annotation) for word in get_args(kind) if isinstance(word, str)
-    ]
+    field = FIELDS[name]
+    flag, choices = field.flag or Flag(), field.choices
 
     def parsed(_context: click.Context, _option: click.Parameter, given: Any) -> Any:
         try:
@@ -51,7 +45,7 @@ def job_option(name: str) -> Callable[[Command], Command]:
 
 _OPTIONS = [
     click.argument("paths", metavar="PATH...", nargs=-1, required=True),
-    *(job_option(name) for name in JobFields.model_fields if _flag(name) and name != "priority"),
+    *(job_option(name) for name in FIELDS if FIELDS[name].flag and name != "priority"),
     reading_flags,
 ]
 
@@ -68,7 +62,7 @@ class Inputs:
     def __init__(self, flags: dict[str, Any], settings: Settings, output: Path | None) -> None:
         self._max_cells = settings.max_cells
         self._options = read_options(flags, settings.max_cells)
-        given = (name for name in JobFields.model_fields if _flag(name) and flags.get(name) is not None)
+        given = (name for name in FIELDS if FIELDS[name].flag and flags.get(name) is not None)
         self._fields = {name: flags[name] for name in given}
         # Refuse a bad flag once, not for each file. What is left out can only be judged beside the times.
         as_job(

@@ -1,16 +1,22 @@
 """A job's fields, declared once. Its checks, schema, flags, fingerprint and exports follow from here."""
 
+import functools
 import json
 import math
 import re
-from collections.abc import Callable
-from typing import Annotated, Any, Literal, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, NonNegativeInt, SkipValidation, StrictBool
 
 from tcap_solver import MAX_SIDE, TieBreak, quoted
+from worker.errors import InvalidJobError
 from worker.model.limits import MAX_METADATA_BYTES, MAX_METADATA_DEPTH, MAX_NAME_LENGTH
+
+Rule = dict[str, Any]
+"""A schema of pydantic-core, which checks as pydantic does and takes a fraction of the time to import."""
+
+_as_canonical_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), sort_keys=True).encode
 
 
 class Flag(NamedTuple):
@@ -22,6 +28,19 @@ class Flag(NamedTuple):
     """The flag's name, if it may be repeated. `parse` then gets all its values."""
 
 
+class Field(NamedTuple):
+    description: str
+    rule: Rule
+    flag: Flag | None = None
+    default: Any = None
+    """What it is when it is absent or null."""
+
+    @property
+    def choices(self) -> list[str]:
+        """The words that it may be, if they are few."""
+        return list(self.rule.get("expected", ()))
+
+
 def _check_name(name: str) -> str:
     """Ids and batch names go into URLs, Redis keys and logs."""
     if "/" in name or name in (".", "..") or name != name.strip() or not name.isprintable():
@@ -30,14 +49,14 @@ def _check_name(name: str) -> str:
 
 
 def canonical_metadata(metadata: dict[str, Any]) -> str:
-    plain = _plain(metadata, MAX_METADATA_DEPTH)
-    return json.dumps(plain, ensure_ascii=False, separators=(",", ":"), sort_keys=True)
+    return _as_canonical_json(_plain(metadata, MAX_METADATA_DEPTH))
 
 
 def _check_metadata(metadata: dict[str, Any]) -> Any:
-    if (size := len(canonical_metadata(metadata).encode())) > MAX_METADATA_BYTES:
+    plain = _plain(metadata, MAX_METADATA_DEPTH)
+    if (size := len(_as_canonical_json(plain).encode())) > MAX_METADATA_BYTES:
         raise ValueError(f"it takes {size:,} bytes, past the limit of {MAX_METADATA_BYTES:,}")
-    return _plain(metadata, MAX_METADATA_DEPTH)
+    return plain
 
 
 def _plain(value: Any, depth: int) -> Any:
@@ -45,6 +64,8 @@ def _plain(value: Any, depth: int) -> Any:
     if depth < 0:
         raise ValueError(f"it is nested more than {MAX_METADATA_DEPTH} deep")
     match value.item() if isinstance(value, np.generic) else value:
+        case (str() | None) as text:
+            return text
         case dict() if all(isinstance(key, str) for key in value):
             return {key: _plain(inner, depth - 1) for key, inner in value.items()}
         case list() | tuple():
@@ -53,8 +74,6 @@ def _plain(value: Any, depth: int) -> Any:
             return int(number) if number.is_integer() and abs(number) < 2**53 else number
         case int(number) if -(2**63) <= number < 2**64:
             return number
-        case (str() | None) as text:
-            return text
     raise ValueError(f"{quoted(value)} has no place in JSON")
 
 
@@ -78,61 +97,88 @@ def _typed_metadata(texts: list[str]) -> dict[str, str]:
     return dict(text.split("=", 1) for text in texts)
 
 
-Label = Annotated[str, Field(max_length=MAX_NAME_LENGTH, pattern=r"^[^\x00]*$")]
-Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_check_name)]
-Labels = Annotated[list[Label], Field(max_length=MAX_SIDE, fail_fast=True)]
-
-# `Problem` checks what depends on the times. These types only describe it, in the JSON schema.
-_Line = str | NonNegativeInt
-_Held = Annotated[int, Field(ge=-1)] | list[NonNegativeInt]
-_Start = SkipValidation[Literal["auto", "hungarian"] | list[_Held] | dict[str, _Line | list[_Line]] | None]
-_Capacity = SkipValidation[NonNegativeInt | list[NonNegativeInt] | dict[str, NonNegativeInt] | None]
-_Pairs = SkipValidation[list[Annotated[list[_Line], Field(min_length=2, max_length=2)]] | None]
+def _then(rule: Rule, check: Callable[[Any], Any]) -> Rule:
+    return {"type": "function-after", "schema": rule, "function": {"type": "no-info", "function": check}}
 
 
-class JobFields(BaseModel):
-    """Everything in a job's JSON but the times, which pydantic would be slow to check."""
+def _one_of(*words: str) -> Rule:
+    return {"type": "literal", "expected": list(words)}
 
-    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
-    id: Annotated[Name | None, Flag("ID")] = Field(
-        None, description="The job's id. The same job under the same id is stored once."
-    )
-    senders: Labels | None = Field(None, description="A label for each sender.")
-    receivers: Labels | None = Field(None, description="A label for each receiver.")
-    start: Annotated[_Start, Flag("START", _typed_start)] = Field(
-        "auto", description="auto, hungarian, or each sender's receiver from 0, as 2,0,1."
-    )
-    start_from: Annotated[Name | None, Flag("JOB")] = Field(
-        None, description="Re-plan from an earlier job's pairs, matched by label."
-    )
-    then: Annotated[TieBreak | None, Flag()] = Field(
-        None,
-        description="Of the quickest plans, take the one with the least total, the quickest other trips, "
+LABEL: Rule = {"type": "str", "max_length": MAX_NAME_LENGTH, "pattern": r"^[^\x00]*$"}
+NAME = _then({"type": "str", "min_length": 1, "max_length": MAX_NAME_LENGTH}, _check_name)
+_LABELS: Rule = {"type": "list", "items_schema": LABEL, "max_length": MAX_SIDE, "fail_fast": True}
+_METADATA = _then({"type": "dict", "keys_schema": {"type": "str"}}, _check_metadata)
+_LEFT_TO_PROBLEM: Rule = {"type": "any"}  # What is right depends on the times.
+
+FIELDS = {
+    "id": Field("The job's id. The same job under the same id is stored once.", NAME, Flag("ID")),
+    "senders": Field("A label for each sender.", _LABELS),
+    "receivers": Field("A label for each receiver.", _LABELS),
+    "start": Field(
+        "auto, hungarian, or each sender's receiver from 0, as 2,0,1.",
+        _LEFT_TO_PROBLEM,
+        Flag("START", _typed_start),
+        "auto",
+    ),
+    "start_from": Field("Re-plan from an earlier job's pairs, matched by label.", NAME, Flag("JOB")),
+    "then": Field(
+        "Of the quickest plans, take the one with the least total, the quickest other trips, "
         "or the fewest changes.",
-    )
-    partial: Annotated[StrictBool | None, Flag()] = Field(
-        False, description="If not all can be paired, pair the most."
-    )
+        _one_of(*get_args(TieBreak)),
+        Flag(),
+    ),
+    "partial": Field(
+        "If not all can be paired, pair the most.", {"type": "bool", "strict": True}, Flag(), False
+    ),
     # The flags of these three are the readers', since they bear on how a file is read.
-    unit: str | None = Field(None, description="The times' unit, such as min. It is shown with them.")
-    sender_capacity: _Capacity = Field(None, description="How many pairs each sender may be in.")
-    receiver_capacity: _Capacity = Field(None, description="How many pairs each receiver may be in.")
-    fixed: Annotated[_Pairs, Flag("SENDER,RECEIVER", _typed_pairs, "fix")] = Field(
-        None, description="Pairs that the plan must hold."
-    )
-    max_pairs: Annotated[SkipValidation[NonNegativeInt | None], Flag("N", int)] = Field(
-        None, description="Make only this many pairs, the quickest possible."
-    )
-    batch: Annotated[Name | None, Flag("NAME")] = Field(None, description="A name to find jobs by.")
-    priority: Annotated[Literal["normal", "high"] | None, Flag()] = Field(
-        "normal", description="High overtakes the backlog."
-    )
-    metadata: Annotated[
-        Annotated[dict[str, Any], AfterValidator(_check_metadata)] | None,
+    "unit": Field("The times' unit, such as min. It is shown with them.", {"type": "str"}),
+    "sender_capacity": Field("How many pairs each sender may be in.", _LEFT_TO_PROBLEM),
+    "receiver_capacity": Field("How many pairs each receiver may be in.", _LEFT_TO_PROBLEM),
+    "fixed": Field(
+        "Pairs that the plan must hold.", _LEFT_TO_PROBLEM, Flag("SENDER,RECEIVER", _typed_pairs, "fix")
+    ),
+    "max_pairs": Field("Make only this many pairs, the quickest possible.", _LEFT_TO_PROBLEM, Flag("N", int)),
+    "batch": Field("A name to find jobs by.", NAME, Flag("NAME")),
+    "priority": Field("High overtakes the backlog.", _one_of("normal", "high"), Flag(), "normal"),
+    "metadata": Field(
+        "Facts of your own, which are stored and come back in the result.",
+        _METADATA,
         Flag("KEY=VALUE", _typed_metadata, "meta"),
-    ] = Field(None, description="Facts of your own, which are stored and come back in the result.")
+        {},
+    ),
+}
+"""Everything in a job's JSON but the times."""
+
+DEFAULTS = {name: field.default for name, field in FIELDS.items()}
 
 
-DEFAULTS: dict[str, Any] = JobFields(metadata={}).model_dump()
-"""What each field is when it is absent or null."""
+def checked_fields(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are not null, each in its one spelling. Raises InvalidJobError."""
+    try:
+        valid = _validator().validate_python(given)
+    except ValueError as error:
+        raise InvalidJobError(_first_fault(error)) from None
+    return {name: valid[name] for name in given if valid[name] is not None}
+
+
+@functools.cache
+def _validator() -> Any:
+    from pydantic_core import SchemaValidator, core_schema
+
+    fields = {
+        name: core_schema.typed_dict_field(core_schema.nullable_schema(field.rule), required=False)
+        for name, field in FIELDS.items()
+    }
+    config = core_schema.CoreConfig(coerce_numbers_to_str=True)
+    return SchemaValidator(core_schema.typed_dict_schema(fields, extra_behavior="forbid", config=config))
+
+
+def _first_fault(error: Any) -> str:
+    fault = error.errors(include_url=False)[0]
+    name, *inside = fault["loc"] or ("the job",)
+    if fault["type"] == "extra_forbidden":
+        return f"unknown field {quoted(name)}; a job has times, {', '.join(FIELDS)}"
+    place = str(name) + "".join(f"[{quoted(step)}]" for step in inside)
+    reason = "may not hold a NUL" if fault["type"] == "string_pattern_mismatch" else fault["msg"]
+    return f"{place}: {reason.removeprefix('Value error, ')} (got {quoted(fault['input'])})"

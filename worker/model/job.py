@@ -4,21 +4,24 @@ import re
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
-from typing import Any, NamedTuple
-
-from pydantic import ValidationError
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tcap_solver import MAX_SIDE, InvalidProblemError, Options, Problem, TooLargeError, parse_json, quoted
 from worker.errors import InvalidJobError, JobTooLargeError
-from worker.model.fields import DEFAULTS, JobFields
+from worker.model.fields import DEFAULTS, checked_fields
 from worker.model.receipt import fingerprint
-from worker.settings import Settings
+
+if TYPE_CHECKING:
+    from worker.settings import Settings
 
 LOT_JOBS = 500
 LOT_BYTES = 4 * 2**20
 
 # Labels, capacities, a start, metadata and the rows' own brackets: so many values are never refused unread.
 _VALUES_BESIDE_TIMES = 1_600_000
+_MAPPINGS = (dict, Mapping)  # The usual one first, since an abstract class is slow to ask.
+_OPTIONS = frozenset(Options._fields)
+_OF_THE_PROBLEM = {"senders", "receivers", "unit", *_OPTIONS}
 
 
 class Job(NamedTuple):
@@ -54,14 +57,12 @@ def as_job(
 
     `times` may be a frame or a Problem, which then brings the fields that the document lacks.
     """
-    if not isinstance(document, Mapping):
+    if not isinstance(document, _MAPPINGS):
         raise InvalidJobError(f'a job is a JSON object with "times", not {quoted(document)}')
     if "times" not in document:
         raise InvalidJobError('the job has no "times"')
     try:
         problem, fields = _checked(document, max_cells)
-    except ValidationError as error:
-        raise InvalidJobError(_first_fault(error)) from None
     except TooLargeError as error:
         raise JobTooLargeError(str(error)) from None
     except InvalidProblemError as error:
@@ -78,7 +79,7 @@ def as_document(problem: Problem) -> dict[str, Any]:
 
 def problem_of(times: Any, fields: Mapping[str, Any], max_cells: int | None = None) -> Problem:
     """The problem that these times and these fields of a job make."""
-    options = {name: fields[name] for name in Options._fields if fields.get(name) is not None}
+    options = {name: fields[name] for name in fields.keys() & _OPTIONS if fields[name] is not None}
     labels = fields.get("senders"), fields.get("receivers")
     return Problem(times, *labels, unit=fields.get("unit"), max_cells=max_cells, **options)
 
@@ -101,19 +102,19 @@ def job_from_file(problem: Problem, given: Mapping[str, Any], stem: str, number:
 def usable_name(value: Any) -> str | None:
     """The value as an id or a batch name, if it is fit for one."""
     try:
-        return JobFields.model_validate({"id": value}).id
-    except ValidationError:
+        return checked_fields({"id": value}).get("id")
+    except InvalidJobError:
         return None
 
 
-def check_json_size(size: int, settings: Settings) -> None:
+def check_json_size(size: int, settings: "Settings") -> None:
     if size > settings.max_json_bytes:
         raise JobTooLargeError(
             f"the JSON takes {size:,} bytes, past the limit of {settings.max_json_bytes:,}"
         )
 
 
-def parse_job_text(text: bytes, settings: Settings) -> Any:
+def parse_job_text(text: bytes, settings: "Settings") -> Any:
     """JSON comes from strangers, so it is measured before it is parsed."""
     check_json_size(len(text), settings)
     if len(text) > _VALUES_BESIDE_TIMES:
@@ -156,11 +157,12 @@ def _checked(document: Mapping[str, Any], max_cells: int | None) -> tuple[Proble
         times = Problem(times, max_cells=max_cells)
     if isinstance(times, Problem):
         given, times = _fields_of(times) | given, times.matrix
-    valid = vars(JobFields.model_validate(given))
-    fields = {name: valid[name] for name in given if valid[name] is not None}
-    problem = problem_of(times, fields, max_cells)
-    others = {name: value for name, value in fields.items() if name not in _OF_THE_PROBLEM}
-    fields = _fields_of(problem) | {name: value for name, value in others.items() if value != DEFAULTS[name]}
+    valid = checked_fields(given)
+    problem = problem_of(times, valid, max_cells)
+    fields = _fields_of(problem)
+    for name, value in valid.items():
+        if name not in _OF_THE_PROBLEM and value != DEFAULTS[name]:
+            fields[name] = value
     if "start" in fields and "start_from" in fields:
         raise InvalidProblemError("give start or start_from, not both")
     if (
@@ -174,19 +176,9 @@ def _checked(document: Mapping[str, Any], max_cells: int | None) -> tuple[Proble
     return problem, fields
 
 
-_OF_THE_PROBLEM = {"senders", "receivers", "unit", *Options._fields}
-
-
 def _fields_of(problem: Problem) -> dict[str, Any]:
-    named = {"senders": problem.senders, "receivers": problem.receivers, "unit": problem.unit}
-    return {name: value for name, value in named.items() if value is not None} | problem.given_options()
-
-
-def _first_fault(error: ValidationError) -> str:
-    fault = error.errors(include_url=False)[0]
-    name, *inside = fault["loc"] or ("the job",)
-    if fault["type"] == "extra_forbidden":
-        return f"unknown field {quoted(name)}; a job has times, {', '.join(JobFields.model_fields)}"
-    place = str(name) + "".join(f"[{quoted(step)}]" for step in inside)
-    reason = "may not hold a NUL" if fault["type"] == "string_pattern_mismatch" else fault["msg"]
-    return f"{place}: {reason.removeprefix('Value error, ')} (got {quoted(fault['input'])})"
+    fields: dict[str, Any] = {}
+    for name in ("senders", "receivers", "unit"):
+        if (value := getattr(problem, name)) is not None:
+            fields[name] = value
+    return fields | problem.given_options()

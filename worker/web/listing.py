@@ -11,7 +11,7 @@ from sqlalchemy import Row
 from worker.delivery import backlog
 from worker.delivery.backlog import Waiting
 from worker.errors import InvalidJobError
-from worker.model.fields import Name
+from worker.model.schema import Name
 from worker.model.status import WAITING
 from worker.service import Service
 from worker.store.queries import Position, page, position

@@ -14,8 +14,8 @@ from pydantic import (
     model_validator,
 )
 
-from worker.model.fields import Label, Name
 from worker.model.formatting import typed_moment
+from worker.model.schema import Label, Name
 from worker.model.status import FINISHED, WAITING
 from worker.store.queries import Selection
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt
 
-from worker.model.fields import JobFields, Name
 from worker.model.ledger import Kind
+from worker.model.schema import JobFields, Name
 from worker.result import Result
 from worker.web.api.submissions import MAX_BATCH_JOBS
 

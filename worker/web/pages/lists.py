@@ -7,7 +7,7 @@ from fastapi.responses import RedirectResponse
 
 from worker import batches
 from worker.delivery import backlog
-from worker.model.fields import Label
+from worker.model.schema import Label
 from worker.service import Service
 from worker.store.statistics import batch_names
 from worker.web.access import By
