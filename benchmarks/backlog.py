@@ -22,7 +22,7 @@ def main(seed: int) -> None:
     rng = np.random.default_rng(seed)
     with Postgres() as postgres, Redis("--slowlog-log-slower-than 100 --slowlog-max-len 100000") as server:
         url = migrated(postgres)
-        service = Service(Settings.model_validate({"redis_url": server.url, "database_url": url}))
+        service = Service(Settings(redis_url=server.url, database_url=url))
         client, redis = Client(server.url), server.client
 
         def look_up() -> None:

@@ -16,4 +16,4 @@ def main() -> None:
     if spec and spec.loader:
         sys.modules["worker"] = module_from_spec(spec)
         spec.loader.exec_module(sys.modules["worker"])
-    import_module("worker.cli").main()
+    import_module("worker.cli.process").run_tcap()

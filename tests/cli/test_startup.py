@@ -20,6 +20,7 @@ HEAVY = {
     "redis",
     "scipy",
     "sqlalchemy",
+    "sqlalchemy.orm",
 }
 
 
@@ -37,7 +38,8 @@ def loaded_by(*arguments, stdin=""):
 def test_commands_import_only_what_they_use(tcap, redis_server):
     tcap("run", "-", stdin=DISPATCH)
     assert loaded_by("-m", "worker.cli", "--help") == set()
-    assert loaded_by("-m", "worker.cli", "show", "order-17") == {"pydantic", "sqlalchemy"}
+    assert loaded_by("-m", "worker.cli", "show", "order-17") == {"sqlalchemy"}
+    assert loaded_by("-m", "worker.cli", "status") == {"redis"}
     assert loaded_by("-m", "worker.cli", "submit", "-", stdin='{"times": [[1]]}') == {
         "numpy",
         "pydantic",

@@ -22,7 +22,7 @@ from worker.model.job import as_job
 from worker.model.ledger import Checkpoint, Entry, Kind
 from worker.pipeline import solve_lot, store_lot
 from worker.store import ledger, migrate, pruning
-from worker.store.schema import Base
+from worker.store.schema import metadata
 
 only_sqlite = pytest.mark.parametrize("empty_database", ["sqlite"], indirect=True)
 AGAINST_KEPT = ("verify", "--all", "--checkpoint", "kept")
@@ -249,7 +249,7 @@ def test_a_checkpoint_is_read_however_it_was_saved(database, tcap):
 
 def test_an_upgrade_enters_the_earlier_records_in_batches(database, tcap, monkeypatch):
     stored = store(database, [job | {"senders": [f"van {job['id']}"]} for job in random_jobs(150, "job", 1)])
-    for table in reversed(Base.metadata.sorted_tables):
+    for table in reversed(metadata.sorted_tables):
         if table.name.startswith("tcap_"):
             execute(database, f"DROP TABLE {table.name}")
     if not database.file:

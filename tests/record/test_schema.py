@@ -12,13 +12,13 @@ from tests.records import TABLES, execute, store
 from tests.servers import TCAP
 from worker.errors import ServiceError
 from worker.model.summary import Summary
-from worker.store.schema import REVISION, Base, jobs
+from worker.store.schema import REVISION, jobs, metadata
 
 
 def test_the_migrated_schema_is_the_declared_one(database):
     with database.reading() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": "tcap_revision"})
-        assert compare_metadata(context, Base.metadata) == []
+        assert compare_metadata(context, metadata) == []
         checks = {check["name"] for check in inspect(connection).get_check_constraints("jobs")}
     assert checks == {constraint.name for constraint in jobs.constraints} - {None}
 

@@ -1,3 +1,3 @@
-from worker.cli import main
+from worker.cli.process import run_tcap
 
-main(prog_name="tcap")
+run_tcap()

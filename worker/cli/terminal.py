@@ -9,7 +9,6 @@ from typing import Any
 
 import click
 import orjson
-from rich.cells import cell_len
 
 from worker.model.formatting import printable
 
@@ -39,13 +38,21 @@ def print_bytes(line: bytes) -> None:
 def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> None:
     """Nothing is wrapped or cut, so ids can be copied. Rich's tables would take seconds on a long list."""
     lines = [[printable(cell) for cell in row] for row in ([heads] if heads else []) + [*rows]]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     for number, cells in enumerate(lines):
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True)]
+        gaps = [" " * (width - _width(cell)) for cell, width in zip(cells, widths, strict=True)]
         line = "  ".join(
             gaps[k] + cell if k in right else cell + gaps[k] for k, cell in enumerate(cells)
         ).rstrip()
         print(click.style(line, bold=True) if heads and not number and sys.stdout.isatty() else line)
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 class Meter:

@@ -10,7 +10,7 @@ from worker.errors import SettingsError
 from worker.model.ledger import Entry
 from worker.store import ledger, mentions
 from worker.store.database import Database, home
-from worker.store.schema import REVISION, Base, jobs
+from worker.store.schema import REVISION, jobs, metadata
 
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 """Given what is being done and to how many records, it yields a function that counts those done."""
@@ -69,7 +69,7 @@ def _enter_schema(connection: Connection, database: Database) -> None:
 
 
 def _check_names_are_free(connection: Connection, database: Database) -> None:
-    if taken := [name for name in Base.metadata.tables if inspect(connection).has_table(name)]:
+    if taken := [name for name in metadata.tables if inspect(connection).has_table(name)]:
         remedy = (
             "name another file in" if database.file else "give tcap a schema of its own: add ?schema=tcap to"
         )

@@ -2,6 +2,7 @@
 
 import click
 
+from worker.cli.process import settle
 from worker.runner.logs import configure_logging
 from worker.settings import load_settings
 
@@ -15,4 +16,5 @@ def serve(host: str, port: int) -> None:
 
     settings = load_settings()
     configure_logging(settings.log_format)
+    settle()
     run(settings, host, port)

@@ -8,11 +8,11 @@ import click
 
 from worker.cli.terminal import json_option, print_json, print_table, say
 from worker.delivery import backlog, workers
+from worker.delivery.server import Server
 from worker.errors import NotFoundError, UnavailableError
 from worker.model.formatting import counted, tally
 from worker.model.status import WAITING
-from worker.service import Service
-from worker.settings import load_settings
+from worker.settings import Settings
 
 
 @click.command()
@@ -20,17 +20,20 @@ from worker.settings import load_settings
 @json_option
 def status(batch: str | None, as_json: bool) -> None:
     """Show the backlog, the oldest wait and the live workers."""
-    service = Service(load_settings())
+    settings = Settings()
     facts: dict[str, Any] = {}
     rows = []
-    if batch is None or not service.embedded:
-        overview = backlog.overview(service.server)
-        troubled = (process for process in workers.alive(service.server) if process.trouble)
-        warnings = [*dict.fromkeys(map(_complaint, troubled)), *service.server.hazards()]
+    if batch is None or settings.redis_url:
+        server = Server(settings)
+        overview = backlog.overview(server)
+        troubled = (process for process in workers.alive(server) if process.trouble)
+        warnings = [*dict.fromkeys(map(_complaint, troubled)), *server.hazards()]
         facts |= overview._asdict() | {"warnings": warnings}
         rows += _overview_rows(overview) + [("Warning", warning) for warning in warnings]
     if batch is not None:
-        if not (counts := service.progress(batch)):
+        from worker.service import Service  # Only a batch needs the database.
+
+        if not (counts := Service(settings).progress(batch)):
             raise NotFoundError(f"there is no batch {batch!r}")
         facts["batch"] = {"name": batch, "total": counts.total(), "statuses": counts}
         rows.append((f"Batch {batch}", _progress(counts)))
@@ -40,7 +43,9 @@ def status(batch: str | None, as_json: bool) -> None:
 @click.command()
 def health() -> None:
     """Exit with 0 if this host has a live worker, and nothing keeps it from finishing jobs."""
-    service = Service(load_settings())
+    from worker.service import Service
+
+    service = Service(Settings())
     host = socket.gethostname()
     here = [process for process in workers.alive(service.server) if process.worker.startswith(f"{host}:")]
     if not here:

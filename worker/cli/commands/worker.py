@@ -4,6 +4,8 @@ import os
 
 import click
 
+from worker.cli.process import settle
+
 
 @click.command()
 @click.option(
@@ -14,4 +16,5 @@ def worker(concurrency: int | None) -> None:
     from worker.runner.app import app  # It reads the settings, which --help does without.
 
     name = f"--hostname=tcap-{os.getpid()}@%h"  # Remote control tells workers apart by their names.
+    settle()
     app.worker_main(["--quiet", "worker", name, *([f"--concurrency={concurrency}"] if concurrency else [])])
