@@ -29,6 +29,7 @@ def test_a_wait_says_why_it_timed_out(scene, tcap):
     assert "no worker is alive" in Service(Settings()).wait("first", 0.01)["waiting_because"]
     assert "knows no such job" in reason("unknown")
     scene.worker()
+    next(scene.client.results(["first"], timeout=60))  # Or it might share a lot with the next.
     scene.submit_held()
     scene.client.submit_many(random_jobs(5, "job", batch="night"))
     assert "still running" in reason("held")
