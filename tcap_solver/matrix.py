@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
+from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted, quoted_list
 from tcap_solver.limits import MAX_SIDE
 from tcap_solver.plans import Indices as Indices
 from tcap_solver.plans import Plan
@@ -303,7 +303,7 @@ def _from_json(source: Mapping[Any, Any], max_cells: int | None) -> SparseMatrix
     if source.keys() != set(_SPARSE_FIELDS):
         raise InvalidProblemError(
             f"times must be a matrix (a list of rows), or have just {', '.join(_SPARSE_FIELDS)}; "
-            f"it has {quoted([*source])}"
+            f"it has {quoted_list(source)}"
         )
     for name, items in source.items():
         if not isinstance(items, list | tuple) and getattr(items, "ndim", 0) != 1:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.errors import InvalidProblemError, quoted, quoted_list
 from tcap_solver.matrix import SparseMatrix, matrix_of
 from tcap_solver.problem import Problem
 from tcap_solver.readers import places
@@ -79,7 +79,7 @@ def _without_ignored(draft: Draft, options: ReadOptions) -> Draft:
         draft = replace(draft, times=draft.times[np.ix_(rows, cols)])
     senders, receivers = (tuple(compress(*side)) or None for side in zip(sides, (rows, cols), strict=True))
     return replace(draft, senders=senders, receivers=receivers).noted(
-        f"left out {quoted(found, 200)} (--ignore)"
+        f"left out {quoted_list(found)} (--ignore)"
     )
 
 

@@ -80,6 +80,17 @@ def abbreviates(*labels: str) -> bool:
     )
 
 
+def resemble(*labels: str) -> bool:
+    """Whether one may be the other, abbreviated or mistyped."""
+    from difflib import SequenceMatcher
+
+    first, second = place_keys(labels)
+    has_same_digits = re.findall(r"\d+", first) == re.findall(r"\d+", second)
+    return abbreviates(*labels) or (
+        has_same_digits and SequenceMatcher(a=first[:100], b=second[:100]).ratio() >= 0.75
+    )
+
+
 def matching_labels(labels: Sequence[str], others: Sequence[str], exactly: bool = False) -> dict[int, int]:
     """The index of each label that is among the others, with its index there."""
     index_of = {label: index for index, label in enumerate(others)}

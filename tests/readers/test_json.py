@@ -85,7 +85,7 @@ def test_equal_addresses_are_numbered(load):
         ([{"duration": "1s", "originIndex": -1}], "-1 is not the index"),
         ([{"duration": "1s", "originIndex": 10**12}], "past the limit"),
         ([{"duration": "soon"}], "'soon'"),
-        ({"matrix": [[1]]}, 'has "times"'),
+        ({"time": [[1]], "then": "total"}, 'has "times"'),
         ({"times": [[1]], "senders": ["P", "Q"]}, "2 labels"),
         ({"times": [[1, 2]], "receivers": ["A", "A"]}, "receivers[1]"),
         ({"times": [[1]], "senders": "P"}, "list of names"),
@@ -139,7 +139,7 @@ def test_one_of_several_matrices_must_be_chosen(load, refusal):
     cuopt = {"cost_matrix_data": {"data": {"0": [[1]]}}, "travel_time_matrix_data": {"data": {"0": [[2]]}}}
     assert load(json.dumps(cuopt)).times.item() == 2
     vroom = json.dumps({"matrices": {"car": {"durations": [[3]]}, "bike": {"durations": [[4]]}}})
-    assert "['car', 'bike']; choose with --sheet" in refusal(vroom)
+    assert "'car' and 'bike'; choose with --sheet" in refusal(vroom)
     assert load(vroom, sheet="bike").times.item() == 4
 
 

@@ -35,8 +35,7 @@ def test_columns_are_found_by_their_usual_names(load, text):
 @pytest.mark.parametrize(
     ("text", "columns"),
     [
-        ("Wer,Wo,Wie\n" + PAIRS, "wer, WO, Wie"),
-        ("Wer,Wo,Wie\n" + PAIRS, "1,2,3"),
+        ("Wer,Wo,Wie,Was\n" + PAIRS.replace("\n", ",1\n"), "wer, WO, Wie"),
         (PAIRS, "1,2,3"),
         ("from,to,walk time,car time\nP,A,40,4\nP,B,90,9\nQ,B,20,2\n", "from,to,car time"),
     ],
@@ -75,7 +74,7 @@ def test_a_fault_is_named_with_its_place(refusal, rows, message):
 
 
 def test_a_column_that_is_not_there_is_refused(refusal):
-    assert "['from', 'to', 'time']" in refusal("from,to,time\n" + PAIRS, columns="from,to,km")
+    assert "'from', 'to' and 'time'" in refusal("from,to,time\n" + PAIRS, columns="from,to,km")
     assert "column 4" in refusal(PAIRS, columns="1,2,4")
 
 

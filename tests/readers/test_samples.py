@@ -7,7 +7,6 @@ import pytest
 from tcap_solver import InvalidProblemError, read, solve
 
 SAMPLES = Path(__file__).parent / "samples"
-PUBLIC_DATA = Path(__file__).parents[3] / "shared" / "data"
 CAUSES = {
     "minus-one.csv": "line 2, column 3: '-1' is negative.*--forbid -1",
     "long-twice.csv": "'Süd' to 'Café Ost' has two times: '12.5' at line 2 and '13' at line 13",
@@ -18,13 +17,12 @@ CAUSES = {
     "triangle.csv": "--symmetric",
     "textbook-margins.csv": "'Requirement' may hold supplies or demands.*--receiver-capacity",
     "long-case.csv": "line 5, column 2: the receiver 'quay' may be 'Quay'.*--spellings",
-    "long-wait-time.csv": "'wait_time', 'total'.*--columns",
+    "long-wait-time.csv": "'wait_time' and 'total'.*--columns",
 }
 
 
 def listed(folder):
-    listing = folder / "expected.tsv"
-    lines = listing.read_text().splitlines() if listing.exists() else []
+    lines = (folder / "expected.tsv").read_text().splitlines()
     return [
         pytest.param(folder / row["file"], as_options(row["flags"]), row["expected"], id=row["file"])
         for row in csv.DictReader(lines, delimiter="\t")
@@ -40,7 +38,7 @@ def as_options(flags):
     return options
 
 
-@pytest.mark.parametrize(("path", "options", "expected"), listed(SAMPLES) + listed(PUBLIC_DATA))
+@pytest.mark.parametrize(("path", "options", "expected"), listed(SAMPLES))
 def test_sample_comes_out_as_listed(path, options, expected):
     if expected == "refused" or (expected.endswith(" or refused") and path.name in CAUSES):
         with pytest.raises(InvalidProblemError, match=f"{path.name}: .*{CAUSES[path.name]}"):

@@ -12,7 +12,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
-from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
+from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted, quoted_list
 
 _CHUNK = 2**20
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -98,7 +98,7 @@ def _only_member(archive: zipfile.ZipFile) -> str:
     ]
     if len(names) != 1:
         raise InvalidProblemError(
-            f"the archive must hold one file, not {len(names)}: {quoted(names)}; unpack it first"
+            f"the archive must hold one file, not {len(names)}: {quoted_list(names)}; unpack it first"
         )
     return names[0]
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from tcap_solver.errors import quoted
+from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import PlanFileError, ReadError
 from tcap_solver.readers.formats.arrays import has_text, read_times
@@ -15,10 +15,22 @@ from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.tables.columns import find_columns
 from tcap_solver.readers.tables.reading import read_table
 from tcap_solver.readers.tables.table import Lines, Table, as_cell
-from tcap_solver.readers.tables.vocabulary import TIME
+from tcap_solver.readers.tables.vocabulary import (
+    MATRIX,
+    MOMENT,
+    RECEIVER,
+    RECEIVING_ROLE,
+    SENDER,
+    SENDING_ROLE,
+    TIME,
+    Words,
+    known_unit,
+    unit_in_name,
+)
 from tcap_solver.times import check_size
 
 _RESULT_KEYS = frozenset({"status", "bottleneck", "pairs", "unpaired_senders"})
+_WRAPPERS = ("data", "matrix", "response", "result", "body")
 _MAX_RECORD_FIELDS = 10_000
 
 
@@ -39,9 +51,10 @@ def read_document(document: Any, options: ReadOptions) -> Draft:
         return read_times(document, None, options).noted("a sparse matrix in JSON")
     draft = read_reply(document, options) or _read_cells(document, options)
     if draft is None:
-        raise ReadError(
-            f'this is no job, which has "times", nor a table or an engine\'s reply: {quoted(document)}'
+        content = (
+            f"it has {quoted_list(document)}" if isinstance(document, dict) else f"it is {quoted(document)}"
         )
+        raise ReadError(f'this is no job, which has "times", nor a table or an engine\'s reply: {content}')
     return draft
 
 
@@ -80,17 +93,55 @@ def _read_cells(document: Any, options: ReadOptions) -> Draft | None:
         rows = [[label, *row] for label, row in zip(labels or (), document["data"], strict=False)]
         names = ["index"] * bool(labels) + document["columns"]
         return read_table(_table("row", names, rows or document["data"]), options)
-    lists = [value for value in document.values() if isinstance(value, list)]
-    if len(lists) == 1 and _all_are(dict, lists[0]) and "vehicles" not in document:
-        return _read_records(lists[0], options)
+    if draft := _read_content(document, options):
+        return draft
     pass_on_error(document)
     objects = [key for key, value in document.items() if isinstance(value, dict)]
-    if len(objects) == 1 and (TIME.occur_in(objects[0]) or objects[0] in ("data", "matrix")):
-        return _read_keyed(document[objects[0]], options)
+    if len(objects) == 1 and (TIME.occur_in(objects[0]) or objects[0] in _WRAPPERS):
+        inner = document[objects[0]]
+        return read_reply(inner, options) or _read_content(inner, options) or _read_keyed(inner, options)
     return _read_keyed(document, options)
 
 
+def _read_content(document: dict[str, Any], options: ReadOptions) -> Draft | None:
+    """An object's only list of records, or its one matrix that is named as times."""
+    lists = {key: value for key, value in document.items() if isinstance(value, list)}
+    if len(lists) == 1 and _all_are(dict, *lists.values()) and "vehicles" not in document:
+        return _read_records(next(iter(lists.values())), options)
+    matrices = [key for key, rows in lists.items() if _all_are(list, rows)]
+    names = [key for key in matrices if TIME.occur_in(key) and not MOMENT.occur_in(key)]
+    if not names and len(matrices) == 1 and MATRIX.are(matrices[0]):
+        names = matrices
+    # Any other field may be the option of a job whose "times" is mistyped.
+    others = (value for key, value in document.items() if key not in (*matrices, "unit"))
+    if len(names) != 1 or "fixed" in matrices or not all(_all_are(str, value) for value in others):
+        return None
+    unit = known_unit(document.get("unit")) or unit_in_name(names[0])
+    draft = read_times(lists[names[0]], unit, options)
+    senders = _labels(_names_under(lists, SENDER, SENDING_ROLE), "sender", draft.shape[0])
+    receivers = _labels(_names_under(lists, RECEIVER, RECEIVING_ROLE), "receiver", draft.shape[1])
+    draft = replace(draft, senders=senders, receivers=receivers, unit=draft.unit or unit)
+    return draft.noted(f"the matrix under {quoted(names[0])}")
+
+
+def _names_under(lists: dict[str, list[Any]], *roles: Words) -> list[str] | None:
+    keys = (key for key in lists if any(role.are(key.removesuffix("s")) for role in roles))
+    return next((lists[key] for key in keys if _all_are(str, lists[key])), None)
+
+
+def _flattened(record: dict[str, Any]) -> dict[str, Any]:
+    """An inner object's fields as "duration.value". A map feature's own are under "properties"."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        if isinstance(value, dict):
+            prefix = "" if key in ("properties", "attributes") else f"{key}."
+            flat |= {prefix + name: inner for name, inner in value.items()}
+    return flat | {key: value for key, value in record.items() if not isinstance(value, dict)}
+
+
 def _read_records(records: list[dict[str, Any]], options: ReadOptions) -> Draft:
+    if dict in map(type, records[0].values()):
+        records = [*map(_flattened, records)]
     names = [*dict.fromkeys(chain.from_iterable(records))]
     if len(names) > _MAX_RECORD_FIELDS:
         raise ReadError(f"the records have {len(names):,} fields, past the limit of {_MAX_RECORD_FIELDS:,}")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tcap_solver.errors import quoted
+from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.readers.draft import Draft, Pairs, draft_of_pairs
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.formats.arrays import read_times
@@ -52,6 +52,13 @@ _ENGINES = (
     Engine("GraphHopper", "times"),
     Engine("GraphHopper", "solution.times"),
     Engine("HERE", "matrix.travelTimes", usable_codes=(0, 3)),
+    Engine(
+        "HERE",
+        "response.matrixEntry",
+        ("summary.travelTime",),
+        ("status",),
+        ("startIndex", "destinationIndex"),
+    ),
     Engine("a router", "travelTimes"),
     Engine("TomTom", "data", (_SUMMARY,), ("detailedError",), mark="data.0.originIndex"),
     Engine(
@@ -144,7 +151,7 @@ def _chosen_path(reply: Any, pattern: str, options: ReadOptions) -> tuple[str, .
             names = [*choices]
             if len(names) > 1 and not options.sheet:
                 raise ReadError(
-                    f"there are matrices for {quoted(names, 200)}; choose with --sheet", sheet=names
+                    f"there are matrices for {quoted_list(names)}; choose with --sheet", sheet=names
                 )
             step = chosen_name(names, options.sheet, "matrices") if names[1:] and options.sheet else names[0]
         path += (step,)

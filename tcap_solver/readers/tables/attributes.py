@@ -9,26 +9,22 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from tcap_solver.errors import quoted
 from tcap_solver.readers.draft import Unread
-from tcap_solver.readers.errors import Locate, ReadError
+from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.options import LABELLED_SIDES, ReadOptions
 from tcap_solver.readers.tables import vocabulary
 from tcap_solver.readers.tables.columns import HOW_TO_NAME, refuse_pairs
+from tcap_solver.readers.tables.doubts import doubt
 from tcap_solver.readers.tables.headers import announces_labels, is_numbering, may_be_ids
 from tcap_solver.readers.tables.layout import Layout
-from tcap_solver.readers.tables.table import HEAD_ROWS, UNCALCULATED, Row
+from tcap_solver.readers.tables.table import UNCALCULATED, Row
 from tcap_solver.readers.tables.time_format import is_number
-from tcap_solver.times import Times
 
 _DEGREES = re.compile(r"[-+]?(\d{1,3})(?:[.,](\d+))?")
 _UNIT = re.compile(r"[(\[](k?m|mi|miles?)[)\]]$|^(km|miles)$")
 _FAULT = re.compile(rf"#[A-Z/0]+[!?]|{re.escape(UNCALCULATED)}")
 _WORD = re.compile(r"[^\W\d_]{2}|^[^\W\d_]$")
-_FAR_BELOW, _FAR_ABOVE = 3, 20
-_QUANTITIES = "supplies or demands"
 
 
 class Sample(NamedTuple):
@@ -71,9 +67,13 @@ class Selection:
                 )
 
     def skip(self, column: Sample, reason: str) -> None:
+        self.take_out(column, "skipped the column {}" + f" ({reason})")
+
+    def take_out(self, column: Sample, note: str) -> None:
+        """The column's name goes in the note's braces."""
         self.columns.remove(column)
         name = quoted(column.name) if column.name else self.layout.table.column_name(column.position)
-        self.notes.append(Unread.of(f"skipped the column {name} ({reason})", column.name))
+        self.notes.append(Unread.of(note.format(name), column.name))
 
     def unsure(self) -> list[Sample]:
         """The columns after the first that --keep does not vouch for."""
@@ -118,7 +118,7 @@ def _sample(selection: Selection) -> None:
         selection.columns.append(column)
         if options.names("sender_capacity", column.name):
             selection.capacity_column = index
-            selection.skip(column, "the senders' capacities")
+            selection.take_out(column, "the senders' capacities are in the column {}")
         elif options.names("ignore", column.name):
             selection.ignored.append(column.name)
             selection.skip(column, "--ignore")
@@ -144,7 +144,9 @@ def _move_labels_first(selection: Selection) -> None:
     first, *others = selection.columns
     named = [c for c in others if c.is_text and c.is_full and not _names_detail(c.name)]
     named += [c for c in selection.unsure()[-1:] if vocabulary.is_id(c.name) and may_be_ids(c.cells)]
-    if named and _names_detail(first.name) and not first.is_full:
+    # Such as "From", in a cell that is merged down the side.
+    is_side_heading = not first.name and first.is_text and len(first.cells) == 1 and named[:1] == others[:1]
+    if named and (_names_detail(first.name) or is_side_heading) and not first.is_full:
         selection.skip(first, "remarks")
         first, *others = selection.columns
     if not named or any(map(selection.layout.time_format.is_word, first.cells)):
@@ -241,65 +243,3 @@ def _decimals_as_degrees(column: Sample) -> int:
         if not is_narrow and max(decimals) < 4:
             return 0
     return max(decimals) if len(decimals) > 2 or max(decimals[1:], default=0) >= 4 else 0
-
-
-def refuse_by_name(labels: Sequence[str], line_name: str, place: Locate, options: ReadOptions) -> None:
-    """Refuse a row or column whose label says that it holds something else than times."""
-    unsure = {label: k for k, label in enumerate(labels) if not options.names("keep", label)}
-    axes = [label for label in unsure if vocabulary.AXIS.are(label)]
-    # Beside W or Z, X and Y are a textbook's places.
-    if 1 < len(axes) < len(labels) - 1 and {"W", "Z", "w", "z"}.isdisjoint(labels):
-        raise doubt(line_name, axes, "coordinates", place(unsure[axes[0]]))
-    for label, index in unsure.items():
-        is_vouched_for = options.labels and label.casefold() in ("supply", "demand", "capacity")
-        if vocabulary.QUANTITY.are(label) and not is_vouched_for:
-            raise doubt(line_name, [label], _QUANTITIES, place(index))
-        if vocabulary.MEASURE.are(label) or vocabulary.ID.are(label):
-            raise doubt(line_name, [label], "other numbers", place(index))
-
-
-def refuse_by_size(
-    times: Times, senders: Sequence[str], receivers: Sequence[str], options: ReadOptions
-) -> None:
-    """Refuse, under any name, a textbook's supplies and demands, and whole numbers far from the times."""
-    if min(times.shape) < 3 or senders[-1] in receivers:
-        return
-    are_margins = _are_margins(times)
-    for line_name, labels, lines in (("column", receivers, times.T), ("row", senders, times)):
-        if (are_margins or _is_far_below(lines[-1], lines[:-1])) and not options.names("keep", labels[-1]):
-            raise doubt(line_name, labels[-1:], _QUANTITIES)
-    sample = times[:HEAD_ROWS]
-    column = int(sample[0].argmax())
-    numbers, others = sample[:, column], np.delete(sample, column, axis=1)
-    is_far_above = numbers.min() > max(_FAR_ABOVE * others.max(), 999) and numbers.min() < numbers.max()
-    if is_far_above and _are_whole(numbers) and not options.names("keep", receivers[column]):
-        raise doubt("column", [receivers[column]], "other numbers")
-
-
-def _are_margins(times: Times) -> bool:
-    """The last column and the last row meet in a blank or their sum, and balance or stand apart."""
-    inner, supplies, demands = times[:-1, :-1], times[:-1, -1], times[-1, :-1]
-    amounts = np.append(supplies, demands)
-    if times[-1, -1] not in (np.inf, supplies.sum()) or not _are_whole(amounts) or inner.max() == np.inf:
-        return False
-    return bool(supplies.sum() == demands.sum() or amounts.max() < inner.min() or amounts.min() > inner.max())
-
-
-def _is_far_below(line: Times, others: Times) -> bool:
-    """A line of zeros is a dummy, with which people make a matrix square."""
-    return _are_whole(line) and 0 < _FAR_BELOW * line.max() < others.min() < np.inf
-
-
-def _are_whole(numbers: Times) -> bool:
-    return bool(numbers.max() < np.inf and not (numbers % 1).any())
-
-
-def doubt(line_name: str, labels: Sequence[str], content: str, place: str = "") -> ReadError:
-    choices = {"ignore": labels, "keep": labels}
-    advice = "leave it out with --ignore, or read it as times with --keep"
-    if content == _QUANTITIES:
-        side = "sender" if line_name == "column" else "receiver"
-        choices[f"{side}_capacity"] = labels
-        advice = f"name it with --{side}-capacity, {advice}"
-    which = " and ".join(f"the {line_name} {quoted(label)}" for label in labels)
-    return ReadError(f"{which} may hold {content}, not times; {advice}", place, **choices)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby, islice, product
 from typing import NamedTuple
 
-from tcap_solver.errors import quoted
+from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import as_typed
 from tcap_solver.readers.options import LABELLED_SIDES, SIDES, ReadOptions
@@ -36,7 +36,8 @@ def find_columns(table: Table, options: ReadOptions) -> Columns | None:
     if options.column_names:
         return _given(table, options)
     headers = (row for row in table.head if options.labels is None and _may_be_header(row))
-    return next(filter(None, (_by_usual_names(row, table, options) for row in headers)), None)
+    named = next(filter(None, (_by_usual_names(row, table, options) for row in headers)), None)
+    return named or (None if options.labels else _by_content(table, options))
 
 
 def _given(table: Table, options: ReadOptions) -> Columns:
@@ -54,7 +55,7 @@ def _given(table: Table, options: ReadOptions) -> Columns:
     header = max(table.head, key=lambda row: len(row.filled), default=None)
     raise ReadError(
         f"no row has the columns {quoted(options.columns)} that --columns names; "
-        f"the table starts with {quoted(header.filled if header else [], 200)}"
+        f"the table starts with {quoted_list(header.filled if header else [])}"
     )
 
 
@@ -87,15 +88,38 @@ def _by_usual_names(header: Row, table: Table, options: ReadOptions) -> Columns 
     if len(times) == 1:
         rows = [row.cells for row in table.head if row.line > header.line and len(row.cells) >= len(names)]
         numeric = [k for k in others if any(is_number(row[k]) or names_unit(row[k]) for row in rows)]
-        times += [k for k in numeric if _may_be_the_time(names[k], names[times[0]])]
+        cells = {row[times[0]] for row in rows}
+        is_time_of_day = len(rows) > 3 and len(cells) == 1 and ":" in cells.pop()
+        times += [k for k in numeric if is_time_of_day or _may_be_the_time(names[k], names[times[0]])]
     roles = {"sender": senders, "receiver": receivers, "time": times or others}
     for role, found in roles.items():
         if len(found) != 1:
-            choice = f"any of {quoted([names[k] for k in found], 200)} may be" if found else "no column is"
+            choice = f"any of {quoted_list([names[k] for k in found])} may be" if found else "no column is"
             triples = islice(product(*roles.values()), _MAX_CHOICES)
             values = (",".join(_flag_name(names, k) for k in triple) for triple in triples)
             raise ReadError(f"{choice} the {role}; {HOW_TO_NAME}", table.place(header.line), columns=values)
     return Columns(header, *(found[0] for found in roles.values()))
+
+
+def _by_content(table: Table, options: ReadOptions) -> Columns | None:
+    """Two columns whose labels come again and again, and then one of times, can only list pairs."""
+    width = max((row.extent for row in table.head), default=0)
+    rows = [row for row in table.head if row.extent == width]
+    if len(rows) < 4 or width != 3 + (not rows[0].cells[0] and width == 4):  # R and pandas number the rows.
+        return None
+    time_format, (*_, sender, receiver, time) = table.rough_format(options), range(width)
+    top = rows[0].cells
+    header = rows.pop(0) if time_format.is_word(top[time]) or not top[receiver] else None
+    first, second, times = ([row.cells[k] for row in rows] for k in (sender, receiver, time))
+    if any(map(time_format.is_word, times)) or not all(1 < len({*ids}) < len(ids) for ids in (first, second)):
+        return None
+    is_reversed = header and (
+        _matching([top[sender]], vocabulary.RECEIVER) or _matching([top[receiver]], vocabulary.SENDER)
+    )
+    is_named = header and _names_time(top[time]) and _lists_pairs(first, second)
+    if not (is_named or all(map(time_format.is_word, first + second))):
+        return None
+    return Columns(header, *((receiver, sender) if is_reversed else (sender, receiver)), time)
 
 
 def _names_time(name: str) -> bool:

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tcap_solver.errors import quoted
+from tcap_solver.errors import quoted_list
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.options import LABELLED_SIDES
 from tcap_solver.readers.tables.time_format import TimeFormat
@@ -51,7 +51,7 @@ class Headers:
         for verdict, name, cells in ((row, "row", self.row), (column, "column", self.column)):
             if verdict is Verdict.UNCLEAR:
                 raise ReadError(
-                    f"the first {name}, {quoted([self.corner, *cells[:8]])}, may be labels or times; "
+                    f"the first {name}, {quoted_list([self.corner, *cells])}, may be labels or times; "
                     f"give --labels both, senders, receivers or none",
                     labels=LABELLED_SIDES,
                 )
@@ -89,7 +89,7 @@ class Headers:
             return Verdict.LABELS
         if _is_corner(self.corner):
             return Verdict.LABELS if may_be_ids(header) else Verdict.UNCLEAR
-        if not may_be_ids(header) or _series(self.corner) in map(_series, labels):
+        if not may_be_ids(header) or series(self.corner) in map(series, labels):
             return Verdict.TIMES
         return self._weigh_signs_of_ids(header, labels)
 
@@ -102,7 +102,7 @@ class Headers:
             return Verdict.LABELS
         if float(header[0]) == 0 and not counts_up(header):
             return Verdict.TIMES  # A place's time to itself.
-        corner_is_odd = len(labels) > 1 and len(set(map(_series, labels))) == 1
+        corner_is_odd = len(labels) > 1 and len(set(map(series, labels))) == 1
         is_unlike_times = len(header) > 2 and (
             list(header) == sorted(header, key=float) or self._is_offset(header)
         )
@@ -159,8 +159,12 @@ class Headers:
         times = self._some_times()
         if len(ids) < 2 or not times.any():
             return False
-        chance_of_whole = (np.count_nonzero(times % 1 == 0) + 1) / (len(times) + 2)
-        return bool(min(map(float, ids)) > max(2 * times.max(), 99) or chance_of_whole ** len(ids) < 0.01)
+        return bool(min(map(float, ids)) > max(2 * times.max(), 99)) or are_seldom_whole(times, len(ids))
+
+
+def are_seldom_whole(times: Times, count: int) -> bool:
+    """Whether so many such times would hardly all be whole by chance."""
+    return bool(((np.count_nonzero(times % 1 == 0) + 1) / (len(times) + 2)) ** count < 0.01)
 
 
 def announces_labels(corner: str) -> bool:
@@ -193,6 +197,6 @@ def _are_zero_padded(cells: Sequence[str]) -> bool:
     return any(map(_ZERO_PADDED.fullmatch, cells)) and len(set(cells)) == len(cells)
 
 
-def _series(label: str) -> str:
+def series(label: str) -> str:
     """What labels of a series share: "Van #" for "Van 1" and "Van B", "#" for A and B."""
     return re.sub(r"(\d+|(?<![^\W\d_])\w)$", "#", label)

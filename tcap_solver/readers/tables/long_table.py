@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcap_solver.errors import quoted
+from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.matrix import Indices
 from tcap_solver.readers.draft import Draft, Pairs, Unread, draft_of_pairs
 from tcap_solver.readers.errors import Locate, ReadError
 from tcap_solver.readers.labels import (
-    abbreviates,
     are_tidy,
     checked_labels,
     place_keys,
+    resemble,
     surely_differ,
     tidy_label,
 )
@@ -24,7 +24,7 @@ from tcap_solver.readers.tables.columns import Columns
 from tcap_solver.readers.tables.layout import RowFilter, is_units_row
 from tcap_solver.readers.tables.table import RUN, Column, Row, Table, capacity_in
 from tcap_solver.readers.tables.totals import is_total_label
-from tcap_solver.readers.tables.vocabulary import known_unit, sole_unit, words_of
+from tcap_solver.readers.tables.vocabulary import sole_unit, unit_in_name
 
 _WHOLE_FLOAT = re.compile(r"(?<=\d)\.0+$")
 
@@ -115,7 +115,9 @@ class _Entries:
             # A row that is too long has most often been split at a decimal comma.
             if len(cells) < self._needed or (len(cells) > width and any(cells[width:])):
                 place = self.table.place(row.line)
-                raise ReadError(f"{place} has {len(cells)} cells, not {width}: {quoted(cells)}").at(place)
+                raise ReadError(f"{place} has {len(cells)} cells, not {width}: {quoted_list(cells)}").at(
+                    place
+                )
             if not (cells[sender] and cells[receiver]) and any(map(is_total_label, cells)):
                 self.row_filter.skipped.append(row)
                 continue
@@ -156,7 +158,7 @@ def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Dra
     merged = sum(len(side.labels) for side in sides) - sum(shape)
     notes = (_description(shape, columns), *table.notes, *time_format.notes())
     if unread := [name for k, name in spare if name and k not in capacity_columns.values()]:
-        notes += (Unread.of(f"columns not read: {quoted(unread, 120)}", *unread),)
+        notes += (Unread.of(f"columns not read: {quoted_list(unread)}", *unread),)
     draft = draft_of_pairs(Pairs(senders.indices, receivers.indices, times), shape, conflict, *notes)
     return replace(
         draft.noted(
@@ -164,7 +166,7 @@ def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Dra
         ),
         senders=tuple(senders.labels),
         receivers=tuple(receivers.labels),
-        unit=time_format.unit or _unit_in_name(heading) or sole_unit(_headings(entries.row_filter, columns)),
+        unit=time_format.unit or unit_in_name(heading) or sole_unit(_headings(entries.row_filter, columns)),
         capacities={
             side.name: _capacities(side, entries, capacity_columns[side.name])
             for side in (senders, receivers)
@@ -196,11 +198,11 @@ def _with_one_spelling(side: _Side, partners: int, options: ReadOptions) -> _Sid
 
 
 def _halves_of_one_place(side: _Side, partners: int) -> list[int]:
-    """Two labels, one short for the other, which are all that keeps the table from listing every pair."""
+    """Two labels that are much alike, and are all that keeps the table from listing every pair."""
     if len(side.indices) != (len(side.labels) - 1) * partners:
         return []
     partial = np.flatnonzero(np.bincount(side.indices) < partners).tolist()
-    return partial if len(partial) == 2 and abbreviates(*(side.labels[k] for k in partial)) else []
+    return partial if len(partial) == 2 and resemble(*(side.labels[k] for k in partial)) else []
 
 
 def _capacities(side: _Side, entries: _Entries, column: int) -> dict[str, int]:
@@ -219,11 +221,6 @@ def _capacities(side: _Side, entries: _Entries, column: int) -> dict[str, int]:
     return found
 
 
-def _unit_in_name(name: str) -> str | None:
-    """As in "duration_s" and "TravelMinutes"."""
-    return known_unit(words_of(name).rpartition(" ")[2])
-
-
 def _headings(row_filter: RowFilter, columns: Columns) -> list[str]:
     """Titles, and the time's cell in a row of units."""
     cells = (
@@ -234,6 +231,8 @@ def _headings(row_filter: RowFilter, columns: Columns) -> list[str]:
 
 def _description(shape: tuple[int, int], columns: Columns) -> str:
     header = columns.header
-    sender, receiver, time = (quoted(header.cells[k]) if header else f"column {k + 1}" for k in columns[1:])
+    sender, receiver, time = (
+        quoted(header.cells[k]) if header and header.cells[k] else f"column {k + 1}" for k in columns[1:]
+    )
     sides = f"{shape[0]} senders ({sender}) x {shape[1]} receivers ({receiver})"
     return f"a long table of {sides}, times from {time}"

@@ -8,12 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
+from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted, quoted_list
 from tcap_solver.readers.draft import Draft, Unread
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import checked_labels, tidy_label
 from tcap_solver.readers.options import LABELLED_SIDES, ReadOptions
-from tcap_solver.readers.tables.attributes import Selection, refuse_by_name, refuse_by_size, select_columns
+from tcap_solver.readers.tables.attributes import Selection, select_columns
+from tcap_solver.readers.tables.doubts import refuse_by_name, refuse_by_size, refuse_odd_edges
 from tcap_solver.readers.tables.headers import Headers, counts_up, may_be_ids
 from tcap_solver.readers.tables.layout import RowFilter, find_layout
 from tcap_solver.readers.tables.table import HEAD_ROWS, UNCALCULATED, Row, Table, capacity_in
@@ -43,6 +44,8 @@ def read_matrix(table: Table, options: ReadOptions) -> Draft:
     draft = _assemble(grid, selection, *headers.labelled())
     refuse_doubtful(draft.senders, draft.values, "row", options)
     refuse_doubtful(draft.receivers, draft.values.T, "column", options)
+    if draft.senders and draft.receivers:
+        refuse_odd_edges(draft.values, draft.senders, draft.receivers, options)
     return draft.noted(*_header_notes(grid, draft), *_empty_row_notes(draft))
 
 
@@ -127,7 +130,7 @@ class _Converter:
             message = (
                 f"{self._table.place(row.line)} has {len(row.cells)} cells where other rows have {width}"
             )
-            raise ReadError(f"{message}: {quoted(row.cells)}").at(self._table.place(row.line))
+            raise ReadError(f"{message}: {quoted_list(row.cells)}").at(self._table.place(row.line))
         cells = self._layout.padded(row)
         return cells[self._layout.left : width] if self._are_all else [cells[k] for k in self._columns]
 
@@ -149,15 +152,16 @@ class _Converter:
             left.capacities[left.places[-1]] = cell, self._table.place(row.line, column)
 
     def _skip(self, row: Row, cells: list[str], top: Border) -> None:
-        reason = "remarks"
+        name = f"the row {quoted(cells[0])}"
+        note = f"skipped {name} (remarks)"
         if self._options.names("receiver_capacity", cells[0]):
-            reason = "the receivers' capacities"
+            note = f"the receivers' capacities are in {name}"
             for place, cell in zip(top.places, cells, strict=True):
                 top.capacities[place] = cell, self._table.place(row.line, place[1])
         elif self._options.names("ignore", cells[0]):
-            reason = "--ignore"
+            note = f"skipped {name} (--ignore)"
             self._selection.ignored.append(cells[0])
-        self._selection.notes.append(Unread.of(f"skipped the row {quoted(cells[0])} ({reason})", cells[0]))
+        self._selection.notes.append(Unread.of(note, cells[0]))
 
 
 def _without_total_formulas(cells: list[str], top: list[str]) -> list[str]:

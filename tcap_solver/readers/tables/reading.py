@@ -5,7 +5,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from tcap_solver.errors import quoted
+from tcap_solver.errors import quoted_list
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import PlanFileError, ReadError
 from tcap_solver.readers.labels import checked_labels, tidy_label
@@ -65,7 +65,7 @@ def read_capacities(table: Table, side: str) -> dict[str, int]:
     columns = columns or [*range(1, max(row.extent for row in rows))]
     if len(columns) != 1:
         raise ReadError(
-            f"{quoted(first.cells)} must be a label and a number, or have one column called capacity"
+            f"give a label and a number, or one column called capacity, not {quoted_list(first.cells)}"
         )
     rows = [row for row in rows[has_header:] if not is_total_label(row.cells[0])]
     labels = checked_labels(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcap_solver.errors import quoted
+from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.matrix import Indices
 from tcap_solver.readers.errors import Locate, Place, ReadError
 from tcap_solver.readers.options import ReadOptions
@@ -206,7 +206,7 @@ def chosen_name(names: Sequence[str], wanted: str, noun: str) -> str:
     choices = {str(number): name for number, name in enumerate(names, 1)}
     choices |= {name.strip().casefold(): name for name in names}
     if wanted.strip().casefold() not in choices:
-        raise ReadError(f"--sheet {quoted(wanted)} is none of the {noun} {quoted(names, 200)}", sheet=names)
+        raise ReadError(f"--sheet {quoted(wanted)} is none of the {noun} {quoted_list(names)}", sheet=names)
     return choices[wanted.strip().casefold()]
 
 

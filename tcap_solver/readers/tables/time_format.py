@@ -32,6 +32,9 @@ _SHORT_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d(?:[.,]\d+)?)")
 _NAMED_CLOCK = re.compile(r"([\d:.,]+:[\d.,]+) ?([^\W\d_]+)\.?")
 _ISO_DURATION = re.compile(r"P(?:\d+D)?T\d[\d.,HMS]*[HMS]")
 _TERM = re.compile(r"(\d[\d.,]*+)\s*+([^\W\d_]*+)\.?,?\s*+(?:and )?")
+# A slip of the finger, or a scanner's S for 5 and D for 0.
+_TYPO = re.compile(r"\d[.,][^\W\d_]|^[\d.,]+[SD]$")
+_PRIMES = re.compile(r"(\d{1,4}) ?['\u2019\u2032](?: ?([0-5]?\d(?:[.,]\d+)?) ?(?:''|[\"\u201d\u2033]))?")
 _LONGEST_DURATION = 80
 
 
@@ -48,7 +51,7 @@ _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _NUMBER_OR_CLOCK = re.compile(
     "|".join([r"\d++(?:\.\d++)?\Z", *(each.pattern for each in (*_NUMBER.values(), _CLOCK, _SHORT_CLOCK))])
 )
-_DIGITS_THEN_LETTER = re.compile(r"(?:PT?)?\d[\d.,:\s\uff0c\uff0e]*+[^\W\d_]")
+_DIGITS_THEN_LETTER = re.compile(r"(?:PT?)?\d[\d.,:\s\uff0c\uff0e]*+(?:[^\W\d_]|['\u2019\u2032])")
 _AS_PYTHON = {
     ".": str.maketrans("\N{MINUS SIGN}", "-", "," + _GROUP_MARKS),
     ",": str.maketrans("\N{MINUS SIGN},", "-.", "." + _GROUP_MARKS),
@@ -201,8 +204,13 @@ def read_amount(cell: str, decimal: str, clock: str | None = None) -> Amount | N
 
 
 def _sum_of_terms(cell: str, mark: str) -> Amount | None:
-    """As in "12 min", "1 hour 7 mins", "1h30" and "PT1H7M"."""
-    cell = cell[1:].replace("T", "") if _ISO_DURATION.fullmatch(cell) else cell
+    """As in "12 min", "1 hour 7 mins", "1h30", "PT1H7M" and 12'30''."""
+    if _ISO_DURATION.fullmatch(cell):
+        cell = cell[1:].replace("T", "").lower()
+    elif primes := _PRIMES.fullmatch(cell):
+        cell = f"{primes[1]} min" + (f" {primes[2]} s" if primes[2] else "")
+    if _TYPO.search(cell):
+        return None
     terms: list[Amount] = []
     for number, word in [] if _TERM.sub("", cell) else _TERM.findall(cell):
         previous = terms[-1].unit if terms else None

@@ -15,13 +15,20 @@ _TOTAL = re.compile(
     r"|somme|suma|soma|razem|итого|всего|合计|合計|总计|합계|Σ|∑)( ?\(.*\)| time)?:?",
     re.IGNORECASE,
 )
-_MEAN = re.compile(r"(average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|ø)[.:]?", re.IGNORECASE)
+
+
+def _statistic(words: str) -> re.Pattern[str]:
+    return re.compile(rf"(?:(?:row|column|col)[ _-])?({words})[.:]?(?:[ _]time)?(?: ?\(.*\))?", re.IGNORECASE)
+
+
+_MEAN = _statistic("average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|ø")
+_MEDIAN = _statistic("median")
+_EXTREME = _statistic("(?:min|max)(?:imum)?|best|fastest|shortest|nearest")
 _MARGIN = re.compile(r"all|overall", re.IGNORECASE)  # A pivot table's totals or averages.
-_EXTREME = re.compile(r"((min|max)(imum)?|best|fastest|shortest|nearest)[.:]?", re.IGNORECASE)
 
 
 def is_total_label(label: str) -> bool:
-    return any(pattern.fullmatch(label) for pattern in (_TOTAL, _MEAN, _MARGIN))
+    return any(pattern.fullmatch(label) for pattern in (_TOTAL, _MEAN, _MEDIAN, _MARGIN))
 
 
 def may_be_total(label: str) -> bool:
@@ -76,9 +83,11 @@ def _agrees(label: str, line: Times, others: Times) -> bool:
         return _agrees("total", line, others) or _agrees("mean", line, others)
     sure = np.isfinite(line) & np.isfinite(others).all(axis=0)
     line, others = line[sure], others[:, sure]
-    if _EXTREME.fullmatch(label):
-        return np.array_equal(line, (np.max if label.lower().startswith("max") else np.min)(others, axis=0))
+    if extreme := _EXTREME.fullmatch(label):
+        return np.array_equal(line, (np.max if "max" in extreme[1].lower() else np.min)(others, axis=0))
     expected = others.mean(axis=0) if _MEAN.fullmatch(label) else others.sum(axis=0)
+    if _MEDIAN.fullmatch(label):
+        expected = np.median(others, axis=0)
     return np.allclose(line, expected, rtol=0.02, atol=1)
 
 

@@ -10,7 +10,8 @@ from tcap_solver.readers.labels import without_accents
 @lru_cache(maxsize=2**12)
 def words_of(name: str) -> str:
     """Lower-case words without accents: "TravelTime (min)" gives "travel time min"."""
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_accents(name[:100].replace("#", " no ")))
+    spelled = name[:100].replace("#", " no ").replace("%", " percent ")
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_accents(spelled))
     return " ".join(re.findall(r"[^\W_]+", parted)).casefold()
 
 
@@ -67,6 +68,7 @@ TIME = Words(
     r"eta tt \w*zeit \w*dauer minuten sekunden duree temps tiempo duracion tempo durata \w*tijd minutos "
     r"minuti czas время \w*時間 \w*时间"
 )
+MATRIX = Words("matrix costs?(matrix)?")
 MOMENT = Words("departure arrival start end date stamp zone window text abfahrts?zeit uhrzeit")
 PLAIN_TIME = Words(r"(fahrt?|reise|geh|weg)(zeit|dauer) reistijd rijtijd in de en of est estimated avg mean")
 PART_OF_TRIP = Words(
@@ -80,12 +82,14 @@ MODE = Words(r"car auto driv(e|ing) walk(ing)? foot bike bicycle cycling transit
 ROLE = Words(
     "(depot|van|vehicle|truck|driver|courier|worker|agent|machine|crew|unit|zone|site|station|warehouse"
     "|lorry|taxi|cab|ambulance|rider|team|employee|technician|operator|student|pupil|person|swimmer|robot"
-    "|bus|car|bike|drone|rig|plate|badge|staff|route|taz)s? fahrer "
-    "code fahrzeug lkw wagen mitarbeiter maschine camion vehicule vehiculo veicolo veiculo chauffeur "
+    "|bus|car|bike|drone|rig|plate|badge|staff|route|taz|engine|tech|medic|nurse|runner|athlete|player"
+    "|plant|factory|hub|forklift|tanker|trailer|tractor|boat|ship|vessel|crane|scooter|patrol|picker)s? "
+    "fahrer code fahrzeug lkw wagen mitarbeiter maschine camion vehicule vehiculo veicolo veiculo chauffeur "
     "conductor motorista autista voertuig pojazd kierowca машина водитель 車両 车辆"
 )
 ID = Words(
     r"id oid fid objectid no nr nro num number \w*nummer numero numer n[oº] zip zipcode postcode plz "
+    rf"uu?id guid idx index ref bib serial sl sn sno \w{{3,}}nr {ROLE.pattern}(id|no) "
     r"matricule codigo codice kod номер код \w*番号 \w*编号 번호"
 )
 
@@ -97,21 +101,37 @@ LONGITUDE = Words(
     "lon lng long longitude longitud longitudine länge laenge längengrad easting "
     "długość долгота 経度 经度 경도"
 )
-AXIS = Words(r"(coord\w*|koord\w*|pos|position|point|utm|gps)?[xy](coord\w*|koord\w*|pos|position)?")
+AXIS = Words(r"(coord\w*|koord\w*|pos|position|point|utm|gps)?[xy](coord\w*|koord\w*|pos|position|k?m)?")
 QUANTITY = Words(
     r"(total|max)?(suppl(y|ies)|demands?|capacit(y|ies|e|a|eit)|availab\w+|avail|require(ments?|d)|needed|needs?"
     r"|stock|inventory|quantit(y|ies|e|a)|qty|units|seats|places|slots|count|headcount)(available|required|needed)?"
-    r" \w+(available|required|needed) output production "
+    r" \w+(available|required|needed) cap (max)?(pay)?load output production "
     r"(max|noof|numberof)?(trucks|vans|vehicles|drivers|workers|crews|jobs|orders|trips|beds|pupils)"
     r" angebot bedarf nachfrage kapazit(ä|ae)t vorrat bestand menge anzahl verfügbar\w* plätze "
     r"offre demande besoins? disponib\w+ oferta demanda capacidad\w? cantidad quantidade procura "
     r"offerta domanda aanbod vraag podaż popyt запасы? потребност\w спрос предложение "
     r"\w*(供給|供应|需要|需求|产量|销量|容量)量?"
 )
+SURE_QUANTITY = Words(
+    "suppl(y|ies) demands? capacit(y|ies) availability requirements? quantity qty payload "
+    "angebot bedarf kapazität"
+)
+"""These say so within a longer name too."""
+DUMMY = Words("dummy idle slack unassigned")
+"""The line with which people make a matrix square."""
 MEASURE = Words(
     r"priority rank rating score weight speed(kmh|mph)? cost (hourly)?rate wage salary age year "
     r"population elevation altitude dist distance length km miles meters metres fare toll tel "
+    r"deadline (service|setup|handling|loading|dwell)time postal percent "
     r"phone priorität gewicht kosten latitude longitude lat lon lng"
+)
+# In a longer name, these only hint that it is no place's.
+HINT = Words(
+    "kg lbs? tons? tonnes? pallets? lit(re|er)s? kwh eur usd gbp per limit level size volume fuel battery "
+    "experience years due shift price budget bonus [abs]i [bd]j (max|min)(hours|minutes|time)"
+)
+PLACE = Words(
+    r"depot store shop cent(re|er) point node site base yard road rd street st lane park house hall \d+ \w"
 )
 REMARK = Words(
     r"(note|remark|comment|observation|observacion|observaç\w+|description|commentaire|remarque|comentario"
@@ -120,7 +140,7 @@ REMARK = Words(
 )
 # These may also be places, so only text under them is skipped.
 DETAIL = Words(
-    "details? info status address adresse city region type category date updated contact e?mail phone "
+    "details? info status address adresse city region type category date updated contact e?mail phone mobile "
     "coordinates location position gps geometry"
 )
 CLOSED = Words(
@@ -145,6 +165,11 @@ def is_side_name(name: str) -> bool:
 def known_unit(name: object) -> str | None:
     """Alone, "m" may as well be metres."""
     return UNITS.get(name.casefold()) if isinstance(name, str) and name != "m" else None
+
+
+def unit_in_name(name: str) -> str | None:
+    """As in "duration_s" and "TravelMinutes"."""
+    return known_unit(words_of(name).rpartition(" ")[2])
 
 
 def sole_unit(headings: Iterable[str]) -> str | None:
