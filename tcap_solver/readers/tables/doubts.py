@@ -26,7 +26,7 @@ def refuse_by_name(labels: Sequence[str], line_name: str, place: Locate, options
         raise doubt(line_name, axes, "coordinates", place(unsure[axes[0]]))
     for label, index in unsure.items():
         is_vouched_for = options.labels and label.casefold() in ("supply", "demand", "capacity")
-        if vocabulary.QUANTITY.are(label) and not is_vouched_for:
+        if vocabulary.QUANTITY.are(label) and not (is_vouched_for or _names_place(label)):
             raise doubt(line_name, [label], _QUANTITIES, place(index))
         if vocabulary.MEASURE.are(label) or vocabulary.ID.are(label):
             raise doubt(line_name, [label], "other numbers", place(index))
@@ -69,11 +69,16 @@ def refuse_odd_edges(
 
 
 def _alone_has(words: vocabulary.Words, label: str, others: Sequence[str]) -> bool:
-    """Whether it has such a word and most labels do not. "Supply Depot" and "Demand 2" are places."""
+    """Whether it has such a word and most labels do not."""
     if words.are(label):
         return not any(map(words.are, others))
-    is_place = vocabulary.PLACE.are(vocabulary.words_of(label).rpartition(" ")[2])
-    return words.occur_in(label) and not is_place and 2 * sum(map(words.occur_in, others)) < len(others)
+    is_rare = 2 * sum(map(words.occur_in, others)) < len(others)
+    return words.occur_in(label) and is_rare and not _names_place(label)
+
+
+def _names_place(label: str) -> bool:
+    """As "Supply Depot" and "Demand A" do."""
+    return vocabulary.PLACE.are(vocabulary.words_of(label).rpartition(" ")[2])
 
 
 def _breaks_series(label: str, others: Sequence[str]) -> bool:

@@ -131,7 +131,7 @@ HINT = Words(
     "experience years due shift price budget bonus [abs]i [bd]j (max|min)(hours|minutes|time)"
 )
 PLACE = Words(
-    r"depot store shop cent(re|er) point node site base yard road rd street st lane park house hall \d+ \w"
+    r"depot store shop cent(re|er) point node site base yard road rd street st lane park house hall \d+ [a-z]"
 )
 REMARK = Words(
     r"(note|remark|comment|observation|observacion|observaç\w+|description|commentaire|remarque|comentario"
