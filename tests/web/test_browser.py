@@ -43,7 +43,10 @@ def texts(browser, selector):
 
 
 def press(browser, *keys):
-    browser.switch_to.active_element.send_keys(*keys)
+    """As a keyboard does. An element's own `send_keys` would take them for a path, in a file field."""
+    from selenium.webdriver import ActionChains
+
+    ActionChains(browser).send_keys(*keys).perform()
 
 
 def wait_for(browser, selector, words):
@@ -133,6 +136,7 @@ def test_from_pasted_cells_to_a_changed_plan_by_keyboard(browser, site):
     press(browser, ENTER)
     wait_for(browser, "#verification", "The least time in all")
     old = texts(browser, "title")[0].removesuffix(" · tcap")
+    assert texts(browser, "#replan :checked") == ["Forbid this pair", "Van 2", "South"]  # The slowest.
     tab_to(browser, "#replan button")
     press(browser, ENTER)
     wait_for(browser, "#changes", f"What changed since {old}")
@@ -179,6 +183,9 @@ def test_pages_fit_a_phone(browser, site, path):
     metrics = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": False}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
     browser.get(site.url + path)
-    width = browser.execute_script("return document.documentElement.scrollWidth")
+    cut_off = browser.execute_script("""
+        const boxes = [document.documentElement, ...document.querySelectorAll(".card, .drop")];
+        return boxes.filter(box => box.scrollWidth > box.clientWidth).map(box => box.outerHTML.slice(0, 200));
+    """)
     browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
-    assert width <= 360
+    assert cut_off == []
