@@ -36,7 +36,8 @@ def results(server: Server, jobs: Iterable[JobName], timeout: float | None) -> S
             if (result := Result.from_dict(document)).finished:
                 break
             if not deadline.left:
-                raise deadline.missed(f"job {result.id!r} is still {result.status}")
+                reason = f": {document['waiting_because']}" if document.get("waiting_because") else ""
+                raise deadline.missed(f"job {result.id!r} is still {result.status}{reason}")
         yield Give(result)
 
 
@@ -80,9 +81,12 @@ def follow(server: Server, batch: str, timeout: float | None) -> Steps[Result]:
         now = yield from _progress(server, batch, deadline)
         if now.finished > len(given) or now.done:
             yield from _newly_finished(server, now, given, deadline)
-        if now.done:
+        # A cancelled job counts as finished at once, but is listed only when a worker has stored it.
+        if now.done and (len(given) >= now.finished or "cancelled" not in now.statuses):
             return
         if not deadline.left:
+            if now.done:
+                raise deadline.missed(f"no worker has stored the cancelled jobs of {batch!r} yet")
             raise deadline.missed(f"{now.finished:,} of the {now.total:,} jobs of {batch!r} have finished")
         yield Pause(min(pause, deadline.left))
         pause = min(2 * pause, _LONGEST_POLL_SECONDS)
@@ -115,5 +119,5 @@ def _give_each(make: Callable[[Document], Item], documents: Iterable[Document]) 
 def _path(kind: str, named: JobName) -> str:
     name = str(getattr(named, "id", named))
     if name in ("", ".", "..") or "/" in name:  # It would lead to another route.
-        raise InvalidJobError(f"{name!r} is not fit for a name")
+        raise InvalidJobError(f"{name!r} is not fit for a name, which cannot be empty, . or .., or hold /")
     return f"{kind}/{quote(name, safe='')}"

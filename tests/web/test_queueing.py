@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from tcap_client import Client
 from tests.servers import PASSWORD, Worker, eventually, free_port
 from tests.web.sites import Site
 from worker.web.context import MOST_WAITS
@@ -49,9 +50,22 @@ def test_a_queued_batch_is_cancelled_as_a_whole(queueing):
     queueing.http.post(
         "/v1/batches", json={"batch": "unwanted", "jobs": [{"times": [[k]]} for k in range(3)]}
     )
-    assert queueing.get("/v1/batches/unwanted")["done"] is False
+    waiting = queueing.get("/v1/batches/unwanted", wait=0.1)
+    assert (waiting["done"], "no worker" in waiting["waiting_because"]) == (False, True)
     assert queueing.http.post("/v1/batches/unwanted/cancel").json() == {"name": "unwanted", "cancelled": 3}
     assert queueing.get("/v1/batches/unwanted")["statuses"] == {"cancelled": 3}
+
+
+def test_the_client_follows_a_batch_until_its_cancelled_jobs_are_stored(queueing):
+    with Client(queueing.url, trust_env=False) as client:
+        tickets = client.submit_many([[[1]], [[2]]], batch="dropped")
+        with pytest.raises(TimeoutError, match="is still queued: no worker is alive"):
+            tickets[0].result(timeout=0.2)
+        assert all(map(client.cancel, tickets))
+        with pytest.raises(TimeoutError, match="no worker has stored the cancelled jobs"):
+            list(client.follow("dropped", timeout=0.2))
+        with Worker(queueing.settings):
+            assert [result.status for result in client.follow("dropped", timeout=60)] == ["cancelled"] * 2
 
 
 def test_waits_starve_nothing_and_end_with_the_result(queueing):
@@ -64,6 +78,7 @@ def test_waits_starve_nothing_and_end_with_the_result(queueing):
         assert queueing.submit(id="meanwhile", batch="both")["status"] == "queued"
         assert not any(wait.done() for wait in waits)
         with Worker(queueing.settings):
+            assert queueing.get("/v1/batches/both", wait=60)["done"]
             assert {wait.result()["bottleneck"] for wait in waits} == {7}
             assert queueing.get("/v1/jobs/meanwhile", wait=60)["status"] == "optimal"
             assert queueing.http.post("/v1/jobs?wait=60", json={"times": [[3]]}).json()["bottleneck"] == 3

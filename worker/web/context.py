@@ -8,7 +8,6 @@ from anyio import CapacityLimiter, Semaphore, current_time, move_on_after, to_th
 from fastapi import Depends, HTTPException, Request
 from starlette.types import Message
 
-from worker.result import Document
 from worker.service import Service
 
 Outcome = TypeVar("Outcome")
@@ -41,14 +40,14 @@ class Threads:
     async def read(self, work: Callable[..., Outcome], *arguments: Any) -> Outcome:
         return await to_thread.run_sync(work, *arguments)
 
-    async def wait(self, service: Service, job_id: str, seconds: float) -> Document:
-        """The time spent queueing for a thread counts as waiting."""
+    async def wait(self, work: Callable[[float], Outcome], seconds: float) -> Outcome:
+        """`work` is told how long it may wait. The time spent queueing for a thread counts as waiting."""
         with move_on_after(seconds) as queueing:
             await self._turns_to_wait.acquire()
         if queueing.cancelled_caught:
-            return await self.read(service.wait, job_id, 0)
+            return await self.read(work, 0)
         try:
-            return await self._waits(service.wait, job_id, max(queueing.deadline - current_time(), 0))
+            return await self._waits(work, max(queueing.deadline - current_time(), 0))
         finally:
             self._turns_to_wait.release()
 

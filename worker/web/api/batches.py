@@ -1,15 +1,20 @@
 """The routes under /v1/batches. Their docstrings are published in the OpenAPI document."""
 
+from contextlib import suppress
+from functools import partial
+
 from fastapi import APIRouter, Request, Response
 
 from worker import batches
+from worker.result import Document
+from worker.service import Service
 from worker.web.access import By
 from worker.web.api import schemas, submissions
 from worker.web.api.downloads import WORKBOOK, plans_file
 from worker.web.api.openapi import body, failures
 from worker.web.context import TheService, TheThreads, read_body
 from worker.web.damage import reading_records
-from worker.web.parameters import BatchName
+from worker.web.parameters import BatchName, Wait
 from worker.web.responses import Json
 
 router = APIRouter(prefix="/v1/batches", responses=failures(401, 403, 409, 422, 503))
@@ -30,11 +35,23 @@ async def submit_batch(request: Request, service: TheService, threads: TheThread
 
 
 @router.get("/{name}", response_model=schemas.BatchProgress, responses=failures(404))
-def get_batch(service: TheService, name: BatchName) -> Response:
-    """How far the batch has got, and the first of its jobs that need a person."""
+async def get_batch(service: TheService, threads: TheThreads, name: BatchName, wait: Wait = 0) -> Response:
+    """How far the batch has got, and its first jobs that need a person. With `wait`: once it is done."""
     with reading_records():
-        now = batches.progress(service, name)
-        return Json(now.as_json() | {"attention": batches.attention(service, now)})
+        now = await threads.read(batches.progress, service, name)
+        reason: Document = {}
+        if wait and not now.done:
+            now = await threads.wait(partial(_progress_after, service, name), wait)
+            reason = {} if now.done else {"waiting_because": await threads.read(service.why_waiting, name)}
+        attention = await threads.read(batches.attention, service, now)
+    return Json(now.as_json() | {"attention": attention} | reason)
+
+
+def _progress_after(service: Service, name: str, seconds: float) -> batches.Progress:
+    with suppress(TimeoutError):
+        *_, now = batches.follow(service, name, seconds)
+        return now
+    return batches.progress(service, name)
 
 
 @router.get("/{name}/plans.xlsx", response_class=Response, responses={**WORKBOOK, **failures(404)})

@@ -1,5 +1,6 @@
 """The routes under /v1/jobs. Their docstrings are published in the OpenAPI document."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
@@ -40,7 +41,7 @@ async def submit_job(
     result = await threads.submit(submissions.submit_job, service, text, by)
     if wait and result["status"] in WAITING:
         with reading_records():
-            result = await threads.wait(service, result["id"], wait)
+            result = await threads.wait(partial(service.wait, result["id"]), wait)
     return Json(result, 202, {"Location": link("v1", "jobs", result["id"])})
 
 
@@ -63,7 +64,7 @@ async def get_job(
     with reading_records():
         result = await threads.read(service.result, job_id)
         if wait and result["status"] in WAITING:
-            result = await threads.wait(service, job_id, wait)
+            result = await threads.wait(partial(service.wait, job_id), wait)
         return Json(result)
 
 

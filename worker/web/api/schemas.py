@@ -69,6 +69,7 @@ class BatchProgress(BaseModel):
     statuses: dict[str, int] = Field(description="How many of its jobs have each status.")
     done: bool = Field(description="Whether none is queued or running.")
     attention: list[Attention] = Field(description="Up to 50 jobs without a complete plan, failures first.")
+    waiting_because: str | None = Field(None, description="Only after a `wait` that ended first.")
 
 
 class BatchCancelled(BaseModel):
