@@ -6,6 +6,7 @@ a new entry below n.
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import Any
 from zlib import crc32
 
 from sqlalchemy import Connection, func, select
@@ -27,15 +28,14 @@ _HEAD = select(
 )
 _NUMBER_AND_INSERT = (
     f"{postgres.LOCK_LEDGER}; "
-    f"INSERT INTO tcap_ledger SELECT size + number, {', '.join(Entry._fields[1:])} "
-    "FROM json_populate_recordset(NULL::tcap_ledger, %s), "
-    "(SELECT coalesce(max(number), 0) AS size FROM tcap_ledger) AS so_far; "
+    "INSERT INTO tcap_ledger SELECT size + "
+    f"{postgres.from_json(ledger.columns)} "
+    "FROM (SELECT coalesce(max(number), 0) AS size FROM tcap_ledger) AS so_far; "
     "SELECT max(number) FROM tcap_ledger"
 )
 _INSERT_SUBTREES = (
     "SET LOCAL synchronous_commit = off; "  # If a crash loses them, they are worked out again.
-    "INSERT INTO tcap_subtrees SELECT * FROM json_populate_recordset(NULL::tcap_subtrees, %s) "
-    "ON CONFLICT DO NOTHING"
+    f"INSERT INTO tcap_subtrees SELECT {postgres.from_json(subtrees.columns)} ON CONFLICT DO NOTHING"
 )
 
 
@@ -50,13 +50,12 @@ def recording(database: Database) -> Iterator[tuple[Connection, list[Entry]]]:
         if database.file:
             append_alone(connection, entries)
             return
-        rows = [dict(zip(Entry._fields, entry, strict=True), number=n) for n, entry in enumerate(entries, 1)]
-        last = postgres.commit_with(connection, _NUMBER_AND_INSERT, rows)
+        last = postgres.commit_with(connection, _NUMBER_AND_INSERT, _numbered(entries, after=0))
     if last % tree.BLOCK < len(entries):
         # The entries are safe. Whatever goes wrong here, the next writer or reader works out.
         with suppress(ServiceError, VerificationError), database.writing() as connection:
-            if lacking := tree.new_subtrees(connection, last):
-                postgres.commit_with(connection, _INSERT_SUBTREES, lacking)
+            if lacking := tree.new_subtrees(connection, _numbered(entries, after=last - len(entries))):
+                postgres.commit_with(connection, _INSERT_SUBTREES, [*zip(*lacking, strict=True)])
 
 
 def append(database: Database, *entries: Entry) -> None:
@@ -67,11 +66,18 @@ def append(database: Database, *entries: Entry) -> None:
 def append_alone(connection: Connection, entries: Sequence[Entry]) -> None:
     """For a transaction that no other writer can run beside: any on SQLite, or a migration."""
     before = connection.scalar(_SIZE) or 0
-    insert(connection, ledger, ((number, *entry[1:]) for number, entry in enumerate(entries, before + 1)))
-    if (last := before + len(entries)) % tree.BLOCK < len(entries):
+    insert(connection, ledger, columns := _numbered(entries, after=before))
+    if (before + len(entries)) % tree.BLOCK < len(entries):
         with suppress(VerificationError):  # A damaged ledger must not stop the jobs.
-            if lacking := tree.new_subtrees(connection, last):
-                connection.execute(subtrees.insert().prefix_with("OR IGNORE", dialect="sqlite"), lacking)
+            if lacking := tree.new_subtrees(connection, columns):
+                rows = [dict(zip(subtrees.columns.keys(), row, strict=True)) for row in lacking]
+                connection.execute(subtrees.insert().prefix_with("OR IGNORE", dialect="sqlite"), rows)
+
+
+def _numbered(entries: Sequence[Entry], after: int) -> list[Sequence[Any]]:
+    """As the ledger's columns."""
+    _, *columns = zip(*entries, strict=True)
+    return [[*range(after + 1, after + len(entries) + 1)], *columns]
 
 
 def finish_batch(database: Database, batch: str) -> None:

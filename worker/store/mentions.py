@@ -82,10 +82,10 @@ def add(connection: Connection, lot: Sequence[Mentions]) -> None:
     timed = [(_microseconds(finished_at), terms) for finished_at, terms in lot if terms]
     lot_id = secrets.randbits(62)  # So that no two writers ever want the same row.
     if sum(len(terms) for _, terms in timed) >= _PACKED_FROM:
-        insert(connection, mention_packs, _packs(timed, lot_id))
+        insert(connection, mention_packs, [*zip(*_packs(timed, lot_id), strict=True)])
     elif timed:
         rows = {(_hash(term), moment, lot_id) for moment, terms in timed for term in terms}
-        insert(connection, mentions, sorted(rows))
+        insert(connection, mentions, [*zip(*sorted(rows), strict=True)])
 
 
 def latest(connection: Connection, term: str, until: datetime | None, count: int) -> list[datetime]:

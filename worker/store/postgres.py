@@ -3,19 +3,23 @@
 Nothing is set for a session, since behind a pooler the next transaction may be in another one.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import accumulate
 from operator import length_hint
 from typing import TYPE_CHECKING, Any
 
 import orjson
-from sqlalchemy import URL, Connection, Dialect, Engine, Table, create_engine, exc
+from sqlalchemy import URL, Column, Connection, Dialect, Engine, Table, create_engine, exc
 
 from worker.errors import RefusedByDatabaseError
+from worker.store import arrays
 
 if TYPE_CHECKING:
     import psycopg
+    from psycopg.pq.abc import PGresult
 
 _SILENCE_SECONDS = 5
 """The server ends a writer that says nothing for so long, and frees what it holds."""
@@ -55,6 +59,8 @@ _ALLOW_SILENCE = (
     "FROM pg_settings WHERE name = 'idle_in_transaction_session_timeout'"
 )
 _MESSAGE_BYTES = 2**20
+_BYTES_A_SECOND = 2 * 2**20
+"""What even a slow network carries."""
 _UNIQUE_VIOLATION = "23505"
 
 
@@ -86,43 +92,53 @@ def allow_silence(connection: Connection, more_seconds: int) -> None:
         connection.exec_driver_sql(_ALLOW_SILENCE, {"seconds": _SILENCE_SECONDS + more_seconds})
 
 
-def insert(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) -> None:
-    """Send the rows as an array for each column.
+def insert(connection: Connection, table: Table, columns: Sequence[Sequence[Any]]) -> None:
+    """Send an array for each column, or one value if all its rows have the same.
 
     No timeout of the server's ends a client that stalls inside COPY, or between a statement and its
     parameters. So the statement goes first, alone: the session then counts as idle until all the data is in.
     """
-    from psycopg import adapt, errors, pq  # SQLite users never load it.
+    from psycopg import errors, pq  # SQLite users never load it.
 
-    statement, types = _insert_statement(table, connection.dialect)
+    def check(result: "PGresult") -> None:
+        if result.status != pq.ExecStatus.COMMAND_OK:
+            raise errors.error_from_result(result)
+
+    kinds = _types(table, connection.dialect)
+    varies = [True, *map(_varies, columns[1:])]
+    sources = (f"unnest(${place})" if each else f"${place}[1]" for place, each in enumerate(varies, 1))
+    statement = f"INSERT INTO {table.name} SELECT {', '.join(sources)}"
+    sizes = _row_sizes(kinds, columns, varies)
+    allow_silence(connection, max(sizes) // _BYTES_A_SECOND)
     with _directly(connection) as driver:
-        transformer = adapt.Transformer(driver)
-        transformer.set_dumper_types(types, pq.Format.BINARY)
-        for some, size in _in_messages(rows):
-            allow_silence(connection, size // (2 * _MESSAGE_BYTES))  # A long row, on a slow network.
-            columns = [list(column) for column in zip(*some, strict=True)]
-            arrays: Any = transformer.dump_sequence(columns, [adapt.PyFormat.BINARY] * len(types))
-            result = driver.pgconn.prepare(b"", statement, types)
-            if result.status == pq.ExecStatus.COMMAND_OK:
-                result = driver.pgconn.exec_prepared(b"", arrays, [pq.Format.BINARY] * len(types))
-            if result.status != pq.ExecStatus.COMMAND_OK:
-                raise errors.error_from_result(result)
+        check(driver.pgconn.prepare(b"", statement.encode(), [kind.array_oid for kind in kinds]))
+        for rows in _messages(sizes):
+            data = [
+                arrays.encode(kind, values[rows] if each else values[:1])
+                for kind, values, each in zip(kinds, columns, varies, strict=True)
+            ]
+            check(driver.pgconn.exec_prepared(b"", data, [pq.Format.BINARY] * len(data)))
 
 
-def commit_with(connection: Connection, statements: str, rows: Sequence[dict[str, Any]] = ()) -> Any:
-    """Run the statements, with the rows as JSON for their %s, and commit. Returns the last value selected.
+def commit_with(connection: Connection, statements: str, columns: Sequence[Sequence[Any]] = ()) -> Any:
+    """Run the statements, with a column as JSON for each %s, and commit. Returns the last value selected.
 
     It is all one message, so whatever they lock is free again without another word from this process.
     """
     from psycopg import ClientCursor
 
     with _directly(connection) as driver, ClientCursor(driver) as cursor:
-        cursor.execute(f"{statements}; COMMIT", [orjson.dumps(rows).decode()] if rows else None)
+        cursor.execute(f"{statements}; COMMIT", [orjson.dumps(each).decode() for each in columns] or None)
         selected = None
         while cursor.nextset():
             if cursor.description:
                 selected = cursor.fetchall()[0][0]
         return selected
+
+
+def from_json(columns: Iterable[Column[Any]]) -> str:
+    """What to SELECT, so that `commit_with` gives rows of these columns."""
+    return ", ".join(f"json_array_elements_text(%s)::{column.type}" for column in columns)
 
 
 def is_duplicate(error: RefusedByDatabaseError) -> bool:
@@ -149,25 +165,30 @@ def _directly(connection: Connection) -> Iterator["psycopg.Connection[Any]"]:
         raise exc.DBAPIError(None, None, error) from None
 
 
-def _in_messages(rows: Iterable[Sequence[Any]]) -> Iterator[tuple[list[Sequence[Any]], int]]:
-    """The rows in groups, each with about its size, so that no large matrix is ever copied whole."""
-    some, size = [], 0
-    for row in rows:
-        some.append(row)
-        size += sum(map(length_hint, row)) + 8 * len(row)
-        if size >= _MESSAGE_BYTES:
-            yield some, size
-            some, size = [], 0
-    if some:
-        yield some, size
-
-
 @lru_cache
-def _insert_statement(table: Table, dialect: Dialect) -> tuple[bytes, list[int]]:
-    """With its parameters' types."""
-    from psycopg.postgres import types
+def _types(table: Table, dialect: Dialect) -> list[arrays.Type]:
+    return [arrays.TYPES[column.type.compile(dialect)] for column in table.columns]
 
-    names = ", ".join(f'"{column.name}"' for column in table.columns)
-    arrays = ", ".join(f"unnest(${place + 1})" for place in range(len(table.columns)))
-    array_types = [types[column.type.compile(dialect).lower()].array_oid for column in table.columns]
-    return f"INSERT INTO {table.name} ({names}) SELECT {arrays}".encode(), array_types
+
+def _varies(values: Sequence[Any]) -> bool:
+    first = values[0]
+    # Floats can be equal and yet differ, as 0 and -0 do, and matrices are slow to compare.
+    return isinstance(first, float | memoryview) or first != values[-1] or values.count(first) < len(values)
+
+
+def _row_sizes(kinds: list[arrays.Type], columns: Sequence[Sequence[Any]], varies: list[bool]) -> list[int]:
+    """About how many bytes each row takes."""
+    lengths = (
+        map(length_hint, values)
+        for kind, values, each in zip(kinds, columns, varies, strict=True)
+        if each and not kind.width
+    )
+    return [*map(sum, zip([8 * len(columns)] * len(columns[0]), *lengths, strict=True))]
+
+
+def _messages(sizes: list[int]) -> Iterator[slice]:
+    """The rows in groups, so that no large matrix is ever copied whole."""
+    ends, first = [0, *accumulate(sizes)], 0
+    while first < len(sizes):
+        yield (rows := slice(first, bisect_left(ends, ends[first] + _MESSAGE_BYTES)))
+        first = rows.stop

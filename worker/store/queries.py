@@ -8,18 +8,15 @@ from typing import Any, NamedTuple
 
 import orjson
 from sqlalchemy import (
-    ARRAY,
     ColumnElement,
     Connection,
     FromClause,
     Row,
     Select,
-    Text,
-    any_,
-    bindparam,
     exists,
     func,
     select,
+    text,
     tuple_,
     union_all,
 )
@@ -28,6 +25,7 @@ from tcap_solver import MAX_SIDE, VerificationError
 from worker.model.status import SOLVED
 from worker.model.summary import Summary
 from worker.store import mentions
+from worker.store.bulk import as_json
 from worker.store.database import Database
 from worker.store.schema import jobs
 
@@ -53,12 +51,12 @@ IS_LATEST = jobs.c.status.in_(SOLVED) | ~exists().where(
     _later.c.id == jobs.c.id, _later.c.attempt > jobs.c.attempt
 )
 
-# Built once, since every lot runs it. An array is one parameter, where a list is hundreds to parse.
+# Built once, since every lot runs it. A JSON array is one parameter, where a list is hundreds to parse.
 _WITH_IDS = {
-    dialect: select(jobs).where(among).order_by(jobs.c.attempt)
+    dialect: select(jobs).where(text(among)).order_by(jobs.c.attempt)
     for dialect, among in (
-        ("postgresql", jobs.c.id == any_(bindparam("ids", type_=ARRAY(Text)))),
-        ("sqlite", jobs.c.id.in_(bindparam("ids", expanding=True))),
+        ("postgresql", "id = ANY (ARRAY(SELECT json_array_elements_text(CAST(:ids AS json))))"),
+        ("sqlite", "id IN (SELECT value FROM json_each(:ids))"),
     )
 }
 
@@ -97,12 +95,11 @@ class Selection(NamedTuple):
             yield IS_LATEST
 
 
-def to_row(summary: Summary) -> list[Any]:
-    row: list[Any] = list(summary)
+def to_columns(summaries: Sequence[Summary]) -> list[Sequence[Any]]:
+    columns: list[Sequence[Any]] = list(zip(*summaries, strict=True))
     for place in _JSON_PLACES:
-        if row[place] is not None:
-            row[place] = orjson.dumps(row[place], option=orjson.OPT_SERIALIZE_NUMPY).decode()
-    return row
+        columns[place] = as_json(columns[place])
+    return columns
 
 
 def from_row(stored: Sequence[Any]) -> Summary:
@@ -142,7 +139,7 @@ def latest_of(database: Database, ids: list[str]) -> dict[str, Summary]:
 
 
 def latest_within(connection: Connection, ids: list[str]) -> dict[str, Summary]:
-    rows = connection.execute(_WITH_IDS[connection.dialect.name], {"ids": ids})
+    rows = connection.execute(_WITH_IDS[connection.dialect.name], {"ids": orjson.dumps(ids).decode()})
     return {row.id: from_row(row) for row in rows}
 
 

@@ -1,13 +1,14 @@
 """The ledger's Merkle tree. The roots of its larger full subtrees are stored, so few rows give any root."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, takewhile
 from typing import Any
 
 from sqlalchemy import Connection, bindparam, func, select
 
 from tcap_solver import VerificationError
 from worker.model.ledger import Entry
-from worker.model.merkle import Frontier, Span
+from worker.model.merkle import Frontier, Span, node_hash
 from worker.store.schema import ledger, subtrees
 
 BLOCK = 64
@@ -27,7 +28,7 @@ def covered(connection: Connection) -> int:
 
 def root(connection: Connection, span: Span, covered: int) -> bytes:
     """Of the whole tree at some size, or of a subtree of that."""
-    frontier = _stored_frontier(connection, span, covered)
+    frontier = Frontier(*_stored_start(connection, span, covered))
     for leaf in leaves(connection, Span(span.start + frontier.size, span.end)):
         frontier.append(leaf)
     return frontier.root()
@@ -61,25 +62,28 @@ def completed_subtrees(frontier: Frontier, leaf: bytes) -> list[tuple[Span, byte
     return [(Span(end - 2**height, end), root) for height, root in enumerate(roots) if 2**height >= BLOCK]
 
 
-def new_subtrees(connection: Connection, size: int) -> list[dict[str, Any]]:
-    """The rows that are lacking for the first `size` entries. Whoever works them out gets the same."""
+def new_subtrees(connection: Connection, latest: Sequence[Sequence[Any]]) -> list[tuple[int, int, str]]:
+    """The rows that are lacking up to the `latest` entries, which are given as columns and not read back.
+
+    Whoever works them out gets the same.
+    """
     done = covered(connection)
-    frontier = _stored_frontier(connection, Span(0, done), done)
-    return [
-        {"last": span.end, "size": span.size, "root": root.hex()}
-        for leaf in leaves(connection, Span(frontier.size, size - size % BLOCK))
-        for span, root in completed_subtrees(frontier, leaf)
-    ]
+    size, roots = _stored_start(connection, Span(0, done), done)
+    before = latest[0][0] - 1
+    own = islice(map(Entry._make, zip(*latest, strict=True)), max(size - before, 0), None)
+    rest = chain(leaves(connection, Span(size, before)), map(Entry.leaf, own))
+    blocks, rows = Frontier(size // BLOCK, roots), []  # A tree whose leaves are the roots of the blocks.
+    while len(level := list(islice(rest, BLOCK))) == BLOCK:
+        while len(level) > 1:
+            level = list(map(node_hash, level[::2], level[1::2]))
+        for height, root in enumerate(blocks.append(level[0])):
+            rows.append((blocks.size * BLOCK, BLOCK << height, root.hex()))
+    return rows
 
 
-def _stored_frontier(connection: Connection, span: Span, covered: int) -> Frontier:
-    """As much of the span, from its start, as the stored subtrees give."""
+def _stored_start(connection: Connection, span: Span, covered: int) -> tuple[int, list[bytes]]:
+    """How much of the span, from its start, the stored subtrees give, and their roots."""
     wanted = [each for each in Span(span.start, min(span.end, covered)).full_subtrees() if each.size >= BLOCK]
     stored = stored_roots(connection, [each.end for each in wanted])
-    size, roots = 0, []
-    for each in wanted:
-        if each not in stored:
-            break
-        size += each.size
-        roots.append(stored[each])
-    return Frontier(size, roots)
+    found = list(takewhile(stored.__contains__, wanted))
+    return sum(each.size for each in found), [stored[each] for each in found]

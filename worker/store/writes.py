@@ -1,20 +1,23 @@
 """Add records, each exactly once, with their entries in the ledger."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence, Sized
+from itertools import chain, repeat
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
-import orjson
+from sqlalchemy import Connection
 
 from worker.errors import RefusedByDatabaseError, UnavailableError
 from worker.model.ledger import Entry
 from worker.model.summary import Summary
 from worker.store import ledger, mentions, postgres
-from worker.store.bulk import insert
+from worker.store.bulk import as_json, insert
 from worker.store.database import Database
-from worker.store.queries import latest_within, to_row
+from worker.store.queries import latest_within, to_columns
 from worker.store.schema import iterations, jobs, matrix_parts
 
 if TYPE_CHECKING:
+    from tcap_solver import Step
     from worker.model.record import Record
 
 _PART_BYTES = 2**20
@@ -36,45 +39,54 @@ def add(database: Database, records: Sequence["Record"]) -> list[Summary]:
 
 def _add(database: Database, records: Sequence["Record"]) -> list[Summary]:
     ids = [record.summary.id for record in records]
-    lines = sum(sum(record.problem.shape) for record in records if record.problem)
     with ledger.recording(database) as (connection, entries):
-        postgres.allow_silence(connection, lines // _LINES_A_SECOND)
         stored = latest_within(connection, ids)
-        new = []
+        new, lines = [], 0
         for record in records:
-            if _is_new(record.summary, stored.get(record.summary.id)):
-                stored[record.summary.id] = record.summary
+            job = record.summary
+            if job.id not in stored or _follows(job, stored[job.id]):
+                stored[job.id] = job
                 new.append(record)
-                entries.append(Entry.stored(record.summary, record.submitted_by, record.cancelled_by))
-        # Writers that take their ids in one order cannot deadlock.
-        new.sort(key=lambda record: record.summary.key)
-        insert(connection, jobs, (to_row(record.summary) for record in new))
-        insert(connection, matrix_parts, (row for record in new for row in _matrix_rows(record)))
-        insert(connection, iterations, (row for record in new for row in _iteration_rows(record)))
-        mentions.add(connection, [_mentions(record.summary) for record in new])
+                entries.append(Entry.stored(job, record.submitted_by, record.cancelled_by))
+                lines += (job.sender_count or 0) + (job.receiver_count or 0)
+        if new:
+            postgres.allow_silence(connection, lines // _LINES_A_SECOND)
+            _insert(connection, new)
     return [stored[job_id] for job_id in ids]
 
 
-def _is_new(summary: Summary, stored: Summary | None) -> bool:
-    return stored is None or (summary.attempt > stored.attempt and summary.fingerprint == stored.fingerprint)
+def _follows(job: Summary, stored: Summary) -> bool:
+    return job.attempt > stored.attempt and job.fingerprint == stored.fingerprint
+
+
+def _insert(connection: Connection, records: list["Record"]) -> None:
+    # Writers that take their ids in one order cannot deadlock. A job's attempts are in order already.
+    records.sort(key=attrgetter("summary.id"))
+    summaries = [record.summary for record in records]
+    insert(connection, jobs, columns := to_columns(summaries))
+    parts = [() if record.problem is None else record.problem.matrix.parts(_PART_BYTES) for record in records]
+    insert(connection, matrix_parts, [*_keys(columns, parts), [*chain.from_iterable(parts)]])
+    histories = [record.steps for record in records]
+    if steps := [*chain.from_iterable(histories)]:
+        insert(connection, iterations, [*_keys(columns, histories), *_step_columns(steps)])
+    mentions.add(
+        connection, [_mentions(job) for job in summaries if job.senders or job.receivers or job.metadata]
+    )
+
+
+def _keys(job_columns: list[Sequence[Any]], parts: Sequence[Sized]) -> list[Sequence[Any]]:
+    """For the numbered parts of each job: their columns `job_id`, `attempt` and `number`."""
+    counts = [*map(len, parts)]
+    ids, attempts, *_ = job_columns
+    runs = map(repeat, ids, counts), map(repeat, attempts, counts), map(range, counts)
+    return [[*chain.from_iterable(each)] for each in runs]
+
+
+def _step_columns(steps: list["Step"]) -> list[Sequence[Any]]:
+    kinds, bottlenecks, marked, pairs, leaving = zip(*steps, strict=True)
+    senders, receivers = ([pair and pair[side] for pair in marked] for side in (0, 1))
+    return [kinds, bottlenecks, senders, receivers, as_json(pairs), as_json(leaving)]
 
 
 def _mentions(job: Summary) -> mentions.Mentions:
     return mentions.Mentions(job.finished_at, mentions.terms_of(job.senders, job.receivers, job.metadata))
-
-
-def _matrix_rows(record: "Record") -> Iterable[Sequence[Any]]:
-    if record.problem is not None:
-        for number, part in enumerate(record.problem.matrix.parts(_PART_BYTES)):
-            yield *record.summary.key, number, part
-
-
-def _iteration_rows(record: "Record") -> Iterable[Sequence[Any]]:
-    key = record.summary.key
-    for number, (kind, bottleneck, marked, pairs, leaving) in enumerate(record.steps):
-        left = None if leaving is None else _as_json(leaving)
-        yield *key, number, kind, bottleneck, *(marked or (None, None)), _as_json(pairs), left
-
-
-def _as_json(pairs: Any) -> str:
-    return orjson.dumps(pairs, option=orjson.OPT_SERIALIZE_NUMPY).decode()
