@@ -116,6 +116,10 @@ def _guard_postgres() -> None:
         "CREATE TRIGGER tcap_ledger_final BEFORE UPDATE OR DELETE OR TRUNCATE ON tcap_ledger "
         f"EXECUTE FUNCTION tcap_refuse('{_REFUSAL}')"
     )
+    op.execute(
+        "CREATE TRIGGER jobs_kept BEFORE TRUNCATE ON jobs "  # It would leave their parts behind.
+        "EXECUTE FUNCTION tcap_refuse('tcap records are final: delete them with `tcap prune`')"
+    )
     # A worker of revision 0001 that was left running would store records that the ledger does not list.
     # It alone goes by that name, and it looks at the revision again only after an error.
     op.execute(

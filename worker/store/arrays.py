@@ -14,14 +14,14 @@ _EPOCH, _MICROSECOND = datetime(2000, 1, 1, tzinfo=UTC), timedelta(microseconds=
 class Type(NamedTuple):
     oid: int
     array_oid: int
-    encode: Callable[[Any], bytes]
+    encode: Callable[[Any], bytes | memoryview]
     """It must refuse None."""
     width: int | None = None
 
 
 TYPES = {
     "BOOLEAN": Type(16, 1000, struct.Struct("B").pack, 1),
-    "BYTEA": Type(17, 1001, bytes),
+    "BYTEA": Type(17, 1001, memoryview),
     "BIGINT": Type(20, 1016, _INT8, 8),
     "INTEGER": Type(23, 1007, _INT4, 4),
     "TEXT": Type(25, 1009, str.encode),
@@ -31,12 +31,12 @@ TYPES = {
 
 
 def encode(kind: Type, values: Sequence[Any]) -> bytes:
-    """A head, and then each value after its length. Bytes go as they are."""
-    pieces = [_HEAD(1, 1, kind.oid, len(values), 1)]
+    """A head, and then each value after its length."""
+    pieces: list[bytes | memoryview] = [_HEAD(1, 1, kind.oid, len(values), 1)]
     with suppress(TypeError, struct.error):  # Most columns have no null, and need no loop in Python.
         if kind.width:
             return _INT4(kind.width).join([*pieces, *map(kind.encode, values)])
-        cells = [*map(kind.encode, values)] if isinstance(values[0], str) else values
+        cells = [*map(kind.encode, values)]
         both = pieces * (2 * len(cells) + 1)
         both[1::2], both[2::2] = map(_INT4, map(len, cells)), cells
         return b"".join(both)
@@ -44,6 +44,6 @@ def encode(kind: Type, values: Sequence[Any]) -> bytes:
         if value is None:
             pieces.append(_NULL)
         else:
-            cell = value if isinstance(value, bytes) else kind.encode(value)
+            cell = kind.encode(value)
             pieces += _INT4(len(cell)), cell
     return b"".join(pieces)

@@ -7,15 +7,18 @@ from operator import is_
 from typing import Any
 
 import orjson
-from sqlalchemy import Column, Connection, Table, Text
+from sqlalchemy import Column, Connection, Table
 
 from worker.model.formatting import timestamp
 from worker.store import postgres
 from worker.store.schema import Moment
 
+_LINE_FEED = orjson.Fragment(b"\n")
+"""Compact JSON has none of its own."""
+
 
 def insert(connection: Connection, table: Table, columns: Sequence[Sequence[Any]]) -> None:
-    """The values of every column, in the table's order. Text may be given as bytes of UTF-8."""
+    """The values of every column, in the table's order."""
     if not columns or not columns[0]:
         return
     if connection.dialect.name == "postgresql":
@@ -31,12 +34,14 @@ def insert(connection: Connection, table: Table, columns: Sequence[Sequence[Any]
     connection.exec_driver_sql(statement, list(zip(*filled.values(), strict=True)))
 
 
-def as_json(values: Sequence[Any]) -> Sequence[bytes | None]:
-    """A column of JSON texts, in which None stays null."""
+def as_json(values: Sequence[Any]) -> Sequence[str | None]:
+    """A column of JSON texts, in which None stays null. One call is far quicker than one for each."""
     if _is_all_null(values):
         return values
-    dumps, with_arrays = orjson.dumps, orjson.OPT_SERIALIZE_NUMPY
-    return [None if value is None else dumps(value, None, with_arrays) for value in values]
+    parted: list[Any] = [None, _LINE_FEED] * (len(values) + 1) + [None]
+    parted[2:-1:2] = values
+    texts = orjson.dumps(parted, option=orjson.OPT_SERIALIZE_NUMPY).decode().split(",\n,")[1:-1]
+    return [None if text == "null" else text for text in texts]
 
 
 def _is_all_null(values: Sequence[Any]) -> bool:
@@ -47,6 +52,4 @@ def _for_sqlite(column: Column[Any], values: Sequence[Any]) -> Sequence[Any]:
     """As SQLAlchemy would store them."""
     if isinstance(column.type, Moment):
         return [each and timestamp(each.astimezone(UTC))[:-1].replace("T", " ") for each in values]
-    if isinstance(column.type, Text) and isinstance(next(filter(None, values), None), bytes):
-        return [each and each.decode() for each in values]
     return values

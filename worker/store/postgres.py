@@ -3,11 +3,9 @@
 Nothing is set for a session, since behind a pooler the next transaction may be in another one.
 """
 
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
-from itertools import accumulate
 from operator import length_hint
 from typing import TYPE_CHECKING, Any
 
@@ -58,7 +56,7 @@ _ALLOW_SILENCE = (
     "SELECT set_config(name, greatest(setting::int, 1000 * %(seconds)s::int)::text, true) "
     "FROM pg_settings WHERE name = 'idle_in_transaction_session_timeout'"
 )
-_MESSAGE_BYTES = 2**20
+_MESSAGE_BYTES, _ROW_BYTES = 2**18, 50
 _BYTES_A_SECOND = 2 * 2**20
 """What even a slow network carries."""
 _UNIQUE_VIOLATION = "23505"
@@ -108,11 +106,14 @@ def insert(connection: Connection, table: Table, columns: Sequence[Sequence[Any]
     varies = [True, *map(_varies, columns[1:])]
     sources = (f"unnest(${place})" if each else f"${place}[1]" for place, each in enumerate(varies, 1))
     statement = f"INSERT INTO {table.name} SELECT {', '.join(sources)}"
-    sizes = _row_sizes(kinds, columns, varies)
-    allow_silence(connection, max(sizes) // _BYTES_A_SECOND)
+    texts = [
+        values for kind, values, each in zip(kinds, columns, varies, strict=True) if each and not kind.width
+    ]
+    messages = list(_messages(texts, 0, len(columns[0])))
+    allow_silence(connection, max(size for _, size in messages) // _BYTES_A_SECOND)
     with _directly(connection) as driver:
         check(driver.pgconn.prepare(b"", statement.encode(), [kind.array_oid for kind in kinds]))
-        for rows in _messages(sizes):
+        for rows, _ in messages:
             data = [
                 arrays.encode(kind, values[rows] if each else values[:1])
                 for kind, values, each in zip(kinds, columns, varies, strict=True)
@@ -176,19 +177,12 @@ def _varies(values: Sequence[Any]) -> bool:
     return isinstance(first, float | memoryview) or first != values[-1] or values.count(first) < len(values)
 
 
-def _row_sizes(kinds: list[arrays.Type], columns: Sequence[Sequence[Any]], varies: list[bool]) -> list[int]:
-    """About how many bytes each row takes."""
-    lengths = (
-        map(length_hint, values)
-        for kind, values, each in zip(kinds, columns, varies, strict=True)
-        if each and not kind.width
-    )
-    return [*map(sum, zip([8 * len(columns)] * len(columns[0]), *lengths, strict=True))]
-
-
-def _messages(sizes: list[int]) -> Iterator[slice]:
-    """The rows in groups, so that no large matrix is ever copied whole."""
-    ends, first = [0, *accumulate(sizes)], 0
-    while first < len(sizes):
-        yield (rows := slice(first, bisect_left(ends, ends[first] + _MESSAGE_BYTES)))
-        first = rows.stop
+def _messages(columns: list[Sequence[Any]], first: int, end: int) -> Iterator[tuple[slice, int]]:
+    """Those rows in groups, each with about its size, so that no large matrix is ever copied whole."""
+    size = sum(sum(map(length_hint, values[first:end])) for values in columns) + _ROW_BYTES * (end - first)
+    if size <= 2 * _MESSAGE_BYTES or end - first == 1:
+        yield slice(first, end), size
+        return
+    count = max((end - first) * _MESSAGE_BYTES // size, 1)
+    for start in range(first, end, count):
+        yield from _messages(columns, start, min(start + count, end))

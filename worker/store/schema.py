@@ -45,6 +45,7 @@ class Moment(TypeDecorator[datetime]):
 
 
 def _part_of_a_job(name: str) -> ForeignKeyConstraint:
+    """On PostgreSQL, triggers keep the same rule for a whole statement at once."""
     return ForeignKeyConstraint(["job_id", "attempt"], ["jobs.id", "jobs.attempt"], name, ondelete="CASCADE")
 
 
