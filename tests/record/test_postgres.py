@@ -83,7 +83,7 @@ def test_records_come_back_exactly_whatever_the_defaults(site, pool, tcap, poole
         "client_encoding = LATIN1",
         "default_transaction_isolation = serializable",
     )
-    database = site.migrated(pool.pooled(site.url) if pooled else site.url)
+    database = site.migrated(f"{pool.pooled(site.url) if pooled else site.url}?client_encoding=latin1")
     stored = store(database, [*ALL_KINDS, AWKWARD])
     assert [job.receipt for job in store(database, [*ALL_KINDS, AWKWARD])] == [job.receipt for job in stored]
     assert tcap("show", "awkward", "--json").json["bottleneck"] == 0.1 + 0.2
@@ -262,6 +262,19 @@ def test_roles_can_do_after_an_upgrade_what_they_could_before(site, tcap):
     tcap("prune", "--older-than", "0s")
     site.use(reader)
     tcap("verify", "--all")
+
+
+def test_a_jobs_parts_go_with_it_whoever_deletes_it_and_however(site):
+    store(site.migrated(f"{site.url}?schema=own"), [{"times": PAPER}])
+    deleter = site.login("GRANT USAGE ON SCHEMA own TO {role}", "GRANT DELETE ON own.jobs TO {role}")
+    with pytest.raises(psycopg.Error, match="tcap prune"):
+        sql(site.url, "TRUNCATE own.jobs")
+    with ThreadPoolExecutor() as threads, psycopg.connect(site.url) as adding:
+        adding.execute("INSERT INTO own.matrix_parts SELECT job_id, attempt, 1, times FROM own.matrix_parts")
+        deleting = threads.submit(sql, deleter, "DELETE FROM own.jobs")
+        eventually(lambda: sql(site.url, "SELECT 1 FROM pg_locks WHERE NOT granted"))
+    deleting.result()
+    assert sql(site.url, "SELECT job_id FROM own.matrix_parts UNION SELECT job_id FROM own.iterations") == []
 
 
 def test_a_worker_from_before_the_ledger_can_store_nothing(site):

@@ -18,8 +18,10 @@ from worker.store.schema import REVISION, jobs, metadata
 def test_the_migrated_schema_is_the_declared_one(database):
     with database.reading() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": "tcap_revision"})
-        assert compare_metadata(context, metadata) == []
+        differences = [(change, item.name) for change, item in compare_metadata(context, metadata)]
         checks = {check["name"] for check in inspect(connection).get_check_constraints("jobs")}
+    kept_by_triggers = [] if database.file else [("add_fk", "iterations_job"), ("add_fk", "matrix_parts_job")]
+    assert sorted(differences) == kept_by_triggers
     assert checks == {constraint.name for constraint in jobs.constraints} - {None}
 
 

@@ -9,14 +9,17 @@ import pytest
 from tests.problems import ALL_KINDS, DISPATCH, PAPER, random_jobs
 from tests.records import TABLES, drop_guard, execute, store
 from worker.audit.checks import check
+from worker.audit.ledger import judge_all
 from worker.errors import RefusedByDatabaseError
 from worker.model.job import as_job
+from worker.model.ledger import Entry, Kind
 from worker.pipeline import solve_lot, store_lot
 from worker.result import Result, describe
 from worker.settings import Settings
-from worker.store import queries, records, writes
+from worker.store import arrays, ledger, pruning, queries, records, writes
 from worker.store.database import Database
 from worker.store.migrate import upgrade
+from worker.store.schema import metadata
 
 
 def row_counts(database):
@@ -30,6 +33,34 @@ def test_every_kind_of_record_comes_back_bit_for_bit(database):
         check(record, summary.receipt)
         assert record.problem.matrix.buffers() == as_job(document, None).problem.matrix.buffers()
         assert describe(record.summary) == describe(summary) == Result.from_dict(describe(summary)).as_dict()
+
+
+def test_a_lot_is_stored_as_its_jobs_would_be_alone(database, monkeypatch):
+    monkeypatch.setattr("worker.store.postgres._MESSAGE_BYTES", 500)
+    texts = ["null", "NULL", ",\n,", "{rows} %s $1", "'\\\"", "é日本", ""]
+    odd = [{"times": [[1]], "senders": [text], "metadata": {text: text}} for text in texts]
+    batches = [{"times": PAPER, "batch": text} for text in texts if text and text.isprintable()]
+    lot = solve_lot([as_job(job, None) for job in [*ALL_KINDS, *odd, *batches, *odd]], database)
+    seen = []
+    for lots in ([lot], [[record] for record in lot]):
+        for each in lots:
+            writes.add(database, each)
+        seen.append([execute(database, f"SELECT * FROM {table} ORDER BY 1, 2, 3") for table in TABLES])
+        assert all(verdict.verified for verdict in judge_all(database))
+        list(pruning.prune(database, datetime.now(UTC)))
+    assert seen[0] == seen[1]
+    assert len(seen[0][0]) == len(lot)
+    entries = [entry[1:] for entry in ledger.read(database) if entry.kind == Kind.RECORD_STORED]
+    assert entries == [Entry.stored(record.summary)[1:] for record in lot] * 2
+
+
+@pytest.mark.parametrize("table", TABLES[1:])
+def test_no_part_is_stored_without_its_job(database, table):
+    store(database, [{"id": "job", "times": [[1]]}])
+    rest = ", ".join(metadata.tables[table].columns.keys()[2:])
+    for key in ("'other', 1", "'job', 2"):
+        with pytest.raises(RefusedByDatabaseError):
+            execute(database, f"INSERT INTO {table} SELECT {key}, {rest} FROM {table}")
 
 
 def test_the_first_job_under_an_id_stays(database):
@@ -58,16 +89,16 @@ def test_a_slow_writer_is_not_taken_for_a_stalled_one(postgres, monkeypatch):
     upgrade(database)
     job = as_job({"times": np.ones((1000, 1000))}, None)
     slow, rival = solve_lot([job, job], database)
-    matrix_rows, has_begun = writes._matrix_rows, threading.Event()
+    encode, has_begun = arrays.encode, threading.Event()
 
-    def trickle(record):
-        for row in matrix_rows(record):
+    def trickle(kind, values):
+        if kind.name == "BYTEA" and threading.current_thread() is not threading.main_thread():
             has_begun.set()
-            time.sleep(0.1 * (record is slow))
-            yield row
+            time.sleep(0.1 * len(values))
+        return encode(kind, values)
 
     monkeypatch.setattr(writes, "_PART_BYTES", 2**17)
-    monkeypatch.setattr(writes, "_matrix_rows", trickle)
+    monkeypatch.setattr(arrays, "encode", trickle)
     with ThreadPoolExecutor() as threads:
         first = threads.submit(store_lot, [slow], database)
         assert has_begun.wait(30)

@@ -1,4 +1,4 @@
-"""A column of values as one of PostgreSQL's binary arrays. The driver would take ten times as long."""
+"""A column of values as one of PostgreSQL's binary arrays. The driver's own way is several times slower."""
 
 import struct
 from collections.abc import Callable, Sequence
@@ -12,6 +12,7 @@ _EPOCH, _MICROSECOND = datetime(2000, 1, 1, tzinfo=UTC), timedelta(microseconds=
 
 
 class Type(NamedTuple):
+    name: str
     oid: int
     array_oid: int
     encode: Callable[[Any], bytes | memoryview]
@@ -20,13 +21,16 @@ class Type(NamedTuple):
 
 
 TYPES = {
-    "BOOLEAN": Type(16, 1000, struct.Struct("B").pack, 1),
-    "BYTEA": Type(17, 1001, memoryview),
-    "BIGINT": Type(20, 1016, _INT8, 8),
-    "INTEGER": Type(23, 1007, _INT4, 4),
-    "TEXT": Type(25, 1009, str.encode),
-    "DOUBLE PRECISION": Type(701, 1022, struct.Struct(">d").pack, 8),
-    "TIMESTAMP WITH TIME ZONE": Type(1184, 1185, lambda moment: _INT8((moment - _EPOCH) // _MICROSECOND), 8),
+    kind.name: kind
+    for kind in (
+        Type("BOOLEAN", 16, 1000, struct.Struct("B").pack, 1),
+        Type("BYTEA", 17, 1001, memoryview),
+        Type("BIGINT", 20, 1016, _INT8, 8),
+        Type("INTEGER", 23, 1007, _INT4, 4),
+        Type("TEXT", 25, 1009, str.encode),
+        Type("DOUBLE PRECISION", 701, 1022, struct.Struct(">d").pack, 8),
+        Type("TIMESTAMP WITH TIME ZONE", 1184, 1185, lambda at: _INT8((at - _EPOCH) // _MICROSECOND), 8),
+    )
 }
 
 

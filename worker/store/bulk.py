@@ -28,7 +28,7 @@ def insert(connection: Connection, table: Table, columns: Sequence[Sequence[Any]
     filled = {
         f'"{column.name}"': _for_sqlite(column, values)
         for column, values in zip(table.columns, columns, strict=True)
-        if not _is_all_null(values)
+        if values[0] is not None or not _is_one_object(values)
     }
     statement = f"INSERT INTO {table.name} ({', '.join(filled)}) VALUES ({', '.join('?' * len(filled))})"
     connection.exec_driver_sql(statement, list(zip(*filled.values(), strict=True)))
@@ -36,16 +36,16 @@ def insert(connection: Connection, table: Table, columns: Sequence[Sequence[Any]
 
 def as_json(values: Sequence[Any]) -> Sequence[str | None]:
     """A column of JSON texts, in which None stays null. One call is far quicker than one for each."""
-    if _is_all_null(values):
-        return values
+    if len(values) > 1 and _is_one_object(values):
+        return [*as_json(values[:1])] * len(values)
     parted: list[Any] = [None, _LINE_FEED] * (len(values) + 1) + [None]
     parted[2:-1:2] = values
     texts = orjson.dumps(parted, option=orjson.OPT_SERIALIZE_NUMPY).decode().split(",\n,")[1:-1]
     return [None if text == "null" else text for text in texts]
 
 
-def _is_all_null(values: Sequence[Any]) -> bool:
-    return values[0] is None and all(map(is_, values, repeat(None)))
+def _is_one_object(values: Sequence[Any]) -> bool:
+    return all(map(is_, values, repeat(values[0])))
 
 
 def _for_sqlite(column: Column[Any], values: Sequence[Any]) -> Sequence[Any]:

@@ -28,14 +28,13 @@ _HEAD = select(
 )
 _NUMBER_AND_INSERT = (
     f"{postgres.LOCK_LEDGER}; "
-    "INSERT INTO tcap_ledger SELECT size + "
-    f"{postgres.from_json(ledger.columns)} "
+    "INSERT INTO tcap_ledger SELECT size + {rows} "  # Their own numbers, which come first, count from 1.
     "FROM (SELECT coalesce(max(number), 0) AS size FROM tcap_ledger) AS so_far; "
     "SELECT max(number) FROM tcap_ledger"
 )
 _INSERT_SUBTREES = (
     "SET LOCAL synchronous_commit = off; "  # If a crash loses them, they are worked out again.
-    f"INSERT INTO tcap_subtrees SELECT {postgres.from_json(subtrees.columns)} ON CONFLICT DO NOTHING"
+    "INSERT INTO tcap_subtrees SELECT {rows} ON CONFLICT DO NOTHING"
 )
 
 
@@ -50,12 +49,14 @@ def recording(database: Database) -> Iterator[tuple[Connection, list[Entry]]]:
         if database.file:
             append_alone(connection, entries)
             return
-        last = postgres.commit_with(connection, _NUMBER_AND_INSERT, _numbered(entries, after=0))
+        rows = postgres.spelt_out(connection, ledger, _numbered(entries, after=0))
+        last = postgres.commit_with(connection, _NUMBER_AND_INSERT.format(rows=rows))
     if last % tree.BLOCK < len(entries):
         # The entries are safe. Whatever goes wrong here, the next writer or reader works out.
         with suppress(ServiceError, VerificationError), database.writing() as connection:
             if lacking := tree.new_subtrees(connection, _numbered(entries, after=last - len(entries))):
-                postgres.commit_with(connection, _INSERT_SUBTREES, [*zip(*lacking, strict=True)])
+                rows = postgres.spelt_out(connection, subtrees, [*zip(*lacking, strict=True)])
+                postgres.commit_with(connection, _INSERT_SUBTREES.format(rows=rows))
 
 
 def append(database: Database, *entries: Entry) -> None:

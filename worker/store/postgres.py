@@ -3,14 +3,14 @@
 Nothing is set for a session, since behind a pooler the next transaction may be in another one.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from operator import length_hint
 from typing import TYPE_CHECKING, Any
 
 import orjson
-from sqlalchemy import URL, Column, Connection, Dialect, Engine, Table, create_engine, exc
+from sqlalchemy import URL, Connection, Dialect, Engine, Table, create_engine, exc
 
 from worker.errors import RefusedByDatabaseError
 from worker.store import arrays
@@ -27,7 +27,6 @@ LOCK_LEDGER = "SELECT pg_advisory_xact_lock(1952670064, 'tcap_ledger'::regclass:
 # A server that vanishes without closing the connection is noticed within about 15 s.
 _CONNECTION_DEFAULTS = {
     "application_name": "tcap",
-    "client_encoding": "utf8",
     "connect_timeout": "5",
     "keepalives_idle": "5",
     "keepalives_interval": "2",
@@ -64,7 +63,7 @@ _UNIQUE_VIOLATION = "23505"
 
 def engine(url: URL) -> Engine:
     return create_engine(
-        url.set(query={**_CONNECTION_DEFAULTS, **url.query}),
+        url.set(query={**_CONNECTION_DEFAULTS, **url.query, "client_encoding": "utf8"}),
         # `begin` says BEGIN itself, and a prepared statement would outlast the transaction.
         connect_args={"autocommit": True, "prepare_threshold": None},
         use_native_hstore=False,
@@ -103,7 +102,7 @@ def insert(connection: Connection, table: Table, columns: Sequence[Sequence[Any]
             raise errors.error_from_result(result)
 
     kinds = _types(table, connection.dialect)
-    varies = [True, *map(_varies, columns[1:])]
+    varies = _which_vary(columns)
     sources = (f"unnest(${place})" if each else f"${place}[1]" for place, each in enumerate(varies, 1))
     statement = f"INSERT INTO {table.name} SELECT {', '.join(sources)}"
     texts = [
@@ -121,15 +120,13 @@ def insert(connection: Connection, table: Table, columns: Sequence[Sequence[Any]
             check(driver.pgconn.exec_prepared(b"", data, [pq.Format.BINARY] * len(data)))
 
 
-def commit_with(connection: Connection, statements: str, columns: Sequence[Sequence[Any]] = ()) -> Any:
-    """Run the statements, with a column as JSON for each %s, and commit. Returns the last value selected.
+def commit_with(connection: Connection, statements: str) -> Any:
+    """Run the statements and commit. Returns the last value selected.
 
     It is all one message, so whatever they lock is free again without another word from this process.
     """
-    from psycopg import ClientCursor
-
-    with _directly(connection) as driver, ClientCursor(driver) as cursor:
-        cursor.execute(f"{statements}; COMMIT", [orjson.dumps(each).decode() for each in columns] or None)
+    with _directly(connection) as driver, driver.cursor() as cursor:
+        cursor.execute(f"{statements}; COMMIT".encode())
         selected = None
         while cursor.nextset():
             if cursor.description:
@@ -137,9 +134,21 @@ def commit_with(connection: Connection, statements: str, columns: Sequence[Seque
         return selected
 
 
-def from_json(columns: Iterable[Column[Any]]) -> str:
-    """What to SELECT, so that `commit_with` gives rows of these columns."""
-    return ", ".join(f"json_array_elements_text(%s)::{column.type}" for column in columns)
+def spelt_out(connection: Connection, table: Table, columns: Sequence[Sequence[Any]]) -> str:
+    """What to SELECT for these rows of text and whole numbers, where no parameter can be sent."""
+    from psycopg.pq import Escaping
+
+    quoted = Escaping(_driver(connection).pgconn).escape_literal
+    sources = []
+    for kind, values, varies in zip(
+        _types(table, connection.dialect), columns, _which_vary(columns), strict=True
+    ):
+        if varies:
+            source = b"json_array_elements_text(%s)" % quoted(orjson.dumps(values))
+        else:
+            source = b"NULL" if values[0] is None else quoted(str(values[0]).encode())
+        sources.append(f"{source.decode()}::{kind.name}")
+    return ", ".join(sources)
 
 
 def is_duplicate(error: RefusedByDatabaseError) -> bool:
@@ -169,6 +178,11 @@ def _directly(connection: Connection) -> Iterator["psycopg.Connection[Any]"]:
 @lru_cache
 def _types(table: Table, dialect: Dialect) -> list[arrays.Type]:
     return [arrays.TYPES[column.type.compile(dialect)] for column in table.columns]
+
+
+def _which_vary(columns: Sequence[Sequence[Any]]) -> list[bool]:
+    """The first always counts, since it sets the number of rows."""
+    return [True, *map(_varies, columns[1:])]
 
 
 def _varies(values: Sequence[Any]) -> bool:
