@@ -13,7 +13,7 @@ from worker.delivery.waiting import Wait
 from worker.errors import InvalidJobError, NotFoundError, ServiceError
 from worker.model.job import Job, as_document, as_job, in_lots
 from worker.result import Result, answer_to
-from worker.settings import load_settings
+from worker.settings import Settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +39,7 @@ class Client:
     """Safe to share between threads. `redis_url` defaults to TCAP_REDIS_URL."""
 
     def __init__(self, redis_url: str | None = None) -> None:
-        self._settings = load_settings(**({"redis_url": redis_url} if redis_url else {}))
+        self._settings = Settings(**({"redis_url": redis_url} if redis_url else {}))
         self._server = Server(self._settings)
 
     def submit(self, times: Any, **fields: Any) -> Ticket:

@@ -7,10 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import sparse
 
+from tcap_solver import solve
 from tests.problems import PAPER, random_jobs
 from tests.servers import eventually, sql
-from worker import Client, NotFoundError
+from worker import Client, ConflictError, NotFoundError
 from worker.delivery import waiting
 
 
@@ -63,6 +65,44 @@ def test_a_job_that_was_deleted_by_hand_is_not_called_queued(scene, tcap):
     with pytest.raises(NotFoundError):
         scene.client.status("job-1")
     assert tcap("status", "--batch", "night", "--json").json["batch"]["statuses"] == {"queued": 1}
+
+
+def test_jobs_that_were_sent_together_each_go_their_own_way(scene, tcap):
+    def listed(*flags):
+        return [
+            job["id"] for job in tcap("jobs", "--status", "queued", "--limit", "999", "--json", *flags).lines
+        ]
+
+    rng, redis = np.random.default_rng(5), scene.redis.client
+    jobs = [
+        {"id": f"job-{n}", "times": sparse.coo_array(times) if n % 3 else times, "batch": "ab"[n // 70 % 2]}
+        for n, times in enumerate(1 + rng.random((n % 4 + 1, 3)) for n in range(200))
+    ]
+    jobs[100]["priority"] = "high"
+    tickets = scene.client.submit_many([*jobs, jobs[199]])
+    ids = [job["id"] for job in jobs]
+    assert (redis.xlen("tcap:jobs"), listed()) == (199, [ids[100], *ids[:100], *ids[101:]])
+    with pytest.raises(ConflictError):
+        scene.client.submit_many([{"id": "twice", "times": [[n]]} for n in (1, 2)])
+
+    cancelled, deleted = {"job-0", "job-49", "job-50", "job-77", "twice"}, {"job-1", "job-25", "job-199"}
+    assert all(map(scene.client.cancel, cancelled))
+    redis.xdel("tcap:jobs", *(redis.hget("tcap:waiting", job_id).split()[1] for job_id in deleted))
+    assert listed("--batch", "a") == [
+        each for each in ids[:70] + ids[140:] if each not in cancelled | deleted
+    ]
+    statuses = tcap("status", "--batch", "a", "--json").json["batch"]["statuses"]
+    assert statuses == {"queued": 124, "cancelled": 3}
+
+    scene.worker(concurrency=2)
+    results = {
+        each.id: each for each in scene.client.results((t for t in tickets if t.id not in deleted), 60)
+    }
+    for job in (job for job in jobs if job["id"] not in deleted):
+        expected = None if job["id"] in cancelled else solve(job["times"]).bottleneck
+        assert results[job["id"]].bottleneck == expected
+    eventually(scene.is_drained)
+    assert scene.stored() == {"optimal": 193, "cancelled": 5}
 
 
 def test_a_job_that_is_sent_again_is_called_queued_only_if_it_will_run(scene, tcap):

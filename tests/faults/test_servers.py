@@ -1,5 +1,6 @@
 """Redis and PostgreSQL down, emptied or full."""
 
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -11,7 +12,8 @@ from tests.other_app import sender
 from tests.problems import PAPER, random_jobs
 from tests.programs import End
 from tests.servers import PASSWORD, Postgres, Redis, Replica, Sentinel, Worker, eventually, free_port
-from worker import BacklogFullError, Client, NotFoundError
+from worker import BacklogFullError, Client, NotFoundError, UnavailableError
+from worker.delivery import sending
 
 
 def test_jobs_wait_for_postgres_and_none_is_blamed(scene):
@@ -110,6 +112,25 @@ def test_workers_clients_and_commands_follow_sentinel(scene, monkeypatch, tcap):
     sentinel.kill()
     error = tcap("status", code=4).err
     assert ("no Sentinel names a primary" in error, PASSWORD in error) == (True, False)
+
+
+def test_a_job_counts_as_accepted_only_once_a_replica_has_it(scene, monkeypatch):
+    monkeypatch.setenv("TCAP_MIN_REPLICAS", "1")
+    client, replica = scene.enter_context(Client()), scene.enter_context(Replica(scene.redis))
+    replica.signal_all(signal.SIGSTOP)
+    with monkeypatch.context() as hurried:
+        hurried.setattr(sending, "_REPLICA_SECONDS", 1)
+        for _ in range(2):  # The second time, the primary has it already.
+            with pytest.raises(UnavailableError, match=r"only 0 replicas .* TCAP_MIN_REPLICAS is 1"):
+                client.submit(PAPER, id="first")
+    replica.signal_all(signal.SIGCONT)
+    tickets = client.submit_many(
+        [{"id": "first", "times": PAPER}, np.ones((300, 300)), *random_jobs(60, "job")]
+    )
+    scene.redis.kill()
+    replica.client.replicaof("NO", "ONE")
+    scene.enter_context(Worker({"TCAP_REDIS_URL": replica.url, "TCAP_DATABASE_URL": scene.database_url}))
+    eventually(lambda: scene.stored() == {"optimal": len(tickets)})
 
 
 def test_the_backlog_has_a_limit(scene, monkeypatch, tcap):

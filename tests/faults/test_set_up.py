@@ -80,11 +80,10 @@ def test_a_result_cannot_be_kept_longer_than_redis_can_count(monkeypatch, tcap):
 
 
 def test_a_matrix_that_lost_a_part_is_not_accepted(scene, monkeypatch):
-    def upload_and_lose(server, key, parts, upload=sending._upload):
-        upload(server, key, parts)
-        scene.redis.client.lpop(key)
+    def upload_and_lose(server, token, parts, upload=sending.upload_parts):
+        return upload(server, token, parts) and bool(scene.redis.client.lpop(f"tcap:matrix:{token}"))
 
-    monkeypatch.setattr(sending, "_upload", upload_and_lose)
+    monkeypatch.setattr(sending, "upload_parts", upload_and_lose)
     with pytest.raises(UnavailableError, match="lost the matrix"):
         scene.client.submit(np.ones((600, 600)))
     assert scene.is_drained()

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import orjson
 
@@ -16,22 +16,15 @@ from worker.model.summary import Summary
 from worker.result import Document, Result
 
 _CANCELLED_AT_ONCE = 200
+_MOST_COUNTED = 2000
 
 
 class Waiting(NamedTuple):
     entry: str
+    id: str
     card: Card
     status: str
     """queued or running; or cancelled, and yet to be recorded."""
-
-    @classmethod
-    def from_reply(cls, reply: list[bytes]) -> Self:
-        name, card, status = reply
-        return cls(name.decode(), Card.from_json(card), status.decode())
-
-    @property
-    def id(self) -> str:
-        return self.card.id
 
     @property
     def batch(self) -> str:
@@ -70,7 +63,6 @@ class _Found(NamedTuple):
     is_sure: bool
     waiting: Waiting | None
     parked_behind: str | None
-    entries_before: int
 
 
 def overview(server: Server) -> Overview:
@@ -83,10 +75,7 @@ def overview(server: Server) -> Overview:
 def scan(server: Server, batch: str | None = None) -> Iterator[Waiting]:
     """Every waiting job, or those of one batch, in the order in which they will run."""
     index.reconcile(server)
-    after = ""
-    while page := server.run("scan", keys.ORDER if batch is None else keys.BATCH + batch, after):
-        yield from (job for job in map(Waiting.from_reply, page) if job.card.kind != Kind.REPEAT)
-        after = page[-1][0]
+    yield from _in_order(server, keys.ORDER if batch is None else keys.BATCH + batch)
 
 
 def batch_names(server: Server, most: int) -> list[str]:
@@ -128,7 +117,7 @@ def look_up(server: Server, job_id: str) -> Document | None:
 def why_waiting(server: Server, job_id: str) -> str:
     """Why a job has no result yet, as a clause that can follow a colon."""
     index.reconcile(server, index.GLANCE)
-    is_sure, waiting, parked_behind, entries_before = _find(server, job_id)
+    is_sure, waiting, parked_behind = _find(server, job_id)
     if is_sure and waiting is None:
         if published(server, job_id):
             return "it finished only just now"
@@ -139,8 +128,9 @@ def why_waiting(server: Server, job_id: str) -> str:
         return f"it waits for job {parked_behind!r}, which it starts from"
     if waiting and waiting.status == Status.RUNNING:
         return "it is still running"
-    if waiting and entries_before:
-        return f"the backlog has {counted(entries_before, 'job')} before it"
+    first = [job.entry for job in islice(_in_order(server, keys.ORDER), _MOST_COUNTED)]
+    if waiting and waiting.entry in first[1:]:
+        return f"the backlog has {counted(first.index(waiting.entry), 'job')} before it"
     return f"the workers are busy, and the backlog has {counted(server.run('overview')[0], 'job')}"
 
 
@@ -162,18 +152,31 @@ def cancel_batch(server: Server, batch: str, by: str | None = None) -> int:
     return cancelled
 
 
+def _in_order(server: Server, key: str) -> Iterator[Waiting]:
+    after = ""
+    while page := server.run("scan", key, after):
+        yield from (job for card in page for job in _waiting(*card) if job.card.kind != Kind.REPEAT)
+        after = page[-1][0]
+
+
+def _waiting(first: bytes, text: bytes, statuses: list[bytes]) -> Iterator[Waiting]:
+    card = Card.from_json(text)
+    for (entry, job_id), status in zip(card.entries(first.decode()), statuses, strict=True):
+        yield Waiting(entry, job_id, card, status.decode())
+
+
 def _find(server: Server, job_id: str) -> _Found:
-    is_sure, entry, parked_behind, entries_before = server.run("find", job_id)
-    if entry and not entry[1]:  # Release 1's client gave it a name in the index, but no card.
-        index.index_entry(server, entry[0].decode(), job_id)
+    is_sure, entry, card, parked_behind = server.run("find", job_id)
+    if entry and not card:  # Release 1's client gave it a name in the index, but no card.
+        index.index_entry(server, entry.decode(), job_id)
         return _find(server, job_id)
-    waiting = Waiting.from_reply(entry) if entry else None
-    return _Found(bool(is_sure), waiting, parked_behind and parked_behind.decode(), entries_before)
+    waiting = next(job for job in _waiting(*card) if job.entry == entry.decode()) if entry else None
+    return _Found(bool(is_sure), waiting, parked_behind and parked_behind.decode())
 
 
-def _share(running: int, entries: int, tally: list[bytes], finished: list[bytes]) -> Share:
+def _share(running: int, tally: list[bytes], finished: list[bytes]) -> Share:
     replaced = _counts(tally)
-    cancelled = replaced.pop(keys.CANCELLED, 0)
+    entries, cancelled = replaced.pop(keys.ENTRIES, 0), replaced.pop(keys.CANCELLED, 0)
     running = min(running, entries - cancelled)  # Some may have finished since they were counted.
     waiting = Counter(queued=entries - cancelled - running, running=running, cancelled=cancelled)
     return Share(+waiting, replaced, _counts(finished))

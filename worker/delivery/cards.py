@@ -1,5 +1,9 @@
-"""An entry's name, and its card: the few facts about it that the index keeps, so that nobody need read it."""
+"""An entry's name, and its card: the few facts about it that the index keeps, so that nobody need read it.
 
+Jobs that were sent together and are alike in these facts share a card. Their entries follow each other.
+"""
+
+from collections.abc import Iterator
 from enum import StrEnum
 from typing import Any, NamedTuple, Self
 
@@ -9,6 +13,8 @@ from worker.delivery import keys
 from worker.model.summary import Summary
 
 STREAMS = keys.HIGH_JOBS, keys.JOBS
+CARD_JOBS = 50
+"""The most on one card, all of which a script reads to find one."""
 
 
 class Kind(StrEnum):
@@ -23,11 +29,12 @@ class Kind(StrEnum):
 
 
 class Card(NamedTuple):
-    id: str
+    ids: list[str]
+    """The job's id for each entry, or "" where the entry has gone."""
     kind: str
     attempt: int
     size: int
-    """Bytes, with any parts that were uploaded."""
+    """The mean bytes of its jobs, with what was uploaded for them."""
     at: int = 0
     """When it was submitted, in milliseconds by Redis's clock."""
     batch: str | None = None
@@ -35,10 +42,19 @@ class Card(NamedTuple):
     """The status under which its id is stored already, if that is known."""
     by: str | None = None
     """The name of the token that submitted it."""
+    parcel: str | None = None
+    """The token of the parcel that has the matrices."""
 
     @classmethod
     def from_json(cls, text: bytes) -> Self:
         return cls(**orjson.loads(text))
+
+    def entries(self, first: str) -> Iterator[tuple[str, str]]:
+        """The name and the job's id of each entry that is left. `first` is the name that the card goes by."""
+        time, _, sequence = first.rpartition("-")
+        return (
+            (f"{time}-{number}", job_id) for number, job_id in enumerate(self.ids, int(sequence)) if job_id
+        )
 
     def is_sent_after(self, stored: Summary) -> bool:
         """Whether it was sent as a new job, though this record was there or on its way."""

@@ -4,8 +4,9 @@ import os
 import socket
 import uuid
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from enum import StrEnum
-from itertools import chain, count, zip_longest
+from itertools import chain, groupby, zip_longest
 from typing import Any, NamedTuple
 
 import orjson
@@ -13,13 +14,14 @@ import orjson
 from worker.delivery import index, keys
 from worker.delivery.cards import STREAMS, Card, Kind, locate
 from worker.delivery.entries import Entry
-from worker.delivery.reading import read_named
+from worker.delivery.reading import Span, read_spans
 from worker.delivery.server import SCRIPT_BYTES, Server
+from worker.delivery.uploads import Uploads
 from worker.errors import MisconfiguredError
 from worker.model.job import LOT_BYTES, LOT_JOBS
 from worker.model.status import SOLVED
 from worker.model.summary import Summary
-from worker.result import Document, describe
+from worker.result import Document, result_json
 
 LEASE_SECONDS = 5  # As in lua/prelude.lua.
 STRIKES_TO_FAIL = 2
@@ -73,6 +75,35 @@ class Turn(StrEnum):
     """It has nothing to wait for."""
 
 
+_Claim = tuple[Any, ...]
+"""What the index says of an entry: the fields of an `Entry` from `card` on."""
+
+
+@dataclass
+class _Ending:
+    """What finish.lua is told of a lot."""
+
+    notices: list[Any]
+    """Five facts of each, end to end: see `_event`."""
+    entries: dict[str, list[str]] = field(default_factory=dict)
+    """Their ids in each stream."""
+    uncarded: dict[str, str] = field(default_factory=dict)
+    """The job's id, for each entry that is on no card."""
+    origins: list[str] = field(default_factory=list)
+    matrices: list[str] = field(default_factory=list)
+    replies: list[tuple[str, str, str]] = field(default_factory=list)
+
+    def add(self, entry: Entry, job_id: str) -> None:
+        stream, stream_id = locate(entry.name)
+        self.entries.setdefault(stream, []).append(stream_id)
+        if entry.card is None:
+            self.uncarded[entry.name] = job_id
+        if b"origin" in entry.fields:
+            self.origins.append(entry.origin)
+        if b"matrix" in entry.fields:
+            self.matrices.append(entry.token)
+
+
 class Claims:
     def __init__(self, server: Server) -> None:
         self._server = server
@@ -102,7 +133,7 @@ class Claims:
                     claim = "XREADGROUP", "GROUP", keys.GROUP, self._consumer, "COUNT", most
                     self._server.run_unheard(*claim, "STREAMS", stream, ">")
                 case [b"lot", now, is_watched, *facts]:
-                    return Lot(self._read([_claimed(now, *each) for each in zip_longest(*facts)]), is_watched)
+                    return Lot(self._read(_claimed(*facts), now), is_watched)
                 case [b"idle", has_parked, *seen]:
                     self._seen = seen
                     if has_parked:  # What they wait for may have been deleted by hand.
@@ -120,13 +151,8 @@ class Claims:
         block = "XREAD", "COUNT", 1, "BLOCK", int(seconds * 1000)
         self._server.run_unheard(*block, "STREAMS", *STREAMS, keys.BELL, *self._seen)
 
-    def read_parts(self, token: str) -> Iterator[bytes]:
-        with self._server.commands() as redis:
-            key = keys.MATRIX + token
-            for number in count() if redis.type(key) == b"list" else ():
-                if (part := redis.lindex(key, number)) is None:
-                    return
-                yield part
+    def uploads(self) -> Uploads:
+        return Uploads(self._server)
 
     def is_finished(self, entry: Entry) -> bool:
         """By another process, which can happen to one that was frozen past its lease."""
@@ -166,22 +192,23 @@ class Claims:
 
     def finish(self, finished: Sequence[Finished], notices: Sequence[Notice]) -> None:
         """Remove the entries, and publish the results."""
-        entries = [(entry.name, job_id, entry.token, entry.origin) for entry, job_id, _ in finished]
-        events = [_event(*notice) for notice in notices]
-        lists = map(orjson.dumps, (entries, events, list(_replies(finished))))
+        ending = _Ending(notices=[fact for notice in notices for fact in _event(*notice)])
+        for entry, job_id, _ in finished:
+            ending.add(entry, job_id)
+        ending.replies += _replies(finished)
         keeping = self._server.settings.result_ttl, _EVENTS_KEPT
-        self._server.run("finish", self._consumer, *keeping, *lists, *self._results(notices))
+        self._server.run("finish", self._consumer, *keeping, orjson.dumps(ending), *self._results(notices))
 
-    def _read(self, claimed: list[Entry]) -> list[Entry]:
+    def _read(self, claimed: dict[str, _Claim], now: int) -> list[Entry]:
         """As many as make a lot. The others are handed back, and fewer are claimed next time."""
-        if _is_unreadable(claimed[0]):
-            return claimed[:1]  # It runs alone.
-        by_name, entries, size = {entry.name: entry for entry in claimed}, [], 0
-        sizes = {entry.name: entry.card and entry.card.size for entry in claimed}
-        for name, fields in read_named(self._server, sizes):
-            if fields is not None:
-                entries.append(by_name[name]._replace(fields=fields))
-                size += entries[-1].size
+        first = next(iter(claimed))
+        if _is_unreadable(unread := Entry(first, {}, now, *claimed[first])):
+            return [unread]  # It runs alone.
+        entries, size = [], 0
+        for name, fields in read_spans(self._server, _spans(claimed)):
+            if claim := claimed.get(name):
+                entries.append(entry := Entry(name, fields, now, *claim))
+                size += entry.size
             if size >= LOT_BYTES:
                 break
         self._most_jobs = min(len(entries) + 1 if size >= LOT_BYTES else 4 * self._most_jobs, LOT_JOBS)
@@ -192,7 +219,7 @@ class Claims:
     def _results(self, notices: Sequence[Notice]) -> Iterator[bytes | str]:
         room = LOT_BYTES + SCRIPT_BYTES  # Enough for a usual lot, since staging takes a round trip each.
         for notice in notices:
-            result = orjson.dumps(describe(notice.stored))
+            result = result_json(notice.stored)
             if len(result) > min(room, SCRIPT_BYTES):
                 yield self._staged(result)
             else:
@@ -206,17 +233,28 @@ class Claims:
         return key
 
 
-def _claimed(now: int, name: bytes, card: bytes | None, strikes: bytes | None, by: bytes | None) -> Entry:
-    is_overtime = strikes == keys.OVERTIME.encode()
-    return Entry(
-        name.decode(),
-        {},
-        Card.from_json(card) if card else None,
-        taken_at=now,
-        strikes=0.0 if is_overtime else float(strikes or 0),
-        is_overtime=is_overtime,
-        cancellation=None if by is None else by.decode(),
-    )
+def _claimed(names: list[bytes], strikes: list[Any], by: list[Any], cards: list[Any]) -> dict[str, _Claim]:
+    """From the end of take.lua's reply."""
+    carded: dict[str, _Claim] = {}
+    for first, text in cards:
+        card = Card.from_json(text)
+        carded |= {name: (card, job_id) for name, job_id in card.entries(first.decode())}
+    claimed = {name: carded.get(name, (None, None)) for name in map(bytes.decode, names)}
+    for name, struck, canceller in zip_longest(claimed, strikes, by) if strikes or by else ():
+        is_overtime = struck == keys.OVERTIME.encode()
+        cancellation = None if canceller is None else canceller.decode()
+        claimed[name] += 0.0 if is_overtime else float(struck or 0), is_overtime, cancellation
+    return claimed
+
+
+def _spans(claimed: dict[str, _Claim]) -> list[Span]:
+    """One for the entries of each card, and one for each entry that is on none."""
+    spans = []
+    for _, group in groupby(claimed, lambda name: id(claimed[name][0] or name)):
+        names = list(group)
+        card = claimed[names[0]][0]
+        spans.append(Span(names[0], names[-1], card and card.size * len(names)))
+    return spans
 
 
 def _is_unreadable(entry: Entry) -> bool:

@@ -1,13 +1,14 @@
 """A job as a stream entry, and back.
 
 Any language writes one field, `job`, with the whole JSON. A Client leaves the times out of it and sends
-them as bytes: in `times` or, if large, in the list that `matrix` names. `head` gives their shape. If
-the JSON is large too, it comes first in that list, and `job` has only the id and the batch.
+them as bytes: with others in the key that `parcel` names or, if large, in the list that `matrix` names.
+`head` gives their shape, and where in the parcel they begin. If the JSON is large too, it comes first in
+that list, and `job` has only the id and the batch. Release 1's client puts a small matrix in `times`.
 """
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import islice
@@ -19,14 +20,17 @@ import orjson
 from tcap_solver import InvalidProblemError, Matrix
 from worker.delivery.cards import Card, Kind, locate
 from worker.delivery.reading import Fields, size_of
+from worker.delivery.uploads import Uploads
 from worker.errors import InvalidJobError
 from worker.model.job import LOT_BYTES, Job, as_job, parse_job_text, usable_name
 from worker.model.record import RAW_BYTES, DeadLetter
 from worker.model.summary import Summary
 from worker.settings import Settings
 
-INLINE_BYTES = 256 * 1024
-_HEAD = re.compile(rb"(\d{1,9}) (\d{1,9}) ([1-9]\d{0,8}) ([0-9a-f]{64})(?: (\d{1,12}))?(?: \+(\d{1,4}))?")
+_HEAD = re.compile(
+    rb"(\d{1,9}) (\d{1,9}) ([1-9]\d{0,8}) ([0-9a-f]{64})(?: (\d{1,12}))?(?: \+(\d{1,4}))?(?: @(\d{1,9}))?"
+)
+_MATRIX_FIELDS = frozenset((b"head", b"times", b"matrix", b"parcel"))
 _LEADING_ID = re.compile(rb'\s*\{\s*"id"\s*:\s*"([^"\\]{1,200})"')
 
 
@@ -38,10 +42,12 @@ def stub_field(job: Job) -> bytes:
     return orjson.dumps({"id": job.id, "batch": job.batch})
 
 
-def head_field(job: Job, text_parts: int = 0) -> str:
-    (senders, receivers), listed = job.problem.shape, job.problem.matrix.listed
-    head = f"{senders} {receivers} {job.attempt} {job.fingerprint}"
-    return head + ("" if listed is None else f" {listed}") + (f" +{text_parts}" if text_parts else "")
+def head_field(job: Job, text_parts: int = 0, offset: int = 0) -> str:
+    matrix = job.problem.matrix
+    head = f"{matrix.shape[0]} {matrix.shape[1]} {job.attempt} {job.fingerprint}"
+    if matrix.listed is not None:
+        head += f" {matrix.listed}"
+    return f"{head} +{text_parts}" if text_parts else f"{head} @{offset}" if offset else head
 
 
 class Head(NamedTuple):
@@ -52,14 +58,18 @@ class Head(NamedTuple):
     """How many pairs the matrix lists, if it is sparse."""
     text_parts: int
     """How many of the uploaded parts hold the JSON."""
+    offset: int
+    """Where the matrix begins in the parcel."""
 
 
 class Entry(NamedTuple):
     name: str
     fields: Fields
-    card: Card | None = None
     taken_at: int = 2**43
     """In milliseconds, by Redis's clock."""
+    card: Card | None = None
+    job_id: str | None = None
+    """As its card has it."""
     strikes: float = 0
     """The deaths that are held against it."""
     is_overtime: bool = False
@@ -76,7 +86,12 @@ class Entry(NamedTuple):
 
     @property
     def token(self) -> str:
+        """That of its large matrix, if it has one."""
         return self.fields.get(b"matrix", b"").decode(errors="replace")
+
+    @property
+    def parcel(self) -> str:
+        return self.fields.get(b"parcel", b"").decode(errors="replace")
 
     @property
     def task(self) -> str:
@@ -114,20 +129,21 @@ class Entry(NamedTuple):
         # After the clock was set back, the entry's own record would seem older than it.
         return self.card is not None and self.card.at <= self.taken_at and self.card.is_sent_after(stored)
 
-    def job(self, settings: Settings, read_parts: Callable[[str], Iterator[bytes]]) -> Job:
+    def job(self, settings: Settings, uploads: Uploads) -> Job:
         if b"refused" in self.fields:
             raise InvalidJobError(self.fields[b"refused"].decode(errors="replace"))
         if b"job" not in self.fields:
             raise InvalidJobError("the entry has no field \"job\"; send XADD tcap:jobs * job '<job JSON>'")
         document, attempt = parse_job_text(self.fields[b"job"], settings), 1
-        if isinstance(document, dict) and self.fields.keys() & {b"head", b"times", b"matrix"}:
+        if isinstance(document, dict) and not _MATRIX_FIELDS.isdisjoint(self.fields):
             head = self.head()
-            parts = read_parts(self.token) if self.token else iter([self.fields.get(b"times", b"")])
-            if head.text_parts:
+            parts = uploads.parts(self.token) if b"matrix" in self.fields else None
+            if parts and head.text_parts:
                 document = parse_job_text(b"".join(islice(parts, head.text_parts)), settings)
             if isinstance(document, dict):
-                document["times"], attempt = _assemble(parts, head, settings.max_cells), head.attempt
-        return as_job(document, settings.max_cells, self._default_id(), self.submitted_at, attempt)
+                document["times"], attempt = self._matrix(head, parts, uploads, settings), head.attempt
+        default_id = self.job_id or self._default_id()
+        return as_job(document, settings.max_cells, default_id, self.submitted_at, attempt)
 
     def dead_letter(self, settings: Settings) -> DeadLetter:
         """What can be saved of an entry that is no job, so that its sender finds the reason."""
@@ -139,7 +155,9 @@ class Entry(NamedTuple):
             head = self.head()
             attempt, fingerprint = head.attempt, head.fingerprint
         card = self.card or self.new_card(settings)
-        return DeadLetter(card.id, fingerprint, text, self.submitted_at, card.batch, attempt)
+        return DeadLetter(
+            self.job_id or card.ids[0], fingerprint, text, self.submitted_at, card.batch, attempt
+        )
 
     def new_card(self, settings: Settings) -> Card:
         """For an entry that came without one. It has the id that the job will be stored under."""
@@ -148,7 +166,8 @@ class Entry(NamedTuple):
         with suppress(InvalidJobError):
             kind, attempt = Kind.RELEASE_1, self.head().attempt
         sent_at = min(self._sent_at(), self.taken_at)
-        return Card(job_id or self._default_id(), kind, attempt, self.size, sent_at, batch)
+        ids, parcel = [job_id or self._default_id()], self.parcel or None
+        return Card(ids, kind, attempt, self.size, sent_at, batch, parcel=parcel)
 
     def head(self) -> Head:
         head = _HEAD.fullmatch(self.fields.get(b"head", b""))
@@ -156,8 +175,28 @@ class Entry(NamedTuple):
             raise InvalidJobError(
                 'the entry has a matrix beside "job", but no valid "head"; put the times in the JSON'
             )
-        shape, listed = (int(head[1]), int(head[2])), int(head[5]) if head[5] else None
-        return Head(shape, int(head[3]), head[4].decode(), listed, int(head[6] or 0))
+        senders, receivers, attempt, fingerprint, listed, text_parts, offset = head.groups()
+        shape, pairs = (int(senders), int(receivers)), int(listed) if listed else None
+        return Head(shape, int(attempt), fingerprint.decode(), pairs, int(text_parts or 0), int(offset or 0))
+
+    def _matrix(
+        self, head: Head, parts: Iterator[bytes] | None, uploads: Uploads, settings: Settings
+    ) -> Matrix:
+        try:
+            size = Matrix.size_in_bytes(head.shape, head.listed, settings.max_cells)
+            if parts:
+                data = _joined(parts, size + 1)
+            elif b"parcel" in self.fields:
+                data = uploads.parcel(self.parcel)[head.offset : head.offset + size]
+            else:
+                data = memoryview(self.fields.get(b"times", b""))
+            if len(data) > size:
+                raise InvalidJobError("the entry's matrix is longer than {} x {} times".format(*head.shape))
+            if len(data) < size:
+                raise InvalidJobError("the entry's matrix is missing from Redis, or cut short")
+            return Matrix.from_bytes(data, head.shape, head.listed)
+        except InvalidProblemError as error:
+            raise InvalidJobError(str(error)) from None
 
     def _default_id(self) -> str:
         return (b"task" in self.fields and usable_name(self.task)) or self.origin
@@ -177,16 +216,13 @@ def _salvage_names(text: bytes, settings: Settings) -> tuple[str | None, str | N
     return usable_name(fields.get("id")), usable_name(fields.get("batch"))
 
 
-def _assemble(parts: Iterator[bytes], head: Head, max_cells: int) -> Matrix:
-    try:
-        space, filled = np.empty(Matrix.size_in_bytes(head.shape, head.listed, max_cells), np.uint8).data, 0
-        for part in parts:
-            if filled + len(part) > len(space):
-                raise InvalidJobError("the entry's matrix is longer than {} x {} times".format(*head.shape))
-            space[filled : filled + len(part)] = part
-            filled += len(part)
-        if filled < len(space):
-            raise InvalidJobError("the entry's matrix is missing from Redis, or cut short")
-        return Matrix.from_bytes(space, head.shape, head.listed)
-    except InvalidProblemError as error:
-        raise InvalidJobError(str(error)) from None
+def _joined(parts: Iterator[bytes], most: int) -> memoryview:
+    """Their first bytes, without holding them twice."""
+    space, filled = np.empty(most, np.uint8).data, 0
+    for part in parts:
+        length = min(len(part), most - filled)
+        space[filled : filled + length] = part[:length]
+        filled += length
+        if filled == most:
+            break
+    return space[:filled]

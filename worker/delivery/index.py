@@ -13,8 +13,8 @@ from typing import Any
 import orjson
 
 from worker.delivery import keys
-from worker.delivery.cards import STREAMS, locate
-from worker.delivery.reading import Fields, read_after, read_named
+from worker.delivery.cards import STREAMS, Card, locate
+from worker.delivery.reading import Fields, Span, read_after, read_spans
 from worker.delivery.server import Server
 
 GLANCE = 2000
@@ -27,17 +27,17 @@ def reconcile(server: Server, most: int = sys.maxsize) -> None:
     for stream in STREAMS:
         if _catch_up(server, stream, most) < 0:
             _forget_deleted(server, stream)
-            _catch_up(server, stream, most)  # Each card too many hid an entry that has none.
+            _catch_up(server, stream, most)  # Each that had gone hid an entry that is on no card.
 
 
 def index_entry(server: Server, name: str, job_id: str) -> None:
-    ((_, fields),) = read_named(server, {name: None})
+    fields = dict(read_spans(server, [Span(name, name)])).get(name)
     facts = {"name": name, "id": job_id} if fields is None else _facts(server, name, fields)
     server.run("index", orjson.dumps([facts]))
 
 
 def _catch_up(server: Server, stream: str, most: int) -> int:
-    """Returns how many more entries than cards the stream then has."""
+    """Returns how many of the stream's entries are then on no card."""
     drift, indexed_to = _drift(server, stream)
     if drift <= 0:
         return drift
@@ -76,6 +76,7 @@ def _facts(server: Server, name: str, fields: Fields) -> dict[str, Any]:
 def _forget_deleted(server: Server, stream: str) -> None:
     with server.commands() as redis:
         pattern = "[0-9]*" if stream == keys.JOBS else "high-*"
-        names = (name.decode() for name, _ in redis.hscan_iter(keys.CARDS, pattern, _AT_ONCE))
+        cards = redis.hscan_iter(keys.CARDS, pattern, _AT_ONCE)
+        names = (name for first, text in cards for name, _ in Card.from_json(text).entries(first.decode()))
         while server.run("drift", stream)[0] < 0 and (page := list(islice(names, _AT_ONCE))):
             server.run("index", orjson.dumps([{"name": name} for name in dict.fromkeys(page)]))

@@ -4,8 +4,8 @@ Redis does not tell an entry's size without sending it. So where no card gives t
 has one entry, and the pages grow while the entries are small.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 from worker.delivery.cards import locate, name_of
 from worker.delivery.server import Server
@@ -20,20 +20,31 @@ def size_of(fields: Fields) -> int:
     return sum(map(len, fields.values()))
 
 
-def read_named(server: Server, sizes: Mapping[str, int | None]) -> Iterator[tuple[str, Fields | None]]:
-    """Each entry, or None for one that is gone. `sizes` has None for a size that is not known."""
-    page: list[str] = []
+class Span(NamedTuple):
+    """The entries of one stream from one name to another."""
+
+    first: str
+    last: str
+    size: int | None = None
+    """Their bytes together, if that is known."""
+
+
+def read_spans(server: Server, spans: Sequence[Span]) -> Iterator[tuple[str, Fields]]:
+    """The entries that are still there."""
+    page: list[tuple[str, str, str, str]] = []
     known_bytes, unknown, most_unknown = 0, 0, 1
-    for number, (name, size) in enumerate(sizes.items(), 1):
-        page.append(name)
+    for number, (first, last, size) in enumerate(spans, 1):
+        page.append(("XRANGE", *locate(first), locate(last)[1]))
         known_bytes, unknown = known_bytes + (size or 0), unknown + (size is None)
-        if known_bytes >= _PAGE_BYTES or unknown >= most_unknown or number == len(sizes):
-            places = map(locate, page)
-            replies = server.exchange([("XRANGE", stream, entry, entry) for stream, entry in places])
-            found = [_fields(reply[0][1]) if reply else None for reply in replies]
-            yield from zip(page, found, strict=True)
-            if number < len(sizes):
-                most_unknown = _next_count(most_unknown, [fields for fields in found if fields])
+        if known_bytes >= _PAGE_BYTES or unknown >= most_unknown or number == len(spans):
+            found = {
+                name_of(stream, each): _fields(flat)
+                for (_, stream, _, _), reply in zip(page, server.exchange(page), strict=True)
+                for each, flat in reply
+            }
+            yield from found.items()
+            if number < len(spans):
+                most_unknown = _next_count(most_unknown, list(found.values()))
             page, known_bytes, unknown = [], 0, 0
 
 

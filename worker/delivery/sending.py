@@ -2,37 +2,50 @@
 
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import orjson
 
 from worker.delivery import keys
-from worker.delivery.cards import Card, Kind
-from worker.delivery.entries import INLINE_BYTES, head_field, job_field, stub_field
+from worker.delivery.cards import CARD_JOBS, Card, Kind
+from worker.delivery.entries import head_field, job_field, stub_field
 from worker.delivery.server import SCRIPT_BYTES, Server
+from worker.delivery.uploads import PART_BYTES, Parcel, upload_parts
 from worker.errors import BacklogFullError, ConflictError, ServiceError, UnavailableError
-from worker.model.job import LOT_JOBS, Job
+from worker.model.formatting import counted
+from worker.model.job import LOT_BYTES, LOT_JOBS, Job
 from worker.model.refusal import Refusal
 
 Verdict = str | ServiceError
 """Why a job is refused, or else its status: queued, unless its id has a result or was cancelled."""
 
-_PART_BYTES = 2 * 2**20
-_UPLOAD_SECONDS = 600
+_SMALL_BYTES = 256 * 1024
+"""The most in a job that goes in a parcel, and in the jobs of one card together."""
+_REPLICA_SECONDS = 5
 
 
-class _Parcel(NamedTuple):
-    """What submit.lua makes an entry of: the fields `job` and `head`, and one more."""
+class _Alike(NamedTuple):
+    """Jobs that can share a card."""
 
-    card: Card
-    fingerprint: str
+    jobs: list[Job]
+    texts: list[bytes]
+    size: int
+
+
+@dataclass(slots=True)
+class _Series:
+    """A card's jobs, as submit.lua takes them. Each entry gets the fields `job` and `head`, and one more."""
+
+    card: dict[str, Any]
     stream: str
-    job: bytes
-    head: str
-    last_field: str
-    last_value: bytes
-    parts: Sequence[Any] = ()
-    """To be uploaded first, to the list that `last_value` names."""
+    fingerprints: list[str]
+    heads: list[str]
+    field: str
+    value: str
+    is_unstored: bool = False
+    parts: int | bool = False
+    """How many were uploaded to the list that `value` names."""
 
 
 def send(
@@ -45,91 +58,115 @@ def send(
 
     Raises UnavailableError if Redis did not answer. Sending the same jobs again is then safe.
     """
-    parcels = [_parcel(job, by, (stored or {}).get(job.id)) for job in jobs]
-    return [verdict for some in _groups(parcels) for verdict in _submit(server, some, stored is not None)]
+    submission, replaced = _Submission(server), stored or {}
+    for alike in _alike(jobs, replaced):
+        first, ids = alike.jobs[0], [job.id for job in alike.jobs]
+        facts = first.attempt, alike.size // len(ids), 0, first.batch, replaced.get(first.id), by
+        add = submission.add_small if alike.size <= _SMALL_BYTES else submission.add_large
+        add(alike, Card(ids, Kind.NEW, *facts), stored is not None or first.attempt > 1)
+    return submission.finish()
 
 
 def send_refusals(server: Server, refusals: Sequence[Refusal], by: str | None = None) -> list[Verdict]:
     """Have input that did not become a job recorded as rejected."""
-    parcels = []
+    submission = _Submission(server)
     for letter, reason in refusals:
-        said = reason.encode()
-        card = Card(letter.id, Kind.NEW, 1, len(letter.raw) + len(said), batch=letter.batch, by=by)
-        head = f"0 0 1 {letter.fingerprint}"
-        parcels.append(_Parcel(card, letter.fingerprint, keys.HIGH_JOBS, letter.raw, head, "refused", said))
-    return [verdict for some in _groups(parcels) for verdict in _submit(server, some, is_unstored=False)]
+        card = Card([letter.id], Kind.NEW, 1, len(letter.raw) + len(reason), batch=letter.batch, by=by)
+        sealed = [letter.fingerprint], [f"0 0 1 {letter.fingerprint}"]
+        submission.add(_Series(card.for_script(), keys.HIGH_JOBS, *sealed, "refused", reason), [letter.raw])
+    return submission.finish()
 
 
-def _parcel(job: Job, by: str | None, replaces: str | None) -> _Parcel:
-    text, matrix = job_field(job), job.problem.matrix
-    size = len(text) + matrix.nbytes
-    card = Card(job.id, Kind.NEW, job.attempt, size, 0, job.batch, replaces, by)
-    about = card, job.fingerprint, keys.HIGH_JOBS if job.priority == "high" else keys.JOBS
-    if size <= INLINE_BYTES:
-        return _Parcel(*about, text, head_field(job), "times", b"".join(matrix.buffers()))
-    text_parts = []
-    if len(text) > INLINE_BYTES:
-        text_parts = [text[first : first + _PART_BYTES] for first in range(0, len(text), _PART_BYTES)]
-        text = stub_field(job)
-    head, token = head_field(job, len(text_parts)), uuid.uuid4().hex.encode()
-    return _Parcel(*about, text, head, "matrix", token, [*text_parts, *matrix.parts(_PART_BYTES)])
+def _alike(jobs: Sequence[Job], replaced: Mapping[str, str]) -> Iterator[_Alike]:
+    some: list[Job] = []
+    texts: list[bytes] = []
+    total, shared = 0, None
+    for job in jobs:
+        text, facts = job_field(job), (job.attempt, job.batch, job.priority, replaced.get(job.id))
+        size = len(text) + job.problem.matrix.nbytes
+        if some and (facts != shared or len(some) == CARD_JOBS or total + size > _SMALL_BYTES):
+            yield _Alike(some, texts, total)
+            some, texts, total = [], [], 0
+        some.append(job)
+        texts.append(text)
+        total, shared = total + size, facts
+    if some:
+        yield _Alike(some, texts, total)
 
 
-def _groups(parcels: Sequence[_Parcel]) -> Iterator[Sequence[_Parcel]]:
-    """As many as one script may be given."""
-    first, size = 0, 0
-    for end, parcel in enumerate(parcels, 1):
-        size += len(parcel.job) + len(parcel.last_value)
-        if size >= SCRIPT_BYTES or end - first == LOT_JOBS or end == len(parcels):
-            yield parcels[first:end]
-            first, size = end, 0
+class _Submission:
+    """Gathers jobs, and sends them whenever they are as many as one script may be given."""
+
+    def __init__(self, server: Server) -> None:
+        self._server = server
+        self._verdicts: list[Verdict] = []
+        self._had_memory = True
+        self._begin()
+
+    def add_small(self, alike: _Alike, card: Card, is_unstored: bool) -> None:
+        token, fingerprints = self._parcel.token, [job.fingerprint for job in alike.jobs]
+        heads = [head_field(job, offset=self._parcel.add(job.problem.matrix)) for job in alike.jobs]
+        about = card._replace(parcel=token).for_script(), _stream_of(alike.jobs[0])
+        self.add(_Series(*about, fingerprints, heads, "parcel", token, is_unstored), alike.texts)
+
+    def add_large(self, alike: _Alike, card: Card, is_unstored: bool) -> None:
+        (job,), (text,), text_parts = alike.jobs, alike.texts, []
+        if len(text) > _SMALL_BYTES:
+            text_parts = [text[first : first + PART_BYTES] for first in range(0, len(text), PART_BYTES)]
+            text = stub_field(job)
+        token, parts = uuid.uuid4().hex, [*text_parts, *job.problem.matrix.parts(PART_BYTES)]
+        self._had_memory &= upload_parts(self._server, token, parts)
+        sealed = [job.fingerprint], [head_field(job, len(text_parts))]
+        about = card.for_script(), _stream_of(job)
+        self.add(_Series(*about, *sealed, "matrix", token, is_unstored, len(parts)), [text])
+
+    def add(self, series: _Series, texts: Sequence[bytes]) -> None:
+        self._series.append(series)
+        self._texts += texts
+        self._text_bytes += sum(map(len, texts))
+        if len(self._texts) >= LOT_JOBS or self._text_bytes >= SCRIPT_BYTES or self._parcel.size >= LOT_BYTES:
+            self._send()
+
+    def finish(self) -> list[Verdict]:
+        if self._series:
+            self._send()
+        return self._verdicts
+
+    def _begin(self) -> None:
+        self._series: list[_Series] = []
+        self._texts: list[bytes] = []
+        self._text_bytes, self._parcel = 0, Parcel()
+
+    def _send(self) -> None:
+        server, wanted = self._server, self._server.settings.min_replicas
+        arguments = server.settings.max_backlog, self._parcel.token, orjson.dumps(self._series), *self._texts
+        wait = [("WAIT", wanted, 1000 * _REPLICA_SECONDS)] if wanted else []
+        replies, *confirmed = server.run_between([self._parcel.upload()], "submit", arguments, wait)
+        if wanted and confirmed[0] < wanted:
+            raise UnavailableError(
+                f"only {counted(confirmed[0], 'replica')} of Redis at {server.name} had the jobs after "
+                f"{_REPLICA_SECONDS} s, and TCAP_MIN_REPLICAS is {wanted}. They may run all the same; "
+                "send them again, which is safe"
+            )
+        ids = (job_id for series in self._series for job_id in series.card["ids"])
+        self._verdicts += (self._verdict(*each) for each in zip(ids, replies, strict=True))
+        self._begin()
+
+    def _verdict(self, job_id: str, said: bytes) -> Verdict:
+        match said:
+            case b"conflict":
+                return ConflictError.of_id(job_id)
+            case b"no matrix" if self._had_memory:
+                return UnavailableError(
+                    f"Redis lost the matrix of job {job_id!r} during the upload; try again"
+                )
+            case b"no memory" | b"no matrix":
+                return self._server.full()
+            case b"no room":
+                limit = self._server.settings.max_backlog
+                return BacklogFullError(f"the backlog is at its limit of {limit:,} jobs; try again later")
+        return said.decode()
 
 
-def _submit(server: Server, parcels: Sequence[_Parcel], is_unstored: bool) -> list[Verdict]:
-    facts = orjson.dumps([_facts(parcel, is_unstored) for parcel in parcels])
-    values = (value for parcel in parcels for value in (parcel.job, parcel.last_value))
-    uploads = {keys.MATRIX + each.last_value.decode(): each.parts for each in parcels if each.parts}
-    try:
-        for key, parts in uploads.items():
-            _upload(server, key, parts)
-    except BacklogFullError as error:
-        with server.commands() as redis:
-            redis.unlink(*uploads)
-        return [error] * len(parcels)
-    replies = server.run("submit", server.settings.max_backlog, facts, *values)
-    return [
-        _verdict(server, each.card.id, said.decode()) for each, said in zip(parcels, replies, strict=True)
-    ]
-
-
-def _facts(parcel: _Parcel, is_unstored: bool) -> dict[str, Any]:
-    return {
-        "card": parcel.card.for_script(),
-        "fingerprint": parcel.fingerprint,
-        "stream": parcel.stream,
-        "head": parcel.head,
-        "last_field": parcel.last_field,
-        "parts": len(parcel.parts) or False,
-        "is_unstored": is_unstored or parcel.card.attempt > 1,
-    }
-
-
-def _upload(server: Server, key: str, parts: Sequence[Any]) -> None:
-    """In parts, so that Redis neither stalls nor holds it twice. It expires unless the job is accepted."""
-    with server.commands() as redis:
-        for part in parts:
-            redis.pipeline().rpush(key, part).expire(key, _UPLOAD_SECONDS).execute()
-
-
-def _verdict(server: Server, job_id: str, said: str) -> Verdict:
-    match said:
-        case "conflict":
-            return ConflictError.of_id(job_id)
-        case "no memory":
-            return server.full()
-        case "no room":
-            limit = server.settings.max_backlog
-            return BacklogFullError(f"the backlog is at its limit of {limit:,} jobs; try again later")
-        case "no matrix":
-            return UnavailableError(f"Redis lost the matrix of job {job_id!r} during the upload; try again")
-    return said
+def _stream_of(job: Job) -> str:
+    return keys.HIGH_JOBS if job.priority == "high" else keys.JOBS

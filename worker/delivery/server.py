@@ -1,5 +1,6 @@
 """The connection to Redis, its scripts, and its errors as the service's own."""
 
+import hashlib
 import math
 import time
 from collections.abc import Iterator, Sequence
@@ -10,8 +11,8 @@ from typing import Any, cast
 
 import redis
 from redis.backoff import NoBackoff
-from redis.commands.core import Script
 from redis.connection import parse_url
+from redis.exceptions import NoScriptError, OutOfMemoryError
 from redis.retry import Retry
 from redis.sentinel import MasterNotFoundError, Sentinel, SentinelConnectionPool
 
@@ -19,6 +20,8 @@ from worker.delivery import keys
 from worker.delivery.address import Address, address
 from worker.errors import BacklogFullError, MisconfiguredError, UnavailableError
 from worker.settings import Settings
+
+Command = Sequence[Any]
 
 TIMEOUT_SECONDS = 10
 SCRIPT_BYTES = 2 * 2**20
@@ -33,7 +36,6 @@ class Server:
         where = address(settings)
         self.name, self.settings = where.name, settings
         self._redis = redis.Redis.from_pool(_pool(where))
-        self._scripts: dict[str, Script] = {}
         self._ask_sentinels_at = 0.0 if where.sentinels else math.inf
 
     @contextmanager
@@ -48,23 +50,28 @@ class Server:
             raise self._sorted(error) from None
 
     def run(self, script: str, *arguments: Any) -> Any:
-        if script not in self._scripts:
-            self._scripts[script] = self._redis.register_script(_source(script))
-        with self.commands():
-            return self._scripts[script](args=arguments)
+        return self.run_between((), script, arguments, ())[0]
 
-    def exchange(self, commands: Sequence[Sequence[Any]], replies: int | None = None) -> list[Any]:
+    def run_between(
+        self, before: Sequence[Command], script: str, arguments: Sequence[Any], after: Sequence[Command]
+    ) -> list[Any]:
+        """In one round trip, and so with one sync to disk. Returns the replies from the script's on.
+
+        The script runs even if Redis had no memory for what came before it.
+        """
+        commands = [*before, ("EVALSHA", _digest(script), 0, *arguments), *after]
+        with self.commands() as client:
+            replies = _exchange(client, commands, len(commands))
+            if isinstance(replies[len(before)], NoScriptError):
+                commands[len(before)] = "EVAL", _source(script), 0, *arguments
+                replies = _exchange(client, commands, len(commands))
+            _checked([each for each in replies[: len(before)] if not isinstance(each, OutOfMemoryError)])
+            return _checked(replies[len(before) :])
+
+    def exchange(self, commands: Sequence[Command], replies: int | None = None) -> list[Any]:
         """Send commands together, and return their replies unparsed. It costs far less than a pipeline."""
         with self.commands() as client:
-            connection = client.connection_pool.get_connection()
-            try:
-                connection.send_packed_command(connection.pack_commands(commands))
-                return [connection.read_response() for _ in range(replies or len(commands))]
-            except BaseException:
-                connection.disconnect()
-                raise
-            finally:
-                client.connection_pool.release(connection)
+            return _checked(_exchange(client, commands, replies or len(commands)))
 
     def run_unheard(self, *command: Any) -> None:
         """Run a command whose reply may be huge, and have Redis not even build it."""
@@ -104,7 +111,7 @@ class Server:
             self._ask_sentinels_at = time.monotonic() + _ASK_SENTINELS_SECONDS
 
     def _sorted(self, error: redis.RedisError) -> UnavailableError:
-        if isinstance(error, redis.exceptions.OutOfMemoryError):
+        if isinstance(error, OutOfMemoryError):
             return self.full()
         if isinstance(error, redis.AuthenticationError | redis.exceptions.NoPermissionError):
             return MisconfiguredError(f"Redis at {self.name} refuses the login in TCAP_REDIS_URL: {error}")
@@ -121,6 +128,33 @@ class Server:
         return UnavailableError(f"Redis at {self.name} is unavailable: {error}")
 
 
+def _exchange(client: Any, commands: Sequence[Command], count: int) -> list[Any]:
+    """So many replies, each of which may be an error."""
+    connection, replies = client.connection_pool.get_connection(), []
+    try:
+        connection.send_packed_command(connection.pack_commands(commands))
+        for _ in range(count):
+            try:
+                replies.append(connection.read_response())
+            except redis.ResponseError as error:
+                replies.append(error)
+        if count < len(commands) and isinstance(replies[-1], redis.ResponseError):
+            connection.disconnect()  # It refused to be silent, so more replies are coming.
+    except BaseException:
+        connection.disconnect()
+        raise
+    finally:
+        client.connection_pool.release(connection)
+    return replies
+
+
+def _checked(replies: list[Any]) -> list[Any]:
+    for reply in replies:
+        if isinstance(reply, redis.ResponseError):
+            raise reply
+    return replies
+
+
 def _pool(where: Address) -> redis.ConnectionPool:
     # No command is sent twice behind our back: a second claim would take a lot that nobody runs.
     once = {"protocol": 2, "retry": Retry(NoBackoff(), 0)}
@@ -135,6 +169,11 @@ def _pool(where: Address) -> redis.ConnectionPool:
     sentinels = Sentinel(nodes, sentinel_kwargs=sentinel_options | once)
     options |= parse_url(where.for_redis)  # type: ignore[no-untyped-call]
     return SentinelConnectionPool(master_name, sentinels, **options)  # type: ignore[no-untyped-call]
+
+
+@cache
+def _digest(script: str) -> str:
+    return hashlib.sha1(_source(script).encode(), usedforsecurity=False).hexdigest()
 
 
 @cache

@@ -21,11 +21,11 @@ from worker.runner.logs import configure_logging
 from worker.runner.tasks import backend
 from worker.runner.tasks.consumer import SOLVE, Consumer
 from worker.runner.tasks.queues import DEFAULT_QUEUE, OWN_QUEUE
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.database import Database
 
 _log = logging.getLogger("tcap")
-_settings = load_settings()
+_settings = Settings()
 _drains: list[Drain] = []  # This process's own, once it is a member of the pool.
 
 

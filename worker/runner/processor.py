@@ -10,6 +10,7 @@ from tcap_solver import VerificationError
 from worker.delivery import keys
 from worker.delivery.claims import STRIKES_TO_FAIL, Claims, Dependant, Finished, Lot, Notice, Turn
 from worker.delivery.entries import Entry
+from worker.delivery.uploads import Uploads
 from worker.errors import ConflictError, InvalidJobError, ServiceError
 from worker.model.job import Job
 from worker.model.receipt import receipt
@@ -50,12 +51,13 @@ class Processor:
         confirmed = self._confirm_repeats(lot.entries)
         done = {outcome.entry.name for outcome in confirmed}
         entries = [entry for entry in lot.entries if entry.name not in done]
-        ran = self._run_watched(entries) if lot.is_watched else self._run(entries)
+        run = self._run_watched if lot.is_watched else self._run
+        ran = run(entries, self.claims.uploads())
         self._publish([*confirmed, *self._store(ran)])
 
     def _confirm_repeats(self, entries: Sequence[Entry]) -> list[_Outcome]:
         """Jobs that were sent again need not run again, if the database has them."""
-        repeats = [(entry, entry.card.id) for entry in entries if entry.card and entry.is_repeat]
+        repeats = [(entry, entry.job_id) for entry in entries if entry.job_id and entry.is_repeat]
         stored = self._latest([job_id for _, job_id in repeats])
         return [
             _Outcome(entry, first, first)
@@ -70,16 +72,17 @@ class Processor:
 
     # Running
 
-    def _run_watched(self, entries: Sequence[Entry]) -> list[tuple[Entry, Record]]:
+    def _run_watched(self, entries: Sequence[Entry], uploads: Uploads) -> list[tuple[Entry, Record]]:
         ran = []
         for entry in entries:
             self.claims.watch(entry.name)
-            ran += self._run([entry])
+            ran += self._run([entry], uploads)
         self.claims.watch(keys.WHOLE_LOT)
         return ran
 
-    def _run(self, entries: Sequence[Entry]) -> list[tuple[Entry, Record]]:
-        ready = self._park_dependants([(entry, job) for entry in entries if (job := self._read(entry))])
+    def _run(self, entries: Sequence[Entry], uploads: Uploads) -> list[tuple[Entry, Record]]:
+        read = [(entry, job) for entry in entries if (job := self._read(entry, uploads))]
+        ready = self._park_dependants(read)
 
         def start_clock(place: int) -> None:
             self.heartbeat.running = ready[place][0].name
@@ -90,14 +93,14 @@ class Processor:
             self.heartbeat.running = None
         return [(entry, _signed(record, entry)) for (entry, _), record in zip(ready, records, strict=True)]
 
-    def _read(self, entry: Entry) -> Job | Record | None:
+    def _read(self, entry: Entry, uploads: Uploads) -> Job | Record | None:
         """The job to solve, or the record of why not. None if another process has finished it."""
         if entry.strikes >= STRIKES_TO_FAIL + 1:  # Even reading or storing its problem is fatal.
             return self._dead_letter(entry, Status.FAILED, _CRASHED)
         try:
-            return self._unless_ended(entry, entry.job(self.settings, self.claims.read_parts))
+            return self._unless_ended(entry, entry.job(self.settings, uploads))
         except InvalidJobError as error:
-            is_gone = entry.token and self.claims.is_finished(entry)
+            is_gone = (entry.token or entry.parcel) and self.claims.is_finished(entry)
             return None if is_gone else self._dead_letter(entry, Status.REJECTED, str(error))
         except ServiceError:
             raise  # An outage, which is not the job's fault.

@@ -6,14 +6,15 @@ local by, cancelled = ARGV[1], 0
 run_even_if_full()
 for k = 2, #ARGV do
   local name = ARGV[k]
-  local card = card_of(name)
+  local card, id = card_of(name)
   local has_run = is_running(name) or card and card.kind == "repeat"
   if is_cancelled(name) then
     cancelled = cancelled + 1
   elseif not has_run and put_in_front(name) then
-    unpark(name, card)
+    unpark(name, id)
     mark_cancelled(name, card, by)
     cancelled = cancelled + 1
   end
 end
+write_cards()
 return cancelled

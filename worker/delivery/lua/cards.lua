@@ -1,5 +1,5 @@
--- Shared by every script: the index. Each waiting entry has a card, the JSON of a `Card` (cards.py).
--- A script that adds or forgets cards ends with `write_cards()`.
+-- Shared by every script: the index. Each waiting entry is on a card, the JSON of a `Card` (cards.py).
+-- A card goes by the name of its first entry. A script that adds or forgets any ends with `write_cards()`.
 
 -- An entry's place: its name, spelt so that text order is the order in which entries run. A letter
 -- before each number gives its length.
@@ -15,31 +15,65 @@ local function name_at(place)
   return (mark == "n" and "" or "high-") .. time .. "-" .. sequence
 end
 
--- The first and last place of a stream, as ZRANGEBYLEX takes them.
-local function places_of(stream)
-  if stream == JOBS then return "[n", "(o" end
-  return "[h", "(i"
+-- Reading -----------------------------------------------------------------------------------------
+
+-- The cards that this script has opened, by name, each as a "file": { name, text, card, names (of its
+-- entries), left (how many of those wait), counted (how many did before this script) }.
+local files = {}
+local file_of_entry, slot_of_entry = {}, {}
+
+local function open(first)
+  local text = files[first] == nil and redis.call("HGET", CARDS, first)
+  if not text then return files[first] end
+  local file = { name = first, text = text, card = cjson.decode(text), names = {}, left = 0 }
+  local time, sequence = first:match("^(.*%-)(%d+)$")
+  sequence = sequence - 1
+  for slot, id in ipairs(file.card.ids) do
+    if id ~= "" then
+      local name = slot == 1 and first or time .. ("%d"):format(sequence + slot)
+      file.left, file_of_entry[name], slot_of_entry[name] = file.left + 1, file, slot
+      file.names[file.left] = name
+    end
+  end
+  files[first], file.counted = file, file.left
+  return file
 end
 
+-- The last card that begins no later than an entry.
+local function open_before(name)
+  local place = redis.call("ZREVRANGEBYLEX", ORDER, "[" .. place_of(name), "-", "LIMIT", 0, 1)[1]
+  return place and open(name_at(place))
+end
+
+local function file_of(name)
+  return file_of_entry[name] or (open(name) or open_before(name)) and file_of_entry[name]
+end
+
+-- An entry's card, and its job's id; or nil.
 local function card_of(name)
-  local text = redis.call("HGET", CARDS, name)
-  return text and cjson.decode(text)
+  local file = file_of(name)
+  if not file then return nil, nil end
+  return file.card, file.card.ids[slot_of_entry[name]]
 end
 
--- The fingerprint and the entry of a waiting job that a Client sent; otherwise nil.
-local function sent_by_client(id)
-  local value = redis.call("HGET", WAITING, id)
-  if not value then return nil, nil end
+-- The fingerprint and the entry in a value of WAITING.
+local function split_waiting(value)
   return value:sub(1, 64), value:sub(66)
 end
 
-local function entry_of(id)
-  return select(2, sent_by_client(id)) or redis.call("HGET", BARE, id)
+-- The entry of a waiting job that a Client sent.
+local function sent_by_client(id)
+  local value = redis.call("HGET", WAITING, id)
+  return value and select(2, split_waiting(value))
 end
 
--- How many more entries than cards a stream has. Fewer means that someone deleted entries by hand.
+local function entry_of(id)
+  return sent_by_client(id) or redis.call("HGET", BARE, id)
+end
+
+-- How many entries of a stream are on no card. Less than none means that someone deleted entries by hand.
 local function drift(stream)
-  return redis.call("XLEN", stream) - redis.call("ZLEXCOUNT", ORDER, places_of(stream))
+  return redis.call("XLEN", stream) - (redis.call("HGET", CARDS, stream) or 0)
 end
 
 local function is_complete()
@@ -50,15 +84,19 @@ local function is_cancelled(name)
   return redis.call("HEXISTS", CANCELLED, name) == 1
 end
 
--- An entry as backlog.py's `Waiting` takes it.
-local function describe(name)
-  local status = is_cancelled(name) and "cancelled" or is_running(name) and "running" or "queued"
-  return { name, redis.call("HGET", CARDS, name), status }
+-- A card as backlog.py's `_waiting` takes it: its name, its text, and the status of each entry.
+local function describe(file)
+  local statuses = {}
+  for k, name in ipairs(file.names) do
+    statuses[k] = is_cancelled(name) and "cancelled" or is_running(name) and "running" or "queued"
+  end
+  return { file.name, file.text, statuses }
 end
 
 -- Writing -----------------------------------------------------------------------------------------
 
-local postponed, shrunk, known_to_exist = {}, {}, {}
+local changed, postponed, steps = {}, {}, {}
+local leaving_ids, leaving_names, has_marks = {}, {}, nil
 
 -- One command for a whole lot costs a fraction of one for each entry.
 local function postpone(command, key, first, second)
@@ -69,66 +107,69 @@ local function postpone(command, key, first, second)
   words[#words + 1] = second
 end
 
--- Most of the keys are seldom there, and then no entry need be looked for in them.
-local function in_use(key)
-  if known_to_exist[key] == nil then known_to_exist[key] = redis.call("EXISTS", key) == 1 end
-  return known_to_exist[key]
+local function count(key, field, step)
+  steps[key] = steps[key] or {}
+  steps[key][field] = (steps[key][field] or 0) + step
 end
 
 local function tally(card, what, step)
-  if card and card.batch and what then redis.call("HINCRBY", TALLY .. card.batch, what, step) end
+  if card and card.batch and what then count(TALLY .. card.batch, what, step) end
 end
 
-local function add_card(name, card)
-  local place = place_of(name)
-  postpone("HSET", CARDS, name, cjson.encode(card))
-  postpone("ZADD", ORDER, "0", place)
-  if card.batch then
-    postpone("ZADD", BATCH .. card.batch, "0", place)
-    postpone("ZADD", BATCHES, "0", card.batch)
-  end
-  tally(card, card.replaces, 1)
+-- Begin a card with these facts, for `add_to_card` to fill from that entry on.
+local function new_card(first, facts)
+  local file = { name = first, card = {}, left = 0, counted = 0 }
+  for fact, value in pairs(facts) do file.card[fact] = value end
+  file.card.ids, changed[file] = {}, true
+  return file
 end
 
-local function unpark(name, card)
-  local awaited = card and in_use(PARKED) and redis.call("HGET", PARKED, name)
+local function add_to_card(file, name, id)
+  local slot = file.left + 1
+  file.left, file.card.ids[slot], file_of_entry[name], slot_of_entry[name] = slot, id, file, slot
+end
+
+local function unpark(name, id)
+  local awaited = id and redis.call("HGET", PARKED, name)
   if not awaited then return end
   redis.call("HDEL", PARKED, name)
   redis.call("ZREM", AFTER .. awaited, place_of(name))
-  redis.call("HDEL", ANCESTORS, card.id)
+  redis.call("HDEL", ANCESTORS, id)
 end
 
 local function mark_cancelled(name, card, by)
   if redis.call("HSETNX", CANCELLED, name, by) == 1 then tally(card, CANCELLED, 1) end
 end
 
--- Remove every trace of an entry that is leaving its stream. `id` serves if it has no card to return.
+local function forget_marks(name, id, card)
+  if redis.call("HGET", BARE, id) == name then redis.call("HDEL", BARE, id) end
+  if redis.call("HDEL", CANCELLED, name) == 1 then tally(card, CANCELLED, -1) end
+  postpone("HDEL", STRIKES, name)
+  unpark(name, id)
+  if redis.call("EXISTS", AFTER .. id) == 1 then redis.call("SADD", DUE, id) end
+end
+
+-- Remove every trace of an entry that is leaving its stream, and return its card. `id` serves if it has none.
 local function forget(name, id)
-  local card = card_of(name)
-  id = card and card.id or id
-  if card then
-    local place = place_of(name)
-    postpone("HDEL", CARDS, name)
-    postpone("ZREM", ORDER, place)
-    if card.batch then
-      postpone("ZREM", BATCH .. card.batch, place)
-      shrunk[card.batch] = true
-    end
-    tally(card, card.replaces, -1)
+  local file = file_of(name)
+  local card = file and file.card
+  if file then
+    local slot = slot_of_entry[name]
+    id = card.ids[slot]
+    file.left, card.ids[slot], file_of_entry[name], changed[file] = file.left - 1, "", nil, true
   end
-  if select(2, sent_by_client(id)) == name then postpone("HDEL", WAITING, id) end
-  if in_use(BARE) and redis.call("HGET", BARE, id) == name then redis.call("HDEL", BARE, id) end
-  if in_use(CANCELLED) and redis.call("HDEL", CANCELLED, name) == 1 then tally(card, CANCELLED, -1) end
-  if in_use(STRIKES) then postpone("HDEL", STRIKES, name) end
-  unpark(name, card)
-  if in_use(PARKED) and redis.call("EXISTS", AFTER .. id) == 1 then redis.call("SADD", DUE, id) end
+  if not id then return nil end
+  local k = #leaving_ids + 1
+  leaving_ids[k], leaving_names[k] = id, name
+  -- These keys are seldom there, and then no entry need be looked for in them.
+  has_marks = has_marks or redis.call("EXISTS", BARE, CANCELLED, STRIKES, PARKED)
+  if has_marks > 0 then forget_marks(name, id, card) end
   return card
 end
 
 -- Release 1's client cancels by moving an entry, and knows nothing of the card that it leaves behind.
 local function forget_origin(origin)
-  local card = card_of(origin)
-  if card and not exists(origin) then forget(origin) end
+  if file_of(origin) and not exists(origin) then forget(origin) end
 end
 
 local function note_if_ended(batch)
@@ -138,10 +179,56 @@ local function note_if_ended(batch)
   redis.call("ZADD", ENDED, now_ms(), batch)
 end
 
+local function write_card(file)
+  local card, place, step = file.card, place_of(file.name), file.left - file.counted
+  count(CARDS, (locate(file.name)), step)
+  tally(card, ENTRIES, step)
+  tally(card, card.replaces, step)
+  if card.parcel and (file.counted == 0 or file.left == 0) then count(PARCELS, card.parcel, step > 0 and 1 or -1) end
+  if file.left == 0 then
+    postpone("HDEL", CARDS, file.name)
+    postpone("ZREM", ORDER, place)
+    if card.batch then postpone("ZREM", BATCH .. card.batch, place) end
+    return
+  end
+  postpone("HSET", CARDS, file.name, cjson.encode(card))
+  if file.counted > 0 then return end
+  postpone("ZADD", ORDER, "0", place)
+  if card.batch then
+    postpone("ZADD", BATCH .. card.batch, "0", place)
+    postpone("ZADD", BATCHES, "0", card.batch)
+  end
+end
+
+-- An id that a later entry has taken over stays.
+local function clear_waiting()
+  local ids = {}
+  for k, value in ipairs(redis.call("HMGET", WAITING, unpack(leaving_ids))) do
+    if value and value:sub(66) == leaving_names[k] then ids[#ids + 1] = leaving_ids[k] end
+  end
+  if #ids > 0 then redis.call("HDEL", WAITING, unpack(ids)) end
+end
+
+-- Returns the parcels that are on no card any more.
 local function write_cards()
+  local shrunk, unused = {}, {}
+  for file in pairs(changed) do
+    write_card(file)
+    if file.left == 0 and file.card.batch then shrunk[file.card.batch] = true end
+  end
+  if #leaving_ids > 0 then clear_waiting() end
   for command, keys in pairs(postponed) do
     for key, words in pairs(keys) do redis.call(command, key, unpack(words)) end
   end
+  for key, fields in pairs(steps) do
+    for field, step in pairs(fields) do
+      if redis.call("HINCRBY", key, field, step) == 0 then
+        redis.call("HDEL", key, field)
+        if key == PARCELS then unused[#unused + 1] = field end
+      end
+    end
+  end
   for batch in pairs(shrunk) do note_if_ended(batch) end
+  return unused
 end
 

@@ -1,4 +1,4 @@
--- For one stream: { how many more entries than cards it has, the id up to which every entry has one }.
+-- For one stream: { how many of its entries are on no card, the id up to which all are on one }.
 
 local stream = ARGV[1]
 return { drift(stream), redis.call("HGET", INDEXED_TO, stream) or "0-0" }

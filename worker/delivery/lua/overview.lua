@@ -7,6 +7,18 @@ local function note_wait(name)
   if card then oldest_wait = math.max(oldest_wait, now_ms() - card.at) end
 end
 
+-- The first entry that no worker has been given, which may be in the middle of a card.
+local function note_next(stream)
+  local delivered = name_of(stream, last_delivered(stream) or "0-0")
+  local file, place = open_before(delivered), place_of(delivered)
+  for _, name in ipairs(file and file.names or {}) do
+    if place_of(name) > place then return note_wait(name) end
+  end
+  place = redis.call("ZRANGEBYLEX", ORDER, "(" .. place, stream == JOBS and "+" or "(n", "LIMIT", 0, 1)[1]
+  file = place and open(name_at(place))
+  if file then note_wait(file.names[1]) end
+end
+
 for _, stream in ipairs(STREAMS) do
   for _, consumer in ipairs(consumers_of(stream)) do
     if consumer.name ~= RETURNED and consumer.pending > 0 then
@@ -16,8 +28,6 @@ for _, stream in ipairs(STREAMS) do
   queued = queued + redis.call("XLEN", stream)
   local returned = pending(stream, "-", "+", 1, RETURNED)[1]
   if returned then note_wait(name_of(stream, returned[1])) end
-  local delivered, _, last = place_of(name_of(stream, last_delivered(stream) or "0-0")), places_of(stream)
-  local next_place = redis.call("ZRANGEBYLEX", ORDER, "(" .. delivered, last, "LIMIT", 0, 1)[1]
-  if next_place then note_wait(name_at(next_place)) end
+  note_next(stream)
 end
 return { math.max(queued - running, 0), running, oldest_wait, holders }

@@ -1,7 +1,11 @@
--- A page of the entries in ORDER, or in one BATCH, after a given entry or from the first.
+-- A page of the cards in ORDER, or in one BATCH, after a given card or from the first.
 
 local key, after = ARGV[1], ARGV[2]
+local page, entries = {}, 0
 
-local page = redis.call("ZRANGEBYLEX", key, after == "" and "-" or "(" .. place_of(after), "+", "LIMIT", 0, 500)
-for k, place in ipairs(page) do page[k] = describe(name_at(place)) end
+for _, place in ipairs(redis.call("ZRANGEBYLEX", key, after == "" and "-" or "(" .. place_of(after), "+", "LIMIT", 0, 500)) do
+  local file = open(name_at(place))
+  if file then page[#page + 1], entries = describe(file), entries + file.left end
+  if entries >= 500 then break end
+end
 return page

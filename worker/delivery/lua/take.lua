@@ -1,7 +1,7 @@
 -- One step of claiming a lot: high priority first, and in each stream old claims before new entries.
 -- A script cannot claim new entries without reading them, so it leaves that to the caller:
 --   { "read", stream, how many, the next step }
---   { "lot", Redis's time, whether it is watched, names, cards, strikes, who cancelled each }
+--   { "lot", Redis's time, whether it is watched, names, strikes, who cancelled each, their cards as { name, text } }
 --   { "idle", whether jobs are parked, the ids in HIGH_JOBS, JOBS and BELL to wait beyond }
 --   { "refused", the name of the workers' database }
 
@@ -10,7 +10,7 @@ local step, most_jobs = tonumber(ARGV[4]), tonumber(ARGV[5])
 -- Just after an outage or a jump of the clock every lease has lapsed, though the holders may be well.
 local may_reclaim = is_within(LEASE_MS / 2, tonumber(ARGV[6]))
 local lot = held_by(consumer)
-local room = most_jobs - #lot
+local held_before, room = #lot, most_jobs - #lot
 
 local function release_parked()
   local left = 500
@@ -20,7 +20,7 @@ local function release_parked()
     local places = redis.call("ZRANGE", AFTER .. id, 0, left - 1)
     for _, place in ipairs(places) do
       local name = name_at(place)
-      unpark(name, card_of(name))
+      unpark(name, (select(2, card_of(name))))
       put_in_front(name)
     end
     if #places < left then redis.call("SREM", DUE, id) end
@@ -43,7 +43,7 @@ end
 -- Dying alone while running an entry under watch earns it a strike. Any other death under watch earns a
 -- quarter: for that entry if the whole worker died, and for each if the lot was being read or stored.
 local function strikes_of(name, holder, watched)
-  local strikes = in_use(STRIKES) and redis.call("HGET", STRIKES, name)
+  local strikes = redis.call("HGET", STRIKES, name)
   local earned = watched == name and (died_alone(holder) and 1 or 0.25) or watched == WHOLE_LOT and 0.25
   return earned and tostring((strikes == OVERTIME and 2 or strikes or 0) + earned) or strikes
 end
@@ -78,6 +78,13 @@ local function of_each(key)
   return redis.call("EXISTS", key) == 1 and redis.call("HMGET", key, unpack(lot)) or {}
 end
 
+local function cards_of_lot()
+  local cards = {}
+  for _, name in ipairs(lot) do file_of(name) end
+  for first, file in pairs(files) do cards[#cards + 1] = { first, file.text } end
+  return cards
+end
+
 run_even_if_full()
 if step == 1 then
   local other_database = bind_database(identity, database_name)
@@ -93,9 +100,9 @@ for k = step, #STREAMS do
   end
 end
 if #lot > 0 then
-  lot = held_by(consumer)
+  if #lot > held_before then lot = held_by(consumer) end -- In the order in which they run.
   local is_watched = redis.call("HEXISTS", WATCHED, consumer)
-  return { "lot", now_ms(), is_watched, lot, of_each(CARDS), of_each(STRIKES), of_each(CANCELLED) }
+  return { "lot", now_ms(), is_watched, lot, of_each(STRIKES), of_each(CANCELLED), cards_of_lot() }
 end
 local bell = redis.call("XREVRANGE", BELL, "+", "-", "COUNT", 1)[1] or { "0" }
 return { "idle", redis.call("EXISTS", PARKED), last_delivered(HIGH_JOBS) or "0", last_delivered(JOBS) or "0", bell[1] }
