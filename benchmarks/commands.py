@@ -49,11 +49,11 @@ def main(seed: int) -> None:
         _compare("tcap status", ["status"], lambda: on_file, _SHORT_ROUNDS)
         _compare("tcap show, SQLite", ["show", "paper"], lambda: on_file, _SHORT_ROUNDS)
         _compare("tcap show, PostgreSQL", ["show", "paper"], lambda: on_server, _SHORT_ROUNDS)
-        _many_jobs(folder, seed, lambda: [each | {"TCAP_DATABASE_URL": new_file()} for each in releases])
+        _many_jobs(folder, seed, lambda: [_with_paper(release, new_file()) for release in releases])
 
 
 def _with_paper(release: Variables, database_url: str) -> Variables:
-    """This also compiles the release's solver."""
+    """A database that is in use, with one job in it. This also compiles the release's solver."""
     variables = release | {"TCAP_DATABASE_URL": database_url}
     _run(["db", "upgrade"], variables)
     _run(["run", _PAPER], variables)

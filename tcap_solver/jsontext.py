@@ -35,7 +35,8 @@ def parse_json(text: bytes) -> Any:
 
 def _has_long_integer(text: bytes) -> bool:
     masked = text.translate(_DIGITS_AS_ZERO)
-    return masked.count(_PAST_64_BITS) > masked.count(b"." + _PAST_64_BITS)
+    runs = masked.count(_PAST_64_BITS)
+    return runs > 0 and runs > masked.count(b"." + _PAST_64_BITS)
 
 
 def _finite(literal: str) -> float:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import chain
 from numbers import Real
 from typing import Any, NoReturn
 
@@ -16,6 +15,7 @@ Times = NDArray[np.float64]
 
 _EXACT_INTEGERS = 2**53
 _ROW_TYPES = (list, tuple, range)
+_PLAIN_TYPES = {int, float, np.float64, type(None)}
 _FLOAT64 = np.dtype(np.float64)
 
 
@@ -103,17 +103,25 @@ def _from_array(array: NDArray[Any], max_cells: int | None) -> Times:
 def _from_rows(rows: Sequence[Any], max_cells: int | None) -> Times:
     width = _common_width(rows)
     check_size(len(rows), width, max_cells)
-    kinds = set(map(type, chain.from_iterable(rows)))
-    if kinds <= {int, float, np.float64, type(None)}:
-        cells = chain.from_iterable(rows)
+    cells: list[Any] = []
+    for row in rows:
+        cells.extend(row)
+    kinds = set(map(type, cells))
+    if kinds <= _PLAIN_TYPES:
         plain = (math.inf if cell is None else cell for cell in cells) if type(None) in kinds else cells
         try:
-            times = np.fromiter(plain, _FLOAT64, len(rows) * width).reshape(len(rows), width)
-            if int not in kinds or times.max(where=times < np.inf, initial=0) < _EXACT_INTEGERS:
+            times = np.fromiter(plain, _FLOAT64, len(cells)).reshape(len(rows), width)
+            if int not in kinds or _are_exact(times):
                 return times
         except OverflowError:
             pass  # The slow way below names the cell.
     return np.array([[as_time(cell, i, j) for j, cell in enumerate(row)] for i, row in enumerate(rows)])
+
+
+def _are_exact(times: Times) -> bool:
+    if times.item(times.argmax()) < _EXACT_INTEGERS:  # The quickest look, but inf or NaN spoils it.
+        return True
+    return bool(times.max(where=times < np.inf, initial=0) < _EXACT_INTEGERS)
 
 
 def _common_width(rows: Sequence[Any]) -> int:

@@ -8,7 +8,6 @@ import io
 import os
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
-from dataclasses import replace
 from functools import cache
 from itertools import islice
 from pathlib import Path
@@ -21,7 +20,7 @@ from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import PlanFileError, ReadError
 from tcap_solver.readers.flags import as_problem
 from tcap_solver.readers.frames import frame_draft, is_frame
-from tcap_solver.readers.options import SIDES, ReadOptions
+from tcap_solver.readers.options import ReadOptions
 
 __all__ = ["SUFFIXES", "PlanFileError", "ReadError", "ReadOptions", "read", "read_all"]
 
@@ -90,9 +89,10 @@ def read_all(
 
 def _with_capacity_files(draft: Draft, options: ReadOptions, read_file: Callable[[str], Any]) -> Draft:
     """A capacity's name that no column or row has is a file's."""
-    sides = [side for side in SIDES if isinstance(options.capacity(side), str | os.PathLike)]
-    from_files = {side: read_file(side) for side in sides if side not in draft.capacities}
-    return replace(draft, capacities={**draft.capacities, **from_files}) if from_files else draft
+    for side in options.sides_with_capacities:
+        if side not in draft.capacities and isinstance(options.capacity(side), str | os.PathLike):
+            draft = draft._replace(capacities={**draft.capacities, side: read_file(side)})
+    return draft
 
 
 def _capacity_reader(options: ReadOptions, is_local: bool) -> Callable[[str], Any]:

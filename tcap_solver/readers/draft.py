@@ -1,7 +1,7 @@
 """What a format's reader finds, before the flags are applied and the times are checked."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -39,8 +39,7 @@ class Pairs(NamedTuple):
         return Pairs(self.senders[kept], self.receivers[kept], self.times[kept])
 
 
-@dataclass(frozen=True, eq=False)
-class Draft:
+class Draft(NamedTuple):
     """Unlike a `Problem`, it may hold NaN and negative times, since --forbid may yet name them."""
 
     times: Times | SparseMatrix
@@ -48,8 +47,8 @@ class Draft:
     receivers: tuple[str, ...] | None = None
     notes: tuple[str, ...] = ()
     unit: str | None = None
-    job_fields: Mapping[str, Any] = field(default_factory=dict)
-    capacities: Mapping[str, Any] = field(default_factory=dict)
+    job_fields: Mapping[str, Any] = MappingProxyType({})
+    capacities: Mapping[str, Any] = MappingProxyType({})
     """By side, those that a column or row of the table gave."""
     ignored: frozenset[str] = frozenset()
     """The values of --ignore that have found their label."""
@@ -66,7 +65,7 @@ class Draft:
         return self.times.values if isinstance(self.times, SparseMatrix) else self.times
 
     def noted(self, *notes: str) -> "Draft":
-        return replace(self, notes=(*self.notes, *notes))
+        return self._replace(notes=(*self.notes, *notes))
 
     def pairs(self, chosen: Mask) -> Pairs:
         """The pairs that a mask of `values` picks."""
@@ -78,19 +77,19 @@ class Draft:
     def without(self, forbidden: Mask) -> "Draft":
         """With the pairs that a mask of `values` picks forbidden."""
         if isinstance(self.times, SparseMatrix):
-            return replace(self, times=self.times.only(~forbidden))
-        return replace(self, times=np.where(forbidden, np.inf, self.times))
+            return self._replace(times=self.times.only(~forbidden))
+        return self._replace(times=np.where(forbidden, np.inf, self.times))
 
     def with_values(self, values: Times) -> "Draft":
         if isinstance(self.times, SparseMatrix):
-            return replace(self, times=SparseMatrix(self.shape, self.times.starts, self.times.cols, values))
-        return replace(self, times=values)
+            return self._replace(times=SparseMatrix(self.shape, self.times.starts, self.times.cols, values))
+        return self._replace(times=values)
 
     def as_dense(self, max_cells: int) -> "Draft":
         if not isinstance(self.times, SparseMatrix):
             return self
         check_size(*self.shape, max_cells)
-        return replace(self, times=self.times.dense_rows(0, self.shape[0]))
+        return self._replace(times=self.times.dense_rows(0, self.shape[0]))
 
 
 class Part(NamedTuple):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -15,7 +14,7 @@ from tcap_solver.readers import places
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import as_typed, matching_labels
-from tcap_solver.readers.options import SIDES, ReadOptions
+from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.tables.time_format import SECONDS, UNIT_NAMES
 from tcap_solver.readers.tables.vocabulary import known_unit
 
@@ -38,9 +37,13 @@ def as_problem(draft: Draft, options: ReadOptions, source: str) -> Problem:
         draft = places.without_diagonal(draft, options)
     _check_times(draft)
     draft = _within_limit(_in_wanted_unit(draft, options), options)
-    given = {f"{side}_capacity": _capacities(draft, side, options) for side in SIDES}
-    fields = {name: value for name, value in draft.job_fields.items() if given.get(name) is None}
-    given |= {name: fields[name] for name in _PROBLEM_FIELDS if name in fields}
+    given, fields = {}, dict(draft.job_fields)
+    for side in options.sides_with_capacities:
+        given[f"{side}_capacity"] = _capacities(draft, side, options)
+        fields.pop(f"{side}_capacity", None)
+    for name in _PROBLEM_FIELDS:
+        if fields.get(name) is not None:
+            given[name] = fields[name]
     return Problem(
         draft.times,
         draft.senders,
@@ -50,7 +53,7 @@ def as_problem(draft: Draft, options: ReadOptions, source: str) -> Problem:
         fields | {"unit": draft.unit} if "unit" in fields else fields,
         unit=draft.unit,
         max_cells=options.max_cells,
-        **{name: value for name, value in given.items() if value is not None},
+        **given,
     )
 
 
@@ -72,13 +75,13 @@ def _without_ignored(draft: Draft, options: ReadOptions) -> Draft:
     if isinstance(draft.times, SparseMatrix):
         pairs = draft.pairs(rows[draft.times.rows()] & cols[draft.times.cols])
         indices = np.cumsum(rows)[pairs.senders] - 1, np.cumsum(cols)[pairs.receivers] - 1
-        draft = replace(
-            draft, times=SparseMatrix.from_pairs((int(rows.sum()), int(cols.sum())), *indices, pairs.times)
+        draft = draft._replace(
+            times=SparseMatrix.from_pairs((int(rows.sum()), int(cols.sum())), *indices, pairs.times)
         )
     else:
-        draft = replace(draft, times=draft.times[np.ix_(rows, cols)])
+        draft = draft._replace(times=draft.times[np.ix_(rows, cols)])
     senders, receivers = (tuple(compress(*side)) or None for side in zip(sides, (rows, cols), strict=True))
-    return replace(draft, senders=senders, receivers=receivers).noted(
+    return draft._replace(senders=senders, receivers=receivers).noted(
         f"left out {quoted_list(found)} (--ignore)"
     )
 
@@ -94,8 +97,10 @@ def _check_times(draft: Draft) -> None:
 def _in_wanted_unit(draft: Draft, options: ReadOptions) -> Draft:
     """`draft.unit` is certain, whereas --unit replaces what a job says."""
     wanted = options.unit or draft.job_fields.get("unit")
-    if wanted is None or draft.unit in (None, wanted):
-        return replace(draft, unit=draft.unit or wanted)
+    if wanted in (None, draft.unit):
+        return draft
+    if draft.unit is None:
+        return draft._replace(unit=wanted)
     known, target = known_unit(draft.unit), known_unit(wanted)
     if known is None or target is None:
         raise ReadError(
@@ -104,7 +109,7 @@ def _in_wanted_unit(draft: Draft, options: ReadOptions) -> Draft:
     if known != target:
         values = draft.values * float(SECONDS[known]) / float(SECONDS[target])
         draft = draft.with_values(values).noted(f"converted from {known} to {target}")
-    return replace(draft, unit=wanted)
+    return draft._replace(unit=wanted)
 
 
 def _within_limit(draft: Draft, options: ReadOptions) -> Draft:

@@ -134,6 +134,10 @@ class ReadOptions:
         """Plain numbers with a decimal point, and the user's own marks for no route."""
         return TimeFormat(NO_ROUTE.union(map(str.casefold, self.forbid)), self.forbidden_numbers, self.clock)
 
+    @cached_property
+    def sides_with_capacities(self) -> tuple[str, ...]:
+        return tuple(side for side in SIDES if self.capacity(side) is not None)
+
     def capacity(self, side: str) -> Capacities:
         capacity: Capacities = getattr(self, f"{side}_capacity")
         return capacity

@@ -1,7 +1,6 @@
 """Tables whose senders and receivers are the same places: the diagonal, and half a chart."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -63,7 +62,7 @@ def made_symmetric(draft: Draft, options: ReadOptions) -> Draft:
 
     whole = draft_of_pairs(both_ways, (size, size), conflict)
     times = (whole if isinstance(draft.times, SparseMatrix) else whole.as_dense(options.max_cells)).times
-    return replace(draft, times=times, senders=senders, receivers=receivers).noted(
+    return draft._replace(times=times, senders=senders, receivers=receivers).noted(
         f"made symmetric, with {size} places"
     )
 

@@ -15,6 +15,7 @@ from numba import extending
 from numba.core import caching, codegen
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 from tcap_solver.search import loading
 
@@ -80,7 +81,6 @@ class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
         with global_compiler_lock, loading():
             if self.overloads:
                 return
-            self.targetctx.refresh()
             with suppress(RuntimeError):  # No folder to cache in: compile in each process instead.
                 self._cache = _Cache(self.py_func, self._arguments)
             if cached := self._cache.load_overload(self._arguments, self.targetctx):
@@ -89,6 +89,7 @@ class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
                 return
             else:
                 _announce(Path(self.py_func.__code__.co_filename).parent.name)
+                self.targetctx.refresh()
                 with _as_one_program(self.targetctx.codegen()):
                     self.compile(self._arguments)
             self.disable_compile()
@@ -150,6 +151,12 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         stamp = zlib.crc32(b"".join(path.read_bytes() for path in sources))
         name = f"{self._impl.filename_base}.{zlib.crc32(str(arguments).encode()):08x}"
         self._cache_file = _CheckedFiles(self.cache_path, name, stamp)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first import SciPy and all that it can compile. Machine code needs neither."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # A full disk is no reason not to solve.

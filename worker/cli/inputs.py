@@ -80,6 +80,7 @@ class Inputs:
 
     def jobs(self, refuse: Refuse) -> Iterator[Job]:
         for path in self._files(refuse):
+            stem = "stdin" if path == "-" else Path(path).stem
             for number, problem in enumerate(read_all(path, self._options), 1):
                 if isinstance(problem, PlanFileError) and path not in self._paths:
                     note(f"{path}: skipped, since it is a plan that tcap wrote")
@@ -90,7 +91,6 @@ class Inputs:
                 if problem.notes:
                     note(f"{problem.source}: {'; '.join(problem.notes)}")
                 try:
-                    stem = "stdin" if path == "-" else Path(path).stem
                     yield job_from_file(problem, self._fields, stem, number, self._max_cells)
                 except InvalidJobError as error:
                     job_id = usable_name(problem.job_fields.get("id"))

@@ -27,15 +27,16 @@ class Report:
         self._unprinted: list[Document] = []
         self._statuses: Counter[str] = Counter()
 
-    def add(self, result: Document) -> None:
-        self._statuses[result["status"]] += 1
+    def add(self, *results: Document) -> None:
+        self._statuses.update(result["status"] for result in results)
         if self._plans:
-            self._plans.add(result)
+            for result in results:
+                self._plans.add(result)
         if self._as_json:
-            print_json(result)
+            print_json(*results)
             return
-        self._unprinted.append(result)
-        if len(self._unprinted) == _ROWS_AT_ONCE:
+        self._unprinted += results
+        if len(self._unprinted) >= _ROWS_AT_ONCE:
             self._flush()
             say()
 

@@ -37,7 +37,7 @@ _MAX_RECORD_FIELDS = 10_000
 def is_plan(document: Any) -> bool:
     """An exported record has these keys too, but also its times."""
     first = document[0] if isinstance(document, list) and document else document
-    return isinstance(first, dict) and first.keys() >= _RESULT_KEYS and "times" not in first
+    return isinstance(first, dict) and "times" not in first and first.keys() >= _RESULT_KEYS
 
 
 def read_document(document: Any, options: ReadOptions) -> Draft:
@@ -67,7 +67,7 @@ def _read_job(job: dict[str, Any], options: ReadOptions) -> Draft:
         draft = read_times(times, fields.get("unit"), options)
     senders = _labels(fields.pop("senders", None), "sender", draft.shape[0]) or draft.senders
     receivers = _labels(fields.pop("receivers", None), "receiver", draft.shape[1]) or draft.receivers
-    return replace(draft, senders=senders, receivers=receivers, job_fields=fields)
+    return draft._replace(senders=senders, receivers=receivers, job_fields=fields)
 
 
 def _labels(labels: Any, side: str, count: int) -> tuple[str, ...] | None:
@@ -120,7 +120,7 @@ def _read_content(document: dict[str, Any], options: ReadOptions) -> Draft | Non
     draft = read_times(lists[names[0]], unit, options)
     senders = _labels(_names_under(lists, SENDER, SENDING_ROLE), "sender", draft.shape[0])
     receivers = _labels(_names_under(lists, RECEIVER, RECEIVING_ROLE), "receiver", draft.shape[1])
-    draft = replace(draft, senders=senders, receivers=receivers, unit=draft.unit or unit)
+    draft = draft._replace(senders=senders, receivers=receivers, unit=draft.unit or unit)
     return draft.noted(f"the matrix under {quoted(names[0])}")
 
 

@@ -107,7 +107,7 @@ def read_reply(reply: Any, options: ReadOptions) -> Draft | None:
             where = f" at {quoted('.'.join(path))}" if "*" in engine.matrix else ""
             what = f"{engine.name}{where} with {senders} senders x {receivers} receivers"
             note = f"the whole matrix of {what}{', in seconds' * bool(engine.unit)}"
-            return replace(draft, notes=(note, *draft.notes), unit=engine.unit)
+            return draft._replace(notes=(note, *draft.notes), unit=engine.unit)
     return None
 
 
@@ -163,8 +163,8 @@ def _read_matrix(reply: Any, engine: Engine, path: tuple[str, ...], options: Rea
     if engine.times:
         draft = _from_elements(matrix, engine, options.max_cells)
         senders = _addresses(_at(reply, "origin_addresses"), draft.shape[0])
-        return replace(
-            draft, senders=senders, receivers=_addresses(_at(reply, "destination_addresses"), draft.shape[1])
+        return draft._replace(
+            senders=senders, receivers=_addresses(_at(reply, "destination_addresses"), draft.shape[1])
         )
     if path[-1] == "travelTimes" and not isinstance(matrix[0], list):
         return _from_one_list(_at(reply, path[:-1]), engine, options.max_cells)

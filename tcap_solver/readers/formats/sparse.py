@@ -2,7 +2,6 @@
 
 import io
 import re
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -83,8 +82,8 @@ def read_dimacs(text: str, options: ReadOptions) -> Draft | None:
     shape = len(senders), len(receivers)
     note = f"a DIMACS assignment file of {shape[0]} senders x {shape[1]} receivers"
     draft = draft_of_pairs(pairs, shape, partial(_two_times, by_node, 0), note)
-    return replace(
-        draft, senders=tuple(map(str, senders.tolist())), receivers=tuple(map(str, receivers.tolist()))
+    return draft._replace(
+        senders=tuple(map(str, senders.tolist())), receivers=tuple(map(str, receivers.tolist()))
     )
 
 

@@ -2,7 +2,6 @@
 
 import re
 from array import array
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -160,10 +159,10 @@ def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Dra
     if unread := [name for k, name in spare if name and k not in capacity_columns.values()]:
         notes += (Unread.of(f"columns not read: {quoted_list(unread)}", *unread),)
     draft = draft_of_pairs(Pairs(senders.indices, receivers.indices, times), shape, conflict, *notes)
-    return replace(
-        draft.noted(
-            *[f"labels merged with another spelling: {merged:,}"] * bool(merged), *entries.row_filter.notes()
-        ),
+    draft = draft.noted(
+        *[f"labels merged with another spelling: {merged:,}"] * bool(merged), *entries.row_filter.notes()
+    )
+    return draft._replace(
         senders=tuple(senders.labels),
         receivers=tuple(receivers.labels),
         unit=time_format.unit or unit_in_name(heading) or sole_unit(_headings(entries.row_filter, columns)),

@@ -1,5 +1,6 @@
 """`tcap run`"""
 
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -52,8 +53,12 @@ def _run_lot(jobs: list[Job], database: Database, store: bool, report: Report) -
 
     records = solve_lot(jobs, database)
     summaries = store_lot(records, database) if store else [record.summary for record in records]
-    for job, summary in zip(jobs, summaries, strict=True):
-        if summary.fingerprint == job.fingerprint:
-            report.add(describe(summary) if store else describe(summary) | {"receipt": None})
+    outcomes = zip(jobs, summaries, strict=True)
+    for is_own, run in groupby(outcomes, lambda outcome: outcome[0].fingerprint == outcome[1].fingerprint):
+        if is_own:
+            report.add(
+                *(describe(summary) if store else describe(summary) | {"receipt": None} for _, summary in run)
+            )
         else:
-            report.refuse(job.id, ConflictError.of_id(job.id))
+            for job, _ in run:
+                report.refuse(job.id, ConflictError.of_id(job.id))
