@@ -8,6 +8,7 @@ import click
 _USUAL = (
     "solver",
     "release_1",
+    "lots",
     "tie_breaks",
     "sparse",
     "scaling",
