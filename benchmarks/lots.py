@@ -1,4 +1,4 @@
-"""The stages that compute, on lots of small jobs, beside release 1's: from a job's fields to its result's JSON.
+"""Lots of small jobs beside release 1, in the stages that compute: from a job's fields to its result's JSON.
 
 Each release runs in a process of its own, from this same file, and the two take turns.
 """

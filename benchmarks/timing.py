@@ -17,7 +17,7 @@ def seconds(work: Callable[[], object], runs: int = 5) -> float:
 def solve_fully(times: Times, **options: Any) -> Solution:
     """With the history unpacked into Python objects, which `solve` leaves until someone looks."""
     solution = solve(times, **options)
-    len(solution.history)
+    len(solution.history.steps)
     return solution
 
 

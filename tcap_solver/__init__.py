@@ -10,12 +10,15 @@ if TYPE_CHECKING:
     from tcap_solver.errors import quoted as quoted
     from tcap_solver.explanation import Explanation as Explanation
     from tcap_solver.explanation import explain as explain
+    from tcap_solver.history import KINDS as KINDS
+    from tcap_solver.history import Swaps as Swaps
     from tcap_solver.jsontext import parse_json as parse_json
     from tcap_solver.limits import MAX_CELLS as MAX_CELLS
     from tcap_solver.limits import MAX_SIDE as MAX_SIDE
     from tcap_solver.matrix import Matrix as Matrix
     from tcap_solver.options import Options as Options
     from tcap_solver.options import TieBreak as TieBreak
+    from tcap_solver.plans import parts as parts
     from tcap_solver.problem import Problem as Problem
     from tcap_solver.readers import SUFFIXES as SUFFIXES
     from tcap_solver.readers import PlanFileError as PlanFileError
@@ -31,8 +34,12 @@ if TYPE_CHECKING:
     from tcap_solver.solution import Shortage as Shortage
     from tcap_solver.solution import Solution as Solution
     from tcap_solver.solution import Step as Step
+    from tcap_solver.solutions import Solutions as Solutions
+    from tcap_solver.solver import is_plain as is_plain
     from tcap_solver.solver import solve as solve
+    from tcap_solver.solver import solve_all as solve_all
     from tcap_solver.verifier import verify as verify
+    from tcap_solver.verifier import verify_all as verify_all
     from tcap_solver.wording import counted as counted
     from tcap_solver.wording import figure as figure
     from tcap_solver.wording import number as number
@@ -62,16 +69,19 @@ __all__ = [
 _HOMES = {
     "errors": ("InvalidProblemError", "TooLargeError", "VerificationError", "quoted"),
     "explanation": ("Explanation", "explain"),
+    "history": ("KINDS", "Swaps"),
     "jsontext": ("parse_json",),
     "limits": ("MAX_CELLS", "MAX_SIDE"),
     "matrix": ("Matrix",),
     "options": ("Options", "TieBreak"),
+    "plans": ("parts",),
     "problem": ("Problem",),
     "readers": ("SUFFIXES", "PlanFileError", "ReadError", "ReadOptions", "read", "read_all"),
     "search": ("is_loading_engine", "load_engines"),
     "solution": ("Certificate", "History", "Iteration", "Shortage", "Solution", "Step"),
-    "solver": ("solve",),
-    "verifier": ("verify",),
+    "solutions": ("Solutions",),
+    "solver": ("is_plain", "solve", "solve_all"),
+    "verifier": ("verify", "verify_all"),
     "wording": ("counted", "figure", "number"),
 }
 

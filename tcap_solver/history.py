@@ -2,16 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise
-from typing import Any, Literal, NamedTuple, overload
+from itertools import islice
+from typing import Any, Literal, NamedTuple, get_args, overload
 
 import numpy as np
 
+from tcap_solver.errors import VerificationError
 from tcap_solver.plans import Indices, Pair, Plan, as_plan, joined, without
 from tcap_solver.times import Times
 
 Kind = Literal["start", "cycle", "refinement"]
 Pairs = tuple[Pair, ...] | Indices
+
+KINDS: tuple[Kind, ...] = get_args(Kind)
+START, CYCLE, REFINEMENT = range(len(KINDS))
+NO_PAIRS = np.empty((0, 2), np.int64)
 
 LONGEST_TUPLE = 20_000
 """A longer list of pairs or of lines stays an array, since tuples would cost more than solving."""
@@ -35,46 +40,74 @@ class Step(NamedTuple):
 
 
 class Swaps(NamedTuple):
-    """A whole history as arrays. Iteration k has `[ends[k - 1]:ends[k]]` of `leaving` and of `coming`."""
+    """Steps as arrays: those of one history, or of several one after another."""
 
-    start: Plan
-    coming: Plan
-    leaving: Plan
-    ends: Indices
+    heads: Indices
+    """A row for each step: its kind's place in KINDS, how many pairs come in, and a cycle's marked pair."""
     bottlenecks: Times
-    """Of the start, and after each iteration."""
-    cycles: int
-    """So many iterations are cycles, whose first leaving pair is the marked one. Refinements follow."""
+    coming: Indices
+    """The pairs of all steps, in two columns."""
+    leaving: Indices | None = None
+    """As many for each step but a start. None in one-to-one plans, as in a `Step`."""
 
-    def plan_after(self, iteration: int) -> Plan:
-        coming, leaving = (_first(plan, self.ends[iteration]) for plan in (self.coming, self.leaving))
-        return without(joined(self.start, coming), leaving)
-
-    def up_to(self, cycle: int) -> "Swaps":
-        coming, leaving = (_first(plan, self.ends[cycle]) for plan in (self.coming, self.leaving))
-        return Swaps(
-            self.start, coming, leaving, self.ends[: cycle + 1], self.bottlenecks[: cycle + 1], cycle
+    @classmethod
+    def of_steps(cls, steps: Sequence[Step]) -> "Swaps":
+        """Raises VerificationError for steps that are too odd to be held in arrays."""
+        is_stated = any(step.leaving is not None for step in steps[1:2])
+        for number, step in enumerate(steps):
+            if fault := _oddity(step, is_stated and number > 0):
+                raise VerificationError(f"iteration {number}: {fault}")
+        heads = [
+            [(KINDS.index(kind), len(pairs), *((0, 0) if marked is None else marked))]
+            for kind, _, marked, pairs, _ in steps
+        ]
+        return cls(
+            np.concatenate([np.empty((0, 4), np.int64), *heads], dtype=np.int64),
+            np.array([step.bottleneck for step in steps], np.float64),
+            all_pairs([step.pairs for step in steps]),
+            all_pairs([step.leaving for step in steps if step.leaving is not None]) if is_stated else None,
         )
 
-    def refined(self, coming: Plan, leaving: Plan) -> "Swaps":
-        """With one more iteration, which keeps the bottleneck."""
-        return self._replace(
-            coming=(np.append(self.coming[0], coming[0]), np.append(self.coming[1], coming[1])),
-            leaving=(np.append(self.leaving[0], leaving[0]), np.append(self.leaving[1], leaving[1])),
-            ends=np.append(self.ends, self.ends[-1] + len(coming[0])),
-            bottlenecks=np.append(self.bottlenecks, self.bottlenecks[-1]),
+    def followed_by(self, kind: int, sizes: Any, bottlenecks: Any, coming: Any, leaving: Any) -> "Swaps":
+        """With more steps of one kind. A cycle's marked pair is the first that leaves."""
+        heads = np.zeros((len(sizes), 4), np.int64)
+        heads[:, 0], heads[:, 1] = kind, sizes
+        if kind == CYCLE:
+            heads[:, 2:] = leaving[heads[:, 1].cumsum() - heads[:, 1]]
+        return Swaps(
+            np.concatenate((self.heads, heads)),
+            np.concatenate((self.bottlenecks, bottlenecks)),
+            np.concatenate((self.coming, coming)),
+            None if self.leaving is None else np.concatenate((self.leaving, leaving)),
         )
 
     def steps(self) -> list[Step]:
-        bottlenecks = self.bottlenecks.tolist()
-        steps = [Step("start", bottlenecks[0], None, _listed(self.start, 0, len(self.start[0])))]
-        for number, (first, end) in enumerate(pairwise(self.ends.tolist()), 1):
-            coming, leaving = _listed(self.coming, first, end), _listed(self.leaving, first, end)
-            marked = (int(leaving[0][0]), int(leaving[0][1])) if number <= self.cycles else None
-            steps.append(
-                Step("cycle" if marked else "refinement", bottlenecks[number], marked, coming, leaving)
-            )
+        coming, leaving = _listed(self.coming), None if self.leaving is None else _listed(self.leaving)
+        steps, first, came, left = [], 0, 0, None
+        for (kind, size, sender, receiver), bottleneck in zip(
+            self.heads.tolist(), self.bottlenecks.tolist(), strict=True
+        ):
+            marked, pairs = (sender, receiver) if kind == CYCLE else None, coming[first : first + size]
+            if leaving is not None:
+                left = None if kind == START else _listed(leaving[came : came + size])
+                came += size * (kind != START)
+            steps.append(Step(KINDS[kind], bottleneck, marked, _listed(pairs), left))
+            first += size
         return steps
+
+
+def _oddity(step: Step, is_stated: bool) -> str | None:
+    if step.kind not in KINDS:
+        return f"its kind is {step.kind!r}, not {' or '.join(KINDS)}"
+    if (step.marked is not None) != (step.kind == "cycle"):
+        return f"a cycle has a marked pair, and nothing else has; its kind is {step.kind!r}"
+    if step.leaving is None:
+        return "each step but the start must say which pairs leave" if is_stated else None
+    if not is_stated:
+        return "it names the pairs that leave, unlike the first cycle"
+    if len(step.pairs) != len(step.leaving):
+        return f"{len(step.pairs)} pairs come in and {len(step.leaving)} leave"
+    return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,28 +138,23 @@ class Iteration:
 class History(Sequence[Iteration]):
     """Every iteration, from the start on. Whole assignments are rebuilt on demand from the steps."""
 
-    swaps: Swaps | None = None
-    """The arrays that the steps are made from, if it was made from arrays."""
+    _steps: tuple[Step, ...] | None = None
 
-    def __init__(self, senders: int, load_steps: Callable[[], Sequence[Step]]) -> None:
-        self._senders = senders
-        self._load_steps = load_steps
-        self._steps: tuple[Step, ...] | None = None
-
-    @classmethod
-    def of_swaps(cls, senders: int, swaps: Swaps) -> "History":
-        history = cls(senders, swaps.steps)
-        history.swaps = swaps
-        return history
+    def __init__(self, senders: int, load_steps: Callable[[], Sequence[Step]] | Swaps) -> None:
+        self._senders, self._source = senders, load_steps
 
     @property
     def steps(self) -> tuple[Step, ...]:
         if self._steps is None:
-            self._steps = tuple(self._load_steps())
+            self._steps = tuple(self._source.steps() if isinstance(self._source, Swaps) else self._source())
         return self._steps
 
+    @property
+    def swaps(self) -> Swaps:
+        return self._source if isinstance(self._source, Swaps) else Swaps.of_steps(self.steps)
+
     def __len__(self) -> int:
-        return len(self.steps if self.swaps is None else self.swaps.ends)
+        return len(self._source.heads if isinstance(self._source, Swaps) else self.steps)
 
     def __iter__(self) -> Iterator[Iteration]:
         return self._replay(0)
@@ -196,18 +224,11 @@ class History(Sequence[Iteration]):
 def all_pairs(lists: Sequence[Pairs]) -> Indices:
     """One after another, in two columns. Raises TypeError unless they are whole numbers."""
     filled = [pairs for pairs in lists if len(pairs)]
-    return np.concatenate([np.empty((0, 2), np.int64), *filled], dtype=np.int64, casting="safe")
+    return np.concatenate([NO_PAIRS, *filled], dtype=np.int64, casting="safe")
 
 
-def _first(plan: Plan, count: int) -> Plan:
-    return plan[0][:count], plan[1][:count]
-
-
-def _listed(plan: Plan, first: int, end: int) -> Pairs:
-    rows, cols = plan[0][first:end], plan[1][first:end]
-    if len(rows) > LONGEST_TUPLE:
-        return np.column_stack((rows, cols))
-    return tuple(zip(rows.tolist(), cols.tolist(), strict=True))
+def _listed(pairs: Pairs) -> Pairs:
+    return pairs if len(pairs) > LONGEST_TUPLE else _as_tuples(pairs)
 
 
 def _stored_pairs(pairs: Any) -> Pairs:
@@ -215,7 +236,10 @@ def _stored_pairs(pairs: Any) -> Pairs:
 
 
 def _as_tuples(pairs: Pairs) -> tuple[Pair, ...]:
-    return tuple(zip(*pairs.T.tolist(), strict=True)) if isinstance(pairs, np.ndarray) else pairs
+    if not isinstance(pairs, np.ndarray):
+        return pairs
+    lines = iter(pairs.ravel().tolist())
+    return tuple(zip(lines, lines))  # noqa: B905
 
 
 def _are_equal(one: Step, other: Step) -> bool:

@@ -94,6 +94,9 @@ class Matrix(ABC):
         """`buffers`, cut up so that no part is longer than this."""
         return [data[first : first + size] for data in self.buffers() for first in range(0, len(data), size)]
 
+    def in_full(self) -> Times:
+        return self.dense_rows(0, self.shape[0])
+
     def dense_blocks(self) -> Iterator[Times]:
         """All rows in full, a few at a time."""
         height = _CELLS_AT_ONCE // (self.shape[1] + 1) + 1
@@ -142,6 +145,9 @@ class DenseMatrix(Matrix):
 
     def dense_rows(self, first: int, end: int) -> Times:
         return self.array[first:end]
+
+    def in_full(self) -> Times:
+        return self.array
 
     def check_values(self) -> None:
         check_values(self.array)

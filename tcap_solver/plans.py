@@ -57,6 +57,18 @@ def exact_sum(times: list[float] | Times) -> float:
         return math.inf
 
 
+def parts(counts: Indices) -> list[slice]:
+    """Where each part of a flat array lies, given how long they are."""
+    ends = counts.cumsum().tolist()
+    return [*map(slice, [0, *ends], ends)]
+
+
+def exact_sums(times: Times, counts: Indices) -> list[float]:
+    """Of each part of these times."""
+    terms = times if len(counts) == 1 else times.tolist()
+    return [exact_sum(terms[part]) for part in parts(counts)]
+
+
 def improves(then: str, leaving: list[float], coming: list[float]) -> bool:
     """Whether a swap is strictly better under the tie-break, given the costs of its pairs.
 

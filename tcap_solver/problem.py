@@ -163,7 +163,7 @@ class Problem:
         return pairs_of(() if isinstance(self.options.start, str) else self.options.start)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(self.matrix.dense_rows(0, self.shape[0]), dtype=dtype, copy=copy)
+        return np.array(self.matrix.in_full(), dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
         return "<Problem of {:,} senders and {:,} receivers>".format(*self.shape)

@@ -1,12 +1,11 @@
 """From an optimum to the plan that a tie-break prefers, as further steps of the history."""
 
-import functools
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from tcap_solver.history import History, Step
+from tcap_solver.history import REFINEMENT, History
 from tcap_solver.plans import Indices, Plan, exact_sum, improves, joined, without
 from tcap_solver.prices import Prices
 from tcap_solver.problem import Problem
@@ -15,7 +14,7 @@ from tcap_solver.solution import Solution
 
 def refined(problem: Problem, optimum: Solution, target: Plan, prices: Prices) -> Solution:
     """`target` is a best plan, less the fixed pairs. Its prices prove any plan that is as good."""
-    refine = _cycle_by_cycle if optimum.history.swaps is None else _at_once
+    refine = _cycle_by_cycle if optimum.history.swaps.leaving is None else _at_once
     (rows, cols), history = refine(problem, optimum, target)
     total, certificate = exact_sum(problem.matrix.at(rows, cols)), optimum.certificate.with_prices(prices)
     return replace(optimum, total=total, rows=rows, cols=cols, history=history, certificate=certificate)
@@ -25,14 +24,14 @@ def _at_once(problem: Problem, optimum: Solution, target: Plan) -> tuple[Plan, H
     """In one step, however many cycles it is made of, so that a city's history stays short."""
     before, after = (optimum.rows, optimum.cols), joined(target, problem.fixed_pairs)
     coming, leaving = without(after, before), without(before, after)
-    if optimum.history.swaps is None or not problem.is_better(before, leaving, coming):
+    if not problem.is_better(before, leaving, coming):
         return before, optimum.history
-    return after, History.of_swaps(problem.shape[0], optimum.history.swaps.refined(coming, leaving))
+    return after, _followed(problem, optimum, [len(coming[0])], *map(np.column_stack, (coming, leaving)))
 
 
 def _cycle_by_cycle(problem: Problem, optimum: Solution, target: Plan) -> tuple[Plan, History]:
     """For a one-to-one plan. A cycle that gains nothing is left out, since it would only disturb the plan."""
-    senders, then = problem.shape[0], str(problem.options.then)
+    then = str(problem.options.then)
     old, old_costs = _by_sender(problem, (optimum.rows, optimum.cols))
     new, new_costs = _by_sender(problem, target)
     cycles = []
@@ -42,7 +41,14 @@ def _cycle_by_cycle(problem: Problem, optimum: Solution, target: Plan) -> tuple[
         else:
             new[movers] = old[movers]
     rows = np.flatnonzero(new >= 0)
-    return (rows, new[rows]), History(senders, functools.partial(_steps, optimum, cycles, new))
+    if not cycles:
+        return (rows, new[rows]), optimum.history
+    receivers = new.tolist()
+    swaps = [
+        [(sender, receivers[sender]) for sender in movers if receivers[sender] >= 0] for movers in cycles
+    ]
+    coming = np.array([line for pairs in swaps for pair in pairs for line in pair]).reshape(-1, 2)
+    return (rows, new[rows]), _followed(problem, optimum, [*map(len, swaps)], coming, None)
 
 
 def _by_sender(problem: Problem, plan: Plan) -> tuple[Indices, list[float]]:
@@ -74,7 +80,9 @@ def _differences(old: Indices, new: Indices, receivers: int) -> Iterator[list[in
             yield movers
 
 
-def _steps(optimum: Solution, cycles: list[list[int]], assignment: Indices) -> list[Step]:
-    new = assignment.tolist()
-    swaps = (tuple((sender, new[sender]) for sender in movers if new[sender] >= 0) for movers in cycles)
-    return [*optimum.history.steps, *(Step("refinement", optimum.bottleneck, None, pairs) for pairs in swaps)]
+def _followed(
+    problem: Problem, optimum: Solution, sizes: list[int], coming: Indices, leaving: Indices | None
+) -> History:
+    bottlenecks = [optimum.bottleneck] * len(sizes)
+    swaps = optimum.history.swaps.followed_by(REFINEMENT, sizes, bottlenecks, coming, leaving)
+    return History(problem.shape[0], swaps)

@@ -74,11 +74,6 @@ class Certificate(_Shortages):
     def _replace(self, **changes: Any) -> Self:
         return super()._replace(**changes).with_prices(self.prices)
 
-    def as_json(self) -> list[Any]:
-        """As it is stored, and hashed into a receipt."""
-        shortages: list[Any] = [proof and tuple(proof) for proof in self]
-        return [*shortages, dict(sorted(self.prices.to_json().items()))] if self.prices else shortages
-
     @classmethod
     def from_json(cls, stored: Any) -> Self:
         """From stored values, which may be anything: raises ValueError or TypeError, or `verify` will."""

@@ -7,15 +7,16 @@ from typing import Any, Literal
 import numpy as np
 
 from tcap_solver.errors import InvalidProblemError
-from tcap_solver.history import History, Swaps
+from tcap_solver.history import CYCLE, NO_PAIRS, START, History, Step, Swaps
 from tcap_solver.matrix import DenseMatrix
 from tcap_solver.options import DEFAULTS, Options, TieBreak
-from tcap_solver.plans import Indices, Plan, exact_sum, joined, trimmed
+from tcap_solver.plans import Indices, Plan, as_plan, exact_sum, joined, trimmed, without
 from tcap_solver.prices import Prices
 from tcap_solver.problem import Problem, as_problem
 from tcap_solver.refinement import refined
 from tcap_solver.search.dense import engine as dense
 from tcap_solver.solution import Certificate, Shortage, Solution
+from tcap_solver.solutions import Solutions
 from tcap_solver.times import as_matrix
 
 Capacity = int | Sequence[int] | Indices | Mapping[Any, int] | None
@@ -73,9 +74,27 @@ def solve(
     ):
         given = start, then, partial, sender_capacity, receiver_capacity, fixed, max_pairs
         return _solve(as_problem(times, **_changed(given)))
-    if type(times) is np.ndarray:  # Making a Problem would be a fifth of the time of a small solve.
+    # Making a Problem would be a fifth of the time of a small solve.
+    if type(times) is np.ndarray and times.size:
         return dense.run(as_matrix(times), None, DEFAULTS)
     return _solve(as_problem(times))
+
+
+def is_plain(problem: Problem) -> bool:
+    """Whether one pass of the dense engine solves it, so that it can share a call with others."""
+    options = problem.options
+    return options.then is None and options.start != "hungarian" and _suits_rows(problem)
+
+
+def solve_all(problems: Sequence[Problem]) -> Solutions:
+    """Solve plain problems in one compiled call. The matrices of several are copied, so keep them small."""
+    starts, partial = {}, [False] * len(problems)
+    for place, problem in enumerate(problems):
+        if (options := problem.options) is not DEFAULTS:
+            partial[place] = options.partial
+            if not isinstance(options.start, str):
+                starts[place] = _as_assignment(problem, problem.earlier_pairs)
+    return dense.run_all([problem.matrix.in_full() for problem in problems], starts, partial)
 
 
 def _changed(given: tuple[Any, ...]) -> dict[str, Any]:
@@ -94,7 +113,7 @@ def _solve(problem: Problem) -> Solution:
             start = trimmed(start, problem.matrix.at(*start), problem.room)
     elif options.then == "changes":
         raise InvalidProblemError('then="changes" needs an earlier plan: give it as start, or as start_from')
-    search = _by_rows if _suits_rows(problem) else _by_lists
+    search = _by_rows if _suits_rows(problem) else _by_lists if all(problem.shape) else _by_nothing
     solution = search(problem, start)
     if solution.status == "infeasible":
         return solution
@@ -106,19 +125,36 @@ def _solve(problem: Problem) -> Solution:
 
 
 def _suits_rows(problem: Problem) -> bool:
-    matrix = problem.matrix
-    return problem.options.is_one_to_one and (
-        matrix.listed is None or math.prod(matrix.shape) <= max(_FEW_CELLS, _CELLS_PER_PAIR * matrix.listed)
+    listed, cells = problem.matrix.listed, problem.shape[0] * problem.shape[1]
+    return (
+        cells > 0
+        and problem.options.is_one_to_one
+        and (listed is None or cells <= max(_FEW_CELLS, _CELLS_PER_PAIR * listed))
     )
 
 
 def _by_rows(problem: Problem, start: Plan | None) -> Solution:
     """The dense engine, which knows the one-to-one problem alone."""
-    senders, assignment = problem.shape[0], None
-    if start is not None:
-        assignment = np.full(senders, -1)
-        assignment[start[0]] = start[1]
-    return dense.run(problem.matrix.dense_rows(0, senders), assignment, problem.options)
+    assignment = None if start is None else _as_assignment(problem, start)
+    return dense.run(problem.matrix.in_full(), assignment, problem.options)
+
+
+def _by_nothing(problem: Problem, _: Plan | None) -> Solution:
+    return _without_pairs(problem)
+
+
+def _as_assignment(problem: Problem, plan: Plan) -> Indices:
+    assignment = np.full(problem.shape[0], -1)
+    assignment[plan[0]] = plan[1]
+    return assignment
+
+
+def _without_pairs(problem: Problem, no_larger: Shortage | None = None) -> Solution:
+    """An empty problem has a start, and so a history; an infeasible one has none."""
+    status: Any = "infeasible" if no_larger else "optimal"
+    time, steps = (math.inf, []) if no_larger else (0.0, [Step("start", 0.0, None, ())])
+    history, certificate = History(problem.shape[0], steps.copy), Certificate(None, no_larger)
+    return Solution(status, time, time, *as_plan(()), history, certificate, problem.options)
 
 
 def _by_lists(problem: Problem, start: Plan | None) -> Solution:
@@ -135,25 +171,27 @@ def _by_lists(problem: Problem, start: Plan | None) -> Solution:
     optimum = find_optimum(network, problem.wanted_pairs - len(fixed[0]), options.partial, start)
     no_faster, no_larger = (proof and Shortage.of(*proof) for proof in (optimum.no_faster, optimum.no_larger))
     if no_larger and not options.partial:
-        return dense.without_pairs(matrix.shape[0], [], Certificate(None, no_larger), options)
+        return _without_pairs(problem, no_larger)
     ends, coming, leaving, later = optimum.cycles
     bottlenecks = np.append(optimum.start.times.max(initial=0), later)
-    swaps = Swaps(optimum.start[:2], coming[:2], leaving[:2], ends, bottlenecks, len(later))
-    rows, cols, times = optimum.pairs
+    first, (rows, cols, times) = optimum.start[:2], optimum.pairs
     if options.fixed:
-        swaps, floor = swaps._replace(start=joined(swaps.start, fixed)), matrix.at(*fixed).max()
+        first, floor = joined(first, fixed), matrix.at(*fixed).max()
         if floor >= bottlenecks[-1]:
             no_faster = None
         # No cycle is worth making once a fixed pair is among the longest.
-        swaps = swaps.up_to(int(np.count_nonzero(bottlenecks[:-1] > floor)))
-        swaps = swaps._replace(bottlenecks=np.maximum(swaps.bottlenecks, floor) + 0.0)
-        rows, cols = swaps.plan_after(swaps.cycles)
+        kept = np.count_nonzero(bottlenecks[:-1] > floor) + 1
+        ends, bottlenecks = ends[:kept], np.maximum(bottlenecks[:kept], floor) + 0.0
+        coming, leaving = coming.at(np.arange(ends[-1])), leaving.at(np.arange(ends[-1]))
+        rows, cols = without(joined(first, coming[:2]), leaving[:2])
         times = matrix.at(rows, cols)
-    history, certificate = History.of_swaps(matrix.shape[0], swaps), Certificate(no_faster, no_larger)
+    swaps = Swaps(np.array([(START, len(rows), 0, 0)]), bottlenecks[:1], np.column_stack(first), NO_PAIRS)
+    if len(ends) > 1:
+        moves = np.column_stack(coming[:2]), np.column_stack(leaving[:2])
+        swaps = swaps.followed_by(CYCLE, np.diff(ends), bottlenecks[1:], *moves)
+    history, certificate = History(matrix.shape[0], swaps), Certificate(no_faster, no_larger)
     status: Any = "partial" if no_larger else "optimal"
-    return Solution(
-        status, swaps.bottlenecks.item(-1), exact_sum(times), rows, cols, history, certificate, options
-    )
+    return Solution(status, bottlenecks.item(-1), exact_sum(times), rows, cols, history, certificate, options)
 
 
 def _best(problem: Problem, solution: Solution, then: TieBreak, limit: float) -> tuple[Plan, Prices]:

@@ -59,10 +59,24 @@ class Result:
 
 
 def describe(job: Summary) -> Document:
-    """`Result.as_dict()` of a stored job, built directly because workers do it for every job."""
+    """`Result.as_dict()` of a stored job."""
     senders = job.senders or range(job.sender_count or 0)
     receivers = job.receivers or range(job.receiver_count or 0)
-    left_out = unpaired(job)
+    pairs = [
+        {"sender": senders[sender], "receiver": receivers[receiver], "time": number(time)}
+        for sender, receiver, time in job.pairs
+    ]
+    return _described(job, pairs)
+
+
+def result_json(job: Summary) -> bytes:
+    """The JSON of `describe`. A new record has that of its pairs ready."""
+    ready = getattr(job.pairs, "described", None)
+    return orjson.dumps(_described(job, ready()) if ready else describe(job))
+
+
+def _described(job: Summary, pairs: Any) -> Document:
+    senders, receivers = unpaired(job)
     return {
         "id": job.id,
         "status": job.status,
@@ -70,12 +84,9 @@ def describe(job: Summary) -> Document:
         "total": number(job.total),
         "iterations": job.iterations,
         "receipt": job.receipt,
-        "pairs": [
-            {"sender": senders[sender], "receiver": receivers[receiver], "time": number(time)}
-            for sender, receiver, time in job.pairs
-        ],
-        "unpaired_senders": [senders[line] for line in left_out[0]],
-        "unpaired_receivers": [receivers[line] for line in left_out[1]],
+        "pairs": pairs,
+        "unpaired_senders": [job.senders[line] for line in senders] if job.senders else senders,
+        "unpaired_receivers": [job.receivers[line] for line in receivers] if job.receivers else receivers,
         "changed_pairs": job.changed_pairs,
         "error": job.error,
         "attempt": job.attempt,
@@ -86,10 +97,6 @@ def describe(job: Summary) -> Document:
         "metadata": job.metadata or {},
         "unit": job.unit,
     }
-
-
-def result_json(job: Summary) -> bytes:
-    return orjson.dumps(describe(job))
 
 
 def describe_queued(job_id: str, batch: str | None, fingerprint: str, attempt: int = 1) -> Document:
@@ -114,9 +121,17 @@ def receiver_name(receiver: str | int) -> str:
 
 def unpaired(job: Summary) -> list[list[int]]:
     """The senders, and the receivers, that a plan leaves out."""
-    return [
-        []
-        if job.bottleneck is None or (len(job.pairs) == count and not job.options)
-        else sorted(set(range(count or 0)).difference([pair[side] for pair in job.pairs]))
-        for side, count in enumerate((job.sender_count, job.receiver_count))
-    ]
+    is_whole = job.bottleneck is None or (
+        job.sender_count == job.receiver_count == len(job.pairs) and not job.options
+    )
+    return (
+        [[], []] if is_whole else [_left_out(job, 0, job.sender_count), _left_out(job, 1, job.receiver_count)]
+    )
+
+
+def _left_out(job: Summary, side: int, count: int | None) -> list[int]:
+    if len(job.pairs) == count and not job.options:
+        return []
+    ready = getattr(job.pairs, "lines", None)
+    paired = ready(side) if ready else [pair[side] for pair in job.pairs]
+    return sorted(set(range(count or 0)).difference(paired))

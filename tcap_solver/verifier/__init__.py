@@ -1,20 +1,27 @@
 """Check a solution from first principles. Nothing here searches, or shares code with the search.
 
-steps       a one-to-one history, replayed pair by pair
-swaps       any other history, checked as whole arrays
+lot         several problems seen as one
+histories   every step, checked as whole arrays
 shortages   the proof of the bottleneck, and of the number of pairs
 tie_breaks  the proof of the tie-break
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from tcap_solver.errors import VerificationError
+from tcap_solver.matrix import Flags
+from tcap_solver.plans import Indices, exact_sums, parts
 from tcap_solver.problem import Problem
 from tcap_solver.solution import Solution, problem_solved
-from tcap_solver.verifier.shortages import check_shortage
-from tcap_solver.verifier.steps import are_implied, check_steps
-from tcap_solver.verifier.swaps import check_swaps
+from tcap_solver.solutions import ABSENT, Solutions
+from tcap_solver.times import Times
+from tcap_solver.verifier.histories import Histories
+from tcap_solver.verifier.lot import Lot, first
+from tcap_solver.verifier.shortages import check_shortages
 from tcap_solver.verifier.tie_breaks import check_changes, check_lexicographic, check_total
 
 
@@ -29,56 +36,118 @@ def verify(times: Any, solution: Solution, **options: Any) -> None:
         VerificationError: Something does not hold. The message names it.
     """
     problem = problem_solved(times, solution, options)
-    if solution.status == "infeasible":
-        _check_infeasible(problem, solution)
+    # Release 1 stored no prices.
+    may_lack_prices = (
+        solution.options is None and problem.options.then == "total" and problem.options.is_one_to_one
+    )
+    try:
+        solutions = Solutions.of([solution])
+    except (TypeError, ValueError) as error:
+        raise VerificationError(f"the solution is malformed: {error}") from None
+    verify_all([problem], solutions, may_lack_prices)
+
+
+def verify_all(problems: Sequence[Problem], solutions: Solutions, may_lack_prices: bool = False) -> Times:
+    """As `verify`, for a lot. Returns the time of each pair. The error does not say whose the fault is."""
+    lot = Lot(problems)
+    wanted, allows_partial = np.minimum(lot.senders, lot.receivers), np.zeros(len(problems), np.bool_)
+    for place, problem in lot.with_options:
+        wanted[place], allows_partial[place] = problem.wanted_pairs, problem.options.partial
+    has_plan = _check_statuses(solutions, wanted)
+    histories = Histories(lot, solutions)
+    times = histories.check()
+    bottlenecks = _longest(times, solutions.pair_counts)
+    histories.check_last(bottlenecks)
+    totals = exact_sums(times, solutions.pair_counts)
+    for place in (~has_plan).nonzero()[0].tolist():
+        bottlenecks[place] = totals[place] = math.inf
+    _check_equal("bottleneck", bottlenecks.tolist(), solutions.bottlenecks)
+    _check_equal("total", totals, solutions.totals)
+    is_short = (solutions.pair_counts < wanted) | ~has_plan
+    _check_certificates(
+        lot, solutions, bottlenecks, np.where(has_plan, solutions.pair_counts + 1, wanted), is_short
+    )
+    for place in first(is_short & (has_plan != allows_partial)):
+        raise VerificationError(
+            "the plan is partial, which was not asked for"
+            if has_plan[place]
+            else "the result is infeasible, though a partial plan was asked for"
+        )
+    _check_tie_breaks(lot, solutions, has_plan, may_lack_prices)
+    return times
+
+
+def _check_statuses(solutions: Solutions, wanted: Indices) -> Flags:
+    """Returns which are not infeasible."""
+    pairs, steps = solutions.pair_counts, solutions.step_counts
+    has_plan = np.ones(len(wanted), np.bool_)
+    is_usual = (pairs == wanted) & (steps > 0)
+    for place, (status, fits) in enumerate(zip(solutions.statuses, is_usual.tolist(), strict=True)):
+        if fits and status == "optimal":
+            continue
+        if status == "infeasible":
+            has_plan[place] = False
+            has_proof = solutions.line_counts[place, 2] != ABSENT or place in solutions.prices
+            is_endless = solutions.bottlenecks[place] == solutions.totals[place] == math.inf
+            if pairs[place] or steps[place] or has_proof or not is_endless:
+                raise VerificationError("an infeasible result has no pairs, history, bottleneck or total")
+        elif pairs[place] > wanted[place] or status != (
+            "partial" if pairs[place] < wanted[place] else "optimal"
+        ):
+            raise VerificationError(f"status {status!r} does not fit {pairs[place]} of {wanted[place]} pairs")
+        elif not steps[place]:
+            raise VerificationError("the history has no start")
+    return has_plan
+
+
+def _longest(times: Times, counts: Indices) -> Times:
+    """Of each plan, and 0 for one without pairs."""
+    longest, filled = np.zeros(len(counts)), counts.nonzero()[0]
+    longest[filled] = np.maximum.reduceat(times, (counts.cumsum() - counts)[filled])
+    return longest
+
+
+def _check_equal(name: str, true: list[float], claimed: list[float]) -> None:
+    if true != claimed:
+        one, other = next(both for both in zip(true, claimed, strict=True) if both[0] != both[1])
+        raise VerificationError(f"the {name} is {one!r}, not {other!r}")
+
+
+def _check_certificates(
+    lot: Lot, solutions: Solutions, bottlenecks: Times, too_many: Indices, is_short: Flags
+) -> None:
+    counts, lines, pairs = solutions.line_counts, solutions.lines, solutions.pair_counts
+    caps, bounds = counts[:, 0] != ABSENT, counts[:, 2] != ABSENT
+    needs_bound = pairs > 0
+    for place, problem in lot.with_options:
+        if problem.options.fixed and problem.matrix.at(*problem.fixed_pairs).max() == bottlenecks[place]:
+            needs_bound[place] = False
+    if np.count_nonzero((needs_bound > bounds) | (is_short > caps)):
+        raise VerificationError("certificate: it is missing")
+    if np.count_nonzero(caps):
+        if np.count_nonzero(caps > is_short):
+            raise VerificationError("certificate: it caps the pairs, yet the plan is complete")
+        in_cap = (np.arange(counts.size) & 2 == 0).repeat(np.maximum(counts, 0).ravel())
+        check_shortages(lot, counts[:, :2].ravel(), lines[in_cap], np.full(len(caps), np.inf), too_many)
+        lines = lines[~in_cap]
+    check_shortages(lot, counts[:, 2:].ravel(), lines, bottlenecks, pairs)
+
+
+def _check_tie_breaks(lot: Lot, solutions: Solutions, has_plan: Flags, may_lack_prices: bool) -> None:
+    asked = {place for place, problem in lot.with_options if problem.options.then and has_plan[place]}
+    if not (places := asked | solutions.prices.keys()):
         return
-    pairs, wanted = len(solution.rows), problem.wanted_pairs
-    if pairs > wanted or solution.status != ("optimal" if pairs == wanted else "partial"):
-        raise VerificationError(f"status {solution.status!r} does not fit {pairs} of {wanted} pairs")
-    check_history = check_steps if are_implied(problem, solution.history) else check_swaps
-    bottleneck, total = check_history(problem, solution)
-    if solution.bottleneck != bottleneck:
-        raise VerificationError(f"the bottleneck is {bottleneck!r}, not {solution.bottleneck!r}")
-    if solution.total != total:
-        raise VerificationError(f"the total is {total!r}, not {solution.total!r}")
-    _check_certificate(problem, solution)
-
-
-def _check_certificate(problem: Problem, solution: Solution) -> None:
-    no_faster, no_larger = solution.certificate
-    pairs, fixed = len(solution.rows), problem.options.fixed
-    is_forced = problem.matrix.at(*problem.fixed_pairs).max() == solution.bottleneck if fixed else not pairs
-    if no_faster is not None or not is_forced:
-        check_shortage(problem, no_faster, solution.bottleneck, pairs)
-    if solution.status == "partial":
-        check_shortage(problem, no_larger, math.inf, pairs + 1)
-        if not problem.options.partial:
-            raise VerificationError("the plan is partial, which was not asked for")
-    elif no_larger is not None:
-        raise VerificationError("certificate: it caps the pairs, yet the plan is complete")
-    if problem.options.then is not None or solution.certificate.prices is not None:
-        _check_tie_break(problem, solution)
-
-
-def _check_tie_break(problem: Problem, solution: Solution) -> None:
-    then, prices = problem.options.then, solution.certificate.prices
-    if prices is None:
-        if then == "total" and solution.options is None and problem.options.is_one_to_one:
-            return  # Release 1 stored no prices.
-        raise VerificationError(f"certificate: it has no prices to prove then={then!r}")
-    scope, plan = problem.scope(solution.bottleneck), problem.unfixed((solution.rows, solution.cols))
-    if then == "changes":
-        check_changes(scope, plan, prices, problem.earlier_pairs)
-    else:
-        (check_lexicographic if then == "lexicographic" else check_total)(scope, plan, prices)
-
-
-def _check_infeasible(problem: Problem, solution: Solution) -> None:
-    no_faster, no_larger = solution.certificate
-    has_plan = len(solution.rows) or len(solution.cols) or len(solution.history)
-    has_proof = no_faster is not None or solution.certificate.prices is not None
-    if has_plan or has_proof or not solution.bottleneck == solution.total == math.inf:
-        raise VerificationError("an infeasible result has no pairs, history, bottleneck or total")
-    check_shortage(problem, no_larger, math.inf, problem.wanted_pairs)
-    if problem.options.partial:
-        raise VerificationError("the result is infeasible, though a partial plan was asked for")
+    plans = parts(solutions.pair_counts)
+    for place in sorted(places):
+        problem, prices = lot.problems[place], solutions.prices.get(place)
+        then = problem.options.then
+        if prices is None:
+            if may_lack_prices:
+                continue
+            raise VerificationError(f"certificate: it has no prices to prove then={then!r}")
+        scope = problem.scope(solutions.bottlenecks[place])
+        plan = problem.unfixed((solutions.rows[plans[place]], solutions.cols[plans[place]]))
+        if then == "changes":
+            check_changes(scope, plan, prices, problem.earlier_pairs)
+        else:
+            (check_lexicographic if then == "lexicographic" else check_total)(scope, plan, prices)

@@ -12,10 +12,10 @@ from worker.runner import drain, heartbeat
 from worker.runner.app import app
 
 __all__ = ["app"]
-_answer, _add, _beat = pipeline._answer, pipeline.add, Claims.beat
+_problem, _add, _beat = pipeline._problem, pipeline.add, Claims.beat
 
 
-def _answer_with_trouble(job, *others):
+def _problem_with_trouble(job, *others):
     metadata = job.fields.get("metadata", {})
     if trace := metadata.get("trace"):
         with Path(trace).open("a") as runs:
@@ -23,7 +23,7 @@ def _answer_with_trouble(job, *others):
     if (cure := metadata.get("crash_until")) and not Path(cure).exists():
         os.kill(os.getpid(), signal.SIGKILL)
     _wait_for(metadata.get("wait_for"))
-    return _answer(job, *others)
+    return _problem(job, *others)
 
 
 def _add_with_trouble(database, records):
@@ -49,5 +49,5 @@ def _wait_for(gate):
         time.sleep(0.01)
 
 
-pipeline._answer, pipeline.add, Claims.beat = _answer_with_trouble, _add_with_trouble, _beat_with_trouble
+pipeline._problem, pipeline.add, Claims.beat = _problem_with_trouble, _add_with_trouble, _beat_with_trouble
 heartbeat.STUCK_SECONDS = float(os.environ.get("TCAP_STUCK_SECONDS", drain.STUCK_SECONDS))

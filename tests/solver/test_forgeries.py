@@ -125,7 +125,11 @@ def test_no_altered_history_passes_unless_it_is_sound():
     while refusals < 2000:
         times, options = random_case(rng)
         solution = solve(times, **options)
-        if solution.history.swaps is None or len(solution.history) < 2 or options["then"] == "changes":
+        if (
+            solution.history.swaps.leaving is None
+            or len(solution.history) < 2
+            or options["then"] == "changes"
+        ):
             continue
         plans = set(all_plans(times, options))
         assert is_sound(times, plans, solution.history.steps, options["then"]) == pairs_in(solution)
@@ -154,10 +158,13 @@ START = Step("start", 9.0, None, ((0, 1), (1, 2)))
             [Step("cycle", 8.0, (0, 1), ((0, 2),), ((0, 1),))],
             "iteration 1: a receiver is used past its capacity",
         ),
-        ([Step("cycle", 9.0, (1, 2), ((1, 0),), ((1, 2),))], "iteration 1: the marked pair is not a longest"),
+        (
+            [Step("cycle", 9.0, (1, 2), ((1, 0),), ((1, 2),))],
+            "iteration 1: marked pair (1, 2) is not a longest",
+        ),
         (
             [Step("cycle", 2.0, (0, 1), ((0, 0),), ((0, 1),))],
-            "iteration 1: a pair is longer than its bottleneck",
+            "iteration 1: its bottleneck is 8.0, not 2.0",
         ),
         (
             [Step("cycle", 8.0, (0, 2), ((0, 0),), ((0, 2),))],

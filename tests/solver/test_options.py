@@ -15,6 +15,7 @@ from scipy.optimize import linear_sum_assignment
 from benchmarks.families import FAMILIES, family
 from benchmarks.peers import bisection
 from tcap_solver import Certificate, History, InvalidProblemError, Problem, Step, solve, solver, verify
+from tcap_solver.solutions import Solutions
 from tests.solver.cases import all_plans, as_sparse, longest, pairs_in, random_case, wanted
 
 
@@ -26,7 +27,7 @@ def cost(then, times, plan, earlier):
 
 def stored(solution, senders):
     """As it comes back from JSON."""
-    parts = [tuple(step) for step in solution.history.steps], solution.certificate.as_json()
+    parts = [tuple(step) for step in solution.history.steps], *Solutions.of([solution]).certificates()
     steps, certificate = orjson.loads(orjson.dumps(parts, option=orjson.OPT_SERIALIZE_NUMPY))
     history = History(senders, lambda: [Step.from_json(*step) for step in steps])
     return replace(solution, history=history, certificate=Certificate.from_json(certificate), options=None)

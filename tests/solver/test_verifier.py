@@ -54,7 +54,11 @@ def test_a_changed_result(paper, changes, message):
     ("number", "changes", "message"),
     [
         (0, {"bottleneck": 7.0}, "its bottleneck is 6.0"),
-        (0, {"kind": "cycle"}, "its kind is 'cycle'"),
+        (0, {"kind": "cycle"}, "a cycle has a marked pair, and nothing else has; its kind is 'cycle'"),
+        (0, {"kind": "refinement"}, "its kind is 'refinement', not start"),
+        (1, {"kind": "start", "marked": None}, "its kind is 'start', not cycle or refinement"),
+        (1, {"bottleneck": 4.0}, "its bottleneck is 5.0, not 4.0"),
+        (1, {"bottleneck": 7.0}, "its bottleneck is 5.0, not 7.0"),
         (0, {"pairs": ((0, 3), (1, 3))}, "a sender or a receiver is used twice"),
         (0, {"pairs": ((0, -1),)}, "pair (0, -1) is outside"),
         (1, {"marked": (0, 3)}, "marked pair (0, 3) is not a longest"),

@@ -1,5 +1,6 @@
 """How times, moments and users' text are written, and how people type a moment."""
 
+import functools
 import re
 from collections import Counter
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -13,9 +14,10 @@ from tcap_solver import number as number
 _AGE_UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
 
 
+@functools.lru_cache(1024)  # The jobs of a lot share most of their moments.
 def timestamp(moment: datetime) -> str:
     """A moment in UTC, to the microsecond."""
-    text = orjson.dumps(moment)[1:-7].decode()  # Five times as fast as isoformat, and each job has five.
+    text = orjson.dumps(moment)[1:-7].decode()  # Five times as fast as isoformat.
     return text + ("Z" if moment.microsecond else ".000000Z")
 
 

@@ -5,8 +5,8 @@ The forms may never change. They only grow, by parts that are absent from every 
 
 import hashlib
 import struct
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -23,6 +23,7 @@ _NOT_LATER = {*dict(_FIRST_FIELDS), "metadata", "priority", "unit"}
 # Up to here a sparse matrix is hashed as the dense one that it stands for, so both have one fingerprint.
 _MOST_CELLS_IN_FULL = 25_000_000
 _AS_LINE = orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
+_pack = struct.Struct("<d").pack
 
 
 def fingerprint(matrix: Matrix, fields: Mapping[str, Any]) -> str:
@@ -44,28 +45,63 @@ def fingerprint(matrix: Matrix, fields: Mapping[str, Any]) -> str:
     return digest.hexdigest()
 
 
+class Sealed(NamedTuple):
+    """What a receipt takes of the answers: a list each, with an item for each job."""
+
+    cells: Iterable[Any]
+    """The plan's pairs without their times."""
+    steps: Iterable[Any]
+    """Each as its kind, its marked pair, the pairs that come in and, if it names them, those that leave."""
+    times: Iterable[bytes]
+    """Those of the pairs, and then the steps' bottlenecks."""
+
+
 def receipt(job: Summary, steps: Sequence[Step]) -> str:
-    """The fingerprint stands for the problem, its options, the batch and the metadata."""
-    times = [time for time in (job.bottleneck, job.total) if time is not None]
-    times += [time for _, _, time in job.pairs] + [step.bottleneck for step in steps]
-    certificate = job.certificate
-    if certificate and len(certificate) > 2:  # A tie-break's prices, whose levels are floats too.
-        *shortages, prices = certificate
-        times += list(prices["levels"])
-        certificate = [*shortages, [(name, prices[name]) for name in sorted(prices) if name != "levels"]]
-    head = [
-        "tcap-receipt-1",
-        [job.id, job.attempt, job.fingerprint, job.batch, job.priority, job.raw],
-        [job.version, timestamp(job.submitted_at), timestamp(job.started_at), timestamp(job.finished_at)],
-        [job.status, job.error, job.iterations, job.changed_pairs, [pair[:2] for pair in job.pairs]],
-        certificate,
-        [
-            (step.kind, step.marked, step.pairs, *([] if step.leaving is None else [step.leaving]))
-            for step in steps
-        ],
+    times = _packed([time for _, _, time in job.pairs] + [step.bottleneck for step in steps])
+    moves = [
+        (step.kind, step.marked, step.pairs, *([] if step.leaving is None else [step.leaving]))
+        for step in steps
     ]
-    if job.unit is not None or job.earlier_plan is not None:
-        head.append([job.unit, job.earlier_plan])
-    # Times go as bytes, because languages disagree on how to print a float.
-    text = orjson.dumps(head, option=_AS_LINE)
-    return hashlib.sha256(text + struct.pack(f"<{len(times)}d", *times)).hexdigest()
+    columns = dict(zip(Summary._fields, zip(job), strict=True))
+    return receipts(columns, Sealed([[pair[:2] for pair in job.pairs]], [moves], [times]))[0]
+
+
+def receipts(jobs: Mapping[str, Sequence[Any]], answers: Sealed) -> list[str]:
+    """`jobs` has a column for each field of a `Summary`.
+
+    The fingerprint stands for the problem, its options, the batch and the metadata.
+    """
+
+    def lists(*columns: Any) -> Iterator[tuple[Any, ...]]:
+        return zip(*(jobs[each] if isinstance(each, str) else each for each in columns), strict=True)
+
+    moments = (map(timestamp, jobs[name]) for name in ("submitted_at", "started_at", "finished_at"))
+    heads = lists(
+        ["tcap-receipt-1"] * len(jobs["id"]),
+        lists("id", "attempt", "fingerprint", "batch", "priority", "raw"),
+        lists("version", *moments),
+        lists("status", "error", "iterations", "changed_pairs", answers.cells),
+        "certificate",
+        answers.steps,
+    )
+    sealed = []
+    for head, bottleneck, total, times, options, earlier_plan in lists(
+        heads, "bottleneck", "total", answers.times, "options", "earlier_plan"
+    ):
+        if head[4] and len(head[4]) > 2:  # A tie-break's prices, whose levels are floats too.
+            *shortages, prices = head[4]
+            times += _packed(list(prices["levels"]))
+            amounts = [(name, prices[name]) for name in sorted(prices) if name != "levels"]
+            head = (*head[:4], [*shortages, amounts], head[5])
+        if (unit := options.get("unit") if options else None) is not None or earlier_plan is not None:
+            head += ([unit, earlier_plan],)
+        # Times go as bytes, because languages disagree on how to print a float.
+        outcome = (b"" if bottleneck is None else _pack(bottleneck)) + (
+            b"" if total is None else _pack(total)
+        )
+        sealed.append(hashlib.sha256(orjson.dumps(head, option=_AS_LINE) + outcome + times).hexdigest())
+    return sealed
+
+
+def _packed(times: list[float]) -> bytes:
+    return struct.pack(f"<{len(times)}d", *times)

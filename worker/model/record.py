@@ -3,15 +3,18 @@
 import math
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from itertools import repeat
 from typing import Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tcap_solver import Certificate, History, Matrix, Problem, Solution, Step, __version__
+from tcap_solver import Certificate, History, Matrix, Problem, Solution, Solutions, Step, __version__
+from worker.model.answers import Answers
 from worker.model.fields import DEFAULTS
 from worker.model.formatting import printable
 from worker.model.job import Job, problem_of
-from worker.model.receipt import receipt
+from worker.model.receipt import receipt, receipts
 from worker.model.summary import Summary
 
 RAW_BYTES = 2000
@@ -21,6 +24,9 @@ OWN_COLUMNS = {
     name: default for name, default in DEFAULTS.items() if name in Summary._fields and name != "id"
 }
 """The fields of a job that have a column each, with their defaults. The others share `options`."""
+
+_BLANK = dict.fromkeys(Summary._fields) | Summary._field_defaults | OWN_COLUMNS | {"version": __version__}
+_new: Any = tuple.__new__  # A named tuple's own constructor takes several times as long.
 
 
 class Record(NamedTuple):
@@ -74,41 +80,55 @@ def fields_in(summary: Summary) -> dict[str, Any]:
     return {name: value for name, value in own.items() if value != DEFAULTS[name]} | (summary.options or {})
 
 
-class Answer(NamedTuple):
-    job: Job
-    problem: Problem
-    """The job's, with the plan that `start_from` names as its start."""
-    solution: Solution
-    started_at: datetime
-    finished_at: datetime
+def solved(
+    jobs: Sequence[Job],
+    problems: Sequence[Problem],
+    solutions: Solutions,
+    times: NDArray[np.float64],
+    started_at: Sequence[datetime],
+    finished_at: Sequence[datetime],
+) -> list[Record]:
+    """Seal a lot that is verified. `times` are those of its pairs.
 
-
-def solved(answer: Answer) -> Record:
-    job, problem, solution, started_at, finished_at = answer
-    steps, rows, cols = solution.history.steps, solution.rows, solution.cols
-    keeps_changes_few = problem.options.then == "changes"
-    return _of_job(
-        job,
-        steps,
-        status=solution.status,
-        started_at=started_at,
-        finished_at=finished_at,
-        bottleneck=solution.bottleneck if steps else None,
-        total=solution.total if steps else None,
-        iterations=max(len(steps) - 1, 0),
-        changed_pairs=problem.count_changes(rows, cols) if job.start_from or keeps_changes_few else None,
-        # The proof is about that plan, and the earlier job may be pruned before this one.
-        earlier_plan=problem.options.start if job.start_from and keeps_changes_few else None,
-        pairs=list(
-            zip(rows.tolist(), cols.tolist(), (problem.matrix.at(rows, cols) + 0.0).tolist(), strict=True)
-        ),
-        certificate=solution.certificate.as_json(),
+    A problem is its job's, with the plan that `start_from` names as its start.
+    """
+    count, steps = len(jobs), solutions.step_counts
+    with_fields = [(place, job) for place, job in enumerate(jobs) if job.fields]
+    labels = {place: (job.fields.get("senders"), job.fields.get("receivers")) for place, job in with_fields}
+    answers = Answers(solutions, times, labels)
+    columns = _columns(jobs, started_at, finished_at)
+    columns.update(
+        status=solutions.statuses,
+        bottleneck=solutions.bottlenecks.copy(),
+        total=solutions.totals.copy(),
+        iterations=np.maximum(steps - 1, 0).tolist(),
+        changed_pairs=[None] * count,
+        earlier_plan=[None] * count,
+        pairs=answers.pairs(),
+        certificate=solutions.certificates(),
     )
+    for place in (steps == 0).nonzero()[0].tolist():
+        columns["bottleneck"][place] = columns["total"][place] = None
+    for place, job in with_fields:
+        problem, plan = problems[place], answers.plans[place]
+        keeps_changes_few = problem.options.then == "changes"
+        if job.start_from or keeps_changes_few:
+            columns["changed_pairs"][place] = problem.count_changes(
+                solutions.rows[plan], solutions.cols[plan]
+            )
+        if job.start_from and keeps_changes_few:
+            # The proof is about that plan, and the earlier job may be pruned before this one.
+            columns["earlier_plan"][place] = problem.options.start
+    columns["receipt"] = receipts(columns, answers.sealed())
+    summaries = map(_new, repeat(Summary), zip(*columns.values(), strict=True))
+    own = [job.problem for job in jobs]
+    return [*map(_new, repeat(Record), zip(summaries, own, answers.steps(), repeat(None), repeat(None)))]
 
 
 def unsolved(job: Job, status: str, error: str) -> Record:
     now = datetime.now(UTC)
-    return _of_job(job, (), status=status, error=_short(error), started_at=now, finished_at=now)
+    summary = Summary._make(column[0] for column in _columns([job], [now], [now]).values())
+    return _sealed(summary._replace(status=status, error=_short(error)), job.problem)
 
 
 class DeadLetter(NamedTuple):
@@ -129,28 +149,30 @@ def without_problem(letter: DeadLetter, status: str, error: str) -> Record:
     summary = Summary(
         **known, status=status, error=_short(error), version=__version__, started_at=now, finished_at=now
     )
-    return _sealed(summary, None, ())
+    return _sealed(summary, None)
 
 
-def _of_job(job: Job, steps: Sequence[Step], **outcome: Any) -> Record:
-    matrix = job.problem.matrix
-    summary = Summary(
-        id=job.id,
-        attempt=job.attempt,
-        fingerprint=job.fingerprint,
-        version=__version__,
-        submitted_at=job.submitted_at,
-        sender_count=matrix.shape[0],
-        receiver_count=matrix.shape[1],
-        listed_pairs=matrix.listed,
-        **columns_of(job.fields),
-        **outcome,
-    )
-    return _sealed(summary, job.problem, steps)
+def _columns(
+    jobs: Sequence[Job], started_at: Sequence[datetime], finished_at: Sequence[datetime]
+) -> dict[str, Any]:
+    """A list for each field of a `Summary`, in order. Those of the answer are at their defaults."""
+    columns: dict[str, Any] = {name: [value] * len(jobs) for name, value in _BLANK.items()}
+    columns.update(started_at=started_at, finished_at=finished_at)
+    ids, problems, all_fields, fingerprints, moments, attempts = zip(*jobs, strict=True)
+    columns.update(id=ids, fingerprint=fingerprints, submitted_at=moments, attempt=attempts)
+    columns["sender_count"], columns["receiver_count"] = zip(*[each.shape for each in problems], strict=True)
+    columns["listed_pairs"] = [problem.matrix.listed for problem in problems]
+    for place, fields in enumerate(all_fields):
+        for name in fields:
+            if name in OWN_COLUMNS:
+                columns[name][place] = fields[name]
+            else:
+                columns["options"][place] = (columns["options"][place] or {}) | {name: fields[name]}
+    return columns
 
 
-def _sealed(summary: Summary, problem: Problem | None, steps: Sequence[Step]) -> Record:
-    return Record(summary._replace(receipt=receipt(summary, steps)), problem, steps)
+def _sealed(summary: Summary, problem: Problem | None) -> Record:
+    return Record(summary._replace(receipt=receipt(summary, ())), problem, ())
 
 
 def _short(error: str) -> str:

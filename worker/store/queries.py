@@ -23,7 +23,7 @@ from sqlalchemy import (
 
 from tcap_solver import MAX_SIDE, VerificationError
 from worker.model.status import SOLVED
-from worker.model.summary import Summary
+from worker.model.summary import Summary, for_json
 from worker.store import mentions
 from worker.store.bulk import as_json
 from worker.store.database import Database
@@ -97,6 +97,7 @@ class Selection(NamedTuple):
 
 def to_columns(summaries: Sequence[Summary]) -> list[Sequence[Any]]:
     columns: list[Sequence[Any]] = list(zip(*summaries, strict=True))
+    columns[Summary._fields.index("pairs")] = [for_json(job.pairs) for job in summaries]
     for place in _JSON_PLACES:
         columns[place] = as_json(columns[place])
     return columns

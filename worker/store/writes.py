@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from worker.errors import RefusedByDatabaseError, UnavailableError
 from worker.model.ledger import Entry
-from worker.model.summary import Summary
+from worker.model.summary import Summary, for_json
 from worker.store import ledger, mentions, postgres
 from worker.store.bulk import as_json, insert
 from worker.store.database import Database
@@ -66,7 +66,7 @@ def _insert(connection: Connection, records: list["Record"]) -> None:
     insert(connection, jobs, columns := to_columns(summaries))
     parts = [() if record.problem is None else record.problem.matrix.parts(_PART_BYTES) for record in records]
     insert(connection, matrix_parts, [*_keys(columns, parts), [*chain.from_iterable(parts)]])
-    histories = [record.steps for record in records]
+    histories = [for_json(record.steps) for record in records]
     if steps := [*chain.from_iterable(histories)]:
         insert(connection, iterations, [*_keys(columns, histories), *_step_columns(steps)])
     mentions.add(

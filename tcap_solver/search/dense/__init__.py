@@ -1,9 +1,10 @@
 """The engine for a plain matrix. Kernels see one with no more senders than receivers.
 
-engine    from a matrix to a solution           state      what the kernels share
+engine    from matrices to solutions            state      what the kernels share
 optimum   the algorithm, as one compiled call   blocks     64 times in vector registers
 bound     the first bound, and reading rows     bitsets    sets of receivers
 matching  a largest matching within the bound   selection  the k-th smallest
-leap      a higher bound for many senders       transpose  a tall matrix, turned over and back
+leap      a higher bound for many senders       transpose  a tall matrix, turned over
 band      the cells just above the bound        paths      one alternating path
+log       the answers, written as arrays
 """

@@ -1,69 +1,91 @@
-"""One call of the kernels, and its arrays read back as a solution."""
+"""One call of the kernels for a lot of one-to-one problems, and its arrays read back."""
 
 import functools
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from tcap_solver.history import History, Swaps
 from tcap_solver.options import Options
-from tcap_solver.plans import exact_sum
-from tcap_solver.search.dense.optimum import MALFORMED, compiled_find_optimum
-from tcap_solver.search.dense.transpose import inverse, turned, turned_back
-from tcap_solver.solution import Certificate, History, Indices, Shortage, Solution, Step
+from tcap_solver.plans import Indices, exact_sum, exact_sums
+from tcap_solver.search.dense.log import INFEASIBLE, MALFORMED, NO_LARGER, PAIRS, STATUS, STEPS
+from tcap_solver.search.dense.optimum import compiled_find_optima
+from tcap_solver.search.dense.transpose import inverse, turned
+from tcap_solver.solution import Certificate, Shortage, Solution, Status
+from tcap_solver.solutions import ABSENT, Solutions
 from tcap_solver.times import Times, check_values
 
-_FAST_START = np.empty(0, np.int64)
+_STATUSES: tuple[Status, ...] = ("optimal", "partial", "infeasible")
+_NO_STARTS = np.empty(0, np.int64)
+_new = tuple.__new__  # A named tuple's own constructor takes twice as long.
 
 
-def run(times: Times, start: Indices | None, options: Options) -> Solution:
-    """Solve a one-to-one problem, from `start` or else from a fast start."""
-    senders, receivers = times.shape
-    if not senders or not receivers:
-        return without_pairs(senders, [Step("start", 0.0, None, ())], Certificate(None, None), options)
-    if senders > receivers:
-        start = None if start is None else inverse(start, receivers)
-        return turned_back(run(turned(times), start, options), senders, receivers)
-    start = _FAST_START if start is None else start
-    pairs, moves, durations, proofs = compiled_find_optimum(times, start, options.partial)
-    if pairs == MALFORMED:
-        check_values(times)
-    listed, proof = durations.tolist(), tuple(proofs.tolist())
-    if not listed:
-        return without_pairs(senders, [], Certificate(None, _shortage(proof)), options)
-    total, assignment = exact_sum(listed[:senders]), moves[:senders]
-    history = History(senders, functools.partial(_steps, moves, listed, senders))
-    if pairs == senders:
-        certificate = Certificate(_shortage(proof), None)
-        return Solution(
-            "optimal", listed[-1], total, np.arange(senders), assignment, history, certificate, options
-        )
-    rows = np.flatnonzero(assignment >= 0)
-    certificate = Certificate(_shortage(proof[proof[1] :]) if pairs else None, _shortage(proof))
-    return Solution("partial", listed[-1], total, rows, assignment[rows], history, certificate, options)
-
-
-def without_pairs(senders: int, steps: list[Step], certificate: Certificate, options: Options) -> Solution:
-    """An empty problem has a start, and so a history; an infeasible one has none."""
-    time, nobody = 0.0 if steps else math.inf, np.empty(0, np.int64)
-    history = History(senders, steps.copy)
-    return Solution(
-        "optimal" if steps else "infeasible", time, time, nobody, nobody, history, certificate, options
+def run_all(matrices: Sequence[Times], starts: dict[int, Indices], partial: Sequence[bool]) -> Solutions:
+    """No matrix may be empty. Those that have no start, by their place, get a fast one."""
+    problems, cells = np.zeros((len(matrices), 5), np.int64), list(matrices)
+    shapes = np.array([count for times in matrices for count in times.shape]).reshape(-1, 2)
+    problems[:, :2], problems[:, 2], problems[:, 4] = np.sort(shapes), shapes[:, 0] > shapes[:, 1], partial
+    problems[list(starts), 3] = 1
+    starts = dict(sorted(starts.items()))
+    for place in problems[:, 2].nonzero()[0].tolist():
+        cells[place] = turned(cells[place])
+        if place in starts:
+            starts[place] = inverse(starts[place], len(cells[place]))
+    counts, rows, cols, times, lines, *history = compiled_find_optima(
+        cells[0].ravel() if len(cells) == 1 else np.frombuffer(b"".join(cells)),  # type: ignore[arg-type]
+        problems,
+        np.concatenate([_NO_STARTS, *starts.values()]),
+    )
+    statuses, swaps = counts[:, STATUS], Swaps(*history)
+    for place in (statuses == MALFORMED).nonzero()[0].tolist():
+        check_values(matrices[place])
+    bottlenecks = np.append(math.inf, swaps.bottlenecks)[counts[:, STEPS].cumsum()].tolist()
+    totals = exact_sums(times, counts[:, PAIRS])
+    for place in (statuses == INFEASIBLE).nonzero()[0].tolist():
+        bottlenecks[place] = totals[place] = math.inf
+    named = [_STATUSES[status] for status in statuses.tolist()]
+    plans = counts[:, PAIRS], rows, cols
+    return Solutions(
+        named, bottlenecks, totals, *plans, counts[:, STEPS], swaps, counts[:, NO_LARGER:], lines, {}
     )
 
 
-def _steps(all_moves: Indices, durations: list[float], senders: int) -> list[Step]:
-    moves = all_moves[senders:].tolist()
-    start = tuple(enumerate(moves[:senders]))
-    if -1 in moves:
-        start = tuple(pair for pair in start if pair[1] >= 0)
-    steps, end = [Step("start", durations[senders], None, start)], senders
-    for bottleneck in durations[senders + 1 :]:
-        marked, first = (moves[end], moves[end + 1]), end + 3
-        end = first + 2 * moves[end + 2]
-        cycle = zip(moves[first:end:2], moves[first + 1 : end : 2], strict=True)
-        steps.append(Step("cycle", bottleneck, marked, tuple(cycle)))
-    return steps
+def run(times: Times, start: Indices | None, options: Options) -> Solution:
+    """The same call for a lot of one, read back as a solution of its own."""
+    senders, receivers = times.shape
+    cells = times
+    if senders > receivers:
+        cells, start = turned(times), None if start is None else inverse(start, receivers)
+    problems = _lot_of_one(senders, receivers, start is not None, options.partial)
+    found = compiled_find_optima(cells.ravel(), problems, _NO_STARTS if start is None else start)
+    counts, rows, cols, durations, lines, heads, bottlenecks, coming = found
+    [(_, _, status, *sizes)] = counts.tolist()
+    if status == MALFORMED:
+        check_values(times)
+    if status == INFEASIBLE:
+        bottleneck = total = math.inf
+    else:
+        bottleneck, total = bottlenecks.item(-1), exact_sum(durations.tolist())
+    history = History(senders, _new(Swaps, (heads, bottlenecks, coming, None)))
+    certificate = _certificate(tuple(lines.tolist()), *sizes)
+    return Solution(_STATUSES[status], bottleneck, total, rows, cols, history, certificate, options)
 
 
-def _shortage(proof: tuple[int, ...]) -> Shortage:
-    return Shortage(proof[2 : proof[0]], proof[proof[0] : proof[1]])
+@functools.lru_cache(256)
+def _lot_of_one(senders: int, receivers: int, has_start: bool, partial: bool) -> Indices:
+    return np.array([(*sorted((senders, receivers)), senders > receivers, has_start, partial)], np.int64)
+
+
+def _certificate(lines: tuple[int, ...], capped: int, capping: int, senders: int, _: int) -> Certificate:
+    no_faster: Any = None
+    no_larger: Any = None
+    if capped != ABSENT:
+        no_larger, lines = (
+            Shortage(lines[:capped], lines[capped : capped + capping]),
+            lines[capped + capping :],
+        )
+    if senders != ABSENT:
+        no_faster = _new(Shortage, (lines[:senders], lines[senders:]))
+    return _new(Certificate, (no_faster, no_larger))

@@ -1,4 +1,6 @@
-"""The algorithm as one compiled call: a bound, an admissible start, then one cycle per iteration."""
+"""The algorithm as one compiled call for a lot: a bound, an admissible start, then a cycle per iteration."""
+
+from typing import Any
 
 import numpy as np
 from numba import types
@@ -8,6 +10,26 @@ from tcap_solver.search.dense import bitsets
 from tcap_solver.search.dense.band import Band, allocate_band
 from tcap_solver.search.dense.bound import admit, admit_to, raise_to, survey
 from tcap_solver.search.dense.leap import leap
+from tcap_solver.search.dense.log import (
+    COMING,
+    INFEASIBLE,
+    LINES,
+    MALFORMED,
+    NO_FASTER,
+    NO_LARGER,
+    PAIRS,
+    PARTIAL,
+    STEPS,
+    Log,
+    allocate_log,
+    begin,
+    set_status,
+    with_room,
+    write_cycle,
+    write_plan,
+    write_shortage,
+    write_start,
+)
 from tcap_solver.search.dense.matching import maximise
 from tcap_solver.search.dense.paths import find_path, swap_along
 from tcap_solver.search.dense.state import (
@@ -23,60 +45,80 @@ from tcap_solver.search.dense.state import (
 )
 from tcap_solver.times import Times
 
-MALFORMED = -1
-
 # A leap reads part of the matrix once and serves many senders; a cycle may read as much for one.
 _FEW_SENDERS = 4
 # Leaps stall on long chains, where cycles, which never read a row twice, do better.
 _MOST_LEAPS = 24
 
 
-def find_optimum(times: Times, start: Indices, partial: bool) -> tuple[int, Indices, Times, Indices]:
-    """Solve from `start`, or from a fast start if that is empty.
+def find_optima(cells: Times, problems: Indices, starts: Indices) -> tuple[Any, ...]:
+    """Solve a lot. `cells` holds its matrices one after another, and `starts` the starts of those with one.
 
-    Returns the most pairs possible (or MALFORMED), and three arrays:
-
-    - the final assignment, the start, then for each iteration its marked sender and receiver, the
-      number of pairs that come in, and those pairs;
-    - each sender's final time (0 if unpaired), then the bottleneck of the start and of each iteration;
-    - the shortage that caps the pairs, if they fall short, then the one that proves the bottleneck.
+    `problems` has a row for each: senders, receivers, is_turned, has_start, partial. Returns the arrays of
+    a `Log`, and the pairs that come in.
     """
-    graph, matching, reach = allocate(times)
-    senders, proofs, written = len(times), np.empty(2 * len(graph.shortage) + 4, np.int64), 0
+    log, coming = allocate_log(problems)
+    for number in range(len(problems)):
+        senders, receivers = problems[number, 0], problems[number, 1]
+        size, started = senders * receivers, senders * problems[number, 3]
+        graph, matching, reach = allocate(cells[:size].reshape(senders, receivers))
+        begin(log, number, problems[number, 2])
+        if _start(
+            graph, allocate_band(graph.times), matching, reach, log, starts[:started], problems[number, 4]
+        ):
+            coming = _iterate(graph, matching, reach, log, coming)
+        cells, starts = cells[size:], starts[started:]
+    pairs, steps = log.ends[PAIRS], log.ends[STEPS]
+    return (
+        log.counts,
+        log.rows[:pairs],
+        log.cols[:pairs],
+        log.times[:pairs],
+        log.lines[: log.ends[LINES]],
+        log.heads[:steps],
+        log.bottlenecks[:steps],
+        coming[: log.ends[COMING]],
+    )
+
+
+@kernel
+def _start(
+    graph: Graph, band: Band, matching: Matching, reach: Reach, log: Log, start: Indices, partial: int
+) -> bool:
+    """Reach a first plan: `start` made whole, or a fast one if that is empty. False if there is none."""
     if not survey(graph, reach):
-        return MALFORMED, proofs[:0], np.empty(0), proofs[:0]
-    band = allocate_band(times)
-    pairs = _start_fast(graph, band, matching, reach, senders)
-    if pairs < senders:
+        set_status(log, MALFORMED)
+        return False
+    senders = pairs = len(graph.times)
+    if _start_fast(graph, band, matching, reach, senders) < senders:
         pairs = _pair_most(graph, matching, reach)
-        written = _write_shortage(graph, proofs)
+        write_shortage(log, graph, NO_LARGER)
+        set_status(log, PARTIAL if partial else INFEASIBLE)
         if not partial:
-            return pairs, proofs[:0], np.empty(0), proofs[:written]
+            return False
         _forget_bound(graph)
         _start_fast(graph, band, matching, reach, pairs)
     if len(start):
         _start_from(graph, matching, reach, start, pairs)
-    moves, durations = _iterate(graph, matching, reach)
-    written += _write_shortage(graph, proofs[written:])
-    return pairs, moves, durations, proofs[:written]
+    return True
 
 
 @allocating_kernel
-def _iterate(graph: Graph, matching: Matching, reach: Reach) -> tuple[Indices, Times]:
+def _iterate(graph: Graph, matching: Matching, reach: Reach, log: Log, coming: Indices) -> Indices:
     """The paper's loop: mark a longest pair and swap along a cycle through it, until there is none.
 
     Cycles bring in only cells within the bound, which are never marked. So each iteration removes one
     pair of the start for good, and there are no more iterations than senders.
     """
     senders = len(graph.times)
-    moves, durations = np.empty(8 * senders, np.int64), np.empty(2 * senders + 1)
-    _copy(matching.receiver_of, moves[senders:])
+    durations = reach.scratch[:senders]
     for sender in range(senders):
         durations[sender] = _duration(graph, matching, sender) if matching.receiver_of[sender] >= 0 else 0.0
-    written, iteration = 2 * senders, 0
+    coming = with_room(coming, log.ends[COMING] + senders)
+    write_start(log, coming, matching)
     while True:
-        marked = _longest(durations[:senders])
-        bottleneck = durations[senders + iteration] = durations[marked]
+        marked = _longest(durations)
+        bottleneck = log.bottlenecks[log.ends[STEPS] - 1] = durations[marked]
         if bottleneck <= graph.bound[0]:
             break
         receiver = matching.receiver_of[marked]
@@ -85,17 +127,15 @@ def _iterate(graph: Graph, matching: Matching, reach: Reach) -> tuple[Indices, T
         if end < 0:
             pair(matching, marked, receiver)
             break
-        length = swap_along(matching, reach, end)
-        moves = _with_room(moves, written + 3 + 2 * length)
-        moves[written], moves[written + 1], moves[written + 2] = marked, receiver, length
-        written, iteration, durations[marked] = written + 3, iteration + 1, 0.0
-        for k in range(length - 1, -1, -1):
-            sender = reach.path[k]
-            moves[written], moves[written + 1] = sender, matching.receiver_of[sender]
+        path = reach.path[: swap_along(matching, reach, end)]
+        coming = with_room(coming, log.ends[COMING] + len(path))
+        write_cycle(log, coming, matching, path, marked, receiver)
+        durations[marked] = 0.0
+        for sender in path:
             durations[sender] = _duration(graph, matching, sender)
-            written += 2
-    _copy(matching.receiver_of, moves)
-    return moves[:written], durations[: senders + iteration + 1]
+    if write_plan(log, matching, durations):
+        write_shortage(log, graph, NO_FASTER)
+    return coming
 
 
 @kernel
@@ -194,19 +234,6 @@ def _forget_bound(graph: Graph) -> None:
 
 
 @kernel
-def _write_shortage(graph: Graph, proof: Indices) -> int:
-    """Where its senders end and where its receivers end, then those lines. Returns the end."""
-    senders, end = len(graph.times), 2
-    for line in range(len(graph.shortage)):
-        if line == senders:
-            proof[0] = end
-        proof[end] = line if line < senders else line - senders
-        end += graph.shortage[line]
-    proof[1] = end
-    return end
-
-
-@kernel
 def _duration(graph: Graph, matching: Matching, sender: int) -> float:
     return float(graph.times[sender, matching.receiver_of[sender]]) + 0.0  # Turns -0 into 0.
 
@@ -220,22 +247,6 @@ def _longest(durations: Times) -> int:
     return longest
 
 
-@allocating_kernel
-def _with_room(moves: Indices, size: int) -> Indices:
-    if size <= len(moves):
-        return moves
-    larger = np.empty(2 * size, np.int64)
-    _copy(moves, larger)
-    return larger
-
-
-@kernel
-def _copy(source: Indices, target: Indices) -> None:
-    """target[:len(source)] = source, without the seconds that Numba takes to compile that."""
-    for k in range(len(source)):
-        target[k] = source[k]
-
-
-compiled_find_optimum = entry_point(
-    find_optimum, any_array(types.float64, 2), types.int64[::1], types.boolean
+compiled_find_optima = entry_point(
+    find_optima, any_array(types.float64, 1), types.int64[:, ::1], types.int64[::1]
 )

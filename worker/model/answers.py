@@ -1,0 +1,209 @@
+"""A lot's plans and histories, which stay arrays. Their JSON is written for the whole lot at once."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+from tcap_solver import KINDS, Solutions, Step, Swaps, parts
+from worker.model.formatting import number
+from worker.model.receipt import Sealed
+from worker.model.summary import Ready
+
+Labels = tuple[Sequence[str] | None, Sequence[str] | None]
+Pair = tuple[int, int, float]
+
+_START, _CYCLE = KINDS.index("start"), KINDS.index("cycle")
+_KEPT_NUMERALS = 1024
+
+
+class Answers:
+    """Verified solutions, with the time of each pair. `labels` are those of the jobs that have any."""
+
+    def __init__(self, solutions: Solutions, times: NDArray[np.float64], labels: dict[int, Labels]) -> None:
+        self.solutions, self.times, self._labels = solutions, times + 0.0, labels  # Turns -0 into 0.
+        self.plans, self.histories = parts(solutions.pair_counts), parts(solutions.step_counts)
+
+    def pairs(self) -> list["Pairs"]:
+        return [Pairs(self, place) for place in range(len(self.plans))]
+
+    def steps(self) -> list["Steps"]:
+        return [Steps(self, place) for place in range(len(self.plans))]
+
+    def sealed(self) -> Sealed:
+        solutions, (kinds, _, marked, came, left) = self.solutions, self.step_columns
+        moves: list[Any] = list(zip(kinds, marked, came, strict=True))
+        if solutions.history.leaving is not None:
+            moves = [
+                move if pairs is None else (*move, pairs) for move, pairs in zip(moves, left, strict=True)
+            ]
+        times, bottlenecks = (
+            each.astype("<f8").tobytes() for each in (self.times, solutions.history.bottlenecks)
+        )
+        return Sealed(
+            _pair_lists(solutions.rows, solutions.cols, solutions.pair_counts),
+            [moves[part] for part in self.histories],
+            [
+                times[8 * plan.start : 8 * plan.stop] + bottlenecks[8 * steps.start : 8 * steps.stop]
+                for plan, steps in zip(self.plans, self.histories, strict=True)
+            ],
+        )
+
+    @functools.cached_property
+    def step_columns(self) -> tuple[list[Any], ...]:
+        """A list for each field of a `Step`, through the whole lot. Pairs are ready JSON."""
+        heads, bottlenecks, coming, leaving = self.solutions.history
+        kinds, sizes, senders, receivers = heads.T.tolist()
+        marks = zip(kinds, senders, receivers, strict=True)
+        marked = [(sender, receiver) if kind == _CYCLE else None for kind, sender, receiver in marks]
+        left: list[Any] = [None] * len(sizes)
+        if leaving is not None:
+            each = _pair_lists(leaving[:, 0], leaving[:, 1], heads[:, 1] * (heads[:, 0] != _START))
+            left = [None if kind == _START else pairs for kind, pairs in zip(kinds, each, strict=True)]
+        came = _pair_lists(coming[:, 0], coming[:, 1], heads[:, 1])
+        return [KINDS[kind] for kind in kinds], bottlenecks.tolist(), marked, came, left
+
+    @functools.cached_property
+    def step_rows(self) -> list[tuple[Any, ...]]:
+        return list(zip(*self.step_columns, strict=True))
+
+    @functools.cached_property
+    def stored(self) -> list[orjson.Fragment]:
+        """Each plan as `[[sender,receiver,time],...]`."""
+        rows, cols = _numerals("],[%d,", self.solutions.rows), _numerals("%d,", self.solutions.cols)
+        return _lists((rows, cols, self._times), self.solutions.pair_counts, "]")
+
+    @functools.cached_property
+    def described(self) -> list[orjson.Fragment]:
+        """Each plan as a result has it: by label, and with 8 rather than 8.0."""
+        solutions, columns = self.solutions, []
+        forms = '},{"sender":%s,"receiver":', '%s,"time":'
+        for side, (form, lines) in enumerate(zip(forms, (solutions.rows, solutions.cols), strict=True)):
+            columns.append(column := _numerals(form, lines))
+            for place, both in self._labels.items():
+                if (labels := both[side]) and len(paired := lines[self.plans[place]]):
+                    column[self.plans[place]] = _named(form, [labels[line] for line in paired.tolist()])
+        times = self._times
+        if len(whole := (self.times == np.floor(self.times)).nonzero()[0]):
+            times = np.array(times, object)
+            values = self.times[whole]
+            numbers = values.astype(np.int64) if values.max() < 2**53 else [*map(number, values.tolist())]
+            times[whole] = _items(numbers)
+            times = times.tolist()
+        return _lists((*columns, times), solutions.pair_counts, "}")
+
+    @functools.cached_property
+    def _times(self) -> Any:
+        return _items(self.times)
+
+    def history(self, place: int) -> Swaps:
+        heads, bottlenecks, coming, leaving = self.solutions.history
+        steps = self.histories[place]
+        sizes, moves = heads[:, 1], heads[:, 1] * (heads[:, 0] != _START)
+        came, left = (slice(each[: steps.start].sum(), each[: steps.stop].sum()) for each in (sizes, moves))
+        return Swaps(
+            heads[steps], bottlenecks[steps], coming[came], None if leaving is None else leaving[left]
+        )
+
+
+class _View(Ready):
+    """One job's part of the answers. Python's objects are made only for those who look."""
+
+    __slots__ = ("_answers", "_items", "_place")
+
+    def __init__(self, answers: Answers, place: int) -> None:
+        self._answers, self._place = answers, place
+
+    def _listed(self) -> list[Any]:
+        raise NotImplementedError
+
+    def __getitem__(self, index: Any) -> Any:
+        if not hasattr(self, "_items"):
+            self._items = self._listed()
+        return self._items[index]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self[:])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self[:] == list(other)
+
+
+class Pairs(_View):
+    __slots__ = ()
+
+    def __len__(self) -> int:
+        part = self._answers.plans[self._place]
+        return int(part.stop - part.start)
+
+    def for_json(self) -> orjson.Fragment:
+        return self._answers.stored[self._place]
+
+    def described(self) -> orjson.Fragment:
+        return self._answers.described[self._place]
+
+    def lines(self, side: int) -> list[int]:
+        solutions = self._answers.solutions
+        lines: list[int] = (solutions.rows, solutions.cols)[side][self._answers.plans[self._place]].tolist()
+        return lines
+
+    def _listed(self) -> list[Pair]:
+        times = self._answers.times[self._answers.plans[self._place]].tolist()
+        return list(zip(self.lines(0), self.lines(1), times, strict=True))
+
+
+class Steps(_View):
+    __slots__ = ()
+
+    def __len__(self) -> int:
+        part = self._answers.histories[self._place]
+        return int(part.stop - part.start)
+
+    def for_json(self) -> list[tuple[Any, ...]]:
+        return self._answers.step_rows[self._answers.histories[self._place]]
+
+    def _listed(self) -> list[Step]:
+        return self._answers.history(self._place).steps()
+
+
+def _pair_lists(
+    rows: NDArray[np.int64], cols: NDArray[np.int64], counts: NDArray[np.int64]
+) -> list[orjson.Fragment]:
+    return _lists((_numerals("],[%d,", rows), _numerals("%d", cols)), counts, "]")
+
+
+def _lists(columns: Sequence[list[str]], counts: NDArray[np.int64], closing: str) -> list[orjson.Fragment]:
+    """JSON lists of so many items. An item has a piece from each column, and first closes the item before."""
+    pieces = [""] * (len(columns) * len(columns[0]))
+    for place, column in enumerate(columns):
+        pieces[place :: len(columns)] = column
+    texts = ("".join(pieces[part]) for part in parts(counts * len(columns)))
+    return [orjson.Fragment(f"[{text[2:]}{closing}]" if text else "[]") for text in texts]
+
+
+def _numerals(form: str, numbers: NDArray[np.int64]) -> list[str]:
+    if numbers.max(initial=0) >= _KEPT_NUMERALS:
+        return [form % each for each in numbers.tolist()]
+    numerals: list[str] = _kept_numerals(form)[numbers].tolist()
+    return numerals
+
+
+@functools.cache
+def _kept_numerals(form: str) -> NDArray[np.object_]:
+    return np.array([form % each for each in range(_KEPT_NUMERALS)], object)
+
+
+def _items(numbers: Any) -> list[str]:
+    """The JSON of each."""
+    text = orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)
+    return text[1:-1].decode().split(",") if len(numbers) else []
+
+
+def _named(form: str, labels: list[str]) -> list[str]:
+    """The JSON of each, put into the form. JSON escapes a line's end, so one can part them."""
+    before, after = form.split("%s")
+    text = orjson.dumps(labels, option=orjson.OPT_INDENT_2)[4:-2].decode()
+    return (before + text.replace(",\n  ", f"{after}\n{before}") + after).split("\n")
