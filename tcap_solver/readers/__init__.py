@@ -100,7 +100,7 @@ def _capacity_reader(options: ReadOptions, is_local: bool) -> Callable[[str], An
 
     @cache
     def read_file(side: str) -> Any:
-        from tcap_solver.readers.formats import capacities_of
+        from tcap_solver.readers.formats.files import capacities_of
 
         path: Any = options.capacity(side)
         flag = f"--{side}-capacity {quoted(os.fspath(path), 200)}"

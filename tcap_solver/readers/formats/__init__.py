@@ -1,65 +1,17 @@
 """Second step: tell a file's format by its content, and hand it to the reader for that format."""
 
-import io
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
-from tcap_solver.jsontext import parse_json
-from tcap_solver.readers.bytes.decoding import decode
-from tcap_solver.readers.bytes.unpacking import is_workbook, read_rest, unpacked
-from tcap_solver.readers.draft import Draft, Part
-from tcap_solver.readers.formats.arrays import is_array, read_array
-from tcap_solver.readers.formats.benchmarks import read_orlib, read_tsplib
-from tcap_solver.readers.formats.json import is_json, json_parts
-from tcap_solver.readers.formats.sparse import read_dimacs, read_matrix_market
-from tcap_solver.readers.formats.text import text_table
+from tcap_solver.readers.draft import Part
+from tcap_solver.readers.formats.json import START_BYTES, is_json, json_parts
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.tables.reading import read_capacities, read_table
-from tcap_solver.readers.tables.table import Table
-
-_START = 4096
-_TEXT_FORMATS = (read_matrix_market, read_dimacs, read_tsplib, read_orlib)
 
 
 def parts_of(stream: BinaryIO, options: ReadOptions) -> Iterator[Part]:
-    start = stream.readline(_START)
+    start = stream.readline(START_BYTES)
     if is_json(start):
         return json_parts(start, stream, options)
-    content = unpacked(read_rest(start, stream, options.max_bytes), options.max_bytes)
-    if is_array(content):
-        return iter([Part("", partial(read_array, content, options))])
-    if is_workbook(content):
-        return iter([Part("", lambda: read_table(_sheet(content, options), options))])
-    text, notes = decode(content, options.encoding)
-    if _starts_as_json(text):
-        return json_parts(b"", io.BytesIO(text.encode(errors="replace")), replace(options, encoding=None))
-    return iter([Part("", lambda: _read_text(text, options).noted(*notes))])
+    from tcap_solver.readers.formats.files import file_parts  # A job does without the rules for tables.
 
-
-def capacities_of(stream: BinaryIO, side: str, options: ReadOptions) -> Any:
-    """What a file of labels and numbers holds. JSON is passed on as a job's field would be."""
-    plain = ReadOptions(max_cells=options.max_cells, max_bytes=options.max_bytes)
-    content = unpacked(read_rest(b"", stream, options.max_bytes), options.max_bytes)
-    if is_workbook(content):
-        return read_capacities(_sheet(content, plain), side)
-    text, _ = decode(content, None if content.isascii() else options.encoding)
-    return (
-        parse_json(text.encode()) if _starts_as_json(text) else read_capacities(text_table(text, plain), side)
-    )
-
-
-def _starts_as_json(text: str) -> bool:
-    return is_json(text[:_START].encode(errors="replace"))
-
-
-def _sheet(content: bytes, options: ReadOptions) -> Table:
-    from tcap_solver.readers.formats.workbooks import sheet_table  # Only workbooks need calamine.
-
-    return sheet_table(content, options)
-
-
-def _read_text(text: str, options: ReadOptions) -> Draft:
-    drafts = (read(text, options) for read in _TEXT_FORMATS)
-    return next(filter(None, drafts), None) or read_table(text_table(text, options), options)
+    return file_parts(start, stream, options)

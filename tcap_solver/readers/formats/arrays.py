@@ -1,4 +1,4 @@
-"""Bare arrays of times: NumPy's .npy files, and JSON's lists."""
+"""Bare arrays: NumPy's .npy files, and JSON's lists."""
 
 import io
 from dataclasses import replace
@@ -13,6 +13,8 @@ from numpy.lib import format as npy
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.matrix import SparseMatrix, matrix_of
 from tcap_solver.readers.draft import Draft
+from tcap_solver.readers.errors import ReadError
+from tcap_solver.readers.labels import checked_labels
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.tables.table import Table, as_cell
 from tcap_solver.times import as_matrix, check_size
@@ -63,3 +65,17 @@ def read_times(times: Any, unit: Any, options: ReadOptions) -> Draft:
 
 def has_text(rows: list[list[Any]]) -> bool:
     return str in map(type, chain.from_iterable(rows))
+
+
+def listed_labels(labels: Any, side: str, count: int) -> tuple[str, ...] | None:
+    if labels is None:
+        return None
+    if not isinstance(labels, list) or not set(map(type, labels)) <= {str, int}:
+        raise ReadError(f"{side}s must be a list of names, not {quoted(labels)}")
+    if len(labels) != count:
+        raise ReadError(f"{side}s has {len(labels)} labels, but times has {count} {side}s")
+    return checked_labels(list(map(str, labels)), side, lambda index: f"{side}s[{index}]")
+
+
+def all_are(kind: type, values: Any) -> bool:
+    return isinstance(values, list) and bool(values) and all(isinstance(value, kind) for value in values)

@@ -21,6 +21,8 @@ from tcap_solver.readers.options import ReadOptions
 # is not valid, but should be refused as JSON.
 _JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*+((```|//|/\*|#).*\n\s*+)*(\{|\[\s*([\[\]{"\d]|$))')
 _JOB_LINE = re.compile(rb'^\{(?=").*"times"\s*:', re.MULTILINE)
+START_BYTES = 4096
+"""So much of a file tells whether it is JSON."""
 _LOOKAHEAD = 3
 _CHUNK = 2**20
 _SPARE_VALUES = 100_000
