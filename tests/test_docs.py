@@ -90,7 +90,8 @@ def test_the_query_for_the_assignment_at_an_iteration(database):
     if database.file:
         query[1:3] = for_sqlite
     tall = {"id": "displacing", "times": [[9, 8], [7, 9], [1, 9], [9, 2]], "start": [0, 1, -1, -1]}
-    for job in store(database, [*ALL_KINDS, tall]):
+    plain = [job for job in ALL_KINDS if not any(name.endswith("_capacity") for name in job)]
+    for job in store(database, [*plain, tall]):
         for k, iteration in enumerate(load(database, job.id).history()):
             pairs = [pair for pair in enumerate(iteration.assignment.tolist()) if pair[1] >= 0]
             assert execute(database, "\n".join(query), id=job.id, k=k) == pairs

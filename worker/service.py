@@ -164,6 +164,12 @@ class Service:
             stored = count_in_batches(self.database, batches)
         except NotFoundError:
             stored = {}  # A machine that only submits has no database.
+        # A cancelled job that may count twice passes for running, so a done batch's counts are exact.
+        if cancelling := [batch for batch, share in shares.items() if share.waiting[Status.CANCELLED]]:
+            for batch, later in backlog.shares(self.server, cancelling).items():
+                waiting = shares[batch].waiting
+                unsure = max(waiting[Status.CANCELLED] - later.waiting[Status.CANCELLED] + later.storing, 0)
+                waiting.update({Status.CANCELLED.value: -unsure, Status.RUNNING.value: unsure})
         return {
             batch: (stored.get(batch) or share.finished) - share.replaced + share.waiting
             for batch, share in shares.items()

@@ -174,3 +174,14 @@ def test_a_job_that_waits_for_another_holds_no_worker(scene):
     scene.release()
     assert kept.result(timeout=60).changed_pairs == 0
     assert scene.is_drained()
+
+
+def test_a_batch_is_not_done_while_a_cancelled_job_is_both_stored_and_in_redis(scene, tcap):
+    gate = {"after_commit_wait_for": str(scene.folder / "gate")}
+    assert scene.client.submit(PAPER, batch="b", metadata=gate).cancel()
+    assert tcap("batch", "show", "b", "--json").json["done"]
+    scene.worker()
+    eventually(scene.stored)
+    assert not tcap("batch", "show", "b", "--json").json["done"]
+    scene.release()
+    assert tcap("batch", "wait", "b", "--json", code=1).json["statuses"] == {"cancelled": 1}

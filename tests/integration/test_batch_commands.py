@@ -4,8 +4,6 @@ from pathlib import Path
 
 import openpyxl
 
-from tests.servers import eventually
-
 
 def test_a_batch_is_waited_for_cancelled_retried_and_exported(deployment, tcap, name):
     Path("night").mkdir()
@@ -16,10 +14,7 @@ def test_a_batch_is_waited_for_cancelled_retried_and_exported(deployment, tcap, 
         assert "3 of the 3 jobs" in tcap("batch", "wait", name, "--timeout", 0.2, code=5).err
         assert tcap("batch", "cancel", name, "--json").json["cancelled"] == 3
     assert tcap("batch", "wait", name, "--json", code=1).json["statuses"] == {"cancelled": 3}
-    assert (
-        eventually(lambda: tcap("batch", "retry", name, "--json").json, errors=[AssertionError])["retried"]
-        == 3
-    )
+    assert tcap("batch", "retry", name, "--json").json["retried"] == 3
     Path("night/typo.csv").write_text("1,soon\n")
     tcap("submit", "night/typo.csv", "--batch", name, code=2)
     done = tcap("batch", "wait", name, "--timeout", 60, "--output", "plans.xlsx", "--json", code=2).json

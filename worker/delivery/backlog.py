@@ -57,6 +57,8 @@ class Share(NamedTuple):
     """The statuses under which some of those same jobs are stored."""
     finished: Counter[str]
     """Its jobs that finished lately, for a machine that cannot ask the database."""
+    storing: int
+    """How many of the cancelled entries a worker holds. The database may have them already."""
 
 
 class _Found(NamedTuple):
@@ -88,9 +90,9 @@ def batch_names(server: Server, most: int) -> list[str]:
 def shares(server: Server, batches: Sequence[str]) -> dict[str, Share]:
     """It costs a look at each running job, and none at the queued."""
     index.reconcile(server)
-    holders = set(server.run("overview")[3])
-    running = Counter(batch.decode() for holder in holders for batch in server.run("running", holder))
-    return {batch: _share(running[batch], *server.run("tally", batch)) for batch in batches}
+    held = [server.run("running", holder) for holder in set(server.run("overview")[3])]
+    running, storing = (Counter(batch.decode() for each in held for batch in each[kind]) for kind in (0, 1))
+    return {batch: _share(running[batch], storing[batch], *server.run("tally", batch)) for batch in batches}
 
 
 def find(server: Server, job_id: str) -> Waiting | None:
@@ -174,12 +176,12 @@ def _find(server: Server, job_id: str) -> _Found:
     return _Found(bool(is_sure), waiting, parked_behind and parked_behind.decode())
 
 
-def _share(running: int, tally: list[bytes], finished: list[bytes]) -> Share:
+def _share(running: int, storing: int, tally: list[bytes], finished: list[bytes]) -> Share:
     replaced = _counts(tally)
     entries, cancelled = replaced.pop(keys.ENTRIES, 0), replaced.pop(keys.CANCELLED, 0)
     running = min(running, entries - cancelled)  # Some may have finished since they were counted.
     waiting = Counter(queued=entries - cancelled - running, running=running, cancelled=cancelled)
-    return Share(+waiting, replaced, _counts(finished))
+    return Share(+waiting, replaced, _counts(finished), min(storing, cancelled))
 
 
 def _counts(flat: list[bytes]) -> Counter[str]:

@@ -1,8 +1,9 @@
--- The batch of each job that a consumer is running, for those that have one.
+-- The batches of the jobs that a consumer holds: { of those that it runs, of the cancelled ones that it stores }.
 
-local batches = {}
+local running, storing = {}, {}
 for _, name in ipairs(held_by(ARGV[1])) do
-  local card = not is_cancelled(name) and card_of(name)
+  local card = card_of(name)
+  local batches = is_cancelled(name) and storing or running
   if card then batches[#batches + 1] = card.batch end
 end
-return batches
+return { running, storing }
