@@ -150,7 +150,9 @@ def test_entries_past_a_workers_limits_are_rejected(scene):
     assert scene.is_drained()
 
 
+@pytest.mark.timeout(600)  # Its faults follow each other, and a failover alone takes half a minute.
 def test_a_short_soak():
-    outcome = soak(Plan(jobs=4000, worker_kills=4, redis_kills=1, postgres_kills=1, seed=1))
-    assert (outcome.accepted, outcome.stored, outcome.verified, outcome.published) == (4000,) * 4
-    assert outcome.lost == outcome.doubled == outcome.failed == 0
+    plan = Plan(jobs=4000, worker_kills=4, redis_kills=1, postgres_kills=1, web_kills=1, failovers=1, seed=1)
+    outcome = soak(plan)
+    assert outcome.broken(plan.jobs) == [], outcome
+    assert outcome.listener_connections > 1

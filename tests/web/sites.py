@@ -1,8 +1,10 @@
-"""`tcap serve` as a real process, and what the web tests send it."""
+"""`tcap serve` as a real process, what the web tests send it, and who listens to it."""
 
 import json
 import re
-from contextlib import contextmanager
+import threading
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import quote
 
 import httpx
@@ -88,3 +90,36 @@ def _parsed(lines):
         if "data" in fields:
             yield json.loads(fields["data"]) | {"id": int(fields.get("id", -1)), "event": fields["event"]}
         fields = {}
+
+
+@contextmanager
+def receiver(answer=lambda event: 204):
+    """A subscriber. `answer` gives the status for each event, and `received` lists (event, headers, body)."""
+
+    class Handler(BaseHTTPRequestHandler):
+        protocol_version = "HTTP/1.1"
+
+        def handle(self):
+            with suppress(ConnectionError, json.JSONDecodeError):  # The sender was killed.
+                super().handle()
+
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["Content-Length"]))
+            server.received.append((event := json.loads(body), dict(self.headers), body))
+            self.send_response(answer(event))
+            self.send_header("Location", f"{server.url}/elsewhere")
+            self.send_header("Content-Length", "0")
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.block_on_close = False
+        server.received, server.url = [], f"http://127.0.0.1:{server.server_port}"
+        server.jobs = lambda: [event["data"].get("job_id") for event, *_ in server.received]
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()

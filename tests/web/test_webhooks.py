@@ -1,51 +1,19 @@
 """Webhooks, to servers on loopback. The guard is tested with a fake resolver, and reaches nothing else."""
 
-import json
 import threading
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from standardwebhooks import Webhook
 
 from tests.deployments import migrated
 from tests.servers import Worker, eventually
-from tests.web.sites import MARKUP, Site
+from tests.web.sites import MARKUP, Site, receiver
 from worker import Client
 from worker.errors import SettingsError
 from worker.model.ledger import Entry, Kind
 from worker.webhooks.endpoint import Endpoint, NotDeliveredError
 
 ENTRY, SECRET = Entry.now(Kind.BATCH_FINISHED, batch="monday"), "whsec_" + "A" * 44
-
-
-@contextmanager
-def receiver(answer=lambda event: 204):
-    """A subscriber. `answer` gives the status for each event, and `received` lists (event, headers, body)."""
-
-    class Handler(BaseHTTPRequestHandler):
-        protocol_version = "HTTP/1.1"
-
-        def do_POST(self):
-            body = self.rfile.read(int(self.headers["Content-Length"]))
-            server.received.append((event := json.loads(body), dict(self.headers), body))
-            self.send_response(answer(event))
-            self.send_header("Location", f"{server.url}/elsewhere")
-            self.send_header("Content-Length", "0")
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.block_on_close = False
-        server.received, server.url = [], f"http://127.0.0.1:{server.server_port}"
-        server.jobs = lambda: [event["data"].get("job_id") for event, *_ in server.received]
-        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
-        try:
-            yield server
-        finally:
-            server.shutdown()
 
 
 @pytest.fixture
