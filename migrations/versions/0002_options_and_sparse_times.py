@@ -10,23 +10,17 @@ from alembic import op
 revision = "0002"
 down_revision = "0001"
 
-_PARTS = ("matrix_parts", "iterations")
 _REQUIRE_JOBS = """
-    EXECUTE format(
-        'SELECT job_id FROM (SELECT DISTINCT job_id, attempt FROM added) AS part WHERE ('
-        'SELECT true FROM %I.jobs WHERE id = part.job_id AND attempt = part.attempt FOR KEY SHARE) IS NULL',
-        TG_TABLE_SCHEMA
-    ) INTO absent;
-    IF absent IS NOT NULL THEN
-        RAISE foreign_key_violation USING MESSAGE = format('%I: job %L is not stored', TG_TABLE_NAME, absent);
+    PERFORM FROM (SELECT DISTINCT job_id, attempt FROM added) AS part
+    WHERE (SELECT true FROM jobs WHERE id = part.job_id AND attempt = part.attempt FOR KEY SHARE) IS NULL;
+    IF FOUND THEN
+        RAISE foreign_key_violation USING MESSAGE = TG_TABLE_NAME || ': no such job is stored';
     END IF;
 """
 _DELETE_PARTS = """
-    FOREACH parts IN ARRAY TG_ARGV LOOP
-        EXECUTE format(
-            'DELETE FROM %I.%I AS part USING gone WHERE job_id = id AND part.attempt = gone.attempt',
-            TG_TABLE_SCHEMA, parts
-        );
+    FOR job IN SELECT id, attempt FROM gone LOOP
+        DELETE FROM matrix_parts WHERE job_id = job.id AND attempt = job.attempt;
+        DELETE FROM iterations WHERE job_id = job.id AND attempt = job.attempt;
     END LOOP;
 """
 
@@ -42,9 +36,9 @@ def upgrade() -> None:
 
 
 def _replace_foreign_keys() -> None:
-    _create_function("tcap_require_jobs", f"DECLARE absent text; BEGIN {_REQUIRE_JOBS} RETURN NULL; END")
-    _create_function("tcap_delete_parts", f"DECLARE parts text; BEGIN {_DELETE_PARTS} RETURN NULL; END")
-    for table in _PARTS:
+    _create_function("tcap_require_jobs", _REQUIRE_JOBS)
+    _create_function("tcap_delete_parts", _DELETE_PARTS, variables="job record;")
+    for table in ("matrix_parts", "iterations"):
         op.drop_constraint(f"{table}_job", table)
         op.execute(
             f"CREATE TRIGGER {table}_job AFTER INSERT ON {table} REFERENCING NEW TABLE AS added "
@@ -52,14 +46,21 @@ def _replace_foreign_keys() -> None:
         )
     op.execute(
         "CREATE TRIGGER jobs_parts AFTER DELETE ON jobs REFERENCING OLD TABLE AS gone "
-        f"EXECUTE FUNCTION tcap_delete_parts{_PARTS}"
+        "EXECUTE FUNCTION tcap_delete_parts()"
     )
 
 
-def _create_function(name: str, body: str) -> None:
-    """Like a foreign key, it acts with the owner's rights. So nobody else may put it on a table."""
+def _create_function(name: str, statements: str, variables: str = "") -> None:
+    """Like a foreign key, it has the owner's rights, and finds the tables whatever the caller's path."""
     op.execute(
-        f"CREATE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER "
-        f"SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off AS $$ {body} $$"
+        f"""
+        CREATE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
+        SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off
+        AS $$ DECLARE {variables} BEGIN
+            PERFORM set_config('search_path', quote_ident(TG_TABLE_SCHEMA) || ', pg_temp', true);
+            {statements}
+            RETURN NULL;
+        END $$
+        """
     )
-    op.execute(f"REVOKE ALL ON FUNCTION {name} FROM PUBLIC")
+    op.execute(f"REVOKE ALL ON FUNCTION {name} FROM PUBLIC")  # Nobody else may put it on a table.
