@@ -2,20 +2,24 @@
 
 import time
 import uuid
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
 from functools import partial
-from subprocess import DEVNULL
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-import psutil
+from sqlalchemy import Connection, Row
 
+from benchmarks.processes import peak_megabytes
 from benchmarks.timing import seconds
 from tests.deployments import migrated
-from tests.servers import TCAP, Postgres, Redis, Worker, environment, eventually, sql
+from tests.servers import Postgres, Process, Redis, Worker, eventually, sql
 from worker import Client
 from worker.audit.ledger import LedgerSurvey
 from worker.model.job import LOT_JOBS, as_job
+from worker.model.ledger import Entry
+from worker.model.record import Record
 from worker.pipeline import solve_lot
 from worker.result import describe
 from worker.settings import Settings
@@ -26,7 +30,8 @@ from worker.store.schema import jobs
 
 _FEW, _MANY = 2_000, 20_000
 _MILLION = 1_000_030  # So that half a block of entries has no stored root, as on average.
-_ROUNDS = 30
+_TURNS, _LOTS_A_TURN = 10, 8
+"""A server's processor time is counted in hundredths of a second, so a turn must be long."""
 _SEARCHES = {
     "a label in one job": Selection(labels=["Stop 4711/3"]),
     "a label in no job": Selection(labels=["Nobody"]),
@@ -37,12 +42,14 @@ _SEARCHES = {
     "a common label and a rare status": Selection(statuses=["failed"], labels=["Van 7"]),
 }
 
+_Fields = Callable[[str], dict[str, Any]]
+"""From a job's id, its other fields."""
 
-def main(seed):
+
+def main(seed: int) -> None:
     rng = np.random.default_rng(seed)
     with Postgres() as postgres:
-        url = migrated(postgres)
-        whole = _service(postgres, url, rng)
+        whole = _service(postgres, rng)
         with closing(Database(Settings(database_url=migrated(postgres)))) as database:
             _costs(database, postgres, whole, rng)
         with closing(Database(Settings(database_url=(million := migrated(postgres))))) as database:
@@ -50,73 +57,72 @@ def main(seed):
             _answers(database)
 
 
-def _service(postgres, url, rng):
+def _service(postgres: Postgres, rng: np.random.Generator) -> float:
     """The processor time that a plain 20x20 job takes in all, in µs. On the way, verify's memory."""
     peaks = []
     with Redis() as server, Client(server.url) as client:
-        settings = {"TCAP_REDIS_URL": server.url, "TCAP_DATABASE_URL": url}
+        settings = {"TCAP_REDIS_URL": server.url, "TCAP_DATABASE_URL": migrated(postgres)}
         with Worker(settings) as worker:
             client.submit([[1]]).result(60)
             for count in (_FEW, _MANY - _FEW):
+                problems = rng.random((count, 20, 20))
                 before = _processor_seconds(worker, server, postgres)
-                client.submit_many(rng.random((count, 20, 20)))
+                client.submit_many(problems)
                 eventually(lambda: server.client.xlen("tcap:jobs") == 0, 300)
                 whole = (_processor_seconds(worker, server, postgres) - before) / count * 1e6
-                peaks.append(_verify_megabytes(settings))
+                peaks.append(peak_megabytes(["verify", "--all"], settings))
     print(f"verify --all: {peaks[0]} MB for {_FEW:,} records, {peaks[1]} MB for {_MANY:,}")
     return whole
 
 
-def _verify_megabytes(settings):
-    audit = psutil.Popen(
-        [*TCAP, "verify", "--all"], env=environment(settings), stdout=DEVNULL, stderr=DEVNULL
-    )
-    peak = 0
-    while audit.poll() is None:  # The peak that the kernel reports would count this process's memory too.
-        peak = max(peak, audit.memory_info().rss)
-        time.sleep(0.02)
-    if audit.returncode:
-        raise SystemExit("The audit failed.")
-    return peak // 2**20
-
-
-def _processor_seconds(*parts):
+def _processor_seconds(*parts: Process) -> float:
     members = (member for part in parts for member in part.family())
-    return time.process_time() + sum(sum(member.cpu_times()[:4]) for member in members)
+    return time.process_time() + float(sum(sum(member.cpu_times()[:4]) for member in members))
 
 
-def _costs(database, postgres, whole, rng):
+def _costs(database: Database, postgres: Postgres, whole: float, rng: np.random.Generator) -> None:
     """Store the same lots with a part and without it, by turns."""
-
-    @contextmanager
-    def unrecorded(database):
-        with database.writing() as connection:
-            yield connection, []
-
     plain = solve_lot([as_job({"times": times}, None) for times in rng.random((LOT_JOBS, 20, 20))], database)
-    trials = {
-        "the ledger": (patch.object(ledger, "recording", unrecorded), lambda _: {}),
-        "the index, for 20 vans, 20 new stops and an order a job": (patch.object(mentions, "add"), _labels),
+    trials: dict[str, tuple[Callable[[], Any], _Fields]] = {
+        "the ledger": (_without_ledger, lambda _: {}),
+        "the index, for 20 vans, 20 new stops and an order a job": (_without_index, _labels),
     }
     for name, (without, fields) in trials.items():
-        spent = [0.0, 0.0]
-        for _ in range(_ROUNDS):
-            for place, way in enumerate((nullcontext(), without)):
-                lot = [_renamed(record, fields) for record in plain]
-                with way:
-                    before = _processor_seconds(postgres)
+        spent = np.zeros((_TURNS, 2))
+        for turn, place in np.ndindex(spent.shape):
+            lots = [[_renamed(record, fields) for record in plain] for _ in range(_LOTS_A_TURN)]
+            with without() if place else nullcontext():
+                before = _processor_seconds(postgres)
+                for lot in lots:
                     writes.add(database, lot)
-                    spent[place] += _processor_seconds(postgres) - before
-        cost = (spent[0] - spent[1]) / _ROUNDS / LOT_JOBS * 1e6
+                spent[turn, place] = _processor_seconds(postgres) - before
+        cost = np.median(spent[:, 0] - spent[:, 1]) / _LOTS_A_TURN / LOT_JOBS * 1e6
         print(f"{name}: {cost:.0f} µs a job, {cost / whole:.1%} of the service's {whole:,.0f}")
 
 
-def _renamed(record, fields):
+@contextmanager
+def _without_ledger() -> Iterator[None]:
+    @contextmanager
+    def unrecorded(database: Database) -> Iterator[tuple[Connection, list[Entry]]]:
+        with database.writing() as connection:
+            yield connection, []
+
+    with patch.object(ledger, "recording", unrecorded), patch.object(Entry, "stored", lambda *_: None):
+        yield
+
+
+@contextmanager
+def _without_index() -> Iterator[None]:
+    with patch.object(mentions, "add"), patch.object(mentions, "terms_of", lambda *_: []):
+        yield
+
+
+def _renamed(record: Record, fields: _Fields) -> Record:
     name = uuid.uuid4().hex
     return record._replace(summary=record.summary._replace(id=name, **fields(name)))
 
 
-def _labels(name):
+def _labels(name: str) -> dict[str, Any]:
     return {
         "batch": "night",
         "senders": [f"Van {number}" for number in range(20)],
@@ -125,7 +131,7 @@ def _labels(name):
     }
 
 
-def _fill(database, url, rng):
+def _fill(database: Database, url: str, rng: np.random.Generator) -> None:
     """Copies of one row under other labels, entered as an upgrade would, but in the service's lots."""
     writes.add(database, solve_lot([as_job({"times": rng.random((20, 20))}, None)], database))
     vans = ", ".join(f"'Van ' || (n % 10 * 19 + {k})" for k in range(19))
@@ -147,11 +153,11 @@ def _fill(database, url, rng):
     sql(url, "VACUUM ANALYZE")
 
 
-def _answers(database):
-    def plain():
+def _answers(database: Database) -> None:
+    def plain() -> Sequence[Row[Any]]:
         return page(database, Selection(), 20)
 
-    def beside(work, usual):
+    def beside(work: Callable[[], object], usual: Callable[[], object]) -> str:
         """The best of each, by turns."""
         own, its = np.min([(seconds(work), seconds(usual)) for _ in range(10)], axis=0)
         return f"{own * 1e3:.1f} ms, {own / its:.1f}x"
