@@ -1,5 +1,6 @@
 """What the ledger and the index of labels cost the service, and how they answer among a million jobs."""
 
+import gc
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -91,13 +92,21 @@ def _costs(database: Database, postgres: Postgres, whole: float, rng: np.random.
         spent = np.zeros((_TURNS, 2))
         for turn, place in np.ndindex(spent.shape):
             lots = [[_renamed(record, fields) for record in plain] for _ in range(_LOTS_A_TURN)]
-            with without() if place else nullcontext():
+            with without() if place else nullcontext(), _no_collections():
                 before = _processor_seconds(postgres)
                 for lot in lots:
                     writes.add(database, lot)
                 spent[turn, place] = _processor_seconds(postgres) - before
         cost = np.median(spent[:, 0] - spent[:, 1]) / _LOTS_A_TURN / LOT_JOBS * 1e6
         print(f"{name}: {cost:.0f} µs a job, {cost / whole:.1%} of the service's {whole:,.0f}")
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """A worker seldom collects garbage, and never goes over so many lots as this process holds."""
+    gc.disable()
+    yield
+    gc.enable()
 
 
 @contextmanager

@@ -84,3 +84,10 @@ def test_what_is_no_export_never_passes(tcap, text, code):
 def test_everything_exports_at_once(tcap):
     Path("all.jsonl").write_text(tcap("export", "--all").out, "utf-8")
     assert tcap("verify", "all.jsonl", "--json").lines == tcap("verify", "--all", "--json").lines != []
+
+
+def test_an_iteration_has_its_pairs_where_a_sender_has_several_receivers(database, tcap):
+    store(database, [{"id": "shared", "times": [[1, 2, 9], [9, 9, 3]], "sender_capacity": [2, 1]}])
+    iterations = tcap("history", "shared", "--json").lines
+    assert all(each["assignment"] is None and len(each["pairs"]) == 3 for each in iterations)
+    assert sorted(iterations[-1]["pairs"]) == [[0, 0], [0, 1], [1, 2]]

@@ -2,6 +2,7 @@
 
 import re
 from base64 import b64decode, b64encode
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any, NamedTuple, Self
@@ -61,13 +62,17 @@ class Entry(NamedTuple):
         return cls(0, Kind.RECORD_PRUNED, timestamp(datetime.now(UTC)), _name(by), *_record_fields(job))
 
     def leaf(self) -> bytes:
-        """Its hash in the tree. A damaged row has one too, which is simply another."""
-        return leaf_hash(orjson.dumps(("tcap-entry-1", *self), default=repr))
+        return leaf_of(self)
 
     def describe(self) -> dict[str, Any]:
         """As JSON for people and events: the fields that it has, and those of its detail."""
         known = {name: value for name, value in self._asdict().items() if value is not None}
         return known | dict(orjson.loads(known.pop("detail", "{}")))
+
+
+def leaf_of(row: Iterable[Any]) -> bytes:
+    """An entry's hash in the tree. A damaged row has one too, which is simply another."""
+    return leaf_hash(orjson.dumps(("tcap-entry-1", *row), repr))
 
 
 class Checkpoint(NamedTuple):

@@ -6,7 +6,6 @@ a new entry below n.
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
 from zlib import crc32
 
 from sqlalchemy import Connection, func, select
@@ -30,7 +29,7 @@ _NUMBER_AND_INSERT = (
     f"{postgres.LOCK_LEDGER}; "
     "INSERT INTO tcap_ledger SELECT size + {rows} "  # Their own numbers, which come first, count from 1.
     "FROM (SELECT coalesce(max(number), 0) AS size FROM tcap_ledger) AS so_far; "
-    "SELECT max(number) FROM tcap_ledger"
+    "SELECT max(number), (SELECT coalesce(max(last), 0) FROM tcap_subtrees) FROM tcap_ledger"
 )
 _INSERT_SUBTREES = (
     "SET LOCAL synchronous_commit = off; "  # If a crash loses them, they are worked out again.
@@ -49,12 +48,14 @@ def recording(database: Database) -> Iterator[tuple[Connection, list[Entry]]]:
         if database.file:
             append_alone(connection, entries)
             return
-        rows = postgres.spelt_out(connection, ledger, _numbered(entries, after=0))
-        last = postgres.commit_with(connection, _NUMBER_AND_INSERT.format(rows=rows))
+        _, *columns = zip(*entries, strict=True)
+        rows = postgres.spelt_out(connection, ledger, [_numbers(0, entries), *columns])
+        last, covered = postgres.commit_with(connection, _NUMBER_AND_INSERT.format(rows=rows))
     if last % tree.BLOCK < len(entries):
+        numbered = [_numbers(last - len(entries), entries), *columns]
         # The entries are safe. Whatever goes wrong here, the next writer or reader works out.
         with suppress(ServiceError, VerificationError), database.writing() as connection:
-            if lacking := tree.new_subtrees(connection, _numbered(entries, after=last - len(entries))):
+            if lacking := tree.new_subtrees(connection, numbered, covered):
                 rows = postgres.spelt_out(connection, subtrees, [*zip(*lacking, strict=True)])
                 postgres.commit_with(connection, _INSERT_SUBTREES.format(rows=rows))
 
@@ -67,18 +68,17 @@ def append(database: Database, *entries: Entry) -> None:
 def append_alone(connection: Connection, entries: Sequence[Entry]) -> None:
     """For a transaction that no other writer can run beside: any on SQLite, or a migration."""
     before = connection.scalar(_SIZE) or 0
-    insert(connection, ledger, columns := _numbered(entries, after=before))
+    _, *columns = zip(*entries, strict=True)
+    insert(connection, ledger, numbered := [_numbers(before, entries), *columns])
     if (before + len(entries)) % tree.BLOCK < len(entries):
         with suppress(VerificationError):  # A damaged ledger must not stop the jobs.
-            if lacking := tree.new_subtrees(connection, columns):
+            if lacking := tree.new_subtrees(connection, numbered, tree.covered(connection)):
                 rows = [dict(zip(subtrees.columns.keys(), row, strict=True)) for row in lacking]
                 connection.execute(subtrees.insert().prefix_with("OR IGNORE", dialect="sqlite"), rows)
 
 
-def _numbered(entries: Sequence[Entry], after: int) -> list[Sequence[Any]]:
-    """As the ledger's columns."""
-    _, *columns = zip(*entries, strict=True)
-    return [[*range(after + 1, after + len(entries) + 1)], *columns]
+def _numbers(after: int, entries: Sequence[Entry]) -> Sequence[int]:
+    return [*range(after + 1, after + len(entries) + 1)]
 
 
 def finish_batch(database: Database, batch: str) -> None:

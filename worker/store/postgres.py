@@ -121,7 +121,7 @@ def insert(connection: Connection, table: Table, columns: Sequence[Sequence[Any]
 
 
 def commit_with(connection: Connection, statements: str) -> Any:
-    """Run the statements and commit. Returns the last value selected.
+    """Run the statements and commit. Returns the last row selected.
 
     It is all one message, so whatever they lock is free again without another word from this process.
     """
@@ -130,7 +130,7 @@ def commit_with(connection: Connection, statements: str) -> Any:
         selected = None
         while cursor.nextset():
             if cursor.description:
-                selected = cursor.fetchall()[0][0]
+                selected = cursor.fetchone()
         return selected
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, func, select
 
 from tcap_solver import VerificationError
-from worker.model.ledger import Entry
+from worker.model.ledger import leaf_of
 from worker.model.merkle import Frontier, Span, node_hash
 from worker.store.schema import ledger, subtrees
 
@@ -42,7 +42,7 @@ def leaves(connection: Connection, span: Span) -> Iterator[bytes]:
         if len(rows) < len(numbers):
             absent = min(set(numbers) - {row.number for row in rows})
             raise VerificationError(f"entry {absent:,} of the ledger was removed; run `tcap verify --all`")
-        yield from (Entry._make(row).leaf() for row in rows)
+        yield from map(leaf_of, rows)
 
 
 def stored_roots(connection: Connection, lasts: list[int]) -> dict[Span, bytes]:
@@ -62,16 +62,17 @@ def completed_subtrees(frontier: Frontier, leaf: bytes) -> list[tuple[Span, byte
     return [(Span(end - 2**height, end), root) for height, root in enumerate(roots) if 2**height >= BLOCK]
 
 
-def new_subtrees(connection: Connection, latest: Sequence[Sequence[Any]]) -> list[tuple[int, int, str]]:
+def new_subtrees(
+    connection: Connection, latest: Sequence[Sequence[Any]], covered: int
+) -> list[tuple[int, int, str]]:
     """The rows that are lacking up to the `latest` entries, which are given as columns and not read back.
 
     Whoever works them out gets the same.
     """
-    done = covered(connection)
-    size, roots = _stored_start(connection, Span(0, done), done)
+    size, roots = _stored_start(connection, Span(0, covered), covered)
     before = latest[0][0] - 1
-    own = islice(map(Entry._make, zip(*latest, strict=True)), max(size - before, 0), None)
-    rest = chain(leaves(connection, Span(size, before)), map(Entry.leaf, own))
+    own = islice(zip(*latest, strict=True), max(size - before, 0), None)
+    rest = chain(leaves(connection, Span(size, before)), map(leaf_of, own))
     blocks, rows = Frontier(size // BLOCK, roots), []  # A tree whose leaves are the roots of the blocks.
     while len(level := list(islice(rest, BLOCK))) == BLOCK:
         while len(level) > 1:
