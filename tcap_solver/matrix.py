@@ -22,6 +22,7 @@ Shape = tuple[int, int]
 _MAX_SPARSE_SIDE = 50_000_000
 _CELLS_AT_ONCE = 1 << 17
 _SEARCHES_AT_ONCE = 1 << 13
+_FLOATS = np.dtype("<f8")
 _SPARSE_FIELDS = ("shape", "rows", "cols", "values")
 
 
@@ -40,7 +41,7 @@ class Matrix(ABC):
         if len(data) != (size := Matrix.size_in_bytes(shape, listed)):
             raise InvalidProblemError(f"the matrix takes {len(data):,} bytes, not {size:,}")
         if listed is None:
-            return DenseMatrix(np.frombuffer(data, "<f8").reshape(shape))
+            return DenseMatrix(np.ndarray(shape, _FLOATS, data))
         values, starts, cols = np.split(np.frombuffer(data, np.uint8), [8 * listed, size - 4 * listed])
         matrix = SparseMatrix(shape, starts.view("<i8"), cols.view("<i4"), values.view("<f8"))
         if not matrix.is_well_formed():
@@ -116,7 +117,7 @@ class DenseMatrix(Matrix):
         return self.array.nbytes
 
     def buffers(self) -> list[memoryview]:
-        return [_bytes(self.array, "<f8")]
+        return [_bytes(self.array, _FLOATS)]
 
     def as_json(self) -> Any:
         return self.array if self.array.size else self.array.tolist()
@@ -199,7 +200,7 @@ class SparseMatrix(Matrix):
         return self.values.nbytes + self.starts.nbytes + self.cols.nbytes
 
     def buffers(self) -> list[memoryview]:
-        return [_bytes(self.values, "<f8"), _bytes(self.starts, "<i8"), _bytes(self.cols, "<i4")]
+        return [_bytes(self.values, _FLOATS), _bytes(self.starts, "<i8"), _bytes(self.cols, "<i4")]
 
     def as_json(self) -> Any:
         return dict(zip(_SPARSE_FIELDS, (self.shape, self.rows(), self.cols, self.values), strict=True))
@@ -263,8 +264,12 @@ class SparseMatrix(Matrix):
 
 def matrix_of(source: Any, max_cells: int | None = None) -> DenseMatrix | SparseMatrix:
     """Whatever holds the times, as a matrix of the same kind. NaN and negative values pass."""
-    if type(source) is np.ndarray and (max_cells is None or 0 < source.size <= min(max_cells, MAX_SIDE)):
-        return DenseMatrix(as_matrix(source, max_cells))
+    # So few cells are within every limit.
+    few = MAX_SIDE if max_cells is None or max_cells > MAX_SIDE else max_cells
+    if type(source) is np.ndarray and (max_cells is None or 0 < source.size <= few):
+        return DenseMatrix(as_matrix(source))
+    if type(source) is DenseMatrix and 0 < source.array.size <= few:
+        return source
     if hasattr(source, "tocsr"):  # Before Mapping: one kind of SciPy matrix is a dict too.
         return _from_scipy(source, max_cells)
     if isinstance(source, Mapping):
@@ -347,5 +352,5 @@ def _exact(values: Any, rows: Any, cols: Any) -> Times:
         raise
 
 
-def _bytes(array: NDArray[Any], dtype: str) -> memoryview:
-    return array.astype(dtype, copy=False).data.cast("B") if array.size else memoryview(b"")
+def _bytes(array: NDArray[Any], dtype: Any) -> memoryview:
+    return np.asarray(array, dtype).data.cast("B") if array.size else memoryview(b"")

@@ -1,7 +1,7 @@
 """A problem: the times, the names that go with them, and what the plan must be like."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,7 @@ from tcap_solver.prices import Scope
 from tcap_solver.times import frame_labels, has_unique_labels, is_frame
 
 _MAX_UNIT_LENGTH = 20
+_KEPT = ("matrix", "shape", "senders", "receivers", "source", "notes", "job_fields", "unit", "options")
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -33,17 +34,17 @@ class Problem:
 
     times: Any
     """As an array, with inf for a forbidden pair. `matrix` holds them, and stays sparse."""
-    senders: tuple[str, ...] | None
-    receivers: tuple[str, ...] | None
-    source: str
+    senders: tuple[str, ...] | None = None
+    receivers: tuple[str, ...] | None = None
+    source: str = ""
     """Where it came from, for messages: the file, with the line if the file holds many."""
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
     """What was read and what was skipped, in short phrases for people."""
-    job_fields: Mapping[str, Any]
+    job_fields: Mapping[str, Any] = field(default_factory=dict)
     """A job file's other fields (id, start, metadata, ...), unchecked."""
-    unit: str | None
+    unit: str | None = None
     """Such as "min". It is only shown."""
-    options: Options
+    options: Options = DEFAULTS
     if TYPE_CHECKING:  # No fields, so that `dataclasses.replace` does not pass them on.
         matrix: DenseMatrix | SparseMatrix
         shape: tuple[int, int]
@@ -64,20 +65,19 @@ class Problem:
     ) -> None:
         matrix = matrix_of(times, max_cells)
         matrix.check_values()
-        if is_frame(times):
+        if type(times) is not np.ndarray and is_frame(times):
             senders = frame_labels(times.index) if senders is None else senders
             receivers = frame_labels(times.columns) if receivers is None else receivers
-        self.__dict__.update(
-            matrix=matrix,
-            shape=matrix.shape,
-            senders=_labels(senders, "senders", matrix.shape[0]),
-            receivers=_labels(receivers, "receivers", matrix.shape[1]),
-            source=source,
-            notes=tuple(notes),
-            job_fields=job_fields or {},
-            unit=_unit(unit),
-            options=options,
-        )
+        fields = self.__dict__
+        fields["matrix"], fields["shape"] = matrix, matrix.shape
+        if senders is not None or receivers is not None:
+            fields["senders"] = _labels(senders, "senders", matrix.shape[0])
+            fields["receivers"] = _labels(receivers, "receivers", matrix.shape[1])
+        if source or notes:
+            fields["source"], fields["notes"] = source, tuple(notes)
+        if unit is not None:
+            fields["unit"] = _unit(unit)
+        fields["job_fields"], fields["options"] = job_fields or {}, options
         if named_options or options is not DEFAULTS:
             self._set_options(named_options)
 
@@ -98,7 +98,7 @@ class Problem:
     def with_options(self, **changes: Any) -> "Problem":
         """The same times and labels, which are not checked again, under other options."""
         problem = object.__new__(type(self))
-        problem.__dict__.update({name: self.__dict__[name] for name in _BLANK})
+        problem.__dict__.update({name: getattr(self, name) for name in _KEPT})
         problem._set_options(changes)
         return problem
 
@@ -106,9 +106,8 @@ class Problem:
         """The options that differ from their defaults, as `solve` takes them and a job's JSON has them."""
         if self.options is DEFAULTS:
             return {}
-        given = {
-            name: value for name, value in self.options._asdict().items() if value != getattr(DEFAULTS, name)
-        }
+        values = zip(Options._fields, self.options, DEFAULTS, strict=True)
+        given = {name: value for name, value, default in values if value != default}
         if self.options.fixed:
             senders, receivers = self.sides
             given["fixed"] = [(senders.key(i), receivers.key(j)) for i, j in self.options.fixed]
@@ -185,10 +184,9 @@ def as_problem(times: Any, **options: Any) -> Problem:
     elif options and is_frame(times) and (has_unique_labels(times) or _may_name_lines(options)):
         problem = Problem(times)
     else:
-        problem, fields = object.__new__(Problem), _BLANK.copy()
-        fields["matrix"] = matrix = matrix_of(times)
-        fields["shape"] = matrix.shape
-        object.__setattr__(problem, "__dict__", fields)
+        problem, matrix = object.__new__(Problem), matrix_of(times)
+        fields = problem.__dict__
+        fields["matrix"], fields["shape"], fields["job_fields"] = matrix, matrix.shape, {}
     return problem.with_options(**options) if options else problem
 
 
@@ -233,6 +231,3 @@ def _unit(unit: Any) -> str | None:
     raise InvalidProblemError(
         f'unit must be a word of up to {_MAX_UNIT_LENGTH} characters, such as "min", not {quoted(unit)}'
     )
-
-
-_BLANK = vars(Problem([]))

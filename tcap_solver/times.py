@@ -14,6 +14,7 @@ from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
 Times = NDArray[np.float64]
 
 _EXACT_INTEGERS = 2**53
+_FEW_CELLS = 2**12
 _ROW_TYPES = (list, tuple, range)
 _PLAIN_TYPES = {int, float, np.float64, type(None)}
 _FLOAT64 = np.dtype(np.float64)
@@ -58,7 +59,12 @@ def has_unique_labels(frame: Any) -> bool:
 
 
 def check_values(times: Times) -> Times:
-    if times.size and not np.minimum.reduce(times, None) >= 0:
+    # argmin is quicker to call, and finds NaN too, but copies an array that is read-only.
+    size = times.size
+    if (
+        size
+        and not (times.item(times.argmin()) if size < _FEW_CELLS else np.minimum.reduce(times, None)) >= 0
+    ):
         sender, receiver = divmod(int(np.argmin(times >= 0)), times.shape[1])
         check_time(times.item(sender, receiver), sender, receiver)
     return times

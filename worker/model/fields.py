@@ -4,7 +4,7 @@ import functools
 import json
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -63,6 +63,8 @@ def _plain(value: Any, depth: int) -> Any:
     """The value as any JSON library would keep it. 1.0 becomes 1, since many do not tell them apart."""
     if depth < 0:
         raise ValueError(f"it is nested more than {MAX_METADATA_DEPTH} deep")
+    if type(value) is str:
+        return value
     match value.item() if isinstance(value, np.generic) else value:
         case (str() | None) as text:
             return text
@@ -153,32 +155,26 @@ FIELDS = {
 DEFAULTS = {name: field.default for name, field in FIELDS.items()}
 
 
-def checked_fields(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that are not null, each in its one spelling. Raises InvalidJobError."""
+def checked_field(name: str, value: Any) -> Any:
+    """In its one spelling. Raises InvalidJobError."""
+    if name not in FIELDS:
+        raise InvalidJobError(f"unknown field {quoted(name)}; a job has times, {', '.join(FIELDS)}")
     try:
-        valid = _validator().validate_python(given)
+        return _validator(name)(value)
     except ValueError as error:
-        raise InvalidJobError(_first_fault(error)) from None
-    return {name: valid[name] for name in given if valid[name] is not None}
+        raise InvalidJobError(_first_fault(name, error)) from None
 
 
 @functools.cache
-def _validator() -> Any:
-    from pydantic_core import SchemaValidator, core_schema
+def _validator(name: str) -> Callable[[Any], Any]:
+    from pydantic_core import SchemaValidator
 
-    fields = {
-        name: core_schema.typed_dict_field(core_schema.nullable_schema(field.rule), required=False)
-        for name, field in FIELDS.items()
-    }
-    config = core_schema.CoreConfig(coerce_numbers_to_str=True)
-    return SchemaValidator(core_schema.typed_dict_schema(fields, extra_behavior="forbid", config=config))
+    rule: Any = {"type": "nullable", "schema": FIELDS[name].rule}
+    return SchemaValidator(rule, {"coerce_numbers_to_str": True}).validate_python
 
 
-def _first_fault(error: Any) -> str:
+def _first_fault(name: str, error: Any) -> str:
     fault = error.errors(include_url=False)[0]
-    name, *inside = fault["loc"] or ("the job",)
-    if fault["type"] == "extra_forbidden":
-        return f"unknown field {quoted(name)}; a job has times, {', '.join(FIELDS)}"
-    place = str(name) + "".join(f"[{quoted(step)}]" for step in inside)
+    place = name + "".join(f"[{quoted(step)}]" for step in fault["loc"])
     reason = "may not hold a NUL" if fault["type"] == "string_pattern_mismatch" else fault["msg"]
     return f"{place}: {reason.removeprefix('Value error, ')} (got {quoted(fault['input'])})"

@@ -1,14 +1,14 @@
 """A job, and the one check that it passes however it arrives."""
 
+import os
 import re
-import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from tcap_solver import MAX_SIDE, InvalidProblemError, Options, Problem, TooLargeError, parse_json, quoted
 from worker.errors import InvalidJobError, JobTooLargeError
-from worker.model.fields import DEFAULTS, checked_fields
+from worker.model.fields import DEFAULTS, checked_field
 from worker.model.receipt import fingerprint
 
 if TYPE_CHECKING:
@@ -62,14 +62,14 @@ def as_job(
     if "times" not in document:
         raise InvalidJobError('the job has no "times"')
     try:
-        problem, fields = _checked(document, max_cells)
+        problem, fields, job_id = _checked(document, max_cells)
     except TooLargeError as error:
         raise JobTooLargeError(str(error)) from None
     except InvalidProblemError as error:
         raise InvalidJobError(str(error)) from None
-    job_id = fields.pop("id", None) or default_id or uuid.uuid4().hex
+    job_id = job_id or default_id or os.urandom(16).hex()
     sealed = fingerprint(problem.matrix, fields)
-    return Job(job_id, problem, fields, sealed, submitted_at or datetime.now(UTC), attempt)
+    return Job._make((job_id, problem, fields, sealed, submitted_at or datetime.now(UTC), attempt))
 
 
 def as_document(problem: Problem) -> dict[str, Any]:
@@ -79,6 +79,8 @@ def as_document(problem: Problem) -> dict[str, Any]:
 
 def problem_of(times: Any, fields: Mapping[str, Any], max_cells: int | None = None) -> Problem:
     """The problem that these times and these fields of a job make."""
+    if _OF_THE_PROBLEM.isdisjoint(fields):
+        return Problem(times, max_cells=max_cells)
     options = {name: fields[name] for name in fields.keys() & _OPTIONS if fields[name] is not None}
     labels = fields.get("senders"), fields.get("receivers")
     return Problem(times, *labels, unit=fields.get("unit"), max_cells=max_cells, **options)
@@ -102,7 +104,7 @@ def job_from_file(problem: Problem, given: Mapping[str, Any], stem: str, number:
 def usable_name(value: Any) -> str | None:
     """The value as an id or a batch name, if it is fit for one."""
     try:
-        return checked_fields({"id": value}).get("id")
+        return cast(str | None, checked_field("id", value))
     except InvalidJobError:
         return None
 
@@ -150,15 +152,25 @@ def in_lots(jobs: Iterable[Job]) -> Iterator[list[Job]]:
         yield lot
 
 
-def _checked(document: Mapping[str, Any], max_cells: int | None) -> tuple[Problem, dict[str, Any]]:
-    given = dict(document)
-    times = given.pop("times")
+def _checked(
+    document: Mapping[str, Any], max_cells: int | None
+) -> tuple[Problem, dict[str, Any], str | None]:
+    """The problem, the fields and the id."""
+    times = document["times"]
     if hasattr(times, "columns"):  # A frame.
         times = Problem(times, max_cells=max_cells)
     if isinstance(times, Problem):
-        given, times = _fields_of(times) | given, times.matrix
-    valid = checked_fields(given)
+        document, times = {**_fields_of(times), **document}, times.matrix
+    valid = {}
+    for name, given in document.items():
+        if name != "times" and (value := checked_field(name, given)) is not None:
+            valid[name] = value
+    job_id = valid.pop("id", None)
     problem = problem_of(times, valid, max_cells)
+    return problem, valid and _in_one_spelling(valid, problem), job_id
+
+
+def _in_one_spelling(valid: dict[str, Any], problem: Problem) -> dict[str, Any]:
     fields = _fields_of(problem)
     for name, value in valid.items():
         if name not in _OF_THE_PROBLEM and value != DEFAULTS[name]:
@@ -173,7 +185,7 @@ def _checked(document: Mapping[str, Any], max_cells: int | None) -> tuple[Proble
         raise InvalidProblemError('then: "changes" needs a plan to change, in start or start_from')
     if "sender_capacity" in fields and problem.wanted_pairs > MAX_SIDE:
         raise TooLargeError(f"{problem.wanted_pairs:,} pairs are past the limit of {MAX_SIDE:,}")
-    return problem, fields
+    return fields
 
 
 def _fields_of(problem: Problem) -> dict[str, Any]:

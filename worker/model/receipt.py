@@ -3,6 +3,7 @@
 The forms may never change. They only grow, by parts that are absent from every earlier record.
 """
 
+import functools
 import hashlib
 import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,11 +16,11 @@ from worker.model.fields import DEFAULTS, canonical_metadata
 from worker.model.formatting import timestamp
 from worker.model.summary import Summary
 
-_FIRST_FIELDS = [
-    (name, DEFAULTS[name])
+_FIRST_FIELDS = {
+    name: DEFAULTS[name]
     for name in ("senders", "receivers", "start", "start_from", "then", "partial", "batch")
-]
-_NOT_LATER = {*dict(_FIRST_FIELDS), "metadata", "priority", "unit"}
+}
+_NOT_LATER = {*_FIRST_FIELDS, "metadata", "priority", "unit"}
 # Up to here a sparse matrix is hashed as the dense one that it stands for, so both have one fingerprint.
 _MOST_CELLS_IN_FULL = 25_000_000
 _AS_LINE = orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
@@ -28,21 +29,33 @@ _pack = struct.Struct("<d").pack
 
 def fingerprint(matrix: Matrix, fields: Mapping[str, Any]) -> str:
     """Equal for the same job sent twice, whatever its id, priority and unit. `fields` are a `Job`'s."""
-    metadata = canonical_metadata(fields["metadata"]) if "metadata" in fields else "{}"
-    head = ["tcap-job-1", *matrix.shape, *[fields.get(*first) for first in _FIRST_FIELDS], metadata]
-    later = {name: fields[name] for name in fields.keys() - _NOT_LATER}
-    times: Any = matrix.buffers()
-    if matrix.listed is not None:
-        if matrix.shape[0] * matrix.shape[1] > _MOST_CELLS_IN_FULL:
-            later["listed"] = matrix.listed
-        else:
-            times = (block.astype("<f8", copy=False) for block in matrix.dense_blocks())
+    listed = None
+    if matrix.listed is None:
+        times: Any = matrix.buffers()
+    elif matrix.shape[0] * matrix.shape[1] > _MOST_CELLS_IN_FULL:
+        times, listed = matrix.buffers(), matrix.listed
+    else:
+        times = (block.astype("<f8", copy=False) for block in matrix.dense_blocks())
     digest = hashlib.sha256(
-        orjson.dumps([*head, later] if later else head, option=_AS_LINE | orjson.OPT_SORT_KEYS)
+        _head(matrix.shape, fields, listed) if fields or listed is not None else _bare_head(matrix.shape)
     )
     for part in times:
         digest.update(part)
     return digest.hexdigest()
+
+
+def _head(shape: tuple[int, int], fields: Mapping[str, Any], listed: int | None) -> bytes:
+    metadata = canonical_metadata(fields["metadata"]) if "metadata" in fields else "{}"
+    head = ["tcap-job-1", *shape, *map(fields.get, _FIRST_FIELDS, _FIRST_FIELDS.values()), metadata]
+    later = {name: fields[name] for name in fields if name not in _NOT_LATER}
+    if listed is not None:
+        later["listed"] = listed
+    return orjson.dumps([*head, later] if later else head, option=_AS_LINE | orjson.OPT_SORT_KEYS)
+
+
+@functools.lru_cache(256)
+def _bare_head(shape: tuple[int, int]) -> bytes:
+    return _head(shape, {}, None)
 
 
 class Sealed(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 
 from tcap_solver import quoted
 from worker.errors import InvalidJobError, ServiceError, UnavailableError
-from worker.model.fields import checked_fields
+from worker.model.fields import checked_field
 from worker.model.job import Job, as_job, in_lots, parse_job_text
 from worker.result import Document
 from worker.service import Service
@@ -40,7 +40,7 @@ def submit_batch(service: Service, body: bytes, by: str | None) -> Document:
 def _unwrap(body: Any) -> tuple[str, list[Any]]:
     if not isinstance(body, dict) or body.keys() != {"batch", "jobs"}:
         raise InvalidJobError('a batch is a JSON object with "batch" and "jobs", and no other field')
-    if (batch := checked_fields({"batch": body["batch"]}).get("batch")) is None:
+    if (batch := checked_field("batch", body["batch"])) is None:
         raise InvalidJobError("batch: it must have a name")
     if not isinstance(body["jobs"], list) or not 1 <= len(body["jobs"]) <= MAX_BATCH_JOBS:
         raise InvalidJobError(f"jobs: must be a list of 1 to {MAX_BATCH_JOBS:,} jobs")
