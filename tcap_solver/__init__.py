@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from tcap_solver.matrix import Matrix as Matrix
     from tcap_solver.options import Options as Options
     from tcap_solver.options import TieBreak as TieBreak
-    from tcap_solver.plans import parts as parts
+    from tcap_solver.plans import bounds as bounds
     from tcap_solver.problem import Problem as Problem
     from tcap_solver.readers import SUFFIXES as SUFFIXES
     from tcap_solver.readers import PlanFileError as PlanFileError
@@ -74,7 +74,7 @@ _HOMES = {
     "limits": ("MAX_CELLS", "MAX_SIDE"),
     "matrix": ("Matrix",),
     "options": ("Options", "TieBreak"),
-    "plans": ("parts",),
+    "plans": ("bounds",),
     "problem": ("Problem",),
     "readers": ("SUFFIXES", "PlanFileError", "ReadError", "ReadOptions", "read", "read_all"),
     "search": ("is_loading_engine", "load_engines"),

@@ -57,16 +57,28 @@ def exact_sum(times: list[float] | Times) -> float:
         return math.inf
 
 
-def parts(counts: Indices) -> list[slice]:
-    """Where each part of a flat array lies, given how long they are."""
-    ends = counts.cumsum().tolist()
-    return [*map(slice, [0, *ends], ends)]
+def bounds(counts: Indices) -> list[int]:
+    """Part k of a flat array lies between items k and k + 1, given how long the parts are."""
+    return [0, *counts.cumsum().tolist()]
 
 
 def exact_sums(times: Times, counts: Indices) -> list[float]:
-    """Of each part of these times."""
-    terms = times if len(counts) == 1 else times.tolist()
-    return [exact_sum(terms[part]) for part in parts(counts)]
+    """As `exact_sum`, of each part of these times."""
+    if len(counts) == 1:
+        return [exact_sum(times)]
+    owners, rest = np.arange(len(counts)).repeat(counts), times
+    sums = np.zeros(len(counts))
+    if times.max(initial=0) < _SAFE_TO_ADD:
+        # Two exact sums nearly always hold every bit, and adding those rounds only once.
+        for _ in range(2):
+            rounded = _rounded(rest, np.abs(rest).max(initial=0), int(counts.max()))
+            sums += np.bincount(owners, rounded, len(counts))
+            rest = rest - rounded
+    totals: list[float] = sums.tolist()
+    ends = bounds(counts)
+    for part in set(owners[rest != 0].tolist()):
+        totals[part] = exact_sum(times[ends[part] : ends[part + 1]])
+    return totals
 
 
 def improves(then: str, leaving: list[float], coming: list[float]) -> bool:
@@ -87,16 +99,21 @@ def _few_terms(times: Times) -> list[float]:
     """Numbers with exactly the same sum (Rump, Ogita and Oishi's extraction), a few where there were many."""
     terms = []
     while len(times) > 1000 and (largest := max(times.max(), -times.min())) < _SAFE_TO_ADD:
-        # Adding so large a number rounds each time to a grid on which all of them add up without error.
-        large = math.ldexp(1.0, math.frexp(largest)[1] + len(times).bit_length() + 1)
-        rounded = times + large
-        rounded -= large
+        rounded = _rounded(times, largest, len(times))
         terms.append(rounded.sum().item())
         times = times - rounded
         if 2 * np.count_nonzero(inexact := times != 0) < len(times):
             times = times[inexact]
     rest: list[float] = times.tolist()
     return terms + rest
+
+
+def _rounded(times: Times, largest: float, count: int) -> Times:
+    """To a grid on which any `count` of them add up without error, by adding a large number."""
+    large = math.ldexp(1.0, math.frexp(largest)[1] + count.bit_length() + 1)
+    rounded = times + large
+    rounded -= large
+    return rounded
 
 
 def _ranks(ordered: Indices) -> Indices:

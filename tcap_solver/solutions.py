@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from tcap_solver.history import Swaps
-from tcap_solver.plans import Indices, parts
+from tcap_solver.plans import Indices, bounds
 from tcap_solver.prices import Prices
 from tcap_solver.solution import Solution, Status
 
@@ -67,12 +67,18 @@ class Solutions(NamedTuple):
 
     def certificates(self) -> list[list[Any]]:
         """Each as it is stored, and as `Certificate.from_json` takes it."""
-        lines = self.lines.tolist()
-        sides = [lines[part] for part in parts(np.maximum(self.line_counts, 0).ravel())]
-        shortages: list[Any] = list(zip(sides[::2], sides[1::2], strict=True))
-        for place in (self.line_counts.ravel()[::2] == ABSENT).nonzero()[0].tolist():
-            shortages[place] = None
-        certificates = [*map(list, zip(shortages[1::2], shortages[::2], strict=True))]
+        lines, ends = tuple(self.lines.tolist()), bounds(np.maximum(self.line_counts, 0))
+        counts = self.line_counts.ravel().tolist()
+        no_larger, no_faster = (
+            [
+                None if count == ABSENT else (lines[first:middle], lines[middle:end])
+                for count, first, middle, end in zip(
+                    counts[k::4], ends[k::4], ends[k + 1 :: 4], ends[k + 2 :: 4], strict=False
+                )
+            ]
+            for k in (0, 2)
+        )
+        certificates: list[list[Any]] = [[one, other] for one, other in zip(no_faster, no_larger, strict=True)]
         for place, prices in self.prices.items():
             certificates[place].append(dict(sorted(prices.to_json().items())))
         return certificates

@@ -56,7 +56,7 @@ def solve_lot(
     it begins or resumes, and the database is not waited for after that. Small jobs share some stages, for a
     few milliseconds, and it is then told the place of the first.
     """
-    wanted = {job.start_from for job in jobs if isinstance(job, Job) and job.start_from}
+    wanted = {job.fields["start_from"] for job in jobs if isinstance(job, Job) and "start_from" in job.fields}
     work = _Work(jobs, {job_id: _stored(job_id, database) for job_id in wanted}, on_turn)
     for place, job in enumerate(jobs):
         if isinstance(job, Job):

@@ -14,7 +14,7 @@ import numpy as np
 
 from tcap_solver.errors import VerificationError
 from tcap_solver.matrix import Flags
-from tcap_solver.plans import Indices, exact_sums, parts
+from tcap_solver.plans import Indices, bounds, exact_sums
 from tcap_solver.problem import Problem
 from tcap_solver.solution import Solution, problem_solved
 from tcap_solver.solutions import ABSENT, Solutions
@@ -117,12 +117,12 @@ def _check_certificates(
     lot: Lot, solutions: Solutions, bottlenecks: Times, too_many: Indices, is_short: Flags
 ) -> None:
     counts, lines, pairs = solutions.line_counts, solutions.lines, solutions.pair_counts
-    caps, bounds = counts[:, 0] != ABSENT, counts[:, 2] != ABSENT
+    caps, has_bound = counts[:, 0] != ABSENT, counts[:, 2] != ABSENT
     needs_bound = pairs > 0
     for place, problem in lot.with_options:
         if problem.options.fixed and problem.matrix.at(*problem.fixed_pairs).max() == bottlenecks[place]:
             needs_bound[place] = False
-    if np.count_nonzero((needs_bound > bounds) | (is_short > caps)):
+    if np.count_nonzero((needs_bound > has_bound) | (is_short > caps)):
         raise VerificationError("certificate: it is missing")
     if np.count_nonzero(caps):
         if np.count_nonzero(caps > is_short):
@@ -137,7 +137,7 @@ def _check_tie_breaks(lot: Lot, solutions: Solutions, has_plan: Flags, may_lack_
     asked = {place for place, problem in lot.with_options if problem.options.then and has_plan[place]}
     if not (places := asked | solutions.prices.keys()):
         return
-    plans = parts(solutions.pair_counts)
+    ends = bounds(solutions.pair_counts)
     for place in sorted(places):
         problem, prices = lot.problems[place], solutions.prices.get(place)
         then = problem.options.then
@@ -146,7 +146,8 @@ def _check_tie_breaks(lot: Lot, solutions: Solutions, has_plan: Flags, may_lack_
                 continue
             raise VerificationError(f"certificate: it has no prices to prove then={then!r}")
         scope = problem.scope(solutions.bottlenecks[place])
-        plan = problem.unfixed((solutions.rows[plans[place]], solutions.cols[plans[place]]))
+        pairs = slice(ends[place], ends[place + 1])
+        plan = problem.unfixed((solutions.rows[pairs], solutions.cols[pairs]))
         if then == "changes":
             check_changes(scope, plan, prices, problem.earlier_pairs)
         else:

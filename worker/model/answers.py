@@ -2,22 +2,24 @@
 
 import functools
 from collections.abc import Iterator, Sequence
+from itertools import pairwise, repeat
 from typing import Any
 
 import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from tcap_solver import KINDS, Solutions, Step, Swaps, parts
+from tcap_solver import KINDS, Solutions, Step, Swaps, bounds
 from worker.model.formatting import number
 from worker.model.receipt import Sealed
 from worker.model.summary import Ready
 
 Labels = tuple[Sequence[str] | None, Sequence[str] | None]
 Pair = tuple[int, int, float]
+_Numbers = NDArray[np.int64]
 
 _START, _CYCLE = KINDS.index("start"), KINDS.index("cycle")
-_KEPT_NUMERALS = 1024
+_KEPT_NUMERALS = 1000
 
 
 class Answers:
@@ -25,41 +27,39 @@ class Answers:
 
     def __init__(self, solutions: Solutions, times: NDArray[np.float64], labels: dict[int, Labels]) -> None:
         self.solutions, self.times, self._labels = solutions, times + 0.0, labels  # Turns -0 into 0.
-        self.plans, self.histories = parts(solutions.pair_counts), parts(solutions.step_counts)
+        self.pair_ends, self.step_ends = bounds(solutions.pair_counts), bounds(solutions.step_counts)
 
     def pairs(self) -> list["Pairs"]:
-        return [Pairs(self, place) for place in range(len(self.plans))]
+        return [*map(Pairs, repeat(self), range(len(self.pair_ends) - 1))]
 
     def steps(self) -> list["Steps"]:
-        return [Steps(self, place) for place in range(len(self.plans))]
+        return [*map(Steps, repeat(self), range(len(self.step_ends) - 1))]
+
+    def plan(self, place: int) -> slice:
+        """Where a job's pairs lie."""
+        return slice(self.pair_ends[place], self.pair_ends[place + 1])
 
     def sealed(self) -> Sealed:
         solutions, (kinds, _, marked, came, left) = self.solutions, self.step_columns
         moves: list[Any] = list(zip(kinds, marked, came, strict=True))
         if solutions.history.leaving is not None:
-            moves = [
-                move if pairs is None else (*move, pairs) for move, pairs in zip(moves, left, strict=True)
-            ]
-        times, bottlenecks = (
-            each.astype("<f8").tobytes() for each in (self.times, solutions.history.bottlenecks)
-        )
+            moves = [move if pairs is None else (*move, pairs) for move, pairs in zip(moves, left, strict=True)]
+        times, bottlenecks = (each.astype("<f8").tobytes() for each in (self.times, solutions.history.bottlenecks))
+        spans = zip(pairwise(self.pair_ends), pairwise(self.step_ends), strict=True)
         return Sealed(
             _pair_lists(solutions.rows, solutions.cols, solutions.pair_counts),
-            [moves[part] for part in self.histories],
-            [
-                times[8 * plan.start : 8 * plan.stop] + bottlenecks[8 * steps.start : 8 * steps.stop]
-                for plan, steps in zip(self.plans, self.histories, strict=True)
-            ],
+            (moves[first:end] for first, end in pairwise(self.step_ends)),
+            (times[8 * a : 8 * b] + bottlenecks[8 * c : 8 * d] for (a, b), (c, d) in spans),
         )
 
     @functools.cached_property
     def step_columns(self) -> tuple[list[Any], ...]:
         """A list for each field of a `Step`, through the whole lot. Pairs are ready JSON."""
         heads, bottlenecks, coming, leaving = self.solutions.history
-        kinds, sizes, senders, receivers = heads.T.tolist()
+        kinds, _, senders, receivers = heads.T.tolist()
         marks = zip(kinds, senders, receivers, strict=True)
         marked = [(sender, receiver) if kind == _CYCLE else None for kind, sender, receiver in marks]
-        left: list[Any] = [None] * len(sizes)
+        left: list[Any] = [None] * len(kinds)
         if leaving is not None:
             each = _pair_lists(leaving[:, 0], leaving[:, 1], heads[:, 1] * (heads[:, 0] != _START))
             left = [None if kind == _START else pairs for kind, pairs in zip(kinds, each, strict=True)]
@@ -74,7 +74,7 @@ class Answers:
     def stored(self) -> list[orjson.Fragment]:
         """Each plan as `[[sender,receiver,time],...]`."""
         rows, cols = _numerals("],[%d,", self.solutions.rows), _numerals("%d,", self.solutions.cols)
-        return _lists((rows, cols, self._times), self.solutions.pair_counts, "]")
+        return _lists((rows, cols, self._times), self.pair_ends, "]")
 
     @functools.cached_property
     def described(self) -> list[orjson.Fragment]:
@@ -84,8 +84,8 @@ class Answers:
         for side, (form, lines) in enumerate(zip(forms, (solutions.rows, solutions.cols), strict=True)):
             columns.append(column := _numerals(form, lines))
             for place, both in self._labels.items():
-                if (labels := both[side]) and len(paired := lines[self.plans[place]]):
-                    column[self.plans[place]] = _named(form, [labels[line] for line in paired.tolist()])
+                if (labels := both[side]) and len(paired := lines[plan := self.plan(place)]):
+                    column[plan] = _named(form, [labels[line] for line in paired.tolist()])
         times = self._times
         if len(whole := (self.times == np.floor(self.times)).nonzero()[0]):
             times = np.array(times, object)
@@ -93,7 +93,7 @@ class Answers:
             numbers = values.astype(np.int64) if values.max() < 2**53 else [*map(number, values.tolist())]
             times[whole] = _items(numbers)
             times = times.tolist()
-        return _lists((*columns, times), solutions.pair_counts, "}")
+        return _lists((*columns, times), self.pair_ends, "}")
 
     @functools.cached_property
     def _times(self) -> Any:
@@ -101,7 +101,7 @@ class Answers:
 
     def history(self, place: int) -> Swaps:
         heads, bottlenecks, coming, leaving = self.solutions.history
-        steps = self.histories[place]
+        steps = slice(self.step_ends[place], self.step_ends[place + 1])
         sizes, moves = heads[:, 1], heads[:, 1] * (heads[:, 0] != _START)
         came, left = (slice(each[: steps.start].sum(), each[: steps.stop].sum()) for each in (sizes, moves))
         return Swaps(
@@ -136,8 +136,8 @@ class Pairs(_View):
     __slots__ = ()
 
     def __len__(self) -> int:
-        part = self._answers.plans[self._place]
-        return int(part.stop - part.start)
+        ends = self._answers.pair_ends
+        return ends[self._place + 1] - ends[self._place]
 
     def for_json(self) -> orjson.Fragment:
         return self._answers.stored[self._place]
@@ -147,11 +147,11 @@ class Pairs(_View):
 
     def lines(self, side: int) -> list[int]:
         solutions = self._answers.solutions
-        lines: list[int] = (solutions.rows, solutions.cols)[side][self._answers.plans[self._place]].tolist()
+        lines: list[int] = (solutions.rows, solutions.cols)[side][self._answers.plan(self._place)].tolist()
         return lines
 
     def _listed(self) -> list[Pair]:
-        times = self._answers.times[self._answers.plans[self._place]].tolist()
+        times = self._answers.times[self._answers.plan(self._place)].tolist()
         return list(zip(self.lines(0), self.lines(1), times, strict=True))
 
 
@@ -159,32 +159,57 @@ class Steps(_View):
     __slots__ = ()
 
     def __len__(self) -> int:
-        part = self._answers.histories[self._place]
-        return int(part.stop - part.start)
+        ends = self._answers.step_ends
+        return ends[self._place + 1] - ends[self._place]
 
     def for_json(self) -> list[tuple[Any, ...]]:
-        return self._answers.step_rows[self._answers.histories[self._place]]
+        ends = self._answers.step_ends
+        return self._answers.step_rows[ends[self._place] : ends[self._place + 1]]
 
     def _listed(self) -> list[Step]:
         return self._answers.history(self._place).steps()
 
 
-def _pair_lists(
-    rows: NDArray[np.int64], cols: NDArray[np.int64], counts: NDArray[np.int64]
-) -> list[orjson.Fragment]:
-    return _lists((_numerals("],[%d,", rows), _numerals("%d", cols)), counts, "]")
+def _pair_lists(rows: _Numbers, cols: _Numbers, counts: _Numbers) -> list[orjson.Fragment]:
+    """JSON lists of so many `[sender,receiver]`. They are laid out in cells of one width, and closed up."""
+    digits = len(str(max(rows.max(initial=0), cols.max(initial=0))))
+    cells = np.empty(len(rows), _layout(digits))
+    cells["sender"], cells["receiver"], cells["end"] = _padded(rows, digits), _padded(cols, digits), b"],"
+    cells["opening"], cells["comma"] = b"[", b","
+    ends = counts.cumsum()
+    cells["end"][ends[counts > 0] - 1] = b"]\n"
+    texts = iter(cells.tobytes().translate(None, b"\0").split(b"\n"))
+    return [orjson.Fragment(b"[%b]" % next(texts) if count else b"[]") for count in counts.tolist()]
 
 
-def _lists(columns: Sequence[list[str]], counts: NDArray[np.int64], closing: str) -> list[orjson.Fragment]:
-    """JSON lists of so many items. An item has a piece from each column, and first closes the item before."""
-    pieces = [""] * (len(columns) * len(columns[0]))
+@functools.cache
+def _layout(digits: int) -> np.dtype[Any]:
+    number = f"S{digits}"
+    return np.dtype([("opening", "S1"), ("sender", number), ("comma", "S1"), ("receiver", number), ("end", "S2")])
+
+
+def _padded(numbers: _Numbers, digits: int) -> NDArray[np.bytes_]:
+    return _all_padded(digits).take(numbers) if 10**digits <= _KEPT_NUMERALS else numbers.astype(f"S{digits}")
+
+
+@functools.cache
+def _all_padded(digits: int) -> NDArray[np.bytes_]:
+    return np.arange(10**digits).astype(f"S{digits}")
+
+
+def _lists(columns: Sequence[list[str]], ends: list[int], closing: str) -> list[orjson.Fragment]:
+    """JSON lists that end at these items. An item has a piece from each column, and first closes the last."""
+    width = len(columns)
+    pieces = [""] * (width * ends[-1])
     for place, column in enumerate(columns):
-        pieces[place :: len(columns)] = column
-    texts = ("".join(pieces[part]) for part in parts(counts * len(columns)))
-    return [orjson.Fragment(f"[{text[2:]}{closing}]" if text else "[]") for text in texts]
+        pieces[place::width] = column
+    return [
+        orjson.Fragment(f"[{''.join(pieces[width * first : width * end])[2:]}{closing}]" if end > first else "[]")
+        for first, end in pairwise(ends)
+    ]
 
 
-def _numerals(form: str, numbers: NDArray[np.int64]) -> list[str]:
+def _numerals(form: str, numbers: _Numbers) -> list[str]:
     if numbers.max(initial=0) >= _KEPT_NUMERALS:
         return [form % each for each in numbers.tolist()]
     numerals: list[str] = _kept_numerals(form)[numbers].tolist()

@@ -69,7 +69,7 @@ def as_job(
         raise InvalidJobError(str(error)) from None
     job_id = job_id or default_id or os.urandom(16).hex()
     sealed = fingerprint(problem.matrix, fields)
-    return Job._make((job_id, problem, fields, sealed, submitted_at or datetime.now(UTC), attempt))
+    return tuple.__new__(Job, (job_id, problem, fields, sealed, submitted_at or datetime.now(UTC), attempt))
 
 
 def as_document(problem: Problem) -> dict[str, Any]:

@@ -110,9 +110,10 @@ def solved(
     for place in (steps == 0).nonzero()[0].tolist():
         columns["bottleneck"][place] = columns["total"][place] = None
     for place, job in with_fields:
-        problem, plan = problems[place], answers.plans[place]
+        problem = problems[place]
         keeps_changes_few = problem.options.then == "changes"
         if job.start_from or keeps_changes_few:
+            plan = answers.plan(place)
             columns["changed_pairs"][place] = problem.count_changes(
                 solutions.rows[plan], solutions.cols[plan]
             )

@@ -24,28 +24,30 @@ _new = tuple.__new__  # A named tuple's own constructor takes twice as long.
 
 def run_all(matrices: Sequence[Times], starts: dict[int, Indices], partial: Sequence[bool]) -> Solutions:
     """No matrix may be empty. Those that have no start, by their place, get a fast one."""
-    problems, cells = np.zeros((len(matrices), 5), np.int64), list(matrices)
-    shapes = np.array([count for times in matrices for count in times.shape]).reshape(-1, 2)
-    problems[:, :2], problems[:, 2], problems[:, 4] = np.sort(shapes), shapes[:, 0] > shapes[:, 1], partial
-    problems[list(starts), 3] = 1
-    starts = dict(sorted(starts.items()))
-    for place in problems[:, 2].nonzero()[0].tolist():
-        cells[place] = turned(cells[place])
-        if place in starts:
-            starts[place] = inverse(starts[place], len(cells[place]))
+    cells, problems = list(matrices), []
+    for place, times in enumerate(matrices):
+        senders, receivers = times.shape
+        problems.append(_row(senders, receivers, place in starts, partial[place]))
+        if senders > receivers:
+            cells[place] = turned(times)
+    given = [
+        start if cells[place] is matrices[place] else inverse(start, len(cells[place]))
+        for place, start in sorted(starts.items())
+    ]
     counts, rows, cols, times, lines, *history = compiled_find_optima(
         cells[0].ravel() if len(cells) == 1 else np.frombuffer(b"".join(cells)),  # type: ignore[arg-type]
-        problems,
-        np.concatenate([_NO_STARTS, *starts.values()]),
+        np.concatenate(problems),
+        np.concatenate(given) if given else _NO_STARTS,
     )
-    statuses, swaps = counts[:, STATUS], Swaps(*history)
-    for place in (statuses == MALFORMED).nonzero()[0].tolist():
-        check_values(matrices[place])
-    bottlenecks = np.append(math.inf, swaps.bottlenecks)[counts[:, STEPS].cumsum()].tolist()
-    totals = exact_sums(times, counts[:, PAIRS])
-    for place in (statuses == INFEASIBLE).nonzero()[0].tolist():
-        bottlenecks[place] = totals[place] = math.inf
-    named = [_STATUSES[status] for status in statuses.tolist()]
+    swaps, statuses = Swaps(*history), counts[:, STATUS].tolist()
+    if MALFORMED in statuses:
+        check_values(matrices[statuses.index(MALFORMED)])
+    after, totals = [math.inf, *swaps.bottlenecks.tolist()], exact_sums(times, counts[:, PAIRS])
+    bottlenecks = [after[end] for end in counts[:, STEPS].cumsum().tolist()]
+    for place, status in enumerate(statuses):
+        if status == INFEASIBLE:
+            bottlenecks[place] = totals[place] = math.inf
+    named = [_STATUSES[status] for status in statuses]
     plans = counts[:, PAIRS], rows, cols
     return Solutions(
         named, bottlenecks, totals, *plans, counts[:, STEPS], swaps, counts[:, NO_LARGER:], lines, {}
@@ -58,7 +60,7 @@ def run(times: Times, start: Indices | None, options: Options) -> Solution:
     cells = times
     if senders > receivers:
         cells, start = turned(times), None if start is None else inverse(start, receivers)
-    problems = _lot_of_one(senders, receivers, start is not None, options.partial)
+    problems = _row(senders, receivers, start is not None, options.partial)
     found = compiled_find_optima(cells.ravel(), problems, _NO_STARTS if start is None else start)
     counts, rows, cols, durations, lines, heads, bottlenecks, coming = found
     [(_, _, status, *sizes)] = counts.tolist()
@@ -73,8 +75,9 @@ def run(times: Times, start: Indices | None, options: Options) -> Solution:
     return Solution(_STATUSES[status], bottleneck, total, rows, cols, history, certificate, options)
 
 
-@functools.lru_cache(256)
-def _lot_of_one(senders: int, receivers: int, has_start: bool, partial: bool) -> Indices:
+@functools.lru_cache(4096)
+def _row(senders: int, receivers: int, has_start: bool, partial: bool) -> Indices:
+    """A problem as the kernels are told of it."""
     return np.array([(*sorted((senders, receivers)), senders > receivers, has_start, partial)], np.int64)
 
 
