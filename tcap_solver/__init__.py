@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from tcap_solver.jsontext import parse_json as parse_json
     from tcap_solver.limits import MAX_CELLS as MAX_CELLS
     from tcap_solver.limits import MAX_SIDE as MAX_SIDE
+    from tcap_solver.lot import Lot as Lot
     from tcap_solver.matrix import Matrix as Matrix
     from tcap_solver.options import Options as Options
     from tcap_solver.options import TieBreak as TieBreak
@@ -72,6 +73,7 @@ _HOMES = {
     "history": ("KINDS", "Swaps"),
     "jsontext": ("parse_json",),
     "limits": ("MAX_CELLS", "MAX_SIDE"),
+    "lot": ("Lot",),
     "matrix": ("Matrix",),
     "options": ("Options", "TieBreak"),
     "plans": ("bounds",),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,6 +80,16 @@ class Problem:
         fields["job_fields"], fields["options"] = job_fields or {}, options
         if named_options or options is not DEFAULTS:
             self._set_options(named_options)
+
+    @classmethod
+    def of_times(cls, times: Any, max_cells: int | None = None, check: bool = True) -> Self:
+        """Without labels or options, which spares a small job a tenth of its check."""
+        problem, matrix = object.__new__(cls), matrix_of(times, max_cells)
+        if check:
+            matrix.check_values()
+        fields = problem.__dict__
+        fields["matrix"], fields["shape"], fields["job_fields"] = matrix, matrix.shape, {}
+        return problem
 
     @cached_property
     def sides(self) -> tuple[Side, Side]:
@@ -184,9 +194,7 @@ def as_problem(times: Any, **options: Any) -> Problem:
     elif options and is_frame(times) and (has_unique_labels(times) or _may_name_lines(options)):
         problem = Problem(times)
     else:
-        problem, matrix = object.__new__(Problem), matrix_of(times)
-        fields = problem.__dict__
-        fields["matrix"], fields["shape"], fields["job_fields"] = matrix, matrix.shape, {}
+        problem = Problem.of_times(times, check=False)
     return problem.with_options(**options) if options else problem
 
 

@@ -78,7 +78,9 @@ class Solutions(NamedTuple):
             ]
             for k in (0, 2)
         )
-        certificates: list[list[Any]] = [[one, other] for one, other in zip(no_faster, no_larger, strict=True)]
+        certificates: list[list[Any]] = [
+            [one, other] for one, other in zip(no_faster, no_larger, strict=True)
+        ]
         for place, prices in self.prices.items():
             certificates[place].append(dict(sorted(prices.to_json().items())))
         return certificates

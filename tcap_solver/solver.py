@@ -8,6 +8,7 @@ import numpy as np
 
 from tcap_solver.errors import InvalidProblemError
 from tcap_solver.history import CYCLE, NO_PAIRS, START, History, Step, Swaps
+from tcap_solver.lot import Lot
 from tcap_solver.matrix import DenseMatrix
 from tcap_solver.options import DEFAULTS, Options, TieBreak
 from tcap_solver.plans import Indices, Plan, as_plan, exact_sum, joined, trimmed, without
@@ -86,15 +87,14 @@ def is_plain(problem: Problem) -> bool:
     return options.then is None and options.start != "hungarian" and _suits_rows(problem)
 
 
-def solve_all(problems: Sequence[Problem]) -> Solutions:
-    """Solve plain problems in one compiled call. The matrices of several are copied, so keep them small."""
-    starts, partial = {}, [False] * len(problems)
-    for place, problem in enumerate(problems):
-        if (options := problem.options) is not DEFAULTS:
-            partial[place] = options.partial
-            if not isinstance(options.start, str):
-                starts[place] = _as_assignment(problem, problem.earlier_pairs)
-    return dense.run_all([problem.matrix.in_full() for problem in problems], starts, partial)
+def solve_all(lot: Lot) -> Solutions:
+    """Solve plain problems in one compiled call."""
+    starts = {
+        place: _as_assignment(problem, problem.earlier_pairs)
+        for place, problem in lot.with_options
+        if not isinstance(problem.options.start, str)
+    }
+    return dense.run_all(lot, starts)
 
 
 def _changed(given: tuple[Any, ...]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from tcap_solver import (
     InvalidProblemError,
+    Lot,
     Problem,
     Solution,
     Solutions,
@@ -153,13 +154,14 @@ def _stored(job_id: str, database: Database) -> _Earlier:
 
 
 def _sealed(jobs: Sequence[Job], problems: Sequence[Problem], searches: Sequence[Any]) -> list[Record]:
+    lot = Lot(problems)
     if searches[0] is None:
-        began, solutions = datetime.now(UTC), solve_all(problems)
+        began, solutions = datetime.now(UTC), solve_all(lot)
         spans: list[Any] = [[began] * len(jobs), [datetime.now(UTC)] * len(jobs)]
     else:
         each, *spans = zip(*searches, strict=True)
         solutions = Solutions.of(each)
-    return solved(jobs, problems, solutions, verify_all(problems, solutions), *spans)
+    return solved(jobs, problems, solutions, verify_all(lot, solutions), *spans)
 
 
 def _without_answer(job: Job, error: Exception) -> Record:

@@ -72,7 +72,9 @@ def describe(job: Summary) -> Document:
 def result_json(job: Summary) -> bytes:
     """The JSON of `describe`. A new record has that of its pairs ready."""
     ready = getattr(job.pairs, "described", None)
-    return orjson.dumps(_described(job, ready()) if ready else describe(job))
+    document = _described(job, ready()) if ready else describe(job)
+    # The slice is a copy of the right size. What orjson returns keeps a buffer of 4 KB.
+    return orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE)[:-1]
 
 
 def _described(job: Summary, pairs: Any) -> Document:

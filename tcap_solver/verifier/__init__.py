@@ -1,26 +1,24 @@
 """Check a solution from first principles. Nothing here searches, or shares code with the search.
 
-lot         several problems seen as one
 histories   every step, checked as whole arrays
 shortages   the proof of the bottleneck, and of the number of pairs
 tie_breaks  the proof of the tie-break
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from tcap_solver.errors import VerificationError
+from tcap_solver.lot import Lot
 from tcap_solver.matrix import Flags
 from tcap_solver.plans import Indices, bounds, exact_sums
-from tcap_solver.problem import Problem
 from tcap_solver.solution import Solution, problem_solved
 from tcap_solver.solutions import ABSENT, Solutions
 from tcap_solver.times import Times
+from tcap_solver.verifier.faults import first
 from tcap_solver.verifier.histories import Histories
-from tcap_solver.verifier.lot import Lot, first
 from tcap_solver.verifier.shortages import check_shortages
 from tcap_solver.verifier.tie_breaks import check_changes, check_lexicographic, check_total
 
@@ -44,13 +42,12 @@ def verify(times: Any, solution: Solution, **options: Any) -> None:
         solutions = Solutions.of([solution])
     except (TypeError, ValueError) as error:
         raise VerificationError(f"the solution is malformed: {error}") from None
-    verify_all([problem], solutions, may_lack_prices)
+    verify_all(Lot([problem]), solutions, may_lack_prices)
 
 
-def verify_all(problems: Sequence[Problem], solutions: Solutions, may_lack_prices: bool = False) -> Times:
+def verify_all(lot: Lot, solutions: Solutions, may_lack_prices: bool = False) -> Times:
     """As `verify`, for a lot. Returns the time of each pair. The error does not say whose the fault is."""
-    lot = Lot(problems)
-    wanted, allows_partial = np.minimum(lot.senders, lot.receivers), np.zeros(len(problems), np.bool_)
+    wanted, allows_partial = np.minimum(lot.senders, lot.receivers), np.zeros(len(lot.problems), np.bool_)
     for place, problem in lot.with_options:
         wanted[place], allows_partial[place] = problem.wanted_pairs, problem.options.partial
     has_plan = _check_statuses(solutions, wanted)

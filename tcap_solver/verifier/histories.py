@@ -10,10 +10,11 @@ import numpy as np
 
 from tcap_solver.errors import VerificationError
 from tcap_solver.history import CYCLE, KINDS, NO_PAIRS, REFINEMENT, START
+from tcap_solver.lot import Lot
 from tcap_solver.plans import Indices, Pair, improves, keys, without
 from tcap_solver.solutions import Solutions
 from tcap_solver.times import Times
-from tcap_solver.verifier.lot import Lot, first
+from tcap_solver.verifier.faults import first
 
 _LOW = 0xFFFFFFFF
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from tcap_solver.errors import VerificationError
+from tcap_solver.lot import Lot
 from tcap_solver.plans import Indices
 from tcap_solver.solutions import ABSENT
 from tcap_solver.times import Times
-from tcap_solver.verifier.lot import Lot, first
+from tcap_solver.verifier.faults import first
 
 
 def check_shortages(lot: Lot, counts: Indices, lines: Indices, limits: Times, pairs: Indices) -> None:

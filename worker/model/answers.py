@@ -43,8 +43,12 @@ class Answers:
         solutions, (kinds, _, marked, came, left) = self.solutions, self.step_columns
         moves: list[Any] = list(zip(kinds, marked, came, strict=True))
         if solutions.history.leaving is not None:
-            moves = [move if pairs is None else (*move, pairs) for move, pairs in zip(moves, left, strict=True)]
-        times, bottlenecks = (each.astype("<f8").tobytes() for each in (self.times, solutions.history.bottlenecks))
+            moves = [
+                move if pairs is None else (*move, pairs) for move, pairs in zip(moves, left, strict=True)
+            ]
+        times, bottlenecks = (
+            each.astype("<f8").tobytes() for each in (self.times, solutions.history.bottlenecks)
+        )
         spans = zip(pairwise(self.pair_ends), pairwise(self.step_ends), strict=True)
         return Sealed(
             _pair_lists(solutions.rows, solutions.cols, solutions.pair_counts),
@@ -185,7 +189,9 @@ def _pair_lists(rows: _Numbers, cols: _Numbers, counts: _Numbers) -> list[orjson
 @functools.cache
 def _layout(digits: int) -> np.dtype[Any]:
     number = f"S{digits}"
-    return np.dtype([("opening", "S1"), ("sender", number), ("comma", "S1"), ("receiver", number), ("end", "S2")])
+    return np.dtype(
+        [("opening", "S1"), ("sender", number), ("comma", "S1"), ("receiver", number), ("end", "S2")]
+    )
 
 
 def _padded(numbers: _Numbers, digits: int) -> NDArray[np.bytes_]:
@@ -204,7 +210,9 @@ def _lists(columns: Sequence[list[str]], ends: list[int], closing: str) -> list[
     for place, column in enumerate(columns):
         pieces[place::width] = column
     return [
-        orjson.Fragment(f"[{''.join(pieces[width * first : width * end])[2:]}{closing}]" if end > first else "[]")
+        orjson.Fragment(
+            f"[{''.join(pieces[width * first : width * end])[2:]}{closing}]" if end > first else "[]"
+        )
         for first, end in pairwise(ends)
     ]
 

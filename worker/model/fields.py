@@ -41,9 +41,19 @@ class Field(NamedTuple):
         return list(self.rule.get("expected", ()))
 
 
-def _check_name(name: str) -> str:
+def _is_name(text: str) -> bool:
     """Ids and batch names go into URLs, Redis keys and logs."""
-    if "/" in name or name in (".", "..") or name != name.strip() or not name.isprintable():
+    return (
+        0 < len(text) <= MAX_NAME_LENGTH
+        and "/" not in text
+        and text not in (".", "..")
+        and text == text.strip()
+        and text.isprintable()
+    )
+
+
+def _check_name(name: str) -> str:
+    if not _is_name(name):
         raise ValueError("may not hold '/' or control characters, have outer spaces, or be '.' or '..'")
     return name
 
@@ -159,6 +169,8 @@ def checked_field(name: str, value: Any) -> Any:
     """In its one spelling. Raises InvalidJobError."""
     if name not in FIELDS:
         raise InvalidJobError(f"unknown field {quoted(name)}; a job has times, {', '.join(FIELDS)}")
+    if type(value) is str and FIELDS[name].rule is NAME and _is_name(value):
+        return value  # Most jobs have no other field, and then need not wait for the import below.
     try:
         return _validator(name)(value)
     except ValueError as error:

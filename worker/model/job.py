@@ -80,7 +80,7 @@ def as_document(problem: Problem) -> dict[str, Any]:
 def problem_of(times: Any, fields: Mapping[str, Any], max_cells: int | None = None) -> Problem:
     """The problem that these times and these fields of a job make."""
     if _OF_THE_PROBLEM.isdisjoint(fields):
-        return Problem(times, max_cells=max_cells)
+        return Problem.of_times(times, max_cells)
     options = {name: fields[name] for name in fields.keys() & _OPTIONS if fields[name] is not None}
     labels = fields.get("senders"), fields.get("receivers")
     return Problem(times, *labels, unit=fields.get("unit"), max_cells=max_cells, **options)

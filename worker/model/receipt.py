@@ -9,6 +9,7 @@ import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import orjson
 
 from tcap_solver import Matrix, Step
@@ -24,23 +25,21 @@ _NOT_LATER = {*_FIRST_FIELDS, "metadata", "priority", "unit"}
 # Up to here a sparse matrix is hashed as the dense one that it stands for, so both have one fingerprint.
 _MOST_CELLS_IN_FULL = 25_000_000
 _AS_LINE = orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
+_FLOATS = np.dtype("<f8")
 _pack = struct.Struct("<d").pack
 
 
 def fingerprint(matrix: Matrix, fields: Mapping[str, Any]) -> str:
     """Equal for the same job sent twice, whatever its id, priority and unit. `fields` are a `Job`'s."""
-    listed = None
-    if matrix.listed is None:
-        times: Any = matrix.buffers()
-    elif matrix.shape[0] * matrix.shape[1] > _MOST_CELLS_IN_FULL:
-        times, listed = matrix.buffers(), matrix.listed
+    shape, listed = matrix.shape, matrix.listed
+    if listed is not None and shape[0] * shape[1] > _MOST_CELLS_IN_FULL:
+        digest = hashlib.sha256(_head(shape, fields, listed))
+        for part in matrix.buffers():
+            digest.update(part)
     else:
-        times = (block.astype("<f8", copy=False) for block in matrix.dense_blocks())
-    digest = hashlib.sha256(
-        _head(matrix.shape, fields, listed) if fields or listed is not None else _bare_head(matrix.shape)
-    )
-    for part in times:
-        digest.update(part)
+        digest = hashlib.sha256(_head(shape, fields, None) if fields else _bare_head(shape))
+        for block in (matrix.in_full(),) if listed is None else matrix.dense_blocks():
+            digest.update(np.asarray(block, _FLOATS))
     return digest.hexdigest()
 
 

@@ -15,7 +15,7 @@ from tcap_solver.times import Times
 
 OPTIMAL, PARTIAL, INFEASIBLE, MALFORMED = range(4)
 PAIRS, STEPS, STATUS, NO_LARGER, NO_FASTER, _WIDTH = 0, 1, 2, 3, 5, 7  # The columns of `Log.counts`.
-LINES, COMING, _PROBLEM, _IS_TURNED = range(2, 6)  # With PAIRS and STEPS, the items of `Log.ends`.
+LINES, COMING, _PROBLEM, IS_TURNED = range(2, 6)  # With PAIRS and STEPS, the items of `Log.ends`.
 
 
 class Log(NamedTuple):
@@ -34,7 +34,7 @@ def allocate_log(problems: Indices) -> tuple[Log, Indices]:
     """And the array for the pairs that come in, which alone may have to grow."""
     count, pairs, lines = len(problems), 0, 1
     for number in range(count):
-        pairs += problems[number, 0]
+        pairs += min(problems[number, 0], problems[number, 1])
         lines += 2 * (problems[number, 0] + problems[number, 1])
     plans, floats = np.empty((2, pairs), np.int64), np.empty((2, pairs + count))
     log = Log(
@@ -62,8 +62,8 @@ def with_room(coming: Indices, size: int) -> Indices:
 
 
 @kernel
-def begin(log: Log, problem: int, is_turned: int) -> None:
-    log.ends[_PROBLEM], log.ends[_IS_TURNED] = problem, is_turned
+def begin(log: Log, problem: int, is_turned: bool) -> None:
+    log.ends[_PROBLEM], log.ends[IS_TURNED] = problem, is_turned
     counts = log.counts[problem]
     counts.fill(ABSENT)
     counts[PAIRS], counts[STEPS], counts[STATUS] = 0, 0, OPTIMAL
@@ -76,7 +76,7 @@ def set_status(log: Log, status: int) -> None:
 
 @kernel
 def write_start(log: Log, coming: Indices, matching: Matching) -> None:
-    partners, end = matching.sender_of if log.ends[_IS_TURNED] else matching.receiver_of, log.ends[COMING]
+    partners, end = matching.sender_of if log.ends[IS_TURNED] else matching.receiver_of, log.ends[COMING]
     for line in range(len(partners)):
         if partners[line] >= 0:
             coming[end, 0], coming[end, 1] = line, partners[line]
@@ -89,7 +89,7 @@ def write_cycle(
     log: Log, coming: Indices, matching: Matching, path: Indices, sender: int, receiver: int
 ) -> None:
     """`path` has the senders who moved, last first. Seen from the other side, a cycle runs the other way."""
-    side = log.ends[_IS_TURNED]
+    side = log.ends[IS_TURNED]
     for k in range(len(path)):
         place = log.ends[COMING] + (k if side else len(path) - 1 - k)
         coming[place, side], coming[place, 1 - side] = path[k], matching.receiver_of[path[k]]
@@ -108,7 +108,7 @@ def _write_head(log: Log, kind: int, size: int, sender: int, receiver: int) -> N
 @kernel
 def write_plan(log: Log, matching: Matching, durations: Times) -> int:
     """Returns how many pairs it has."""
-    is_turned, end = log.ends[_IS_TURNED], log.ends[PAIRS]
+    is_turned, end = log.ends[IS_TURNED], log.ends[PAIRS]
     partners = matching.sender_of if is_turned else matching.receiver_of
     for line in range(len(partners)):
         if partners[line] >= 0:
@@ -123,7 +123,7 @@ def write_plan(log: Log, matching: Matching, durations: Times) -> int:
 @kernel
 def write_shortage(log: Log, graph: Graph, column: int) -> None:
     """If some receivers can be reached only by some senders, the other senders reach only the rest."""
-    is_turned, senders, end = log.ends[_IS_TURNED], len(graph.times), log.ends[LINES]
+    is_turned, senders, end = log.ends[IS_TURNED], len(graph.times), log.ends[LINES]
     for side in range(2):
         flags, first = graph.shortage[:senders] if side == is_turned else graph.shortage[senders:], end
         for line in range(len(flags)):

@@ -13,6 +13,7 @@ from tcap_solver.search.dense.leap import leap
 from tcap_solver.search.dense.log import (
     COMING,
     INFEASIBLE,
+    IS_TURNED,
     LINES,
     MALFORMED,
     NO_FASTER,
@@ -43,6 +44,7 @@ from tcap_solver.search.dense.state import (
     unpair,
     unpair_all,
 )
+from tcap_solver.search.dense.transpose import turn
 from tcap_solver.times import Times
 
 # A leap reads part of the matrix once and serves many senders; a cycle may read as much for one.
@@ -54,17 +56,21 @@ _MOST_LEAPS = 24
 def find_optima(cells: Times, problems: Indices, starts: Indices) -> tuple[Any, ...]:
     """Solve a lot. `cells` holds its matrices one after another, and `starts` the starts of those with one.
 
-    `problems` has a row for each: senders, receivers, is_turned, has_start, partial. Returns the arrays of
+    `problems` has a row for each: senders, receivers, has_start, partial. Returns the arrays of
     a `Log`, and the pairs that come in.
     """
     log, coming = allocate_log(problems)
     for number in range(len(problems)):
         senders, receivers = problems[number, 0], problems[number, 1]
-        size, started = senders * receivers, senders * problems[number, 3]
-        graph, matching, reach = allocate(cells[:size].reshape(senders, receivers))
-        begin(log, number, problems[number, 2])
+        size, started, is_tall = senders * receivers, senders * problems[number, 2], senders > receivers
+        own = cells[:size]
+        if is_tall:
+            own = turned = np.empty(size)
+            turn(cells, senders, receivers, turned)
+        graph, matching, reach = allocate(own.reshape(min(senders, receivers), max(senders, receivers)))
+        begin(log, number, is_tall)
         if _start(
-            graph, allocate_band(graph.times), matching, reach, log, starts[:started], problems[number, 4]
+            graph, allocate_band(graph.times), matching, reach, log, starts[:started], problems[number, 3]
         ):
             coming = _iterate(graph, matching, reach, log, coming)
         cells, starts = cells[size:], starts[started:]
@@ -99,7 +105,7 @@ def _start(
         _forget_bound(graph)
         _start_fast(graph, band, matching, reach, pairs)
     if len(start):
-        _start_from(graph, matching, reach, start, pairs)
+        _start_from(graph, matching, reach, start, log.ends[IS_TURNED], pairs)
     return True
 
 
@@ -179,12 +185,15 @@ def _admit_for_the_unpaired(graph: Graph, matching: Matching, wanted: int) -> bo
 
 
 @kernel
-def _start_from(graph: Graph, matching: Matching, reach: Reach, start: Indices, wanted: int) -> None:
+def _start_from(
+    graph: Graph, matching: Matching, reach: Reach, start: Indices, is_turned: int, wanted: int
+) -> None:
     unpair_all(matching)
-    for sender in range(len(start)):
+    for sender in range(len(graph.times)):
         admit(graph, sender)  # With no cell left out, cycles are the shortest and few pairs change.
-        if start[sender] >= 0:
-            pair(matching, sender, start[sender])
+    for line in range(len(start)):
+        if start[line] >= 0:
+            pair(matching, start[line] if is_turned else line, line if is_turned else start[line])
     _complete(graph, matching, reach, wanted)
 
 

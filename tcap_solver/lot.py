@@ -1,7 +1,9 @@
-"""Several problems seen as one, so that each check is made once for them all."""
+"""Several problems seen as one, so that each stage is gone through once for them all."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +24,7 @@ class Lot:
         self.problems, self.places = problems, np.arange(len(problems))
         self.with_options = [(k, each) for k, each in enumerate(problems) if each.options is not DEFAULTS]
         self.is_one_to_one = all(problem.options.is_one_to_one for _, problem in self.with_options)
-        self.sides = np.array([count for problem in problems for count in problem.shape], np.int64)
+        self.sides = np.fromiter(chain.from_iterable([each.shape for each in problems]), np.int64)
         """How many lines each side has, in the order of their numbers."""
         self.firsts = self.sides.cumsum() - self.sides
         self.senders, self.receivers = self.sides[::2], self.sides[1::2]
@@ -31,8 +33,12 @@ class Lot:
         if len(problems) > 1:
             sizes = self.senders * self.receivers
             self._first_cell = sizes.cumsum() - sizes
-            matrices = [problem.matrix.in_full() for problem in problems]
-            self._cells = np.frombuffer(b"".join(matrices))  # type: ignore[arg-type]
+
+    @cached_property
+    def cells(self) -> Times:
+        """All matrices in full, one after another."""
+        matrices: list[Any] = [problem.matrix.in_full() for problem in self.problems]
+        return matrices[0].ravel() if len(matrices) == 1 else np.frombuffer(b"".join(matrices))
 
     @cached_property
     def capacities(self) -> Indices:
@@ -47,7 +53,7 @@ class Lot:
         """The times of these pairs, each in the problem at its place."""
         if len(self.problems) == 1:
             return self.problems[0].matrix.at(rows, cols)
-        return self._cells[self._first_cell[places] + rows * self.receivers[places] + cols]
+        return self.cells[self._first_cell[places] + rows * self.receivers[places] + cols]
 
     def cells_under(self, limits: Times, lines: Flags) -> Iterator[tuple[int, Pair]]:
         """Some pair of these lines that takes less than its problem's limit, if any does, with its place."""
@@ -70,12 +76,7 @@ class Lot:
         ends = widths.cumsum()
         cols = chosen[np.arange(widths.sum()) + (bounds[receiving] - ends + widths).repeat(widths)]
         row_starts = self._first_cell[places] + rows * self.receivers[places]
-        is_under = self._cells[row_starts.repeat(widths) + cols] < limits[places].repeat(widths)
+        is_under = self.cells[row_starts.repeat(widths) + cols] < limits[places].repeat(widths)
         for cell in is_under.nonzero()[0][:1].tolist():
             row = int(ends.searchsorted(cell, "right"))
             yield places.item(row), (rows.item(row), cols.item(cell))
-
-
-def first(is_wrong: Flags) -> list[int]:
-    """The first place that is flagged, or none: `for place in first(...): raise ...`."""
-    return [int(is_wrong.argmax())] if np.count_nonzero(is_wrong) else []
