@@ -3,7 +3,8 @@
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from itertools import accumulate, repeat
 from typing import Any, NamedTuple
 
 from tcap_solver import (
@@ -157,11 +158,17 @@ def _sealed(jobs: Sequence[Job], problems: Sequence[Problem], searches: Sequence
     lot = Lot(problems)
     if searches[0] is None:
         began, solutions = datetime.now(UTC), solve_all(lot)
-        spans: list[Any] = [[began] * len(jobs), [datetime.now(UTC)] * len(jobs)]
+        spans: list[Any] = [[began] * len(jobs), _ends(len(jobs))]
     else:
         each, *spans = zip(*searches, strict=True)
         solutions = Solutions.of(each)
     return solved(jobs, problems, solutions, verify_all(lot, solutions), *spans)
+
+
+def _ends(count: int) -> list[datetime]:
+    """A microsecond apart, since a listing and a search by label tell jobs apart by when they finished."""
+    now, step = datetime.now(UTC), timedelta(microseconds=1)
+    return list(accumulate(repeat(step, count - 1), datetime.__add__, initial=now))
 
 
 def _without_answer(job: Job, error: Exception) -> Record:

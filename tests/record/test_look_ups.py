@@ -40,6 +40,13 @@ def test_an_auditors_questions(database, tcap):
     assert "stored jobs" in tcap("jobs", "--label", "Van 7", "--status", "queued", code=2).err
 
 
+def test_the_index_tells_the_jobs_of_one_lot_apart(database):
+    stored = store(database, [{"times": [[1]], "senders": [f"van {number}"]} for number in range(100)])
+    with database.reading() as connection:
+        (moment,) = mentions.latest(connection, "van 7", None, 10)
+    assert [job for job in stored if job.finished_at == moment] == [stored[7]]
+
+
 @pytest.fixture
 def mixed(database, monkeypatch):
     """Packed and loose lots that overlap in time, with many jobs that finish at one moment."""
