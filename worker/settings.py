@@ -98,6 +98,3 @@ class Settings:
             raise TypeError(f"there is no setting {min(overrides)!r}")
         if faults:
             raise SettingsError("; ".join(faults))
-
-
-load_settings = Settings

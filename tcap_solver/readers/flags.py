@@ -15,8 +15,7 @@ from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import as_typed, matching_labels
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.tables.time_format import SECONDS, UNIT_NAMES
-from tcap_solver.readers.tables.vocabulary import known_unit
+from tcap_solver.readers.tables.vocabulary import SECONDS, UNIT_NAMES, known_unit
 
 _PROBLEM_FIELDS = ("sender_capacity", "receiver_capacity", "fixed", "max_pairs")
 """Those of a job's fields that change what is to be solved."""

@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from tcap_solver.errors import quoted
+from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.readers.errors import Locate, ReadError
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
@@ -110,3 +110,12 @@ def numbered_where_equal(labels: Sequence[str]) -> tuple[str, ...]:
         for number, label in enumerate(labels, 1)
     ]
     return checked_labels(numbered, "place", lambda index: f"address {index + 1}")
+
+
+def chosen_name(names: Sequence[str], wanted: str, noun: str) -> str:
+    """The sheet or matrix that --sheet names."""
+    choices = {str(number): name for number, name in enumerate(names, 1)}
+    choices |= {name.strip().casefold(): name for name in names}
+    if wanted.strip().casefold() not in choices:
+        raise ReadError(f"--sheet {quoted(wanted)} is none of the {noun} {quoted_list(names)}", sheet=names)
+    return choices[wanted.strip().casefold()]

@@ -4,13 +4,17 @@ import codecs
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.limits import MAX_CELLS
 from tcap_solver.readers.labels import as_typed
-from tcap_solver.readers.tables.time_format import CLOCKS, NO_ROUTE, Amount, TimeFormat, typed_amount
+from tcap_solver.readers.tables.vocabulary import CLOCKS
+
+if TYPE_CHECKING:  # Its patterns are slow to compile, and a job does without them.
+    from tcap_solver.readers.tables.time_format import Amount, TimeFormat
 
 MAX_BYTES = 512 * 2**20
 SIDES = ("sender", "receiver")
@@ -113,25 +117,27 @@ class ReadOptions:
 
     @cached_property
     def forbidden_numbers(self) -> tuple[float, ...]:
-        amounts = (typed_amount(value, self.decimal, self.clock) for value in self.forbid)
+        amounts = (_typed_amount(value, self.decimal, self.clock) for value in self.forbid)
         plain = (
             a for a, value in zip(amounts, self.forbid, strict=True) if a and (not a.unit or ":" in value)
         )
         return tuple(float(amount.value) for amount in plain)
 
     @cached_property
-    def time_limit(self) -> Amount | None:
+    def time_limit(self) -> "Amount | None":
         if self.max_time is None:
             return None
         decimal = self.decimal if isinstance(self.max_time, str) else "."
-        limit = typed_amount(str(self.max_time).strip(), decimal, self.clock)
+        limit = _typed_amount(str(self.max_time).strip(), decimal, self.clock)
         if limit is None or not float(limit.value) >= 0:
             _refuse("max_time", self.max_time, "a time of 0 or more, such as 29.5, '30 min' or 0:30:00")
         return limit
 
     @cached_property
-    def time_format(self) -> TimeFormat:
+    def time_format(self) -> "TimeFormat":
         """Plain numbers with a decimal point, and the user's own marks for no route."""
+        from tcap_solver.readers.tables.time_format import NO_ROUTE, TimeFormat
+
         return TimeFormat(NO_ROUTE.union(map(str.casefold, self.forbid)), self.forbidden_numbers, self.clock)
 
     @cached_property
@@ -163,7 +169,7 @@ class ReadOptions:
             meant[name] = aliases.get(str(getattr(self, name)), getattr(self, name))
         for side in SIDES:
             capacity = self.capacity(side)
-            amount = typed_amount(capacity.strip(), ".") if isinstance(capacity, str) else None
+            amount = _typed_amount(capacity.strip(), ".") if isinstance(capacity, str) else None
             if amount and not amount.unit:
                 if not float(amount.value).is_integer() or amount.value < 0:
                     _refuse(f"{side}_capacity", capacity, "a whole number from 0, a name or a file")
@@ -198,6 +204,18 @@ class ReadOptions:
             if not isinstance(limit := getattr(self, name), int) or limit < 1:
                 _refuse(name, limit, "a whole number of 1 or more")
         _ = self.time_limit  # Refuse a bad one now, not once for each file.
+
+
+def _typed_amount(text: str, decimal: str | None, clock: str | None = None) -> "Amount | None":
+    """The time in a flag's value, if it holds one. A comma must be unmistakable or declared."""
+    from tcap_solver.readers.tables.time_format import Amount, read_amount
+
+    if text.casefold() in ("inf", "nan"):
+        return Amount(Decimal(text))
+    readings = {read_amount(text, mark, clock) for mark in ".,"} - {None}
+    if len(readings) == 1:
+        return readings.pop()
+    return None if "," in text and decimal is None else read_amount(text, decimal or ".", clock)
 
 
 def _is_separator(text: object) -> bool:

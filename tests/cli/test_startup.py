@@ -17,6 +17,8 @@ HEAVY = {
     "numpy",
     "psycopg",
     "pydantic",
+    "pydantic_core",
+    "rich",
     "redis",
     "scipy",
     "sqlalchemy",
@@ -42,7 +44,6 @@ def test_commands_import_only_what_they_use(tcap, redis_server):
     assert loaded_by("-m", "worker.cli", "status") == {"redis"}
     assert loaded_by("-m", "worker.cli", "submit", "-", stdin='{"times": [[1]]}') == {
         "numpy",
-        "pydantic",
         "redis",
     }
     assert loaded_by("-c", "from worker import Client") == {"numpy", "pydantic", "redis"}

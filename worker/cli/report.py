@@ -2,15 +2,19 @@
 
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
+import orjson
+
 from worker.cli.exits import Exit, complain
 from worker.cli.plans import PlanFile
-from worker.cli.terminal import note, print_json, say
+from worker.cli.terminal import note, print_bytes, print_json, say
 from worker.cli.views import print_result, print_results
 from worker.model.formatting import counted, tally
-from worker.result import Document, Result
+from worker.model.summary import Summary
+from worker.result import Document, Result, result_json
 
 _ROWS_AT_ONCE = 1000
 _PAIRS_SHOWN = 30
@@ -27,18 +31,27 @@ class Report:
         self._unprinted: list[Document] = []
         self._statuses: Counter[str] = Counter()
 
-    def add(self, *results: Document) -> None:
-        self._statuses.update(result["status"] for result in results)
+    def add(self, result: Document) -> None:
+        self._statuses[result["status"]] += 1
         if self._plans:
-            for result in results:
-                self._plans.add(result)
+            self._plans.add(result)
         if self._as_json:
-            print_json(*results)
+            print_json(result)
             return
-        self._unprinted += results
-        if len(self._unprinted) >= _ROWS_AT_ONCE:
+        self._unprinted.append(result)
+        if len(self._unprinted) == _ROWS_AT_ONCE:
             self._flush()
             say()
+
+    def add_lot(self, summaries: Sequence[Summary]) -> None:
+        """New records have their JSON nearly ready, so that is the quickest way to their results."""
+        lines = [result_json(summary) + b"\n" for summary in summaries]
+        if self._as_json and not self._plans:
+            self._statuses.update(summary.status for summary in summaries)
+            print_bytes(b"".join(lines))
+            return
+        for line in lines:
+            self.add(orjson.loads(line))
 
     def refuse(self, name: str, error: Exception) -> None:
         """Input that did not become a job."""

@@ -25,8 +25,8 @@ def note(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def print_json(*documents: Any) -> None:
-    print_bytes(b"".join(orjson.dumps(each, option=orjson.OPT_APPEND_NEWLINE) for each in documents))
+def print_json(document: Any) -> None:
+    print_bytes(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
 
 
 def print_bytes(line: bytes) -> None:

@@ -163,6 +163,8 @@ def _pool(where: Address) -> redis.ConnectionPool:
         "socket_timeout": TIMEOUT_SECONDS,
         "socket_connect_timeout": 3,
     }
+    if hasattr(redis, "DriverInfo"):  # Each connection would look up redis-py's version, to tell Redis.
+        options["driver_info"] = None
     if where.sentinels is None:
         return redis.ConnectionPool.from_url(where.for_redis, **options)
     nodes, master_name, sentinel_options = where.sentinels

@@ -1,6 +1,5 @@
 """A job's fields, declared once. Its checks, schema, flags, fingerprint and exports follow from here."""
 
-import functools
 import json
 import math
 import re
@@ -12,9 +11,7 @@ import numpy as np
 from tcap_solver import MAX_SIDE, TieBreak, quoted
 from worker.errors import InvalidJobError
 from worker.model.limits import MAX_METADATA_BYTES, MAX_METADATA_DEPTH, MAX_NAME_LENGTH
-
-Rule = dict[str, Any]
-"""A schema of pydantic-core, which checks as pydantic does and takes a fraction of the time to import."""
+from worker.model.rules import WITHOUT_NUL, Rule, checked
 
 _as_canonical_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), sort_keys=True).encode
 
@@ -41,19 +38,9 @@ class Field(NamedTuple):
         return list(self.rule.get("expected", ()))
 
 
-def _is_name(text: str) -> bool:
-    """Ids and batch names go into URLs, Redis keys and logs."""
-    return (
-        0 < len(text) <= MAX_NAME_LENGTH
-        and "/" not in text
-        and text not in (".", "..")
-        and text == text.strip()
-        and text.isprintable()
-    )
-
-
 def _check_name(name: str) -> str:
-    if not _is_name(name):
+    """Ids and batch names go into URLs, Redis keys and logs."""
+    if "/" in name or name in (".", "..") or name != name.strip() or not name.isprintable():
         raise ValueError("may not hold '/' or control characters, have outer spaces, or be '.' or '..'")
     return name
 
@@ -117,7 +104,7 @@ def _one_of(*words: str) -> Rule:
     return {"type": "literal", "expected": list(words)}
 
 
-LABEL: Rule = {"type": "str", "max_length": MAX_NAME_LENGTH, "pattern": r"^[^\x00]*$"}
+LABEL: Rule = {"type": "str", "max_length": MAX_NAME_LENGTH, "pattern": WITHOUT_NUL}
 NAME = _then({"type": "str", "min_length": 1, "max_length": MAX_NAME_LENGTH}, _check_name)
 _LABELS: Rule = {"type": "list", "items_schema": LABEL, "max_length": MAX_SIDE, "fail_fast": True}
 _METADATA = _then({"type": "dict", "keys_schema": {"type": "str"}}, _check_metadata)
@@ -169,24 +156,4 @@ def checked_field(name: str, value: Any) -> Any:
     """In its one spelling. Raises InvalidJobError."""
     if name not in FIELDS:
         raise InvalidJobError(f"unknown field {quoted(name)}; a job has times, {', '.join(FIELDS)}")
-    if type(value) is str and FIELDS[name].rule is NAME and _is_name(value):
-        return value  # Most jobs have no other field, and then need not wait for the import below.
-    try:
-        return _validator(name)(value)
-    except ValueError as error:
-        raise InvalidJobError(_first_fault(name, error)) from None
-
-
-@functools.cache
-def _validator(name: str) -> Callable[[Any], Any]:
-    from pydantic_core import SchemaValidator
-
-    rule: Any = {"type": "nullable", "schema": FIELDS[name].rule}
-    return SchemaValidator(rule, {"coerce_numbers_to_str": True}).validate_python
-
-
-def _first_fault(name: str, error: Any) -> str:
-    fault = error.errors(include_url=False)[0]
-    place = name + "".join(f"[{quoted(step)}]" for step in fault["loc"])
-    reason = "may not hold a NUL" if fault["type"] == "string_pattern_mismatch" else fault["msg"]
-    return f"{place}: {reason.removeprefix('Value error, ')} (got {quoted(fault['input'])})"
+    return None if value is None else checked(value, FIELDS[name].rule, name)

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, GetPydanticSchema, NonNegativeInt, create_model
 
-from worker.model.fields import FIELDS, LABEL, NAME, Rule
+from worker.model.fields import FIELDS, LABEL, NAME
+from worker.model.rules import Rule
 
 
 def _held_to(rule: Rule) -> GetPydanticSchema:

@@ -16,7 +16,6 @@ from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import checked_labels
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.tables.table import Table, as_cell
 from tcap_solver.times import as_matrix, check_size
 
 
@@ -53,6 +52,12 @@ def read_times(times: Any, unit: Any, options: ReadOptions) -> Draft:
     except InvalidProblemError:
         if not (isinstance(times, list) and {*map(type, times)} == {list} and has_text(times)):
             raise
+    return _read_quoted_times(times, unit, options)
+
+
+def _read_quoted_times(times: list[list[Any]], unit: Any, options: ReadOptions) -> Draft:
+    from tcap_solver.readers.tables.table import Table, as_cell  # Few jobs need it.
+
     as_matrix([range(len(row)) for row in times], options.max_cells)  # Refuses too many, or uneven, rows.
     cells = [[*map(as_cell, row)] for row in times]
     if options.unit is None and isinstance(unit, str) and unit.strip():

@@ -16,8 +16,9 @@ from tcap_solver.readers.bytes.unpacking import XLS_START, checked_archive
 from tcap_solver.readers.errors import PlanFileError, ReadError
 from tcap_solver.readers.formats import sheet_survey
 from tcap_solver.readers.formats.sheet_survey import Survey, check_sheet_size
+from tcap_solver.readers.labels import chosen_name
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.tables.table import UNCALCULATED, Lines, Table, as_cell, chosen_name
+from tcap_solver.readers.tables.table import UNCALCULATED, Lines, Table, as_cell
 from tcap_solver.readers.tables.time_format import is_number, names_unit
 
 _LONGEST_DURATION_DAYS = 366

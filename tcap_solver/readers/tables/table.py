@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcap_solver.errors import quoted, quoted_list
+from tcap_solver.errors import quoted
 from tcap_solver.matrix import Indices
 from tcap_solver.readers.errors import Locate, Place, ReadError
 from tcap_solver.readers.options import ReadOptions
@@ -199,15 +199,6 @@ def capacity_in(cell: str, place: str) -> int:
     if unit or not 0 <= value < EXACT_INTEGERS or value % 1:
         raise ReadError(f"{quoted(str(cell))} is not a capacity, which is a whole number from 0", place)
     return int(value)
-
-
-def chosen_name(names: Sequence[str], wanted: str, noun: str) -> str:
-    """The sheet or matrix that --sheet names."""
-    choices = {str(number): name for number, name in enumerate(names, 1)}
-    choices |= {name.strip().casefold(): name for name in names}
-    if wanted.strip().casefold() not in choices:
-        raise ReadError(f"--sheet {quoted(wanted)} is none of the {noun} {quoted_list(names)}", sheet=names)
-    return choices[wanted.strip().casefold()]
 
 
 def _amounts(cells: Iterable[str], time_format: TimeFormat) -> Iterator[Amount]:

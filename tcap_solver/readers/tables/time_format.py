@@ -11,16 +11,13 @@ from typing import NamedTuple
 
 from tcap_solver.errors import quoted
 from tcap_solver.readers.errors import Locate, ReadError
-from tcap_solver.readers.tables.vocabulary import UNITS
+from tcap_solver.readers.tables.vocabulary import CLOCKS, SECONDS, UNIT_NAMES, UNITS
 
 NO_ROUTE = frozenset(
     {"", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}", "x", "\N{MULTIPLICATION SIGN}"}
     | {"inf", "+inf", "infinity", "∞", "n/a", "na", "n.a.", "#n/a", "#nv", "<na>", "null", "none", "\\n"}
     | {"no route", "unreachable", "forbidden", "\N{FULLWIDTH HYPHEN-MINUS}"}
 )
-SECONDS: dict[str | None, Decimal | int] = {"ms": Decimal("0.001"), "s": 1, "min": 60, "h": 3600, "d": 86400}
-UNIT_NAMES = ("s", "min", "h")
-CLOCKS = ("h:mm", "m:ss")
 EXACT_INTEGERS = 2**53
 LAP = re.compile(r"\d{1,9}:[0-5]\d[.,]\d+")
 """A stopwatch's m:ss.hh. Nobody gives the minutes of h:mm a fraction."""
@@ -228,13 +225,3 @@ def _sum_of_terms(cell: str, mark: str) -> Amount | None:
 
 def _in_seconds(terms: list[Amount]) -> Amount:
     return Amount(sum((term.converted("s") for term in terms), Decimal()), "s")
-
-
-def typed_amount(text: str, decimal: str | None, clock: str | None = None) -> Amount | None:
-    """The time in a flag's value, if it holds one. A comma must be unmistakable or declared."""
-    if text.casefold() in ("inf", "nan"):
-        return Amount(Decimal(text))
-    readings = {read_amount(text, mark, clock) for mark in _NUMBER} - {None}
-    if len(readings) == 1:
-        return readings.pop()
-    return None if "," in text and decimal is None else read_amount(text, decimal or ".", clock)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from functools import cached_property, lru_cache
 
 from tcap_solver.readers.labels import without_accents
@@ -44,6 +45,9 @@ _UNIT_NAMES = {
     "d": "d day days tag tage jour jours día días dia dias giorni dagen 日 天",
 }
 UNITS = {name: unit for unit, names in _UNIT_NAMES.items() for name in names.split()}
+SECONDS: dict[str | None, Decimal | int] = {"ms": Decimal("0.001"), "s": 1, "min": 60, "h": 3600, "d": 86400}
+UNIT_NAMES = ("s", "min", "h")
+CLOCKS = ("h:mm", "m:ss")
 
 # The columns of a long table.
 SENDER = Words(

@@ -13,7 +13,7 @@ from worker.cli.plans import PlanFile, output_option
 from worker.cli.terminal import json_option, print_json, print_table, progress, say
 from worker.model.formatting import counted, tally
 from worker.service import Service
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.tokens import actor
 
 _name_argument = click.argument("name")
@@ -31,7 +31,7 @@ def batch() -> None:
 @json_option
 def wait(name: str, timeout: float | None, output: Path | None, as_json: bool) -> None:
     """Wait until every job has finished, then show the batch. It exits as `tcap submit --wait` does."""
-    service = Service(load_settings())
+    service = Service(Settings())
     with _exporting(service, name, output):
         updates = batches.follow(service, name, timeout)
         now = next(updates)
@@ -48,7 +48,7 @@ def wait(name: str, timeout: float | None, output: Path | None, as_json: bool) -
 @json_option
 def show(name: str, output: Path | None, as_json: bool) -> None:
     """Show what needs a person, and how far the batch has got."""
-    service = Service(load_settings())
+    service = Service(Settings())
     with _exporting(service, name, output):
         _show(service, batches.progress(service, name), as_json)
 
@@ -58,7 +58,7 @@ def show(name: str, output: Path | None, as_json: bool) -> None:
 @json_option
 def cancel(name: str, as_json: bool) -> None:
     """Cancel the jobs that are still queued. Those that are running go on."""
-    service = Service(load_settings())
+    service = Service(Settings())
     batches.progress(service, name)
     count = service.cancel_batch(name, actor(service.database, service.settings))
     print_json({"name": name, "cancelled": count}) if as_json else say(f"Cancelled {counted(count, 'job')}.")
@@ -69,7 +69,7 @@ def cancel(name: str, as_json: bool) -> None:
 @json_option
 def retry(name: str, as_json: bool) -> None:
     """Run the failed and the cancelled jobs again, each as a new attempt."""
-    service = Service(load_settings())
+    service = Service(Settings())
     batches.progress(service, name)
     count = service.retry_batch(name, actor(service.database, service.settings))
     print_json({"name": name, "retried": count}) if as_json else say(f"Retried {counted(count, 'job')}.")

@@ -7,7 +7,7 @@ from worker.cli.terminal import json_option, print_json, say
 from worker.errors import NotFoundError
 from worker.result import Document
 from worker.service import Service
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.tokens import actor
 
 
@@ -16,7 +16,7 @@ from worker.store.tokens import actor
 @json_option
 def cancel(job_id: str, as_json: bool) -> None:
     """Cancel a queued job. A worker then records it as cancelled."""
-    service = Service(load_settings())
+    service = Service(Settings())
     _print(service.cancel(job_id, _actor(service)), as_json)
 
 
@@ -25,7 +25,7 @@ def cancel(job_id: str, as_json: bool) -> None:
 @json_option
 def retry(job_id: str, as_json: bool) -> None:
     """Run a failed or cancelled job again, as a new attempt. The earlier one stays on record."""
-    service = Service(load_settings())
+    service = Service(Settings())
     _print(service.retry(job_id, _actor(service)), as_json)
 
 

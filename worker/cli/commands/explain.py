@@ -8,7 +8,7 @@ from worker.cli.parameters import attempt_option, job_argument
 from worker.cli.terminal import json_option, print_json, print_table, say
 from worker.model.formatting import figure
 from worker.service import Service
-from worker.settings import load_settings
+from worker.settings import Settings
 
 
 @click.command()
@@ -17,7 +17,7 @@ from worker.settings import load_settings
 @json_option
 def explain(job_id: str, attempt: int | None, as_json: bool) -> None:
     """Say why no plan is better, and what to change."""
-    record = Service(load_settings()).record(job_id, attempt)
+    record = Service(Settings()).record(job_id, attempt)
     check(record)  # Never put a false proof into convincing words.
     explanation = explained(record)
     if as_json:

@@ -12,7 +12,7 @@ from worker.errors import NotFoundError
 from worker.model.formatting import counted
 from worker.model.ledger import Checkpoint
 from worker.service import Service
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.database import Database
 from worker.store.queries import Selection, page
 from worker.store.records import load_all
@@ -34,7 +34,7 @@ def export(
     """Print a self-contained record, which `tcap verify FILE` checks with no database."""
     if (job_id is not None) + (batch is not None) + everything != 1:
         raise click.UsageError("give an ID, --batch, or --all")
-    service = Service(load_settings())
+    service = Service(Settings())
     prover = checkpoint and Prover(service.database, checkpoint)
     if job_id is not None:
         record = service.record(job_id, attempt)

@@ -13,7 +13,7 @@ from worker.cli.terminal import json_option, note, print_json, print_table, say
 from worker.errors import NotFoundError
 from worker.model.formatting import figure
 from worker.service import Service
-from worker.settings import load_settings
+from worker.settings import Settings
 
 _LARGEST_DRAWN = 40
 _LEGEND = "[t] paired, 2[t] twice, * marked to go next, · blanked (not under the bottleneck), x forbidden"
@@ -32,7 +32,7 @@ Names = tuple[Sequence[str], Sequence[str]]
 @json_option
 def history(job_id: str, only: int | None, matrix: bool, attempt: int | None, as_json: bool) -> None:
     """Show the whole assignment at every iteration."""
-    record = Service(load_settings()).record(job_id, attempt)
+    record = Service(Settings()).record(job_id, attempt)
     steps, names = record.steps, record.summary.names()
     if only is not None and only >= len(steps):
         raise NotFoundError(f"job {job_id!r} has no iteration {only}")

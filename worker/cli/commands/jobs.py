@@ -12,7 +12,7 @@ from worker.cli.views import print_results
 from worker.model.status import FINISHED, WAITING
 from worker.result import Document, describe
 from worker.service import Service
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.queries import Selection, listing
 
 _ROWS_AT_ONCE = 1000
@@ -37,7 +37,7 @@ def jobs(limit: int, as_json: bool, **chosen: Any) -> None:
         raise click.BadParameter(f"{malformed[0]!r} is not KEY=VALUE", param_hint="--meta")
     if selection.terms() and set(selection.statuses).intersection(WAITING):
         raise click.UsageError("--label and --meta find stored jobs, not queued or running ones")
-    results = _results(Service(load_settings()), selection)
+    results = _results(Service(Settings()), selection)
     wanted, listed = islice(results, limit or None), 0
     while some := list(islice(wanted, 1 if as_json else _ROWS_AT_ONCE)):
         print_json(some[0]) if as_json else print_results(some)

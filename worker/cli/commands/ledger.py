@@ -4,7 +4,7 @@ import click
 
 from worker.cli.terminal import json_option, note, print_bytes, print_json, print_table
 from worker.model.ledger import Entry
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store import ledger as stored
 from worker.store.database import Database
 
@@ -17,7 +17,7 @@ def checkpoint() -> None:
 
     Later, `tcap verify --all --checkpoint FILE` shows whether any record up to now was removed or replaced.
     """
-    print_bytes(str(stored.checkpoint(Database(load_settings()))).encode())
+    print_bytes(str(stored.checkpoint(Database(Settings()))).encode())
 
 
 @click.command()
@@ -29,7 +29,7 @@ def ledger(job_id: str | None, batch: str | None, after: int | None, as_json: bo
     """List the ledger's entries, oldest first: those about one job, or by default the last 20."""
     if job_id is not None and (batch, after) != (None, None):
         raise click.UsageError("an ID goes without --batch and --after")
-    database = Database(load_settings())
+    database = Database(Settings())
     if (job_id, batch, after) == (None, None, None):
         after = stored.size(database) - _LAST_SHOWN
     pages = stored.pages(database, after or 0, batch) if job_id is None else [stored.of_job(database, job_id)]

@@ -7,7 +7,7 @@ import click
 from worker.cli.parameters import Moment
 from worker.cli.terminal import progress, say
 from worker.model.formatting import counted
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store import migrate, pruning, tokens
 from worker.store.database import Database
 from worker.store.schema import REVISION
@@ -21,7 +21,7 @@ def prune(before: datetime, dry_run: bool) -> None:
 
     An id is free once its result leaves Redis.
     """
-    database = Database(settings := load_settings())
+    database = Database(settings := Settings())
     which = f"that finished before {before.astimezone():%Y-%m-%d %H:%M:%S %Z}"
     total, deleted = pruning.count_prunable(database, before), 0
     if dry_run:
@@ -42,6 +42,6 @@ def db() -> None:
 @db.command()
 def upgrade() -> None:
     """Create the schema, or bring it up to date. Safe to repeat, and to run twice at once."""
-    database = Database(load_settings())
+    database = Database(Settings())
     change = "is already at" if migrate.upgrade(database, progress) == REVISION else "is now at"
     say(f"{database.name} {change} schema {REVISION}.")

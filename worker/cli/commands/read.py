@@ -13,7 +13,7 @@ from worker.cli.reading import read_options, reading_flags
 from worker.cli.terminal import json_option, print_table, say
 from worker.model.formatting import counted, figure
 from worker.model.preview import CORNER, preview, refusal
-from worker.settings import load_settings
+from worker.settings import Settings
 
 
 @click.command()
@@ -22,7 +22,7 @@ from worker.settings import load_settings
 @json_option
 def read(paths: Sequence[str], as_json: bool, **flags: Any) -> None:
     """Show what is understood of a file: its shape, labels, unit and corner. Nothing is solved or stored."""
-    options, is_refused = read_options(flags, load_settings().max_cells), False
+    options, is_refused = read_options(flags, Settings().max_cells), False
     for number, problem in enumerate(each for path in paths for each in read_all(path, options)):
         if isinstance(problem, InvalidProblemError):
             is_refused = True

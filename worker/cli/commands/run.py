@@ -1,8 +1,7 @@
 """`tcap run`"""
 
-from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -13,9 +12,8 @@ from worker.cli.terminal import json_option, progress
 from worker.errors import ConflictError
 from worker.model.job import Job, in_lots
 from worker.model.refusal import Refusal
-from worker.result import describe
 from worker.service import Service
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.database import Database
 from worker.store.ledger import finish_batch
 from worker.store.migrate import prepare
@@ -29,7 +27,7 @@ from worker.store.writes import add
 @json_option
 def run(no_store: bool, output: Path | None, as_json: bool, **flags: Any) -> None:
     """Solve and store files or folders here, without Redis. A PATH of - is standard input."""
-    service = Service(load_settings())
+    service = Service(Settings())
     inputs = Inputs(flags, service.settings, output)
     if flags["start_from"]:
         service.summary(flags["start_from"])  # A mistyped id should not leave rejections on record.
@@ -52,13 +50,15 @@ def _run_lot(jobs: list[Job], database: Database, store: bool, report: Report) -
     from worker.pipeline import solve_lot, store_lot  # Numba is slow to load, and bad input does without it.
 
     records = solve_lot(jobs, database)
-    summaries = store_lot(records, database) if store else [record.summary for record in records]
-    outcomes = zip(jobs, summaries, strict=True)
-    for is_own, run in groupby(outcomes, lambda outcome: outcome[0].fingerprint == outcome[1].fingerprint):
-        if is_own:
-            report.add(
-                *(describe(summary) if store else describe(summary) | {"receipt": None} for _, summary in run)
-            )
+    if not store:  # A receipt vouches for a stored record.
+        report.add_lot([record.summary._replace(receipt=cast(str, None)) for record in records])
+        return
+    own = []
+    for job, stored in zip(jobs, store_lot(records, database), strict=True):
+        if stored.fingerprint == job.fingerprint:
+            own.append(stored)
         else:
-            for job, _ in run:
-                report.refuse(job.id, ConflictError.of_id(job.id))
+            report.add_lot(own)
+            own = []
+            report.refuse(job.id, ConflictError.of_id(job.id))
+    report.add_lot(own)

@@ -4,7 +4,7 @@ import click
 
 from worker.cli.process import settle
 from worker.runner.logs import configure_logging
-from worker.settings import load_settings
+from worker.settings import Settings
 
 
 @click.command()
@@ -14,7 +14,7 @@ def serve(host: str, port: int) -> None:
     """Serve the HTTP API and the pages. Without TCAP_REDIS_URL, jobs are solved in this process."""
     from worker.web.server import run  # FastAPI is slow to import, and --help does without.
 
-    settings = load_settings()
+    settings = Settings()
     configure_logging(settings.log_format)
     settle()
     run(settings, host, port)

@@ -10,7 +10,7 @@ from worker.cli.terminal import json_option, print_json, say
 from worker.cli.views import print_result
 from worker.result import describe
 from worker.service import Service
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.queries import attempts
 
 
@@ -21,7 +21,7 @@ from worker.store.queries import attempts
 @json_option
 def show(job_id: str, attempt: int | None, output: Path | None, as_json: bool) -> None:
     """Show a job's status and plan."""
-    service = Service(load_settings())
+    service = Service(Settings())
     result = describe(service.summary(job_id, attempt)) if attempt else service.result(job_id)
     if output:
         with PlanFile(output) as plans:

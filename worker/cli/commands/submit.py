@@ -20,7 +20,7 @@ from worker.model.job import Job, in_lots
 from worker.model.refusal import Refusal
 from worker.model.status import Status
 from worker.result import Document, answer_to, describe_queued
-from worker.settings import load_settings
+from worker.settings import Settings
 
 
 @click.command()
@@ -35,7 +35,7 @@ def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool
 
     Submitting the same files again is harmless. --timeout and --output imply --wait.
     """
-    settings = load_settings()
+    settings = Settings()
     server, inputs = Server(settings), Inputs(flags, settings, output)
     waits = wait or output or timeout is not None
     awaited: dict[str, list[str]] = defaultdict(list)

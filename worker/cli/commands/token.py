@@ -4,7 +4,7 @@ import click
 
 from worker.cli.terminal import json_option, note, print_json, print_table, progress, say
 from worker.model.formatting import timestamp
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store import tokens
 from worker.store.database import Database
 from worker.store.migrate import prepare
@@ -26,7 +26,7 @@ def token() -> None:
 )
 def create(name: str, role: str) -> None:
     """Make a token and print it. Only its hash is stored, so it cannot be shown again."""
-    database = Database(settings := load_settings())
+    database = Database(settings := Settings())
     prepare(database, progress)
     say(tokens.create(database, name, Role(role), tokens.actor(database, settings)))
 
@@ -36,8 +36,7 @@ def create(name: str, role: str) -> None:
 def list_tokens(as_json: bool) -> None:
     """List the tokens that work now. `tcap ledger` also shows those that were revoked."""
     rows = [
-        (each.name, each.role, timestamp(each.created_at))
-        for each in tokens.listing(Database(load_settings()))
+        (each.name, each.role, timestamp(each.created_at)) for each in tokens.listing(Database(Settings()))
     ]
     if as_json:
         for row in rows:
@@ -52,6 +51,6 @@ def list_tokens(as_json: bool) -> None:
 @click.argument("name")
 def revoke(name: str) -> None:
     """Make a token stop working, at once."""
-    database = Database(settings := load_settings())
+    database = Database(settings := Settings())
     tokens.revoke(database, name, tokens.actor(database, settings))
     say(f"Revoked {name}.")

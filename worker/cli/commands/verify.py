@@ -21,7 +21,7 @@ from worker.errors import InvalidJobError, NotFoundError
 from worker.model.formatting import counted
 from worker.model.ledger import Checkpoint
 from worker.service import Service
-from worker.settings import Settings, load_settings
+from worker.settings import Settings
 from worker.store.database import Database
 from worker.store.queries import Selection, count_by_status
 
@@ -58,7 +58,7 @@ def verify(
         raise click.UsageError("give IDs or FILEs, --batch, or --all")
     if (evidence.receipt is not None or attempt) and len(targets) != 1:
         raise click.UsageError("--receipt and --attempt go with one ID or FILE")
-    settings = load_settings()
+    settings = Settings()
     database = None if targets else Database(settings)
     named = (verdict for target in targets for verdict in _target(target, attempt, evidence, settings))
     checked = failed = 0

@@ -7,7 +7,7 @@ import click
 from worker.cli.terminal import json_option, note, print_json, print_table, say
 from worker.errors import ConflictError
 from worker.model.ledger import Kind
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store import webhooks
 from worker.store.database import Database
 from worker.store.migrate import prepare
@@ -36,7 +36,7 @@ def webhook() -> None:
 @json_option
 def add(url: str, batch: str | None, kinds: tuple[str, ...], after: int | None, as_json: bool) -> None:
     """Subscribe a URL, and print the secret that its requests are signed with."""
-    settings = load_settings()
+    settings = Settings()
     Endpoint(url, settings.webhook_allow_private).addresses()
     prepare(database := Database(settings))
     hook = webhooks.add(database, url, batch, kinds, after)
@@ -51,7 +51,7 @@ def add(url: str, batch: str | None, kinds: tuple[str, ...], after: int | None, 
 @json_option
 def list_all(as_json: bool) -> None:
     """Show how far behind each is, and why."""
-    database = Database(load_settings())
+    database = Database(Settings())
     described = [webhooks.describe(database, hook) for hook in webhooks.listing(database)]
     if as_json:
         for each in described:
@@ -69,7 +69,7 @@ def list_all(as_json: bool) -> None:
 @_webhook_argument
 def remove(name: str) -> None:
     """End a subscription. Its URL will do for its ID."""
-    database = Database(load_settings())
+    database = Database(Settings())
     webhooks.remove(database, hook := webhooks.find(database, name))
     say(f"Removed webhook {hook.id}.")
 
@@ -78,7 +78,7 @@ def remove(name: str) -> None:
 @_webhook_argument
 def skip(name: str) -> None:
     """Pass over the next event, which holds up the rest for as long as it fails."""
-    database = Database(load_settings())
+    database = Database(Settings())
     hook = webhooks.find(database, name)
     if (event := webhooks.unsent(database, hook)[1]) is None:
         raise ConflictError(f"webhook {hook.id} has no event to skip")
@@ -91,7 +91,7 @@ def skip(name: str) -> None:
 @click.option("--after", type=_EVENT_NUMBER, metavar="N", help="Send again all that follow this event.")
 def replay(name: str, after: int | None) -> None:
     """Go on at once, even if it has ended: from where it stopped, or from an earlier event."""
-    database = Database(load_settings())
+    database = Database(Settings())
     hook = webhooks.find(database, name)
     webhooks.move(database, hook, position := hook.position if after is None else after)
     say(f"Webhook {hook.id} goes on after event {position}.")

@@ -20,7 +20,7 @@ from worker.delivery.server import Server
 from worker.runner.tasks import joining
 from worker.runner.tasks.queues import DEFAULT_QUEUE, OWN_QUEUE, SharedQueues, is_our_task, lists_of
 from worker.runner.tasks.replies import OUTAGES, Replies
-from worker.settings import load_settings
+from worker.settings import Settings
 
 SOLVE = "tcap.solve"
 
@@ -159,7 +159,7 @@ class Consumer(consumer.Consumer):
         default_steps = (_Heart, _Control, _Relay, "celery.worker.consumer.consumer:Evloop")
 
     def __init__(self, run_in_pool: Callable[[Any], None], **options: Any) -> None:
-        self.server = Server(load_settings())
+        self.server = Server(Settings())
         self._run_in_pool = run_in_pool
         super().__init__(self._take, **options)
         # What kombu raises for a malformed message. It then costs a reconnection, and not the worker.
