@@ -46,7 +46,7 @@ def test_commands_import_only_what_they_use(tcap, redis_server):
         "numpy",
         "redis",
     }
-    assert loaded_by("-c", "from worker import Client") == {"numpy", "pydantic", "redis"}
+    assert loaded_by("-c", "from worker import Client") == {"numpy", "redis"}
 
 
 def test_every_command_has_help(tcap):

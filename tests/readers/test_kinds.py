@@ -127,3 +127,8 @@ def test_capacities_are_noted_as_read(load):
         "the senders' capacities are in the column 'Seats'",
         "the receivers' capacities are in the row 'Need'",
     )
+
+
+def test_distances_are_not_taken_for_the_receivers(refusal):
+    rows = ((s, RECEIVERS.index(r) + 1, time) for s, r, time in PAIRS)
+    assert "--columns" in refusal(csv(["Origin", "Km", "Minutes"], *rows))

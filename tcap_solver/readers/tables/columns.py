@@ -116,7 +116,8 @@ def _by_content(table: Table, options: ReadOptions) -> Columns | None:
     is_reversed = header and (
         _matching([top[sender]], vocabulary.RECEIVER) or _matching([top[receiver]], vocabulary.SENDER)
     )
-    is_named = header and _names_time(top[time]) and _lists_pairs(first, second)
+    has_amounts = any(vocabulary.MEASURE.occur_in(name) or _names_time(name) for name in top[sender:time])
+    is_named = header and _names_time(top[time]) and not has_amounts and _lists_pairs(first, second)
     if not (is_named or all(map(time_format.is_word, first + second))):
         return None
     return Columns(header, *((receiver, sender) if is_reversed else (sender, receiver)), time)

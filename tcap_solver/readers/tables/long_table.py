@@ -24,6 +24,7 @@ from tcap_solver.readers.tables.layout import RowFilter, is_units_row
 from tcap_solver.readers.tables.table import RUN, Column, Row, Table, capacity_in
 from tcap_solver.readers.tables.totals import is_total_label
 from tcap_solver.readers.tables.vocabulary import sole_unit, unit_in_name
+from tcap_solver.wording import counted
 
 _WHOLE_FLOAT = re.compile(r"(?<=\d)\.0+$")
 
@@ -114,9 +115,9 @@ class _Entries:
             # A row that is too long has most often been split at a decimal comma.
             if len(cells) < self._needed or (len(cells) > width and any(cells[width:])):
                 place = self.table.place(row.line)
-                raise ReadError(f"{place} has {len(cells)} cells, not {width}: {quoted_list(cells)}").at(
-                    place
-                )
+                raise ReadError(
+                    f"{place} has {counted(len(cells), 'cell')}, not {width}: {quoted_list(cells)}"
+                ).at(place)
             if not (cells[sender] and cells[receiver]) and any(map(is_total_label, cells)):
                 self.row_filter.skipped.append(row)
                 continue

@@ -22,6 +22,7 @@ from tcap_solver.readers.tables.time_format import TimeFormat, is_number
 from tcap_solver.readers.tables.totals import count_totals, is_total_label, may_be_total, refuse_doubtful
 from tcap_solver.readers.tables.vocabulary import sole_unit
 from tcap_solver.times import Times, check_size
+from tcap_solver.wording import counted
 
 _SPARE_COLUMNS = 20
 
@@ -127,9 +128,7 @@ class _Converter:
     def _cells(self, row: Row) -> list[str]:
         width = self._layout.width
         if len(row.cells) < self._needed or any(row.cells[width:]):
-            message = (
-                f"{self._table.place(row.line)} has {len(row.cells)} cells where other rows have {width}"
-            )
+            message = f"{self._table.place(row.line)} has {counted(len(row.cells), 'cell')} where other rows have {width}"
             raise ReadError(f"{message}: {quoted_list(row.cells)}").at(self._table.place(row.line))
         cells = self._layout.padded(row)
         return cells[self._layout.left : width] if self._are_all else [cells[k] for k in self._columns]
