@@ -128,8 +128,9 @@ class _Converter:
     def _cells(self, row: Row) -> list[str]:
         width = self._layout.width
         if len(row.cells) < self._needed or any(row.cells[width:]):
-            message = f"{self._table.place(row.line)} has {counted(len(row.cells), 'cell')} where other rows have {width}"
-            raise ReadError(f"{message}: {quoted_list(row.cells)}").at(self._table.place(row.line))
+            place = self._table.place(row.line)
+            message = f"{place} has {counted(len(row.cells), 'cell')} where other rows have {width}"
+            raise ReadError(f"{message}: {quoted_list(row.cells)}").at(place)
         cells = self._layout.padded(row)
         return cells[self._layout.left : width] if self._are_all else [cells[k] for k in self._columns]
 
