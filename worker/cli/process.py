@@ -20,5 +20,5 @@ def run_tcap() -> None:
 
 
 def settle() -> None:
-    """For a command that runs until it is stopped: collect garbage as Python usually does."""
+    """For a command that may run for hours: collect garbage as Python usually does."""
     gc.set_threshold(*_USUAL_THRESHOLDS)

@@ -7,6 +7,7 @@ from worker.audit import exports
 from worker.audit.proofs import NewerThanCheckpointError, Prover
 from worker.cli.checkpoint_files import checkpoint_option
 from worker.cli.parameters import attempt_option
+from worker.cli.process import settle
 from worker.cli.terminal import note, print_bytes
 from worker.errors import NotFoundError
 from worker.model.formatting import counted
@@ -46,6 +47,7 @@ def export(
 def _export_many(database: Database, batch: str | None, prover: Prover | None) -> None:
     if batch is not None and not page(database, Selection(batch), 1):
         raise NotFoundError(f"no job of batch {batch!r} is stored")
+    settle()
     newer = 0
     for key, record in load_all(database, Selection(batch, all_attempts=True)):
         if isinstance(record, VerificationError):

@@ -16,6 +16,7 @@ from worker.cli.checkpoint_files import checkpoint_option
 from worker.cli.exits import Exit
 from worker.cli.export_files import documents
 from worker.cli.parameters import attempt_option
+from worker.cli.process import settle
 from worker.cli.terminal import json_option, note, print_json, progress, say
 from worker.errors import InvalidJobError, NotFoundError
 from worker.model.formatting import counted
@@ -121,6 +122,7 @@ def _judge_export(place: str, document: Any, evidence: _Evidence) -> Verdict:
 
 
 def _stored(database: Database, batch: str | None) -> Iterator[Verdict]:
+    settle()
     total = sum(count_by_status(database, Selection(batch, all_attempts=True)).values())
     with progress("verifying", total) as advance:
         for verdict in judge_all(database, batch):
