@@ -140,21 +140,28 @@ class History(Sequence[Iteration]):
 
     _steps: tuple[Step, ...] | None = None
 
-    def __init__(self, senders: int, load_steps: Callable[[], Sequence[Step]] | Swaps) -> None:
-        self._senders, self._source = senders, load_steps
+    def __init__(self, senders: int, load_steps: Callable[[], Sequence[Step] | Swaps] | Swaps) -> None:
+        self._senders = senders
+        self._source: Callable[[], Sequence[Step] | Swaps] | Sequence[Step] | Swaps = load_steps
 
     @property
     def steps(self) -> tuple[Step, ...]:
         if self._steps is None:
-            self._steps = tuple(self._source.steps() if isinstance(self._source, Swaps) else self._source())
+            loaded = self._loaded()
+            self._steps = tuple(loaded.steps() if isinstance(loaded, Swaps) else loaded)
         return self._steps
 
     @property
     def swaps(self) -> Swaps:
-        return self._source if isinstance(self._source, Swaps) else Swaps.of_steps(self.steps)
+        return loaded if isinstance(loaded := self._loaded(), Swaps) else Swaps.of_steps(loaded)
+
+    def _loaded(self) -> Sequence[Step] | Swaps:
+        if callable(self._source):
+            self._source = self._source()
+        return self._source
 
     def __len__(self) -> int:
-        return len(self._source.heads if isinstance(self._source, Swaps) else self.steps)
+        return len(loaded.heads if isinstance(loaded := self._loaded(), Swaps) else loaded)
 
     def __iter__(self) -> Iterator[Iteration]:
         return self._replay(0)

@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
@@ -123,10 +124,32 @@ def _as_one_program(generator: Any) -> Iterator[None]:
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     """One function's code. Unless Python can call it, it is only kept to be linked into its callers."""
 
+    callees: dict[Any, None]
+    """All that it calls, directly or not, each after those that it calls itself."""
+    _linking_libraries: list[Any]
+
+    def finalize(self) -> None:
+        self.callees = {}
+        for library in self._linking_libraries:
+            self.callees |= {**getattr(library, "callees", {}), library: None}
+        # Each is linked once, at the end. Callers go first, since the linker drops what nobody has called.
+        self._linking_libraries = [*reversed(self.callees)] if self._is_entry_point() else []
+        super().finalize()
+
+    def _is_entry_point(self) -> bool:
+        module: Any = self._final_module  # type: ignore[has-type]
+        return any(function.name.startswith("_ZN7cpython") for function in module.functions)
+
+    def _optimize_functions(self, module: Any) -> None:
+        """Numba would set up its passes anew even for each function that is only declared."""
+        module.data_layout = self._codegen._data_layout
+        defined = [function for function in module.functions if not function.is_declaration]
+        super()._optimize_functions(SimpleNamespace(functions=defined))
+
     def _optimize_final_module(self) -> None:
         module: Any = self._final_module  # type: ignore[has-type]
         defined = [function for function in module.functions if not function.is_declaration]
-        if any(function.name.startswith("_ZN7cpython") for function in defined):
+        if self._is_entry_point():
             # Callees that nobody else can see lose their unused arguments, and are inlined where it pays.
             _relink(defined, llvm.Linkage.linkonce_odr, llvm.Linkage.internal)
             super()._optimize_final_module()

@@ -10,7 +10,23 @@ from tcap_solver.history import History, Swaps
 from tcap_solver.lot import Lot
 from tcap_solver.options import Options
 from tcap_solver.plans import Indices, exact_sum, exact_sums
-from tcap_solver.search.dense.log import INFEASIBLE, MALFORMED, NO_LARGER, PAIRS, STATUS, STEPS
+from tcap_solver.search.dense.log import (
+    BOTTLENECKS,
+    COLS,
+    COMING,
+    COUNTED,
+    COUNTS,
+    DURATIONS,
+    ENDS,
+    HEADS,
+    INFEASIBLE,
+    MALFORMED,
+    NO_LARGER,
+    PAIRS,
+    ROWS,
+    STATUS,
+    STEPS,
+)
 from tcap_solver.search.dense.optimum import compiled_find_optima
 from tcap_solver.solution import Certificate, Shortage, Solution, Status
 from tcap_solver.solutions import ABSENT, Solutions
@@ -28,17 +44,21 @@ def run_all(lot: Lot, starts: dict[int, Indices]) -> Solutions:
     for place, problem in lot.with_options:
         problems[place, 2:] = place in starts, problem.options.partial
     given = np.concatenate([*starts.values()]) if starts else _NO_STARTS
-    counts, rows, cols, times, lines, *history = compiled_find_optima(lot.cells, problems, given)
-    swaps, statuses = Swaps(*history), counts[:, STATUS].tolist()
+    log, times, lines, coming = compiled_find_optima(lot.cells, problems, given)
+    counts, pairs = log[COUNTS, : COUNTED * len(problems)].reshape(-1, COUNTED), log.item(ENDS, PAIRS)
+    swaps, statuses = _swaps(log, times, coming), counts[:, STATUS].tolist()
     if MALFORMED in statuses:
         lot.problems[statuses.index(MALFORMED)].matrix.check_values()
-    after, totals = [math.inf, *swaps.bottlenecks.tolist()], exact_sums(times, counts[:, PAIRS])
+    after, totals = (
+        [math.inf, *swaps.bottlenecks.tolist()],
+        exact_sums(times[DURATIONS, :pairs], counts[:, PAIRS]),
+    )
     bottlenecks = [after[end] for end in counts[:, STEPS].cumsum().tolist()]
     for place, status in enumerate(statuses):
         if status == INFEASIBLE:
             bottlenecks[place] = totals[place] = math.inf
     named = [_STATUSES[status] for status in statuses]
-    plans = counts[:, PAIRS], rows, cols
+    plans = counts[:, PAIRS], log[ROWS, :pairs], log[COLS, :pairs]
     return Solutions(
         named, bottlenecks, totals, *plans, counts[:, STEPS], swaps, counts[:, NO_LARGER:], lines, {}
     )
@@ -47,18 +67,24 @@ def run_all(lot: Lot, starts: dict[int, Indices]) -> Solutions:
 def run(times: Times, start: Indices | None, options: Options) -> Solution:
     """The same call for a lot of one, read back as a solution of its own."""
     problems = _lot_of_one(times.shape, start is not None, options.partial)
-    found = compiled_find_optima(times.ravel(), problems, _NO_STARTS if start is None else start)
-    counts, rows, cols, durations, lines, heads, bottlenecks, coming = found
-    [(_, _, status, *sizes)] = counts.tolist()
+    given = _NO_STARTS if start is None else start
+    log, found, lines, coming = compiled_find_optima(times.ravel(), problems, given)
+    pairs, steps, status, capped, capping, senders, _ = log[COUNTS, :COUNTED].tolist()
     if status == MALFORMED:
         check_values(times)
     if status == INFEASIBLE:
         bottleneck = total = math.inf
     else:
-        bottleneck, total = bottlenecks.item(-1), exact_sum(durations.tolist())
-    history = History(len(times), _new(Swaps, (heads, bottlenecks, coming, None)))
-    certificate = _certificate(tuple(lines.tolist()), *sizes)
+        bottleneck, total = found.item(BOTTLENECKS, steps - 1), exact_sum(found[DURATIONS, :pairs].tolist())
+    history = History(len(times), functools.partial(_swaps, log, found, coming))
+    certificate = _certificate(tuple(lines.tolist()), capped, capping, senders)
+    rows, cols = log[ROWS, :pairs], log[COLS, :pairs]
     return Solution(_STATUSES[status], bottleneck, total, rows, cols, history, certificate, options)
+
+
+def _swaps(log: Indices, times: Times, coming: Indices) -> Swaps:
+    steps = log.item(ENDS, STEPS)
+    return Swaps(log[HEADS:, :steps].T, times[BOTTLENECKS, :steps], coming[: log.item(ENDS, COMING)])
 
 
 @functools.lru_cache(256)
@@ -66,7 +92,7 @@ def _lot_of_one(shape: tuple[int, int], has_start: bool, partial: bool) -> Indic
     return np.array([(*shape, has_start, partial)], np.int64)
 
 
-def _certificate(lines: tuple[int, ...], capped: int, capping: int, senders: int, _: int) -> Certificate:
+def _certificate(lines: tuple[int, ...], capped: int, capping: int, senders: int) -> Certificate:
     no_faster: Any = None
     no_larger: Any = None
     if capped != ABSENT:

@@ -1,7 +1,5 @@
 """The algorithm as one compiled call for a lot: a bound, an admissible start, then a cycle per iteration."""
 
-from typing import Any
-
 import numpy as np
 from numba import types
 
@@ -11,21 +9,22 @@ from tcap_solver.search.dense.band import Band, allocate_band
 from tcap_solver.search.dense.bound import admit, admit_to, raise_to, survey
 from tcap_solver.search.dense.leap import leap
 from tcap_solver.search.dense.log import (
+    BOTTLENECKS,
     COMING,
+    COUNTED,
+    ENDS,
+    HEIGHT,
     INFEASIBLE,
     IS_TURNED,
     LINES,
     MALFORMED,
     NO_FASTER,
     NO_LARGER,
-    PAIRS,
     PARTIAL,
+    STATUS,
     STEPS,
-    Log,
-    allocate_log,
     begin,
-    set_status,
-    with_room,
+    set_count,
     write_cycle,
     write_plan,
     write_shortage,
@@ -53,80 +52,125 @@ _FEW_SENDERS = 4
 _MOST_LEAPS = 24
 
 
-def find_optima(cells: Times, problems: Indices, starts: Indices) -> tuple[Any, ...]:
+def find_optima(cells: Times, problems: Indices, starts: Indices) -> tuple[Indices, Times, Indices, Indices]:
     """Solve a lot. `cells` holds its matrices one after another, and `starts` the starts of those with one.
 
-    `problems` has a row for each: senders, receivers, has_start, partial. Returns the arrays of
-    a `Log`, and the pairs that come in.
+    `problems` has a row for each: senders, receivers, has_start, partial. Returns the log, its times, the
+    lines of the shortages, and the pairs that come in.
     """
-    log, coming = allocate_log(problems)
+    width, sides = _measure(problems)
+    log, times = np.empty((HEIGHT, width), np.int64), np.empty((2, width))
+    lines, coming = np.empty(2 * sides + 1, np.int64), np.empty((4 * width, 2), np.int64)
+    for item in range(COUNTED):
+        log[ENDS, item] = 0
+    cell = started = 0
     for number in range(len(problems)):
         senders, receivers = problems[number, 0], problems[number, 1]
-        size, started, is_tall = senders * receivers, senders * problems[number, 2], senders > receivers
-        own = cells[:size]
-        if is_tall:
-            own = turned = np.empty(size)
-            turn(cells, senders, receivers, turned)
-        graph, matching, reach = allocate(own.reshape(min(senders, receivers), max(senders, receivers)))
-        begin(log, number, is_tall)
-        if _start(
-            graph, allocate_band(graph.times), matching, reach, log, starts[:started], problems[number, 3]
-        ):
-            coming = _iterate(graph, matching, reach, log, coming)
-        cells, starts = cells[size:], starts[started:]
-    pairs, steps = log.ends[PAIRS], log.ends[STEPS]
-    return (
-        log.counts,
-        log.rows[:pairs],
-        log.cols[:pairs],
-        log.times[:pairs],
-        log.lines[: log.ends[LINES]],
-        log.heads[:steps],
-        log.bottlenecks[:steps],
-        coming[: log.ends[COMING]],
-    )
+        start = starts[started : started + senders * problems[number, 2]]
+        begin(log, number, senders > receivers)
+        matrix = _matrix(cells[cell : cell + senders * receivers], senders, receivers)
+        coming = _solve(matrix, start, problems[number, 3], log, times, lines, coming)
+        cell, started = cell + senders * receivers, started + len(start)
+    return log, times, lines[: log[ENDS, LINES]], coming
+
+
+@kernel
+def _measure(problems: Indices) -> tuple[int, int]:
+    """The width of the log, and the number of lines."""
+    width = lines = 0
+    for number in range(len(problems)):
+        senders, receivers = problems[number, 0], problems[number, 1]
+        width += COUNTED + (senders if senders < receivers else receivers)
+        lines += senders + receivers
+    return width, lines
+
+
+@allocating_kernel
+def _matrix(cells: Times, senders: int, receivers: int) -> Times:
+    matrix = cells.reshape(senders, receivers)
+    if senders > receivers:
+        turned = np.empty((receivers, senders))
+        turn(matrix, turned)
+        matrix = turned
+    return matrix
+
+
+@allocating_kernel
+def _solve(
+    matrix: Times, start: Indices, partial: int, log: Indices, times: Times, lines: Indices, coming: Indices
+) -> Indices:
+    """Returns `coming`, or a larger copy of it."""
+    graph, matching, reach = allocate(matrix)
+    if _start(graph, allocate_band(matrix), matching, reach, start, partial, log, lines):
+        is_begun = False
+        while not _iterate(graph, matching, reach, is_begun, log, times, lines, coming):
+            is_begun, larger = True, np.empty((2 * len(coming), 2), np.int64)
+            _copy(coming, larger)
+            coming = larger
+    return coming
 
 
 @kernel
 def _start(
-    graph: Graph, band: Band, matching: Matching, reach: Reach, log: Log, start: Indices, partial: int
+    graph: Graph,
+    band: Band,
+    matching: Matching,
+    reach: Reach,
+    start: Indices,
+    partial: int,
+    log: Indices,
+    lines: Indices,
 ) -> bool:
     """Reach a first plan: `start` made whole, or a fast one if that is empty. False if there is none."""
     if not survey(graph, reach):
-        set_status(log, MALFORMED)
+        set_count(log, STATUS, MALFORMED)
         return False
     senders = pairs = len(graph.times)
     if _start_fast(graph, band, matching, reach, senders) < senders:
         pairs = _pair_most(graph, matching, reach)
-        write_shortage(log, graph, NO_LARGER)
-        set_status(log, PARTIAL if partial else INFEASIBLE)
+        write_shortage(log, lines, graph, NO_LARGER)
+        set_count(log, STATUS, PARTIAL if partial else INFEASIBLE)
         if not partial:
             return False
         _forget_bound(graph)
         _start_fast(graph, band, matching, reach, pairs)
     if len(start):
-        _start_from(graph, matching, reach, start, log.ends[IS_TURNED], pairs)
+        _start_from(graph, matching, reach, start, log[ENDS, IS_TURNED], pairs)
     return True
 
 
-@allocating_kernel
-def _iterate(graph: Graph, matching: Matching, reach: Reach, log: Log, coming: Indices) -> Indices:
+@kernel
+def _iterate(
+    graph: Graph,
+    matching: Matching,
+    reach: Reach,
+    is_begun: bool,
+    log: Indices,
+    times: Times,
+    lines: Indices,
+    coming: Indices,
+) -> bool:
     """The paper's loop: mark a longest pair and swap along a cycle through it, until there is none.
 
     Cycles bring in only cells within the bound, which are never marked. So each iteration removes one
-    pair of the start for good, and there are no more iterations than senders.
+    pair of the start for good, and there are no more iterations than senders. Returns False, to be called
+    again, when `coming` has no room for another cycle.
     """
     senders = len(graph.times)
     durations = reach.scratch[:senders]
+    partners = matching.sender_of if log[ENDS, IS_TURNED] else matching.receiver_of
     for sender in range(senders):
         durations[sender] = _duration(graph, matching, sender) if matching.receiver_of[sender] >= 0 else 0.0
-    coming = with_room(coming, log.ends[COMING] + senders)
-    write_start(log, coming, matching)
+    if not is_begun:
+        write_start(log, coming, partners)
     while True:
         marked = _longest(durations)
-        bottleneck = log.bottlenecks[log.ends[STEPS] - 1] = durations[marked]
+        bottleneck = times[BOTTLENECKS, log[ENDS, STEPS] - 1] = durations[marked]
         if bottleneck <= graph.bound[0]:
             break
+        # A row of the log is as long as all starts together, so those to come have room too.
+        if log[ENDS, COMING] + senders + log.shape[1] > len(coming):
+            return False
         receiver = matching.receiver_of[marked]
         unpair(matching, marked, receiver)
         end = find_path(graph, matching, reach, bottleneck)
@@ -134,14 +178,13 @@ def _iterate(graph: Graph, matching: Matching, reach: Reach, log: Log, coming: I
             pair(matching, marked, receiver)
             break
         path = reach.path[: swap_along(matching, reach, end)]
-        coming = with_room(coming, log.ends[COMING] + len(path))
         write_cycle(log, coming, matching, path, marked, receiver)
         durations[marked] = 0.0
-        for sender in path:
-            durations[sender] = _duration(graph, matching, sender)
-    if write_plan(log, matching, durations):
-        write_shortage(log, graph, NO_FASTER)
-    return coming
+        for k in range(len(path)):
+            durations[path[k]] = _duration(graph, matching, path[k])
+    if write_plan(log, times, partners, durations):
+        write_shortage(log, lines, graph, NO_FASTER)
+    return True
 
 
 @kernel
@@ -237,9 +280,10 @@ def _pair_most(graph: Graph, matching: Matching, reach: Reach) -> int:
 def _forget_bound(graph: Graph) -> None:
     """A bound proven for pairing every sender does not hold for fewer."""
     graph.bound[0] = 0.0
-    graph.admitted.fill(0)
-    graph.shortage.fill(False)
-    graph.shortage[: len(graph.times)].fill(True)
+    for sender in range(len(graph.times)):
+        graph.admitted[sender].fill(0)
+    for line in range(len(graph.shortage)):
+        graph.shortage[line] = line < len(graph.times)
 
 
 @kernel
@@ -254,6 +298,13 @@ def _longest(durations: Times) -> int:
         if durations[sender] > time:
             longest, time = sender, durations[sender]
     return longest
+
+
+@kernel
+def _copy(pairs: Indices, target: Indices) -> None:
+    """target[:len(pairs)] = pairs, without the seconds that Numba takes to compile that."""
+    for k in range(len(pairs)):
+        target[k, 0], target[k, 1] = pairs[k, 0], pairs[k, 1]
 
 
 compiled_find_optima = entry_point(

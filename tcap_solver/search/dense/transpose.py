@@ -7,9 +7,13 @@ _STRIP = 64
 
 
 @kernel
-def turn(cells: Times, senders: int, receivers: int, turned: Times) -> None:
+def turn(times: Times, turned: Times) -> None:
     """In strips of rows that fit the cache, which is several times as fast as column by column."""
-    for first in range(0, senders, _STRIP):
+    senders, receivers = times.shape
+    first = 0
+    while first < senders:
+        end = first + _STRIP if first + _STRIP < senders else senders
         for receiver in range(receivers):
-            for sender in range(first, min(first + _STRIP, senders)):
-                turned[receiver * senders + sender] = cells[sender * receivers + receiver]
+            for sender in range(first, end):
+                turned[receiver, sender] = times[sender, receiver]
+        first = end

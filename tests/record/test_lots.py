@@ -1,0 +1,83 @@
+"""Jobs that are solved and sealed together end as they would apart."""
+
+import math
+
+import numpy as np
+import orjson
+import pytest
+
+from tcap_solver import Step
+from tests.problems import PAPER
+from tests.solver.cases import as_sparse, random_case
+from worker import pipeline
+from worker.audit.checks import check
+from worker.model.job import as_job
+from worker.model.summary import for_json
+from worker.result import describe, result_json
+
+ODD_LABELS = ['a"b', "c,\n  d", "%s %d", "é\u2028\\", "],[", ""]
+ODD_TIMES = [0.0, -0.0, 8.0, 0.1, 1e-7, 5e-324, 2.0**53 - 1, 2.0**53, 1e16, 1e22, 1.7e308]
+
+
+def jobs_of(documents):
+    return [as_job({"id": str(place)} | document, None) for place, document in enumerate(documents)]
+
+
+def of_all_kinds(rng):
+    for _ in range(150):
+        times, options = random_case(rng)
+        yield {"times": as_sparse(times) if rng.random() < 0.2 else times, **options}
+        senders, receivers = rng.integers(1, 7, 2)
+        times = rng.choice([*ODD_TIMES, math.inf], (senders, receivers))
+        labels = {"senders": ODD_LABELS[:senders], "receivers": ODD_LABELS[-receivers:]}
+        yield {"times": times, "partial": True, "unit": "min", "metadata": {"a": 1}, **labels}
+        yield {"times": rng.random(rng.integers(8, 14, 2))}
+    yield {"times": rng.random((1100, 1100))}
+
+
+def as_json(value):
+    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def test_the_json_made_from_arrays_is_that_of_the_objects():
+    jobs = jobs_of(of_all_kinds(np.random.default_rng(0)))
+    for job, record in zip(jobs, pipeline.solve_lot(jobs, None), strict=True):
+        summary, steps = record.summary, list(record.steps)
+        assert summary.id == job.id
+        assert summary.status in ("optimal", "partial", "infeasible"), summary.error
+        check(record)
+        assert result_json(summary) == orjson.dumps(describe(summary))
+        assert as_json(for_json(summary.pairs)) == as_json(list(summary.pairs))
+        assert as_json(for_json(record.steps)) == as_json([*map(tuple, steps)])
+        assert all(isinstance(step, Step) for step in steps)
+
+
+def test_small_jobs_share_one_check_and_a_large_one_has_its_own(monkeypatch):
+    sizes, turns, verify_all = [], [], pipeline.verify_all
+    monkeypatch.setattr(
+        pipeline, "verify_all", lambda lot, found: sizes.append(len(lot.problems)) or verify_all(lot, found)
+    )
+    small = [{"times": PAPER}] * 3
+    pipeline.solve_lot(jobs_of([*small, {"times": np.ones((200, 200))}, *small]), None, turns.append)
+    assert (sizes, turns) == ([1, 6], [0, 1, 2, 3, 3, 4, 5, 6, 0])
+
+
+@pytest.mark.parametrize("trouble", ["forgery", "error"])
+def test_a_job_that_goes_wrong_in_the_middle_of_a_lot_fails_alone(monkeypatch, trouble):
+    jobs, solve_all = jobs_of([{"times": PAPER}] * 9), pipeline.solve_all
+
+    def solve_badly(lot):
+        found = solve_all(lot)
+        for place, problem in enumerate(lot.problems):
+            if problem is jobs[4].problem:
+                if trouble == "error":
+                    raise MemoryError("no room")
+                found.bottlenecks[place] = 4.0
+        return found
+
+    monkeypatch.setattr(pipeline, "solve_all", solve_badly)
+    ends = [(record.summary.status, record.summary.error) for record in pipeline.solve_lot(jobs, None)]
+    error = (
+        "MemoryError: no room" if trouble == "error" else "VerificationError: the bottleneck is 5.0, not 4.0"
+    )
+    assert ends == [("optimal", None)] * 4 + [("failed", error)] + [("optimal", None)] * 4
