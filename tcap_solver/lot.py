@@ -53,7 +53,8 @@ class Lot:
         """The times of these pairs, each in the problem at its place."""
         if len(self.problems) == 1:
             return self.problems[0].matrix.at(rows, cols)
-        return self.cells[self._first_cell[places] + rows * self.receivers[places] + cols]
+        cells: Indices = self._first_cell[places] + rows * self.receivers[places] + cols
+        return self.cells.take(cells)
 
     def cells_under(self, limits: Times, lines: Flags) -> Iterator[tuple[int, Pair]]:
         """Some pair of these lines that takes less than its problem's limit, if any does, with its place."""

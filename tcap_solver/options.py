@@ -36,7 +36,7 @@ class Options(NamedTuple):
     @property
     def is_one_to_one(self) -> bool:
         """Whether it is the plain assignment problem, with no capacities, fixed pairs or cap on the pairs."""
-        return self.sender_capacity is self.receiver_capacity is self.fixed is self.max_pairs is None
+        return (self.sender_capacity, self.receiver_capacity, self.fixed, self.max_pairs) == (None,) * 4
 
 
 DEFAULTS = Options()

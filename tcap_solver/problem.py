@@ -46,8 +46,8 @@ class Problem:
     """Such as "min". It is only shown."""
     options: Options = DEFAULTS
     if TYPE_CHECKING:  # No fields, so that `dataclasses.replace` does not pass them on.
-        matrix: DenseMatrix | SparseMatrix
-        shape: tuple[int, int]
+        matrix: DenseMatrix | SparseMatrix = field(init=False)
+        shape: tuple[int, int] = field(init=False)
 
     def __init__(
         self,
@@ -117,7 +117,7 @@ class Problem:
         if self.options is DEFAULTS:
             return {}
         values = zip(Options._fields, self.options, DEFAULTS, strict=True)
-        given = {name: value for name, value, default in values if value != default}
+        given: dict[str, Any] = {name: value for name, value, default in values if value != default}
         if self.options.fixed:
             senders, receivers = self.sides
             given["fixed"] = [(senders.key(i), receivers.key(j)) for i, j in self.options.fixed]

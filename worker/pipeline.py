@@ -86,6 +86,7 @@ class _Work:
         if job.id in self._places:
             self._places[job.id].append(place)
         self._on_turn(place)
+        task: _Task
         try:
             problem = _problem(job, earlier)
             cells = (problem.shape[0] + 1) * (problem.shape[1] + 1)

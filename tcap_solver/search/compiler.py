@@ -137,7 +137,7 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
         super().finalize()
 
     def _is_entry_point(self) -> bool:
-        module: Any = self._final_module  # type: ignore[has-type]
+        module: Any = self._final_module
         return any(function.name.startswith("_ZN7cpython") for function in module.functions)
 
     def _optimize_functions(self, module: Any) -> None:

@@ -43,4 +43,5 @@ def check_shortages(lot: Lot, counts: Indices, lines: Indices, limits: Times, pa
 
 def _sums(values: Indices, counts: Indices) -> Indices:
     ends, running = counts.cumsum(), np.append(0, values.cumsum())
-    return np.subtract(running[ends], running[ends - counts], dtype=np.int64)
+    sums: Indices = running[ends] - running[ends - counts]
+    return sums

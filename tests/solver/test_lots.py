@@ -52,14 +52,11 @@ def test_one_call_finds_what_many_do():
 
 
 def test_a_history_that_outgrows_its_array():
-    """Each cycle runs along the whole of a chain, so many more pairs come in than there are senders."""
-    n = 120
-    times = np.abs(np.subtract.outer(np.arange(n), np.arange(n))).astype(float)
-    times[: n // 2, 0] = times[0, : n // 2] = 3
-    times[0, 0] = times[1, 1] = 4
-    problems = [Problem(times + 3 * np.eye(n)[::-1], start=np.roll(np.arange(n), n // 2)) for _ in range(3)]
+    """The kernel enlarges it once less than a third is free."""
+    rng, n = np.random.default_rng(0), 300
+    problems = [Problem(rng.random((n, n)), start=rng.permutation(n)) for _ in range(3)]
     solutions = solve_all(Lot(problems))
-    assert len(solutions.history.coming) > 4 * 3 * (n + 7)
+    assert len(solutions.history.coming) > 2.2 * n * len(problems)
     verify_all(Lot(problems), solutions)
 
 

@@ -39,7 +39,7 @@ def fingerprint(matrix: Matrix, fields: Mapping[str, Any]) -> str:
     else:
         digest = hashlib.sha256(_head(shape, fields, None) if fields else _bare_head(shape))
         for block in (matrix.in_full(),) if listed is None else matrix.dense_blocks():
-            digest.update(np.asarray(block, _FLOATS))
+            digest.update(np.asarray(block, _FLOATS))  # type: ignore[arg-type]
     return digest.hexdigest()
 
 

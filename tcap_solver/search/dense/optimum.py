@@ -60,7 +60,7 @@ def find_optima(cells: Times, problems: Indices, starts: Indices) -> tuple[Indic
     """
     width, sides = _measure(problems)
     log, times = np.empty((HEIGHT, width), np.int64), np.empty((2, width))
-    lines, coming = np.empty(2 * sides + 1, np.int64), np.empty((4 * width, 2), np.int64)
+    lines, coming = np.empty(2 * sides + 1, np.int64), np.empty((3 * width, 2), np.int64)
     for item in range(COUNTED):
         log[ENDS, item] = 0
     cell = started = 0
