@@ -2,31 +2,26 @@
 
 import os
 import socket
-import uuid
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from enum import StrEnum
 from itertools import chain, groupby, zip_longest
 from typing import Any, NamedTuple
 
 import orjson
 
-from worker.delivery import index, keys
+from worker.delivery import index, keys, results
 from worker.delivery.cards import STREAMS, Card, Kind, locate
 from worker.delivery.entries import Entry
 from worker.delivery.reading import Span, read_spans
-from worker.delivery.server import SCRIPT_BYTES, Server
+from worker.delivery.results import Finished, Notice
+from worker.delivery.server import Server
 from worker.delivery.uploads import Uploads
 from worker.errors import MisconfiguredError
 from worker.model.job import LOT_BYTES, LOT_JOBS
-from worker.model.status import SOLVED
-from worker.model.summary import Summary
-from worker.result import Document, result_json
 
 LEASE_SECONDS = 5  # As in lua/prelude.lua.
 STRIKES_TO_FAIL = 2
 """A job's first death, in an unwatched lot, earns no strike: nobody knows which job caused it."""
-_EVENTS_KEPT = 20_000
 _NO_SUCH_ID = f"{2**63}-0"
 # Made before the pool forks, so a worker's processes share it. A restarted container keeps its name and pids.
 _WORKER = os.urandom(4).hex()
@@ -36,22 +31,6 @@ class Lot(NamedTuple):
     entries: Sequence[Entry] = ()
     is_watched: bool = False
     """A process died holding some of it, so each job's start is to be noted."""
-
-
-class Notice(NamedTuple):
-    """A stored result to publish."""
-
-    stored: Summary
-    announced: bool = True
-    conflict: str = ""
-    """The id that the entry asked for, if other data had it."""
-
-
-class Finished(NamedTuple):
-    entry: Entry
-    job_id: str
-    reply: Document | None = None
-    """For the Celery task that brought it, if one did."""
 
 
 class Dependant(NamedTuple):
@@ -77,31 +56,6 @@ class Turn(StrEnum):
 
 _Claim = tuple[Any, ...]
 """What the index says of an entry: the fields of an `Entry` from `card` on."""
-
-
-@dataclass
-class _Ending:
-    """What finish.lua is told of a lot."""
-
-    notices: list[Any]
-    """Five facts of each, end to end: see `_event`."""
-    entries: dict[str, list[str]] = field(default_factory=dict)
-    """Their ids in each stream."""
-    uncarded: dict[str, str] = field(default_factory=dict)
-    """The job's id, for each entry that is on no card."""
-    origins: list[str] = field(default_factory=list)
-    matrices: list[str] = field(default_factory=list)
-    replies: list[tuple[str, str, str]] = field(default_factory=list)
-
-    def add(self, entry: Entry, job_id: str) -> None:
-        stream, stream_id = locate(entry.name)
-        self.entries.setdefault(stream, []).append(stream_id)
-        if entry.card is None:
-            self.uncarded[entry.name] = job_id
-        if b"origin" in entry.fields:
-            self.origins.append(entry.origin)
-        if b"matrix" in entry.fields:
-            self.matrices.append(entry.token)
 
 
 class Claims:
@@ -191,13 +145,7 @@ class Claims:
         self._server.run("hand_back", self._consumer, overtime, int(leaving), *(each.name for each in keep))
 
     def finish(self, finished: Sequence[Finished], notices: Sequence[Notice]) -> None:
-        """Remove the entries, and publish the results."""
-        ending = _Ending(notices=[fact for notice in notices for fact in _event(*notice)])
-        for entry, job_id, _ in finished:
-            ending.add(entry, job_id)
-        ending.replies += _replies(finished)
-        keeping = self._server.settings.result_ttl, _EVENTS_KEPT
-        self._server.run("finish", self._consumer, *keeping, orjson.dumps(ending), *self._results(notices))
+        results.finish(self._server, self._consumer, finished, notices)
 
     def _read(self, claimed: dict[str, _Claim], now: int) -> list[Entry]:
         """As many as make a lot. The others are handed back, and fewer are claimed next time."""
@@ -215,22 +163,6 @@ class Claims:
         if len(entries) < len(claimed):
             self.hand_back(keep=entries)
         return entries
-
-    def _results(self, notices: Sequence[Notice]) -> Iterator[bytes | str]:
-        room = LOT_BYTES + SCRIPT_BYTES  # Enough for a usual lot, since staging takes a round trip each.
-        for notice in notices:
-            result = result_json(notice.stored)
-            if len(result) > min(room, SCRIPT_BYTES):
-                yield self._staged(result)
-            else:
-                room -= len(result)
-                yield result
-
-    def _staged(self, result: bytes) -> str:
-        key = keys.STAGED + uuid.uuid4().hex
-        for first in range(0, len(result), SCRIPT_BYTES):
-            self._server.run("stage", key, result[first : first + SCRIPT_BYTES])
-        return key
 
 
 def _claimed(names: list[bytes], strikes: list[Any], by: list[Any], cards: list[Any]) -> dict[str, _Claim]:
@@ -260,19 +192,3 @@ def _spans(claimed: dict[str, _Claim]) -> list[Span]:
 def _is_unreadable(entry: Entry) -> bool:
     """Whether processes die even of fetching it, which only an entry from a bare XADD is large enough for."""
     return entry.strikes >= STRIKES_TO_FAIL + 2 and (entry.card is None or entry.card.kind == Kind.BARE)
-
-
-def _event(job: Summary, announced: bool, conflict: str) -> tuple[Any, ...]:
-    """The id; the status, or "" for no event; the batch; the conflict; the attempt if it can be retried."""
-    unsolved_attempt = 0 if job.status in SOLVED else job.attempt
-    return job.id, job.status if announced else "", job.batch or "", conflict, unsolved_attempt
-
-
-def _replies(finished: Sequence[Finished]) -> Iterator[tuple[str, str, str]]:
-    """The task, the job's id and the result; or "" for a large one, to be fetched by that id."""
-    room = SCRIPT_BYTES
-    for entry, job_id, reply in finished:
-        if reply is not None:
-            result = orjson.dumps(reply).decode()
-            room -= len(result)
-            yield entry.task, job_id, result if room > 0 or reply["receipt"] is None else ""

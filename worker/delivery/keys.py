@@ -44,7 +44,7 @@ DATABASE = "tcap:database"  # The identity and name of the database that workers
 WATCHED = "tcap:watched"  # Consumer -> the entry that it is running, if its lot is under suspicion.
 WHOLE_LOT = "storing"  # In WATCHED: no one entry, since the lot is being read or stored.
 BELL = "tcap:bell"  # A stream that wakes idle workers when RETURNED gets entries.
-STAGED = "tcap:staged:"  # A large result on its way in.
+STAGED = "tcap:staged:"  # A result on its way in.
 
 # Celery
 TASKS = "tcap:tasks"  # Celery task id -> its entry, and what follows the task.

@@ -68,6 +68,15 @@ class Server:
             _checked([each for each in replies[: len(before)] if not isinstance(each, OutOfMemoryError)])
             return _checked(replies[len(before) :])
 
+    def run_after(self, before: Sequence[Command], script: str, arguments: Sequence[Any]) -> None:
+        """In one transaction. A full Redis refuses it whole, unless nothing comes before the script."""
+        if before:
+            commands = [("MULTI",), *before, ("EVALSHA", _digest(script), 0, *arguments), ("EXEC",)]
+            with self.commands(), suppress(NoScriptError):
+                _checked(self.exchange(commands)[-1])
+                return
+        self.run(script, *arguments)
+
     def exchange(self, commands: Sequence[Command], replies: int | None = None) -> list[Any]:
         """Send commands together, and return their replies unparsed. It costs far less than a pipeline."""
         with self.commands() as client:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from tcap_solver import VerificationError
 from worker.delivery import keys
-from worker.delivery.claims import STRIKES_TO_FAIL, Claims, Dependant, Finished, Lot, Notice, Turn
+from worker.delivery.claims import STRIKES_TO_FAIL, Claims, Dependant, Lot, Turn
 from worker.delivery.entries import Entry
+from worker.delivery.results import Finished, Notice
 from worker.delivery.uploads import Uploads
 from worker.errors import ConflictError, InvalidJobError, ServiceError
 from worker.model.job import Job

@@ -1,6 +1,5 @@
 -- After the commit: remove the entries, and publish the stored results.
--- ARGV: the consumer; seconds to keep a result; events to keep; the JSON of an `_Ending` (claims.py);
--- then each notice's result, or the key where it is staged.
+-- ARGV: the consumer; seconds to keep a result; events to keep; the JSON of an `_Ending` (results.py).
 
 local consumer, ttl, most_events, ending = ARGV[1], ARGV[2], ARGV[3], cjson.decode(ARGV[4])
 local is_late, counts = false, {}
@@ -39,19 +38,17 @@ end
 local expiry, notices = ("%.0f"):format(now_ms() + 1000 * ttl), ending.notices
 for k = 1, #notices / 5 do
   local id, status, batch, conflict, unsolved_attempt = unpack(notices, 5 * k - 4, 5 * k)
-  local result = ARGV[4 + k]
   if batch ~= "" and status ~= "" and not is_late then count_finished(batch, status, 1) end
   if unsolved_attempt == 0 or not is_outdated(id, unsolved_attempt) then
-    if result:sub(1, 1) == "{" then
-      redis.call("SET", RESULT .. id, result, "PXAT", expiry)
-    elseif redis.call("PEXPIREAT", result, expiry) == 1 then
-      redis.call("RENAME", result, RESULT .. id)
-    end
+    local staged = ending.staged[id]
+    if staged and redis.call("EXISTS", staged) == 1 then redis.call("RENAME", staged, RESULT .. id) end
+    redis.call("PEXPIREAT", RESULT .. id, expiry)
     if status ~= "" then
       redis.call("XADD", EVENTS, "*", "id", id, "status", status, "batch", batch, "conflict", conflict)
     end
   end
 end
+for _, staged in pairs(ending.staged) do redis.call("UNLINK", staged) end
 redis.call("XTRIM", EVENTS, "MAXLEN", "~", most_events)
 
 for batch, statuses in pairs(counts) do

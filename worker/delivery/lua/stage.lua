@@ -1,7 +1,7 @@
--- Add a part to a result that is too large for finish.lua to be given. Only a script gets past a full Redis.
-
-local key, part = ARGV[1], ARGV[2]
+-- Add to results that a full Redis has refused, for finish.lua to publish. ARGV: each one's key, and a part.
 
 run_even_if_full()
-redis.call("APPEND", key, part)
-redis.call("EXPIRE", key, 600)
+for k = 1, #ARGV, 2 do
+  redis.call("APPEND", ARGV[k], ARGV[k + 1])
+  redis.call("EXPIRE", ARGV[k], 600)
+end
