@@ -1,79 +1,156 @@
-"""20x20 jobs through the whole service, beside the usual design on the same durable servers."""
+"""Small jobs through the whole service, beside the usual design and release 1 on the same durable servers."""
 
-import json
 import os
-import statistics
+import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
 
 import numpy as np
-import psutil
 import psycopg
-import redis
 from celery import Celery
 from sqlalchemy import create_engine
 
-from benchmarks import usual
+from benchmarks import submitter, usual
 from benchmarks.peers import bisection
 from tcap_solver.times import Times
-from tests.deployments import migrated
-from tests.servers import Postgres, Process, Redis, Worker, eventually, sql
-from worker import Client
+from tests.release_1 import unpack
+from tests.servers import TCAP, Postgres, Process, Redis, Worker, environment, eventually, sql
 
 _ROUNDS = 3
-_JOBS, _USUAL_JOBS = 30_000, 2_000
-_ROUND_TRIPS = 300
+_JOBS, _MIXED_JOBS, _USUAL_JOBS = 30_000, 10_000, 2_000
+_ROUND_TRIPS = 100
+
+Variables = dict[str, str]
+
+
+class _Run(NamedTuple):
+    rate: float
+    costs: dict[str, float]
+    """The processor time of one job in each part, in µs."""
+    bottlenecks: dict[str, float]
+
+    def __str__(self) -> str:
+        costs = ", ".join(f"{part} {cost:.0f}" for part, cost in self.costs.items())
+        return f"{self.rate:6,.0f} jobs/s; µs a job: {costs}"
+
+
+class _Service(NamedTuple):
+    settings: Variables
+    parts: dict[str, Process]
+    server: Redis
 
 
 def main(seed: int) -> None:
-    rng = np.random.default_rng(seed)
-    with Postgres() as postgres, Redis() as server:
-        settings = {"TCAP_REDIS_URL": server.url, "TCAP_CONCURRENCY": str(os.cpu_count())}
-        ratios = []
-        for _ in range(_ROUNDS):
-            settings["TCAP_DATABASE_URL"] = migrated(postgres)
-            theirs = _usual_rate(settings, rng.random((_USUAL_JOBS, 20, 20)))
-            ours = _tcap_rate(settings, server, postgres, rng.random((_JOBS, 20, 20)))
-            ratios.append(ours / theirs)
-            print(f"{ours:,.0f} jobs/s, usual design {theirs:,.0f}: {ratios[-1]:.1f}x")
-            server.client.flushall()
-        print(f"median of {_ROUNDS} rounds: {statistics.median(ratios):.1f}x")
-        with Worker(settings), Client(server.url) as client:
-            ways = {
-                "Client": lambda times: client.submit(times).result(5).bottleneck,
-                "XADD": _by_xadd(server.client),
-            }
-            for name, ask in ways.items():
-                print(f"a lone job's median round trip by {name}: {_round_trip(ask, rng) * 1e3:.1f} ms")
+    with tempfile.TemporaryDirectory() as folder, Postgres() as postgres:
+        releases = {"today": {}, "release 1": unpack(Path(folder))}
+        _plain(postgres, releases, seed)
+        _mixed(postgres, releases, seed)
+        _lone(postgres, releases, seed)
 
 
-def _tcap_rate(settings: dict[str, str], server: Redis, postgres: Postgres, problems: Times) -> float:
-    url = settings["TCAP_DATABASE_URL"]
-    with Worker(settings) as worker, Client(server.url) as client:
-        client.submit([[1]]).result(30)
-        before = _processor_seconds(worker, server, postgres)
-        began = time.perf_counter()
-        client.submit_many({"id": str(number), "times": times} for number, times in enumerate(problems))
-        eventually(
-            lambda: server.client.xlen("tcap:jobs") == 0, 300, pause=0.01
-        )  # It empties after the commit.
-        seconds = time.perf_counter() - began
-        used = (_processor_seconds(worker, server, postgres) - before) / len(problems) * 1e6
+def _plain(postgres: Postgres, releases: dict[str, Variables], seed: int) -> None:
+    problems = [job["times"] for job in submitter.plain_jobs(_JOBS, seed)]
+    optima = {str(number): bisection(times) for number, times in enumerate(problems)}
+    shares = []
+    for _ in range(_ROUNDS):
+        with Redis() as server:
+            theirs = _usual_rate(_settings(postgres, server), problems[:_USUAL_JOBS], optima)
+        print(f"usual     {theirs:6,.0f} jobs/s")
+        now, then = _side_by_side(postgres, releases, "plain", _JOBS, seed)
+        _check(optima, now.bottlenecks)
+        shares.append((now.rate / theirs, then.rate / theirs, now.costs["Redis"] / then.costs["Redis"]))
     print(
-        "µs a job: client {:.0f}, workers {:.0f}, Redis {:.0f}, PostgreSQL {:.0f}, idle {:.0f}".format(*used)
+        "20x20, medians: {:.1f}x the usual design (release 1: {:.1f}x); Redis takes {:.2f} of release 1's "
+        "processor time".format(*map(median, zip(*shares, strict=True)))
     )
-    _check(problems, dict(sql(url, "SELECT id, bottleneck FROM jobs")))
-    return len(problems) / seconds
 
 
-def _processor_seconds(*parts: Process) -> Times:
-    each = (sum(sum(member.cpu_times()[:4]) for member in part.family()) for part in parts)
-    machine = psutil.cpu_times()
-    return np.array([time.process_time(), *each, machine.idle + getattr(machine, "iowait", 0)])
+def _mixed(postgres: Postgres, releases: dict[str, Variables], seed: int) -> None:
+    gains = []
+    for _ in range(_ROUNDS):
+        now, then = _side_by_side(postgres, releases, "mixed", _MIXED_JOBS, seed)
+        _check(then.bottlenecks, now.bottlenecks)
+        gains.append(now.rate / then.rate)
+    print(f"mixed sizes and options, median: {median(gains):.1f}x release 1's rate")
 
 
-def _usual_rate(settings: dict[str, str], problems: Times) -> float:
+def _lone(postgres: Postgres, releases: dict[str, Variables], seed: int) -> None:
+    with _running(postgres, releases["today"]) as now, _running(postgres, releases["release 1"]) as then:
+        for way in ("Client", "XADD"):
+            rounds = [[_round_trip(each, way, seed) for each in (now, then)] for _ in range(_ROUNDS)]
+            times = (1000 * median(seconds) for seconds in zip(*rounds, strict=True))
+            print("a lone job's round trip by {}: {:.1f} ms, release 1 {:.1f} ms".format(way, *times))
+
+
+def _side_by_side(
+    postgres: Postgres, releases: dict[str, Variables], work: str, count: int, seed: int
+) -> list[_Run]:
+    runs = []
+    for name, variables in releases.items():
+        with _running(postgres, variables) as service:
+            runs.append(_run(service, work, count, seed))
+        print(f"{name:9} {runs[-1]}", flush=True)
+    return runs
+
+
+def _settings(postgres: Postgres, server: Redis) -> Variables:
+    sql(postgres.url, "CHECKPOINT")  # So that no run pays for writing out an earlier one's pages.
+    urls = {"TCAP_REDIS_URL": server.url, "TCAP_DATABASE_URL": postgres.new_database()}
+    return urls | {"TCAP_CONCURRENCY": str(os.cpu_count())}
+
+
+@contextmanager
+def _running(postgres: Postgres, variables: Variables) -> Iterator[_Service]:
+    with Redis() as server:
+        settings = _settings(postgres, server) | variables
+        subprocess.run([*TCAP, "db", "upgrade"], env=environment(settings), check=True, capture_output=True)
+        warm_up = "import tcap_solver; tcap_solver.solve([[4, 9], [3, 8]], then='total')"  # It compiles.
+        subprocess.run([sys.executable, "-c", warm_up], env=environment(settings), check=True)
+        with Worker(settings) as worker:
+            server.client.xadd("tcap:jobs", {"job": '{"id": "first", "times": [[1]]}'})
+            eventually(lambda: server.client.exists("tcap:result:first"))
+            yield _Service(settings, {"workers": worker, "Redis": server, "PostgreSQL": postgres}, server)
+
+
+@contextmanager
+def _submitter(service: _Service, *words: object) -> Iterator[subprocess.Popen[bytes]]:
+    """Ready to begin."""
+    command, pipe = [sys.executable, submitter.__file__, *map(str, words)], subprocess.PIPE
+    with subprocess.Popen(command, env=environment(service.settings), stdin=pipe, stdout=pipe) as process:
+        assert process.stdout and process.stdout.readline()
+        yield process
+
+
+def _run(service: _Service, work: str, count: int, seed: int) -> _Run:
+    """From the first submit to the last commit, after which the stream is empty."""
+    with _submitter(service, work, count, seed) as process:
+        before, began = _processor_seconds(service), time.perf_counter()
+        client = float(process.communicate(b"\n")[0])
+        eventually(lambda: service.server.client.xlen("tcap:jobs") == 0, 300, pause=0.01)
+        seconds, used = time.perf_counter() - began, _processor_seconds(service) - before
+    costs = dict(zip(("client", *service.parts), np.append(client, used) / count * 1e6, strict=True))
+    stored = sql(service.settings["TCAP_DATABASE_URL"], "SELECT id, bottleneck FROM jobs")
+    return _Run(count / seconds, costs, dict(stored))
+
+
+def _round_trip(service: _Service, way: str, seed: int) -> float:
+    with _submitter(service, way, _ROUND_TRIPS, seed) as process:
+        return float(process.communicate(b"\n")[0])
+
+
+def _processor_seconds(service: _Service) -> Times:
+    families = (part.family() for part in service.parts.values())
+    return np.array([sum(sum(member.cpu_times()[:4]) for member in family) for family in families])
+
+
+def _usual_rate(settings: Variables, problems: list[Times], optima: dict[str, float]) -> float:
     url = settings["TCAP_DATABASE_URL"]
     usual.Base.metadata.create_all(create_engine(url))
     command = (
@@ -107,7 +184,7 @@ def _usual_rate(settings: dict[str, str], problems: Times) -> float:
             app.send_task("usual.solve", [str(number), times.tolist()])
         await_rows(20 + len(problems))
         seconds = time.perf_counter() - began
-    _check(problems, dict(sql(url, "SELECT id, bottleneck FROM solved")))
+    _check(dict(islice(optima.items(), len(problems))), dict(sql(url, "SELECT id, bottleneck FROM solved")))
     return len(problems) / seconds
 
 
@@ -116,27 +193,6 @@ class _UsualWorker(Worker):
         return True  # The jobs that warm it up wait for it.
 
 
-def _check(problems: Times, stored: dict[str, float]) -> None:
-    if any(stored[str(number)] != bisection(times) for number, times in enumerate(problems)):
+def _check(optima: dict[str, float], stored: dict[str, float]) -> None:
+    if any(stored[job_id] != optimum for job_id, optimum in optima.items()):
         raise SystemExit("A stored answer is wrong.")
-
-
-def _by_xadd(server: redis.Redis) -> Callable[[Times], float]:
-    def ask(times: Times) -> float:
-        last_event = server.xrevrange("tcap:events", count=1)[0][0]
-        entry = server.xadd("tcap:jobs", {"job": json.dumps({"times": times.tolist()})})
-        server.xread({"tcap:events": last_event}, block=5000)
-        return json.loads(server.get(b"tcap:result:" + entry))["bottleneck"]
-
-    return ask
-
-
-def _round_trip(ask: Callable[[Times], float], rng: np.random.Generator) -> float:
-    seconds = []
-    for times in rng.random((_ROUND_TRIPS, 20, 20)):
-        time.sleep(0.01)  # So that each job finds the worker idle.
-        began = time.perf_counter()
-        answer = ask(times)
-        seconds.append(time.perf_counter() - began)
-        _check(times[None], {"0": answer})
-    return statistics.median(seconds)
