@@ -31,7 +31,7 @@ def main(seed: int) -> None:
 
 def write_city(folder: Path, seed: int) -> Path:
     """100,000 riders with 20 cars each, by name: two million lines."""
-    long_tables(np.random.default_rng(seed))["names as ids"].to_csv(folder / "city.csv", index=False)
+    long_tables(np.random.default_rng(seed))["ids such as rider-17"].to_csv(folder / "city.csv", index=False)
     return folder / "city.csv"
 
 
