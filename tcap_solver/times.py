@@ -1,8 +1,11 @@
 """Turn whatever holds a full table of times into one exact float64 array."""
 
 import math
-from collections.abc import Sequence
+import struct
+from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import lru_cache
+from itertools import chain
 from numbers import Real
 from typing import Any, NoReturn
 
@@ -109,6 +112,8 @@ def _from_array(array: NDArray[Any], max_cells: int | None) -> Times:
 def _from_rows(rows: Sequence[Any], max_cells: int | None) -> Times:
     width = _common_width(rows)
     check_size(len(rows), width, max_cells)
+    if (times := _from_whole_numbers(rows, width)) is not None:
+        return times
     cells: list[Any] = []
     for row in rows:
         cells.extend(row)
@@ -122,6 +127,28 @@ def _from_rows(rows: Sequence[Any], max_cells: int | None) -> Times:
         except OverflowError:
             pass  # The slow way below names the cell.
     return np.array([[as_time(cell, i, j) for j, cell in enumerate(row)] for i, row in enumerate(rows)])
+
+
+def _from_whole_numbers(rows: Sequence[Any], width: int) -> Times | None:
+    """None unless all are integers, as seconds mostly are. Packing them checks and converts in one pass."""
+    pack = _row_packer(width)
+    try:
+        numbers = np.frombuffer(b"".join([pack(*row) for row in rows]), np.int64)
+    except (struct.error, TypeError):
+        return None
+    if not numbers.size or numbers.item(numbers.argmax()) >= _EXACT_INTEGERS:
+        return None
+    numbers = numbers.reshape(len(rows), width)
+    if numbers.item(numbers.argmin()) <= 1:  # True and False are packed as 1 and 0.
+        suspects = (rows[sender] for sender in np.flatnonzero(numbers.min(axis=1) <= 1))
+        if set(map(type, chain.from_iterable(suspects))) != {int}:
+            return None
+    return numbers.astype(_FLOAT64)
+
+
+@lru_cache
+def _row_packer(width: int) -> Callable[..., bytes]:
+    return struct.Struct(f"{width}q").pack
 
 
 def _are_exact(times: Times) -> bool:

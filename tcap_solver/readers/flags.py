@@ -34,7 +34,14 @@ def as_problem(draft: Draft, options: ReadOptions, source: str) -> Problem:
         places.refuse_half_chart(draft, options)
     if options.forbid_diagonal:
         draft = places.without_diagonal(draft, options)
-    _check_times(draft)
+    try:
+        return _checked(draft, options, source, is_job)
+    except InvalidProblemError:
+        _refuse_bad_time(draft)
+        raise
+
+
+def _checked(draft: Draft, options: ReadOptions, source: str, is_job: bool) -> Problem:
     draft = _within_limit(_in_wanted_unit(draft, options), options)
     given, fields = {}, dict(draft.job_fields)
     for side in options.sides_with_capacities:
@@ -85,7 +92,8 @@ def _without_ignored(draft: Draft, options: ReadOptions) -> Draft:
     )
 
 
-def _check_times(draft: Draft) -> None:
+def _refuse_bad_time(draft: Draft) -> None:
+    """As the file has it, and with the flag that settles it."""
     try:
         matrix_of(draft.times).check_values()
     except InvalidProblemError as error:

@@ -37,22 +37,26 @@ def print_bytes(line: bytes) -> None:
 
 def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> None:
     """Nothing is wrapped or cut, so ids can be copied. Rich's tables would take seconds on a long list."""
-    lines = [[printable(cell) for cell in row] for row in ([heads] if heads else []) + [*rows]]
-    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
-    for number, cells in enumerate(lines):
-        gaps = [" " * (width - _width(cell)) for cell, width in zip(cells, widths, strict=True)]
-        line = "  ".join(
-            gaps[k] + cell if k in right else cell + gaps[k] for k, cell in enumerate(cells)
-        ).rstrip()
-        print(click.style(line, bold=True) if heads and not number and sys.stdout.isatty() else line)
+    columns = zip(*[heads] * bool(heads), *rows, strict=True)
+    padded = [_padded(column, k in right) for k, column in enumerate(columns)]
+    lines = ["  ".join(cells).rstrip() for cells in zip(*padded, strict=True)]
+    if heads and sys.stdout.isatty():
+        lines[0] = click.style(lines[0], bold=True)
+    if lines:
+        print("\n".join(lines))
 
 
-def _width(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    from rich.cells import cell_len
+def _padded(column: Sequence[str], is_right: bool) -> list[str]:
+    cells = [*map(printable, column)]
+    if all(map(str.isascii, cells)):
+        widths = [*map(len, cells)]
+    else:
+        from rich.cells import cell_len
 
-    return cell_len(text)
+        widths = [*map(cell_len, cells)]
+    widest = max(widths)
+    gaps = (" " * (widest - width) for width in widths)
+    return [gap + cell if is_right else cell + gap for gap, cell in zip(gaps, cells, strict=True)]
 
 
 class Meter:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import lru_cache
 
 from worker.cli.terminal import print_table, say
 from worker.model.formatting import counted, figure
@@ -58,6 +59,11 @@ def _pair_row(pair: Document, bottleneck: float) -> list[str]:
     return [sender_name(pair["sender"]), receiver_name(pair["receiver"]), figure(pair["time"]), mark]
 
 
+@lru_cache(maxsize=1)  # The jobs of a lot finish in the same second.
+def _local_time(second: str) -> str:
+    return f"{datetime.fromisoformat(second + 'Z').astimezone():%Y-%m-%d %H:%M:%S}"
+
+
 def _result_row(result: Document) -> list[str]:
     has_plan, finished = result["bottleneck"] is not None, result["finished_at"]
     counts = [str(len(result["pairs"])), str(result["iterations"])] if has_plan else ["-", "-"]
@@ -69,6 +75,6 @@ def _result_row(result: Document) -> list[str]:
         figure(result["total"], result.get("unit")),
         *counts,
         result["batch"] or "-",
-        f"{datetime.fromisoformat(finished).astimezone():%Y-%m-%d %H:%M:%S}" if finished else "-",
+        _local_time(finished[:19]) if finished else "-",
         result["error"] or changed,
     ]
