@@ -64,11 +64,11 @@ def main(seed: int) -> None:
         compare(Path(folder), seed)
 
 
-def compare(earlier: Path, seed: int, script: str = __file__) -> None:
+def compare(earlier: Path, seed: int) -> None:
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with (
-        subprocess.Popen([sys.executable, "-P", script, earlier], **pipes) as old,
-        subprocess.Popen([sys.executable, "-P", script, Path(__file__).parents[1]], **pipes) as new,
+        subprocess.Popen([sys.executable, "-P", __file__, earlier], **pipes) as old,
+        subprocess.Popen([sys.executable, "-P", __file__, Path(__file__).parents[1]], **pipes) as new,
     ):
         print("µs of processor time a job: today, release 1, and the median share of release 1's")
         for name in LOTS:

@@ -83,7 +83,8 @@ def solve(
 
 def is_plain(problem: Problem) -> bool:
     """Whether one pass of the dense engine solves it, so that it can share a call with others."""
-    options = problem.options
+    if (options := problem.options) is DEFAULTS and problem.matrix.listed is None:
+        return 0 not in problem.shape
     return options.then is None and options.start != "hungarian" and _suits_rows(problem)
 
 

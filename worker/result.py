@@ -1,16 +1,19 @@
 """A job's result: the same JSON on the command line, in Redis and over HTTP."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, fields
+from datetime import datetime
 from typing import Any, Self
 
 import orjson
 
 from worker.errors import ConflictError
-from worker.model.formatting import number, timestamp
+from worker.model.formatting import for_orjson, number, timestamp
 from worker.model.summary import Summary
 
 Document = dict[str, Any]
+
+_AS_LINE = orjson.OPT_APPEND_NEWLINE | orjson.OPT_UTC_Z
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,18 +69,18 @@ def describe(job: Summary) -> Document:
         {"sender": senders[sender], "receiver": receivers[receiver], "time": number(time)}
         for sender, receiver, time in job.pairs
     ]
-    return _described(job, pairs)
+    return _described(job, pairs, timestamp)
 
 
 def result_json(job: Summary) -> bytes:
     """The JSON of `describe`. A new record has that of its pairs ready."""
     ready = getattr(job.pairs, "described", None)
-    document = _described(job, ready()) if ready else describe(job)
+    document = _described(job, ready(), for_orjson) if ready else describe(job)
     # The slice is a copy of the right size. What orjson returns keeps a buffer of 4 KB.
-    return orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE)[:-1]
+    return orjson.dumps(document, option=_AS_LINE)[:-1]
 
 
-def _described(job: Summary, pairs: Any) -> Document:
+def _described(job: Summary, pairs: Any, written: Callable[[datetime], Any]) -> Document:
     senders, receivers = unpaired(job)
     return {
         "id": job.id,
@@ -94,8 +97,8 @@ def _described(job: Summary, pairs: Any) -> Document:
         "attempt": job.attempt,
         "fingerprint": job.fingerprint,
         "batch": job.batch,
-        "submitted_at": timestamp(job.submitted_at),
-        "finished_at": timestamp(job.finished_at),
+        "submitted_at": written(job.submitted_at),
+        "finished_at": written(job.finished_at),
         "metadata": job.metadata or {},
         "unit": job.unit,
     }

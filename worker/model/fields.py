@@ -38,9 +38,19 @@ class Field(NamedTuple):
         return list(self.rule.get("expected", ()))
 
 
-def _check_name(name: str) -> str:
+def _is_name(text: str) -> bool:
     """Ids and batch names go into URLs, Redis keys and logs."""
-    if "/" in name or name in (".", "..") or name != name.strip() or not name.isprintable():
+    return (
+        0 < len(text) <= MAX_NAME_LENGTH
+        and "/" not in text
+        and text not in (".", "..")
+        and text == text.strip()
+        and text.isprintable()
+    )
+
+
+def _check_name(name: str) -> str:
+    if not _is_name(name):
         raise ValueError("may not hold '/' or control characters, have outer spaces, or be '.' or '..'")
     return name
 
@@ -60,7 +70,7 @@ def _plain(value: Any, depth: int) -> Any:
     """The value as any JSON library would keep it. 1.0 becomes 1, since many do not tell them apart."""
     if depth < 0:
         raise ValueError(f"it is nested more than {MAX_METADATA_DEPTH} deep")
-    if type(value) is str:
+    if type(value) is str or (type(value) is int and 0 <= value < 2**64):
         return value
     match value.item() if isinstance(value, np.generic) else value:
         case (str() | None) as text:
@@ -156,4 +166,6 @@ def checked_field(name: str, value: Any) -> Any:
     """In its one spelling. Raises InvalidJobError."""
     if name not in FIELDS:
         raise InvalidJobError(f"unknown field {quoted(name)}; a job has times, {', '.join(FIELDS)}")
+    if type(value) is str and FIELDS[name].rule is NAME and _is_name(value):
+        return value  # Most jobs have no other field.
     return None if value is None else checked(value, FIELDS[name].rule, name)

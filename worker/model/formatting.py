@@ -21,6 +21,11 @@ def timestamp(moment: datetime) -> str:
     return text + ("Z" if moment.microsecond else ".000000Z")
 
 
+def for_orjson(moment: datetime) -> datetime | str:
+    """With OPT_UTC_Z, orjson writes this as its `timestamp`. It would leave out microseconds of 0."""
+    return moment if moment.microsecond else timestamp(moment)
+
+
 def typed_moment(text: str, zone: tzinfo | None = None) -> datetime:
     """An age such as 2h, or a date and time, which is in `zone` (or else local) unless it names one."""
     try:

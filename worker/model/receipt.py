@@ -14,7 +14,7 @@ import orjson
 
 from tcap_solver import Matrix, Step
 from worker.model.fields import DEFAULTS, canonical_metadata
-from worker.model.formatting import timestamp
+from worker.model.formatting import for_orjson
 from worker.model.summary import Summary
 
 _FIRST_FIELDS = {
@@ -24,7 +24,7 @@ _FIRST_FIELDS = {
 _NOT_LATER = {*_FIRST_FIELDS, "metadata", "priority", "unit"}
 # Up to here a sparse matrix is hashed as the dense one that it stands for, so both have one fingerprint.
 _MOST_CELLS_IN_FULL = 25_000_000
-_AS_LINE = orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
+_AS_LINE = orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z
 _FLOATS = np.dtype("<f8")
 _pack = struct.Struct("<d").pack
 
@@ -87,7 +87,7 @@ def receipts(jobs: Mapping[str, Sequence[Any]], answers: Sealed) -> list[str]:
     def lists(*columns: Any) -> Iterator[tuple[Any, ...]]:
         return zip(*(jobs[each] if isinstance(each, str) else each for each in columns), strict=True)
 
-    moments = (map(timestamp, jobs[name]) for name in ("submitted_at", "started_at", "finished_at"))
+    moments = (map(for_orjson, jobs[name]) for name in ("submitted_at", "started_at", "finished_at"))
     heads = lists(
         ["tcap-receipt-1"] * len(jobs["id"]),
         lists("id", "attempt", "fingerprint", "batch", "priority", "raw"),
