@@ -93,6 +93,7 @@ def serve(source: str) -> None:
     as_job = import_module("worker.job" if is_release_1 else "worker.model.job").as_job
     solve_lot, results = import_module("worker.pipeline").solve_lot, import_module("worker.result")
     as_json = getattr(results, "result_json", lambda job: orjson.dumps(results.describe(job)))
+    gc.set_threshold(50_000)  # As the workers of both releases have it.
     for line in sys.stdin:
         name, seed = json.loads(line)
         (make, size), rng = LOTS[name], np.random.default_rng(seed)
