@@ -140,7 +140,7 @@ def _from_whole_numbers(rows: Sequence[Any], width: int) -> Times | None:
         return None
     numbers = numbers.reshape(len(rows), width)
     if numbers.item(numbers.argmin()) <= 1:  # True and False are packed as 1 and 0.
-        suspects = (rows[sender] for sender in np.flatnonzero(numbers.min(axis=1) <= 1))
+        suspects = (rows[sender] for sender in np.flatnonzero(numbers.min(axis=1) <= 1).tolist())
         if set(map(type, chain.from_iterable(suspects))) != {int}:
             return None
     return numbers.astype(_FLOAT64)

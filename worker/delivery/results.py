@@ -80,11 +80,12 @@ def finish(server: Server, consumer: str, finished: Sequence[Finished], notices:
 
     # A failure may be old news, which only the script can tell.
     places = (keys.RESULT + job.id if job.status in SOLVED else stage(job.id) for job in jobs.values())
-    words = [word for pair in zip(places, map(result_json, jobs.values()), strict=True) for word in pair]
+    texts = [*map(result_json, jobs.values())]
+    words = [word for pair in zip(places, texts, strict=True) for word in pair]
     try:
         run(("MSET", *words)) if words else run()
     except BacklogFullError:
-        _stage_by_script(server, dict(zip(map(stage, jobs), words[1::2], strict=True)))
+        _stage_by_script(server, dict(zip(map(stage, jobs), texts, strict=True)))
         run()
 
 
