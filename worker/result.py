@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
+from itertools import filterfalse
 from typing import Any, Self
 
 import orjson
@@ -139,4 +140,4 @@ def _left_out(job: Summary, side: int, count: int | None) -> list[int]:
         return []
     ready = getattr(job.pairs, "lines", None)
     paired = ready(side) if ready else [pair[side] for pair in job.pairs]
-    return sorted(set(range(count or 0)).difference(paired))
+    return [*filterfalse(set(paired).__contains__, range(count or 0))]

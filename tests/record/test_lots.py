@@ -23,12 +23,12 @@ def jobs_of(documents):
     return [as_job({"id": str(place)} | document, None) for place, document in enumerate(documents)]
 
 
-def of_all_kinds(rng):
+def of_all_kinds(rng, longest):
     for _ in range(150):
         times, options = random_case(rng)
         yield {"times": as_sparse(times) if rng.random() < 0.2 else times, **options}
         senders, receivers = rng.integers(1, 7, 2)
-        times = rng.choice([*ODD_TIMES, math.inf], (senders, receivers))
+        times = rng.choice([*(time for time in ODD_TIMES if time <= longest), math.inf], (senders, receivers))
         labels = {"senders": ODD_LABELS[:senders], "receivers": ODD_LABELS[-receivers:]}
         yield {"times": times, "partial": True, "unit": "min", "metadata": {"a": 1}, **labels}
         yield {"times": rng.random(rng.integers(8, 14, 2))}
@@ -39,8 +39,9 @@ def as_json(value):
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def test_the_json_made_from_arrays_is_that_of_the_objects():
-    jobs = jobs_of(of_all_kinds(np.random.default_rng(0)))
+@pytest.mark.parametrize("longest", [2.0**53 - 1, math.inf])
+def test_the_json_made_from_arrays_is_that_of_the_objects(longest):
+    jobs = jobs_of(of_all_kinds(np.random.default_rng(0), longest))
     jobs[1] = jobs[1]._replace(submitted_at=jobs[1].submitted_at.replace(microsecond=0))
     for job, record in zip(jobs, pipeline.solve_lot(jobs, None), strict=True):
         summary, steps = record.summary, list(record.steps)

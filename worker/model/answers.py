@@ -90,13 +90,12 @@ class Answers:
             for place, both in self._labels.items():
                 if (labels := both[side]) and len(paired := lines[plan := self.plan(place)]):
                     column[plan] = _named(form, [labels[line] for line in paired.tolist()])
-        times = self._times
-        if len(whole := (self.times == np.floor(self.times)).nonzero()[0]):
-            times = np.array(times, object)
-            values = self.times[whole]
-            numbers = values.astype(np.int64) if values.max() < 2**53 else [*map(number, values.tolist())]
-            times[whole] = _items(numbers)
-            times = times.tolist()
+        if not np.count_nonzero(self.times == np.floor(self.times)):
+            times = self._times
+        elif self.times.max() < 2**53:
+            times = _items(self.times, as_whole=True)
+        else:
+            times = _items([*map(number, self.times.tolist())])
         return _lists((*columns, times), self.pair_ends, "}")
 
     @functools.cached_property
@@ -229,10 +228,12 @@ def _kept_numerals(form: str) -> NDArray[np.object_]:
     return np.array([form % each for each in range(_KEPT_NUMERALS)], object)
 
 
-def _items(numbers: Any) -> list[str]:
-    """The JSON of each."""
-    text = orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)
-    return text[1:-1].decode().split(",") if len(numbers) else []
+def _items(numbers: Any, as_whole: bool = False) -> list[str]:
+    """The JSON of each, or with `as_whole` the same less a final `.0`."""
+    text = orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()
+    if as_whole:
+        text = text.replace(".0,", ",").removesuffix(".0")
+    return text.split(",") if text else []
 
 
 def _named(form: str, labels: list[str]) -> list[str]:
