@@ -36,7 +36,7 @@ def test_no_script_touches_a_job_and_a_bare_one_is_read_once(scene, tcap):
         lines = list(_until_the_end(monitor))
     in_scripts = [line for line in lines if b" lua] " in line[:40]]
     assert not [line[:80] for line in in_scripts if re.search(rb'"(XRANGE|XREADGROUP|GET)"', line[:60])]
-    assert 10**6 < max(map(len, in_scripts)) < 2.2 * 10**6  # The result has 2.4 MB.
+    assert max(map(len, in_scripts)) < 10**4  # The result has 2.4 MB.
     assert scene.is_drained()
 
 
