@@ -1,7 +1,10 @@
 """The `tcap` process, whose time goes mostly into loading libraries and unloading them."""
 
+import atexit
 import gc
 import os
+import sys
+from contextlib import suppress
 
 from worker.cli import main
 
@@ -13,10 +16,22 @@ _USUAL_THRESHOLDS = gc.get_threshold()
 def run_tcap() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start threads that tcap never uses.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    codes: list[int] = []
+    atexit.register(_leave, codes)  # Before the libraries' handlers, and so it runs after them.
     try:
         main(prog_name="tcap")
-    finally:
-        gc.freeze()  # Python would go over every object several times on its way out.
+    except SystemExit as ending:
+        codes += [ending.code] if isinstance(ending.code, int) else []
+        raise
+
+
+def _leave(codes: list[int]) -> None:
+    """Once all is written, there is no need to free every object, as Python would next."""
+    if codes:
+        with suppress(OSError, ValueError, AttributeError):  # Python then reports it in its own way.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(codes[0])
 
 
 def settle() -> None:
