@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -53,8 +54,8 @@ class ArrowColumn(Column):
 
     def coded(self) -> tuple[list[str], Indices]:
         distinct, codes = self._coded_chunks()
-        wanted = set(self.cells)
-        code_of = {cell: code for code, cell in enumerate(distinct) if cell in wanted}
+        found = compress(range(len(distinct)), map(set(self.cells).__contains__, distinct))
+        code_of = {distinct[code]: code for code in found}
         new = [cell for cell in dict.fromkeys(self.cells) if cell not in code_of]
         code_of |= {cell: code for code, cell in enumerate(new, len(distinct))}
         last = np.array([code_of[cell] for cell in self.cells], codes.dtype)
@@ -142,6 +143,18 @@ def _is_quoted_plainly(content: bytes, separator: str) -> bool:
 
 def _coded(cells: Any) -> tuple[Any, Any]:
     """The distinct cells in the order in which they appear, and each cell's index among those."""
+    first = cells.chunks[0]
+    if 4 * len(compute.run_end_encode(first).values) > len(first):
+        return _coded_singly(cells)
+    # Most tables list each sender's pairs together, and then a run of them need be looked up only once.
+    runs = compute.run_end_encode(cells).chunks
+    distinct, codes = _coded_singly(pa.chunked_array([pa.concat_arrays([run.values for run in runs])]))
+    return distinct, codes.repeat(
+        np.concatenate([np.diff(np.from_dlpack(run.run_ends), prepend=0) for run in runs])
+    )
+
+
+def _coded_singly(cells: Any) -> tuple[Any, Any]:
     keys = _serial_keys(cells)
     if keys is None:
         coded = cells.dictionary_encode().chunks  # They share one dictionary.
@@ -150,9 +163,8 @@ def _coded(cells: Any) -> tuple[Any, Any]:
     np.minimum.at(table, keys, np.arange(len(keys), dtype=np.int32))
     firsts = np.sort(table[table < len(keys)])
     table[keys[firsts]] = np.arange(len(firsts))
-    return cells.take(pa.Array.from_buffers(pa.int32(), len(firsts), [None, pa.py_buffer(firsts)])), table[
-        keys
-    ]
+    places = pa.Array.from_buffers(pa.int32(), len(firsts), [None, pa.py_buffer(firsts)])
+    return cells.take(places), table.take(keys)
 
 
 def _serial_keys(cells: Any) -> Any:

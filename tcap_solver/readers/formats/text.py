@@ -28,6 +28,7 @@ _BULK_CHARACTERS = 2**20
 """In a shorter text, importing pyarrow would take longer than it saves."""
 _SPARE_CELLS = 10_000
 """Room for labels, titles and totals, when cells are counted before the layout is known."""
+_STRIDE = 251
 _RULER = re.compile(r"[\s+|:=_\-\u2500-\u257f]+")
 _RULE = re.compile(r"[-=_\u2500-\u257f]{3}")
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
@@ -76,7 +77,8 @@ def _check_size(text: str, max_cells: int) -> None:
     if len(text) <= room:
         return
     has_endless_line = any(text.find("\n", k, k + room) < 0 for k in range(0, len(text) - room, room // 2))
-    is_tall = len(text) > 2 * room and text.count("\n") > 2 * room
+    # A sample spares most texts the count.
+    is_tall = _STRIDE * text[::_STRIDE].count("\n") > room and text.count("\n") > 2 * room
     if is_tall or (has_endless_line and max(map(text.count, _SEPARATORS)) > room):
         raise TooLargeError(f"the table is past the limit of {max_cells:,} cells")
 
