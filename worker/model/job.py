@@ -14,7 +14,7 @@ from worker.model.receipt import fingerprint
 if TYPE_CHECKING:
     from worker.settings import Settings
 
-LOT_JOBS = 500
+LOT_JOBS = 1000
 LOT_BYTES = 4 * 2**20
 
 # Labels, capacities, a start, metadata and the rows' own brackets: so many values are never refused unread.

@@ -5,6 +5,7 @@ from base64 import b64decode, b64encode
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from enum import StrEnum
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 import orjson
@@ -27,6 +28,10 @@ class Kind(StrEnum):
     """No job of the batch waits. If more are submitted, it finishes again."""
     TOKEN_CREATED = "token.created"
     TOKEN_REVOKED = "token.revoked"
+
+
+_STORED = Kind.RECORD_STORED.value
+_record_fields = attrgetter("id", "attempt", "status", "batch", "receipt")
 
 
 class Entry(NamedTuple):
@@ -54,8 +59,8 @@ class Entry(NamedTuple):
     def stored(cls, job: Any, by: str | None = None, cancelled_by: str | None = None) -> Self:
         """`job` is a record's summary, or its row."""
         detail = _as_text({"cancelled_by": _name(cancelled_by)}) if cancelled_by else None
-        at = timestamp(job.finished_at)
-        return cls(0, Kind.RECORD_STORED, at, _name(by), *_record_fields(job), detail)
+        facts = 0, _STORED, timestamp(job.finished_at), _name(by), *_record_fields(job), detail
+        return tuple.__new__(cls, facts)  # Every job needs one, and the constructor is twice as slow.
 
     @classmethod
     def pruned(cls, job: Any, by: str | None) -> Self:
@@ -95,10 +100,6 @@ class Checkpoint(NamedTuple):
         ):
             raise ValueError("it holds several checkpoints; give one at a time")
         return cls(lines[1], int(lines[2]), b64decode(lines[3]))
-
-
-def _record_fields(job: Any) -> tuple[str, int, str, str | None, str]:
-    return job.id, job.attempt, job.status, job.batch, job.receipt
 
 
 def _name(by: str | None) -> str | None:

@@ -190,6 +190,7 @@ def _sqlite(url: URL) -> Engine:
     @event.listens_for(engine, "connect")
     def prepare(connection: sqlite3.Connection, _: Any) -> None:
         connection.isolation_level = None  # `transaction` says BEGIN itself.
+        connection.execute("PRAGMA page_size = 16384")  # For a new file. A small matrix wastes less of it.
         connection.execute("PRAGMA cache_size = -16384")  # KiB, so that a lot is written only once.
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA synchronous = EXTRA")  # With less, a power cut can undo the last commit.

@@ -78,7 +78,7 @@ def append_alone(connection: Connection, entries: Sequence[Entry]) -> None:
 
 
 def _numbers(after: int, entries: Sequence[Entry]) -> Sequence[int]:
-    return [*range(after + 1, after + len(entries) + 1)]
+    return range(after + 1, after + len(entries) + 1)
 
 
 def finish_batch(database: Database, batch: str) -> None:

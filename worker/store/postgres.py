@@ -4,7 +4,7 @@ Nothing is set for a session, since behind a pooler the next transaction may be 
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from operator import length_hint
 from typing import TYPE_CHECKING, Any
@@ -143,12 +143,24 @@ def spelt_out(connection: Connection, table: Table, columns: Sequence[Sequence[A
     for kind, values, varies in zip(
         _types(table, connection.dialect), columns, _which_vary(columns), strict=True
     ):
-        if varies:
-            source = b"json_array_elements_text(%s)" % quoted(orjson.dumps(values))
-        else:
+        if not varies:
             source = b"NULL" if values[0] is None else quoted(str(values[0]).encode())
+        elif isinstance(values, range):
+            source = b"generate_series(%d, %d)" % (values[0], values[-1])
+        elif (lines := _as_lines(values)) is not None:
+            source = b"string_to_table(%s, chr(10))" % quoted(lines.encode())
+        else:
+            source = b"json_array_elements_text(%s)" % quoted(orjson.dumps(values))
         sources.append(f"{source.decode()}::{kind.name}")
     return ", ".join(sources)
+
+
+def _as_lines(values: Sequence[Any]) -> str | None:
+    """If all are lines of text. The server splits those in a third of the time that it parses JSON."""
+    with suppress(TypeError):
+        if (text := "\n".join(values)) and text.count("\n") == len(values) - 1:
+            return text
+    return None
 
 
 def is_duplicate(error: RefusedByDatabaseError) -> bool:
