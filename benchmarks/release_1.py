@@ -22,7 +22,7 @@ from tests.release_1 import unpack
 
 _OLD = "release_1_solver"
 _PROBLEMS = {20: 100, 200: 10, 1000: 2, 4000: 1}
-_ROUNDS = 11
+_ROUNDS, _COMPILATIONS = 11, 3
 
 Work = Callable[[ModuleType, Times], object]
 
@@ -30,9 +30,7 @@ Work = Callable[[ModuleType, Times], object]
 def main(seed: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         _unpack_renamed(Path(folder))
-        then = _first_solve(_OLD, PYTHONPATH=folder, NUMBA_CACHE_DIR="")
-        now = _first_solve("tcap_solver", NUMBA_CACHE_DIR=f"{folder}/cache")
-        print(f"the first solve: {now:.1f} s, release 1 {then:.1f} s: {now / then:.2f} of its time")
+        _first_solves(folder)
         sys.path.append(folder)
         old = import_module(_OLD)
         print(f"time as a share of release 1's{'':5}", *(f"{name:>8}" for name in (*FAMILIES, "mean")))
@@ -46,6 +44,18 @@ def _unpack_renamed(folder: Path) -> None:
     unpack(folder)
     for path in (folder / "tcap_solver").rename(folder / _OLD).rglob("*.py"):
         path.write_bytes(path.read_bytes().replace(b"tcap_solver", _OLD.encode()))
+
+
+def _first_solves(folder: str) -> None:
+    turns = [
+        (
+            _first_solve("tcap_solver", NUMBA_CACHE_DIR=f"{folder}/new-{turn}"),
+            _first_solve(_OLD, NUMBA_CACHE_DIR=f"{folder}/old-{turn}", PYTHONPATH=folder),
+        )
+        for turn in range(_COMPILATIONS)
+    ]
+    now, then = map(median, zip(*turns, strict=True))
+    print(f"the first solve: {now:.1f} s, release 1 {then:.1f} s: {now / then:.2f} of its time")
 
 
 def _first_solve(package: str, **environment: str) -> float:

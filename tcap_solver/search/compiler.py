@@ -7,7 +7,6 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
@@ -141,10 +140,8 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
         return any(function.name.startswith("_ZN7cpython") for function in module.functions)
 
     def _optimize_functions(self, module: Any) -> None:
-        """Numba would set up its passes anew even for each function that is only declared."""
+        """Not yet: the whole program is optimised at the end."""
         module.data_layout = self._codegen._data_layout
-        defined = [function for function in module.functions if not function.is_declaration]
-        super()._optimize_functions(SimpleNamespace(functions=defined))
 
     def _optimize_final_module(self) -> None:
         module: Any = self._final_module  # type: ignore[has-type]

@@ -43,7 +43,7 @@ from tcap_solver.search.dense.state import (
     unpair,
     unpair_all,
 )
-from tcap_solver.search.dense.transpose import turn
+from tcap_solver.search.dense.transpose import as_rows, turn
 from tcap_solver.times import Times
 
 # A leap reads part of the matrix once and serves many senders; a cycle may read as much for one.
@@ -87,7 +87,7 @@ def _measure(problems: Indices) -> tuple[int, int]:
 
 @allocating_kernel
 def _matrix(cells: Times, senders: int, receivers: int) -> Times:
-    matrix = cells.reshape(senders, receivers)
+    matrix: Times = as_rows(cells, senders, receivers)
     if senders > receivers:
         turned = np.empty((receivers, senders))
         turn(matrix, turned)

@@ -1,6 +1,10 @@
-"""The kernels want no more senders than receivers. Other problems are turned over for them."""
+"""The kernels want a matrix with no more senders than receivers. Others are turned over for them."""
 
-from tcap_solver.search.compiler import kernel
+from typing import Any
+
+from numba import types
+
+from tcap_solver.search.compiler import instruction, kernel
 from tcap_solver.times import Times
 
 _STRIP = 64
@@ -17,3 +21,19 @@ def turn(times: Times, turned: Times) -> None:
             for sender in range(first, end):
                 turned[receiver, sender] = times[sender, receiver]
         first = end
+
+
+@instruction
+def as_rows(_: Any, cells: Any, height: Any, width: Any) -> Any:
+    """`cells.reshape(height, width)`, without the time that Numba takes to compile its checks."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        flat = context.make_array(cells)(context, builder, args[0])
+        rows = context.make_array(signature.return_type)(context, builder)
+        strides = [builder.mul(args[2], flat.itemsize), flat.itemsize]
+        context.populate_array(
+            rows, data=flat.data, shape=list(args[1:]), strides=strides, itemsize=flat.itemsize, meminfo=None
+        )
+        return rows._getvalue()
+
+    return cells.copy(ndim=2)(cells, types.int64, types.int64), emit
