@@ -23,11 +23,19 @@ from tcap_solver.times import Times
 from tests.release_1 import unpack
 from tests.servers import TCAP, Postgres, Process, Redis, Worker, environment, eventually, sql
 
-_ROUNDS = 3
+_ROUNDS = 4
 _JOBS, _MIXED_JOBS, _USUAL_JOBS = 30_000, 10_000, 2_000
 _ROUND_TRIPS = 100
 
 Variables = dict[str, str]
+
+
+class _Work(NamedTuple):
+    """The submitter's arguments."""
+
+    name: str
+    jobs: int
+    seed: int
 
 
 class _Run(NamedTuple):
@@ -59,11 +67,11 @@ def _plain(postgres: Postgres, releases: dict[str, Variables], seed: int) -> Non
     problems = [job["times"] for job in submitter.plain_jobs(_JOBS, seed)]
     optima = {str(number): bisection(times) for number, times in enumerate(problems)}
     shares = []
-    for _ in range(_ROUNDS):
+    for turn in range(_ROUNDS):
         with Redis() as server:
             theirs = _usual_rate(_settings(postgres, server), problems[:_USUAL_JOBS], optima)
         print(f"usual     {theirs:6,.0f} jobs/s")
-        now, then = _side_by_side(postgres, releases, "plain", _JOBS, seed)
+        now, then = _side_by_side(postgres, releases, _Work("plain", _JOBS, seed), turn)
         _check(optima, now.bottlenecks)
         shares.append((now.rate / theirs, then.rate / theirs, now.costs["Redis"] / then.costs["Redis"]))
     print(
@@ -74,8 +82,8 @@ def _plain(postgres: Postgres, releases: dict[str, Variables], seed: int) -> Non
 
 def _mixed(postgres: Postgres, releases: dict[str, Variables], seed: int) -> None:
     gains = []
-    for _ in range(_ROUNDS):
-        now, then = _side_by_side(postgres, releases, "mixed", _MIXED_JOBS, seed)
+    for turn in range(_ROUNDS):
+        now, then = _side_by_side(postgres, releases, _Work("mixed", _MIXED_JOBS, seed), turn)
         _check(then.bottlenecks, now.bottlenecks)
         gains.append(now.rate / then.rate)
     print(f"mixed sizes and options, median: {median(gains):.1f}x release 1's rate")
@@ -89,15 +97,14 @@ def _lone(postgres: Postgres, releases: dict[str, Variables], seed: int) -> None
             print("a lone job's round trip by {}: {:.1f} ms, release 1 {:.1f} ms".format(way, *times))
 
 
-def _side_by_side(
-    postgres: Postgres, releases: dict[str, Variables], work: str, count: int, seed: int
-) -> list[_Run]:
-    runs = []
-    for name, variables in releases.items():
-        with _running(postgres, variables) as service:
-            runs.append(_run(service, work, count, seed))
-        print(f"{name:9} {runs[-1]}", flush=True)
-    return runs
+def _side_by_side(postgres: Postgres, releases: dict[str, Variables], work: _Work, turn: int) -> list[_Run]:
+    """They take turns to go first, since the second finds memory that the first has just used."""
+    runs = {}
+    for name in reversed(releases) if turn % 2 else releases:
+        with _running(postgres, releases[name]) as service:
+            runs[name] = _run(service, work)
+        print(f"{name:9} {runs[name]}", flush=True)
+    return [runs[name] for name in releases]
 
 
 def _settings(postgres: Postgres, server: Redis) -> Variables:
@@ -120,28 +127,28 @@ def _running(postgres: Postgres, variables: Variables) -> Iterator[_Service]:
 
 
 @contextmanager
-def _submitter(service: _Service, *words: object) -> Iterator[subprocess.Popen[bytes]]:
+def _submitter(service: _Service, work: _Work) -> Iterator[subprocess.Popen[bytes]]:
     """Ready to begin."""
-    command, pipe = [sys.executable, submitter.__file__, *map(str, words)], subprocess.PIPE
+    command, pipe = [sys.executable, submitter.__file__, *map(str, work)], subprocess.PIPE
     with subprocess.Popen(command, env=environment(service.settings), stdin=pipe, stdout=pipe) as process:
         assert process.stdout and process.stdout.readline()
         yield process
 
 
-def _run(service: _Service, work: str, count: int, seed: int) -> _Run:
+def _run(service: _Service, work: _Work) -> _Run:
     """From the first submit to the last commit, after which the stream is empty."""
-    with _submitter(service, work, count, seed) as process:
+    with _submitter(service, work) as process:
         before, began = _processor_seconds(service), time.perf_counter()
         client = float(process.communicate(b"\n")[0])
         eventually(lambda: service.server.client.xlen("tcap:jobs") == 0, 300, pause=0.01)
         seconds, used = time.perf_counter() - began, _processor_seconds(service) - before
-    costs = dict(zip(("client", *service.parts), np.append(client, used) / count * 1e6, strict=True))
+    costs = dict(zip(("client", *service.parts), np.append(client, used) / work.jobs * 1e6, strict=True))
     stored = sql(service.settings["TCAP_DATABASE_URL"], "SELECT id, bottleneck FROM jobs")
-    return _Run(count / seconds, costs, dict(stored))
+    return _Run(work.jobs / seconds, costs, dict(stored))
 
 
 def _round_trip(service: _Service, way: str, seed: int) -> float:
-    with _submitter(service, way, _ROUND_TRIPS, seed) as process:
+    with _submitter(service, _Work(way, _ROUND_TRIPS, seed)) as process:
         return float(process.communicate(b"\n")[0])
 
 

@@ -51,8 +51,8 @@ class Prices:
     """Lexicographic only: the line of each amount, rising within a level."""
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            getattr(self, field.name).setflags(write=False)
+        for array in self._arrays():
+            array.setflags(write=False)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Prices) and all(map(np.array_equal, self._arrays(), other._arrays()))
@@ -64,7 +64,7 @@ class Prices:
         return f"<Prices: {len(self.amounts)} amounts at {len(self.levels)} levels>"
 
     def to_json(self) -> dict[str, list[Any]]:
-        return {field.name: getattr(self, field.name).tolist() for field in fields(self)}
+        return {name: array.tolist() for name, array in vars(self).items()}
 
     @classmethod
     def from_json(cls, source: Any) -> "Prices":

@@ -1,7 +1,6 @@
 """From an optimum to the plan that a tie-break prefers, as further steps of the history."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +16,9 @@ def refined(problem: Problem, optimum: Solution, target: Plan, prices: Prices) -
     refine = _cycle_by_cycle if optimum.history.swaps.leaving is None else _at_once
     (rows, cols), history = refine(problem, optimum, target)
     total, certificate = exact_sum(problem.matrix.at(rows, cols)), optimum.certificate.with_prices(prices)
-    return replace(optimum, total=total, rows=rows, cols=cols, history=history, certificate=certificate)
+    return Solution(
+        optimum.status, optimum.bottleneck, total, rows, cols, history, certificate, optimum.options
+    )
 
 
 def _at_once(problem: Problem, optimum: Solution, target: Plan) -> tuple[Plan, History]:
@@ -34,49 +35,47 @@ def _cycle_by_cycle(problem: Problem, optimum: Solution, target: Plan) -> tuple[
     then = str(problem.options.then)
     old, old_costs = _by_sender(problem, (optimum.rows, optimum.cols))
     new, new_costs = _by_sender(problem, target)
-    cycles = []
-    for movers in _differences(old, new, problem.shape[1]):
+    sizes, coming = [], []
+    for movers in [*_differences(old, new)]:
         if improves(then, [old_costs[each] for each in movers], [new_costs[each] for each in movers]):
-            cycles.append(movers)
+            paired = [sender for sender in movers if new[sender] >= 0]
+            sizes.append(len(paired))
+            coming += paired
         else:
-            new[movers] = old[movers]
-    rows = np.flatnonzero(new >= 0)
-    if not cycles:
-        return (rows, new[rows]), optimum.history
-    receivers = new.tolist()
-    swaps = [
-        [(sender, receivers[sender]) for sender in movers if receivers[sender] >= 0] for movers in cycles
-    ]
-    coming = np.array([line for pairs in swaps for pair in pairs for line in pair]).reshape(-1, 2)
-    return (rows, new[rows]), _followed(problem, optimum, [*map(len, swaps)], coming, None)
+            for sender in movers:
+                new[sender] = old[sender]
+    receivers, senders = np.array(new, np.int64), np.array(coming, np.int64)
+    rows = (receivers >= 0).nonzero()[0]
+    if not sizes:
+        return (rows, receivers[rows]), optimum.history
+    pairs = np.array((senders, receivers[senders])).T
+    return (rows, receivers[rows]), _followed(problem, optimum, sizes, pairs, None)
 
 
-def _by_sender(problem: Problem, plan: Plan) -> tuple[Indices, list[float]]:
+def _by_sender(problem: Problem, plan: Plan) -> tuple[list[int], list[float]]:
     """Each sender's receiver and cost, or -1 and 0."""
-    receivers, costs = np.full(problem.shape[0], -1), np.zeros(problem.shape[0])
+    receivers, costs = np.zeros(problem.shape[0], np.int64) - 1, np.zeros(problem.shape[0])
     receivers[plan[0]] = plan[1]
     if problem.options.then == "changes":
         costs[without(plan, problem.earlier_pairs)[0]] = 1
     else:
         costs[plan[0]] = problem.matrix.at(*plan)
-    return receivers, costs.tolist()
+    return receivers.tolist(), costs.tolist()
 
 
-def _differences(old: Indices, new: Indices, receivers: int) -> Iterator[list[int]]:
+def _differences(old: list[int], new: list[int]) -> Iterator[list[int]]:
     """The senders along each cycle or path in which two assignments differ."""
-    holder, is_taken = np.full(receivers + 1, -1), np.zeros(receivers + 1, np.bool_)
-    holder[old], is_taken[new] = np.arange(len(old)), True
-    holder[-1], is_taken[-1] = -1, False
-    following, moves = holder[new].tolist(), old != new
-    waiting = [*moves.tolist(), False]
+    moving = [sender for sender, receiver in enumerate(old) if receiver != new[sender]]
+    holder = {old[sender]: sender for sender in moving if old[sender] >= 0}
+    taken, waiting = {new[sender] for sender in moving} - {-1}, set(moving)
     # A path must be walked from its head: the sender whose old receiver nobody takes.
-    for sender in np.append(np.flatnonzero(moves & ~is_taken[old]), np.flatnonzero(moves)).tolist():
-        if waiting[sender]:
+    for sender in [each for each in moving if old[each] not in taken] + moving:
+        if sender in waiting:
             movers = []
-            while waiting[sender]:
-                waiting[sender] = False
+            while sender in waiting:
+                waiting.remove(sender)
                 movers.append(sender)
-                sender = following[sender]
+                sender = holder.get(new[sender], -1)
             yield movers
 
 

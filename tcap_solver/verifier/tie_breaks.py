@@ -18,7 +18,7 @@ from tcap_solver.plans import Indices, Plan
 from tcap_solver.prices import Prices, Scope
 from tcap_solver.times import Times
 
-_CELLS_AT_ONCE = 1 << 16
+_CELLS_AT_ONCE, _FEW_CELLS = 1 << 16, 1 << 12
 
 
 class _Cells(NamedTuple):
@@ -135,11 +135,18 @@ class _Lines:
         return _Cells(senders, receivers + (self.spare_sender + 1), self.scope.times.at(senders, receivers))
 
     def check(self, slack: Callable[[_Cells], NDArray[Any]], goal: str) -> None:
+        """The plan's cells go with a few of the others, since a small problem's cost is in the calls."""
+        few: list[_Cells] = []
         for cells in self.allowed():
-            self.refuse(cells, slack(cells) < 0, _BARGAIN, goal)
-        for cells in (self.pairs, self.unused):
-            if len(cells.times):
-                self.refuse(cells, slack(cells) != 0, _OVERPAID, goal)
+            if len(cells.times) > _FEW_CELLS or len(few) > 1:
+                self.refuse(cells, slack(cells) < 0, _BARGAIN, goal)
+            else:
+                few.append(cells)
+        cells = _Cells(*map(np.concatenate, zip(*few, self.pairs, self.unused, strict=True)))
+        left = slack(cells)
+        self.refuse(cells, left < 0, _BARGAIN, goal)
+        left[: sum(len(each.times) for each in few)] = 0
+        self.refuse(cells, left != 0, _OVERPAID, goal)
 
     def refuse(self, cells: _Cells, is_wrong: NDArray[np.bool_], fault: str, goal: str) -> None:
         if np.count_nonzero(is_wrong):

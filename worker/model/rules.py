@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from itertools import islice
+from operator import countOf
 from typing import Any
 
 from tcap_solver import quoted
@@ -17,6 +18,7 @@ Rule = dict[str, Any]
 
 WITHOUT_NUL = r"^[^\x00]*$"
 """The only pattern that a rule may have."""
+_NO_LISTS = str, bytes, bytearray, Mapping
 _NOT_UNICODE = "Input should be a valid string, unable to parse raw data as a unicode string"
 
 
@@ -63,15 +65,15 @@ def _is_unicode(text: str) -> bool:
 
 
 def _texts(value: Any, rule: Rule, place: str) -> list[str]:
-    if isinstance(value, str | bytes | bytearray | Mapping) or not isinstance(value, Iterable):
+    if type(value) is not list and (isinstance(value, _NO_LISTS) or not isinstance(value, Iterable)):
         raise ValueError("Input should be a valid list")
     items, each = list(islice(value, rule["max_length"] + 1)), rule["items_schema"]
     if len(items) > rule["max_length"]:
         raise ValueError(f"List should have at most {rule['max_length']} items")
     # There may be millions, and one look at them all is quicker than one at each.
-    if set(map(type, items)) == {str} and max(map(len, items)) <= each["max_length"]:
-        with suppress(ValueError):
-            _text(whole := "".join(items), each | {"max_length": len(whole)}, place)
+    if countOf(map(type, items), str) == len(items) and "\0" not in (whole := "".join(items)):
+        are_short = len(whole) <= each["max_length"] or max(map(len, items)) <= each["max_length"]
+        if are_short and (whole.isascii() or _is_unicode(whole)):
             return items
     return [checked(item, each, f"{place}[{index}]") for index, item in enumerate(items)]
 
