@@ -66,14 +66,9 @@ def _killed_lot(client: Client, victim: Worker, settings: dict[str, str], seed: 
     eventually(victim.holds_jobs, pause=0.001)
     victim.kill()
     killed = time.perf_counter()
-    with Worker(settings) as heir:
-        eventually(heir.holds_jobs, pause=0.005)
-        taken = time.perf_counter()
+    with Worker(settings):
         list(client.results(tickets, 60))
-    print(
-        f"a killed worker's 500 jobs: taken after {taken - killed:.1f} s, "
-        f"stored {time.perf_counter() - taken:.2f} s later"
-    )
+        print(f"a worker killed among 500 jobs: all are stored {time.perf_counter() - killed:.1f} s later")
 
 
 def _million_jobs(url: str) -> None:

@@ -10,11 +10,11 @@ import orjson
 from worker.delivery import keys
 from worker.delivery.cards import CARD_JOBS, Card, Kind
 from worker.delivery.entries import head_field, job_field, stub_field
-from worker.delivery.server import SCRIPT_BYTES, Server
+from worker.delivery.server import SCRIPT_BYTES, SCRIPT_JOBS, Server
 from worker.delivery.uploads import PART_BYTES, Parcel, upload_parts
 from worker.errors import BacklogFullError, ConflictError, ServiceError, UnavailableError
 from worker.model.formatting import counted
-from worker.model.job import LOT_BYTES, LOT_JOBS, Job
+from worker.model.job import LOT_BYTES, Job
 from worker.model.refusal import Refusal
 
 Verdict = str | ServiceError
@@ -124,7 +124,11 @@ class _Submission:
         self._series.append(series)
         self._texts += texts
         self._text_bytes += sum(map(len, texts))
-        if len(self._texts) >= LOT_JOBS or self._text_bytes >= SCRIPT_BYTES or self._parcel.size >= LOT_BYTES:
+        if (
+            len(self._texts) >= SCRIPT_JOBS
+            or self._text_bytes >= SCRIPT_BYTES
+            or self._parcel.size >= LOT_BYTES
+        ):
             self._send()
 
     def finish(self) -> list[Verdict]:

@@ -26,6 +26,8 @@ Command = Sequence[Any]
 TIMEOUT_SECONDS = 10
 SCRIPT_BYTES = 2 * 2**20
 """About the most that one script is given, since it copies its arguments several times."""
+SCRIPT_JOBS = 500
+"""The most that one script adds or finishes, so that even a slow server is never held for 50 ms."""
 _ASK_SENTINELS_SECONDS = 0.25
 _SHARED = "prelude", "cards"
 _DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}

@@ -11,6 +11,7 @@ from worker.delivery import keys
 from worker.delivery.claims import STRIKES_TO_FAIL, Claims, Dependant, Lot, Turn
 from worker.delivery.entries import Entry
 from worker.delivery.results import Finished, Notice
+from worker.delivery.server import SCRIPT_JOBS
 from worker.delivery.uploads import Uploads
 from worker.errors import ConflictError, InvalidJobError, ServiceError
 from worker.model.job import Job
@@ -54,7 +55,9 @@ class Processor:
         entries = [entry for entry in lot.entries if entry.name not in done]
         run = self._run_watched if lot.is_watched else self._run
         ran = run(entries, self.claims.uploads())
-        self._publish([*confirmed, *self._store(ran)])
+        outcomes = [*confirmed, *self._store(ran)]
+        for first in range(0, len(outcomes) or 1, SCRIPT_JOBS):
+            self._publish(outcomes[first : first + SCRIPT_JOBS])
 
     def _confirm_repeats(self, entries: Sequence[Entry]) -> list[_Outcome]:
         """Jobs that were sent again need not run again, if the database has them."""
