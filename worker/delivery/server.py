@@ -72,12 +72,13 @@ class Server:
 
     def run_after(self, before: Sequence[Command], script: str, arguments: Sequence[Any]) -> None:
         """In one transaction. A full Redis refuses it whole, unless nothing comes before the script."""
-        if before:
-            commands = [("MULTI",), *before, ("EVALSHA", _digest(script), 0, *arguments), ("EXEC",)]
-            with self.commands(), suppress(NoScriptError):
-                _checked(self.exchange(commands)[-1])
-                return
-        self.run(script, *arguments)
+        if not before:
+            self.run(script, *arguments)
+            return
+        # Not by its digest: if Redis had forgotten that, the rest of the transaction would run without it.
+        commands = [("MULTI",), *before, ("EVAL", _source(script), 0, *arguments), ("EXEC",)]
+        with self.commands():
+            _checked(self.exchange(commands)[-1])
 
     def exchange(self, commands: Sequence[Command], replies: int | None = None) -> list[Any]:
         """Send commands together, and return their replies unparsed. It costs far less than a pipeline."""
