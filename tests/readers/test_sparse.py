@@ -151,7 +151,7 @@ def test_a_large_file_gives_what_a_small_one_does(load, monkeypatch, odd_line, i
     splits, split = [], large_csv.split_columns
     monkeypatch.setattr(large_csv, "split_columns", lambda *given: splits.append(split(*given)) or splits[0])
     monkeypatch.setattr(large_csv, "_BLOCK", 1000)
-    monkeypatch.setattr(text, "_BULK_CHARACTERS", 0)
+    monkeypatch.setattr(text, "_BULK_BYTES", 0)
     assert outcome(load, content, sender_capacity="vans") == expected
     assert not is_regular or splits[0]
 
@@ -161,6 +161,6 @@ def test_a_large_file_keeps_its_dialect_and_tells_its_progress(load, monkeypatch
     content = "von;nach;Zeit\r\n" + "".join(f"{k};{k};{time.format(k % 60)}\r\n" for k in range(300))
     expected, shares = outcome(load, content), []
     monkeypatch.setattr(large_csv, "_BLOCK", 1000)
-    monkeypatch.setattr(text, "_BULK_CHARACTERS", 0)
+    monkeypatch.setattr(text, "_BULK_BYTES", 0)
     assert outcome(load, content, progress=shares.append) == expected
     assert 0 < shares[0] < shares[-1] == 1

@@ -1,4 +1,4 @@
-"""Bytes to text. An encoding is guessed only when the file marks none, and then a note says so."""
+"""Any text to UTF-8. An encoding is guessed only when the file marks none, and then a note says so."""
 
 import codecs
 import re
@@ -20,21 +20,38 @@ _SAMPLE_BYTES = 2**20
 _NOT_WESTERN = re.compile(
     rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{3}|[\x83\x9f\xa3\xa5\xaf\xb3\xb9\xbf][A-Za-z]|[\x8c\x9c][^iu]"
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_UTF8_MARKS = re.compile(b"(?:%s)++" % codecs.BOM_UTF8)
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
-def decode(content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
-    """The text, with every line ended by a line feed, and a note if the encoding is a guess."""
+def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
+    """The text, with every line ended by a line feed, and a note if the encoding is a guess.
+
+    It stays in bytes, since most files then need no copy, and the parsers of large ones take bytes.
+    """
     encoding = encoding or _marked_encoding(content)
     try:
-        return _tidy(content.decode(encoding or "utf-8")), ()
+        return _tidy(_transcoded(content, encoding or "utf-8")), ()
     except UnicodeError as error:
         guess = None if encoding else _guess(content)
         if guess is None:
             raise _undecodable(content, encoding or "utf-8", error) from None
-    return _tidy(content.decode(guess)), (
+    return _tidy(_transcoded(content, guess)), (
         f"not UTF-8, so read as {guess} (if labels look wrong, give --encoding)",
     )
+
+
+def opening(text: bytes) -> str:
+    """As much of a text as its format is told from."""
+    return text[:_SAMPLE_BYTES].decode(errors="ignore")
+
+
+def _transcoded(content: bytes, encoding: str) -> bytes:
+    if encoding != "utf-8":
+        return content.decode(encoding).encode()
+    if not content.isascii():
+        content.decode()  # It raises at a byte that is not UTF-8.
+    return content
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -71,12 +88,12 @@ def _likeliest_code_page(words: bytes) -> str | None:
     return match.encoding if match else None
 
 
-def _tidy(text: str) -> str:
+def _tidy(text: bytes) -> bytes:
     if len(_CONTROL.findall(text, 0, 1000)) > 20:
         raise ReadError("this is not text, a workbook or a .npy array")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").removesuffix("\x1a")
+    if b"\r" in text:
+        text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return text[marks.end() if (marks := _UTF8_MARKS.match(text)) else 0 :].removesuffix(b"\x1a")
 
 
 def _undecodable(content: bytes, encoding: str, error: UnicodeError) -> ReadError:

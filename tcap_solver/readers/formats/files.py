@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, BinaryIO
 
 from tcap_solver.jsontext import parse_json
-from tcap_solver.readers.bytes.decoding import decode
+from tcap_solver.readers.bytes.decoding import as_utf8
 from tcap_solver.readers.bytes.unpacking import is_workbook, read_rest, unpacked
 from tcap_solver.readers.draft import Draft, Part
 from tcap_solver.readers.formats.arrays import is_array, read_array
@@ -29,9 +29,9 @@ def file_parts(start: bytes, stream: BinaryIO, options: ReadOptions) -> Iterator
         return iter([Part("", partial(read_array, content, options))])
     if is_workbook(content):
         return iter([Part("", lambda: read_table(_sheet(content, options), options))])
-    text, notes = decode(content, options.encoding)
-    if _starts_as_json(text):
-        return json_parts(b"", io.BytesIO(text.encode(errors="replace")), replace(options, encoding=None))
+    text, notes = as_utf8(content, options.encoding)
+    if is_json(text[:START_BYTES]):
+        return json_parts(b"", io.BytesIO(text), replace(options, encoding=None))
     return iter([Part("", lambda: _read_text(text, options).noted(*notes))])
 
 
@@ -41,14 +41,8 @@ def capacities_of(stream: BinaryIO, side: str, options: ReadOptions) -> Any:
     content = unpacked(read_rest(b"", stream, options.max_bytes), options.max_bytes)
     if is_workbook(content):
         return read_capacities(_sheet(content, plain), side)
-    text, _ = decode(content, None if content.isascii() else options.encoding)
-    return (
-        parse_json(text.encode()) if _starts_as_json(text) else read_capacities(text_table(text, plain), side)
-    )
-
-
-def _starts_as_json(text: str) -> bool:
-    return is_json(text[:START_BYTES].encode(errors="replace"))
+    text, _ = as_utf8(content, None if content.isascii() else options.encoding)
+    return parse_json(text) if is_json(text[:START_BYTES]) else read_capacities(text_table(text, plain), side)
 
 
 def _sheet(content: bytes, options: ReadOptions) -> Table:
@@ -57,6 +51,6 @@ def _sheet(content: bytes, options: ReadOptions) -> Table:
     return sheet_table(content, options)
 
 
-def _read_text(text: str, options: ReadOptions) -> Draft:
+def _read_text(text: bytes, options: ReadOptions) -> Draft:
     drafts = (read(text, options) for read in _TEXT_FORMATS)
     return next(filter(None, drafts), None) or read_table(text_table(text, options), options)

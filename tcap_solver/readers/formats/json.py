@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from tcap_solver.errors import InvalidProblemError, TooLargeError
 from tcap_solver.jsontext import parse_json
-from tcap_solver.readers.bytes.decoding import decode
+from tcap_solver.readers.bytes.decoding import as_utf8
 from tcap_solver.readers.bytes.unpacking import read_rest, too_large
 from tcap_solver.readers.draft import Draft, Part
 from tcap_solver.readers.errors import PlanFileError
@@ -94,7 +94,7 @@ def _is_whole(line: bytes) -> bool:
 
 def _parsed(line: bytes) -> Any:
     try:
-        return parse_json(decode(line, None)[0].encode())
+        return parse_json(as_utf8(line, None)[0])
     except InvalidProblemError:
         return None
 
@@ -130,8 +130,8 @@ def _parse(content: bytes, options: ReadOptions) -> tuple[Any, tuple[str, ...]]:
     _check_size(content, options.max_cells)
     if content.isascii():
         return parse_json(content), ()
-    text, notes = decode(content, options.encoding)
-    return parse_json(text.encode()), notes
+    text, notes = as_utf8(content, options.encoding)
+    return parse_json(text), notes
 
 
 def _check_size(content: bytes, max_cells: int) -> None:

@@ -24,7 +24,7 @@ from tcap_solver.readers.tables.time_format import EXACT_INTEGERS, Spelling, Tim
 from tcap_solver.times import Times
 
 _BLOCK = 2**20
-"""So many characters are split at once. They fit the processor's cache, as a copy of the whole would not."""
+"""So many bytes are split at once. They fit the processor's cache, as the whole would not."""
 _SERIAL_DIGITS = 8
 _THREADS = min(os.cpu_count() or 1, 8)
 
@@ -84,7 +84,7 @@ class ArrowColumn(Column):
 
 
 def split_columns(
-    text: str,
+    text: bytes,
     lines: slice,
     separator: str,
     width: int,
@@ -94,10 +94,10 @@ def split_columns(
     """None unless each of the lines is one row of this width, with its first two wanted cells filled."""
     ends = [lines.start]
     while ends[-1] < lines.stop:
-        ends.append(text.find("\n", ends[-1] + _BLOCK, lines.stop) + 1 or lines.stop)
+        ends.append(text.find(b"\n", ends[-1] + _BLOCK, lines.stop) + 1 or lines.stop)
 
     def split(start: int, end: int) -> Any:
-        return _split_block(text[start:end].encode(), separator, width, [*map(str, wanted)])
+        return _split_block(text[start:end], separator, width, [*map(str, wanted)])
 
     blocks = []
     with ThreadPoolExecutor(_THREADS) as pool:

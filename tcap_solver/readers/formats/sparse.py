@@ -9,6 +9,7 @@ import numpy as np
 
 from tcap_solver.errors import quoted
 from tcap_solver.matrix import check_limits
+from tcap_solver.readers.bytes.decoding import opening
 from tcap_solver.readers.draft import Draft, Pairs, draft_of_pairs
 from tcap_solver.readers.errors import Place, ReadError
 from tcap_solver.readers.options import ReadOptions
@@ -28,10 +29,11 @@ _ARC = re.compile(r"^[ \t]*a[ \t]", re.MULTILINE)
 _OTHER_LINE = re.compile(r"\n[ \t]*[cn].*")
 
 
-def read_matrix_market(text: str, options: ReadOptions) -> Draft | None:
+def read_matrix_market(content: bytes, options: ReadOptions) -> Draft | None:
     """The problem, or None if the text lacks the format's banner."""
-    if (banner := _BANNER.match(text)) is None:
+    if (banner := _BANNER.match(opening(content))) is None:
         return None
+    text = content.decode()
     layout, kind, symmetry = map(str.lower, banner.groups())
     if kind not in ("integer", "real", "double") or symmetry not in ("general", "symmetric"):
         raise ReadError(f"a Matrix Market file of the kind {quoted(f'{kind} {symmetry}')} holds no times")
@@ -57,10 +59,11 @@ def read_matrix_market(text: str, options: ReadOptions) -> Draft | None:
     return draft_of_pairs(pairs, shape, partial(_two_times, pairs, 1), note)
 
 
-def read_dimacs(text: str, options: ReadOptions) -> Draft | None:
+def read_dimacs(content: bytes, options: ReadOptions) -> Draft | None:
     """The problem, or None if the text lacks the line `p asn`. The nodes' numbers are the labels."""
-    if (problem := _PROBLEM.match(text)) is None:
+    if (problem := _PROBLEM.match(opening(content))) is None:
         return None
+    text = content.decode()
     nodes, arcs, start = int(problem[1]), int(problem[2]), problem.end()
     check_limits((nodes // 2, 0), arcs, options.max_cells)
     _check_lines(text, start, rf"c\b.*|n[ \t]+[0-9]{{1,10}}|a[ \t]+{_INDEX}{_INDEX}{_REAL}", "a DIMACS line")

@@ -1,12 +1,14 @@
 """Text tables: find the separator, and split the lines at it or between aligned columns."""
 
 import csv
+import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
 from tcap_solver.errors import TooLargeError
+from tcap_solver.readers.bytes.decoding import opening
 from tcap_solver.readers.errors import Place, ReadError
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.tables.table import HEAD_ROWS, Bulk, Lines, Row, Table
@@ -22,12 +24,12 @@ _SEPARATORS = {
     " ": "spaces",
 }
 _EXCEL_DECLARATION = re.compile(r'"?sep=([^\w\n"])"?[^\w\n]*(?=\n)', re.IGNORECASE)
-_LINE = re.compile(r".*\n|.+")
-_SAMPLE_LINE = re.compile(r"^(?=.{0,1999}?\S).{1,2000}", re.MULTILINE)
-_BULK_CHARACTERS = 2**20
+_SAMPLE_LINE = re.compile(r"(?=.{0,1999}?\S).{1,2000}")
+_BULK_BYTES = 2**20
 """In a shorter text, importing pyarrow would take longer than it saves."""
 _SPARE_CELLS = 10_000
 """Room for labels, titles and totals, when cells are counted before the layout is known."""
+_WIDE_MARKS = "\uff0c".encode(), "\uff0e".encode()
 _STRIDE = 251
 _RULER = re.compile(r"[\s+|:=_\-\u2500-\u257f]+")
 _RULE = re.compile(r"[-=_\u2500-\u257f]{3}")
@@ -40,17 +42,17 @@ _PROSE = re.compile(r"# \S.*|[A-Z][^\W\d]+:? (?!(?:to|inf|nan|null|none|na)\b)[a
 Splitter = Callable[[str], list[str]]
 
 
-def text_table(text: str, options: ReadOptions) -> Table:
-    declared = _EXCEL_DECLARATION.match(text)
-    text = text[declared.end() :] if declared else text
+def text_table(text: bytes, options: ReadOptions) -> Table:
+    declared = _EXCEL_DECLARATION.match(opening(text))
+    text = text[text.index(b"\n") :] if declared else text
     _check_size(text, options.max_cells)
-    sample = [match[0] for match in islice(_SAMPLE_LINE.finditer(text), HEAD_ROWS)]
+    sample = [match[0] for match in islice(filter(None, map(_SAMPLE_LINE.match, _lines(text))), HEAD_ROWS)]
     separator = options.separator or (
         declared[1] if declared else _find_separator(sample, options.time_format)
     )
     return Table(
         _splitter(text, separator, sample),
-        count_rows=lambda: text.count("\n") + 1 - text.count("\n\n"),
+        count_rows=lambda: text.count(b"\n") + 1 - text.count(b"\n\n"),
         split_bulk=partial(_split_bulk, text, separator, options),
         notes=(f"separated by {_SEPARATORS.get(separator, repr(separator))}",),
         decimal=_evident_decimal(text, separator),
@@ -58,28 +60,29 @@ def text_table(text: str, options: ReadOptions) -> Table:
     )
 
 
-def _evident_decimal(text: str, separator: str) -> str | None:
+def _evident_decimal(text: bytes, separator: str) -> str | None:
     """Saves searching a table of whole numbers, cell by cell, for a mark that it cannot hold."""
-    if "\uff0c" in text or "\uff0e" in text:
+    # One byte is much quicker to look for than the three of a wide comma or point.
+    if any(mark[:1] in text and mark in text for mark in _WIDE_MARKS):
         return None
-    cells_lack_commas = '"' not in text if separator == "," else "," not in text
-    return "." if cells_lack_commas and (separator in ", " or "." not in text) else None
+    cells_lack_commas = (b'"' if separator == "," else b",") not in text
+    return "." if cells_lack_commas and (separator in ", " or b"." not in text) else None
 
 
-def _lines(text: str) -> Iterator[str]:
+def _lines(text: bytes) -> Iterator[str]:
     """Unlike `splitlines`, this neither copies the whole text nor breaks at other control characters."""
-    return (match[0] for match in _LINE.finditer(text))
+    return map(bytes.decode, io.BytesIO(text))
 
 
-def _check_size(text: str, max_cells: int) -> None:
+def _check_size(text: bytes, max_cells: int) -> None:
     """Refuse by counting what would be slow or costly to refuse by splitting."""
     room = max_cells + _SPARE_CELLS
     if len(text) <= room:
         return
-    has_endless_line = any(text.find("\n", k, k + room) < 0 for k in range(0, len(text) - room, room // 2))
+    has_endless_line = any(text.find(b"\n", k, k + room) < 0 for k in range(0, len(text) - room, room // 2))
     # A sample spares most texts the count.
-    is_tall = _STRIDE * text[::_STRIDE].count("\n") > room and text.count("\n") > 2 * room
-    if is_tall or (has_endless_line and max(map(text.count, _SEPARATORS)) > room):
+    is_tall = _STRIDE * text[::_STRIDE].count(b"\n") > room and text.count(b"\n") > 2 * room
+    if is_tall or (has_endless_line and max(text.count(mark.encode()) for mark in _SEPARATORS) > room):
         raise TooLargeError(f"the table is past the limit of {max_cells:,} cells")
 
 
@@ -114,25 +117,25 @@ def _is_spaced_out(line: str, time_format: TimeFormat) -> bool:
     return not is_label_and_time and all(is_number(word) for word in others if "," in word)
 
 
-def _splitter(text: str, separator: str, sample: list[str]) -> Callable[[], Lines]:
+def _splitter(text: bytes, separator: str, sample: list[str]) -> Callable[[], Lines]:
     if separator == " ":
         return partial(_split_aligned, text, aligned_splitter(sample))
-    is_bare = not any(mark in text for mark in '"|')
+    is_bare = b'"' not in text and b"|" not in text
     return partial(_split_bare if is_bare else _split_quoted, text, separator)
 
 
 def _split_bulk(
-    text: str, separator: str, options: ReadOptions, first: Row, columns: Sequence[int]
+    text: bytes, separator: str, options: ReadOptions, first: Row, columns: Sequence[int]
 ) -> Bulk | None:
     """The rows from the first pair on, but for the last few, among which totals and footnotes may be."""
-    if len(text) < _BULK_CHARACTERS or separator == " " or not separator.isascii():
+    if len(text) < _BULK_BYTES or separator == " " or not separator.isascii():
         return None
     from tcap_solver.readers.formats.large_csv import split_columns
 
-    start, end = sum(map(len, islice(_lines(text), first.line - 1))), len(text)
+    start, end = sum(map(len, islice(io.BytesIO(text), first.line - 1))), len(text)
     for _ in range(HEAD_ROWS):
-        end = text.rfind("\n", start, end - 1) + 1 or start
-    if start == end or (separator == "|" and _RULE.search(text, start, end)):
+        end = text.rfind(b"\n", start, end - 1) + 1 or start
+    if start == end or (separator == "|" and _RULE.search(text[start:end].decode())):
         return None
     split = split_columns(text, slice(start, end), separator, len(first.cells), columns, options.progress)
     if split is None:
@@ -142,15 +145,15 @@ def _split_bulk(
     return Bulk({**split}, height, Table(rest, lambda: HEAD_ROWS))
 
 
-def _split_bare(text: str, separator: str) -> Lines:
+def _split_bare(text: bytes, separator: str) -> Lines:
     """Without quotes or rulers to mind, this is much faster than the csv module."""
-    is_padded = not text.isascii() or any(space in text for space in " \t".replace(separator, ""))
     for number, line in enumerate(_lines(text), 1):
         cells = line.removesuffix("\n").split(separator)
+        is_padded = " " in line or (separator != "\t" and "\t" in line) or not line.isascii()
         yield number, list(map(str.strip, cells)) if is_padded else cells
 
 
-def _split_quoted(text: str, separator: str, first_line: int = 1) -> Lines:
+def _split_quoted(text: bytes, separator: str, first_line: int = 1) -> Lines:
     # Were it not strict, an unclosed quote would swallow the rest of the table.
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = first_line
@@ -164,7 +167,7 @@ def _split_quoted(text: str, separator: str, first_line: int = 1) -> Lines:
         raise ReadError(f"a quote is misplaced or left open ({error})", place) from None
 
 
-def _split_aligned(text: str, split: Splitter) -> Lines:
+def _split_aligned(text: bytes, split: Splitter) -> Lines:
     return ((number, split(line)) for number, line in enumerate(_lines(text), 1) if not is_ruler(line))
 
 
