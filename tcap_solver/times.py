@@ -5,7 +5,7 @@ import struct
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, starmap
 from numbers import Real
 from typing import Any, NoReturn
 
@@ -131,9 +131,8 @@ def _from_rows(rows: Sequence[Any], max_cells: int | None) -> Times:
 
 def _from_whole_numbers(rows: Sequence[Any], width: int) -> Times | None:
     """None unless all are integers, as seconds mostly are. Packing them checks and converts in one pass."""
-    pack = _row_packer(width)
     try:
-        numbers = np.frombuffer(b"".join([pack(*row) for row in rows]), np.int64)
+        numbers = np.frombuffer(b"".join(starmap(_row_packer(width), rows)), np.int64)
     except (struct.error, TypeError):
         return None
     if not numbers.size or numbers.item(numbers.argmax()) >= _EXACT_INTEGERS:
