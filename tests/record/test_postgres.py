@@ -211,6 +211,15 @@ def test_a_second_installation_is_never_mistaken_for_the_first(site, tcap):
     assert first.identity() != second.identity()
 
 
+def test_a_schema_may_not_hide_the_roles_own_installation(site, tcap):
+    store(site.migrated(), [{"id": "first", "times": PAPER}])
+    ((role,),) = sql(site.url, "SELECT current_user")
+    site.use(f"{site.url}?schema={role}")
+    assert "would hide tcap's tables in 'public'" in tcap("db", "upgrade", code=2).err
+    site.use(site.url)
+    assert tcap("show", "first", "--json").json["status"] == "optimal"
+
+
 @pytest.mark.parametrize("schema", ["tcap", 'Odd %s "name"'])
 def test_another_applications_table_is_left_alone(site, tcap, schema):
     sql(site.url, "CREATE TABLE jobs AS SELECT 'theirs' AS id")

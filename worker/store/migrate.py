@@ -56,6 +56,7 @@ def _enter_schema(connection: Connection, database: Database) -> None:
     if database.schema:
         if not inspect(connection).has_schema(database.schema):
             connection.execute(CreateSchema(database.schema))
+        _check_hides_nothing(connection, database.schema)
         return
     first, found = connection.scalar(select(func.current_schema())), home(connection)
     if first is None:
@@ -66,6 +67,16 @@ def _enter_schema(connection: Connection, database: Database) -> None:
             f"add ?schema={found} to use those, or ?schema={first} to make new ones"
         )
     connection.execute(select(func.set_config("search_path", func.quote_ident(first), True)))
+
+
+def _check_hides_nothing(connection: Connection, schema: str) -> None:
+    """PostgreSQL looks first in the schema that has the role's name, and only then in `public`."""
+    is_first = schema == connection.scalar(select(func.current_user()))
+    if is_first and not home(connection) and inspect(connection).has_table("tcap_revision", "public"):
+        raise SettingsError(
+            f"tables in a schema named after the role {schema!r} would hide tcap's tables in 'public'. "
+            "In TCAP_DATABASE_URL, give ?schema=public to use those, or another name to make new ones"
+        )
 
 
 def _check_names_are_free(connection: Connection, database: Database) -> None:
