@@ -9,6 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from worker.errors import MisconfiguredError, NotFoundError, SchemaError, UnavailableError
+from worker.model.formatting import counted
 from worker.model.status import WAITING, Status
 from worker.result import Document, describe
 from worker.service import Service
@@ -86,9 +87,7 @@ def follow(service: Service, name: str, timeout: float | None) -> Iterator[Progr
     yield now
     while not now.done:
         if time.monotonic() >= deadline:
-            left = (
-                f"{now.total - now.finished:,} of the {now.total:,} jobs of batch {name!r} have not finished"
-            )
+            left = f"batch {name!r} finished {now.finished:,} of {counted(now.total, 'job')}"
             raise TimeoutError(f"{left} within {timeout:g} s: {outage or service.why_waiting(name)}")
         time.sleep(min(pause, max(deadline - time.monotonic(), 0)))
         began = time.monotonic()

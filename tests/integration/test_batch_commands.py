@@ -11,7 +11,7 @@ def test_a_batch_is_waited_for_cancelled_retried_and_exported(deployment, tcap, 
         Path(f"night/{number}.json").write_text(f"[[{number}]]")
     with deployment.paused():
         tcap("submit", "night", "--batch", name)
-        assert "3 of the 3 jobs" in tcap("batch", "wait", name, "--timeout", 0.2, code=5).err
+        assert "finished 0 of 3 jobs" in tcap("batch", "wait", name, "--timeout", 0.2, code=5).err
         assert tcap("batch", "cancel", name, "--json").json["cancelled"] == 3
     assert tcap("batch", "wait", name, "--json", code=1).json["statuses"] == {"cancelled": 3}
     assert tcap("batch", "retry", name, "--json").json["retried"] == 3

@@ -10,7 +10,7 @@ from typing import Any
 import click
 import orjson
 
-from worker.model.formatting import printable
+from worker.model.formatting import counted, printable
 
 _LOG_PROGRESS_SECONDS = 5
 
@@ -76,7 +76,8 @@ class Meter:
         if self.redraw:
             self.redraw(done, total)
         elif time.monotonic() - self._shown_at >= _LOG_PROGRESS_SECONDS:
-            note(f"{self._action}: {done:,}{f' of {total:,}' if total else ''} jobs{self._time_left()}")
+            share = f"{done:,} of {counted(total, 'job')}" if total else counted(done, "job")
+            note(f"{self._action}: {share}{self._time_left()}")
             self._shown_at = time.monotonic()
 
     def _time_left(self) -> str:

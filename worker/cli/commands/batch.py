@@ -68,7 +68,7 @@ def cancel(name: str, as_json: bool) -> None:
 @_name_argument
 @json_option
 def retry(name: str, as_json: bool) -> None:
-    """Run the failed and the cancelled jobs again, each as a new attempt."""
+    """Run the failed, cancelled and rejected jobs again, if their problems are stored."""
     service = Service(Settings())
     batches.progress(service, name)
     count = service.retry_batch(name, actor(service.database, service.settings))

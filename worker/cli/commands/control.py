@@ -24,7 +24,7 @@ def cancel(job_id: str, as_json: bool) -> None:
 @job_argument
 @json_option
 def retry(job_id: str, as_json: bool) -> None:
-    """Run a failed or cancelled job again, as a new attempt. The earlier one stays on record."""
+    """Run a failed, cancelled or rejected job again, as a new attempt. The earlier one stays on record."""
     service = Service(Settings())
     _print(service.retry(job_id, _actor(service)), as_json)
 

@@ -8,7 +8,7 @@ from worker.settings import Settings
 
 
 @click.command()
-@click.option("--host", default="127.0.0.1", show_default=True, help="Beyond loopback needs TCAP_API_TOKEN.")
+@click.option("--host", default="127.0.0.1", show_default=True, help="Beyond loopback needs a token.")
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 picks one.")
 def serve(host: str, port: int) -> None:
     """Serve the HTTP API and the pages. Without TCAP_REDIS_URL, jobs are solved in this process."""
