@@ -1,0 +1,92 @@
+"""The work that Numba is spared, since a user's first solve waits for it."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from llvmlite import binding as llvm
+from numba.core import codegen, compiler
+
+_NEEDLESS_PASSES = {
+    "dead_branch_prune",
+    "inline_closure_likes",
+    "inline_inlinables",
+    "inline_overloads",
+    "nopython_rewrites",
+    "rewrite_semantic_constants",
+    "with_lifting",
+}
+_FREEING_PASS = "ir_legalization"  # It frees each variable after its last use.
+
+
+class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
+    """Numba's own, less the passes for closures, array expressions and the like, which no kernel has."""
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        skipped = _NEEDLESS_PASSES if self.state.flags.nrt else {*_NEEDLESS_PASSES, _FREEING_PASS}
+        pipeline.passes = [each for each in pipeline.passes if each[0].name() not in skipped]
+        pipeline.finalize()
+        return [pipeline]
+
+
+@contextmanager
+def as_one_program(context: Any) -> Iterator[None]:
+    """Numba would optimise each kernel and make machine code of it, then again within each of its callers."""
+    collecting, generator = gc.isenabled(), context.codegen()
+    gc.disable()  # Compiling makes millions of objects, and little garbage.
+    context.refresh()
+    generator._library_class = _Library
+    try:
+        yield
+    finally:
+        del generator._library_class
+        if collecting:
+            gc.enable()
+
+
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """One function's code. Unless Python can call it, it is only kept to be linked into its callers."""
+
+    callees: dict[Any, None]
+    """All that it calls, directly or not, each after those that it calls itself."""
+    _linking_libraries: list[Any]
+
+    def finalize(self) -> None:
+        self.callees = {}
+        for library in self._linking_libraries:
+            self.callees |= {**getattr(library, "callees", {}), library: None}
+        # Each is linked once, at the end. Callers go first, since the linker drops what nobody has called.
+        self._linking_libraries = [*reversed(self.callees)] if self._is_entry_point() else []
+        super().finalize()
+
+    def _is_entry_point(self) -> bool:
+        module: Any = self._final_module
+        return any(function.name.startswith("_ZN7cpython") for function in module.functions)
+
+    def _optimize_functions(self, module: Any) -> None:
+        """Not yet: the whole program is optimised at the end."""
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        module: Any = self._final_module  # type: ignore[has-type]
+        defined = [function for function in module.functions if not function.is_declaration]
+        if self._is_entry_point():
+            # Callees that nobody else can see lose their unused arguments, and are inlined where it pays.
+            _relink(defined, llvm.Linkage.linkonce_odr, llvm.Linkage.internal)
+            # Numba would first make a cheap pass, which on code this raw is not cheap.
+            passes = self._codegen._module_pass_manager()
+            manager, *builder = passes if isinstance(passes, tuple) else (passes,)  # It varies by version.
+            manager.run(module, *builder)
+            return
+        _relink(defined, llvm.Linkage.external, llvm.Linkage.linkonce_odr)
+        # All that Numba needs in memory is the variable in which it keeps each function's environment.
+        variables = (each for each in module.global_variables if each.name.startswith("_ZN08NumbaEnv"))
+        self._shared_module, self._final_module = module, llvm.parse_assembly("\n".join(map(str, variables)))
+
+
+def _relink(functions: list[Any], old: Any, new: Any) -> None:
+    for function in functions:
+        if function.linkage == old:
+            function.linkage = new
