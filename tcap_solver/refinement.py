@@ -1,6 +1,6 @@
 """From an optimum to the plan that a tie-break prefers, as further steps of the history."""
 
-from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from tcap_solver.plans import Indices, Plan, exact_sum, improves, joined, withou
 from tcap_solver.prices import Prices
 from tcap_solver.problem import Problem
 from tcap_solver.solution import Solution
+from tcap_solver.times import Times
 
 
 def refined(problem: Problem, optimum: Solution, target: Plan, prices: Prices) -> Solution:
@@ -35,24 +36,23 @@ def _cycle_by_cycle(problem: Problem, optimum: Solution, target: Plan) -> tuple[
     then = str(problem.options.then)
     old, old_costs = _by_sender(problem, (optimum.rows, optimum.cols))
     new, new_costs = _by_sender(problem, target)
-    sizes, coming = [], []
-    for movers in [*_differences(old, new)]:
-        if improves(then, [old_costs[each] for each in movers], [new_costs[each] for each in movers]):
-            paired = [sender for sender in movers if new[sender] >= 0]
-            sizes.append(len(paired))
-            coming += paired
-        else:
-            for sender in movers:
-                new[sender] = old[sender]
-    receivers, senders = np.array(new, np.int64), np.array(coming, np.int64)
-    rows = (receivers >= 0).nonzero()[0]
-    if not sizes:
-        return (rows, receivers[rows]), optimum.history
-    pairs = np.array((senders, receivers[senders])).T
-    return (rows, receivers[rows]), _followed(problem, optimum, sizes, pairs, None)
+    movers, ends = _differences(old, new, problem.shape[1])
+    leaving, coming, is_worthwhile = old_costs[movers].tolist(), new_costs[movers].tolist(), []
+    for first, end in pairwise(ends):
+        is_worthwhile.append(improves(then, leaving[first:end], coming[first:end]))
+    cycles = np.arange(len(is_worthwhile)).repeat(np.diff(ends))
+    is_moved = np.array(is_worthwhile, np.bool_)[cycles]
+    new[movers[~is_moved]] = old[movers[~is_moved]]
+    rows = (new >= 0).nonzero()[0]
+    if not any(is_worthwhile):
+        return (rows, new[rows]), optimum.history
+    is_coming = is_moved & (new[movers] >= 0)
+    senders, sizes = movers[is_coming], np.bincount(cycles[is_coming], minlength=len(is_worthwhile))
+    pairs = np.array((senders, new[senders])).T
+    return (rows, new[rows]), _followed(problem, optimum, sizes[is_worthwhile].tolist(), pairs, None)
 
 
-def _by_sender(problem: Problem, plan: Plan) -> tuple[list[int], list[float]]:
+def _by_sender(problem: Problem, plan: Plan) -> tuple[Indices, Times]:
     """Each sender's receiver and cost, or -1 and 0."""
     receivers, costs = np.zeros(problem.shape[0], np.int64) - 1, np.zeros(problem.shape[0])
     receivers[plan[0]] = plan[1]
@@ -60,23 +60,25 @@ def _by_sender(problem: Problem, plan: Plan) -> tuple[list[int], list[float]]:
         costs[without(plan, problem.earlier_pairs)[0]] = 1
     else:
         costs[plan[0]] = problem.matrix.at(*plan)
-    return receivers.tolist(), costs.tolist()
+    return receivers, costs
 
 
-def _differences(old: list[int], new: list[int]) -> Iterator[list[int]]:
-    """The senders along each cycle or path in which two assignments differ."""
-    moving = [sender for sender, receiver in enumerate(old) if receiver != new[sender]]
-    holder = {old[sender]: sender for sender in moving if old[sender] >= 0}
-    taken, waiting = {new[sender] for sender in moving} - {-1}, set(moving)
+def _differences(old: Indices, new: Indices, receivers: int) -> tuple[Indices, list[int]]:
+    """The senders along the cycles and paths in which two assignments differ, and the bounds of each."""
+    moving = (old != new).nonzero()[0]
+    holder, is_taken = np.zeros(receivers + 1, np.int64) - 1, np.zeros(receivers + 1, np.bool_)
+    holder[old[moving]], is_taken[new[moving]] = moving, True
+    holder[-1], is_taken[-1] = -1, False  # For no receiver.
+    following: list[int | None] = [*holder[new].tolist(), None]
+    movers, ends = [], [0]
     # A path must be walked from its head: the sender whose old receiver nobody takes.
-    for sender in [each for each in moving if old[each] not in taken] + moving:
-        if sender in waiting:
-            movers = []
-            while sender in waiting:
-                waiting.remove(sender)
+    for sender in moving[~is_taken[old[moving]]].tolist() + moving.tolist():
+        if following[sender] is not None:
+            while (after := following[sender]) is not None:
                 movers.append(sender)
-                sender = holder.get(new[sender], -1)
-            yield movers
+                following[sender], sender = None, after
+            ends.append(len(movers))
+    return np.array(movers, np.int64), ends
 
 
 def _followed(

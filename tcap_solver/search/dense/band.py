@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tcap_solver.search import blocks
 from tcap_solver.search.compiler import allocating_kernel, kernel
-from tcap_solver.search.dense import bitsets, blocks
+from tcap_solver.search.dense import bitsets
 from tcap_solver.search.dense.selection import kth_smallest
 from tcap_solver.search.dense.state import LONGEST_ALLOWED, Graph, Reach
 from tcap_solver.times import Times
@@ -44,7 +45,7 @@ def gather(graph: Graph, band: Band) -> None:
             within = graph.admitted[sender, word] = blocks.at_most(block, bound)
             beyond = blocks.at_most(block, horizon) ^ within
             while beyond and count < len(band.times):
-                receiver = 64 * word + bitsets.lowest(beyond)
+                receiver = 64 * word + blocks.lowest(beyond)
                 band.receivers[count], band.times[count] = receiver, row[receiver]
                 beyond, count = beyond & (beyond - 1), count + 1
         band.starts[sender + 1] = count

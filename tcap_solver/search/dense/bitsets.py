@@ -7,22 +7,13 @@ from llvmlite import ir
 from numba import types
 from numpy.typing import NDArray
 
+from tcap_solver.search.blocks import lowest
 from tcap_solver.search.compiler import instruction, kernel
 
 Bits = NDArray[np.int64]
 
 _GROUP = 8  # Words that are searched at once.
 _WORDS = ir.VectorType(ir.IntType(64), _GROUP)
-
-
-@instruction
-def lowest(_: Any, bits: Any) -> Any:
-    """The place of the lowest 1 in a word that has one."""
-
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.cttz(args[0], context.get_constant(types.boolean, True))
-
-    return types.int64(types.int64), emit
 
 
 @kernel

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from tcap_solver.search import blocks
 from tcap_solver.search.compiler import kernel
-from tcap_solver.search.dense import bitsets, blocks
+from tcap_solver.search.dense import bitsets
 from tcap_solver.search.dense.state import LONGEST_ALLOWED, Graph, Reach
 
 

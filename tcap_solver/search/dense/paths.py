@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from tcap_solver.search import blocks
 from tcap_solver.search.compiler import kernel
-from tcap_solver.search.dense import bitsets, blocks
+from tcap_solver.search.dense import bitsets
 from tcap_solver.search.dense.bound import admit, raise_to, read_unreached
 from tcap_solver.search.dense.state import Graph, Matching, Reach, begin_search, pair
 
@@ -57,7 +58,7 @@ def _follow(graph: Graph, matching: Matching, reach: Reach, sender: int, reached
         fresh = graph.admitted[sender, word] & reach.unreached[word]
         reach.unreached[word] ^= fresh
         while fresh:
-            place = bitsets.lowest(fresh)
+            place = blocks.lowest(fresh)
             fresh ^= 1 << place
             reach.via[64 * word + place] = sender
             reach.senders[reached] = matching.sender_of[64 * word + place]
@@ -73,7 +74,7 @@ def _break_out(graph: Graph, reach: Reach, reached: int, ceiling: float) -> int:
         block = blocks.only(blocks.load(reach.nearest, word), reach.unreached[word])
         if blocks.least(block) < quickest:
             quickest = blocks.least(block)
-            receiver = 64 * word + bitsets.lowest(blocks.at_most(block, quickest))
+            receiver = 64 * word + blocks.lowest(blocks.at_most(block, quickest))
     if quickest > graph.bound[0]:
         raise_to(graph, reach, reached, quickest)
     if quickest >= ceiling:

@@ -5,6 +5,7 @@ total     the least total: the times' bits, some dozens at a time
 rounds    one such round, and the few cells that it turns on
 counts    the lexicographic order and the fewest changes, in which a pair costs 0 or 1
 auction   a quick guess at the prices, on which nothing depends but speed
+sketch    long rows in 16 bits, which the auction reads far more quickly
 network   the cells as each line sees them
 repair    from any plan to the cheapest and its prices, in whole numbers
 paths     one shortest path, from both ends

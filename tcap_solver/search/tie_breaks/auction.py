@@ -11,20 +11,33 @@ import numpy as np
 from numba import types
 
 from tcap_solver.plans import Indices
-from tcap_solver.search.compiler import entry_point, kernel
-from tcap_solver.search.tie_breaks.cells import FLOATS, INTEGERS, LINES, Cells, Flow, Lines
+from tcap_solver.search.compiler import any_array, entry_point, kernel
+from tcap_solver.search.tie_breaks.cells import FLOATS, INTEGERS, LINES, Cells, Flow, Lines, cell_of
+from tcap_solver.search.tie_breaks.network import signed
 from tcap_solver.search.tie_breaks.rounds import Round
+from tcap_solver.search.tie_breaks.sketch import (
+    NO_SKETCH,
+    SKETCH,
+    Sketch,
+    Units,
+    cheapest_in,
+    drawn,
+    note_charge,
+    pays,
+)
 from tcap_solver.times import Times
 
 _SHRINK = 4.0  # From one phase's step to the next.
+_MOST_UNITS, _FEWEST_UNITS = 256, 4  # In a step, when a sketch is new and when it is last of use.
 _PATIENCE = 300  # A phase is given up after this many reads of all cells. Long chains would take far more.
 
 # The columns of `Market.bids`. A receiver's bids form a skew heap, the lowest on top. Bid 0 stands for none.
-_CELL, _SENDER, _AMOUNT, _LEFT, _RIGHT = range(5)
+_RECEIVER, _SENDER, _AMOUNT, _LEFT, _RIGHT = range(5)
 # The columns of `Market.books`: a receiver's lowest bid, and how many more pairs it has room for.
 _LOWEST, _ROOM = range(2)
-# The items of `Market.state`: the first of a chain of free bids, and the ends of the ring of waiting senders.
-_FREE, _HEAD, _TAIL = range(3)
+# The items of `Market.state`: the first of a chain of withdrawn bids, the first bid that was never made, and
+# the ends of the ring of waiting senders.
+_FREE, _FRESH, _HEAD, _TAIL = range(4)
 
 
 class Market(NamedTuple):
@@ -42,32 +55,47 @@ class Market(NamedTuple):
 def auction(this: Round, largest: float, last_step: float, size: int) -> tuple[Flow, Indices, float]:
     """A flow of under `size` cells, the receivers' prices, and the step reached: inf if no phase ended.
 
-    No cell of the flow has more slack than that step and 2. Some flow has no cell that costs `largest`.
+    No cell of the flow has more slack than twice that step and 2. Some flow has no cell that costs `largest`.
     """
     cells = this.cells._replace(times=this.values)
-    charges, used, amounts, step = _auction(*cells, this.scale, largest, last_step, size)
+    charges, bids, step, reached = np.zeros(len(cells.demand)), np.empty((0, 5), np.int64), largest, np.inf
+    sketch, is_sketched = NO_SKETCH, pays(cells)
+    while step > last_step:
+        step = max(step / _SHRINK, last_step)
+        if is_sketched and (sketch is NO_SKETCH or step < _FEWEST_UNITS * sketch.unit):
+            sketch = drawn(cells, this.scale, charges, step / _MOST_UNITS, sketch)
+        has_ended, raised, made = _bid_out(*cells, *sketch, charges, this.scale, largest, step, size)
+        if not has_ended:
+            break
+        charges, bids, reached = raised, made, step
+    flow = Flow.of(bids[:, _AMOUNT], _cells_of(cells.starts, cells.receivers, bids))
     # Rounding at the fraction that is furthest above any other charge's gives the fewest cells slack.
     fractions, wholes = np.modf(charges)
     rising = np.sort(fractions)
     cut = rising[np.diff(rising, prepend=rising[-1] - 1).argmax()]
-    return Flow(used, amounts), -(wholes + (fractions >= cut)).astype(np.int64), step
+    return flow, -(wholes + (fractions >= cut)).astype(np.int64), reached
 
 
-def _run(
+def _run_phase(
     starts: Indices,
     receivers: Lines,
     costs: Times,
     supply: Indices,
     demand: Indices,
+    rows: Units,
+    rises: Units,
+    sketched_charges: Times,
+    unit: float,
+    charges: Times,
     scale: float,
     largest: float,
-    last_step: float,
+    step: float,
     size: int,
-) -> tuple[Times, Indices, Indices, float]:
-    """The charges, the flow and the step of the last phase that came to an end."""
+) -> tuple[bool, Times, Indices]:
+    """Whether it came to an end, and then its charges and its bids."""
     cells, senders = Cells(starts, receivers, costs, supply, demand), len(supply)
     market = Market(
-        np.zeros(len(demand)),
+        np.empty(len(demand)),
         np.empty((len(demand), 2), np.int64),
         np.empty((size, 5), np.int64),
         np.empty(size),
@@ -75,68 +103,75 @@ def _run(
         np.empty(senders + 1, np.int64),
         np.empty(senders, np.int64),
         np.empty(senders),
-        np.empty(3, np.int64),
+        np.empty(4, np.int64),
     )
-    charges, used, amounts, count = (
-        np.zeros(len(demand)),
-        np.empty(size, np.int64),
-        np.empty(size, np.int64),
-        0,
-    )
-    step, reached = largest, np.inf
-    while step > last_step:
-        step = max(step / _SHRINK, last_step)
-        _open(market, cells)
-        if not _phase(market, cells, scale, largest, step):
-            break
-        count, reached = 0, step
-        for bid in range(size):
-            used[count], amounts[count] = market.bids[bid, _CELL], market.bids[bid, _AMOUNT]
-            count += amounts[count] > 0
-        for receiver in range(len(demand)):
-            charges[receiver] = market.charges[receiver]
-    return charges, used[:count], amounts[:count], reached
+    _open(market, cells, charges)
+    has_ended = _take_bids(market, cells, Sketch(rows, rises, sketched_charges, unit), scale, largest, step)
+    return has_ended, market.charges, market.bids[1 : market.state[_FRESH]]
+
+
+def _find_cells(starts: Indices, receivers: Lines, bids: Indices) -> Indices:
+    cells = np.empty(len(bids), np.int64)
+    for bid in range(len(bids)):
+        cells[bid] = cell_of(starts, receivers, bids[bid, _SENDER], bids[bid, _RECEIVER])
+    return cells
 
 
 @kernel
-def _open(market: Market, cells: Cells) -> None:
-    for bid in range(len(market.bids)):
-        market.bids[bid, _AMOUNT], market.bids[bid, _RIGHT] = 0, bid + 1
-    market.bids[-1, _RIGHT] = 0
-    market.state[_FREE], market.state[_HEAD], market.state[_TAIL] = 1, 0, 0
+def _open(market: Market, cells: Cells, charges: Times) -> None:
+    market.state[_FREE], market.state[_FRESH], market.state[_HEAD], market.state[_TAIL] = 0, 1, 0, 0
     for receiver in range(len(cells.demand)):
         market.books[receiver, _LOWEST], market.books[receiver, _ROOM] = 0, cells.demand[receiver]
+        market.charges[receiver] = charges[receiver]
     for sender in range(len(cells.supply)):
         market.wanted[sender], market.cursor[sender] = 0, cells.starts[sender + 1]
         _give_back(market, sender, cells.supply[sender], -1)
 
 
 @kernel
-def _phase(market: Market, cells: Cells, scale: float, largest: float, step: float) -> bool:
-    """Take bids until every pair is made, or patience or room runs out."""
-    state, charges, receivers, costs = market.state, market.charges, cells.receivers, cells.times
-    patience = _PATIENCE * len(costs)
+def _take_bids(
+    market: Market, cells: Cells, sketch: Sketch, scale: float, largest: float, step: float
+) -> bool:
+    """Until every pair is made, or patience or room runs out."""
+    state, patience = market.state, _PATIENCE * len(cells.times)
     while state[_HEAD] != state[_TAIL]:
         sender = market.waiting[state[_HEAD]]
-        first, end = cells.starts[sender], cells.starts[sender + 1]
         while market.wanted[sender]:
-            if patience < 0 or not state[_FREE]:
+            if patience < 0 or (not state[_FREE] and state[_FRESH] == len(market.bids)):
                 return False
-            cell, ceiling = end, 0.0
-            if cells.supply[sender] > 1:
-                cell, ceiling = market.cursor[sender], market.ceiling[sender]
-                while cell < end and costs[cell] * scale + charges[receivers[cell]] >= ceiling:
-                    cell += 1
-                market.cursor[sender] = cell + 1
-            if cell >= end:
-                place, best, second = _two_cheapest(costs[first:end], receivers[first:end], charges, scale)
-                cell, ceiling = first + place, min(second, best + largest) + step
-                patience -= end - first
-                if cells.supply[sender] > 1 and second < best + step:
-                    market.cursor[sender], market.ceiling[sender] = first, best + step
-            _bid(market, cells, sender, cell, ceiling - costs[cell] * scale)
+            receiver, offer, read = -1, 0.0, cells.starts[sender + 1] - cells.starts[sender]
+            if len(sketch.rows) and cells.supply[sender] == 1:
+                receiver, lead = cheapest_in(sketch, sender)
+                offer = market.charges[receiver] + min(lead, largest) + step
+            if receiver < 0:
+                receiver, offer, read = _offer_by_list(market, cells, sender, scale, largest, step)
+            patience -= read
+            _bid(market, cells, sender, receiver, offer)
+            if len(sketch.rows):
+                note_charge(sketch, receiver, market.charges[receiver])
         state[_HEAD] = state[_HEAD] + 1 if state[_HEAD] + 1 < len(market.waiting) else 0
     return True
+
+
+@kernel
+def _offer_by_list(
+    market: Market, cells: Cells, sender: int, scale: float, largest: float, step: float
+) -> tuple[int, float, int]:
+    """The receiver, the offer, and how many cells were compared."""
+    charges, receivers, costs = market.charges, cells.receivers, cells.times
+    first, end = cells.starts[sender], cells.starts[sender + 1]
+    if cells.supply[sender] > 1:
+        cell, ceiling = market.cursor[sender], market.ceiling[sender]
+        while cell < end and costs[cell] * scale + charges[receivers[cell]] >= ceiling:
+            cell += 1
+        market.cursor[sender] = cell + 1
+        if cell < end:
+            return signed(receivers[cell]), ceiling - costs[cell] * scale, 0
+    place, best, second = _two_cheapest(costs[first:end], receivers[first:end], charges, scale)
+    if cells.supply[sender] > 1 and second < best + step:
+        market.cursor[sender], market.ceiling[sender] = first, best + step
+    offer = min(second, best + largest) + step - costs[first + place] * scale
+    return signed(receivers[first + place]), offer, end - first
 
 
 @kernel
@@ -154,18 +189,22 @@ def _two_cheapest(costs: Times, receivers: Lines, charges: Times, scale: float) 
 
 
 @kernel
-def _bid(market: Market, cells: Cells, sender: int, cell: int, offer: float) -> None:
-    bids, books, state, receiver = market.bids, market.books, market.state, cells.receivers[cell]
+def _bid(market: Market, cells: Cells, sender: int, receiver: int, offer: float) -> None:
+    bids, books, state = market.bids, market.books, market.state
     amount = min(market.wanted[sender], cells.demand[receiver])
     market.wanted[sender] -= amount
     bid = books[receiver, _LOWEST]
     if bid and cells.demand[receiver] == 1:  # The usual case needs no heap.
         _give_back(market, bids[bid, _SENDER], 1, sender)
-        bids[bid, _CELL], bids[bid, _SENDER], market.charges[receiver] = cell, sender, offer
+        bids[bid, _SENDER], market.charges[receiver] = sender, offer
         return
     bid = state[_FREE]
-    state[_FREE], market.offers[bid] = bids[bid, _RIGHT], offer
-    bids[bid, _CELL], bids[bid, _SENDER], bids[bid, _AMOUNT] = cell, sender, amount
+    if bid:
+        state[_FREE] = bids[bid, _RIGHT]
+    else:
+        bid, state[_FRESH] = state[_FRESH], state[_FRESH] + 1
+    market.offers[bid] = offer
+    bids[bid, _RECEIVER], bids[bid, _SENDER], bids[bid, _AMOUNT] = receiver, sender, amount
     bids[bid, _LEFT] = bids[bid, _RIGHT] = 0
     lowest, room = _merge(market, books[receiver, _LOWEST], bid), books[receiver, _ROOM] - amount
     while room < 0:
@@ -204,15 +243,16 @@ def _merge(market: Market, one: int, other: int) -> int:
     return int(bids[0, _LEFT])
 
 
-_auction = entry_point(
-    _run,
+_bid_out = entry_point(
+    _run_phase,
     INTEGERS,
     LINES,
     FLOATS,
     INTEGERS,
     INTEGERS,
-    types.float64,
-    types.float64,
-    types.float64,
+    *SKETCH,
+    FLOATS,
+    *[types.float64] * 3,
     types.int64,
 )
+_cells_of = entry_point(_find_cells, INTEGERS, LINES, any_array(types.int64, 2))

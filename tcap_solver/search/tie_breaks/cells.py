@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from tcap_solver.matrix import DenseMatrix
 from tcap_solver.plans import Indices, Plan
 from tcap_solver.prices import Scope
+from tcap_solver.search import blocks
 from tcap_solver.search.compiler import any_array, entry_point, kernel
 from tcap_solver.times import Times
 
@@ -23,7 +24,6 @@ NOTHING = np.empty(0, np.int64)
 
 _EVERY_COLUMN = np.empty(0, np.int32)
 _FEW = 32  # One cell in so many, and so many a sender.
-_GROUP = 16  # Times that are compared together.
 
 
 class Cells(NamedTuple):
@@ -86,13 +86,22 @@ def gather(scope: Scope, plan: Plan) -> tuple[Cells, Flow, bool]:
     else:
         rows = times.starts, times.cols, times.values
     # A first read counts the cells, and lists them too if they are few.
-    count = min(len(rows[2]), len(rows[2]) // _FEW + _FEW * len(supply))
-    for _ in range(2):
-        starts, receivers, within, count, are_whole = _gather(*rows, scope.longest, count, supply, demand)
-        if len(starts):
+    expected = min(len(rows[2]), len(rows[2]) // _FEW + _FEW * len(supply))
+    while True:
+        # Not made in the kernel, since NumPy asks for huge pages.
+        room = expected + len(supply) + len(demand)
+        starts, receivers, within = (
+            np.empty(len(supply) + 1, np.int64),
+            np.empty(room, np.uint32),
+            np.empty(room),
+        )
+        count = _gather(*rows, scope.longest, expected, supply, demand, starts, receivers, within)
+        if count <= expected:
             break
+        expected = count
+    receivers, within = receivers[: starts[-1]], within[: starts[-1]]
     flow = Flow(*_locate(starts, receivers, supply, demand, *map(np.ascontiguousarray, plan)))
-    return Cells(starts, receivers, within, supply, demand), flow, are_whole
+    return Cells(starts, receivers, within, supply, demand), flow, _are_whole(within)
 
 
 def _capacities(capacity: Indices | None, lines: int, pairs: int) -> Indices:
@@ -110,57 +119,39 @@ def _list_within(
     expected: int,
     supply: Indices,
     demand: Indices,
-) -> tuple[Indices, Lines, Times, int, bool]:
-    """Also counts the values within the limit. If they are more than expected, there are no starts."""
-    room = expected + len(supply) + 2 * len(demand)
-    firsts, receivers, times = np.empty(len(supply) + 1, np.int64), np.empty(room, np.uint32), np.empty(room)
-    count, within, are_whole = 0, 0, True
+    firsts: Indices,
+    receivers: Lines,
+    times: Times,
+) -> int:
+    """Counts the values within the limit. Unless they are more than expected, it fills the last three."""
+    count = within = 0
     for sender in range(len(supply) - 1):
         firsts[sender], first = count, starts[sender]
         row = values[first : starts[sender + 1] if supply[sender] else first]
-        if within > expected:
-            within += _count_within(row, limit)
-            continue
-        found = receivers[count : count + _find_within(row, limit, receivers[count:])]
-        within += len(found)
-        for place in found:
-            receiver = cols[first + place] if len(cols) else np.int32(place)
-            receivers[count], times[count] = receiver, row[place]
-            are_whole &= row[place] == np.floor(row[place])
-            count += demand[receiver] > 0
+        for word in range((len(row) + 63) >> 6):
+            found = blocks.at_most(blocks.load(row, word), limit)
+            within += blocks.ones(found)
+            while found and within <= expected:
+                place = np.uint64(64 * word + blocks.lowest(found))
+                column = np.uint32(cols[np.uint64(first) + place]) if len(cols) else np.uint32(place)
+                receivers[np.uint64(count)], times[np.uint64(count)] = column, row[place]
+                found, count = found & (found - 1), count + (demand[column] > 0)
         if supply[sender] and demand[-1]:
             receivers[count], times[count] = len(demand) - 1, 0.0
             count += 1
-    if within > expected:
-        return firsts[:0], receivers[:0], times[:0], within, are_whole
     firsts[-2] = count
     for receiver in range(len(demand) - 1 if supply[-1] else 0):
         receivers[count], times[count] = receiver, 0.0
         count += demand[receiver] > 0
     firsts[-1] = count
-    return firsts, receivers[:count], times[:count], within, are_whole
+    return within
 
 
-@kernel
-def _count_within(values: Times, limit: float) -> int:
-    count = 0
-    for place in range(len(values)):
-        count += values[place] <= limit
-    return count
-
-
-@kernel
-def _find_within(values: Times, limit: float, places: Lines) -> int:
-    """List their places, and count them."""
-    count = 0
-    for first in range(0, len(values), _GROUP):
-        group = values[first : first + _GROUP]
-        if len(group) == _GROUP and not _count_within(group, limit):
-            continue
-        for place in range(len(group)):
-            places[np.uint64(count)] = first + place
-            count += group[place] <= limit
-    return count
+def _check_whole(times: Times) -> bool:
+    are_whole = True
+    for cell in range(len(times)):
+        are_whole &= times[cell] == np.floor(times[cell])
+    return are_whole
 
 
 def _find_cells(
@@ -174,21 +165,21 @@ def _find_cells(
     for line in range(len(unused)):
         unused[line] = supply[line] if line < spare_sender else demand[line - spare_sender]
     for pair in range(len(rows)):
-        cells[pair], amounts[pair] = _cell(starts, receivers, rows[pair], cols[pair]), 1
+        cells[pair], amounts[pair] = cell_of(starts, receivers, rows[pair], cols[pair]), 1
         unused[rows[pair]] -= 1
         unused[spare_sender + cols[pair]] -= 1
     count = len(rows)
     for line in range(len(unused)):
         if unused[line]:
             receiver = spare_receiver if line < spare_sender else line - spare_sender
-            cells[count] = _cell(starts, receivers, min(line, spare_sender), receiver)
+            cells[count] = cell_of(starts, receivers, min(line, spare_sender), receiver)
             amounts[count] = unused[line]
             count += 1
     return cells[:count], amounts[:count]
 
 
 @kernel
-def _cell(starts: Indices, receivers: Lines, sender: int, receiver: int) -> int:
+def cell_of(starts: Indices, receivers: Lines, sender: int, receiver: int) -> int:
     low, high = starts[sender], starts[sender + 1]
     while low < high:
         middle = (low + high) >> 1
@@ -202,6 +193,17 @@ def _cell(starts: Indices, receivers: Lines, sender: int, receiver: int) -> int:
 
 
 _gather = entry_point(
-    _list_within, INTEGERS, any_array(types.int32, 1), FLOATS, types.float64, types.int64, INTEGERS, INTEGERS
+    _list_within,
+    INTEGERS,
+    any_array(types.int32, 1),
+    FLOATS,
+    types.float64,
+    types.int64,
+    INTEGERS,
+    INTEGERS,
+    types.int64[::1],
+    types.uint32[::1],
+    types.float64[::1],
 )
+_are_whole = entry_point(_check_whole, FLOATS)
 _locate = entry_point(_find_cells, INTEGERS, LINES, INTEGERS, INTEGERS, INTEGERS, INTEGERS)

@@ -46,7 +46,7 @@ def load(_: Any, row: Any, word: Any) -> Any:
                 plain = builder.load(address, align=8), builder.block
             with ragged:
                 inside = builder.bitcast(builder.not_(builder.shl(_WORD(-1), left)), _FLAGS)
-                masked = _call(
+                masked = call(
                     builder, "llvm.masked.load.v64f64.p0", _TIMES, address, _INDEX(8), inside, _FORBIDDEN
                 )
                 padded = masked, builder.block
@@ -102,7 +102,7 @@ def at_most(_: Any, block: Any, limit: Any) -> Any:
     """One bit for each time <= limit."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        limits = _pick(builder, builder.insert_element(_FORBIDDEN, args[1], _INDEX(0)), [0] * WIDTH)
+        limits = spread(builder, args[1], WIDTH)
         return builder.bitcast(builder.fcmp_ordered("<=", args[0], limits), _WORD)
 
     return types.int64(_block, types.float64), emit
@@ -119,6 +119,22 @@ def malformed(_: Any, block: Any) -> Any:
     return types.int64(_block), emit
 
 
+@instruction
+def lowest(_: Any, bits: Any) -> Any:
+    """The place of the lowest 1 in a word that has one."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.cttz(args[0], context.get_constant(types.boolean, True))
+
+    return types.int64(types.int64), emit
+
+
+@instruction
+def ones(_: Any, bits: Any) -> Any:
+    """How many a word has."""
+    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
 def _locate(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Any, Any]:
     """The address of row[64 * word], and how many times follow it."""
     row = context.make_array(signature.args[0])(context, builder, args[0])
@@ -131,12 +147,18 @@ def _prefetch(builder: Any, address: Any) -> None:
     """Ask for the block a page ahead, because the processor's own guessing stops at each page's end."""
     for line in range(8):
         place = builder.gep(builder.bitcast(address, cgutils.voidptr_t), [_WORD(4096 + 64 * line)])
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), place, _INDEX(0), _INDEX(3), _INDEX(1))
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), place, _INDEX(0), _INDEX(3), _INDEX(1))
 
 
-def _call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
     kind = ir.FunctionType(result, [operand.type for operand in operands])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
+
+
+def spread(builder: Any, value: Any, lanes: int) -> Any:
+    """A vector with this value in every lane."""
+    empty = ir.Constant(ir.VectorType(value.type, lanes), None)
+    return _pick(builder, builder.insert_element(empty, value, _INDEX(0)), [0] * lanes)
 
 
 def _minimum(builder: Any, one: Any, other: Any) -> Any:

@@ -1,0 +1,61 @@
+"""The auction only guesses, so a fault in it would show as nothing but a slow solve."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tcap_solver import solve, verify
+from tcap_solver.matrix import DenseMatrix
+from tcap_solver.prices import Scope
+from tcap_solver.search.tie_breaks import sketch
+from tcap_solver.search.tie_breaks.auction import auction
+from tcap_solver.search.tie_breaks.cells import gather
+from tcap_solver.search.tie_breaks.rounds import Round
+
+
+def long_rows(kind, shape, rng):
+    senders, receivers = rng.random((shape[0], 1)), rng.random(shape[1])
+    times = {
+        "uniform": 1e6 * rng.random(shape),
+        "product": 1e6 * senders * receivers,
+        "sum": 1e6 * (senders + receivers) + 1e3 * rng.random(shape),
+        "ties": rng.integers(1, 4, shape),
+        "one way": np.where(senders > 0.9, 1e6 * (receivers > 0.02), 1e3 * rng.random(shape)),
+    }[kind]
+    return np.where(rng.random(shape) < 0.2, math.inf, np.round(times))
+
+
+@pytest.mark.parametrize("kind", ["uniform", "product", "sum", "ties", "one way"])
+@pytest.mark.parametrize(
+    ("shape", "options"),
+    [
+        ((127, 127), {}),
+        ((128, 128), {}),
+        ((200, 130), {}),
+        ((150, 150), {"max_pairs": 149}),
+        ((300, 110), {"receiver_capacity": np.arange(110) % 7}),
+        ((140, 140), {"sender_capacity": np.arange(140) % 3, "receiver_capacity": 2}),
+    ],
+)
+def test_bids_made_from_a_sketch_leave_little_slack(kind, shape, options):
+    times = long_rows(kind, shape, np.random.default_rng(shape[0]))
+    solution = solve(times, then="total", **options)
+    verify(times, solution, **options)
+    plan = solution.rows, solution.cols
+    room = (
+        np.broadcast_to(options.get(f"{side}_capacity", 1), n)
+        for side, n in zip(("sender", "receiver"), shape, strict=True)
+    )
+    cells, _, _ = gather(Scope(DenseMatrix(times), math.inf, *room), plan)
+    assert sketch.pays(cells)
+    this = Round(cells, cells.times, 1.0)
+
+    flow, prices, step = auction(this, times[plan].max() + 2, 0.25, 10 * sum(shape))
+
+    assert step == 0.25
+    senders, receivers = cells.senders()[flow.cells], cells.receivers[flow.cells]
+    assert np.array_equal(np.bincount(senders, flow.amounts, len(cells.supply)), cells.supply)
+    assert np.array_equal(np.bincount(receivers, flow.amounts, len(cells.demand)), cells.demand)
+    slack = cells.times[flow.cells] - this.priced(flow, prices).prices[senders] - prices[receivers]
+    assert 0 <= slack.min() <= slack.max() <= 2 * step + 2
