@@ -2,6 +2,7 @@
 
 import importlib.util
 import io
+import subprocess
 import sys
 
 import pytest
@@ -89,3 +90,26 @@ def test_a_damaged_cache_file_is_replaced(engine, tmp_path, suffix, damage):
     path.write_bytes(damage(path.read_bytes()))
     assert "compiling" in said(engine)
     assert said(engine) == ""
+
+
+BESIDE_THE_USERS_CODE = """
+import numba, numpy as np
+from tcap_solver.search.compiler import allocating_kernel, entry_point
+
+def ones(count):
+    return np.ones(count).sum()
+
+@allocating_kernel
+def _ours(count):
+    return np.ones(count).sum()
+
+ours = entry_point(lambda count: _ours(count), numba.types.int64)
+theirs = numba.njit(ones, error_model="numpy", no_cfunc_wrapper=True), numba.njit(ones)
+print(ours(3), *(function(4) for function in theirs))
+"""
+
+
+def test_a_users_own_numba_code_can_use_the_helpers_that_an_engine_compiled(tmp_path):
+    (tmp_path / "program.py").write_text(BESIDE_THE_USERS_CODE)
+    output = subprocess.check_output([sys.executable, tmp_path / "program.py"], text=True)
+    assert output.split() == ["3.0", "4.0", "4.0"]

@@ -61,6 +61,15 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
         self._linking_libraries = [*reversed(self.callees)] if self._is_entry_point() else []
         super().finalize()
 
+    def _get_module_for_linking(self) -> Any:
+        module = super()._get_module_for_linking()
+        if self._codegen._library_class is not _Library:
+            # The user's own Numba code shares Numba's helpers with ours, and expects each to come whole.
+            module = module.clone()
+            for library in reversed(self.callees):
+                module.link_in(library._get_module_for_linking(), preserve=True)
+        return module
+
     def _is_entry_point(self) -> bool:
         module: Any = self._final_module
         return any(function.name.startswith("_ZN7cpython") for function in module.functions)
