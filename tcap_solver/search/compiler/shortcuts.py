@@ -1,12 +1,13 @@
 """The work that Numba is spared, since a user's first solve waits for it."""
 
 import gc
+import operator
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import binding as llvm
-from numba.core import codegen, compiler
+from numba.core import codegen, compiler, types
 
 _NEEDLESS_PASSES = {
     "dead_branch_prune",
@@ -34,16 +35,50 @@ class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
 @contextmanager
 def as_one_program(context: Any) -> Iterator[None]:
     """Numba would optimise each kernel and make machine code of it, then again within each of its callers."""
-    collecting, generator = gc.isenabled(), context.codegen()
-    gc.disable()  # Compiling makes millions of objects, and little garbage.
-    context.refresh()
-    generator._library_class = _Library
+    generator = context.codegen()
+    with _without_collecting():
+        context.refresh()
+        generator._library_class = _Library
+        try:
+            with _typed_once(context, operator.getitem), _typed_once(context, operator.setitem):
+                yield
+        finally:
+            del generator._library_class
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Compiling makes millions of objects, and little garbage."""
+    collecting = gc.isenabled()
+    gc.disable()
     try:
         yield
     finally:
-        del generator._library_class
+        if not gc.get_freeze_count():
+            gc.freeze()  # And back, which makes them all old: the next young collection need not visit them.
+            gc.unfreeze()
         if collecting:
             gc.enable()
+
+
+@contextmanager
+def _typed_once(context: Any, indexing: Any) -> Iterator[None]:
+    """Wherever an array is indexed, Numba would try the rules for lists, strings and all else again."""
+    function = context.typing_context.resolve_value_type(indexing)
+    resolve, signatures = function.get_call_type, {}
+
+    def remembered(typing_context: Any, args: Any, kws: Any) -> Any:
+        if not isinstance(args[0], types.Array):
+            return resolve(typing_context, args, kws)
+        if (key := tuple(args)) not in signatures:
+            signatures[key] = resolve(typing_context, args, kws)
+        return signatures[key]
+
+    function.get_call_type = remembered
+    try:
+        yield
+    finally:
+        del function.get_call_type
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]

@@ -83,7 +83,7 @@ def _head_start(this: Round, largest: float, size: int, is_last: bool) -> Priced
     if len(this.values) < max(_FEWEST_CELLS, _FEWEST_CELLS_A_LINE * lines):
         return None
     # Fine enough to tell most cells apart. Where costs are few, that takes fractions of a unit.
-    step = max(min(largest / 2**13, 0.3), 1 / lines, largest / 2**22)
+    step = max(min(largest / 2**13, 0.3), 1 / min(lines, 100), largest / 2**22)
     flow, prices, step = auction(this, largest, step, size)
     if step == math.inf:
         return None
