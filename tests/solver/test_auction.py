@@ -47,7 +47,8 @@ def test_bids_made_from_a_sketch_leave_little_slack(kind, shape, options):
         np.broadcast_to(options.get(f"{side}_capacity", 1), n)
         for side, n in zip(("sender", "receiver"), shape, strict=True)
     )
-    cells, _, _ = gather(Scope(DenseMatrix(times), math.inf, *room), plan)
+    cells, _, _ = gather(Scope(DenseMatrix(times), math.inf, *room), plan, may_share=True)
+    assert bool(cells.width) == (shape[0] == shape[1] and not options)
     assert sketch.pays(cells)
     this = Round(cells, cells.times, 1.0)
 
@@ -57,5 +58,5 @@ def test_bids_made_from_a_sketch_leave_little_slack(kind, shape, options):
     senders, receivers = cells.senders()[flow.cells], cells.receivers[flow.cells]
     assert np.array_equal(np.bincount(senders, flow.amounts, len(cells.supply)), cells.supply)
     assert np.array_equal(np.bincount(receivers, flow.amounts, len(cells.demand)), cells.demand)
-    slack = cells.times[flow.cells] - this.priced(flow, prices).prices[senders] - prices[receivers]
+    slack = cells.times_of(flow.cells) - this.priced(flow, prices).prices[senders] - prices[receivers]
     assert 0 <= slack.min() <= slack.max() <= 2 * step + 2

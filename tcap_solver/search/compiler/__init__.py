@@ -25,7 +25,7 @@ _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
-    """A step that other kernels call. It may not allocate, which spares it reference counting."""
+    """A step that other kernels call. It counts no references, so it may not allocate or return arrays."""
     return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function, allocates=False))
 
 

@@ -12,7 +12,18 @@ from numba import types
 
 from tcap_solver.plans import Indices
 from tcap_solver.search.compiler import any_array, entry_point, kernel
-from tcap_solver.search.tie_breaks.cells import FLOATS, INTEGERS, LINES, Cells, Flow, Lines, cell_of
+from tcap_solver.search.tie_breaks.cells import (
+    FLOATS,
+    INTEGERS,
+    LINES,
+    ROWS,
+    Cells,
+    Flow,
+    Lines,
+    cell_of,
+    cells_of,
+    time_of,
+)
 from tcap_solver.search.tie_breaks.network import signed
 from tcap_solver.search.tie_breaks.rounds import Round
 from tcap_solver.search.tie_breaks.sketch import (
@@ -68,7 +79,7 @@ def auction(this: Round, largest: float, last_step: float, size: int) -> tuple[F
         if not has_ended:
             break
         charges, bids, reached = raised, made, step
-    flow = Flow.of(bids[:, _AMOUNT], _cells_of(cells.starts, cells.receivers, bids))
+    flow = Flow.of(bids[:, _AMOUNT], _find(cells.starts, cells.receivers, bids))
     # Rounding at the fraction that is furthest above any other charge's gives the fewest cells slack.
     fractions, wholes = np.modf(charges)
     rising = np.sort(fractions)
@@ -80,6 +91,7 @@ def _run_phase(
     starts: Indices,
     receivers: Lines,
     costs: Times,
+    width: int,
     supply: Indices,
     demand: Indices,
     rows: Units,
@@ -93,7 +105,7 @@ def _run_phase(
     size: int,
 ) -> tuple[bool, Times, Indices]:
     """Whether it came to an end, and then its charges and its bids."""
-    cells, senders = Cells(starts, receivers, costs, supply, demand), len(supply)
+    cells, senders = Cells(starts, receivers, costs, width, supply, demand), len(supply)
     market = Market(
         np.empty(len(demand)),
         np.empty((len(demand), 2), np.int64),
@@ -133,7 +145,7 @@ def _take_bids(
     market: Market, cells: Cells, sketch: Sketch, scale: float, largest: float, step: float
 ) -> bool:
     """Until every pair is made, or patience or room runs out."""
-    state, patience = market.state, _PATIENCE * len(cells.times)
+    state, patience = market.state, _PATIENCE * len(cells.receivers)
     while state[_HEAD] != state[_TAIL]:
         sender = market.waiting[state[_HEAD]]
         while market.wanted[sender]:
@@ -167,25 +179,26 @@ def _offer_by_list(
         market.cursor[sender] = cell + 1
         if cell < end:
             return signed(receivers[cell]), ceiling - costs[cell] * scale, 0
-    place, best, second = _two_cheapest(costs[first:end], receivers[first:end], charges, scale)
+    cell, best, second = _two_cheapest(cells, sender, charges, scale)
     if cells.supply[sender] > 1 and second < best + step:
         market.cursor[sender], market.ceiling[sender] = first, best + step
-    offer = min(second, best + largest) + step - costs[first + place] * scale
-    return signed(receivers[first + place]), offer, end - first
+    cost = time_of(receivers, costs, cells.width, sender, cell) * scale
+    return signed(receivers[cell]), min(second, best + largest) + step - cost, end - first
 
 
 @kernel
-def _two_cheapest(costs: Times, receivers: Lines, charges: Times, scale: float) -> tuple[int, float, float]:
-    place, best, second = 0, np.inf, np.inf
-    for cell in range(len(costs)):
-        value = costs[cell] * scale + charges[receivers[cell]]
-        if len(costs) > 32 and value >= second:
+def _two_cheapest(cells: Cells, sender: int, charges: Times, scale: float) -> tuple[int, float, float]:
+    receivers, is_long = cells.receivers, cells.starts[sender + 1] - cells.starts[sender] > 32
+    cheapest, best, second = cells.starts[sender], np.inf, np.inf
+    for cell in cells_of(cells.starts, sender):
+        value = time_of(receivers, cells.times, cells.width, sender, cell) * scale + charges[receivers[cell]]
+        if is_long and value >= second:
             continue  # Seldom mispredicted in a long row. The rest compiles to no branches.
-        place = cell if value < best else place
+        cheapest = signed(cell) if value < best else cheapest
         higher = value if value > best else best
         second = higher if higher < second else second
         best = value if value < best else best
-    return place, best, second
+    return cheapest, best, second
 
 
 @kernel
@@ -245,9 +258,7 @@ def _merge(market: Market, one: int, other: int) -> int:
 
 _bid_out = entry_point(
     _run_phase,
-    INTEGERS,
-    LINES,
-    FLOATS,
+    *ROWS,
     INTEGERS,
     INTEGERS,
     *SKETCH,
@@ -255,4 +266,4 @@ _bid_out = entry_point(
     *[types.float64] * 3,
     types.int64,
 )
-_cells_of = entry_point(_find_cells, INTEGERS, LINES, any_array(types.int64, 2))
+_find = entry_point(_find_cells, INTEGERS, LINES, any_array(types.int64, 2))

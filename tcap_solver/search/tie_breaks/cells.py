@@ -20,10 +20,13 @@ from tcap_solver.times import Times
 Lines = NDArray[np.uint32]  # Unsigned, so that Numba need not look out for indices from the end.
 
 INTEGERS, FLOATS, LINES = (any_array(element, 1) for element in (types.int64, types.float64, types.uint32))
+ROWS = INTEGERS, LINES, FLOATS, types.int64
+"""The types of the first four fields of `Cells`."""
 NOTHING = np.empty(0, np.int64)
 
 _EVERY_COLUMN = np.empty(0, np.int32)
 _FEW = 32  # One cell in so many, and so many a sender.
+_MANY = 0.4  # Of a dense matrix. A copy of their times would then take too much memory.
 
 
 class Cells(NamedTuple):
@@ -32,6 +35,8 @@ class Cells(NamedTuple):
     starts: Indices
     receivers: Lines
     times: Times
+    width: int
+    """0, unless `times` is a whole matrix of this width, rather than a time for each cell."""
     supply: Indices
     """The capacity of each sender."""
     demand: Indices
@@ -44,9 +49,14 @@ class Cells(NamedTuple):
     def senders(self) -> Lines:
         return np.arange(len(self.supply), dtype=np.uint32).repeat(self.starts[1:] - self.starts[:-1])
 
+    def times_of(self, cells: Indices) -> Times:
+        if self.width:
+            cells = (self.starts.searchsorted(cells, "right") - 1) * self.width + self.receivers[cells]
+        return self.times[cells]
+
     def only(self, kept: Indices) -> "Cells":
         starts = kept.searchsorted(self.starts)
-        return Cells(starts, self.receivers[kept], self.times[kept], self.supply, self.demand)
+        return Cells(starts, self.receivers[kept], self.times_of(kept), 0, self.supply, self.demand)
 
     def plan(self, flow: "Flow") -> Plan:
         """The pairs of the flow in order, without the spare lines'."""
@@ -54,6 +64,16 @@ class Cells(NamedTuple):
         cells = flow.cells.repeat(flow.amounts * is_pair)
         cells.sort()
         return self.starts.searchsorted(cells, "right") - 1, self.receivers[cells].astype(np.int64)
+
+
+@kernel
+def cells_of(starts: Indices, sender: int) -> range:
+    return range(np.uint64(starts[sender]), np.uint64(starts[sender + 1]))  # Unsigned, as `Lines` are.
+
+
+@kernel
+def time_of(receivers: Lines, times: Times, width: int, sender: int, cell: int) -> float:
+    return float(times[np.uint64(sender * width + receivers[cell]) if width else np.uint64(cell)])
 
 
 class Flow(NamedTuple):
@@ -75,8 +95,11 @@ class Flow(NamedTuple):
         return uses
 
 
-def gather(scope: Scope, plan: Plan) -> tuple[Cells, Flow, bool]:
-    """The cells, the plan as a flow through them, and whether all their times are whole numbers."""
+def gather(scope: Scope, plan: Plan, may_share: bool = False) -> tuple[Cells, Flow, bool]:
+    """The cells, the plan as a flow through them, and whether all their times are whole numbers.
+
+    If they `may_share` the matrix, and are much of a square one that the plan fills, they keep no times.
+    """
     times, pairs = scope.times, len(plan[0])
     supply = _capacities(scope.sender_capacity, times.shape[0], pairs)
     demand = _capacities(scope.receiver_capacity, times.shape[1], pairs)
@@ -85,23 +108,21 @@ def gather(scope: Scope, plan: Plan) -> tuple[Cells, Flow, bool]:
         rows = np.arange(len(supply)) * times.shape[1], _EVERY_COLUMN, times.array.reshape(-1)
     else:
         rows = times.starts, times.cols, times.values
+    may_share &= times.listed is None and supply.max() == 1 and supply[-1] == demand[-1] == 0
     # A first read counts the cells, and lists them too if they are few.
     expected = min(len(rows[2]), len(rows[2]) // _FEW + _FEW * len(supply))
+    starts, width = np.empty(len(supply) + 1, np.int64), 0
     while True:
         # Not made in the kernel, since NumPy asks for huge pages.
         room = expected + len(supply) + len(demand)
-        starts, receivers, within = (
-            np.empty(len(supply) + 1, np.int64),
-            np.empty(room, np.uint32),
-            np.empty(room),
-        )
-        count = _gather(*rows, scope.longest, expected, supply, demand, starts, receivers, within)
+        receivers, within = np.empty(room, np.uint32), np.empty(0 if width else room)
+        count, are_whole = _gather(*rows, scope.longest, expected, supply, demand, starts, receivers, within)
         if count <= expected:
             break
-        expected = count
-    receivers, within = receivers[: starts[-1]], within[: starts[-1]]
+        expected, width = count, times.shape[1] if may_share and count > _MANY * len(rows[2]) else 0
+    receivers, within = receivers[: starts[-1]], rows[2] if width else within[: starts[-1]]
     flow = Flow(*_locate(starts, receivers, supply, demand, *map(np.ascontiguousarray, plan)))
-    return Cells(starts, receivers, within, supply, demand), flow, _are_whole(within)
+    return Cells(starts, receivers, within, width, supply, demand), flow, are_whole
 
 
 def _capacities(capacity: Indices | None, lines: int, pairs: int) -> Indices:
@@ -122,9 +143,12 @@ def _list_within(
     firsts: Indices,
     receivers: Lines,
     times: Times,
-) -> int:
-    """Counts the values within the limit. Unless they are more than expected, it fills the last three."""
-    count = within = 0
+) -> tuple[int, bool]:
+    """How many values are within the limit, and whether all those are whole.
+
+    Unless they are more than expected, it fills the last three arrays. `times` may be empty instead.
+    """
+    count, within, are_whole = 0, 0, True
     for sender in range(len(supply) - 1):
         firsts[sender], first = count, starts[sender]
         row = values[first : starts[sender + 1] if supply[sender] else first]
@@ -134,7 +158,10 @@ def _list_within(
             while found and within <= expected:
                 place = np.uint64(64 * word + blocks.lowest(found))
                 column = np.uint32(cols[np.uint64(first) + place]) if len(cols) else np.uint32(place)
-                receivers[np.uint64(count)], times[np.uint64(count)] = column, row[place]
+                receivers[np.uint64(count)] = column
+                if len(times):
+                    times[np.uint64(count)] = row[place]
+                are_whole &= row[place] == np.floor(row[place])
                 found, count = found & (found - 1), count + (demand[column] > 0)
         if supply[sender] and demand[-1]:
             receivers[count], times[count] = len(demand) - 1, 0.0
@@ -144,14 +171,7 @@ def _list_within(
         receivers[count], times[count] = receiver, 0.0
         count += demand[receiver] > 0
     firsts[-1] = count
-    return within
-
-
-def _check_whole(times: Times) -> bool:
-    are_whole = True
-    for cell in range(len(times)):
-        are_whole &= times[cell] == np.floor(times[cell])
-    return are_whole
+    return within, are_whole
 
 
 def _find_cells(
@@ -205,5 +225,4 @@ _gather = entry_point(
     types.uint32[::1],
     types.float64[::1],
 )
-_are_whole = entry_point(_check_whole, FLOATS)
 _locate = entry_point(_find_cells, INTEGERS, LINES, INTEGERS, INTEGERS, INTEGERS, INTEGERS)

@@ -8,7 +8,7 @@ from numba import types
 from tcap_solver.plans import Indices
 from tcap_solver.prices import LARGEST_AMOUNT
 from tcap_solver.search.compiler import entry_point, kernel
-from tcap_solver.search.tie_breaks.cells import FLOATS, INTEGERS, LINES, NOTHING, Cells, Flow, Lines
+from tcap_solver.search.tie_breaks.cells import INTEGERS, NOTHING, ROWS, Cells, Flow, Lines, cells_of, time_of
 from tcap_solver.search.tie_breaks.repair import cheapest
 from tcap_solver.times import Times
 
@@ -44,14 +44,15 @@ class Round(NamedTuple):
         slack -= moves[senders] + moves[len(cells.supply) :][cells.receivers]
         return Flow.of(uses, kept), start.prices + moves, kept, slack
 
-    def _rows(self) -> tuple[Indices, Lines, Times, float]:
-        return self.cells.starts, self.cells.receivers, self.values, self.scale
+    def _rows(self) -> tuple[Indices, Lines, Times, int, float]:
+        return self.cells.starts, self.cells.receivers, self.values, self.cells.width, self.scale
 
 
 def _price_rows(
     starts: Indices,
     receivers: Lines,
     costs: Times,
+    width: int,
     scale: float,
     prices: Indices,
     used: Indices,
@@ -60,20 +61,21 @@ def _price_rows(
     senders = len(starts) - 1
     receiver_prices = prices[senders:]
     for sender in range(senders):
-        row, cols = costs[starts[sender] : starts[sender + 1]], receivers[starts[sender] :]
-        least = 2 * LARGEST_AMOUNT if len(row) else 0
-        for place in range(len(row)):
-            least = min(least, _whole(row[place] * scale) - receiver_prices[cols[place]])
+        least = 2 * LARGEST_AMOUNT if starts[sender + 1] > starts[sender] else 0
+        for cell in cells_of(starts, sender):
+            cost = time_of(receivers, costs, width, sender, cell) * scale
+            least = min(least, _whole(cost) - receiver_prices[receivers[cell]])
         prices[sender] = least
     gap = 0.0
     for place, cell in enumerate(used):
-        paid = prices[_sender(starts, cell)] + receiver_prices[receivers[cell]]
-        gap += float(amounts[place]) * (_whole(costs[cell] * scale) - paid)
+        sender = _sender(starts, cell)
+        cost = time_of(receivers, costs, width, sender, cell) * scale
+        gap += float(amounts[place]) * (_whole(cost) - prices[sender] - receiver_prices[receivers[cell]])
     return gap
 
 
 def _sift_rows(
-    starts: Indices, receivers: Lines, costs: Times, scale: float, prices: Indices, most: int
+    starts: Indices, receivers: Lines, costs: Times, width: int, scale: float, prices: Indices, most: int
 ) -> tuple[Indices, Indices]:
     """The cells that have at most that much slack, and their slack."""
     receiver_prices = prices[len(starts) - 1 :]
@@ -81,12 +83,12 @@ def _sift_rows(
     for listing in range(2):
         count, kept, slack = 0, np.empty(count, np.int64), np.empty(count, np.int64)
         for sender in range(len(starts) - 1):
-            row, cols = costs[starts[sender] : starts[sender + 1]], receivers[starts[sender] :]
-            for place in range(len(row)):
-                left = _whole(row[place] * scale) - prices[sender] - receiver_prices[cols[place]]
+            for cell in cells_of(starts, sender):
+                cost = time_of(receivers, costs, width, sender, cell) * scale
+                left = _whole(cost) - prices[sender] - receiver_prices[receivers[cell]]
                 if left <= most:
                     if listing:
-                        kept[count], slack[count] = starts[sender] + place, left
+                        kept[count], slack[count] = cell, left
                     count += 1
     return kept, slack
 
@@ -106,6 +108,5 @@ def _sender(starts: Indices, cell: int) -> int:
     return low
 
 
-_ROWS = INTEGERS, LINES, FLOATS, types.float64
-_price_senders = entry_point(_price_rows, *_ROWS, types.int64[::1], INTEGERS, INTEGERS)
-_sift = entry_point(_sift_rows, *_ROWS, INTEGERS, types.int64)
+_price_senders = entry_point(_price_rows, *ROWS, types.float64, types.int64[::1], INTEGERS, INTEGERS)
+_sift = entry_point(_sift_rows, *ROWS, types.float64, INTEGERS, types.int64)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from tcap_solver.plans import Indices
 from tcap_solver.search.blocks import call, spread
 from tcap_solver.search.compiler import entry_point, instruction, kernel
-from tcap_solver.search.tie_breaks.cells import FLOATS, INTEGERS, LINES, Cells, Lines
+from tcap_solver.search.tie_breaks.cells import FLOATS, ROWS, Cells, Lines, cells_of, time_of
 from tcap_solver.times import Times
 
 Units = NDArray[np.uint16]
@@ -41,7 +41,7 @@ NO_SKETCH = Sketch(np.empty((0, 0), np.uint16), np.empty(0, np.uint16), np.empty
 
 def pays(cells: Cells) -> bool:
     senders, receivers = cells.shape
-    is_full = len(cells.times) >= senders * max(_SHORT_ROW, receivers / _SPARSEST)
+    is_full = len(cells.receivers) >= senders * max(_SHORT_ROW, receivers / _SPARSEST)
     return is_full and receivers <= _WIDTH * _BEYOND and bool((cells.supply[:-1] == 1).any())
 
 
@@ -50,23 +50,30 @@ def drawn(cells: Cells, scale: float, charges: Times, unit: float, old: Sketch) 
     senders, receivers = cells.shape
     width = receivers + -receivers % _WIDTH
     rows = np.full((senders, width), _BEYOND, np.uint16) if old is NO_SKETCH else old.rows
-    _draw(*cells[:3], scale, charges, unit, rows)
+    _draw(*cells[:4], scale, charges, unit, rows)
     return Sketch(rows, np.zeros(width, np.uint16), charges, unit)
 
 
 def _draw_rows(
-    starts: Indices, receivers: Lines, costs: Times, scale: float, charges: Times, unit: float, rows: Units
+    starts: Indices,
+    receivers: Lines,
+    costs: Times,
+    width: int,
+    scale: float,
+    charges: Times,
+    unit: float,
+    rows: Units,
 ) -> None:
     values = np.empty(len(charges))
     for sender in range(len(rows)):
-        row, cols = costs[starts[sender] : starts[sender + 1]], receivers[starts[sender] :]
         least, items = np.inf, rows[sender]
-        for place in range(len(row)):
-            values[place] = row[place] * scale + charges[cols[place]]
-            if values[place] < least:
-                least = values[place]
-        for place in range(len(row)):
-            items[cols[place]] = _in_units(values[place] - least, unit)
+        for cell in cells_of(starts, sender):
+            value = time_of(receivers, costs, width, sender, cell) * scale + charges[receivers[cell]]
+            values[receivers[cell]] = value
+            if value < least:
+                least = value
+        for cell in cells_of(starts, sender):
+            items[receivers[cell]] = _in_units(values[receivers[cell]] - least, unit)
 
 
 @kernel
@@ -134,4 +141,4 @@ def _two_least(_: Any, row: Any, rises: Any) -> Any:
     return types.UniTuple(types.int64, 3)(row, rises), emit
 
 
-_draw = entry_point(_draw_rows, INTEGERS, LINES, FLOATS, types.float64, FLOATS, types.float64, SKETCH[0])
+_draw = entry_point(_draw_rows, *ROWS, types.float64, FLOATS, types.float64, SKETCH[0])

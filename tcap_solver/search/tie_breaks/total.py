@@ -45,7 +45,7 @@ def _turned(scope: Scope) -> Scope:
 
 
 def _least_total(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
-    cells, flow, are_whole = gather(scope, plan)
+    cells, flow, are_whole = gather(scope, plan, may_share=True)
     # A round starts with its gap and prices within `size` times the plan's largest cost. So it moves nothing
     # by `reach` times that cost, and all later rounds together move nothing by `reach` units of this one.
     size = len(plan[0]) + 4 * sum(cells.shape)
@@ -53,7 +53,7 @@ def _least_total(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
     bits = (LARGEST_AMOUNT // reach).bit_length() - 1
     powers: list[int] = []
     amounts, slack = [NOTHING], NOTHING
-    while longest := cells.times[flow.cells].max(initial=0):
+    while longest := cells.times_of(flow.cells).max(initial=0):
         lowest = 0 if are_whole else _LOWEST_POWER if powers else _LOWEST_INVERTIBLE_POWER
         power = max(math.frexp(longest)[1] - bits, lowest)
         if powers:
@@ -80,7 +80,7 @@ def _least_total(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
 def _head_start(this: Round, largest: float, size: int, is_last: bool) -> Priced | None:
     """Nearly the cheapest flow, if that is worth seeking and can be had. `largest` is as in `auction`."""
     senders, lines = len(this.cells.supply), sum(this.cells.shape)
-    if len(this.values) < max(_FEWEST_CELLS, _FEWEST_CELLS_A_LINE * lines):
+    if len(this.cells.receivers) < max(_FEWEST_CELLS, _FEWEST_CELLS_A_LINE * lines):
         return None
     # Fine enough to tell most cells apart. Where costs are few, that takes fractions of a unit.
     step = max(min(largest / 2**13, 0.3), 1 / min(lines, 100), largest / 2**22)
