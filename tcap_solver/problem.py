@@ -20,6 +20,10 @@ _MAX_UNIT_LENGTH = 20
 _KEPT = ("matrix", "shape", "senders", "receivers", "source", "notes", "job_fields", "unit", "options")
 
 
+class DistinctLabels(tuple[str, ...]):
+    """Labels that their maker has told apart already."""
+
+
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Problem:
     """Checked and normalised when it is made. `solve` and `verify` take one wherever they take times.
@@ -226,7 +230,7 @@ def _labels(given: Sequence[str] | None, side: str, count: int) -> tuple[str, ..
     labels = tuple(given)
     if len(labels) != count:
         raise InvalidProblemError(f"{side} has {len(labels)} labels, but times has {count} {side}")
-    if len(set(labels)) < count:
+    if not isinstance(given, DistinctLabels) and len(set(labels)) < count:
         first: dict[str, int] = {}
         place, label = next((k, label) for k, label in enumerate(labels) if first.setdefault(label, k) != k)
         raise InvalidProblemError(f"{side}[{first[label]}] and {side}[{place}] are both {quoted(label)}")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tcap_solver.errors import InvalidProblemError
 from tcap_solver.matrix import Indices, Shape, SparseMatrix, check_limits
+from tcap_solver.readers.threads import in_slices
 from tcap_solver.times import Times, check_size
 
 Mask = NDArray[np.bool_]
@@ -102,41 +103,53 @@ class Part(NamedTuple):
 def draft_of_pairs(pairs: Pairs, shape: Shape, conflict: Conflict, *notes: str) -> Draft:
     """An absent pair is forbidden, and a pair may come again with the same time."""
     check_sides(shape)
-    entries, receiver_bits = len(pairs.times), shape[1].bit_length()
-    cells = np.left_shift(pairs.senders, receiver_bits, dtype=np.int64)
-    cells |= pairs.receivers
-    cells, order = _sorted(cells)
-    times = pairs.times[order]
-    if (repeats := cells[1:] == cells[:-1]).any():
-        if len(clashes := np.flatnonzero(repeats & (times[1:] != times[:-1]))):
+    entries = len(pairs.times)
+    matrix = _in_order(pairs, shape)
+    repeats = np.append(False, matrix.cols[1:] == matrix.cols[:-1])[:entries]
+    repeats[matrix.starts[matrix.starts < entries]] = False
+    if repeats.any():
+        if len(clashes := np.flatnonzero(repeats[1:] & (matrix.values[1:] != matrix.values[:-1]))):
+            order = np.lexsort((pairs.receivers, pairs.senders))
             earliest = clashes[order[clashes + 1].argmin()]
             raise conflict(order.item(earliest), order.item(earliest + 1))
-        cells, times = (each[np.append(True, ~repeats)] for each in (cells, times))
-    starts = np.searchsorted(cells, np.arange(shape[0] + 1) << receiver_bits)
-    cells &= (1 << receiver_bits) - 1
+        matrix = matrix.only(~repeats)
     counts = {
-        "absent pairs": shape[0] * shape[1] - len(times),
-        "repeated pairs skipped": entries - len(times),
+        "absent pairs": shape[0] * shape[1] - len(matrix.values),
+        "repeated pairs skipped": entries - len(matrix.values),
     }
     notes += tuple(f"{what}: {count:,}" for what, count in counts.items() if count)
-    return Draft(
-        SparseMatrix(shape, starts, cells.astype(np.int32), times).only(times != np.inf), notes=notes
-    )
+    return Draft(matrix.only(matrix.values != np.inf), notes=notes)
 
 
-def _sorted(keys: Indices) -> tuple[Indices, Indices]:
-    """A stable sort, and its order. With each index in its key's low bits, it is several times as fast."""
-    bits = len(keys).bit_length()
-    if int(keys.max(initial=0)).bit_length() + bits > 63:
-        order = np.argsort(keys, kind="stable")
-        return keys[order], order
-    order = np.arange(len(keys))
-    keys <<= bits
-    keys |= order
+def _in_order(pairs: Pairs, shape: Shape) -> SparseMatrix:
+    """Sorted stably, with any repeats."""
+    count = len(pairs.times)
+    index_bits, receiver_bits = count.bit_length(), shape[1].bit_length()
+    sender_shift = index_bits + receiver_bits
+    if sender_shift + shape[0].bit_length() > 63:
+        senders, receivers, times = pairs.only(np.lexsort((pairs.receivers, pairs.senders)))
+        return SparseMatrix(
+            shape, senders.searchsorted(np.arange(shape[0] + 1)), receivers.astype(np.int32), times
+        )
+    # With each pair's index in the low bits of its key, a plain sort will do. It is several times as fast.
+    keys, cols = np.empty(count, np.int64), np.empty(count, np.int32)
+    values = keys.view(np.float64)
+
+    def pack(some: slice) -> None:
+        packed = np.left_shift(pairs.senders[some], receiver_bits, out=keys[some], dtype=np.int64)
+        packed |= pairs.receivers[some]
+        packed <<= index_bits
+        packed |= np.arange(some.start, some.stop)
+
+    def unpack(some: slice) -> None:
+        cols[some] = (keys[some] >> index_bits) & ((1 << receiver_bits) - 1)
+        values[some] = pairs.times.take(keys[some] & ((1 << index_bits) - 1))
+
+    in_slices(pack, count)
     keys.sort()
-    np.bitwise_and(keys, (1 << bits) - 1, out=order)
-    keys >>= bits
-    return keys, order
+    starts = keys.searchsorted(np.arange(shape[0] + 1) << sender_shift)
+    in_slices(unpack, count)
+    return SparseMatrix(shape, starts, cols, values)
 
 
 def check_sides(shape: Shape) -> None:

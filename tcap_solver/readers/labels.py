@@ -12,8 +12,6 @@ _ACCENTS = re.compile("[\u0300-\u036f]")
 _GAP_BESIDE_LETTER = re.compile(r"[ ._-](?:(?<=[^\W\d_].)|(?=[^\W\d_]))")
 _WITHOUT_GAPS = str.maketrans("", "", " ._-")
 _ZERO_FRACTION = re.compile(r"\.0+(?=\x00)")
-_SERIES = re.compile(r"([A-Za-z ._-]*+)(?:0|[1-9][0-9]*+)(?:\x00\1(?:0|[1-9][0-9]*+))*+")
-"""One word, and after it numbers in their plain spelling."""
 _LEADING_ZEROS = re.compile(r"\x000+(?=\d)")
 
 
@@ -61,8 +59,6 @@ def place_keys(labels: Sequence[str]) -> list[str]:
 
 def surely_differ(labels: Sequence[str]) -> bool:
     """A quick look that mostly saves making `place_keys`: these distinct labels differ even without gaps."""
-    if _SERIES.fullmatch("\0".join(labels)):
-        return True
     return len(set(_folded(labels).translate(_WITHOUT_GAPS)[1:-1].split("\0"))) == len(labels)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tcap_solver import InvalidProblemError
+from tcap_solver.readers import threads
 from tcap_solver.readers.formats import large_csv, text
 
 PAIRS = [(0, 0, 0), (0, 1, 9), (1, 0, -1), (1, 1, 2), (2, 0, 5), (2, 2, 7)]
@@ -75,6 +76,11 @@ def test_the_formats_other_forms(load, content, times):
     assert load(content).times.tolist() == times
 
 
+def test_dimacs_comments_may_be_long(load):
+    content = "c Köln, as it was surveyed\n" * 50_000 + FORMATS["DIMACS"]
+    assert outcome(load, content, forbid=-1) == outcome(load, FORMATS["DIMACS"], forbid=-1)
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -103,7 +109,7 @@ def outcome(load, content, **options):
     return np.asarray(problem).tolist(), problem.senders, problem.receivers, problem.notes, problem.options
 
 
-@pytest.mark.parametrize("position", [0, 150])
+@pytest.mark.parametrize("position", [0, 150, 295])
 @pytest.mark.parametrize(
     ("odd_line", "is_regular"),
     [
@@ -164,3 +170,19 @@ def test_a_large_file_keeps_its_dialect_and_tells_its_progress(load, monkeypatch
     monkeypatch.setattr(text, "_BULK_BYTES", 0)
     assert outcome(load, content, progress=shares.append) == expected
     assert 0 < shares[0] < shares[-1] == 1
+
+
+@pytest.mark.parametrize("spelling", ["{}", "car-{}", "Van {}", " Van  {}", "{:04}", "7.{}", "{:x}", "Wöl{}"])
+@pytest.mark.parametrize("is_shuffled", [False, True])
+def test_a_large_files_labels_are_numbered_as_they_appear(load, monkeypatch, spelling, is_shuffled):
+    rng = np.random.default_rng(5)
+    pairs = [(i, j) for i in rng.permutation(120) for j in rng.choice(400, 9, replace=False)]
+    pairs = rng.permutation(pairs + pairs[:3]) if is_shuffled else pairs
+    rows = (f"{spelling.format(i)},{spelling.format(j)},{i + j / 8}\n" for i, j in pairs)
+    content = "from,to,time\n" + "".join(rows)
+    expected = outcome(load, content, spellings="keep"), outcome(load, content)
+    assert len(expected[0][1]) == 120
+    monkeypatch.setattr(large_csv, "_BLOCK", 1000)
+    monkeypatch.setattr(text, "_BULK_BYTES", 0)
+    monkeypatch.setattr(threads, "_ITEMS_AT_ONCE", 100)
+    assert (outcome(load, content, spellings="keep"), outcome(load, content)) == expected

@@ -23,7 +23,7 @@ _INDEX = r"[0-9]{1,10}[ \t]+"
 _BANNER = re.compile(r"\s*%%MatrixMarket[ \t]+matrix[ \t]+(\w+)[ \t]+(\w+)[ \t]+(\S+).*", re.IGNORECASE)
 _SIZE = re.compile(r"(?:\s++|%.*+)*+([0-9]{1,18})[ \t]+([0-9]{1,18})(?:[ \t]+([0-9]{1,18}))?[ \t]*(?=\n|\Z)")
 
-_PROBLEM = re.compile(r"(?:\s++|c\b.*+)*+p[ \t]+asn[ \t]+([0-9]{1,18})[ \t]+([0-9]{1,18})[ \t]*(?=\n|\Z)")
+_PROBLEM = re.compile(rb"(?:\s++|c\b.*+)*+p[ \t]+asn[ \t]+([0-9]{1,18})[ \t]+([0-9]{1,18})[ \t]*(?=\n|\Z)")
 _NODE = re.compile(r"\n[ \t]*n[ \t]+([0-9]+)")
 _ARC = re.compile(r"^[ \t]*a[ \t]", re.MULTILINE)
 _OTHER_LINE = re.compile(r"\n[ \t]*[cn].*")
@@ -61,10 +61,10 @@ def read_matrix_market(content: bytes, options: ReadOptions) -> Draft | None:
 
 def read_dimacs(content: bytes, options: ReadOptions) -> Draft | None:
     """The problem, or None if the text lacks the line `p asn`. The nodes' numbers are the labels."""
-    if (problem := _PROBLEM.match(opening(content))) is None:
+    if (problem := _PROBLEM.match(content)) is None:
         return None
     text = content.decode()
-    nodes, arcs, start = int(problem[1]), int(problem[2]), problem.end()
+    nodes, arcs, start = int(problem[1]), int(problem[2]), len(problem[0].decode())
     check_limits((nodes // 2, 0), arcs, options.max_cells)
     _check_lines(text, start, rf"c\b.*|n[ \t]+[0-9]{{1,10}}|a[ \t]+{_INDEX}{_INDEX}{_REAL}", "a DIMACS line")
     if (found := sum(1 for _ in islice(_ARC.finditer(text, start), arcs + 1))) != arcs:

@@ -50,22 +50,23 @@ def text_table(text: bytes, options: ReadOptions) -> Table:
     separator = options.separator or (
         declared[1] if declared else _find_separator(sample, options.time_format)
     )
+    has_quotes = b'"' in text
     return Table(
-        _splitter(text, separator, sample),
+        _splitter(text, separator, sample, has_quotes),
         count_rows=lambda: text.count(b"\n") + 1 - text.count(b"\n\n"),
         split_bulk=partial(_split_bulk, text, separator, options),
         notes=(f"separated by {_SEPARATORS.get(separator, repr(separator))}",),
-        decimal=_evident_decimal(text, separator),
+        decimal=_evident_decimal(text, separator, has_quotes),
         point_is_decimal=separator in ", ",
     )
 
 
-def _evident_decimal(text: bytes, separator: str) -> str | None:
+def _evident_decimal(text: bytes, separator: str, has_quotes: bool) -> str | None:
     """Saves searching a table of whole numbers, cell by cell, for a mark that it cannot hold."""
     # One byte is much quicker to look for than the three of a wide comma or point.
-    if any(mark[:1] in text and mark in text for mark in _WIDE_MARKS):
+    if b"\xef" in text and any(mark in text for mark in _WIDE_MARKS):
         return None
-    cells_lack_commas = (b'"' if separator == "," else b",") not in text
+    cells_lack_commas = not has_quotes if separator == "," else b"," not in text
     return "." if cells_lack_commas and (separator in ", " or b"." not in text) else None
 
 
@@ -117,11 +118,10 @@ def _is_spaced_out(line: str, time_format: TimeFormat) -> bool:
     return not is_label_and_time and all(is_number(word) for word in others if "," in word)
 
 
-def _splitter(text: bytes, separator: str, sample: list[str]) -> Callable[[], Lines]:
+def _splitter(text: bytes, separator: str, sample: list[str], has_quotes: bool) -> Callable[[], Lines]:
     if separator == " ":
         return partial(_split_aligned, text, aligned_splitter(sample))
-    is_bare = b'"' not in text and b"|" not in text
-    return partial(_split_bare if is_bare else _split_quoted, text, separator)
+    return partial(_split_quoted if has_quotes or separator == "|" else _split_bare, text, separator)
 
 
 def _split_bulk(

@@ -8,6 +8,7 @@ import numpy as np
 
 from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.matrix import Indices
+from tcap_solver.problem import DistinctLabels
 from tcap_solver.readers.draft import Draft, Pairs, Unread, draft_of_pairs
 from tcap_solver.readers.errors import Locate, ReadError
 from tcap_solver.readers.labels import (
@@ -36,6 +37,7 @@ class _Side(NamedTuple):
     labels: list[str]
     indices: Indices
     """One for each entry."""
+    are_plain: bool
     place: Locate
     """Where an entry's label stands."""
 
@@ -79,7 +81,7 @@ class _Entries:
 
     def side(self, name: str, column: int) -> _Side:
         side = _Side(name, *self.columns[column].coded(), self.place(column))
-        if not are_tidy(side.labels):
+        if not (side.are_plain or are_tidy(side.labels)):
             tidied = [*map(tidy_label, side.labels)]
             side = side._replace(labels=tidied).merged(tidied)
             checked_labels(side.labels, name, side.first_place)
@@ -164,8 +166,8 @@ def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Dra
         *[f"labels merged with another spelling: {merged:,}"] * bool(merged), *entries.row_filter.notes()
     )
     return draft._replace(
-        senders=tuple(senders.labels),
-        receivers=tuple(receivers.labels),
+        senders=DistinctLabels(senders.labels),
+        receivers=DistinctLabels(receivers.labels),
         unit=time_format.unit or unit_in_name(heading) or sole_unit(_headings(entries.row_filter, columns)),
         capacities={
             side.name: _capacities(side, entries, capacity_columns[side.name])
@@ -179,7 +181,7 @@ def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Dra
 
 def _with_one_spelling(side: _Side, partners: int, options: ReadOptions) -> _Side:
     halves = _halves_of_one_place(side, partners)
-    if options.spellings == "keep" or (not halves and surely_differ(side.labels)):
+    if options.spellings == "keep" or (not halves and (side.are_plain or surely_differ(side.labels))):
         return side
     keys = place_keys(side.labels)
     if halves:
@@ -207,7 +209,7 @@ def _halves_of_one_place(side: _Side, partners: int) -> list[int]:
 
 def _capacities(side: _Side, entries: _Entries, column: int) -> dict[str, int]:
     """A capacity stands on one of its label's rows, or on several that agree."""
-    cells, codes = entries.columns[column].coded()
+    cells, codes, _ = entries.columns[column].coded()
     place = entries.place(column)
     _, firsts = np.unique(side.indices.astype(np.int64) * len(cells) + codes, return_index=True)
     found: dict[str, int] = {}

@@ -63,6 +63,15 @@ class Row(NamedTuple):
         return len(self.cells) - next(count for count, cell in enumerate(reversed(self.cells)) if cell)
 
 
+class Coded(NamedTuple):
+    distinct: list[str]
+    """A column's distinct cells, in the order in which they appear."""
+    codes: Indices
+    """Each cell's index among those."""
+    are_plain: bool = False
+    """Whether they are known to be tidy labels, of which none is another spelling of another."""
+
+
 class Column:
     """The cells of one column of a long table."""
 
@@ -78,10 +87,9 @@ class Column:
     def runs(self) -> Iterator[Sequence[str]]:
         return (self.cells[start : start + RUN] for start in range(0, len(self.cells), RUN))
 
-    def coded(self) -> tuple[list[str], Indices]:
-        """The distinct cells in the order in which they appear, and each cell's index among those."""
+    def coded(self) -> Coded:
         code_of = {cell: code for code, cell in enumerate(dict.fromkeys(self.cells))}
-        return [*code_of], np.fromiter(map(code_of.__getitem__, self.cells), np.int64, len(self.cells))
+        return Coded([*code_of], np.fromiter(map(code_of.__getitem__, self.cells), np.int64, len(self.cells)))
 
     def times(self, time_format: TimeFormat, place: Locate) -> Times:
         return times_of(self.cells, time_format, place)

@@ -1,0 +1,28 @@
+"""NumPy and pyarrow free the GIL, so the parts of a large table can be worked on side by side."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+Part = TypeVar("Part")
+Result = TypeVar("Result")
+
+_THREADS = min(os.cpu_count() or 1, 8)
+_ITEMS_AT_ONCE = 2**16
+"""So many fit the processor's cache. Arrays as long as the table would also have to be paged in."""
+
+
+def each_result(work: Callable[[Part], Result], parts: Sequence[Part]) -> Iterator[Result]:
+    """In order. A caller that stops early spares the parts that have not begun."""
+    if len(parts) < 2:
+        yield from map(work, parts)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        yield from pool.map(work, parts)
+
+
+def in_slices(work: Callable[[slice], Result], length: int) -> list[Result]:
+    starts = range(0, length, _ITEMS_AT_ONCE)
+    return [*each_result(work, [slice(start, min(start + _ITEMS_AT_ONCE, length)) for start in starts])]
