@@ -21,7 +21,7 @@ from tests.records import execute, store
 from tests.servers import PASSWORD, ROOT, PgBouncer, Postgres, eventually, sql
 from worker.errors import MisconfiguredError, SettingsError, UnavailableError
 from worker.settings import Settings
-from worker.store import mentions, pruning, writes
+from worker.store import pruning, writes
 from worker.store.address import parse_address
 from worker.store.database import Database
 from worker.store.migrate import upgrade
@@ -190,7 +190,7 @@ def test_a_very_large_job_may_keep_the_server_waiting_longer(site, monkeypatch):
     monkeypatch.setattr(writes, "_LINES_A_SECOND", 1)
     limits, show = [], "SHOW idle_in_transaction_session_timeout"
     monkeypatch.setattr(
-        mentions, "add", lambda connection, _: limits.extend(connection.exec_driver_sql(show))
+        writes, "insert", lambda connection, *_: limits.extend(connection.exec_driver_sql(show))
     )
     store(database := site.migrated(), [{"times": PAPER}])
     assert (limits, execute(database, show)) == ([("15s",)], [("5s",)])

@@ -14,7 +14,7 @@ from worker.delivery.cards import STREAMS, Card, Kind, locate
 from worker.delivery.entries import Entry
 from worker.delivery.reading import Span, read_spans
 from worker.delivery.results import Finished, Notice
-from worker.delivery.server import Server
+from worker.delivery.server import Server, Unheard
 from worker.delivery.uploads import Uploads
 from worker.errors import MisconfiguredError
 from worker.model.job import LOT_BYTES, LOT_JOBS
@@ -68,10 +68,11 @@ class Claims:
         """The identity and the name of the database that this process stores into."""
         self._most_jobs = LOT_JOBS
         self._seen: list[bytes] = [b"$"] * 3
+        self._has_waited = False
 
     def check(self) -> None:
         """Raises unless Redis allows the commands whose errors `take` and `wait` would not hear."""
-        self._server.run_unheard("PING")
+        self._server.exchange([Unheard(["PING"])])
         with self._server.commands() as redis:
             redis.xread(dict.fromkeys((*STREAMS, keys.BELL, keys.EVENTS), _NO_SUCH_ID))
         self._server.run("prepare")
@@ -80,12 +81,14 @@ class Claims:
 
     def take(self, steady_at: int) -> Lot:
         """It takes over lapsed claims only if `steady_at`, a recent reading of Redis's clock, still fits."""
-        step = 1
+        # Whatever ends a wait is most likely a new entry, so that is claimed without asking first.
+        step, claim = (0, [self._claim(STREAMS, -(-self._most_jobs // 2))]) if self._has_waited else (1, [])
+        self._has_waited = False
         while True:
-            match self._server.run("take", self._consumer, *self.database, step, self._most_jobs, steady_at):
+            arguments = self._consumer, *self.database, step, self._most_jobs, steady_at
+            match self._server.run_between(claim, "take", arguments, ())[0]:
                 case [b"read", stream, most, step]:
-                    claim = "XREADGROUP", "GROUP", keys.GROUP, self._consumer, "COUNT", most
-                    self._server.run_unheard(*claim, "STREAMS", stream, ">")
+                    claim = [self._claim([stream], most)]
                 case [b"lot", now, is_watched, *facts]:
                     return Lot(self._read(_claimed(*facts), now), is_watched)
                 case [b"idle", has_parked, *seen]:
@@ -103,7 +106,8 @@ class Claims:
     def wait(self, seconds: float) -> None:
         """After an empty `take`: sleep until there may be work."""
         block = "XREAD", "COUNT", 1, "BLOCK", int(seconds * 1000)
-        self._server.run_unheard(*block, "STREAMS", *STREAMS, keys.BELL, *self._seen)
+        self._server.exchange([Unheard((*block, "STREAMS", *STREAMS, keys.BELL, *self._seen))])
+        self._has_waited = True
 
     def uploads(self) -> Uploads:
         return Uploads(self._server)
@@ -146,6 +150,10 @@ class Claims:
 
     def finish(self, finished: Sequence[Finished], notices: Sequence[Notice]) -> None:
         results.finish(self._server, self._consumer, finished, notices)
+
+    def _claim(self, streams: Sequence[str], most_of_each: int) -> Unheard:
+        claim = "XREADGROUP", "GROUP", keys.GROUP, self._consumer, "COUNT", most_of_each
+        return Unheard((*claim, "STREAMS", *streams, *">" * len(streams)))
 
     def _read(self, claimed: dict[str, _Claim], now: int) -> list[Entry]:
         """As many as make a lot. The others are handed back, and fewer are claimed next time."""

@@ -29,8 +29,14 @@ SCRIPT_BYTES = 2 * 2**20
 SCRIPT_JOBS = 500
 """The most that one script adds or finishes, so that even a slow server is never held for 50 ms."""
 _ASK_SENTINELS_SECONDS = 0.25
+_FEW_BYTES = 2**16
+_SILENCE, _END_OF_SILENCE = ("CLIENT", "REPLY", "OFF"), ("CLIENT", "REPLY", "ON")
 _SHARED = "prelude", "cards"
 _DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
+
+
+class Unheard(tuple[Any, ...]):
+    """A command whose reply may be huge, and which Redis is not even to build. It always answers OK."""
 
 
 class Server:
@@ -61,14 +67,13 @@ class Server:
 
         The script runs even if Redis had no memory for what came before it.
         """
-        commands = [*before, ("EVALSHA", _digest(script), 0, *arguments), *after]
         with self.commands() as client:
-            replies = _exchange(client, commands, len(commands))
-            if isinstance(replies[len(before)], NoScriptError):
-                commands[len(before)] = "EVAL", _source(script), 0, *arguments
-                replies = _exchange(client, commands, len(commands))
-            _checked([each for each in replies[: len(before)] if not isinstance(each, OutOfMemoryError)])
-            return _checked(replies[len(before) :])
+            own = -1 - len(after)
+            replies = _exchange(client, [*before, ("EVALSHA", _digest(script), 0, *arguments), *after])
+            if isinstance(replies[own], NoScriptError):
+                replies = _exchange(client, [*before, ("EVAL", _source(script), 0, *arguments), *after])
+            _checked([each for each in replies[:own] if not isinstance(each, OutOfMemoryError)])
+            return _checked(replies[own:])
 
     def run_after(self, before: Sequence[Command], script: str, arguments: Sequence[Any]) -> None:
         """In one transaction. A full Redis refuses it whole, unless nothing comes before the script."""
@@ -80,14 +85,10 @@ class Server:
         with self.commands():
             _checked(self.exchange(commands)[-1])
 
-    def exchange(self, commands: Sequence[Command], replies: int | None = None) -> list[Any]:
+    def exchange(self, commands: Sequence[Command]) -> list[Any]:
         """Send commands together, and return their replies unparsed. It costs far less than a pipeline."""
         with self.commands() as client:
-            return _checked(_exchange(client, commands, replies or len(commands)))
-
-    def run_unheard(self, *command: Any) -> None:
-        """Run a command whose reply may be huge, and have Redis not even build it."""
-        self.exchange([("CLIENT", "REPLY", "OFF"), command, ("CLIENT", "REPLY", "ON")], replies=1)
+            return _checked(_exchange(client, commands))
 
     def full(self) -> BacklogFullError:
         return BacklogFullError(f"Redis at {self.name} is full; try again when the backlog is shorter")
@@ -140,18 +141,22 @@ class Server:
         return UnavailableError(f"Redis at {self.name} is unavailable: {error}")
 
 
-def _exchange(client: Any, commands: Sequence[Command], count: int) -> list[Any]:
-    """So many replies, each of which may be an error."""
-    connection, replies = client.connection_pool.get_connection(), []
+def _exchange(client: Any, commands: Sequence[Command]) -> list[Any]:
+    """A reply for each, which may be an error."""
+    connection, replies, sent = client.connection_pool.get_connection(), [], list[Command]()
+    for command in commands:
+        sent += (_SILENCE, command, _END_OF_SILENCE) if isinstance(command, Unheard) else (command,)
     try:
-        connection.send_packed_command(connection.pack_commands(commands))
-        for _ in range(count):
+        pieces = connection.pack_commands(sent)
+        # Each piece would wake Redis.
+        connection.send_packed_command([b"".join(pieces)] if sum(map(len, pieces)) < _FEW_BYTES else pieces)
+        for command in commands:
             try:
                 replies.append(connection.read_response())
             except redis.ResponseError as error:
+                if isinstance(command, Unheard):
+                    raise  # It refused to be silent, so more replies are coming.
                 replies.append(error)
-        if count < len(commands) and isinstance(replies[-1], redis.ResponseError):
-            connection.disconnect()  # It refused to be silent, so more replies are coming.
     except BaseException:
         connection.disconnect()
         raise

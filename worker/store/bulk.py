@@ -11,19 +11,23 @@ from sqlalchemy import Column, Connection, Table
 
 from worker.model.formatting import timestamp
 from worker.store import postgres
-from worker.store.schema import Moment
+from worker.store.schema import Moment, Rows
 
 _LINE_FEED = orjson.Fragment(b"\n")
 """Compact JSON has none of its own."""
 
 
-def insert(connection: Connection, table: Table, columns: Sequence[Sequence[Any]]) -> None:
-    """The values of every column, in the table's order."""
-    if not columns or not columns[0]:
-        return
+def insert(connection: Connection, *tables: Rows) -> None:
+    """The rows that the others refer to come first."""
+    filled = [rows for rows in tables if rows.columns and rows.columns[0]]
     if connection.dialect.name == "postgresql":
-        postgres.insert(connection, table, columns)
+        postgres.insert(connection, filled)
         return
+    for rows in filled:
+        _insert_in_sqlite(connection, *rows)
+
+
+def _insert_in_sqlite(connection: Connection, table: Table, columns: Sequence[Sequence[Any]]) -> None:
     # The driver is several times slower to bind a null than a number.
     filled = {
         f'"{column.name}"': _for_sqlite(column, values)

@@ -18,7 +18,7 @@ from worker.model.summary import Key
 from worker.store import postgres, tree
 from worker.store.bulk import insert
 from worker.store.database import Database
-from worker.store.schema import jobs, ledger, origin, subtrees
+from worker.store.schema import Rows, jobs, ledger, origin, subtrees
 
 _LARGEST_NUMBER = 2**63 - 1
 _SIZE = select(func.coalesce(func.max(ledger.c.number), 0))
@@ -69,7 +69,7 @@ def append_alone(connection: Connection, entries: Sequence[Entry]) -> None:
     """For a transaction that no other writer can run beside: any on SQLite, or a migration."""
     before = connection.scalar(_SIZE) or 0
     _, *columns = zip(*entries, strict=True)
-    insert(connection, ledger, numbered := [_numbers(before, entries), *columns])
+    insert(connection, Rows(ledger, numbered := [_numbers(before, entries), *columns]))
     if (before + len(entries)) % tree.BLOCK < len(entries):
         with suppress(VerificationError):  # A damaged ledger must not stop the jobs.
             if lacking := tree.new_subtrees(connection, numbered, tree.covered(connection)):

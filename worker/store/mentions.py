@@ -18,9 +18,8 @@ from zlib import crc32
 import orjson
 from sqlalchemy import Connection, Row, bindparam, delete, exists, func, select, tuple_
 
-from worker.store.bulk import insert
 from worker.store.database import Database
-from worker.store.schema import jobs, mention_packs, mentions
+from worker.store.schema import Rows, jobs, mention_packs, mentions
 
 _PACKED_FROM = 4096
 _BUCKET_SHIFT = 24
@@ -78,14 +77,13 @@ def terms_in_row(row: Any) -> list[str]:
     return [term for term in terms if isinstance(term, str)]
 
 
-def add(connection: Connection, lot: Sequence[Mentions]) -> None:
+def rows_of(lot: Sequence[Mentions]) -> Rows:
     timed = [(_microseconds(finished_at), terms) for finished_at, terms in lot if terms]
     lot_id = secrets.randbits(62)  # So that no two writers ever want the same row.
     if sum(len(terms) for _, terms in timed) >= _PACKED_FROM:
-        insert(connection, mention_packs, [*zip(*_packs(timed, lot_id), strict=True)])
-    elif timed:
-        rows = {(_hash(term), moment, lot_id) for moment, terms in timed for term in terms}
-        insert(connection, mentions, [*zip(*sorted(rows), strict=True)])
+        return Rows(mention_packs, [*zip(*_packs(timed, lot_id), strict=True)])
+    rows = {(_hash(term), moment, lot_id) for moment, terms in timed for term in terms}
+    return Rows(mentions, [*zip(*sorted(rows), strict=True)])
 
 
 def latest(connection: Connection, term: str, until: datetime | None, count: int) -> list[datetime]:

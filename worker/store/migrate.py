@@ -9,6 +9,7 @@ from sqlalchemy.schema import CreateSchema
 from worker.errors import SettingsError
 from worker.model.ledger import Entry
 from worker.store import ledger, mentions
+from worker.store.bulk import insert
 from worker.store.database import Database, home
 from worker.store.schema import REVISION, jobs, metadata
 
@@ -105,7 +106,7 @@ def _enter_records(connection: Connection, progress: Progress) -> None:
             terms += len(mentioned[-1].terms)
             if len(entries) == _RECORDS_AT_ONCE or terms >= _TERMS_AT_ONCE or place == total:
                 ledger.append_alone(connection, entries)
-                mentions.add(connection, mentioned)
+                insert(connection, mentions.rows_of(mentioned))
                 advance(len(entries))
                 entries, mentioned, terms = [], [], 0
 

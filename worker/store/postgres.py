@@ -6,6 +6,7 @@ Nothing is set for a session, since behind a pooler the next transaction may be 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
+from itertools import count, groupby
 from operator import length_hint
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from sqlalchemy import URL, Connection, Dialect, Engine, Table, create_engine, e
 
 from worker.errors import RefusedByDatabaseError
 from worker.store import arrays
+from worker.store.schema import Rows
 
 if TYPE_CHECKING:
     import psycopg
@@ -55,6 +57,9 @@ _ALLOW_SILENCE = (
     "SELECT set_config(name, greatest(setting::int, 1000 * %(seconds)s::int)::text, true) "
     "FROM pg_settings WHERE name = 'idle_in_transaction_session_timeout'"
 )
+_ANY_JOB = b"SELECT FROM jobs WHERE id = ANY ((SELECT $1)::text[]) LIMIT 1"
+"""The inner SELECT spares the planner a look at each id."""
+_TEXT, _BINARY = arrays.TYPES["TEXT"], 1
 _MESSAGE_BYTES, _ROW_BYTES = 2**18, 50
 _BYTES_A_SECOND = 2 * 2**20
 """What even a slow network carries."""
@@ -77,10 +82,20 @@ def begin(connection: Connection, writes: bool, schema: str | None) -> None:
     if _driver(connection).info.server_version >= 17_00_00:
         settings["transaction_timeout"] = "0"
     if schema:
-        settings["search_path"] = connection.dialect.identifier_preparer.quote_identifier(schema)
-    statements = [f"SET LOCAL {name} = {value}" for name, value in settings.items()]
+        settings["search_path"] = '"{}"'.format(schema.replace('"', '""'))
+    statements = ["BEGIN ISOLATION LEVEL READ COMMITTED"]
+    statements += [f"SET LOCAL {name} = {value}" for name, value in settings.items()]
     statements += [_COMMIT_DURABLY] * writes
-    connection.exec_driver_sql("; ".join(["BEGIN ISOLATION LEVEL READ COMMITTED", *statements]))
+    connection.begin()
+    with _directly(connection) as driver:
+        _checked(driver.pgconn.exec_("; ".join(statements).encode()))
+
+
+def has_any_job(connection: Connection, ids: Sequence[str]) -> bool:
+    """Far quicker than selecting the jobs, even if there are none."""
+    with _directly(connection) as driver:
+        found = driver.pgconn.exec_params(_ANY_JOB, [arrays.encode(_TEXT, ids)], [_TEXT.array_oid], [_BINARY])
+        return _checked(found).ntuples > 0
 
 
 def allow_silence(connection: Connection, more_seconds: int) -> None:
@@ -89,35 +104,51 @@ def allow_silence(connection: Connection, more_seconds: int) -> None:
         connection.exec_driver_sql(_ALLOW_SILENCE, {"seconds": _SILENCE_SECONDS + more_seconds})
 
 
-def insert(connection: Connection, table: Table, columns: Sequence[Sequence[Any]]) -> None:
-    """Send an array for each column, or one value if all its rows have the same.
+class _Insert:
+    """It sends an array for each column, or one value if all its rows have the same."""
 
-    No timeout of the server's ends a client that stalls inside COPY, or between a statement and its
-    parameters. So the statement goes first, alone: the session then counts as idle until all the data is in.
+    def __init__(self, rows: Rows, dialect: Dialect) -> None:
+        self._table, self.kinds = rows.table, _types(rows.table, dialect)
+        self._columns = [*zip(self.kinds, rows.columns, _which_vary(rows.columns), strict=True)]
+        texts = [values for kind, values, varies in self._columns if varies and not kind.width]
+        self.messages = [*_messages(texts, 0, len(rows.columns[0]))]
+
+    def statement(self, places: Iterator[int]) -> str:
+        forms = ("unnest(${})" if varies else "${}[1]" for _, _, varies in self._columns)
+        return f"INSERT INTO {self._table.name} SELECT {', '.join(map(str.format, forms, places))}"
+
+    def parameters(self, message: int) -> list[bytes]:
+        rows, _ = self.messages[message]
+        return [
+            arrays.encode(kind, values[rows] if varies else values[:1])
+            for kind, values, varies in self._columns
+        ]
+
+
+def insert(connection: Connection, tables: Sequence[Rows]) -> None:
+    """Table after table. Those whose rows fit one message each share a statement, to save round trips."""
+    inserts = [_Insert(rows, connection.dialect) for rows in tables]
+    largest = max((size for each in inserts for _, size in each.messages), default=0)
+    allow_silence(connection, len(inserts) * largest // _BYTES_A_SECOND)
+    for _, together in groupby(inserts, lambda each: len(each.messages) == 1 or each):
+        _send(connection, [*together])
+
+
+def _send(connection: Connection, inserts: list[_Insert]) -> None:
+    """No timeout of the server's ends a client that stalls inside COPY, or before a statement's parameters.
+
+    So the statement goes first, alone: the session then counts as idle until all the data is in.
     """
-    from psycopg import errors, pq  # SQLite users never load it.
-
-    def check(result: "PGresult") -> None:
-        if result.status != pq.ExecStatus.COMMAND_OK:
-            raise errors.error_from_result(result)
-
-    kinds = _types(table, connection.dialect)
-    varies = _which_vary(columns)
-    sources = (f"unnest(${place})" if each else f"${place}[1]" for place, each in enumerate(varies, 1))
-    statement = f"INSERT INTO {table.name} SELECT {', '.join(sources)}"
-    texts = [
-        values for kind, values, each in zip(kinds, columns, varies, strict=True) if each and not kind.width
-    ]
-    messages = list(_messages(texts, 0, len(columns[0])))
-    allow_silence(connection, max(size for _, size in messages) // _BYTES_A_SECOND)
+    places = count(1)
+    statement, *others = (each.statement(places) for each in inserts)
+    if others:  # They run after the main statement, since it does not read them.
+        statement = f"WITH {', '.join(f'_{k} AS ({each})' for k, each in enumerate(others))} {statement}"
+    kinds = [kind.array_oid for each in inserts for kind in each.kinds]
     with _directly(connection) as driver:
-        check(driver.pgconn.prepare(b"", statement.encode(), [kind.array_oid for kind in kinds]))
-        for rows, _ in messages:
-            data = [
-                arrays.encode(kind, values[rows] if each else values[:1])
-                for kind, values, each in zip(kinds, columns, varies, strict=True)
-            ]
-            check(driver.pgconn.exec_prepared(b"", data, [pq.Format.BINARY] * len(data)))
+        _checked(driver.pgconn.prepare(b"", statement.encode(), kinds))
+        for message in range(len(inserts[0].messages)):
+            data = [array for each in inserts for array in each.parameters(message)]
+            _checked(driver.pgconn.exec_prepared(b"", data, [_BINARY] * len(data)))
 
 
 def commit_with(connection: Connection, statements: str) -> Any:
@@ -182,9 +213,17 @@ def _directly(connection: Connection) -> Iterator["psycopg.Connection[Any]"]:
     try:
         yield driver
     except psycopg.Error as error:
-        if driver.broken:
+        if is_broken := driver.broken:
             connection.invalidate()
-        raise exc.DBAPIError(None, None, error) from None
+        raise exc.DBAPIError(None, None, error, connection_invalidated=is_broken) from None
+
+
+def _checked(result: "PGresult") -> "PGresult":
+    from psycopg import errors, pq  # SQLite users never load it.
+
+    if result.status not in (pq.ExecStatus.COMMAND_OK, pq.ExecStatus.TUPLES_OK):
+        raise errors.error_from_result(result)
+    return result
 
 
 @lru_cache
@@ -209,6 +248,6 @@ def _messages(columns: list[Sequence[Any]], first: int, end: int) -> Iterator[tu
     if size <= 2 * _MESSAGE_BYTES or end - first == 1:
         yield slice(first, end), size
         return
-    count = max((end - first) * _MESSAGE_BYTES // size, 1)
-    for start in range(first, end, count):
-        yield from _messages(columns, start, min(start + count, end))
+    step = max((end - first) * _MESSAGE_BYTES // size, 1)
+    for start in range(first, end, step):
+        yield from _messages(columns, start, min(start + step, end))

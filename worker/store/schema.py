@@ -1,7 +1,8 @@
 """The tables, as the migrations leave them. Triggers, which refuse every UPDATE, are in the migrations."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import (
     BigInteger,
@@ -29,6 +30,12 @@ REVISION = "0003"
 
 IS_TOKEN_CREATED = "kind = 'token.created'"
 """SQLite uses a partial index only for a query that spells out its condition."""
+
+
+class Rows(NamedTuple):
+    table: Table
+    columns: Sequence[Sequence[Any]]
+    """The values of every column, in the table's order."""
 
 
 class Moment(TypeDecorator[datetime]):

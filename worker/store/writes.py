@@ -14,7 +14,7 @@ from worker.store import ledger, mentions, postgres
 from worker.store.bulk import as_json, insert
 from worker.store.database import Database
 from worker.store.queries import latest_within, to_columns
-from worker.store.schema import iterations, jobs, matrix_parts
+from worker.store.schema import Rows, iterations, jobs, matrix_parts
 
 if TYPE_CHECKING:
     from tcap_solver import Step
@@ -40,7 +40,9 @@ def add(database: Database, records: Sequence["Record"]) -> list[Summary]:
 def _add(database: Database, records: Sequence["Record"]) -> list[Summary]:
     ids = [record.summary.id for record in records]
     with ledger.recording(database) as (connection, entries):
-        stored = latest_within(connection, ids)
+        stored = (
+            latest_within(connection, ids) if database.file or postgres.has_any_job(connection, ids) else {}
+        )
         new, lines = [], 0
         for record in records:
             job = record.summary
@@ -63,14 +65,18 @@ def _insert(connection: Connection, records: list["Record"]) -> None:
     # Writers that take their ids in one order cannot deadlock. A job's attempts are in order already.
     records.sort(key=attrgetter("summary.id"))
     summaries = [record.summary for record in records]
-    insert(connection, jobs, columns := to_columns(summaries))
+    columns = to_columns(summaries)
     parts = [() if record.problem is None else record.problem.matrix.parts(_PART_BYTES) for record in records]
-    insert(connection, matrix_parts, [*_keys(columns, parts), [*chain.from_iterable(parts)]])
     histories = [for_json(record.steps) for record in records]
-    if steps := [*chain.from_iterable(histories)]:
-        insert(connection, iterations, [*_keys(columns, histories), *_step_columns(steps)])
-    mentions.add(
-        connection, [_mentions(job) for job in summaries if job.senders or job.receivers or job.metadata]
+    steps = [*chain.from_iterable(histories)]
+    insert(
+        connection,
+        Rows(jobs, columns),
+        Rows(matrix_parts, [*_keys(columns, parts), [*chain.from_iterable(parts)]]),
+        Rows(iterations, steps and [*_keys(columns, histories), *_step_columns(steps)]),
+        mentions.rows_of(
+            [_mentions(job) for job in summaries if job.senders or job.receivers or job.metadata]
+        ),
     )
 
 

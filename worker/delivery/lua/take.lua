@@ -4,6 +4,7 @@
 --   { "lot", Redis's time, whether it is watched, names, strikes, who cancelled each, their cards as { name, text } }
 --   { "idle", whether jobs are parked, the ids in HIGH_JOBS, JOBS and BELL to wait beyond }
 --   { "refused", the name of the workers' database }
+-- Step 0 is for a caller that was idle, and has just tried to claim new entries.
 
 local consumer, identity, database_name = ARGV[1], ARGV[2], ARGV[3]
 local step, most_jobs = tonumber(ARGV[4]), tonumber(ARGV[5])
@@ -86,17 +87,17 @@ local function cards_of_lot()
 end
 
 run_even_if_full()
-if step == 1 then
-  local other_database = bind_database(identity, database_name)
-  if other_database then return { "refused", other_database } end
-  if not is_alive(consumer) then redis.call("ZADD", WORKERS, now_ms(), consumer) end
-  release_parked()
-end
+local other_database = bind_database(identity, database_name)
+if other_database then return { "refused", other_database } end
+if not is_alive(consumer) then redis.call("ZADD", WORKERS, now_ms(), consumer) end
+local has_tried = step == 0
+if has_tried then step = #lot > 0 and #STREAMS + 1 or 1 end
+if step == 1 then release_parked() end
 for k = step, #STREAMS do
   ensure_group(STREAMS[k])
   if redis.call("XLEN", STREAMS[k]) > 0 then
     take_old_claims(STREAMS[k])
-    if room > 0 then return { "read", STREAMS[k], room, k + 1 } end
+    if room > 0 and not has_tried then return { "read", STREAMS[k], room, k + 1 } end
   end
 end
 if #lot > 0 then
