@@ -157,6 +157,8 @@ def _are_exact(times: Times) -> bool:
 
 
 def _common_width(rows: Sequence[Any]) -> int:
+    if {*map(type, rows)} == {list} and len(widths := {*map(len, rows)}) == 1:
+        return widths.pop()
     for sender, row in enumerate(rows):
         if not isinstance(row, _ROW_TYPES) and getattr(row, "ndim", 0) != 1:
             raise InvalidProblemError(f"times[{sender}] must be a row of times, not {quoted(row)}")

@@ -8,8 +8,8 @@ from contextlib import suppress
 
 from worker.cli import main
 
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
-"""More than a command's imports make, or a lot of jobs. They hold no garbage to look for."""
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
+"""More than a command's imports and a lot of jobs make together. They hold no garbage to look for."""
 _USUAL_THRESHOLDS = gc.get_threshold()
 
 
