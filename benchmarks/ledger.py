@@ -77,8 +77,7 @@ def _service(postgres: Postgres, rng: np.random.Generator) -> float:
 
 
 def _processor_seconds(*parts: Process) -> float:
-    members = (member for part in parts for member in part.family())
-    return time.process_time() + float(sum(sum(member.cpu_times()[:4]) for member in members))
+    return time.process_time() + float(sum(part.processor_seconds() for part in parts))
 
 
 def _costs(database: Database, postgres: Postgres, whole: float, rng: np.random.Generator) -> None:

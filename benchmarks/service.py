@@ -17,7 +17,7 @@ import psycopg
 from celery import Celery
 from sqlalchemy import create_engine
 
-from benchmarks import submitter, usual
+from benchmarks import redis_floor, submitter, usual
 from benchmarks.peers import bisection
 from tcap_solver.times import Times
 from tests.release_1 import unpack
@@ -66,7 +66,7 @@ def main(seed: int) -> None:
 def _plain(postgres: Postgres, releases: dict[str, Variables], seed: int) -> None:
     problems = [job["times"] for job in submitter.plain_jobs(_JOBS, seed)]
     optima = {str(number): bisection(times) for number, times in enumerate(problems)}
-    shares = []
+    shares, floors = [], []
     for turn in range(_ROUNDS):
         with Redis() as server:
             theirs = _usual_rate(_settings(postgres, server), problems[:_USUAL_JOBS], optima)
@@ -74,9 +74,16 @@ def _plain(postgres: Postgres, releases: dict[str, Variables], seed: int) -> Non
         now, then = _side_by_side(postgres, releases, _Work("plain", _JOBS, seed), turn)
         _check(optima, now.bottlenecks)
         shares.append((now.rate / theirs, then.rate / theirs, now.costs["Redis"] / then.costs["Redis"]))
+        floors.append(
+            [redis_floor.microseconds_a_job(each) / then.costs["Redis"] for each in redis_floor.Design]
+        )
     print(
         "20x20, medians: {:.1f}x the usual design (release 1: {:.1f}x); Redis takes {:.2f} of release 1's "
         "processor time".format(*map(median, zip(*shares, strict=True)))
+    )
+    print(
+        "Redis's floor, as a share of release 1's: {:.2f} for matrices and results, {:.2f} with ids checked, "
+        "{:.2f} with an entry for each job".format(*map(median, zip(*floors, strict=True)))
     )
 
 
@@ -153,8 +160,7 @@ def _round_trip(service: _Service, way: str, seed: int) -> float:
 
 
 def _processor_seconds(service: _Service) -> Times:
-    families = (part.family() for part in service.parts.values())
-    return np.array([sum(sum(member.cpu_times()[:4]) for member in family) for family in families])
+    return np.array([part.processor_seconds() for part in service.parts.values()])
 
 
 def _usual_rate(settings: Variables, problems: list[Times], optima: dict[str, float]) -> float:

@@ -90,6 +90,10 @@ class Process:
         parent = psutil.Process(self.popen.pid)
         return [parent, *parent.children(recursive=True)]
 
+    def processor_seconds(self):
+        """Of the whole family, with the members that have ended."""
+        return sum(sum(member.cpu_times()[:4]) for member in self.family())
+
     def signal_all(self, number):
         for member in self.family():
             with suppress(psutil.NoSuchProcess):
