@@ -133,7 +133,7 @@ def _in_order(pairs: Pairs, shape: Shape) -> SparseMatrix:
         )
     # With each pair's index in the low bits of its key, a plain sort will do. It is several times as fast.
     keys, cols = np.empty(count, np.int64), np.empty(count, np.int32)
-    values = keys.view(np.float64)
+    values = keys.view(np.float64)  # Each takes its key's place, once nothing else needs that.
 
     def pack(some: slice) -> None:
         packed = np.left_shift(pairs.senders[some], receiver_bits, out=keys[some], dtype=np.int64)

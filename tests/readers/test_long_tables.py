@@ -95,3 +95,9 @@ def test_the_time_is_not_guessed_among_several_columns(load, names):
     with pytest.raises(ReadError, match="--columns") as caught:
         load(text)
     assert load(text, columns=caught.value.choices["columns"][1]).times.tolist() == TIMES
+
+
+@pytest.mark.parametrize("space", ["\x0b", "\x0c", "\x1c", "\t", "\xa0"])
+def test_a_line_of_any_white_space_is_empty(load, space):
+    problem = load(f"from,to,time\na|1,b,3{space}\n{space}\nc,d,4\n")
+    assert (problem.senders, problem.matrix.values.tolist()) == (("a|1", "c"), [3, 4])

@@ -81,14 +81,14 @@ class Claims:
 
     def take(self, steady_at: int) -> Lot:
         """It takes over lapsed claims only if `steady_at`, a recent reading of Redis's clock, still fits."""
-        # Whatever ends a wait is most likely a new entry, so that is claimed without asking first.
-        step, claim = (0, [self._claim(STREAMS, -(-self._most_jobs // 2))]) if self._has_waited else (1, [])
-        self._has_waited = False
+        # What ends a wait is most often one normal job, so that is claimed without asking first.
+        guesses, self._has_waited = self._has_waited, False
+        step, claim = 1, [self._claim(keys.JOBS, 1)] if guesses else []
         while True:
-            arguments = self._consumer, *self.database, step, self._most_jobs, steady_at
+            arguments = self._consumer, *self.database, step, self._most_jobs, steady_at, int(guesses)
             match self._server.run_between(claim, "take", arguments, ())[0]:
                 case [b"read", stream, most, step]:
-                    claim = [self._claim([stream], most)]
+                    claim, guesses = [self._claim(stream, most)], False
                 case [b"lot", now, is_watched, *facts]:
                     return Lot(self._read(_claimed(*facts), now), is_watched)
                 case [b"idle", has_parked, *seen]:
@@ -151,9 +151,10 @@ class Claims:
     def finish(self, finished: Sequence[Finished], notices: Sequence[Notice]) -> None:
         results.finish(self._server, self._consumer, finished, notices)
 
-    def _claim(self, streams: Sequence[str], most_of_each: int) -> Unheard:
-        claim = "XREADGROUP", "GROUP", keys.GROUP, self._consumer, "COUNT", most_of_each
-        return Unheard((*claim, "STREAMS", *streams, *">" * len(streams)))
+    def _claim(self, stream: str, most: int) -> Unheard:
+        return Unheard(
+            ("XREADGROUP", "GROUP", keys.GROUP, self._consumer, "COUNT", most, "STREAMS", stream, ">")
+        )
 
     def _read(self, claimed: dict[str, _Claim], now: int) -> list[Entry]:
         """As many as make a lot. The others are handed back, and fewer are claimed next time."""

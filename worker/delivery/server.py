@@ -71,7 +71,7 @@ class Server:
             own = -1 - len(after)
             replies = _exchange(client, [*before, ("EVALSHA", _digest(script), 0, *arguments), *after])
             if isinstance(replies[own], NoScriptError):
-                replies = _exchange(client, [*before, ("EVAL", _source(script), 0, *arguments), *after])
+                replies[own:] = _exchange(client, [("EVAL", _source(script), 0, *arguments), *after])
             _checked([each for each in replies[:own] if not isinstance(each, OutOfMemoryError)])
             return _checked(replies[own:])
 

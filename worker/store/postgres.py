@@ -130,8 +130,9 @@ def insert(connection: Connection, tables: Sequence[Rows]) -> None:
     inserts = [_Insert(rows, connection.dialect) for rows in tables]
     largest = max((size for each in inserts for _, size in each.messages), default=0)
     allow_silence(connection, len(inserts) * largest // _BYTES_A_SECOND)
-    for _, together in groupby(inserts, lambda each: len(each.messages) == 1 or each):
-        _send(connection, [*together])
+    for are_small, some in groupby(inserts, lambda each: len(each.messages) == 1):
+        for together in [[*some]] if are_small else ([each] for each in some):
+            _send(connection, together)
 
 
 def _send(connection: Connection, inserts: list[_Insert]) -> None:

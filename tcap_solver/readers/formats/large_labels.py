@@ -73,19 +73,26 @@ def _by_serial(chunks: list[Any], prefix: bytes) -> tuple[Any, list[Codes]] | No
         if some is None or some.max() > limit:
             return None
         keys.append(some)
-    code_of, firsts, count = np.full(max(map(np.max, keys)) + 1, -1, np.int32), [], 0
+    code_of, firsts = np.full(max(map(np.max, keys)) + 1, -1, np.int32), list[Any]()
     for chunk, some in zip(chunks, keys, strict=True):
-        codes = code_of.take(some)
-        if len(new := (codes < 0).nonzero()[0]):
-            # Of the new cells that share a key, the first leaves the lowest mark.
-            np.minimum.at(code_of, some[new], marks := (new - len(some) - 1).astype(np.int32))
-            first = new[code_of[some[new]] == marks]
-            code_of[some[first]] = np.arange(count, count := count + len(first))
-            codes[new] = code_of[some[new]]
-            places = pa.Array.from_buffers(pa.int64(), len(first), [None, pa.py_buffer(first)])
-            firsts.append(chunk.take(places))
-        some[:] = codes
+        places = _numbered(some, code_of, sum(map(len, firsts)))
+        firsts.append(
+            chunk.take(pa.Array.from_buffers(pa.int64(), len(places), [None, pa.py_buffer(places)]))
+        )
     return pa.concat_arrays(firsts), keys
+
+
+def _numbered(keys: Codes, code_of: Codes, count: int) -> Codes:
+    """Turn the keys into codes. New keys get those from `count` on. Returns where they first stand."""
+    codes = code_of.take(keys)
+    new = (codes < 0).nonzero()[0]
+    # Each new cell leaves a mark under its key, and the first cell's is the lowest.
+    np.minimum.at(code_of, keys[new], marks := (new - len(keys) - 1).astype(np.int32))
+    firsts: Codes = new[code_of[keys[new]] == marks]
+    code_of[keys[firsts]] = count + np.arange(len(firsts))
+    codes[new] = code_of[keys[new]]
+    keys[:] = codes
+    return firsts
 
 
 def _keys(prefix: bytes, chunk: Any) -> Codes | None:

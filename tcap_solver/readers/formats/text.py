@@ -30,6 +30,7 @@ _BULK_BYTES = 2**20
 _SPARE_CELLS = 10_000
 """Room for labels, titles and totals, when cells are counted before the layout is known."""
 _WIDE_MARKS = "\uff0c".encode(), "\uff0e".encode()
+_ASCII_SPACES = " \t\x0b\x0c\x1c\x1d\x1e\x1f"
 _STRIDE = 251
 _RULER = re.compile(r"[\s+|:=_\-\u2500-\u257f]+")
 _RULE = re.compile(r"[-=_\u2500-\u257f]{3}")
@@ -147,9 +148,10 @@ def _split_bulk(
 
 def _split_bare(text: bytes, separator: str) -> Lines:
     """Without quotes or rulers to mind, this is much faster than the csv module."""
+    spaces = _ASCII_SPACES.replace(separator, "")
     for number, line in enumerate(_lines(text), 1):
         cells = line.removesuffix("\n").split(separator)
-        is_padded = " " in line or (separator != "\t" and "\t" in line) or not line.isascii()
+        is_padded = not line.isascii() or any(map(line.__contains__, spaces))
         yield number, list(map(str.strip, cells)) if is_padded else cells
 
 

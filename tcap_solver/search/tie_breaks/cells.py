@@ -119,7 +119,9 @@ def gather(scope: Scope, plan: Plan, may_share: bool = False) -> tuple[Cells, Fl
         count, are_whole = _gather(*rows, scope.longest, expected, supply, demand, starts, receivers, within)
         if count <= expected:
             break
-        expected, width = count, times.shape[1] if may_share and count > _MANY * len(rows[2]) else 0
+        expected = count
+        if may_share and count > _MANY * len(rows[2]):
+            width = times.shape[1]
     receivers, within = receivers[: starts[-1]], rows[2] if width else within[: starts[-1]]
     flow = Flow(*_locate(starts, receivers, supply, demand, *map(np.ascontiguousarray, plan)))
     return Cells(starts, receivers, within, width, supply, demand), flow, are_whole

@@ -4,14 +4,13 @@
 --   { "lot", Redis's time, whether it is watched, names, strikes, who cancelled each, their cards as { name, text } }
 --   { "idle", whether jobs are parked, the ids in HIGH_JOBS, JOBS and BELL to wait beyond }
 --   { "refused", the name of the workers' database }
--- Step 0 is for a caller that was idle, and has just tried to claim new entries.
+-- A caller that was idle has guessed that one normal job has come, and has tried to claim that already.
 
 local consumer, identity, database_name = ARGV[1], ARGV[2], ARGV[3]
-local step, most_jobs = tonumber(ARGV[4]), tonumber(ARGV[5])
+local step, most_jobs, has_guessed = tonumber(ARGV[4]), tonumber(ARGV[5]), ARGV[7] == "1"
 -- Just after an outage or a jump of the clock every lease has lapsed, though the holders may be well.
 local may_reclaim = is_within(LEASE_MS / 2, tonumber(ARGV[6]))
-local lot = held_by(consumer)
-local held_before, room = #lot, most_jobs - #lot
+local lot, room = held_by(consumer), nil
 
 local function release_parked()
   local left = 500
@@ -86,18 +85,29 @@ local function cards_of_lot()
   return cards
 end
 
+-- Entries that were deleted by hand can mislead this, so it only spares a second claim after the guess.
+local function is_all_claimed(stream)
+  return has_guessed and stream == JOBS and redis.call("XLEN", JOBS) <= pending(JOBS)[1]
+end
+
 run_even_if_full()
-local other_database = bind_database(identity, database_name)
-if other_database then return { "refused", other_database } end
-if not is_alive(consumer) then redis.call("ZADD", WORKERS, now_ms(), consumer) end
-local has_tried = step == 0
-if has_tried then step = #lot > 0 and #STREAMS + 1 or 1 end
-if step == 1 then release_parked() end
+if step == 1 then
+  local other_database = bind_database(identity, database_name)
+  if other_database then return { "refused", other_database } end
+  if not is_alive(consumer) then redis.call("ZADD", WORKERS, now_ms(), consumer) end
+  release_parked()
+end
+if has_guessed and redis.call("XLEN", HIGH_JOBS) > 0 then -- Those come first.
+  for _, name in ipairs(lot) do put_in_front(name) end
+  lot = {}
+end
+local held_before = #lot
+room = most_jobs - held_before
 for k = step, #STREAMS do
   ensure_group(STREAMS[k])
   if redis.call("XLEN", STREAMS[k]) > 0 then
     take_old_claims(STREAMS[k])
-    if room > 0 and not has_tried then return { "read", STREAMS[k], room, k + 1 } end
+    if room > 0 and not is_all_claimed(STREAMS[k]) then return { "read", STREAMS[k], room, k + 1 } end
   end
 end
 if #lot > 0 then
