@@ -23,6 +23,6 @@ def each_result(work: Callable[[Part], Result], parts: Sequence[Part]) -> Iterat
         yield from pool.map(work, parts)
 
 
-def in_slices(work: Callable[[slice], Result], length: int) -> list[Result]:
+def in_slices(work: Callable[[slice], None], length: int) -> None:
     starts = range(0, length, _ITEMS_AT_ONCE)
-    return [*each_result(work, [slice(start, min(start + _ITEMS_AT_ONCE, length)) for start in starts])]
+    list(each_result(work, [slice(start, min(start + _ITEMS_AT_ONCE, length)) for start in starts]))

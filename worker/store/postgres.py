@@ -81,7 +81,7 @@ def begin(connection: Connection, writes: bool, schema: str | None) -> None:
     settings = dict(_WRITING if writes else _READING)
     if _driver(connection).info.server_version >= 17_00_00:
         settings["transaction_timeout"] = "0"
-    if schema:
+    if schema:  # SQLAlchemy's quoting would double each %, and nothing on this path undoes that.
         settings["search_path"] = '"{}"'.format(schema.replace('"', '""'))
     statements = ["BEGIN ISOLATION LEVEL READ COMMITTED"]
     statements += [f"SET LOCAL {name} = {value}" for name, value in settings.items()]
