@@ -8,9 +8,12 @@ from collections.abc import Sequence
 from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.readers.errors import Locate, ReadError
 
+GAPS = " ._-"
+"""What may stand between the words of a label, or be left out."""
+
 _ACCENTS = re.compile("[\u0300-\u036f]")
-_GAP_BESIDE_LETTER = re.compile(r"[ ._-](?:(?<=[^\W\d_].)|(?=[^\W\d_]))")
-_WITHOUT_GAPS = str.maketrans("", "", " ._-")
+_GAP_BESIDE_LETTER = re.compile(rf"[{GAPS}](?:(?<=[^\W\d_].)|(?=[^\W\d_]))")
+_WITHOUT_GAPS = str.maketrans("", "", GAPS)
 _ZERO_FRACTION = re.compile(r"\.0+(?=\x00)")
 _LEADING_ZEROS = re.compile(r"\x000+(?=\d)")
 

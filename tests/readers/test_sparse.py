@@ -8,7 +8,10 @@ import pytest
 
 from tcap_solver import InvalidProblemError
 from tcap_solver.readers import threads
-from tcap_solver.readers.formats import large_csv, text
+from tcap_solver.readers.bytes import content as file_content
+from tcap_solver.readers.bytes import text as file_text
+from tcap_solver.readers.formats import text
+from tcap_solver.readers.formats.large import columns
 
 PAIRS = [(0, 0, 0), (0, 1, 9), (1, 0, -1), (1, 1, 2), (2, 0, 5), (2, 2, 7)]
 RECORDS = [{"from": i, "to": j, "time": time} for i, j, time in PAIRS]
@@ -101,6 +104,12 @@ def test_a_fault_is_named(refusal, content, message):
     assert message in refusal(content)
 
 
+def treat_as_large(monkeypatch):
+    monkeypatch.setattr(file_content, "_LARGE", 0)
+    monkeypatch.setattr(file_text, "_BLOCK", 1000)
+    monkeypatch.setattr(text, "_BULK_BYTES", 0)
+
+
 def outcome(load, content, **options):
     try:
         problem = load(content, **options)
@@ -154,10 +163,9 @@ def test_a_large_file_gives_what_a_small_one_does(load, monkeypatch, odd_line, i
     rows.insert(position, odd_line)
     content = "Monday\nfrom,to,minutes,vans\n" + "\n".join(rows) + "\nTotal,,9,\n\n* by road\n"
     expected = outcome(load, content, sender_capacity="vans")
-    splits, split = [], large_csv.split_columns
-    monkeypatch.setattr(large_csv, "split_columns", lambda *given: splits.append(split(*given)) or splits[0])
-    monkeypatch.setattr(large_csv, "_BLOCK", 1000)
-    monkeypatch.setattr(text, "_BULK_BYTES", 0)
+    splits, split = [], columns.split_columns
+    monkeypatch.setattr(columns, "split_columns", lambda *given: splits.append(split(*given)) or splits[0])
+    treat_as_large(monkeypatch)
     assert outcome(load, content, sender_capacity="vans") == expected
     assert not is_regular or splits[0]
 
@@ -166,8 +174,7 @@ def test_a_large_file_gives_what_a_small_one_does(load, monkeypatch, odd_line, i
 def test_a_large_file_keeps_its_dialect_and_tells_its_progress(load, monkeypatch, time):
     content = "von;nach;Zeit\r\n" + "".join(f"{k};{k};{time.format(k % 60)}\r\n" for k in range(300))
     expected, shares = outcome(load, content), []
-    monkeypatch.setattr(large_csv, "_BLOCK", 1000)
-    monkeypatch.setattr(text, "_BULK_BYTES", 0)
+    treat_as_large(monkeypatch)
     assert outcome(load, content, progress=shares.append) == expected
     assert 0 < shares[0] < shares[-1] == 1
 
@@ -182,7 +189,6 @@ def test_a_large_files_labels_are_numbered_as_they_appear(load, monkeypatch, spe
     content = "from,to,time\n" + "".join(rows)
     expected = outcome(load, content, spellings="keep"), outcome(load, content)
     assert len(expected[0][1]) == 120
-    monkeypatch.setattr(large_csv, "_BLOCK", 1000)
-    monkeypatch.setattr(text, "_BULK_BYTES", 0)
+    treat_as_large(monkeypatch)
     monkeypatch.setattr(threads, "_ITEMS_AT_ONCE", 100)
     assert (outcome(load, content, spellings="keep"), outcome(load, content)) == expected

@@ -2,17 +2,16 @@
 
 import gzip
 import io
-import os
-import stat
 import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted, quoted_list
+from tcap_solver.readers.bytes.content import Content, OnDisk
 
 _CHUNK = 2**20
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -27,14 +26,16 @@ def opened(source: str) -> AbstractContextManager[BinaryIO]:
     return nullcontext(sys.stdin.buffer) if source == "-" else Path(source).open("rb")
 
 
-def read_rest(start: bytes, stream: BinaryIO, max_bytes: int) -> bytes:
-    chunks, size = [start], max(len(start), _known_size(stream))
-    if len(start) < size <= max_bytes and stream.tell() == len(start):
-        stream.seek(0)  # In one piece, it need not be copied.
-        chunks = [stream.read(size)]
+def read_rest(start: bytes, stream: BinaryIO, max_bytes: int) -> Content:
+    """`start` is what has been read of the stream."""
+    if file := OnDisk.of(stream, len(start)):
+        if len(file) > max_bytes:
+            raise too_large("the file", max_bytes)
+        return file
+    chunks, size = [start], len(start)
     while size <= max_bytes and (chunk := stream.read(_CHUNK)):
         chunks.append(chunk)
-        size = sum(map(len, chunks))
+        size += len(chunk)
     if size > max_bytes:
         raise too_large("the file", max_bytes)
     return b"".join(chunks)
@@ -44,18 +45,18 @@ def too_large(what: str, max_bytes: int) -> TooLargeError:
     return TooLargeError(f"{what} is past the limit of {max_bytes:,} bytes")
 
 
-def unpacked(content: bytes, max_bytes: int) -> bytes:
+def unpacked(content: Content, max_bytes: int) -> Content:
     """What a gzip file, or a zip archive of one file, holds. Anything else comes back as it is."""
-    if content.startswith(_GZIP):
-        return _gunzip(content, max_bytes)
-    if not content.startswith(_ZIP):
+    if _starts_with(content, _GZIP):
+        return _gunzip(content[:], max_bytes)
+    if not _starts_with(content, _ZIP):
         return content
-    with checked_archive(content, max_bytes) as archive:
-        return content if _WORKBOOKS & {*archive.namelist()} else archive.read(_only_member(archive))
+    with checked_archive(whole := content[:], max_bytes) as archive:
+        return whole if _WORKBOOKS & {*archive.namelist()} else archive.read(_only_member(archive))
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP, XLS_START))
+def is_workbook(content: Content) -> bool:
+    return _starts_with(content, _ZIP) or _starts_with(content, XLS_START)
 
 
 @contextmanager
@@ -71,11 +72,8 @@ def checked_archive(content: bytes, max_bytes: int) -> Iterator[zipfile.ZipFile]
         yield archive
 
 
-def _known_size(stream: BinaryIO) -> int:
-    with suppress(OSError, AttributeError):
-        status = os.fstat(stream.fileno())
-        return status.st_size if stat.S_ISREG(status.st_mode) else 0
-    return 0
+def _starts_with(content: Content, mark: bytes) -> bool:
+    return content[: len(mark)] == mark
 
 
 def _gunzip(content: bytes, max_bytes: int) -> bytes:

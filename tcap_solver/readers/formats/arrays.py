@@ -12,6 +12,7 @@ from numpy.lib import format as npy
 
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.matrix import SparseMatrix, matrix_of
+from tcap_solver.readers.bytes.content import Content
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import checked_labels
@@ -19,8 +20,8 @@ from tcap_solver.readers.options import ReadOptions
 from tcap_solver.times import as_matrix, check_size
 
 
-def is_array(content: bytes) -> bool:
-    return content.startswith(npy.MAGIC_PREFIX)
+def is_array(content: Content) -> bool:
+    return content[: len(npy.MAGIC_PREFIX)] == npy.MAGIC_PREFIX
 
 
 def read_array(content: bytes, options: ReadOptions) -> Draft:

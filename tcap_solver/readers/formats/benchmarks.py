@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.readers.bytes.decoding import opening
+from tcap_solver.readers.bytes.text import Text
 from tcap_solver.readers.draft import Draft, Pairs, check_sides, draft_of_pairs
 from tcap_solver.readers.errors import Place
 from tcap_solver.readers.options import ReadOptions
@@ -43,9 +43,9 @@ _WORD = re.compile(r"\S+")
 _RUN = re.compile(r".{1,65536}\S*", re.DOTALL)
 
 
-def read_orlib(content: bytes, options: ReadOptions) -> Draft | None:
+def read_orlib(content: Text, options: ReadOptions) -> Draft | None:
     """The problem, or None if the text does not start with a size."""
-    size = _SIZE.match(opening(content)) and _SIZE.match(content.decode())
+    size = _SIZE.match(content.opening) and _SIZE.match(str(content))
     if size is None or options.labels or options.columns or options.separator:
         return None
     shape = int(size["senders"]), int(size["receivers"] or size["senders"])
@@ -101,11 +101,11 @@ def _two_times(text: str, start: int, *entries: int) -> InvalidProblemError:
     return InvalidProblemError(f"one pair has two times: at {' and '.join(places)}")
 
 
-def read_tsplib(content: bytes, options: ReadOptions) -> Draft | None:
+def read_tsplib(content: Text, options: ReadOptions) -> Draft | None:
     """The problem, or None if the text lacks the format's keywords."""
-    if not (specification := _SPECIFICATION.findall(opening(content), 0, _HEAD)):
+    if not (specification := _SPECIFICATION.findall(content.opening, 0, _HEAD)):
         return None
-    keywords, text = {key.upper(): value.upper() for key, value in specification}, content.decode()
+    keywords, text = {key.upper(): value.upper() for key, value in specification}, str(content)
     if (section := _WEIGHTS.search(text)) is None:
         if "EDGE_WEIGHT_TYPE" in keywords:
             kind = quoted(keywords["EDGE_WEIGHT_TYPE"])

@@ -1,4 +1,4 @@
-"""Files that are read whole: packed ones, arrays, workbooks and text."""
+"""Files that are not plain JSON: packed ones, arrays, workbooks and text."""
 
 import io
 from collections.abc import Iterator
@@ -7,7 +7,9 @@ from functools import partial
 from typing import Any, BinaryIO
 
 from tcap_solver.jsontext import parse_json
-from tcap_solver.readers.bytes.decoding import as_utf8
+from tcap_solver.readers.bytes.content import Content
+from tcap_solver.readers.bytes.decoding import as_text
+from tcap_solver.readers.bytes.text import Text
 from tcap_solver.readers.bytes.unpacking import is_workbook, read_rest, unpacked
 from tcap_solver.readers.draft import Draft, Part
 from tcap_solver.readers.formats.arrays import is_array, read_array
@@ -26,12 +28,12 @@ def file_parts(start: bytes, stream: BinaryIO, options: ReadOptions) -> Iterator
     """`start` is what has been read of the stream."""
     content = unpacked(read_rest(start, stream, options.max_bytes), options.max_bytes)
     if is_array(content):
-        return iter([Part("", partial(read_array, content, options))])
+        return iter([Part("", partial(read_array, content[:], options))])
     if is_workbook(content):
         return iter([Part("", lambda: read_table(_sheet(content, options), options))])
-    text, notes = as_utf8(content, options.encoding)
-    if is_json(text[:START_BYTES]):
-        return json_parts(b"", io.BytesIO(text), replace(options, encoding=None))
+    text, notes = as_text(content, options.encoding)
+    if _is_json(text):
+        return json_parts(b"", io.BytesIO(bytes(text)), replace(options, encoding=None))
     return iter([Part("", lambda: _read_text(text, options).noted(*notes))])
 
 
@@ -41,16 +43,20 @@ def capacities_of(stream: BinaryIO, side: str, options: ReadOptions) -> Any:
     content = unpacked(read_rest(b"", stream, options.max_bytes), options.max_bytes)
     if is_workbook(content):
         return read_capacities(_sheet(content, plain), side)
-    text, _ = as_utf8(content, None if content.isascii() else options.encoding)
-    return parse_json(text) if is_json(text[:START_BYTES]) else read_capacities(text_table(text, plain), side)
+    text, _ = as_text(content, None if content[:].isascii() else options.encoding)
+    return parse_json(bytes(text)) if _is_json(text) else read_capacities(text_table(text, plain), side)
 
 
-def _sheet(content: bytes, options: ReadOptions) -> Table:
+def _is_json(text: Text) -> bool:
+    return is_json(text.opening[:START_BYTES].encode()[:START_BYTES])
+
+
+def _sheet(content: Content, options: ReadOptions) -> Table:
     from tcap_solver.readers.formats.workbooks import sheet_table  # Only workbooks need calamine.
 
-    return sheet_table(content, options)
+    return sheet_table(content[:], options)
 
 
-def _read_text(text: bytes, options: ReadOptions) -> Draft:
+def _read_text(text: Text, options: ReadOptions) -> Draft:
     drafts = (read(text, options) for read in _TEXT_FORMATS)
     return next(filter(None, drafts), None) or read_table(text_table(text, options), options)

@@ -39,14 +39,14 @@ def json_parts(start: bytes, stream: BinaryIO, options: ReadOptions) -> Iterator
     filled = ((number, line) for number, line in lines if not line.isspace())
     head = list(islice(filled, _LOOKAHEAD))
     if not _is_json_lines([line for _, line in head]):
-        yield from _document_parts(read_rest(_rejoined(head), stream, options.max_bytes), options)
+        yield from _document_parts(_whole(head, stream, options), options)
         return
     # A job may be large, and is not worth parsing twice.
     starts = [None if b'"times"' in line else _parsed(line) for _, line in head]
     if is_plan(starts[0]):
         raise PlanFileError
     if all(map(_is_record, starts)):
-        yield Part("", partial(_read_records, read_rest(_rejoined(head), stream, options.max_bytes), options))
+        yield Part("", partial(_read_records, _whole(head, stream, options), options))
         return
     for number, line in chain(head, filled):
         yield Part(f"line {number}", partial(_read_line, line, options))
@@ -97,6 +97,10 @@ def _parsed(line: bytes) -> Any:
         return parse_json(as_utf8(line, None)[0])
     except InvalidProblemError:
         return None
+
+
+def _whole(head: list[tuple[int, bytes]], stream: BinaryIO, options: ReadOptions) -> bytes:
+    return read_rest(_rejoined(head), stream, options.max_bytes)[:]
 
 
 def _rejoined(head: list[tuple[int, bytes]]) -> bytes:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tcap_solver.errors import quoted
 from tcap_solver.matrix import check_limits
-from tcap_solver.readers.bytes.decoding import opening
+from tcap_solver.readers.bytes.text import Text
 from tcap_solver.readers.draft import Draft, Pairs, draft_of_pairs
 from tcap_solver.readers.errors import Place, ReadError
 from tcap_solver.readers.options import ReadOptions
@@ -23,17 +23,18 @@ _INDEX = r"[0-9]{1,10}[ \t]+"
 _BANNER = re.compile(r"\s*%%MatrixMarket[ \t]+matrix[ \t]+(\w+)[ \t]+(\w+)[ \t]+(\S+).*", re.IGNORECASE)
 _SIZE = re.compile(r"(?:\s++|%.*+)*+([0-9]{1,18})[ \t]+([0-9]{1,18})(?:[ \t]+([0-9]{1,18}))?[ \t]*(?=\n|\Z)")
 
+_DIMACS_START = re.compile(r"\s*+(?:c\b|p[ \t]|\Z)")
 _PROBLEM = re.compile(rb"(?:\s++|c\b.*+)*+p[ \t]+asn[ \t]+([0-9]{1,18})[ \t]+([0-9]{1,18})[ \t]*(?=\n|\Z)")
 _NODE = re.compile(r"\n[ \t]*n[ \t]+([0-9]+)")
 _ARC = re.compile(r"^[ \t]*a[ \t]", re.MULTILINE)
 _OTHER_LINE = re.compile(r"\n[ \t]*[cn].*")
 
 
-def read_matrix_market(content: bytes, options: ReadOptions) -> Draft | None:
+def read_matrix_market(content: Text, options: ReadOptions) -> Draft | None:
     """The problem, or None if the text lacks the format's banner."""
-    if (banner := _BANNER.match(opening(content))) is None:
+    if (banner := _BANNER.match(content.opening)) is None:
         return None
-    text = content.decode()
+    text = str(content)
     layout, kind, symmetry = map(str.lower, banner.groups())
     if kind not in ("integer", "real", "double") or symmetry not in ("general", "symmetric"):
         raise ReadError(f"a Matrix Market file of the kind {quoted(f'{kind} {symmetry}')} holds no times")
@@ -59,11 +60,11 @@ def read_matrix_market(content: bytes, options: ReadOptions) -> Draft | None:
     return draft_of_pairs(pairs, shape, partial(_two_times, pairs, 1), note)
 
 
-def read_dimacs(content: bytes, options: ReadOptions) -> Draft | None:
+def read_dimacs(content: Text, options: ReadOptions) -> Draft | None:
     """The problem, or None if the text lacks the line `p asn`. The nodes' numbers are the labels."""
-    if (problem := _PROBLEM.match(content)) is None:
+    if not (problem := _DIMACS_START.match(content.opening) and _PROBLEM.match(bytes(content))):
         return None
-    text = content.decode()
+    text = str(content)
     nodes, arcs, start = int(problem[1]), int(problem[2]), len(problem[0].decode())
     check_limits((nodes // 2, 0), arcs, options.max_cells)
     _check_lines(text, start, rf"c\b.*|n[ \t]+[0-9]{{1,10}}|a[ \t]+{_INDEX}{_INDEX}{_REAL}", "a DIMACS line")

@@ -1,14 +1,13 @@
 """Text tables: find the separator, and split the lines at it or between aligned columns."""
 
 import csv
-import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import islice
 
 from tcap_solver.errors import TooLargeError
-from tcap_solver.readers.bytes.decoding import opening
+from tcap_solver.readers.bytes.text import WIDE_MARKS, Text
 from tcap_solver.readers.errors import Place, ReadError
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.tables.table import HEAD_ROWS, Bulk, Lines, Row, Table
@@ -29,9 +28,7 @@ _BULK_BYTES = 2**20
 """In a shorter text, importing pyarrow would take longer than it saves."""
 _SPARE_CELLS = 10_000
 """Room for labels, titles and totals, when cells are counted before the layout is known."""
-_WIDE_MARKS = "\uff0c".encode(), "\uff0e".encode()
 _ASCII_SPACES = " \t\x0b\x0c\x1c\x1d\x1e\x1f"
-_STRIDE = 251
 _RULER = re.compile(r"[\s+|:=_\-\u2500-\u257f]+")
 _RULE = re.compile(r"[-=_\u2500-\u257f]{3}")
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
@@ -43,48 +40,44 @@ _PROSE = re.compile(r"# \S.*|[A-Z][^\W\d]+:? (?!(?:to|inf|nan|null|none|na)\b)[a
 Splitter = Callable[[str], list[str]]
 
 
-def text_table(text: bytes, options: ReadOptions) -> Table:
-    declared = _EXCEL_DECLARATION.match(opening(text))
-    text = text[text.index(b"\n") :] if declared else text
+def text_table(text: Text, options: ReadOptions) -> Table:
+    declared = _EXCEL_DECLARATION.match(text.opening)
+    text = text.after(text.line_end(text.start) - 1) if declared else text
     _check_size(text, options.max_cells)
-    sample = [match[0] for match in islice(filter(None, map(_SAMPLE_LINE.match, _lines(text))), HEAD_ROWS)]
+    sample = [match[0] for match in islice(filter(None, map(_SAMPLE_LINE.match, text.lines())), HEAD_ROWS)]
     separator = options.separator or (
         declared[1] if declared else _find_separator(sample, options.time_format)
     )
-    has_quotes = b'"' in text
     return Table(
-        _splitter(text, separator, sample, has_quotes),
-        count_rows=lambda: text.count(b"\n") + 1 - text.count(b"\n\n"),
+        _splitter(text, separator, sample),
+        count_rows=partial(_count_rows, text),
         split_bulk=partial(_split_bulk, text, separator, options),
         notes=(f"separated by {_SEPARATORS.get(separator, repr(separator))}",),
-        decimal=_evident_decimal(text, separator, has_quotes),
+        decimal=_evident_decimal(text.marks, separator),
         point_is_decimal=separator in ", ",
     )
 
 
-def _evident_decimal(text: bytes, separator: str, has_quotes: bool) -> str | None:
+def _count_rows(text: Text) -> int:
+    return 1 + sum(block.count(b"\n") - block.count(b"\n\n") for block in map(bytes, text.blocks()))
+
+
+def _evident_decimal(marks: frozenset[str], separator: str) -> str | None:
     """Saves searching a table of whole numbers, cell by cell, for a mark that it cannot hold."""
-    # One byte is much quicker to look for than the three of a wide comma or point.
-    if b"\xef" in text and any(mark in text for mark in _WIDE_MARKS):
+    if not marks.isdisjoint(WIDE_MARKS):
         return None
-    cells_lack_commas = not has_quotes if separator == "," else b"," not in text
-    return "." if cells_lack_commas and (separator in ", " or b"." not in text) else None
+    cells_lack_commas = ('"' if separator == "," else ",") not in marks
+    return "." if cells_lack_commas and (separator in ", " or "." not in marks) else None
 
 
-def _lines(text: bytes) -> Iterator[str]:
-    """Unlike `splitlines`, this neither copies the whole text nor breaks at other control characters."""
-    return map(bytes.decode, io.BytesIO(text))
-
-
-def _check_size(text: bytes, max_cells: int) -> None:
+def _check_size(text: Text, max_cells: int) -> None:
     """Refuse by counting what would be slow or costly to refuse by splitting."""
     room = max_cells + _SPARE_CELLS
     if len(text) <= room:
         return
-    has_endless_line = any(text.find(b"\n", k, k + room) < 0 for k in range(0, len(text) - room, room // 2))
-    # A sample spares most texts the count.
-    is_tall = _STRIDE * text[::_STRIDE].count(b"\n") > room and text.count(b"\n") > 2 * room
-    if is_tall or (has_endless_line and max(text.count(mark.encode()) for mark in _SEPARATORS) > room):
+    has_endless_line = any(text.line_end(k) - k > room for k in range(text.start, text.end - room, room // 2))
+    is_tall = text.estimated_lines() > room and text.count("\n") > 2 * room
+    if is_tall or (has_endless_line and max(map(text.count, _SEPARATORS)) > room):
         raise TooLargeError(f"the table is past the limit of {max_cells:,} cells")
 
 
@@ -119,45 +112,48 @@ def _is_spaced_out(line: str, time_format: TimeFormat) -> bool:
     return not is_label_and_time and all(is_number(word) for word in others if "," in word)
 
 
-def _splitter(text: bytes, separator: str, sample: list[str], has_quotes: bool) -> Callable[[], Lines]:
+def _splitter(text: Text, separator: str, sample: list[str]) -> Callable[[], Lines]:
     if separator == " ":
         return partial(_split_aligned, text, aligned_splitter(sample))
-    return partial(_split_quoted if has_quotes or separator == "|" else _split_bare, text, separator)
+    return partial(_split_quoted if '"' in text.marks or separator == "|" else _split_bare, text, separator)
 
 
 def _split_bulk(
-    text: bytes, separator: str, options: ReadOptions, first: Row, columns: Sequence[int]
+    text: Text, separator: str, options: ReadOptions, first: Row, columns: Sequence[int]
 ) -> Bulk | None:
     """The rows from the first pair on, but for the last few, among which totals and footnotes may be."""
     if len(text) < _BULK_BYTES or separator == " " or not separator.isascii():
         return None
-    from tcap_solver.readers.formats.large_csv import split_columns
+    from tcap_solver.readers.formats.large.columns import split_columns
 
-    start, end = sum(map(len, islice(io.BytesIO(text), first.line - 1))), len(text)
+    start, end = text.start, text.end
+    for _ in range(first.line - 1):
+        start = text.line_end(start)
     for _ in range(HEAD_ROWS):
-        end = text.rfind(b"\n", start, end - 1) + 1 or start
-    if start == end or (separator == "|" and _RULE.search(text[start:end].decode())):
+        end = text.after(start).line_start(end - 1)
+    bulk = text.after(start).before(end)
+    if not bulk or (separator == "|" and any(_RULE.search(str(block)) for block in bulk.blocks())):
         return None
-    split = split_columns(text, slice(start, end), separator, len(first.cells), columns, options.progress)
+    split = split_columns(bulk, separator, len(first.cells), columns, options.progress)
     if split is None:
         return None
     height = len(split[columns[0]])
-    rest = partial(_split_quoted, text[end:], separator, first.line + height)
+    rest = partial(_split_quoted, text.after(end), separator, first.line + height)
     return Bulk({**split}, height, Table(rest, lambda: HEAD_ROWS))
 
 
-def _split_bare(text: bytes, separator: str) -> Lines:
+def _split_bare(text: Text, separator: str) -> Lines:
     """Without quotes or rulers to mind, this is much faster than the csv module."""
     spaces = _ASCII_SPACES.replace(separator, "")
-    for number, line in enumerate(_lines(text), 1):
+    for number, line in enumerate(text.lines(), 1):
         cells = line.removesuffix("\n").split(separator)
         is_padded = not line.isascii() or any(map(line.__contains__, spaces))
         yield number, list(map(str.strip, cells)) if is_padded else cells
 
 
-def _split_quoted(text: bytes, separator: str, first_line: int = 1) -> Lines:
+def _split_quoted(text: Text, separator: str, first_line: int = 1) -> Lines:
     # Were it not strict, an unclosed quote would swallow the rest of the table.
-    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(text.lines(), delimiter=separator, skipinitialspace=True, strict=True)
     line = first_line
     try:
         for cells in reader:
@@ -169,8 +165,8 @@ def _split_quoted(text: bytes, separator: str, first_line: int = 1) -> Lines:
         raise ReadError(f"a quote is misplaced or left open ({error})", place) from None
 
 
-def _split_aligned(text: bytes, split: Splitter) -> Lines:
-    return ((number, split(line)) for number, line in enumerate(_lines(text), 1) if not is_ruler(line))
+def _split_aligned(text: Text, split: Splitter) -> Lines:
+    return ((number, split(line)) for number, line in enumerate(text.lines(), 1) if not is_ruler(line))
 
 
 def is_ruler(line: str) -> bool:

@@ -1,27 +1,22 @@
-"""The regular rows of a large long table, split by pyarrow.
+"""Split the lines into columns, and convert the times."""
 
-Anything that pyarrow might split otherwise than the csv module does is left to that, and cells that are not
-plain numbers go the way of a small file's. So the size of a file changes neither its times nor its errors.
-"""
-
+from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import compute, csv
 
+from tcap_solver.readers.bytes.text import Text
 from tcap_solver.readers.errors import Locate
-from tcap_solver.readers.formats.large_labels import Labels
+from tcap_solver.readers.formats.large.labels import Labels
 from tcap_solver.readers.tables.table import RUN, Coded, Column, shifted, times_of
 from tcap_solver.readers.tables.time_format import EXACT_INTEGERS, Spelling, TimeFormat
 from tcap_solver.readers.threads import each_result
 from tcap_solver.times import Times
-
-_BLOCK = 2**20
-"""So many bytes are split at once. They fit the processor's cache, as the whole would not."""
 
 
 class ArrowColumn(Column):
@@ -71,38 +66,26 @@ class ArrowColumn(Column):
 
 
 def split_columns(
-    text: bytes,
-    lines: slice,
-    separator: str,
-    width: int,
-    wanted: Sequence[int],
-    progress: Callable[[float], None] | None,
+    text: Text, separator: str, width: int, wanted: Sequence[int], progress: Callable[[float], None] | None
 ) -> dict[int, ArrowColumn] | None:
     """None unless each of the lines is one row of this width, with its first two wanted cells filled."""
-    ends = [lines.start]
-    while ends[-1] < lines.stop:
-        ends.append(text.find(b"\n", ends[-1] + _BLOCK, lines.stop) + 1 or lines.stop)
-
-    def split(bounds: tuple[int, int]) -> Any:
-        return _split_block(text[slice(*bounds)], separator, width, [*map(str, wanted)])
-
-    blocks = []
-    for block in each_result(split, [*pairwise(ends)]):
-        if block is None:
+    blocks, tables = [*text.blocks()], []
+    for table in each_result(partial(_split_block, separator, width, [*map(str, wanted)]), blocks):
+        if table is None:
             return None
-        blocks.append(block)
+        tables.append(table)
         if progress:
-            progress(len(blocks) / (len(ends) - 1))
-    table = pa.concat_tables(blocks)
-    columns = {column: ArrowColumn(table[str(column)].chunks) for column in wanted}
+            progress(len(tables) / len(blocks))
+    whole = pa.concat_tables(tables)
+    columns = {column: ArrowColumn(whole[str(column)].chunks) for column in wanted}
     sides = each_result(ArrowColumn.labels, [*columns.values()][:2])
     return None if any(side.has_blank() for side in sides) else columns
 
 
-def _split_block(content: bytes, separator: str, width: int, names: list[str]) -> Any:
-    if content.startswith(b"\xef\xbb\xbf") or (
-        b'"' in content and not _is_quoted_plainly(content, separator)
-    ):
+def _split_block(separator: str, width: int, names: list[str], block: Text) -> Any:
+    content = block.raw()
+    has_quotes = '"' in block.marks and b'"' in content
+    if content.startswith(BOM_UTF8) or (has_quotes and not _is_quoted_plainly(content, separator)):
         return None
     with suppress(pa.ArrowInvalid):
         return csv.read_csv(
@@ -110,7 +93,7 @@ def _split_block(content: bytes, separator: str, width: int, names: list[str]) -
             csv.ReadOptions(
                 use_threads=False, block_size=len(content), column_names=[*map(str, range(width))]
             ),
-            csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            csv.ParseOptions(delimiter=separator, quote_char=has_quotes and '"', ignore_empty_lines=False),
             csv.ConvertOptions(
                 check_utf8=False, column_types=dict.fromkeys(names, pa.string()), include_columns=names
             ),
@@ -121,7 +104,7 @@ def _split_block(content: bytes, separator: str, width: int, names: list[str]) -
 def _is_quoted_plainly(content: bytes, separator: str) -> bool:
     """Whether quotes only enclose whole cells, each within one line."""
     mark = f"\\x{ord(separator):02x}"
-    cells = rf'\A(?:(?:"(?:[^"\n]|"")*"|[^"\n{mark}]*)[\n{mark}])*\z'
+    cells = rf'\A(?:(?:"(?:[^"\n]|"")*"\r?|[^"\n{mark}]*)[\n{mark}])*\z'
     offsets = pa.py_buffer(np.array([0, len(content)], np.int64))
     whole = pa.Array.from_buffers(pa.large_binary(), 1, [None, offsets, pa.py_buffer(content)])
     return bool(compute.match_substring_regex(whole, cells)[0].as_py())
