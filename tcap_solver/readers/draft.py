@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tcap_solver.errors import InvalidProblemError
 from tcap_solver.matrix import Indices, Shape, SparseMatrix, check_limits
-from tcap_solver.readers.threads import in_slices
+from tcap_solver.readers.threads import ITEMS_AT_ONCE, each_result, in_slices
 from tcap_solver.times import Times, check_size
 
 Mask = NDArray[np.bool_]
@@ -133,6 +133,7 @@ def _in_order(pairs: Pairs, shape: Shape) -> SparseMatrix:
         )
     # With each pair's index in the low bits of its key, a plain sort will do. It is several times as fast.
     keys, cols = np.empty(count, np.int64), np.empty(count, np.int32)
+    starts = np.empty(shape[0] + 1, np.int64)
     values = keys.view(np.float64)  # Each takes its key's place, once nothing else needs that.
 
     def pack(some: slice) -> None:
@@ -141,15 +142,28 @@ def _in_order(pairs: Pairs, shape: Shape) -> SparseMatrix:
         packed <<= index_bits
         packed |= np.arange(some.start, some.stop)
 
+    def find_starts(some: slice) -> None:
+        starts[some] = keys.searchsorted(np.arange(some.start, some.stop) << sender_shift)
+
     def unpack(some: slice) -> None:
         cols[some] = (keys[some] >> index_bits) & ((1 << receiver_bits) - 1)
         values[some] = pairs.times.take(keys[some] & ((1 << index_bits) - 1))
 
     in_slices(pack, count)
-    keys.sort()
-    starts = keys.searchsorted(np.arange(shape[0] + 1) << sender_shift)
+    list(each_result(np.ndarray.sort, _parts_to_sort(keys, pairs.senders)))
+    in_slices(find_starts, len(starts))
     in_slices(unpack, count)
     return SparseMatrix(shape, starts, cols, values)
+
+
+def _parts_to_sort(keys: Indices, senders: Indices) -> list[Indices]:
+    """Slices of the keys, none of which has a key that belongs in another."""
+    if len(keys) <= ITEMS_AT_ONCE:
+        return [keys]
+    if (senders[:-1] <= senders[1:]).all():
+        return np.split(keys, senders.searchsorted(senders[ITEMS_AT_ONCE::ITEMS_AT_ONCE]))
+    keys.partition(len(keys) // 2)
+    return np.split(keys, [len(keys) // 2])
 
 
 def check_sides(shape: Shape) -> None:

@@ -13,7 +13,6 @@ GAPS = " ._-"
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _GAP_BESIDE_LETTER = re.compile(rf"[{GAPS}](?:(?<=[^\W\d_].)|(?=[^\W\d_]))")
-_WITHOUT_GAPS = str.maketrans("", "", GAPS)
 _ZERO_FRACTION = re.compile(r"\.0+(?=\x00)")
 _LEADING_ZEROS = re.compile(r"\x000+(?=\d)")
 
@@ -62,7 +61,8 @@ def place_keys(labels: Sequence[str]) -> list[str]:
 
 def surely_differ(labels: Sequence[str]) -> bool:
     """A quick look that mostly saves making `place_keys`: these distinct labels differ even without gaps."""
-    return len(set(_folded(labels).translate(_WITHOUT_GAPS)[1:-1].split("\0"))) == len(labels)
+    text = _folded(labels)[1:-1].encode(errors="surrogatepass")
+    return len(set(text.translate(None, GAPS.encode()).split(b"\0"))) == len(labels)
 
 
 def _folded(labels: Sequence[str]) -> str:

@@ -8,7 +8,7 @@ Part = TypeVar("Part")
 Result = TypeVar("Result")
 
 _THREADS = min(os.cpu_count() or 1, 8)
-_ITEMS_AT_ONCE = 2**16
+ITEMS_AT_ONCE = 2**16
 """So many fit the processor's cache. Arrays as long as the table would also have to be paged in."""
 
 
@@ -24,5 +24,5 @@ def each_result(work: Callable[[Part], Result], parts: Sequence[Part]) -> Iterat
 
 
 def in_slices(work: Callable[[slice], None], length: int) -> None:
-    starts = range(0, length, _ITEMS_AT_ONCE)
-    list(each_result(work, [slice(start, min(start + _ITEMS_AT_ONCE, length)) for start in starts]))
+    starts = range(0, length, ITEMS_AT_ONCE)
+    list(each_result(work, [slice(start, min(start + ITEMS_AT_ONCE, length)) for start in starts]))

@@ -15,10 +15,10 @@ WIDE_MARKS = "\uff0c\uff0e"
 """The comma and the point of East Asian scripts."""
 
 _MARKS = f'",.{WIDE_MARKS}'
-_BLOCK = 2**21
-"""So many bytes stay in the processor's cache, yet are enough that threads seldom wait for each other."""
+_BLOCK = 2**22
+"""So many bytes stay in the processor's cache, yet outweigh the cost of each call to pyarrow."""
 _OPENING = 2**20
-_PROBE, _PROBES = 2**12, 2**8
+_PROBE, _PROBES = 2**12, 2**6
 
 
 class LoneReturnError(Exception):

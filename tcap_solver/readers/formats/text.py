@@ -137,9 +137,9 @@ def _split_bulk(
     split = split_columns(bulk, separator, len(first.cells), columns, options.progress)
     if split is None:
         return None
-    height = len(split[columns[0]])
+    height = len(split[columns[2]])
     rest = partial(_split_quoted, text.after(end), separator, first.line + height)
-    return Bulk({**split}, height, Table(rest, lambda: HEAD_ROWS))
+    return Bulk(split, height, Table(rest, lambda: HEAD_ROWS))
 
 
 def _split_bare(text: Text, separator: str) -> Lines:

@@ -119,7 +119,10 @@ class Table:
     row_noun: str = "line"
     column_name: Callable[[int], str] = lambda column: str(column + 1)
     split_bulk: Callable[[Row, Sequence[int]], Bulk | None] = lambda first, columns: None
-    """The quick way through a large long table, given its first pair and its columns, the labels' first."""
+    """The quick way through a large long table, given its first pair and the columns wanted.
+
+    Those are the sender's, the receiver's and the time's, and then any others.
+    """
 
     def rows(self, first_line: int = 0) -> Iterator[Row]:
         after_gap = False

@@ -1,14 +1,14 @@
 """The labels in a column of millions of cells."""
 
 import string
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from pyarrow import compute
 
 from tcap_solver.readers.formats.large.buffers import as_arrow, joined, offsets
-from tcap_solver.readers.formats.large.numbering import numbered
+from tcap_solver.readers.formats.large.hashing import surely_distinct
+from tcap_solver.readers.formats.large.numbering import Numbering
 from tcap_solver.readers.labels import GAPS
 from tcap_solver.readers.tables.table import Coded, Column
 
@@ -16,27 +16,31 @@ _PLAIN = f"{string.ascii_letters}{string.digits}{string.punctuation} ".encode()
 _NOT_PLAIN = b"  ", b'="', b".0"
 
 
-class Labels:
-    """The distinct cells, trimmed and in the order in which they appear, and each cell's index among them."""
+class LabelColumn(Column):
+    """Its first cells are added to `numbering`, and then settled. Its last are in `cells`."""
 
-    def __init__(self, chunks: list[Any]) -> None:
-        self._dictionary, self._codes = numbered(chunks)
+    def __init__(self, expected_cells: int) -> None:
+        super().__init__()
+        self.numbering = Numbering(expected_cells)
+
+    def settle(self) -> None:
+        self._dictionary, self._codes = self.numbering.finish()
+        del self.numbering
         self._distinct: list[str] = self._dictionary.to_pylist()
         self._keys = _plain_keys(self._dictionary)
         if not self._keys and (trimmed := [*map(str.strip, self._distinct)]) != self._distinct:
             self._distinct, merged, _ = Column(trimmed).coded()
-            self._dictionary, self._codes = as_arrow(self._distinct), merged.take(self._codes)
+            self._dictionary, self._codes = as_arrow(self._distinct), [*map(merged.take, self._codes)]
             self._keys = _plain_keys(self._dictionary)
 
     def has_blank(self) -> bool:
         return not (self._keys or all(self._distinct))
 
-    def followed_by(self, cells: Sequence[str]) -> Coded:
-        """With the few cells that come after the chunks."""
-        code_of = {self._distinct[code]: code for code in _places_of(as_arrow(cells), self._dictionary)}
-        new = [cell for cell in dict.fromkeys(cells) if cell not in code_of]
+    def coded(self) -> Coded:
+        code_of = {self._distinct[code]: code for code in _places_of(as_arrow(self.cells), self._dictionary)}
+        new = [cell for cell in dict.fromkeys(self.cells) if cell not in code_of]
         code_of |= {cell: code for code, cell in enumerate(new, len(self._distinct))}
-        codes = np.concatenate([self._codes, np.array([code_of[cell] for cell in cells], np.int32)])
+        codes = np.concatenate([*self._codes, np.array([code_of[cell] for cell in self.cells], np.int32)])
         return Coded(self._distinct + new, codes, self._are_plain_with(new))
 
     def _are_plain_with(self, new: list[str]) -> bool:
@@ -66,4 +70,4 @@ def _plain_keys(labels: Any) -> Any:
     for gap in GAPS:
         keys = compute.replace_substring(keys, gap, "") if ord(gap) in text else keys
     keys = compute.ascii_ltrim(keys, "0")
-    return keys if len(keys.unique()) == len(keys) else None
+    return keys if surely_distinct(keys) else None
