@@ -6,7 +6,6 @@ that comes to a slot owns it. The few that come later with another text are stra
 """
 
 from collections import defaultdict
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,8 +43,9 @@ class _Picked:
 class Numbering:
     def __init__(self, expected_cells: int) -> None:
         self._bits = max(expected_cells.bit_length() - 1, 1)
-        self._code_of = np.full(2**self._bits, -1, np.int32)
-        self._owners_words: defaultdict[int, Word] = defaultdict(partial(np.zeros, 2**self._bits, np.uint64))
+        slots = 2**self._bits
+        self._code_of = np.full(slots, -1, np.int32)
+        self._owners_words: dict[int, Word] = defaultdict(lambda: np.zeros(slots, np.uint64))
         self._owners, self._strays = _Picked(), _Picked()
         self._chunks: list[tuple[Integers, Integers, Integers | None]] = []
         self._looked_up = 0
@@ -89,7 +89,8 @@ class Numbering:
     def finish(self) -> tuple[Any, list[Integers]]:
         """The distinct cells in order of appearance, and each cell's index among them, by chunk."""
         strays = pa.concat_arrays(self._strays.chunks).dictionary_encode()
-        stray_codes, stray_places = np.from_dlpack(strays.indices), np.concatenate(self._strays.places)
+        stray_codes: Integers = np.from_dlpack(strays.indices)
+        stray_places = np.concatenate(self._strays.places)
         is_first = np.diff(np.maximum.accumulate(stray_codes), prepend=-1) > 0
         firsts = np.concatenate([*self._owners.places, stray_places[is_first]])
         order = firsts.argsort(kind="stable")
