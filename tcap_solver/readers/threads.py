@@ -1,6 +1,7 @@
 """NumPy and pyarrow free the GIL, so the parts of a large table can be worked on side by side."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
@@ -8,6 +9,8 @@ Part = TypeVar("Part")
 Result = TypeVar("Result")
 
 _THREADS = min(os.cpu_count() or 1, 8)
+_AHEAD = _THREADS + 1
+"""Results that wait for the caller would leave the cache, and take fresh memory."""
 ITEMS_AT_ONCE = 2**16
 """So many fit the processor's cache. Arrays as long as the table would also have to be paged in."""
 
@@ -20,7 +23,13 @@ def each_result(work: Callable[[Part], Result], parts: Sequence[Part]) -> Iterat
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(_THREADS) as pool:
-        yield from pool.map(work, parts)
+        begun = deque(pool.submit(work, part) for part in parts[:_AHEAD])
+        for part in parts[_AHEAD:]:
+            result = begun.popleft().result()
+            begun.append(pool.submit(work, part))
+            yield result
+        while begun:
+            yield begun.popleft().result()
 
 
 def in_slices(work: Callable[[slice], None], length: int) -> None:

@@ -170,7 +170,7 @@ def test_cells_are_numbered_as_pyarrow_numbers_them(seed, expected_cells):
     dictionary, codes = numbering.finish()
     expected = pa.concat_arrays(chunks).dictionary_encode()
     assert dictionary.to_pylist() == expected.dictionary.to_pylist()
-    assert np.concatenate(codes).tolist() == expected.indices.to_pylist()
+    assert codes.filled.tolist() == expected.indices.to_pylist()
 
 
 def test_labels_are_called_plain_only_if_the_slow_checks_agree():

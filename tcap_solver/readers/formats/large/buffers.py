@@ -5,9 +5,32 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Integers = NDArray[Any]
+
+
+class Growing:
+    """An array that is filled a chunk at a time. One large allocation is far quicker to page in than many."""
+
+    def __init__(self, expected: int, dtype: type[np.generic]) -> None:
+        self._room, self._length = np.empty(expected + expected // 4, dtype), 0
+
+    @property
+    def filled(self) -> NDArray[Any]:
+        return self._room[: self._length]
+
+    def extend(self, values: ArrayLike) -> None:
+        self._length = len(self.followed_by(values))
+
+    def followed_by(self, values: ArrayLike) -> NDArray[Any]:
+        """A view, which holds until the next call."""
+        end = self._length + np.size(values)
+        if end > len(self._room):
+            filled, self._room = self.filled, np.empty(2 * end, self._room.dtype)
+            self._room[: self._length] = filled
+        self._room[self._length : end] = values
+        return self._room[:end]
 
 
 def as_arrow(cells: Sequence[str]) -> Any:

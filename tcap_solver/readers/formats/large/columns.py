@@ -22,7 +22,8 @@ def split_columns(
 ) -> dict[int, Column] | None:
     """None unless each line is one row of this width, with both its labels. See `Table.split_bulk`."""
     sender, receiver, time, *_ = wanted
-    blocks, lines, times = [*text.blocks()], int(text.estimated_lines()), []
+    blocks, lines = [*text.blocks()], int(text.estimated_lines())
+    times = TimeColumn(lines)
     labels = {column: LabelColumn(lines) for column in wanted if column != time}
 
     def prepare(block: Text) -> tuple[TimeChunk, list[Hashed]] | None:
@@ -31,18 +32,18 @@ def split_columns(
             return None
         return TimeChunk.of(cells[time]), [each.numbering.hashed(cells[k]) for k, each in labels.items()]
 
-    for prepared in each_result(prepare, blocks):
+    for done, prepared in enumerate(each_result(prepare, blocks), 1):
         if prepared is None:
             return None
-        times.append(prepared[0])
+        times.add(prepared[0])
         for column, chunk in zip(labels.values(), prepared[1], strict=True):
             column.numbering.add(chunk)
         if progress:
-            progress(len(times) / len(blocks))
+            progress(done / len(blocks))
     list(each_result(LabelColumn.settle, [*labels.values()]))
     if labels[sender].has_blank() or labels[receiver].has_blank():
         return None
-    return {**labels, time: TimeColumn(times)}
+    return {**labels, time: times}
 
 
 def _split_block(block: Text, separator: str, width: int, wanted: Sequence[int]) -> dict[int, Any] | None:

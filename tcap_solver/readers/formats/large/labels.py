@@ -30,7 +30,8 @@ class LabelColumn(Column):
         self._keys = _plain_keys(self._dictionary)
         if not self._keys and (trimmed := [*map(str.strip, self._distinct)]) != self._distinct:
             self._distinct, merged, _ = Column(trimmed).coded()
-            self._dictionary, self._codes = as_arrow(self._distinct), [*map(merged.take, self._codes)]
+            self._dictionary = as_arrow(self._distinct)
+            self._codes.filled[:] = merged[self._codes.filled]
             self._keys = _plain_keys(self._dictionary)
 
     def has_blank(self) -> bool:
@@ -40,7 +41,7 @@ class LabelColumn(Column):
         code_of = {self._distinct[code]: code for code in _places_of(as_arrow(self.cells), self._dictionary)}
         new = [cell for cell in dict.fromkeys(self.cells) if cell not in code_of]
         code_of |= {cell: code for code, cell in enumerate(new, len(self._distinct))}
-        codes = np.concatenate([*self._codes, np.array([code_of[cell] for cell in self.cells], np.int32)])
+        codes = self._codes.followed_by([code_of[cell] for cell in self.cells])
         return Coded(self._distinct + new, codes, self._are_plain_with(new))
 
     def _are_plain_with(self, new: list[str]) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
-from tcap_solver.readers.formats.large.buffers import Integers, taken
+from tcap_solver.readers.formats.large.buffers import Growing, Integers, taken
 from tcap_solver.readers.formats.large.hashing import Word, are_cut_off, hashes, words_of
 
 _SAMPLE = 1000
@@ -47,7 +47,8 @@ class Numbering:
         self._code_of = np.full(slots, -1, np.int32)
         self._owners_words: dict[int, Word] = defaultdict(lambda: np.zeros(slots, np.uint64))
         self._owners, self._strays = _Picked(), _Picked()
-        self._chunks: list[tuple[Integers, Integers, Integers | None]] = []
+        self._codes = Growing(expected_cells, np.int32)
+        """For each cell, its owner's index among the owners, or else the complement of its own as a stray."""
         self._looked_up = 0
 
     def hashed(self, chunk: Any) -> Hashed:
@@ -69,8 +70,10 @@ class Numbering:
         for k, word in enumerate(chunk.words):
             self._owners_words[k][first_code : self._owners.count] = word[new]
             is_stray |= self._owners_words[k].take(indices, mode="clip") != word
-        self._strays.add(chunk.cells, self._looked_up, strays := is_stray.nonzero()[0])
-        self._chunks.append((codes, strays, chunk.repeats))
+        strays = is_stray.nonzero()[0]
+        codes[strays] = ~(self._strays.count + np.arange(len(strays)))
+        self._strays.add(chunk.cells, self._looked_up, strays)
+        self._codes.extend(codes if chunk.repeats is None else codes.repeat(chunk.repeats))
         self._looked_up += len(codes)
 
     def _look_up(self, slots: Integers) -> tuple[Integers, Integers]:
@@ -86,8 +89,8 @@ class Numbering:
         codes[waiting] = code_of[wanted]
         return codes, new
 
-    def finish(self) -> tuple[Any, list[Integers]]:
-        """The distinct cells in order of appearance, and each cell's index among them, by chunk."""
+    def finish(self) -> tuple[Any, Growing]:
+        """The distinct cells in order of appearance, and each cell's index among them."""
         strays = pa.concat_arrays(self._strays.chunks).dictionary_encode()
         stray_codes: Integers = np.from_dlpack(strays.indices)
         stray_places = np.concatenate(self._strays.places)
@@ -98,9 +101,8 @@ class Numbering:
         order = order[np.diff(firsts[order], append=self._looked_up) > 0]
         rank = np.zeros(len(firsts), np.int32)
         rank[order] = np.arange(len(order))
-        ranks_of_strays, result = rank[self._owners.count :].take(stray_codes), []
-        for codes, places, repeats in self._chunks:
-            ranks = rank.take(codes, out=codes, mode="clip")
-            ranks[places], ranks_of_strays = np.split(ranks_of_strays, [len(places)])
-            result.append(ranks if repeats is None else ranks.repeat(repeats))
-        return taken(pa.concat_arrays([*self._owners.chunks, strays.dictionary]), order), result
+        of_owners, of_strays = np.split(rank, [self._owners.count])
+        rank = np.concatenate([of_owners, of_strays[stray_codes[::-1]]])  # A complement counts from the end.
+        for codes in np.array_split(self._codes.filled, len(self._owners.chunks)):
+            rank.take(codes, out=codes, mode="wrap")
+        return taken(pa.concat_arrays([*self._owners.chunks, strays.dictionary]), order), self._codes

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow as pa
 from pyarrow import compute
 
 from tcap_solver.readers.errors import Locate
+from tcap_solver.readers.formats.large.buffers import Growing
 from tcap_solver.readers.tables.table import HEAD_ROWS, RUN, Column, shifted, times_of
 from tcap_solver.readers.tables.time_format import EXACT_INTEGERS, Spelling, TimeFormat
 from tcap_solver.readers.threads import each_result
@@ -29,27 +31,29 @@ class TimeChunk(NamedTuple):
                 return cls(cells, numbers)
         return cls(cells, None)
 
-    def plain_times(self, time_format: TimeFormat) -> Times | None:
-        if Spelling.PLAIN not in time_format.spelling:
-            return None
-        if time_format.decimal != "." and compute.any(compute.match_substring(self.cells, ".")).as_py():
-            return None
-        if time_format.decimal == "," and self.numbers is None:
-            return self.of(compute.replace_substring(self.cells, ",", ".")).numbers
-        return self.numbers
 
-    def any_times(self, time_format: TimeFormat, place: Locate) -> Times:
-        coded = self.cells.dictionary_encode()
-        codes, distinct = np.from_dlpack(coded.indices).astype(np.int64), _trimmed(coded.dictionary)
-        return times_of(distinct, time_format, lambda k: place(int(np.argmax(codes == k))))[codes]
+class _Added(NamedTuple):
+    cells: Any
+    entries: slice
+    has_numbers: bool
 
 
 class TimeColumn(Column):
-    """Its first cells are in `chunks`, untrimmed, and its last in `cells`."""
+    """Its first cells are added in chunks, untrimmed. Its last are in `cells`."""
 
-    def __init__(self, chunks: list[TimeChunk]) -> None:
+    def __init__(self, expected_cells: int) -> None:
         super().__init__()
-        self._chunks, self._first_cells = chunks, pa.chunked_array([chunk.cells for chunk in chunks])
+        self._times = Growing(expected_cells, np.float64)
+        self._chunks: list[_Added] = []
+
+    def add(self, chunk: TimeChunk) -> None:
+        start, count = len(self._times.filled), len(chunk.cells)
+        self._times.extend(np.zeros(count) if chunk.numbers is None else chunk.numbers)
+        self._chunks.append(_Added(chunk.cells, slice(start, start + count), chunk.numbers is not None))
+
+    @cached_property
+    def _first_cells(self) -> Any:
+        return pa.chunked_array([chunk.cells for chunk in self._chunks])
 
     def __len__(self) -> int:
         return len(self._first_cells) + len(self.cells)
@@ -64,12 +68,31 @@ class TimeColumn(Column):
         yield self.cells
 
     def times(self, time_format: TimeFormat, place: Locate) -> Times:
-        parts, start = [], 0
-        plain = each_result(lambda chunk: chunk.plain_times(time_format), self._chunks)
-        for chunk, times in zip(self._chunks, plain, strict=True):
-            parts.append(chunk.any_times(time_format, shifted(place, start)) if times is None else times)
-            start += len(chunk.cells)
-        return np.concatenate([*parts, super().times(time_format, shifted(place, start))])
+        converted = each_result(partial(self._convert_plainly, time_format), self._chunks)
+        for chunk, is_done in zip(self._chunks, converted, strict=True):
+            if not is_done:
+                first = shifted(place, chunk.entries.start)
+                self._times.filled[chunk.entries] = _any_times(chunk.cells, time_format, first)
+        return self._times.followed_by(super().times(time_format, shifted(place, len(self._first_cells))))
+
+    def _convert_plainly(self, time_format: TimeFormat, chunk: _Added) -> bool:
+        """Whether that can be done. Most often it has been, before the format was known."""
+        if Spelling.PLAIN not in time_format.spelling:
+            return False
+        if time_format.decimal != "." and compute.any(compute.match_substring(chunk.cells, ".")).as_py():
+            return False
+        if chunk.has_numbers or time_format.decimal != ",":
+            return chunk.has_numbers
+        numbers = TimeChunk.of(compute.replace_substring(chunk.cells, ",", ".")).numbers
+        if numbers is not None:
+            self._times.filled[chunk.entries] = numbers
+        return numbers is not None
+
+
+def _any_times(cells: Any, time_format: TimeFormat, place: Locate) -> Times:
+    coded = cells.dictionary_encode()
+    codes, distinct = np.from_dlpack(coded.indices).astype(np.int64), _trimmed(coded.dictionary)
+    return times_of(distinct, time_format, lambda k: place(int(np.argmax(codes == k))))[codes]
 
 
 def _trimmed(cells: Any) -> list[str]:
