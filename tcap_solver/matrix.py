@@ -13,6 +13,7 @@ from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted, quote
 from tcap_solver.limits import MAX_SIDE
 from tcap_solver.plans import Indices as Indices
 from tcap_solver.plans import Plan
+from tcap_solver.sorting import stable_order
 from tcap_solver.times import Times, as_matrix, as_time, check_size, check_time, check_values
 
 Flags = NDArray[np.bool_]
@@ -168,7 +169,7 @@ class SparseMatrix(Matrix):
         """From pairs within the shape, in any order. One that comes twice is refused."""
         cells = rows.astype(np.int64, copy=False) * shape[1] + cols
         if not (cells[1:] > cells[:-1]).all():
-            order = np.argsort(cells, kind="stable")
+            order = stable_order(cells)
             cells, cols, values = cells[order], cols[order], values[order]
             if len(twice := np.flatnonzero(cells[1:] == cells[:-1])):
                 first, second = order[twice[0] : twice[0] + 2]

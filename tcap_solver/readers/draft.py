@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from tcap_solver.errors import InvalidProblemError
 from tcap_solver.matrix import Indices, Shape, SparseMatrix, check_limits
 from tcap_solver.readers.threads import ITEMS_AT_ONCE, each_result, in_slices
+from tcap_solver.sorting import stable_order
 from tcap_solver.times import Times, check_size
 
 Mask = NDArray[np.bool_]
@@ -38,6 +39,10 @@ class Pairs(NamedTuple):
 
     def only(self, kept: Mask | Indices) -> "Pairs":
         return Pairs(self.senders[kept], self.receivers[kept], self.times[kept])
+
+    def order(self, shape: Shape) -> Indices:
+        """By sender, then by receiver, then as they came."""
+        return stable_order(np.multiply(self.senders, shape[1], dtype=np.int64) + self.receivers)
 
 
 class Draft(NamedTuple):
@@ -109,7 +114,7 @@ def draft_of_pairs(pairs: Pairs, shape: Shape, conflict: Conflict, *notes: str) 
     repeats[matrix.starts[matrix.starts < entries]] = False
     if repeats.any():
         if len(clashes := np.flatnonzero(repeats[1:] & (matrix.values[1:] != matrix.values[:-1]))):
-            order = np.lexsort((pairs.receivers, pairs.senders))
+            order = pairs.order(shape)
             earliest = clashes[order[clashes + 1].argmin()]
             raise conflict(order.item(earliest), order.item(earliest + 1))
         matrix = matrix.only(~repeats)
@@ -127,11 +132,11 @@ def _in_order(pairs: Pairs, shape: Shape) -> SparseMatrix:
     index_bits, receiver_bits = count.bit_length(), shape[1].bit_length()
     sender_shift = index_bits + receiver_bits
     if sender_shift + shape[0].bit_length() > 63:
-        senders, receivers, times = pairs.only(np.lexsort((pairs.receivers, pairs.senders)))
+        senders, receivers, times = pairs.only(pairs.order(shape))
         return SparseMatrix(
             shape, senders.searchsorted(np.arange(shape[0] + 1)), receivers.astype(np.int32), times
         )
-    # With each pair's index in the low bits of its key, a plain sort will do. It is several times as fast.
+    # As in `stable_order`, but on all cores, and the keys are short enough to give the receivers back.
     keys, cols = np.empty(count, np.int64), np.empty(count, np.int32)
     starts = np.empty(shape[0] + 1, np.int64)
     values = keys.view(np.float64)  # Each takes its key's place, once nothing else needs that.

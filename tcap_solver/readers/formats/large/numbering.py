@@ -12,10 +12,13 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
+from tcap_solver.limits import MAX_SIDE
 from tcap_solver.readers.formats.large.buffers import Growing, Integers, taken
 from tcap_solver.readers.formats.large.hashing import Word, are_cut_off, hashes, words_of
 
 _SAMPLE = 1000
+_MOST_BITS = (4 * MAX_SIDE).bit_length()
+"""Room enough for the most labels that a side may have, however long the table."""
 
 
 class Hashed(NamedTuple):
@@ -42,7 +45,7 @@ class _Picked:
 
 class Numbering:
     def __init__(self, expected_cells: int) -> None:
-        self._bits = max(expected_cells.bit_length() - 1, 1)
+        self._bits = min(max(expected_cells.bit_length() - 1, 1), _MOST_BITS)
         slots = 2**self._bits
         self._code_of = np.full(slots, -1, np.int32)
         self._owners_words: dict[int, Word] = defaultdict(lambda: np.zeros(slots, np.uint64))
