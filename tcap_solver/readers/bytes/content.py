@@ -45,3 +45,7 @@ class OnDisk:
 
 
 Content = bytes | OnDisk
+
+
+def starts_with(content: Content, mark: bytes) -> bool:
+    return content[: len(mark)] == mark

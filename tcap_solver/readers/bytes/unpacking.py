@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted, quoted_list
-from tcap_solver.readers.bytes.content import Content, OnDisk
+from tcap_solver.readers.bytes.content import Content, OnDisk, starts_with
 
 _CHUNK = 2**20
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -47,16 +47,16 @@ def too_large(what: str, max_bytes: int) -> TooLargeError:
 
 def unpacked(content: Content, max_bytes: int) -> Content:
     """What a gzip file, or a zip archive of one file, holds. Anything else comes back as it is."""
-    if _starts_with(content, _GZIP):
+    if starts_with(content, _GZIP):
         return _gunzip(content[:], max_bytes)
-    if not _starts_with(content, _ZIP):
+    if not starts_with(content, _ZIP):
         return content
     with checked_archive(whole := content[:], max_bytes) as archive:
         return whole if _WORKBOOKS & {*archive.namelist()} else archive.read(_only_member(archive))
 
 
 def is_workbook(content: Content) -> bool:
-    return _starts_with(content, _ZIP) or _starts_with(content, XLS_START)
+    return starts_with(content, _ZIP) or starts_with(content, XLS_START)
 
 
 @contextmanager
@@ -70,10 +70,6 @@ def checked_archive(content: bytes, max_bytes: int) -> Iterator[zipfile.ZipFile]
         if sum(member.file_size for member in archive.filelist) > max_bytes:
             raise too_large("unpacked, the file", max_bytes)
         yield archive
-
-
-def _starts_with(content: Content, mark: bytes) -> bool:
-    return content[: len(mark)] == mark
 
 
 def _gunzip(content: bytes, max_bytes: int) -> bytes:

@@ -12,7 +12,7 @@ from numpy.lib import format as npy
 
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.matrix import SparseMatrix, matrix_of
-from tcap_solver.readers.bytes.content import Content
+from tcap_solver.readers.bytes.content import Content, starts_with
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import checked_labels
@@ -21,7 +21,7 @@ from tcap_solver.times import as_matrix, check_size
 
 
 def is_array(content: Content) -> bool:
-    return content[: len(npy.MAGIC_PREFIX)] == npy.MAGIC_PREFIX
+    return starts_with(content, npy.MAGIC_PREFIX)
 
 
 def read_array(content: bytes, options: ReadOptions) -> Draft:

@@ -64,7 +64,7 @@ def read_dimacs(content: Text, options: ReadOptions) -> Draft | None:
     """The problem, or None if the text lacks the line `p asn`. The nodes' numbers are the labels."""
     if not (problem := _DIMACS_START.match(content.opening) and _PROBLEM.match(bytes(content))):
         return None
-    text = str(content)
+    text = problem.string.decode()
     nodes, arcs, start = int(problem[1]), int(problem[2]), len(problem[0].decode())
     check_limits((nodes // 2, 0), arcs, options.max_cells)
     _check_lines(text, start, rf"c\b.*|n[ \t]+[0-9]{{1,10}}|a[ \t]+{_INDEX}{_INDEX}{_REAL}", "a DIMACS line")

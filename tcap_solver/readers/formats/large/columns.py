@@ -12,9 +12,10 @@ from pyarrow import compute, csv
 from tcap_solver.readers.bytes.text import Text
 from tcap_solver.readers.formats.large.labels import LabelColumn
 from tcap_solver.readers.formats.large.numbering import Hashed
-from tcap_solver.readers.formats.large.times import TimeChunk, TimeColumn
+from tcap_solver.readers.formats.large.times import TimeColumn, plain_numbers
 from tcap_solver.readers.tables.table import Column
 from tcap_solver.readers.threads import each_result
+from tcap_solver.times import Times
 
 
 def split_columns(
@@ -26,17 +27,19 @@ def split_columns(
     times = TimeColumn(lines)
     labels = {column: LabelColumn(lines) for column in wanted if column != time}
 
-    def prepare(block: Text) -> tuple[TimeChunk, list[Hashed]] | None:
+    def prepare(block: Text) -> tuple[Any, Times | None, list[Hashed]] | None:
         """All that need not wait for the blocks before, while this one is in the processor's cache."""
         if not (cells := _split_block(block, separator, width, wanted)):
             return None
-        return TimeChunk.of(cells[time]), [each.numbering.hashed(cells[k]) for k, each in labels.items()]
+        hashed = [each.numbering.hashed(cells[k]) for k, each in labels.items()]
+        return cells[time], plain_numbers(cells[time]), hashed
 
     for done, prepared in enumerate(each_result(prepare, blocks), 1):
         if prepared is None:
             return None
-        times.add(prepared[0])
-        for column, chunk in zip(labels.values(), prepared[1], strict=True):
+        time_cells, numbers, hashed = prepared
+        times.add(time_cells, numbers)
+        for column, chunk in zip(labels.values(), hashed, strict=True):
             column.numbering.add(chunk)
         if progress:
             progress(done / len(blocks))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,22 +17,17 @@ from tcap_solver.readers.threads import each_result
 from tcap_solver.times import Times
 
 
-class TimeChunk(NamedTuple):
-    cells: Any
-    numbers: Times | None
-    """If all the cells are times as a program prints them."""
-
-    @classmethod
-    def of(cls, cells: Any) -> Self:
-        with suppress(pa.ArrowInvalid):
-            cells[:HEAD_ROWS].cast(pa.float64())  # A cast that fails on every cell is slow to say so.
-            numbers = np.asarray(np.from_dlpack(cells.cast(pa.float64())), np.float64)
-            if numbers.min(initial=0) >= 0 and numbers.max(initial=0) < EXACT_INTEGERS:
-                return cls(cells, numbers)
-        return cls(cells, None)
+def plain_numbers(cells: Any) -> Times | None:
+    """None unless all the cells are times as a program prints them."""
+    with suppress(pa.ArrowInvalid):
+        cells[:HEAD_ROWS].cast(pa.float64())  # A cast that fails on every cell is slow to say so.
+        numbers = np.asarray(np.from_dlpack(cells.cast(pa.float64())), np.float64)
+        if numbers.min(initial=0) >= 0 and numbers.max(initial=0) < EXACT_INTEGERS:
+            return numbers
+    return None
 
 
-class _Added(NamedTuple):
+class _Chunk(NamedTuple):
     cells: Any
     entries: slice
     has_numbers: bool
@@ -44,12 +39,13 @@ class TimeColumn(Column):
     def __init__(self, expected_cells: int) -> None:
         super().__init__()
         self._times = Growing(expected_cells, np.float64)
-        self._chunks: list[_Added] = []
+        self._chunks: list[_Chunk] = []
 
-    def add(self, chunk: TimeChunk) -> None:
-        start, count = len(self._times.filled), len(chunk.cells)
-        self._times.extend(np.zeros(count) if chunk.numbers is None else chunk.numbers)
-        self._chunks.append(_Added(chunk.cells, slice(start, start + count), chunk.numbers is not None))
+    def add(self, cells: Any, numbers: Times | None) -> None:
+        """`numbers` are the cells' `plain_numbers`, which any thread may work out ahead."""
+        start = len(self._times.filled)
+        self._times.extend(np.zeros(len(cells)) if numbers is None else numbers)
+        self._chunks.append(_Chunk(cells, slice(start, start + len(cells)), numbers is not None))
 
     @cached_property
     def _first_cells(self) -> Any:
@@ -75,7 +71,7 @@ class TimeColumn(Column):
                 self._times.filled[chunk.entries] = _any_times(chunk.cells, time_format, first)
         return self._times.followed_by(super().times(time_format, shifted(place, len(self._first_cells))))
 
-    def _convert_plainly(self, time_format: TimeFormat, chunk: _Added) -> bool:
+    def _convert_plainly(self, time_format: TimeFormat, chunk: _Chunk) -> bool:
         """Whether that can be done. Most often it has been, before the format was known."""
         if Spelling.PLAIN not in time_format.spelling:
             return False
@@ -83,7 +79,7 @@ class TimeColumn(Column):
             return False
         if chunk.has_numbers or time_format.decimal != ",":
             return chunk.has_numbers
-        numbers = TimeChunk.of(compute.replace_substring(chunk.cells, ",", ".")).numbers
+        numbers = plain_numbers(compute.replace_substring(chunk.cells, ",", "."))
         if numbers is not None:
             self._times.filled[chunk.entries] = numbers
         return numbers is not None
