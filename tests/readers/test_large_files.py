@@ -17,6 +17,7 @@ from tcap_solver.readers.formats.large.buffers import as_arrow
 from tcap_solver.readers.formats.large.labels import LabelColumn
 from tcap_solver.readers.formats.large.numbering import Numbering
 from tcap_solver.readers.labels import are_tidy, place_keys
+from tests.readers.outcomes import outcome
 
 TABLE = "from,to,time\n" + "".join(f"s{k // 10},r{k % 17},{k / 4}\n" for k in range(600))
 
@@ -27,14 +28,6 @@ def treat_as_large(monkeypatch):
     monkeypatch.setattr(text, "_BULK_BYTES", 0)
     monkeypatch.setattr(threads, "ITEMS_AT_ONCE", 100)
     monkeypatch.setattr(draft, "ITEMS_AT_ONCE", 100)
-
-
-def outcome(load, content, **options):
-    try:
-        problem = load(content, **options)
-    except InvalidProblemError as error:
-        return str(error)
-    return np.asarray(problem).tolist(), problem.senders, problem.receivers, problem.notes, problem.options
 
 
 @pytest.mark.parametrize("position", [0, 150, 295])

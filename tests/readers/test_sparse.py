@@ -6,6 +6,8 @@ from math import inf
 import numpy as np
 import pytest
 
+from tests.readers.outcomes import outcome
+
 PAIRS = [(0, 0, 0), (0, 1, 9), (1, 0, -1), (1, 1, 2), (2, 0, 5), (2, 2, 7)]
 RECORDS = [{"from": i, "to": j, "time": time} for i, j, time in PAIRS]
 ROWS, COLS, VALUES = map(list, zip(*PAIRS, strict=True))
@@ -74,6 +76,7 @@ def test_the_formats_other_forms(load, content, times):
 
 def test_dimacs_comments_may_be_long(load):
     content = "c Köln, as it was surveyed\n" * 50_000 + FORMATS["DIMACS"]
+    assert outcome(load, content, forbid=-1) == outcome(load, FORMATS["DIMACS"], forbid=-1)
     assert load(content, forbid=-1).times.tolist() == [[0, 9, inf], [inf, 2, inf], [5, inf, 7]]
 
 
