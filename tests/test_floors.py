@@ -32,6 +32,10 @@ def test_a_job_from_end_to_end(lowest, postgres, redis_server, tmp_path):
 
     tcap("db", "upgrade")
     assert json.loads(tcap("run", "paper.xlsx", "--then", "total", "--json"))["bottleneck"] == 5
+    # Past a megabyte, pyarrow splits it.
+    lines = (f"Straße {k // 200}-{k // 10 % 20},car-{k % 997},{k / 8}\n" for k in range(60_000))
+    (tmp_path / "city.csv").write_text("from,to,minutes\n" + "".join(lines), "utf-8")
+    assert "6000 senders" in tcap("read", "city.csv")
     with Worker(settings, (lowest.tcap, "worker"), cwd=tmp_path), Web(settings, [lowest.tcap]) as web:
         assert json.loads(tcap("submit", "paper.xlsx", "--id", "a", "--wait", "--json"))["bottleneck"] == 5
         assert web.http.post("/v1/jobs", json={"id": "b", "times": PAPER}).status_code == 202

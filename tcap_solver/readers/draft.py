@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tcap_solver.errors import InvalidProblemError
-from tcap_solver.matrix import Indices, Shape, SparseMatrix, check_limits
-from tcap_solver.readers.threads import ITEMS_AT_ONCE, each_result, in_slices
-from tcap_solver.sorting import stable_order
+from tcap_solver.matrix import Shape, SparseMatrix, check_limits
+from tcap_solver.readers.pairs import Pairs
 from tcap_solver.times import Times, check_size
 
 Mask = NDArray[np.bool_]
@@ -28,21 +27,6 @@ class Unread(str):
         note = cls(text)
         note.labels = labels
         return note
-
-
-class Pairs(NamedTuple):
-    """Pairs with their times, in any order."""
-
-    senders: Indices
-    receivers: Indices
-    times: Times
-
-    def only(self, kept: Mask | Indices) -> "Pairs":
-        return Pairs(self.senders[kept], self.receivers[kept], self.times[kept])
-
-    def order(self, shape: Shape) -> Indices:
-        """By sender, then by receiver, then as they came."""
-        return stable_order(np.multiply(self.senders, shape[1], dtype=np.int64) + self.receivers)
 
 
 class Draft(NamedTuple):
@@ -109,8 +93,9 @@ def draft_of_pairs(pairs: Pairs, shape: Shape, conflict: Conflict, *notes: str) 
     """An absent pair is forbidden, and a pair may come again with the same time."""
     check_sides(shape)
     entries = len(pairs.times)
-    matrix = _in_order(pairs, shape)
-    repeats = np.append(False, matrix.cols[1:] == matrix.cols[:-1])[:entries]
+    matrix = pairs.as_rows(shape)
+    repeats = np.empty(entries, np.bool_)
+    np.equal(matrix.cols[1:], matrix.cols[:-1], out=repeats[1:])
     repeats[matrix.starts[matrix.starts < entries]] = False
     if repeats.any():
         if len(clashes := np.flatnonzero(repeats[1:] & (matrix.values[1:] != matrix.values[:-1]))):
@@ -124,51 +109,6 @@ def draft_of_pairs(pairs: Pairs, shape: Shape, conflict: Conflict, *notes: str) 
     }
     notes += tuple(f"{what}: {count:,}" for what, count in counts.items() if count)
     return Draft(matrix.only(matrix.values != np.inf), notes=notes)
-
-
-def _in_order(pairs: Pairs, shape: Shape) -> SparseMatrix:
-    """Sorted stably, with any repeats."""
-    count = len(pairs.times)
-    index_bits, receiver_bits = count.bit_length(), shape[1].bit_length()
-    sender_shift = index_bits + receiver_bits
-    if sender_shift + shape[0].bit_length() > 63:
-        senders, receivers, times = pairs.only(pairs.order(shape))
-        return SparseMatrix(
-            shape, senders.searchsorted(np.arange(shape[0] + 1)), receivers.astype(np.int32), times
-        )
-    # As in `stable_order`, but on all cores, and the keys are short enough to give the receivers back.
-    keys, cols = np.empty(count, np.int64), np.empty(count, np.int32)
-    starts = np.empty(shape[0] + 1, np.int64)
-    values = keys.view(np.float64)  # Each takes its key's place, once nothing else needs that.
-
-    def pack(some: slice) -> None:
-        packed = np.left_shift(pairs.senders[some], receiver_bits, out=keys[some], dtype=np.int64)
-        packed |= pairs.receivers[some]
-        packed <<= index_bits
-        packed |= np.arange(some.start, some.stop)
-
-    def find_starts(some: slice) -> None:
-        starts[some] = keys.searchsorted(np.arange(some.start, some.stop) << sender_shift)
-
-    def unpack(some: slice) -> None:
-        cols[some] = (keys[some] >> index_bits) & ((1 << receiver_bits) - 1)
-        values[some] = pairs.times.take(keys[some] & ((1 << index_bits) - 1))
-
-    in_slices(pack, count)
-    list(each_result(np.ndarray.sort, _parts_to_sort(keys, pairs.senders)))
-    in_slices(find_starts, len(starts))
-    in_slices(unpack, count)
-    return SparseMatrix(shape, starts, cols, values)
-
-
-def _parts_to_sort(keys: Indices, senders: Indices) -> list[Indices]:
-    """Slices of the keys, none of which has a key that belongs in another."""
-    if len(keys) <= ITEMS_AT_ONCE:
-        return [keys]
-    if (senders[:-1] <= senders[1:]).all():
-        return np.split(keys, senders.searchsorted(senders[ITEMS_AT_ONCE::ITEMS_AT_ONCE]))
-    keys.partition(len(keys) // 2)
-    return np.split(keys, [len(keys) // 2])
 
 
 def check_sides(shape: Shape) -> None:

@@ -54,19 +54,23 @@ def without_accents(text: str) -> str:
     return text if text.isascii() else _ACCENTS.sub("", unicodedata.normalize("NFKD", text))
 
 
+def folded(text: str) -> str:
+    return without_accents(text).casefold()
+
+
 def place_keys(labels: Sequence[str]) -> list[str]:
     """What the spellings of one place share: "St. Mary" and "st mary", or "07" and "7.0"."""
-    return _GAP_BESIDE_LETTER.sub("", _folded(labels)).split("\0")[1:-1]
+    return _GAP_BESIDE_LETTER.sub("", _joined_keys(labels)).split("\0")[1:-1]
 
 
 def surely_differ(labels: Sequence[str]) -> bool:
     """A quick look that mostly saves making `place_keys`: these distinct labels differ even without gaps."""
-    text = _folded(labels)[1:-1].encode(errors="surrogatepass")
+    text = _joined_keys(labels)[1:-1].encode(errors="surrogatepass")
     return len(set(text.translate(None, GAPS.encode()).split(b"\0"))) == len(labels)
 
 
-def _folded(labels: Sequence[str]) -> str:
-    text = without_accents("\0".join(["", *labels, ""])).casefold()
+def _joined_keys(labels: Sequence[str]) -> str:
+    text = folded("\0".join(["", *labels, ""]))
     return _LEADING_ZEROS.sub("\0", _ZERO_FRACTION.sub("", text))
 
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from tcap_solver.errors import quoted
 from tcap_solver.matrix import Indices, SparseMatrix
-from tcap_solver.readers.draft import Draft, Mask, Pairs, draft_of_pairs
+from tcap_solver.readers.draft import Draft, Mask, draft_of_pairs
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import abbreviates, matching_labels
 from tcap_solver.readers.options import SPELLINGS, ReadOptions
+from tcap_solver.readers.pairs import Pairs
 
 _NO_SENDER = -1
 
@@ -130,6 +131,8 @@ def _between_places(draft: Draft, own: Indices, chosen: Mask) -> tuple[Pairs, in
 
 def _is_half_chart(draft: Draft, options: ReadOptions) -> bool:
     """Whether the places have an order in which each has a time to those after it, and to no others."""
+    if draft.values.size < math.comb(max(draft.shape), 2):
+        return False
     has_time = (draft.values > 0) & (draft.values < np.inf)
     count = np.count_nonzero(has_time)
     size = math.isqrt(2 * count) + 1

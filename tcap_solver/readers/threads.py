@@ -3,16 +3,16 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from threading import Event
 from typing import TypeVar
 
 Part = TypeVar("Part")
 Result = TypeVar("Result")
 
+Step = Callable[[], object]
+
 _THREADS = min(os.cpu_count() or 1, 8)
-_AHEAD = _THREADS + 1
-"""Results that wait for the caller would leave the cache, and take fresh memory."""
-ITEMS_AT_ONCE = 2**16
-"""So many fit the processor's cache. Arrays as long as the table would also have to be paged in."""
+_AHEAD = 2 * _THREADS
 
 
 def each_result(work: Callable[[Part], Result], parts: Sequence[Part]) -> Iterator[Result]:
@@ -32,6 +32,28 @@ def each_result(work: Callable[[Part], Result], parts: Sequence[Part]) -> Iterat
             yield begun.popleft().result()
 
 
-def in_slices(work: Callable[[slice], None], length: int) -> None:
-    starts = range(0, length, ITEMS_AT_ONCE)
-    list(each_result(work, [slice(start, min(start + ITEMS_AT_ONCE, length)) for start in starts]))
+def in_turns(steps_of: Callable[[Part], Iterator[Step]], parts: Sequence[Part], most: int) -> Iterator[int]:
+    """Take each part's steps, of which there are `most` at the most, and yield how many it had.
+
+    The work between two steps is free to go on side by side. Each step itself waits until the part before has
+    taken its own step of that number, and is then taken by the thread whose cache holds its data.
+    """
+    taken = [[Event() for _ in range(most)] for _ in parts]
+
+    def work(index: int) -> int:
+        count, before = 0, taken[index - 1] if index else []
+        try:
+            for step in steps_of(parts[index]):
+                if before:
+                    before[count].wait()
+                step()
+                taken[index][count].set()
+                count += 1
+        finally:
+            for event in before:
+                event.wait()
+            for event in taken[index]:
+                event.set()
+        return count
+
+    return each_result(work, range(len(parts)))

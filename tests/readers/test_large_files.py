@@ -4,19 +4,14 @@ import os
 from codecs import BOM_UTF8
 
 import numpy as np
-import pyarrow as pa
 import pytest
 
 from tcap_solver import InvalidProblemError, read
-from tcap_solver.readers import draft, threads
+from tcap_solver.readers import pairs as pair_lists
 from tcap_solver.readers.bytes import content as file_content
 from tcap_solver.readers.bytes import text as file_text
 from tcap_solver.readers.formats import text
 from tcap_solver.readers.formats.large import columns
-from tcap_solver.readers.formats.large.buffers import as_arrow
-from tcap_solver.readers.formats.large.labels import LabelColumn
-from tcap_solver.readers.formats.large.numbering import Numbering
-from tcap_solver.readers.labels import are_tidy, place_keys
 from tests.readers.outcomes import outcome
 
 TABLE = "from,to,time\n" + "".join(f"s{k // 10},r{k % 17},{k / 4}\n" for k in range(600))
@@ -26,8 +21,7 @@ def treat_as_large(monkeypatch):
     monkeypatch.setattr(file_content, "_LARGE", 0)
     monkeypatch.setattr(file_text, "_BLOCK", 1000)
     monkeypatch.setattr(text, "_BULK_BYTES", 0)
-    monkeypatch.setattr(threads, "ITEMS_AT_ONCE", 100)
-    monkeypatch.setattr(draft, "ITEMS_AT_ONCE", 100)
+    monkeypatch.setattr(pair_lists, "_AT_ONCE", 100)
 
 
 @pytest.mark.parametrize("position", [0, 150, 295])
@@ -112,11 +106,12 @@ def test_a_large_files_labels_are_numbered_as_they_appear(load, monkeypatch, spe
         TABLE.replace("\n", "\r").encode(),
         TABLE.replace("\ns40,", "\rs40,").encode(),
         TABLE.rstrip().encode(),
+        TABLE.replace(",", ", ").encode(),
         BOM_UTF8 + TABLE.encode(),
         TABLE.encode("utf-16"),
         "".join('"' + line.replace(",", '","') + '"\r\n' for line in TABLE.splitlines()).encode(),
     ],
-    ids=["CRLF", "CR", "some CR", "no last line end", "BOM", "UTF-16", "quotes and CRLF"],
+    ids=["CRLF", "CR", "some CR", "no last line end", "padded", "BOM", "UTF-16", "quotes and CRLF"],
 )
 def test_a_large_file_may_be_saved_in_any_way(load, monkeypatch, content):
     expected = outcome(load, TABLE)
@@ -146,38 +141,27 @@ def test_a_column_of_capacities_may_be_empty_for_many_blocks(load, monkeypatch):
     assert outcome(load, content, sender_capacity="vans") == expected
 
 
-@pytest.mark.parametrize("expected_cells", [0, 16, 100_000])
-@pytest.mark.parametrize("seed", range(8))
-def test_cells_are_numbered_as_pyarrow_numbers_them(seed, expected_cells):
-    """A small table makes most cells strays, and some cells differ only past the bytes that are hashed."""
-    rng = np.random.default_rng(seed)
-    stems = ["x" * length for length in rng.choice([0, 6, 7, 8, 15, 16, 126, 127, 128, 200], 1 + seed % 4)]
-    distinct = [stem + end for stem in stems for end in ("", "\0", "\0\0", "a", "b", "ab", "ü", "a" * 9)]
-    chunks = [
-        pa.array(["first", *(distinct[k] for k in rng.integers(len(distinct), size=size).repeat(run))])[1:]
-        for size, run in zip(rng.integers(1, 600, 6), rng.choice([1, 9], 6), strict=True)
-    ]
-    numbering = Numbering(expected_cells)
-    for chunk in chunks:
-        numbering.add(numbering.hashed(chunk))
-    dictionary, codes = numbering.finish()
-    expected = pa.concat_arrays(chunks).dictionary_encode()
-    assert dictionary.to_pylist() == expected.dictionary.to_pylist()
-    assert codes.filled.tolist() == expected.indices.to_pylist()
+@pytest.mark.parametrize("time", ["99", " 9.90e1 ", "-1", "inf", "nan", "N/A", "9007199254740993"])
+def test_a_late_time_is_quoted_as_it_was_written(load, monkeypatch, time):
+    """Late blocks are split into numbers, and must be split again for their text."""
+    content = TABLE.replace("s40,r9,100.0\n", f"s40,r9,100.0\ns40,r9,{time}\n")
+    expected = outcome(load, content)
+    assert "line 403" in expected
+    treat_as_large(monkeypatch)
+    assert outcome(load, content) == expected
 
 
-def test_labels_are_called_plain_only_if_the_slow_checks_agree():
-    rng, pieces, plain = np.random.default_rng(2), [*"aA01 ._-é\t", '="', '"', ".0"], 0
-    for _ in range(1500):
-        *first, last = ("".join(rng.choice(pieces, rng.integers(1, 4))) for _ in range(3))
-        column = LabelColumn(len(first))
-        column.numbering.add(column.numbering.hashed(as_arrow(first)))
-        column.settle()
-        column.cells.append(last.strip())
-        labels, codes, are_plain = column.coded()
-        assert [labels[code] for code in codes] == [cell.strip() for cell in (*first, last)]
-        if are_plain:
-            plain += 1
-            assert are_tidy(labels)
-            assert len(set(place_keys(labels))) == len(labels)
-    assert plain > 100
+@pytest.mark.parametrize("chosen", ["from,1,time", "3,to,time"])
+def test_one_column_may_be_given_under_its_name_and_its_number(load, monkeypatch, chosen):
+    expected = outcome(load, TABLE, columns=chosen)
+    treat_as_large(monkeypatch)
+    assert outcome(load, TABLE, columns=chosen) == expected
+
+
+@pytest.mark.parametrize("line", ["a\n", "\n", "x" * 3000 + "\r\n"])
+@pytest.mark.parametrize("end", ["", "no line end"])
+@pytest.mark.parametrize("count", [1, 3, 5, 6, 9])
+def test_the_last_lines_are_found_from_the_end(line, end, count):
+    lines = [line] * 5 + [end] * bool(end)
+    whole = file_text.Text.of(f"skipped\n{''.join(lines)}".encode(), len("skipped\n"))
+    assert whole.last_lines(count).raw().decode() == "".join(lines[-count:])

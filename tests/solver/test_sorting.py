@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from tcap_solver.readers.draft import Pairs, draft_of_pairs
+from tcap_solver.readers.draft import draft_of_pairs
+from tcap_solver.readers.pairs import Pairs
 from tcap_solver.sorting import stable_order
 
 

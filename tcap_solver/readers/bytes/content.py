@@ -3,7 +3,6 @@
 import io
 import os
 import stat
-from threading import Lock
 from typing import BinaryIO, Self
 
 from tcap_solver.errors import InvalidProblemError
@@ -15,13 +14,15 @@ class OnDisk:
     """Loading a large file into fresh memory takes several times as long as passing it through the cache."""
 
     def __init__(self, file: io.BufferedReader) -> None:
-        self._file, self._lock = file, Lock()
+        self._descriptor = file.fileno()
         self._size, self._changed_at = self._state()
 
     @classmethod
     def of(cls, stream: BinaryIO, position: int) -> Self | None:
         """If the stream is a large ordinary file, and `position` is its place in that."""
         if not (isinstance(stream, io.BufferedReader) and isinstance(stream.raw, io.FileIO)):
+            return None
+        if not hasattr(os, "pread"):  # As on Windows.
             return None
         status = os.fstat(stream.fileno())
         is_large = stat.S_ISREG(status.st_mode) and status.st_size > _LARGE
@@ -32,15 +33,16 @@ class OnDisk:
 
     def __getitem__(self, some: slice) -> bytes:
         start, end, _ = some.indices(self._size)
-        with self._lock:
-            self._file.seek(start)
-            found = self._file.read(max(end - start, 0))
+        found = b""
+        # One call may give less than is asked for, as it does past 2 GB.
+        while start < end and (more := os.pread(self._descriptor, end - start, start)):
+            found, start = found + more, start + len(more)
         if self._state() != (self._size, self._changed_at):
             raise InvalidProblemError("the file changed while it was being read")
         return found
 
     def _state(self) -> tuple[int, int]:
-        status = os.fstat(self._file.fileno())
+        status = os.fstat(self._descriptor)
         return status.st_size, status.st_mtime_ns
 
 

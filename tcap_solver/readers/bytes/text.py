@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from tcap_solver.readers.bytes.content import Content
+from tcap_solver.readers.threads import each_result
 
 WIDE_MARKS = "\uff0c\uff0e"
 """The comma and the point of East Asian scripts."""
@@ -17,6 +18,8 @@ WIDE_MARKS = "\uff0c\uff0e"
 _MARKS = f'",.{WIDE_MARKS}'
 _BLOCK = 2**22
 """So many bytes stay in the processor's cache, yet outweigh the cost of each call to pyarrow."""
+_PIECE = 2**16
+"""Most who ask for lines want only the first few."""
 _OPENING = 2**20
 _PROBE, _PROBES = 2**12, 2**6
 
@@ -38,16 +41,8 @@ class Text:
     @classmethod
     def of(cls, content: Content, start: int = 0) -> Self:
         """Raises `UnicodeError` or `LoneReturnError` if the content is not such text."""
-        text, marks = cls(content, start, len(content), frozenset()), set[str]()
-        for block in text.blocks():
-            raw = block.raw()
-            if b"\r" in raw and _has_lone_return(raw):
-                raise LoneReturnError
-            if raw.isascii():
-                marks.update(mark for mark in _MARKS if mark.isascii() and ord(mark) in raw)
-            else:
-                marks.update(filter(raw.decode().__contains__, _MARKS))
-        return replace(text, marks=frozenset(marks))
+        text = cls(content, start, len(content), frozenset())
+        return replace(text, marks=frozenset().union(*each_result(_marks_in, [*text.blocks()])))
 
     def __len__(self) -> int:
         return self.end - self.start
@@ -66,16 +61,17 @@ class Text:
         """As much as the format is told from."""
         return bytes(self.before(min(self.start + _OPENING, self.end))).decode(errors="ignore")
 
-    def blocks(self) -> Iterator[Self]:
+    def blocks(self, size: int | None = None) -> Iterator[Self]:
         start = self.start
         while start < self.end:
-            end = self.line_end(start + _BLOCK)
+            end = self.line_end(start + (size or _BLOCK))
             yield replace(self, start=start, end=end)
             start = end
 
     def lines(self) -> Iterator[str]:
         """Unlike `splitlines`, this does not break at other control characters."""
-        return map(bytes.decode, chain.from_iterable(io.BytesIO(bytes(block)) for block in self.blocks()))
+        pieces = (io.BytesIO(bytes(piece)) for piece in self.blocks(_PIECE))
+        return map(bytes.decode, chain.from_iterable(pieces))
 
     def count(self, mark: str) -> int:
         return sum(block.raw().count(mark.encode()) for block in self.blocks())
@@ -100,14 +96,26 @@ class Text:
             offset, step = offset + step, min(2 * step, _BLOCK)
         return self.end
 
-    def line_start(self, offset: int) -> int:
-        """Just past the last line feed before `offset`, or the text's start."""
-        while offset > self.start:
-            start = max(offset - _PROBE, self.start)
-            if found := self.content[start:offset].rfind(b"\n") + 1:
-                return start + found
-            offset = start
-        return self.start
+    def last_lines(self, count: int) -> Self:
+        """All of them, if it has no more."""
+        size = _PROBE
+        while True:
+            start = max(self.end - size, self.start)
+            first, *others = self.content[start : self.end - 1].rsplit(b"\n", count)
+            if len(others) == count:
+                return self.after(start + len(first) + 1)
+            if start == self.start:
+                return self
+            size *= 4
+
+
+def _marks_in(block: Text) -> list[str]:
+    raw = block.raw()
+    if b"\r" in raw and _has_lone_return(raw):
+        raise LoneReturnError
+    if raw.isascii():
+        return [mark for mark in _MARKS if mark.isascii() and ord(mark) in raw]
+    return [*filter(raw.decode().__contains__, _MARKS)]
 
 
 def _has_lone_return(raw: bytes) -> bool:

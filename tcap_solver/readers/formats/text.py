@@ -119,27 +119,26 @@ def _splitter(text: Text, separator: str, sample: list[str]) -> Callable[[], Lin
 
 
 def _split_bulk(
-    text: Text, separator: str, options: ReadOptions, first: Row, columns: Sequence[int]
+    text: Text, separator: str, options: ReadOptions, first: Row, labels: Sequence[int], time: int
 ) -> Bulk | None:
     """The rows from the first pair on, but for the last few, among which totals and footnotes may be."""
     if len(text) < _BULK_BYTES or separator == " " or not separator.isascii():
         return None
+    from tcap_solver.readers.formats.large.blocks import BlockSplitter
     from tcap_solver.readers.formats.large.columns import split_columns
 
-    start, end = text.start, text.end
     for _ in range(first.line - 1):
-        start = text.line_end(start)
-    for _ in range(HEAD_ROWS):
-        end = text.after(start).line_start(end - 1)
-    bulk = text.after(start).before(end)
+        text = text.after(text.line_end(text.start))
+    last = text.last_lines(HEAD_ROWS)
+    bulk = text.before(last.start)
     if not bulk or (separator == "|" and any(_RULE.search(str(block)) for block in bulk.blocks())):
         return None
-    split = split_columns(bulk, separator, len(first.cells), columns, options.progress)
-    if split is None:
+    splitter = BlockSplitter(separator, len(first.cells), labels, time)
+    is_decimal_point = _evident_decimal(text.marks, separator) == "."
+    if (split := split_columns(bulk, splitter, is_decimal_point, options.progress)) is None:
         return None
-    height = len(split[columns[2]])
-    rest = partial(_split_quoted, text.after(end), separator, first.line + height)
-    return Bulk(split, height, Table(rest, lambda: HEAD_ROWS))
+    rest = partial(_split_quoted, last, separator, first.line + len(split[1]))
+    return Bulk(*split, Table(rest, lambda: HEAD_ROWS))
 
 
 def _split_bare(text: Text, separator: str) -> Lines:

@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.matrix import Indices
 from tcap_solver.problem import DistinctLabels
-from tcap_solver.readers.draft import Draft, Pairs, Unread, draft_of_pairs
+from tcap_solver.readers.draft import Draft, Unread, draft_of_pairs
 from tcap_solver.readers.errors import Locate, ReadError
 from tcap_solver.readers.labels import (
     are_tidy,
@@ -20,9 +21,10 @@ from tcap_solver.readers.labels import (
     tidy_label,
 )
 from tcap_solver.readers.options import SIDES, SPELLINGS, ReadOptions
+from tcap_solver.readers.pairs import Pairs
 from tcap_solver.readers.tables.columns import Columns
 from tcap_solver.readers.tables.layout import RowFilter, is_units_row
-from tcap_solver.readers.tables.table import RUN, Column, Row, Table, capacity_in
+from tcap_solver.readers.tables.table import RUN, LabelColumn, Row, Table, TimeColumn, capacity_in
 from tcap_solver.readers.tables.totals import is_total_label
 from tcap_solver.readers.tables.vocabulary import sole_unit, unit_in_name
 from tcap_solver.wording import counted
@@ -55,21 +57,22 @@ class _Side(NamedTuple):
 class _Entries:
     """The rows that hold a pair, as the columns that are needed of them."""
 
-    def __init__(self, table: Table, columns: Columns, wanted: list[int], options: ReadOptions) -> None:
+    def __init__(
+        self, table: Table, columns: Columns, capacities: Iterable[int], options: ReadOptions
+    ) -> None:
         self.table, self._roles, self._options = table, columns, options
         self.row_filter = RowFilter(table, table.rough_format(options))
-        first = self._first_pair()
-        self._width, self._needed = len((columns.header or first).cells), max(wanted) + 1
-        bulk = table.split_bulk(first, wanted) if self._needed <= len(first.cells) == self._width else None
-        self.columns = bulk.columns if bulk else {column: Column() for column in wanted}
-        self._bulk_lines, self._other_lines = (
-            range(first.line, first.line + (bulk.height if bulk else 0)),
-            array("q"),
-        )
+        first, labels = self._first_pair(), [columns.sender, columns.receiver, *capacities]
+        self._width, self._needed = len((columns.header or first).cells), max(columns.time, *labels) + 1
+        is_regular = self._needed <= len(first.cells) == self._width and columns.time not in labels
+        bulk = table.split_bulk(first, labels, columns.time) if is_regular else None
+        self.labels = bulk.labels if bulk else {column: LabelColumn() for column in labels}
+        self.times = bulk.times if bulk else TimeColumn()
+        self._bulk_lines, self._other_lines = range(first.line, first.line + len(self.times)), array("q")
         if bulk:
             self.row_filter.table, self.row_filter.gaps = bulk.rest, int(first.after_gap)
         self._add_rows(first.line)
-        if not len(self.columns[columns.time]):
+        if not len(self.times):
             raise ReadError("the table has column names but no times")
 
     def line(self, entry: int) -> int:
@@ -80,7 +83,7 @@ class _Entries:
         return lambda entry: self.table.place(self.line(entry), column)
 
     def side(self, name: str, column: int) -> _Side:
-        side = _Side(name, *self.columns[column].coded(), self.place(column))
+        side = _Side(name, *self.labels[column].coded(), self.place(column))
         if not (side.are_plain or are_tidy(side.labels)):
             tidied = [*map(tidy_label, side.labels)]
             side = side._replace(labels=tidied).merged(tidied)
@@ -124,7 +127,8 @@ class _Entries:
                 self.row_filter.skipped.append(row)
                 continue
             self._other_lines.append(row.line)
-            for index, column in self.columns.items():
+            self.times.cells.append(cells[self._roles.time])
+            for index, column in self.labels.items():
                 column.cells.append(cells[index])
             if options.progress and count % RUN == 0:
                 options.progress(min(row.line / self.table.height, 1))
@@ -136,7 +140,7 @@ def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Dra
     capacity_columns = {
         side: k for side in SIDES for k, name in spare if options.names(f"{side}_capacity", name)
     }
-    entries = _Entries(table, columns, [*dict.fromkeys([*columns[1:], *capacity_columns.values()])], options)
+    entries = _Entries(table, columns, capacity_columns.values(), options)
     sides = entries.side("sender", columns.sender), entries.side("receiver", columns.receiver)
     # Where every pair is listed, each spelling has all its times, and so is a place of its own.
     if len(sides[0].labels) * len(sides[1].labels) != len(sides[0].indices) or options.spellings == "merge":
@@ -145,7 +149,7 @@ def read_long_table(table: Table, columns: Columns, options: ReadOptions) -> Dra
         )
     else:
         senders, receivers = sides
-    cells, heading = entries.columns[columns.time], names[columns.time] if names else ""
+    cells, heading = entries.times, names[columns.time] if names else ""
     time_format = table.time_format(cells.runs, [heading], options)
     times = cells.times(time_format, entries.place(columns.time))
 
@@ -209,7 +213,7 @@ def _halves_of_one_place(side: _Side, partners: int) -> list[int]:
 
 def _capacities(side: _Side, entries: _Entries, column: int) -> dict[str, int]:
     """A capacity stands on one of its label's rows, or on several that agree."""
-    cells, codes, _ = entries.columns[column].coded()
+    cells, codes, _ = entries.labels[column].coded()
     place = entries.place(column)
     _, firsts = np.unique(side.indices.astype(np.int64) * len(cells) + codes, return_index=True)
     found: dict[str, int] = {}

@@ -1,7 +1,7 @@
 """Rows of text cells, from a text file, a sheet or JSON, before anyone knows what they mean."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -72,11 +72,22 @@ class Coded(NamedTuple):
     """Whether they are known to be tidy labels, of which none is another spelling of another."""
 
 
-class Column:
-    """The cells of one column of a long table."""
+class LabelColumn:
+    """A long table's senders, its receivers, or their capacities."""
 
     def __init__(self, cells: Iterable[str] = ()) -> None:
         self.cells = [*cells]
+
+    def coded(self) -> Coded:
+        code_of = {cell: code for code, cell in enumerate(dict.fromkeys(self.cells))}
+        return Coded([*code_of], np.fromiter(map(code_of.__getitem__, self.cells), np.int64, len(self.cells)))
+
+
+class TimeColumn:
+    """A long table's times."""
+
+    def __init__(self) -> None:
+        self.cells: list[str] = []
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -87,10 +98,6 @@ class Column:
     def runs(self) -> Iterator[Sequence[str]]:
         return (self.cells[start : start + RUN] for start in range(0, len(self.cells), RUN))
 
-    def coded(self) -> Coded:
-        code_of = {cell: code for code, cell in enumerate(dict.fromkeys(self.cells))}
-        return Coded([*code_of], np.fromiter(map(code_of.__getitem__, self.cells), np.int64, len(self.cells)))
-
     def times(self, time_format: TimeFormat, place: Locate) -> Times:
         return times_of(self.cells, time_format, place)
 
@@ -98,8 +105,8 @@ class Column:
 class Bulk(NamedTuple):
     """Rows on consecutive lines that were split all at once, and the table that is left after them."""
 
-    columns: dict[int, Column]
-    height: int
+    labels: Mapping[int, LabelColumn]
+    times: TimeColumn
     rest: "Table"
 
 
@@ -118,10 +125,10 @@ class Table:
     """Whether 1.250 can only be a fraction, as in the files that programs write."""
     row_noun: str = "line"
     column_name: Callable[[int], str] = lambda column: str(column + 1)
-    split_bulk: Callable[[Row, Sequence[int]], Bulk | None] = lambda first, columns: None
-    """The quick way through a large long table, given its first pair and the columns wanted.
+    split_bulk: Callable[[Row, Sequence[int], int], Bulk | None] = lambda first, labels, time: None
+    """The quick way through a large long table, given its first pair, its columns of labels and of times.
 
-    Those are the sender's, the receiver's and the time's, and then any others.
+    The labels are the sender's and the receiver's, and then any capacities.
     """
 
     def rows(self, first_line: int = 0) -> Iterator[Row]:

@@ -1,6 +1,7 @@
-"""The regular rows of a large long table, which pyarrow splits into `columns`.
+"""The regular rows of a large long table, whose `blocks` pyarrow splits into `columns`.
 
-One holds the `times`. The `labels` of the others are found by `hashing` their cells and `numbering` them.
-Anything that pyarrow might split otherwise than the csv module does is left to that, and cells that are not
-plain go the way of a small file's. So the size of a file changes neither its times nor its errors.
+One holds the `times`. The others hold `labels`, which are packed as `words` for their `numbering`, and then
+checked for other `spellings`. Anything that pyarrow might split otherwise than the csv module does is left to
+that, and cells that are not plain go the way of a small file's. So the size of a file changes neither its
+times nor its errors.
 """

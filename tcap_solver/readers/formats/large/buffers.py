@@ -48,5 +48,10 @@ def offsets(cells: Any) -> Integers:
     return np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
 
 
+def lengths_of(cells: Any) -> Integers:
+    edges = offsets(cells)
+    return edges[1:] - edges[:-1]
+
+
 def joined(cells: Any) -> NDArray[np.uint8]:
     return np.frombuffer(cells.buffers()[2], np.uint8, offsets(cells)[-1])

@@ -1,111 +1,123 @@
-"""Number the distinct cells of a column, a chunk at a time.
+"""Number the distinct cells of a column as they appear, a chunk at a time.
 
 pyarrow's `dictionary_encode` looks up one cell after another, which takes longer than splitting the file.
 Here each cell's hash gives it a slot in a table, and NumPy looks up a whole chunk at once. The first cell
-that comes to a slot owns it. The few that come later with another text are strays, and are left to pyarrow.
+that comes to a slot owns it. The few that come later with another text go on to the next table.
 """
 
-from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
-from pyarrow import compute
+from numpy.typing import NDArray
 
 from tcap_solver.limits import MAX_SIDE
-from tcap_solver.readers.formats.large.buffers import Growing, Integers, taken
-from tcap_solver.readers.formats.large.hashing import Word, are_cut_off, hashes, words_of
+from tcap_solver.readers.formats.large.buffers import Integers, taken
+from tcap_solver.readers.formats.large.words import Packer, Words, hashes, run_starts, unequal_rows
 
-_SAMPLE = 1000
-_MOST_BITS = (4 * MAX_SIDE).bit_length()
-"""Room enough for the most labels that a side may have, however long the table."""
+_SAMPLE = 200
+_VACANT = -1
+_CACHE_LINE = 64
 
 
 class Hashed(NamedTuple):
     cells: Any
-    words: list[Word]
-    slots: Integers
     repeats: Integers | None
     """How often each cell stood in a row, if that was worth counting."""
+    words: Words
+    slots: Integers
 
 
-class _Picked:
-    """Some cells, with their places among all that were looked up."""
+class _Claim(NamedTuple):
+    """Some rows of a chunk, and the slots that they have come to own."""
 
-    def __init__(self) -> None:
-        self.chunks: list[Any] = []
-        self.places: list[Integers] = []
-        self.count = 0
-
-    def add(self, chunk: Any, start: int, places: Integers) -> None:
-        self.chunks.append(taken(chunk, places))
-        self.places.append(start + places)
-        self.count += len(places)
+    rows: Integers
+    table: Integers
+    slots: Integers
 
 
 class Numbering:
     def __init__(self, expected_cells: int) -> None:
-        self._bits = min(max(expected_cells.bit_length() - 1, 1), _MOST_BITS)
-        slots = 2**self._bits
-        self._code_of = np.full(slots, -1, np.int32)
-        self._owners_words: dict[int, Word] = defaultdict(lambda: np.zeros(slots, np.uint64))
-        self._owners, self._strays = _Picked(), _Picked()
-        self._codes = Growing(expected_cells, np.int32)
-        """For each cell, its owner's index among the owners, or else the complement of its own as a stray."""
-        self._looked_up = 0
+        self._packer = Packer()
+        self._tables = [_table(min(expected_cells // 8, 4 * MAX_SIDE))]
+        self._words: Words = np.zeros((0, 0), np.uint64)
+        """By code, with room to spare."""
+        self._count = 0
 
-    def hashed(self, chunk: Any) -> Hashed:
+    def hashed(self, cells: Any) -> Hashed:
         """Any thread may do this for a chunk, ahead of its turn to be added."""
         repeats = None
         # Most tables list each sender's pairs together, and then a run of them need be looked up only once.
-        if 4 * len(compute.run_end_encode(chunk[:_SAMPLE]).values) <= _SAMPLE:
-            runs = compute.run_end_encode(chunk)
-            chunk, repeats = runs.values, np.diff(np.from_dlpack(runs.run_ends), prepend=0)
-        slots = hashes(words := words_of(chunk))
-        slots >>= 64 - self._bits
-        return Hashed(chunk, words, slots.view(np.int64), repeats)
+        if 4 * len(run_starts(cells[:_SAMPLE])) <= _SAMPLE:
+            starts = run_starts(cells)
+            cells, repeats = taken(cells, starts), np.diff(starts, append=len(cells))
+        words = self._packer.words(cells)
+        return Hashed(cells, repeats, words, self._slots(words, 0))
 
-    def add(self, chunk: Hashed) -> None:
-        first_code = self._owners.count
-        codes, new = self._look_up(chunk.slots)
-        self._owners.add(chunk.cells, self._looked_up, new)
-        is_stray, indices = are_cut_off(chunk.words), codes.astype(np.intp)
-        for k, word in enumerate(chunk.words):
-            self._owners_words[k][first_code : self._owners.count] = word[new]
-            is_stray |= self._owners_words[k].take(indices, mode="clip") != word
-        strays = is_stray.nonzero()[0]
-        codes[strays] = ~(self._strays.count + np.arange(len(strays)))
-        self._strays.add(chunk.cells, self._looked_up, strays)
-        self._codes.extend(codes if chunk.repeats is None else codes.repeat(chunk.repeats))
-        self._looked_up += len(codes)
+    def add(self, chunk: Hashed) -> tuple[Integers, Any]:
+        """Each cell's code, and the cells that are new, in the order of their codes."""
+        self._make_room(*chunk.words.shape)
+        codes, claims = self._look_up(chunk.words, chunk.slots, 0)
+        new = self._put_in_order(claims, codes) if claims else np.empty(0, np.int64)
+        return codes if chunk.repeats is None else codes.repeat(chunk.repeats), taken(chunk.cells, new)
 
-    def _look_up(self, slots: Integers) -> tuple[Integers, Integers]:
-        """The code of each slot's owner, and which of the cells have become owners."""
-        code_of = self._code_of
-        codes = code_of.take(slots, mode="clip")
-        waiting = (codes < 0).nonzero()[0]
-        # Each waiting cell leaves a mark in its slot, and the first cell's is the lowest.
-        wanted, marks = slots[waiting], (waiting - len(slots) - 1).astype(np.int32)
-        np.minimum.at(code_of, wanted, marks)
-        new = waiting[code_of[wanted] == marks]
-        code_of[slots[new]] = self._owners.count + np.arange(len(new))
-        codes[waiting] = code_of[wanted]
-        return codes, new
+    def _look_up(self, words: Words, slots: Integers, depth: int) -> tuple[Integers, list[_Claim]]:
+        table = self._tables[depth]
+        codes = _gathered(table, slots)
+        claims = [self._claim(table, words, slots, codes)] if codes.min() == _VACANT else []
+        owners = _gathered(self._words[: self._count], codes)
+        if len(strays := unequal_rows(owners[:, : words.shape[1]], words)):
+            if depth + 1 == len(self._tables):
+                self._tables.append(_table(self._count))
+            words = words.take(strays, 0)
+            codes[strays], later = self._look_up(words, self._slots(words, depth + 1), depth + 1)
+            claims += [claim._replace(rows=strays[claim.rows]) for claim in later]
+        return codes, claims
 
-    def finish(self) -> tuple[Any, Growing]:
-        """The distinct cells in order of appearance, and each cell's index among them."""
-        strays = pa.concat_arrays(self._strays.chunks).dictionary_encode()
-        stray_codes: Integers = np.from_dlpack(strays.indices)
-        stray_places = np.concatenate(self._strays.places)
-        is_first = np.diff(np.maximum.accumulate(stray_codes), prepend=-1) > 0
-        firsts = np.concatenate([*self._owners.places, stray_places[is_first]])
-        order = firsts.argsort(kind="stable")
-        # An owner that was cut off is also a stray, and counts as that.
-        order = order[np.diff(firsts[order], append=self._looked_up) > 0]
-        rank = np.zeros(len(firsts), np.int32)
-        rank[order] = np.arange(len(order))
-        of_owners, of_strays = np.split(rank, [self._owners.count])
-        rank = np.concatenate([of_owners, of_strays[stray_codes[::-1]]])  # A complement counts from the end.
-        for codes in np.array_split(self._codes.filled, len(self._owners.chunks)):
-            rank.take(codes, out=codes, mode="wrap")
-        return taken(pa.concat_arrays([*self._owners.chunks, strays.dictionary]), order), self._codes
+    def _claim(self, table: Integers, words: Words, slots: Integers, codes: Integers) -> _Claim:
+        """Give each vacant slot to the first row that has come to it, and fill in `codes`."""
+        waiting = (codes == _VACANT).nonzero()[0]
+        # Each row leaves a mark in its slot, and the first row's is the lowest.
+        wanted, marks = slots.take(waiting), (waiting - len(slots) + _VACANT).astype(np.int32)
+        np.minimum.at(table, wanted, marks)
+        new = waiting.compress(table.take(wanted) == marks)
+        first, self._count = self._count, self._count + len(new)
+        table[slots := slots.take(new)] = np.arange(first, self._count, dtype=np.int32)
+        self._words[first : self._count, : words.shape[1]] = words.take(new, 0)
+        codes[waiting] = table.take(wanted)
+        return _Claim(new, table, slots)
+
+    def _put_in_order(self, claims: list[_Claim], codes: Integers) -> Integers:
+        """The new codes were given table by table. Give them as their rows came, and return those."""
+        new = np.concatenate([claim.rows for claim in claims])
+        first, order = self._count - len(new), new.argsort(kind="stable")
+        rank = np.empty(len(new), np.int32)
+        rank[order] = np.arange(first, self._count, dtype=np.int32)
+        moved = (codes >= first).nonzero()[0]
+        codes[moved] = rank.take(codes.take(moved) - first)
+        for claim in claims:
+            claim.table[claim.slots] = codes.take(claim.rows)
+        self._words[first : self._count] = self._words.take(first + order, 0)
+        return new.take(order)
+
+    def _slots(self, words: Words, depth: int) -> Integers:
+        slots = hashes(words, depth)
+        slots >>= 65 - len(self._tables[depth]).bit_length()
+        return slots.view(np.int64)
+
+    def _make_room(self, rows: int, width: int) -> None:
+        known, known_width = self._words[: self._count], self._words.shape[1]
+        if len(known) + rows > len(self._words) or width > known_width:
+            self._words = np.zeros((2 * (len(known) + rows), max(width, known_width)), np.uint64)
+            self._words[: len(known), :known_width] = known
+
+
+def _table(labels: int) -> Integers:
+    """For each slot, its owner's code. It has more slots than there are labels, and a power of two."""
+    return np.full(2 ** max(labels.bit_length(), 1), _VACANT, np.int32)
+
+
+def _gathered(table: NDArray[Any], indices: Integers) -> NDArray[Any]:
+    """Splitting a block drives the table out of the cache. Fetching it in order is quicker than at random."""
+    if table.nbytes <= _CACHE_LINE * len(indices):
+        table.max()
+    return table.take(indices, 0, mode="wrap")

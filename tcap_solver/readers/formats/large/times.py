@@ -1,8 +1,8 @@
 """The times in a column of millions of cells."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from pyarrow import compute
 
 from tcap_solver.readers.errors import Locate
 from tcap_solver.readers.formats.large.buffers import Growing
-from tcap_solver.readers.tables.table import HEAD_ROWS, RUN, Column, shifted, times_of
+from tcap_solver.readers.tables.table import HEAD_ROWS, RUN, TimeColumn, shifted, times_of
 from tcap_solver.readers.tables.time_format import EXACT_INTEGERS, Spelling, TimeFormat
 from tcap_solver.readers.threads import each_result
 from tcap_solver.times import Times
@@ -28,12 +28,12 @@ def plain_numbers(cells: Any) -> Times | None:
 
 
 class _Chunk(NamedTuple):
-    cells: Any
+    cells: Callable[[], Any]
     entries: slice
     has_numbers: bool
 
 
-class TimeColumn(Column):
+class LargeTimeColumn(TimeColumn):
     """Its first cells are added in chunks, untrimmed. Its last are in `cells`."""
 
     def __init__(self, expected_cells: int) -> None:
@@ -41,45 +41,54 @@ class TimeColumn(Column):
         self._times = Growing(expected_cells, np.float64)
         self._chunks: list[_Chunk] = []
 
-    def add(self, cells: Any, numbers: Times | None) -> None:
+    def add_cells(self, cells: Any, numbers: Times | None) -> None:
         """`numbers` are the cells' `plain_numbers`, which any thread may work out ahead."""
-        start = len(self._times.filled)
-        self._times.extend(np.zeros(len(cells)) if numbers is None else numbers)
-        self._chunks.append(_Chunk(cells, slice(start, start + len(cells)), numbers is not None))
+        self._add(np.zeros(len(cells)) if numbers is None else numbers, lambda: cells, numbers is not None)
 
-    @cached_property
-    def _first_cells(self) -> Any:
-        return pa.chunked_array([chunk.cells for chunk in self._chunks])
+    def add_numbers(self, numbers: Times, fetch_cells: Callable[[], Any]) -> None:
+        self._add(numbers, fetch_cells, True)
+
+    def _add(self, times: Times, cells: Callable[[], Any], has_numbers: bool) -> None:
+        start = len(self._times.filled)
+        self._times.extend(times)
+        self._chunks.append(_Chunk(cells, slice(start, start + len(times)), has_numbers))
 
     def __len__(self) -> int:
-        return len(self._first_cells) + len(self.cells)
+        return len(self._times.filled) + len(self.cells)
 
     def cell(self, entry: int) -> str:
-        in_chunks = len(self._first_cells)
-        return str(self._first_cells[entry]).strip() if entry < in_chunks else self.cells[entry - in_chunks]
+        for chunk in self._chunks:
+            if entry < chunk.entries.stop:
+                return str(chunk.cells()[entry - chunk.entries.start]).strip()
+        return self.cells[entry - len(self._times.filled)]
 
     def runs(self) -> Iterator[Sequence[str]]:
-        yield _trimmed(self._first_cells[:RUN])
-        yield from (_trimmed(cells.unique()) for cells in self._first_cells[RUN:].chunks)
+        """Past the first run, a chunk's repeats are left out."""
+        for chunk in self._chunks:
+            cells, first = chunk.cells(), max(RUN - chunk.entries.start, 0)
+            yield _trimmed(cells[:first])
+            yield _trimmed(cells[first:].unique())
         yield self.cells
 
     def times(self, time_format: TimeFormat, place: Locate) -> Times:
-        converted = each_result(partial(self._convert_plainly, time_format), self._chunks)
-        for chunk, is_done in zip(self._chunks, converted, strict=True):
+        is_as_split = Spelling.PLAIN in time_format.spelling and time_format.decimal == "."
+        chunks = [chunk for chunk in self._chunks if not (is_as_split and chunk.has_numbers)]
+        converted = each_result(partial(self._convert_plainly, time_format), chunks)
+        for chunk, is_done in zip(chunks, converted, strict=True):
             if not is_done:
                 first = shifted(place, chunk.entries.start)
-                self._times.filled[chunk.entries] = _any_times(chunk.cells, time_format, first)
-        return self._times.followed_by(super().times(time_format, shifted(place, len(self._first_cells))))
+                self._times.filled[chunk.entries] = _any_times(chunk.cells(), time_format, first)
+        return self._times.followed_by(super().times(time_format, shifted(place, len(self._times.filled))))
 
     def _convert_plainly(self, time_format: TimeFormat, chunk: _Chunk) -> bool:
-        """Whether that can be done. Most often it has been, before the format was known."""
-        if Spelling.PLAIN not in time_format.spelling:
+        """Whether that can be done, where the decimal mark is no point."""
+        if Spelling.PLAIN not in time_format.spelling or time_format.decimal == ".":
             return False
-        if time_format.decimal != "." and compute.any(compute.match_substring(chunk.cells, ".")).as_py():
+        if compute.any(compute.match_substring(cells := chunk.cells(), ".")).as_py():
             return False
         if chunk.has_numbers or time_format.decimal != ",":
             return chunk.has_numbers
-        numbers = plain_numbers(compute.replace_substring(chunk.cells, ",", "."))
+        numbers = plain_numbers(compute.replace_substring(cells, ",", "."))
         if numbers is not None:
             self._times.filled[chunk.entries] = numbers
         return numbers is not None
