@@ -1,6 +1,7 @@
 """A large file goes another way than a small one, and must come to the same."""
 
 import os
+import re
 from codecs import BOM_UTF8
 
 import numpy as np
@@ -11,7 +12,8 @@ from tcap_solver.readers import pairs as pair_lists
 from tcap_solver.readers.bytes import content as file_content
 from tcap_solver.readers.bytes import text as file_text
 from tcap_solver.readers.formats import text
-from tcap_solver.readers.formats.large import columns
+from tcap_solver.readers.formats.large import bulk
+from tcap_solver.readers.formats.large.times import NO_ROUTE_MARKS
 from tests.readers.outcomes import outcome
 
 TABLE = "from,to,time\n" + "".join(f"s{k // 10},r{k % 17},{k / 4}\n" for k in range(600))
@@ -22,6 +24,12 @@ def treat_as_large(monkeypatch):
     monkeypatch.setattr(file_text, "_BLOCK", 1000)
     monkeypatch.setattr(text, "_BULK_BYTES", 0)
     monkeypatch.setattr(pair_lists, "_AT_ONCE", 100)
+
+
+def watch_splits(monkeypatch):
+    splits, split = [], bulk.split_bulk
+    monkeypatch.setattr(bulk, "split_bulk", lambda *given: splits.append(split(*given)) or splits[-1])
+    return splits
 
 
 @pytest.mark.parametrize("position", [0, 150, 295])
@@ -53,13 +61,15 @@ def treat_as_large(monkeypatch):
                 "#1",
             )
         ),
+        *((lines, True) for lines in ("", ",,,", "\n,,,\r\n\n", "\ns1,far,,1", "\ns1,far,late,1")),
+        ("\n* a remark,of,four,cells", True),
         ("s1,r0,99,1", True),
         ("s1,far,7,2", True),
         ("* a remark,of,four,cells", True),
         ("Note: this,far,,", True),
         *(
             (line, False)
-            for line in ("", ",,,", "s1,far", "s1,far,7,1,5", "Total,,7,", ",far,7,1", "* a remark")
+            for line in (" ", ",,,1", "s1,far", "s1,far,7,1,5", "Total,,7,", ",far,7,1", "* a remark")
         ),
         *((f"{sender},far,7,1", False) for sender in ('"s\n1"', ' "s1"', '"s1"x', '"s1')),
     ],
@@ -69,8 +79,7 @@ def test_a_large_file_gives_what_a_small_one_does(load, monkeypatch, odd_line, i
     rows.insert(position, odd_line)
     content = "Monday\nfrom,to,minutes,vans\n" + "\n".join(rows) + "\nTotal,,9,\n\n* by road\n"
     expected = outcome(load, content, sender_capacity="vans")
-    splits, split = [], columns.split_columns
-    monkeypatch.setattr(columns, "split_columns", lambda *given: splits.append(split(*given)) or splits[0])
+    splits = watch_splits(monkeypatch)
     treat_as_large(monkeypatch)
     assert outcome(load, content, sender_capacity="vans") == expected
     assert not is_regular or splits[0]
@@ -147,6 +156,34 @@ def test_a_late_time_is_quoted_as_it_was_written(load, monkeypatch, time):
     content = TABLE.replace("s40,r9,100.0\n", f"s40,r9,100.0\ns40,r9,{time}\n")
     expected = outcome(load, content)
     assert "line 403" in expected
+    treat_as_large(monkeypatch)
+    assert outcome(load, content) == expected
+
+
+@pytest.mark.parametrize("empty", ["", ",,"])
+@pytest.mark.parametrize(
+    "counts",
+    [dict.fromkeys(range(10, 600, 10), 1), {200: 1500}, {539: 1}, {540: 1}, {541: 2}, {600: 500}],
+    ids=["between senders", "whole blocks", "late", "last of the bulk", "first of the rest", "below"],
+)
+@pytest.mark.parametrize("last", ["", "s0,r0,1\n", "s40,r9,1\n", "Note: by road\n"])
+def test_empty_rows_keep_a_large_file_quick_and_its_lines_counted(load, monkeypatch, empty, counts, last):
+    lines = enumerate(TABLE.splitlines(keepends=True))
+    content = "".join(line + f"{empty}\n" * counts.get(k, 0) for k, line in lines) + last
+    expected, splits = outcome(load, content), watch_splits(monkeypatch)
+    assert isinstance(expected, str) == last.startswith("s")
+    treat_as_large(monkeypatch)
+    assert outcome(load, content) == expected
+    assert len(splits[0].times) > 400
+
+
+@pytest.mark.parametrize("separator", [",", ";"])
+@pytest.mark.parametrize("mark", [*NO_ROUTE_MARKS, "nUll", "NaN", "-inf"])
+def test_a_large_file_may_mark_pairs_as_having_no_route(load, monkeypatch, mark, separator):
+    content = TABLE.replace(".5\n", "\n").replace(",r3,", f",r3,{mark}\ns0,far,").replace(",", separator)
+    content = re.sub("s0.far", lambda found: f"{found[0]}{found.start()}", content)
+    expected = outcome(load, content)
+    assert isinstance(expected, str) == (mark in ("NaN", "-inf"))
     treat_as_large(monkeypatch)
     assert outcome(load, content) == expected
 

@@ -8,7 +8,7 @@ from itertools import islice
 
 from tcap_solver.errors import TooLargeError
 from tcap_solver.readers.bytes.text import WIDE_MARKS, Text
-from tcap_solver.readers.errors import Place, ReadError
+from tcap_solver.readers.formats.lines import is_ruler, split_bare, split_quoted
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.tables.table import HEAD_ROWS, Bulk, Lines, Row, Table
 from tcap_solver.readers.tables.time_format import NO_ROUTE, TimeFormat, is_number, names_unit
@@ -28,9 +28,6 @@ _BULK_BYTES = 2**20
 """In a shorter text, importing pyarrow would take longer than it saves."""
 _SPARE_CELLS = 10_000
 """Room for labels, titles and totals, when cells are counted before the layout is known."""
-_ASCII_SPACES = " \t\x0b\x0c\x1c\x1d\x1e\x1f"
-_RULER = re.compile(r"[\s+|:=_\-\u2500-\u257f]+")
-_RULE = re.compile(r"[-=_\u2500-\u257f]{3}")
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _ONLY_NUMBERS = re.compile(r"[0-9. \n]+")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -115,61 +112,25 @@ def _is_spaced_out(line: str, time_format: TimeFormat) -> bool:
 def _splitter(text: Text, separator: str, sample: list[str]) -> Callable[[], Lines]:
     if separator == " ":
         return partial(_split_aligned, text, aligned_splitter(sample))
-    return partial(_split_quoted if '"' in text.marks or separator == "|" else _split_bare, text, separator)
+    split = split_quoted if '"' in text.marks or separator == "|" else split_bare
+    return lambda: split(text.lines(), separator)
 
 
 def _split_bulk(
     text: Text, separator: str, options: ReadOptions, first: Row, labels: Sequence[int], time: int
 ) -> Bulk | None:
-    """The rows from the first pair on, but for the last few, among which totals and footnotes may be."""
     if len(text) < _BULK_BYTES or separator == " " or not separator.isascii():
         return None
     from tcap_solver.readers.formats.large.blocks import BlockSplitter
-    from tcap_solver.readers.formats.large.columns import split_columns
+    from tcap_solver.readers.formats.large.bulk import split_bulk
 
-    for _ in range(first.line - 1):
-        text = text.after(text.line_end(text.start))
-    last = text.last_lines(HEAD_ROWS)
-    bulk = text.before(last.start)
-    if not bulk or (separator == "|" and any(_RULE.search(str(block)) for block in bulk.blocks())):
-        return None
-    splitter = BlockSplitter(separator, len(first.cells), labels, time)
     is_decimal_point = _evident_decimal(text.marks, separator) == "."
-    if (split := split_columns(bulk, splitter, is_decimal_point, options.progress)) is None:
-        return None
-    rest = partial(_split_quoted, last, separator, first.line + len(split[1]))
-    return Bulk(*split, Table(rest, lambda: HEAD_ROWS))
-
-
-def _split_bare(text: Text, separator: str) -> Lines:
-    """Without quotes or rulers to mind, this is much faster than the csv module."""
-    spaces = _ASCII_SPACES.replace(separator, "")
-    for number, line in enumerate(text.lines(), 1):
-        cells = line.removesuffix("\n").split(separator)
-        is_padded = not line.isascii() or any(map(line.__contains__, spaces))
-        yield number, list(map(str.strip, cells)) if is_padded else cells
-
-
-def _split_quoted(text: Text, separator: str, first_line: int = 1) -> Lines:
-    # Were it not strict, an unclosed quote would swallow the rest of the table.
-    reader = csv.reader(text.lines(), delimiter=separator, skipinitialspace=True, strict=True)
-    line = first_line
-    try:
-        for cells in reader:
-            if separator != "|" or not is_ruler("".join(cells)):
-                yield line, list(map(str.strip, cells))
-            line = reader.line_num + first_line
-    except csv.Error as error:
-        place = Place.of(f"line {line}", line, None)
-        raise ReadError(f"a quote is misplaced or left open ({error})", place) from None
+    splitter = BlockSplitter(separator, len(first.cells), labels, time)
+    return split_bulk(text, first.line, splitter, is_decimal_point, options.progress)
 
 
 def _split_aligned(text: Text, split: Splitter) -> Lines:
     return ((number, split(line)) for number, line in enumerate(text.lines(), 1) if not is_ruler(line))
-
-
-def is_ruler(line: str) -> bool:
-    return bool(_RULER.fullmatch(line) and _RULE.search(line))
 
 
 def aligned_splitter(sample: list[str]) -> Splitter:

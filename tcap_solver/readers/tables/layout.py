@@ -43,7 +43,7 @@ class RowFilter:
         """The rows from `first_line` on, up to the footnotes."""
         footnotes: list[Row] = []
         for row in self.table.rows(first_line):
-            if row.line > first_line and self._is_footnote(
+            if row.line > first_line and self.is_footnote(
                 row._replace(after_gap=True) if footnotes else row, width
             ):
                 footnotes.append(row)
@@ -73,7 +73,7 @@ class RowFilter:
         cells = cells[1:] or cells
         return sum(map(self.time_format.is_word, cells)) > len(cells) / 2
 
-    def _is_footnote(self, row: Row, width: int) -> bool:
+    def is_footnote(self, row: Row, width: int) -> bool:
         if len(row.cells) == width and all(row.cells) and not (row.after_gap or row.cells[0][0] in "*#"):
             return False  # Nearly every row, and quickly.
         first, *others = row.filled

@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from bisect import bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -66,18 +67,22 @@ class _Entries:
         self._width, self._needed = len((columns.header or first).cells), max(columns.time, *labels) + 1
         is_regular = self._needed <= len(first.cells) == self._width and columns.time not in labels
         bulk = table.split_bulk(first, labels, columns.time) if is_regular else None
+        if bulk and any(self.row_filter.is_footnote(row, self._width) for row in bulk.after_gaps):
+            bulk = None
         self.labels = bulk.labels if bulk else {column: LabelColumn() for column in labels}
         self.times = bulk.times if bulk else TimeColumn()
-        self._bulk_lines, self._other_lines = range(first.line, first.line + len(self.times)), array("q")
+        self._first_line, self._in_bulk, self._gaps = first.line, len(self.times), bulk.gaps if bulk else ()
+        self._other_lines = array("q")
         if bulk:
-            self.row_filter.table, self.row_filter.gaps = bulk.rest, int(first.after_gap)
+            self.row_filter.table, self.row_filter.gaps = bulk.rest, first.after_gap + len(bulk.after_gaps)
         self._add_rows(first.line)
         if not len(self.times):
             raise ReadError("the table has column names but no times")
 
     def line(self, entry: int) -> int:
-        in_bulk = len(self._bulk_lines)
-        return self._bulk_lines[entry] if entry < in_bulk else self._other_lines[entry - in_bulk]
+        if entry < self._in_bulk:
+            return self._first_line + entry + bisect_right(self._gaps, entry)
+        return self._other_lines[entry - self._in_bulk]
 
     def place(self, column: int) -> Locate:
         return lambda entry: self.table.place(self.line(entry), column)

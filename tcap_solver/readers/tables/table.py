@@ -103,10 +103,13 @@ class TimeColumn:
 
 
 class Bulk(NamedTuple):
-    """Rows on consecutive lines that were split all at once, and the table that is left after them."""
+    """Rows that were split all at once, and the table that is left after them."""
 
     labels: Mapping[int, LabelColumn]
     times: TimeColumn
+    gaps: Sequence[int]
+    """For each empty line among the rows, how many of them stand before it."""
+    after_gaps: list[Row]
     rest: "Table"
 
 

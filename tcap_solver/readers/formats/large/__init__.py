@@ -1,4 +1,4 @@
-"""The regular rows of a large long table, whose `blocks` pyarrow splits into `columns`.
+"""The `bulk` of a large long table's rows, whose `blocks` pyarrow splits into `columns`.
 
 One holds the `times`. The others hold `labels`, which are packed as `words` for their `numbering`, and then
 checked for other `spellings`. Anything that pyarrow might split otherwise than the csv module does is left to

@@ -10,6 +10,16 @@ import pyarrow as pa
 from pyarrow import compute, csv
 
 from tcap_solver.readers.bytes.text import Text
+from tcap_solver.readers.formats.large.buffers import Integers, lengths_of, taken
+from tcap_solver.readers.formats.large.times import NO_ROUTE_MARKS
+
+
+class Cells(NamedTuple):
+    """A block's rows, but for those that have no sender."""
+
+    columns: dict[int, Any]
+    gaps: Integers
+    """For each row that was left out, how many rows stand before it."""
 
 
 class BlockSplitter(NamedTuple):
@@ -18,8 +28,8 @@ class BlockSplitter(NamedTuple):
     labels: Sequence[int]
     time: int
 
-    def split(self, block: Text, as_numbers: bool = False) -> dict[int, Any] | None:
-        """By column. None unless each line is one row of this width, with a number if that is asked for."""
+    def split(self, block: Text, as_numbers: bool = False) -> Cells | None:
+        """None unless each line is one row of this width, with a number if that is asked for."""
         content = block.raw()
         has_quotes = '"' in block.marks and b'"' in content
         if content.startswith(BOM_UTF8) or (has_quotes and not _is_quoted_plainly(content, self.separator)):
@@ -36,12 +46,20 @@ class BlockSplitter(NamedTuple):
                     delimiter=self.separator, quote_char=has_quotes and '"', ignore_empty_lines=False
                 ),
                 csv.ConvertOptions(
-                    check_utf8=False, null_values=[], column_types=types, include_columns=[*types]
+                    check_utf8=False, null_values=NO_ROUTE_MARKS, column_types=types, include_columns=[*types]
                 ),
             )
             if table[0].num_chunks == 1:
-                return {int(name): _unpadded(table[name].chunk(0)) for name in types}
+                return self._with_senders({int(name): _unpadded(table[name].chunk(0)) for name in types})
         return None
+
+    def _with_senders(self, columns: dict[int, Any]) -> Cells:
+        """pyarrow gives an empty line as a row of empty cells."""
+        lengths = lengths_of(columns[self.labels[0]])
+        if lengths.min():
+            return Cells(columns, np.empty(0, np.int64))
+        kept, left_out = lengths.nonzero()[0], (lengths == 0).nonzero()[0]
+        return Cells({k: taken(cells, kept) for k, cells in columns.items()}, kept.searchsorted(left_out))
 
 
 def _unpadded(cells: Any) -> Any:

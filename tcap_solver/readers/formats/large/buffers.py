@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
+from pyarrow import compute
 
 Integers = NDArray[Any]
 
@@ -41,6 +42,10 @@ def as_arrow(cells: Sequence[str]) -> Any:
 
 def taken(cells: Any, places: NDArray[np.int64]) -> Any:
     return cells.take(pa.Array.from_buffers(pa.int64(), len(places), [None, pa.py_buffer(places)]))
+
+
+def true_places(flags: Any) -> Integers:
+    return np.from_dlpack(compute.indices_nonzero(flags)).astype(np.int64)
 
 
 def offsets(cells: Any) -> Integers:

@@ -5,44 +5,66 @@ from functools import partial
 from typing import Any
 
 from tcap_solver.readers.bytes.text import Text
-from tcap_solver.readers.formats.large.blocks import BlockSplitter
+from tcap_solver.readers.formats.large.blocks import BlockSplitter, Cells
 from tcap_solver.readers.formats.large.labels import LargeLabelColumn
 from tcap_solver.readers.formats.large.times import LargeTimeColumn, plain_numbers
 from tcap_solver.readers.threads import Step, each_result, in_turns
+from tcap_solver.times import Times
 
 
-def split_columns(
-    text: Text, splitter: BlockSplitter, is_decimal_point: bool, progress: Callable[[float], None] | None
-) -> tuple[dict[int, LargeLabelColumn], LargeTimeColumn] | None:
-    """None unless each line is one row, with both its labels. See `Table.split_bulk`."""
-    blocks, lines = [*text.blocks()], int(text.estimated_lines())
-    labels, times = {column: LargeLabelColumn(lines) for column in splitter.labels}, LargeTimeColumn(lines)
-    # The times' text is spared unless it is likely to be looked at: to tell their format, or as no numbers.
-    expects_numbers = is_decimal_point
+class LargeColumns:
+    def __init__(self, text: Text, splitter: BlockSplitter, is_decimal_point: bool) -> None:
+        self._blocks, self._splitter, lines = [*text.blocks()], splitter, int(text.estimated_lines())
+        self.labels = {column: LargeLabelColumn(lines) for column in splitter.labels}
+        self.times = LargeTimeColumn(lines)
+        self.gaps: list[int] = []
+        """For each row that has no sender and was left out, how many rows stand before it."""
+        self._expects_numbers = is_decimal_point
 
-    def time_cells(block: Text) -> Any:
-        cells = splitter.split(block)
-        assert cells  # It has been split before.
-        return cells[splitter.time]
+    def gather(self, progress: Callable[[float], None] | None) -> bool:
+        """Whether each line is one row, and each row that has a sender has a receiver."""
+        for done, steps in enumerate(in_turns(self._steps, self._blocks, 1 + len(self.labels)), 1):
+            if not steps:
+                return False
+            if progress:
+                progress(done / len(self._blocks))
+        if not len(self.times):
+            return False
+        list(each_result(LargeLabelColumn.settle, [*self.labels.values()]))
+        return not any(self.labels[column].has_blank for column in self._splitter.labels[:2])
 
-    def steps(block: Text) -> Iterator[Step]:
-        nonlocal expects_numbers
-        cells = splitter.split(block, as_numbers=True) if expects_numbers and block is not blocks[0] else None
-        if cells and (numbers := plain_numbers(cells[splitter.time])) is not None:
-            yield partial(times.add_numbers, numbers, partial(time_cells, block))
-        elif cells := splitter.split(block):
-            if (numbers := plain_numbers(cells[splitter.time])) is None:
-                expects_numbers = False
-            yield partial(times.add_cells, cells[splitter.time], numbers)
-        else:
+    def _steps(self, block: Text) -> Iterator[Step]:
+        if not (split := self._split(block)):
             return
-        for index, column in labels.items():
-            yield partial(column.add, column.hashed(cells.pop(index)))
+        cells, numbers, time_text = split
+        count = len(cells.columns[self._splitter.time])
 
-    for done, is_regular in enumerate(in_turns(steps, blocks, 1 + len(labels)), 1):
-        if not is_regular:
+        def add_times() -> None:
+            self.gaps += (len(self.times) + cells.gaps).tolist()
+            self.times.add(count, numbers, time_text)
+
+        yield add_times
+        for index, column in self.labels.items() if count else ():
+            yield partial(column.add, column.hashed(cells.columns.pop(index)))
+
+    def _split(self, block: Text) -> tuple[Cells, Times | None, Callable[[], Any]] | None:
+        """With the times' `plain_numbers`, and a way to their text.
+
+        That is kept only if it is likely to be needed, as the first block's is for judging their format.
+        """
+        splitter, time = self._splitter, self._splitter.time
+        if self._expects_numbers and block is not self._blocks[0]:
+            cells = splitter.split(block, as_numbers=True)
+            if cells and (numbers := plain_numbers(cells.columns[time])) is not None:
+                return cells, numbers, partial(_split_again, splitter, block)
+        if not (cells := splitter.split(block)):
             return None
-        if progress:
-            progress(done / len(blocks))
-    list(each_result(LargeLabelColumn.settle, [*labels.values()]))
-    return None if any(labels[column].has_blank for column in splitter.labels[:2]) else (labels, times)
+        if (numbers := plain_numbers(text := cells.columns[time])) is None:
+            self._expects_numbers = False
+        return cells, numbers, lambda: text
+
+
+def _split_again(splitter: BlockSplitter, block: Text) -> Any:
+    cells = splitter.split(block)
+    assert cells
+    return cells.columns[splitter.time]

@@ -10,21 +10,45 @@ import pyarrow as pa
 from pyarrow import compute
 
 from tcap_solver.readers.errors import Locate
-from tcap_solver.readers.formats.large.buffers import Growing
+from tcap_solver.readers.formats.large.buffers import Growing, as_arrow, true_places
 from tcap_solver.readers.tables.table import HEAD_ROWS, RUN, TimeColumn, shifted, times_of
-from tcap_solver.readers.tables.time_format import EXACT_INTEGERS, Spelling, TimeFormat
+from tcap_solver.readers.tables.time_format import EXACT_INTEGERS, NO_ROUTE, Spelling, TimeFormat
 from tcap_solver.readers.threads import each_result
 from tcap_solver.times import Times
 
+NO_ROUTE_MARKS = sorted({spell(mark) for mark in NO_ROUTE for spell in (str, str.upper, str.title)})
+"""As they are most often spelled. pyarrow makes nulls of them."""
+
 
 def plain_numbers(cells: Any) -> Times | None:
-    """None unless all the cells are times as a program prints them."""
+    """None unless all the cells are times as a program prints them, or marks for no route."""
+    if (floats := _as_floats(cells)) is None:
+        return None
+    numbers = np.ndarray(len(floats), np.float64, floats.buffers()[1], 8 * floats.offset)
+    closed = true_places(floats.is_null()) if floats.null_count else None
+    times = numbers if closed is None else np.delete(numbers, closed)
+    if not (times.min(initial=0) >= 0 and times.max(initial=0) < EXACT_INTEGERS):
+        return None
+    if closed is not None:
+        numbers = numbers.copy()
+        numbers[closed] = np.inf
+    return numbers
+
+
+def _as_floats(cells: Any) -> Any:
+    if cells.type == pa.float64():
+        return cells
     with suppress(pa.ArrowInvalid):
-        cells[:HEAD_ROWS].cast(pa.float64())  # A cast that fails on every cell is slow to say so.
-        numbers = np.asarray(np.from_dlpack(cells.cast(pa.float64())), np.float64)
-        if numbers.min(initial=0) >= 0 and numbers.max(initial=0) < EXACT_INTEGERS:
-            return numbers
+        return _cast(cells)
+    is_mark = compute.is_in(cells, as_arrow(NO_ROUTE_MARKS))
+    with suppress(pa.ArrowInvalid):
+        return _cast(compute.if_else(is_mark, pa.nulls(len(cells), pa.string()), cells))
     return None
+
+
+def _cast(cells: Any) -> Any:
+    cells[:HEAD_ROWS].cast(pa.float64())  # A cast that fails on every cell is slow to say so.
+    return cells.cast(pa.float64())
 
 
 class _Chunk(NamedTuple):
@@ -41,17 +65,11 @@ class LargeTimeColumn(TimeColumn):
         self._times = Growing(expected_cells, np.float64)
         self._chunks: list[_Chunk] = []
 
-    def add_cells(self, cells: Any, numbers: Times | None) -> None:
-        """`numbers` are the cells' `plain_numbers`, which any thread may work out ahead."""
-        self._add(np.zeros(len(cells)) if numbers is None else numbers, lambda: cells, numbers is not None)
-
-    def add_numbers(self, numbers: Times, fetch_cells: Callable[[], Any]) -> None:
-        self._add(numbers, fetch_cells, True)
-
-    def _add(self, times: Times, cells: Callable[[], Any], has_numbers: bool) -> None:
+    def add(self, count: int, numbers: Times | None, cells: Callable[[], Any]) -> None:
+        """`numbers` are the chunk's `plain_numbers`, and `cells` gives its text if that is needed."""
         start = len(self._times.filled)
-        self._times.extend(times)
-        self._chunks.append(_Chunk(cells, slice(start, start + len(times)), has_numbers))
+        self._times.extend(np.zeros(count) if numbers is None else numbers)
+        self._chunks.append(_Chunk(cells, slice(start, start + count), numbers is not None))
 
     def __len__(self) -> int:
         return len(self._times.filled) + len(self.cells)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import compute
 
-from tcap_solver.readers.formats.large.buffers import Integers, as_arrow, lengths_of, taken
+from tcap_solver.readers.formats.large.buffers import Integers, as_arrow, lengths_of, taken, true_places
 
 Words = NDArray[np.uint64]
 """A row for each cell: its length in four bytes, its text, and zeros.
@@ -58,8 +58,8 @@ def run_starts(cells: Any) -> Integers:
         words = _views(cells)
         changes = unequal_rows(words[1:], words[:-1])
     else:
-        changes = np.from_dlpack(compute.indices_nonzero(compute.not_equal(cells[1:], cells[:-1])))
-    return np.concatenate([[0], changes.astype(np.int64) + 1])
+        changes = true_places(compute.not_equal(cells[1:], cells[:-1]))
+    return np.concatenate([[0], changes + 1])
 
 
 def hashes(words: Words, seed: int = 0) -> NDArray[np.uint64]:
