@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from threading import Event
+from threading import Lock
 from typing import TypeVar
 
 Part = TypeVar("Part")
@@ -32,28 +32,25 @@ def each_result(work: Callable[[Part], Result], parts: Sequence[Part]) -> Iterat
             yield begun.popleft().result()
 
 
-def in_turns(steps_of: Callable[[Part], Iterator[Step]], parts: Sequence[Part], most: int) -> Iterator[int]:
-    """Take each part's steps, of which there are `most` at the most, and yield how many it had.
+class Turns:
+    """Takes numbered steps in order, from 0, though they come from several threads. None of those waits.
 
-    The work between two steps is free to go on side by side. Each step itself waits until the part before has
-    taken its own step of that number, and is then taken by the thread whose cache holds its data.
+    A step is most often taken at once, by the thread whose cache holds its data. One that comes too early is
+    left to the thread that takes the step before it.
     """
-    taken = [[Event() for _ in range(most)] for _ in parts]
 
-    def work(index: int) -> int:
-        count, before = 0, taken[index - 1] if index else []
-        try:
-            for step in steps_of(parts[index]):
-                if before:
-                    before[count].wait()
-                step()
-                taken[index][count].set()
-                count += 1
-        finally:
-            for event in before:
-                event.wait()
-            for event in taken[index]:
-                event.set()
-        return count
+    def __init__(self) -> None:
+        self._lock, self._next = Lock(), 0
+        self._early: dict[int, Step] = {}
 
-    return each_result(work, range(len(parts)))
+    def take(self, number: int, step: Step) -> None:
+        with self._lock:
+            if number != self._next:
+                self._early[number] = step
+                return
+        due: Step | None = step
+        while due:
+            due()
+            with self._lock:
+                self._next += 1
+                due = self._early.pop(self._next, None)

@@ -1,4 +1,4 @@
-"""Parts that are worked on side by side take their steps in order, whatever becomes of the others."""
+"""Steps are taken in order, whichever thread brings them and whenever."""
 
 import time
 from functools import partial
@@ -6,36 +6,38 @@ from functools import partial
 import numpy as np
 import pytest
 
-from tcap_solver.readers.threads import in_turns
+from tcap_solver.readers.threads import Turns, each_result
 
 
-def stepping(log, quitter=None, failure=None):
-    delays = np.random.default_rng(1).random((20, 2)) / 500
-
-    def steps(part):
-        for step, delay in enumerate(delays[part]):
-            if part == quitter and failure:
-                raise failure
-            if part == quitter:
-                return
-            time.sleep(delay)
-            yield partial(log[step].append, part)
-
-    return steps
+def test_an_early_step_is_left_until_those_before_it_have_come():
+    turns, log, lengths = Turns(), [], []
+    for number in 2, 0, 3, 5, 1:
+        turns.take(number, partial(log.append, number))
+        lengths.append(len(log))
+    assert lengths == [0, 1, 1, 1, 4]
+    assert log == [0, 1, 2, 3]
 
 
-@pytest.mark.parametrize("quitter", [None, 0, 7, 19])
-def test_each_step_is_taken_in_the_order_of_the_parts(quitter):
-    log = [], []
-    counts = [*in_turns(stepping(log, quitter), range(20), 2)]
-    assert counts == [0 if part == quitter else 2 for part in range(20)]
-    assert log[0] == log[1] == [part for part in range(20) if part != quitter]
+def test_steps_from_several_threads_never_overlap():
+    turns, log, delays = Turns(), [], np.random.default_rng(1).random((100, 2)) / 1000
+
+    def step(number):
+        log.append(number)
+        time.sleep(delays[number, 0])
+        log.append(number)
+
+    def work(number):
+        time.sleep(delays[number, 1])
+        turns.take(number, partial(step, number))
+
+    list(each_result(work, range(100)))
+    assert log == np.arange(100).repeat(2).tolist()
 
 
-def test_a_part_that_fails_holds_up_no_other_and_spares_the_late_ones():
-    log = [], []
+def test_no_step_follows_one_that_failed():
+    turns, log = Turns(), []
+    turns.take(1, partial({}.pop, "absent"))
     with pytest.raises(KeyError):
-        list(in_turns(stepping(log, 1, KeyError), range(20), 2))
-    assert log[0] == log[1] == sorted(log[0])
-    assert log[0][:2] == [0, 2]
-    assert 19 not in log[0]
+        turns.take(0, partial(log.append, 0))
+    turns.take(2, partial(log.append, 2))
+    assert log == [0]

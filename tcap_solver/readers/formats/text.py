@@ -87,7 +87,7 @@ def _find_separator(sample: list[str], time_format: TimeFormat) -> str:
 
 def _separates(mark: str, line: str, time_format: TimeFormat) -> bool:
     """Whether splitting at the mark sets a time free."""
-    if mark == "," and _is_spaced_out(line, time_format):
+    if mark not in line or (mark == "," and _is_spaced_out(line, time_format)):
         return False
     cells = [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
     if len(cells) < 2 or (cells[0].endswith((",", ";")) and not _is_spaced_out(line, time_format)):

@@ -1,6 +1,6 @@
 """Gather the blocks' cells into columns, on all cores."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -8,7 +8,7 @@ from tcap_solver.readers.bytes.text import Text
 from tcap_solver.readers.formats.large.blocks import BlockSplitter, Cells
 from tcap_solver.readers.formats.large.labels import LargeLabelColumn
 from tcap_solver.readers.formats.large.times import LargeTimeColumn, plain_numbers
-from tcap_solver.readers.threads import Step, each_result, in_turns
+from tcap_solver.readers.threads import Turns, each_result
 from tcap_solver.times import Times
 
 
@@ -19,12 +19,13 @@ class LargeColumns:
         self.times = LargeTimeColumn(lines)
         self.gaps: list[int] = []
         """For each row that has no sender and was left out, how many rows stand before it."""
+        self._turns = {column: Turns() for column in (*splitter.labels, splitter.time)}
         self._expects_numbers = is_decimal_point
 
     def gather(self, progress: Callable[[float], None] | None) -> bool:
         """Whether each line is one row, and each row that has a sender has a receiver."""
-        for done, steps in enumerate(in_turns(self._steps, self._blocks, 1 + len(self.labels)), 1):
-            if not steps:
+        for done, is_regular in enumerate(each_result(self._add, range(len(self._blocks))), 1):
+            if not is_regular:
                 return False
             if progress:
                 progress(done / len(self._blocks))
@@ -33,19 +34,21 @@ class LargeColumns:
         list(each_result(LargeLabelColumn.settle, [*self.labels.values()]))
         return not any(self.labels[column].has_blank for column in self._splitter.labels[:2])
 
-    def _steps(self, block: Text) -> Iterator[Step]:
-        if not (split := self._split(block)):
-            return
+    def _add(self, number: int) -> bool:
+        if not (split := self._split(self._blocks[number])):
+            return False
         cells, numbers, time_text = split
-        count = len(cells.columns[self._splitter.time])
+        count = len(cells.columns.pop(self._splitter.time))
 
         def add_times() -> None:
             self.gaps += (len(self.times) + cells.gaps).tolist()
             self.times.add(count, numbers, time_text)
 
-        yield add_times
-        for index, column in self.labels.items() if count else ():
-            yield partial(column.add, column.hashed(cells.columns.pop(index)))
+        self._turns[self._splitter.time].take(number, add_times)
+        for index, column in self.labels.items():
+            step = partial(column.add, column.hashed(cells.columns.pop(index))) if count else lambda: None
+            self._turns[index].take(number, step)
+        return True
 
     def _split(self, block: Text) -> tuple[Cells, Times | None, Callable[[], Any]] | None:
         """With the times' `plain_numbers`, and a way to their text.
