@@ -101,3 +101,15 @@ def test_the_time_is_not_guessed_among_several_columns(load, names):
 def test_a_line_of_any_white_space_is_empty(load, space):
     problem = load(f"from,to,time\na|1,b,3{space}\n{space}\nc,d,4\n")
     assert (problem.senders, problem.matrix.values.tolist()) == (("a|1", "c"), [3, 4])
+
+
+@pytest.mark.parametrize("sender", ["Unit {} Mill Road Trading Estate", "Source 100{}", "Gate: {}", "Van {}"])
+@pytest.mark.parametrize("gap", ["", "\n"])
+def test_pairs_among_columns_of_words_are_not_taken_for_footnotes(load, sender, gap):
+    first, second, third = map(sender.format, "123")
+    problem = load(
+        f"from,to,mode,minutes,note\n{first},North,car,4,ok\n{gap}{second},South,car,6,\n"
+        f"{third},North,car,7,\n# {first},South,car,5,closed\nTimes are by road, in minutes, as of May\n"
+    )
+    assert problem.senders == (first, second, third)
+    assert problem.matrix.values.tolist() == [4, 6, 7]

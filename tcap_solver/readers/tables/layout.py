@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import dropwhile, islice, pairwise, takewhile
@@ -23,6 +23,7 @@ _REMARK = re.compile(
     r"|(notes?|sources?|as of|generated|exported|updated|printed)\b(?!\s*\w{1,3}$)",
     re.IGNORECASE,
 )
+_COMMENT_MARKS = "*†‡#/"
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _SENTENCE_WORDS = 6
 _PIVOT_ROWS = 12
@@ -36,6 +37,8 @@ class RowFilter:
 
     table: Table
     time_format: TimeFormat
+    pair_columns: Sequence[int] = ()
+    """In a long table, the sender's, the receiver's and the time's."""
     skipped: list[Row] = field(default_factory=list)
     gaps: int = 0
 
@@ -77,7 +80,7 @@ class RowFilter:
         if len(row.cells) == width and all(row.cells) and not (row.after_gap or row.cells[0][0] in "*#"):
             return False  # Nearly every row, and quickly.
         first, *others = row.filled
-        if not self.time_format.is_word(first):
+        if not self.time_format.is_word(first) or (self._is_pair(row) and first[0] not in _COMMENT_MARKS):
             return False
         if not others:
             return row.after_gap or len(row.cells) == 1 or _is_remark(first)
@@ -85,6 +88,11 @@ class RowFilter:
             return True  # As in "Rows,40".
         stands_apart = _is_remark(first) or (row.after_gap and len(others) + 1 != width)
         return stands_apart and self.is_wordy(row)
+
+    def _is_pair(self, row: Row) -> bool:
+        """Its labels may be as long as a sentence, and words in its other columns may outweigh its time."""
+        cells = [row.cells[k] for k in self.pair_columns if k < len(row.cells)]
+        return len(cells) == 3 and all(cells) and not self.time_format.is_word(cells[-1])
 
     def _rows_after_all(self, footnotes: list[Row], following: Row, width: int) -> list[Row]:
         """What reads as a footnote is none if the table goes on."""

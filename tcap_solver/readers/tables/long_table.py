@@ -4,6 +4,7 @@ import re
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ from tcap_solver.readers.options import SIDES, SPELLINGS, ReadOptions
 from tcap_solver.readers.pairs import Pairs
 from tcap_solver.readers.tables.columns import Columns
 from tcap_solver.readers.tables.layout import RowFilter, is_units_row
-from tcap_solver.readers.tables.table import RUN, LabelColumn, Row, Table, TimeColumn, capacity_in
+from tcap_solver.readers.tables.table import RUN, Bulk, LabelColumn, Row, Table, TimeColumn, capacity_in
 from tcap_solver.readers.tables.totals import is_total_label
 from tcap_solver.readers.tables.vocabulary import sole_unit, unit_in_name
 from tcap_solver.wording import counted
@@ -62,12 +63,12 @@ class _Entries:
         self, table: Table, columns: Columns, capacities: Iterable[int], options: ReadOptions
     ) -> None:
         self.table, self._roles, self._options = table, columns, options
-        self.row_filter = RowFilter(table, table.rough_format(options))
+        self.row_filter = RowFilter(table, table.rough_format(options), columns[1:])
         first, labels = self._first_pair(), [columns.sender, columns.receiver, *capacities]
         self._width, self._needed = len((columns.header or first).cells), max(columns.time, *labels) + 1
         is_regular = self._needed <= len(first.cells) == self._width and columns.time not in labels
         bulk = table.split_bulk(first, labels, columns.time) if is_regular else None
-        if bulk and any(self.row_filter.is_footnote(row, self._width) for row in bulk.after_gaps):
+        if bulk and self._may_hold_footnotes(bulk):
             bulk = None
         self.labels = bulk.labels if bulk else {column: LabelColumn() for column in labels}
         self.times = bulk.times if bulk else TimeColumn()
@@ -94,6 +95,12 @@ class _Entries:
             side = side._replace(labels=tidied).merged(tidied)
             checked_labels(side.labels, name, side.first_place)
         return side
+
+    def _may_hold_footnotes(self, bulk: Bulk) -> bool:
+        """They would follow an empty row, or go on to the table's end."""
+        is_footnote = partial(self.row_filter.is_footnote, width=self._width)
+        rest = (row._replace(after_gap=True) for row in bulk.rest.rows())
+        return any(map(is_footnote, bulk.after_gaps)) or all(map(is_footnote, rest))
 
     def _first_pair(self) -> Row:
         header = self._roles.header
