@@ -44,6 +44,7 @@ class _Sort:
 
     def __init__(self, pairs: Pairs, shape: Shape) -> None:
         self._pairs, self._shape, count = pairs, shape, len(pairs.times)
+        self._times = np.ascontiguousarray(pairs.times)  # Or each `take` would copy them all.
         self._index_bits, self._receiver_bits = count.bit_length(), shape[1].bit_length()
         self._keys, self._cols = np.empty(count, np.int64), np.empty(count, np.int32)
         self._values = self._keys.view(np.float64)  # Each takes its key's place, once nothing needs that.
@@ -83,7 +84,8 @@ class _Sort:
         edges = keys.searchsorted(np.arange(first, last + 2) << shift)
         np.right_shift(keys, self._index_bits, out=cols, casting="unsafe")
         cols &= (1 << self._receiver_bits) - 1
-        self._pairs.times.take(keys & ((1 << self._index_bits) - 1), out=self._values[some], mode="wrap")
+        # The usual mode would write to a buffer first.
+        self._times.take(keys & ((1 << self._index_bits) - 1), out=self._values[some], mode="wrap")
         return first, edges[1:] - edges[:-1]
 
 

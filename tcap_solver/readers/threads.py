@@ -16,7 +16,7 @@ _AHEAD = 2 * _THREADS
 
 
 def each_result(work: Callable[[Part], Result], parts: Sequence[Part]) -> Iterator[Result]:
-    """In order. A caller that stops early spares the parts that have not begun."""
+    """In order. A caller that stops early spares all but the next few parts."""
     if len(parts) < 2:
         yield from map(work, parts)
         return

@@ -2,6 +2,8 @@
 
 import os
 import re
+import subprocess
+import sys
 from codecs import BOM_UTF8
 
 import numpy as np
@@ -175,6 +177,32 @@ def test_empty_rows_keep_a_large_file_quick_and_its_lines_counted(load, monkeypa
     treat_as_large(monkeypatch)
     assert outcome(load, content) == expected
     assert len(splits[0].times) > 400
+
+
+def test_a_large_table_may_have_more_footnotes_than_its_last_rows(load, monkeypatch):
+    content = TABLE + "".join(f"* remark {k},on,the table\n" for k in range(100))
+    expected = outcome(load, content)
+    assert len(expected[1]) == 60
+    treat_as_large(monkeypatch)
+    assert outcome(load, content) == expected
+
+
+def test_a_table_of_mostly_empty_rows_is_read_row_by_row(load, monkeypatch):
+    content, splits = TABLE.replace("\n", "\n" * 20), watch_splits(monkeypatch)
+    expected = outcome(load, content)
+    monkeypatch.setattr(text, "_BULK_BYTES", 0)
+    assert outcome(load, content.replace("s30,", "\n" * 10_000 + "s30,", 1)) == expected
+    assert splits == [None]
+
+
+def test_a_large_file_needs_no_pandas(saved):
+    """pyarrow imports it as soon as it is handed a Python value."""
+    labels = "s{}", "Straße {}.0", "x" * 130 + "{}", " s{}"
+    rows = (f"{labels[k // 9000].format(k // 10)},r{k % 17},{k % 50 or 'N/A'}\n" for k in range(36_000))
+    path = saved("from,to,time\n" + "".join(rows).replace("\ns50,", "\n\ns50,", 1))
+    script = "import sys, tcap_solver; tcap_solver.read(sys.argv[1], spellings='keep'); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script, path], text=True).split()
+    assert {"pyarrow", "pandas", "numba"} & {*modules} == {"pyarrow"}
 
 
 @pytest.mark.parametrize("separator", [",", ";"])

@@ -8,6 +8,7 @@ from tcap_solver.readers.formats.large import spellings
 from tcap_solver.readers.formats.large.buffers import as_arrow
 from tcap_solver.readers.formats.large.labels import LargeLabelColumn
 from tcap_solver.readers.formats.large.numbering import Numbering
+from tcap_solver.readers.formats.large.words import Packer, hashes
 from tcap_solver.readers.labels import are_tidy, place_keys
 
 
@@ -40,6 +41,12 @@ def test_cells_are_numbered_as_pyarrow_numbers_them(seed, expected_cells):
 def test_the_tables_keep_up_with_far_more_labels_than_were_expected():
     numbers = np.random.default_rng(3).integers(50_000, size=(20, 5000))
     assert_numbered_as_by_pyarrow([pa.array(row).cast(pa.string()) for row in numbers], 0)
+
+
+@pytest.mark.parametrize("start", range(8))
+def test_ids_that_differ_only_in_every_eighth_byte_get_different_hashes(start):
+    ids = ["x" * start + "-level-".join(f"{number:04}") for number in range(10_000)]
+    assert len({*hashes(Packer().words(as_arrow(ids))).tolist()}) == len(ids)
 
 
 def coded(first, last):

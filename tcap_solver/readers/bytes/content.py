@@ -14,7 +14,7 @@ class OnDisk:
     """Loading a large file into fresh memory takes several times as long as passing it through the cache."""
 
     def __init__(self, file: io.BufferedReader) -> None:
-        self._descriptor = file.fileno()
+        self._file = file
         self._size, self._changed_at = self._state()
 
     @classmethod
@@ -35,14 +35,14 @@ class OnDisk:
         start, end, _ = some.indices(self._size)
         found = b""
         # One call may give less than is asked for, as it does past 2 GB.
-        while start < end and (more := os.pread(self._descriptor, end - start, start)):
+        while start < end and (more := os.pread(self._file.fileno(), end - start, start)):
             found, start = found + more, start + len(more)
         if self._state() != (self._size, self._changed_at):
             raise InvalidProblemError("the file changed while it was being read")
         return found
 
     def _state(self) -> tuple[int, int]:
-        status = os.fstat(self._descriptor)
+        status = os.fstat(self._file.fileno())
         return status.st_size, status.st_mtime_ns
 
 

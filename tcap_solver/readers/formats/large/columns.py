@@ -11,6 +11,9 @@ from tcap_solver.readers.formats.large.times import LargeTimeColumn, plain_numbe
 from tcap_solver.readers.threads import Turns, each_result
 from tcap_solver.times import Times
 
+_FEW_GAPS = 10_000
+"""Each is looked at in Python, so a table with many is quicker to read row by row."""
+
 
 class LargeColumns:
     def __init__(self, text: Text, splitter: BlockSplitter, is_decimal_point: bool) -> None:
@@ -21,9 +24,10 @@ class LargeColumns:
         """For each row that has no sender and was left out, how many rows stand before it."""
         self._turns = {column: Turns() for column in (*splitter.labels, splitter.time)}
         self._expects_numbers = is_decimal_point
+        """Only a guess, so any thread may change it."""
 
     def gather(self, progress: Callable[[float], None] | None) -> bool:
-        """Whether each line is one row, and each row that has a sender has a receiver."""
+        """Whether each line is one row, few have no sender, and the others have a receiver."""
         for done, is_regular in enumerate(each_result(self._add, range(len(self._blocks))), 1):
             if not is_regular:
                 return False
@@ -39,6 +43,8 @@ class LargeColumns:
             return False
         cells, numbers, time_text = split
         count = len(cells.columns.pop(self._splitter.time))
+        if len(cells.gaps) > _FEW_GAPS + count // 8:
+            return False
 
         def add_times() -> None:
             self.gaps += (len(self.times) + cells.gaps).tolist()
@@ -53,7 +59,7 @@ class LargeColumns:
     def _split(self, block: Text) -> tuple[Cells, Times | None, Callable[[], Any]] | None:
         """With the times' `plain_numbers`, and a way to their text.
 
-        That is kept only if it is likely to be needed, as the first block's is for judging their format.
+        The text is kept only where it is likely to be needed, as the first block's is to judge the format.
         """
         splitter, time = self._splitter, self._splitter.time
         if self._expects_numbers and block is not self._blocks[0]:

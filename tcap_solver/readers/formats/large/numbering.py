@@ -112,12 +112,12 @@ class Numbering:
 
 
 def _table(labels: int) -> Integers:
-    """For each slot, its owner's code. It has more slots than there are labels, and a power of two."""
+    """For each slot, its owner's code. The number of slots is the first power of two past `labels`."""
     return np.full(2 ** max(labels.bit_length(), 1), _VACANT, np.int32)
 
 
 def _gathered(table: NDArray[Any], indices: Integers) -> NDArray[Any]:
-    """Splitting a block drives the table out of the cache. Fetching it in order is quicker than at random."""
     if table.nbytes <= _CACHE_LINE * len(indices):
+        # Only to fetch it. Splitting a block drove it out of the cache, and it comes back quickest in order.
         table.max()
-    return table.take(indices, 0, mode="wrap")
+    return table.take(indices, 0, mode="wrap")  # No index needs wrapping, but this mode is the quickest.

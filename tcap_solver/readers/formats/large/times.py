@@ -91,7 +91,7 @@ class LargeTimeColumn(TimeColumn):
     def times(self, time_format: TimeFormat, place: Locate) -> Times:
         is_as_split = Spelling.PLAIN in time_format.spelling and time_format.decimal == "."
         chunks = [chunk for chunk in self._chunks if not (is_as_split and chunk.has_numbers)]
-        converted = each_result(partial(self._convert_plainly, time_format), chunks)
+        converted = [*each_result(partial(self._convert_plainly, time_format), chunks)]
         for chunk, is_done in zip(chunks, converted, strict=True):
             if not is_done:
                 first = shifted(place, chunk.entries.start)

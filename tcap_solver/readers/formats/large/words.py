@@ -39,9 +39,9 @@ class Packer:
             halves.reshape(-1)[1:] = np.frombuffer(padded, np.uint32, halves.size - 1)
             halves[:, 0] = lengths
             return halves.view(np.uint64)
-        long = (lengths > _LONGEST).nonzero()[0]
-        is_long = compute.greater(compute.binary_length(cells), _LONGEST)
-        words = self.words(compute.if_else(is_long, as_arrow([""])[0], cells)).copy()
+        is_long = lengths > _LONGEST
+        long, or_blank = is_long.nonzero()[0], np.where(is_long, len(cells), np.arange(len(cells)))
+        words = self.words(taken(pa.concat_arrays([cells, as_arrow([""])]), or_blank)).copy()
         numbers = map(self._number_of.setdefault, taken(cells, long).to_pylist(), self._numbers)
         words[long, 1] = np.fromiter(numbers, np.uint64, len(long))
         return words
@@ -63,10 +63,11 @@ def run_starts(cells: Any) -> Integers:
 
 
 def hashes(words: Words, seed: int = 0) -> NDArray[np.uint64]:
-    """Only their high bits are well mixed. The width of the rows does not change them."""
+    """Their high bits are the best mixed. The width of the rows does not change them."""
     factor = np.uint64(pow(_GOLDEN_RATIO, seed + 1, 2**64))
     mixed: NDArray[np.uint64] = words[:, -1] * factor
     for word in words.T[-2::-1]:
+        mixed ^= mixed >> 32  # Or the words' high bytes would all meet in the hash's high byte.
         mixed += word
         mixed *= factor
     return mixed
