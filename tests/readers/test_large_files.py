@@ -24,6 +24,7 @@ TABLE = "from,to,time\n" + "".join(f"s{k // 10},r{k % 17},{k / 4}\n" for k in ra
 def treat_as_large(monkeypatch):
     monkeypatch.setattr(file_content, "_LARGE", 0)
     monkeypatch.setattr(file_text, "_BLOCK", 1000)
+    monkeypatch.setattr(file_text, "_PIECE", 300)
     monkeypatch.setattr(text, "_BULK_BYTES", 0)
     monkeypatch.setattr(pair_lists, "_AT_ONCE", 100)
 

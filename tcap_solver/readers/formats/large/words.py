@@ -35,6 +35,7 @@ class Packer:
         if longest <= _LONGEST:
             width = (longest + 11) // 8
             padded = compute.ascii_rpad(cells, 8 * width, "\0").buffers()[2]
+            # Each row's last four bytes are padding, so all can move up to make room for the lengths.
             halves = np.empty((len(cells), 2 * width), np.uint32)
             halves.reshape(-1)[1:] = np.frombuffer(padded, np.uint32, halves.size - 1)
             halves[:, 0] = lengths
