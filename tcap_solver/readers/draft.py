@@ -96,7 +96,7 @@ def draft_of_pairs(pairs: Pairs, shape: Shape, conflict: Conflict, *notes: str) 
     matrix = pairs.as_rows(shape)
     repeats = np.empty(entries, np.bool_)
     np.equal(matrix.cols[1:], matrix.cols[:-1], out=repeats[1:])
-    repeats[matrix.starts[matrix.starts < entries]] = False
+    repeats[matrix.starts[matrix.starts < entries]] = False  # The first pair of all is among these.
     if repeats.any():
         if len(clashes := np.flatnonzero(repeats[1:] & (matrix.values[1:] != matrix.values[:-1]))):
             order = pairs.order(shape)

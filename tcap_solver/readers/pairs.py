@@ -4,9 +4,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tcap_solver.matrix import Indices, Shape, SparseMatrix
+from tcap_solver.matrix import Flags, Indices, Shape, SparseMatrix
 from tcap_solver.readers.threads import each_result
 from tcap_solver.sorting import stable_order
 from tcap_solver.times import Times
@@ -22,7 +21,7 @@ class Pairs(NamedTuple):
     receivers: Indices
     times: Times
 
-    def only(self, kept: NDArray[np.bool_] | Indices) -> "Pairs":
+    def only(self, kept: Flags | Indices) -> "Pairs":
         return Pairs(self.senders[kept], self.receivers[kept], self.times[kept])
 
     def order(self, shape: Shape) -> Indices:

@@ -13,6 +13,7 @@ Step = Callable[[], object]
 
 _THREADS = min(os.cpu_count() or 1, 8)
 _AHEAD = 2 * _THREADS
+"""Bounds the memory of results, and of steps, that wait their turn."""
 
 
 def each_result(work: Callable[[Part], Result], parts: Sequence[Part]) -> Iterator[Result]:

@@ -48,15 +48,15 @@ def true_places(flags: Any) -> Integers:
     return np.from_dlpack(compute.indices_nonzero(flags)).astype(np.int64)
 
 
-def offsets(cells: Any) -> Integers:
+def _offsets(cells: Any) -> Integers:
     """Where each cell starts in `joined`, and where the last one ends."""
     return np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
 
 
 def lengths_of(cells: Any) -> Integers:
-    edges = offsets(cells)
+    edges = _offsets(cells)
     return edges[1:] - edges[:-1]
 
 
 def joined(cells: Any) -> NDArray[np.uint8]:
-    return np.frombuffer(cells.buffers()[2], np.uint8, offsets(cells)[-1])
+    return np.frombuffer(cells.buffers()[2], np.uint8, _offsets(cells)[-1])

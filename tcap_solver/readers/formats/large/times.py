@@ -89,22 +89,25 @@ class LargeTimeColumn(TimeColumn):
         yield self.cells
 
     def times(self, time_format: TimeFormat, place: Locate) -> Times:
-        is_as_split = Spelling.PLAIN in time_format.spelling and time_format.decimal == "."
-        chunks = [chunk for chunk in self._chunks if not (is_as_split and chunk.has_numbers)]
-        converted = [*each_result(partial(self._convert_plainly, time_format), chunks)]
-        for chunk, is_done in zip(chunks, converted, strict=True):
-            if not is_done:
-                first = shifted(place, chunk.entries.start)
-                self._times.filled[chunk.entries] = _any_times(chunk.cells(), time_format, first)
+        for chunk in self._not_plain(time_format):
+            first = shifted(place, chunk.entries.start)
+            self._times.filled[chunk.entries] = _any_times(chunk.cells(), time_format, first)
         return self._times.followed_by(super().times(time_format, shifted(place, len(self._times.filled))))
 
-    def _convert_plainly(self, time_format: TimeFormat, chunk: _Chunk) -> bool:
-        """Whether that can be done, where the decimal mark is no point."""
-        if Spelling.PLAIN not in time_format.spelling or time_format.decimal == ".":
-            return False
+    def _not_plain(self, time_format: TimeFormat) -> list[_Chunk]:
+        """The chunks that are left once all that are plain numbers in this format have been converted."""
+        if Spelling.PLAIN not in time_format.spelling:
+            return self._chunks
+        if time_format.decimal == ".":
+            return [chunk for chunk in self._chunks if not chunk.has_numbers]
+        converted = each_result(partial(self._convert_plainly, time_format.decimal), self._chunks)
+        return [chunk for chunk, is_done in zip(self._chunks, converted, strict=True) if not is_done]
+
+    def _convert_plainly(self, decimal: str | None, chunk: _Chunk) -> bool:
+        """Whether that can be done, where the decimal mark is a comma or unknown."""
         if compute.any(compute.match_substring(cells := chunk.cells(), ".")).as_py():
             return False
-        if chunk.has_numbers or time_format.decimal != ",":
+        if chunk.has_numbers or decimal != ",":
             return chunk.has_numbers
         numbers = plain_numbers(compute.replace_substring(cells, ",", "."))
         if numbers is not None:
