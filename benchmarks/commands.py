@@ -16,7 +16,7 @@ import numpy as np
 import orjson
 
 from benchmarks.peers import bisection
-from tests.release_1 import unpack
+from tests.releases import unpack
 from tests.servers import ROOT, TCAP, Postgres, Redis, environment
 
 _JOBS = 10_000
@@ -35,7 +35,7 @@ class Run(NamedTuple):
 def main(seed: int) -> None:
     with tempfile.TemporaryDirectory() as name, Redis() as then, Redis() as now, Postgres() as postgres:
         folder, numbers = Path(name), count()
-        releases = [unpack(folder) | {"TCAP_REDIS_URL": then.url}, {"TCAP_REDIS_URL": now.url}]
+        releases = [unpack("0.1", folder) | {"TCAP_REDIS_URL": then.url}, {"TCAP_REDIS_URL": now.url}]
 
         def new_file() -> str:
             return f"sqlite:///{folder}/{next(numbers)}.db"

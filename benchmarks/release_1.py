@@ -18,7 +18,7 @@ from types import ModuleType
 import tcap_solver
 from benchmarks.families import FAMILIES, family
 from tcap_solver.times import Times
-from tests.release_1 import unpack
+from tests.releases import unpack
 
 _OLD = "release_1_solver"
 _PROBLEMS = {20: 100, 200: 10, 1000: 2, 4000: 1}
@@ -41,7 +41,7 @@ def main(seed: int) -> None:
 
 def _unpack_renamed(folder: Path) -> None:
     """Under another name, so that one process can time both."""
-    unpack(folder)
+    unpack("0.1", folder)
     for path in (folder / "tcap_solver").rename(folder / _OLD).rglob("*.py"):
         path.write_bytes(path.read_bytes().replace(b"tcap_solver", _OLD.encode()))
 

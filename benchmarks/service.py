@@ -20,7 +20,7 @@ from sqlalchemy import create_engine
 from benchmarks import redis_floor, submitter, usual
 from benchmarks.peers import bisection
 from tcap_solver.times import Times
-from tests.release_1 import unpack
+from tests.releases import unpack
 from tests.servers import TCAP, Postgres, Process, Redis, Worker, environment, eventually, sql
 
 _ROUNDS = 4
@@ -57,7 +57,7 @@ class _Service(NamedTuple):
 
 def main(seed: int) -> None:
     with tempfile.TemporaryDirectory() as folder, Postgres() as postgres:
-        releases = {"today": {}, "release 1": unpack(Path(folder))}
+        releases = {"today": {}, "release 1": unpack("0.1", Path(folder))}
         _plain(postgres, releases, seed)
         _mixed(postgres, releases, seed)
         _lone(postgres, releases, seed)

@@ -45,7 +45,7 @@ DISPATCH = {
 }
 
 # One of every kind of record that solving can leave, with every field in use somewhere.
-# The first are those that release 1 takes too.
+# The first are those that version 0.1 takes too, and the second those that 0.2 takes.
 FIRST_KINDS = [
     DISPATCH,
     {"id": "paper", "times": PAPER, "start": "hungarian", "batch": "monday", "priority": "high"},
@@ -69,7 +69,7 @@ FIRST_KINDS = [
     {"id": "no-receivers", "times": [[], []]},
     {"id": "orphan", "times": [[1]], "start_from": "nobody"},
 ]
-ALL_KINDS = [
+SECOND_KINDS = [
     *FIRST_KINDS,
     {
         "id": "stations",
@@ -95,6 +95,7 @@ ALL_KINDS = [
         "then": "changes",
     },
 ]
+ALL_KINDS = [*SECOND_KINDS]
 
 
 def random_jobs(count, prefix, side=20, **fields):
