@@ -11,7 +11,7 @@ import numpy as np
 from tests.deployments import migrated
 from tests.servers import Postgres, Redis, Worker, eventually
 from worker import Client, NotFoundError
-from worker.service import Service
+from worker.service.service import Service
 from worker.settings import Settings
 
 _JOBS = 100_000

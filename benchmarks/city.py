@@ -14,8 +14,8 @@ from benchmarks.timing import seconds
 from tcap_solver import load_engines
 from tests.servers import TCAP, environment
 from tests.web.sites import Site
-from worker.model.job import as_job
-from worker.pipeline import solve_lot, store_lot
+from worker.jobs.job import as_job
+from worker.service.pipeline import solve_lot, store_lot
 from worker.settings import Settings
 from worker.store.database import Database
 from worker.store.migrate import upgrade

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tcap_solver.times import Times
+from tcap_solver.problem.times import Times
 
 FAMILIES = ("uniform", "ties", "plane", "city", "product", "sum")
 

@@ -17,14 +17,14 @@ from benchmarks.timing import seconds
 from tests.deployments import migrated
 from tests.servers import Postgres, Process, Redis, Worker, eventually, sql
 from worker import Client
-from worker.audit.ledger import LedgerSurvey
-from worker.model.job import LOT_JOBS, as_job
-from worker.model.ledger import Entry
-from worker.model.record import Record
-from worker.pipeline import solve_lot
+from worker.jobs.job import LOT_JOBS, as_job
+from worker.jobs.record import Record
+from worker.ledger.audit import LedgerSurvey
+from worker.ledger.entries import LedgerEntry
 from worker.result import describe
+from worker.service.pipeline import solve_lot
 from worker.settings import Settings
-from worker.store import ledger, mentions, migrate, writes
+from worker.store import ledger, migrate, search_index, writes
 from worker.store.database import Database
 from worker.store.queries import Selection, from_row, page
 from worker.store.schema import jobs
@@ -111,23 +111,23 @@ def _no_collections() -> Iterator[None]:
 @contextmanager
 def _without_ledger() -> Iterator[None]:
     @contextmanager
-    def unrecorded(database: Database) -> Iterator[tuple[Connection, list[Entry]]]:
+    def unrecorded(database: Database) -> Iterator[tuple[Connection, list[LedgerEntry]]]:
         with database.writing() as connection:
             yield connection, []
 
-    with patch.object(ledger, "recording", unrecorded), patch.object(Entry, "stored", lambda *_: None):
+    with patch.object(ledger, "recording", unrecorded), patch.object(LedgerEntry, "stored", lambda *_: None):
         yield
 
 
 @contextmanager
 def _without_index() -> Iterator[None]:
-    with patch.object(mentions, "add"), patch.object(mentions, "terms_of", lambda *_: []):
+    with patch.object(search_index, "add"), patch.object(search_index, "terms_of", lambda *_: []):
         yield
 
 
 def _renamed(record: Record, fields: _Fields) -> Record:
     name = uuid.uuid4().hex
-    return record._replace(summary=record.summary._replace(id=name, **fields(name)))
+    return record._replace(row=record.row._replace(id=name, **fields(name)))
 
 
 def _labels(name: str) -> dict[str, Any]:

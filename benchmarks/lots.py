@@ -90,8 +90,8 @@ def serve(source: str) -> None:
     """Time each lot that is asked for, with the release in that folder."""
     sys.path.insert(0, source)
     is_release_1 = Path(source, "worker", "job.py").exists()
-    as_job = import_module("worker.job" if is_release_1 else "worker.model.job").as_job
-    solve_lot, results = import_module("worker.pipeline").solve_lot, import_module("worker.result")
+    as_job = import_module("worker.job" if is_release_1 else "worker.jobs.job").as_job
+    solve_lot, results = import_module("worker.service.pipeline").solve_lot, import_module("worker.result")
     as_json = getattr(results, "result_json", lambda job: orjson.dumps(results.describe(job)))
     gc.set_threshold(50_000)  # As the workers of both releases have it.
     for line in sys.stdin:
@@ -106,7 +106,7 @@ def serve(source: str) -> None:
             checked = time.process_time()
             records = solve_lot(jobs, None)  # Only `start_from` needs a database.
             sealed = time.process_time()
-            texts = [as_json(record.summary) for record in records]
+            texts = [as_json(record.row) for record in records]
             spent += np.diff([began, checked, sealed, time.process_time()])
             for result in map(json.loads, texts):
                 answers.append([result[field] for field in ("status", "bottleneck", "fingerprint")])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from tcap_solver.times import Times
+from tcap_solver.problem.times import Times
 
 MUMPS_METHODS = ("paths", "threshold")
 

@@ -17,7 +17,7 @@ from types import ModuleType
 
 import tcap_solver
 from benchmarks.families import FAMILIES, family
-from tcap_solver.times import Times
+from tcap_solver.problem.times import Times
 from tests.releases import unpack
 
 _OLD = "release_1_solver"

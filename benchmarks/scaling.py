@@ -10,9 +10,9 @@ import numpy as np
 
 from benchmarks.families import FAMILIES, family
 from benchmarks.timing import reads, seconds, solve_fully
+from tcap_solver.problem.times import Times
 from tcap_solver.search.dense.bound import survey
 from tcap_solver.search.dense.state import allocate
-from tcap_solver.times import Times
 
 _PROBLEMS = {1000: 5, 4000: 3, 10_000: 2}
 

@@ -19,7 +19,7 @@ from sqlalchemy import create_engine
 
 from benchmarks import redis_floor, submitter, usual
 from benchmarks.peers import bisection
-from tcap_solver.times import Times
+from tcap_solver.problem.times import Times
 from tests.releases import unpack
 from tests.servers import TCAP, Postgres, Process, Redis, Worker, environment, eventually, sql
 

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.families import family
 from benchmarks.timing import reads, seconds
 from tcap_solver import InvalidProblemError, read
-from tcap_solver.times import Times
+from tcap_solver.problem.times import Times
 
 _N = 2000
 

@@ -12,7 +12,7 @@ from benchmarks.families import FAMILIES, family
 from benchmarks.peers import MUMPS_METHODS, mumps
 from benchmarks.timing import seconds, solve_fully
 from tcap_solver import solve, verify
-from tcap_solver.times import Times
+from tcap_solver.problem.times import Times
 
 _SIZES = (1000, 2000)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tcap_solver import Solution, solve, verify
-from tcap_solver.times import Times
+from tcap_solver.problem.times import Times
 
 
 def seconds(work: Callable[[], object], runs: int = 5) -> float:

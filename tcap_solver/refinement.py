@@ -4,12 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from tcap_solver.history import REFINEMENT, History
-from tcap_solver.plans import Indices, Plan, exact_sum, improves, joined, without
-from tcap_solver.prices import Prices
-from tcap_solver.problem import Problem
-from tcap_solver.solution import Solution
-from tcap_solver.times import Times
+from tcap_solver.problem.plans import Indices, Plan, exact_sum, improves, joined, without
+from tcap_solver.problem.problem import Problem
+from tcap_solver.problem.times import Times
+from tcap_solver.solution.history import REFINEMENT, History
+from tcap_solver.solution.prices import Prices
+from tcap_solver.solution.solution import Solution
 
 
 def refined(problem: Problem, optimum: Solution, target: Plan, prices: Prices) -> Solution:

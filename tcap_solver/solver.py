@@ -7,18 +7,18 @@ from typing import Any, Literal
 import numpy as np
 
 from tcap_solver.errors import InvalidProblemError
-from tcap_solver.history import CYCLE, NO_PAIRS, START, History, Step, Swaps
-from tcap_solver.lot import Lot
-from tcap_solver.matrix import DenseMatrix
-from tcap_solver.options import DEFAULTS, Options, TieBreak
-from tcap_solver.plans import Indices, Plan, as_plan, exact_sum, joined, trimmed, without
-from tcap_solver.prices import Prices
-from tcap_solver.problem import Problem, as_problem
+from tcap_solver.problem.lot import Lot
+from tcap_solver.problem.matrix import DenseMatrix
+from tcap_solver.problem.options import DEFAULTS, Options, TieBreak
+from tcap_solver.problem.plans import Indices, Plan, as_plan, exact_sum, joined, trimmed, without
+from tcap_solver.problem.problem import Problem, as_problem
+from tcap_solver.problem.times import as_matrix
 from tcap_solver.refinement import refined
 from tcap_solver.search.dense import engine as dense
-from tcap_solver.solution import Certificate, Shortage, Solution
-from tcap_solver.solutions import Solutions
-from tcap_solver.times import as_matrix
+from tcap_solver.solution.history import CYCLE, NO_PAIRS, START, History, Step, Swaps
+from tcap_solver.solution.prices import Prices
+from tcap_solver.solution.solution import Certificate, Shortage, Solution
+from tcap_solver.solution.solutions import Solutions
 
 Capacity = int | Sequence[int] | Indices | Mapping[Any, int] | None
 

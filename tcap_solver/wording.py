@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # Commands that need no NumPy use this module.
-    from tcap_solver.options import Side
-    from tcap_solver.plans import Indices
+    from tcap_solver.problem.options import Side
+    from tcap_solver.problem.plans import Indices
 
 MOST_NAMES = 6
 
@@ -18,12 +18,12 @@ def number(time: float | None) -> int | float | None:
     return int(time) if time.is_integer() and time < 2**53 else time
 
 
-def figure(time: float | None, unit: str | None = None) -> str:
+def format_time(time: float | None, unit: str | None = None) -> str:
     """12 digits, which hide the noise of adding floats."""
     return "-" if time is None or time == math.inf else f"{time:.12g}" + (f" {unit}" if unit else "")
 
 
-def counted(count: int, noun: str) -> str:
+def pluralize(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
@@ -31,7 +31,7 @@ def listed(side: "Side", lines: "Indices", joint: str = "and") -> str:
     """By name or, if they are many, by number."""
     if len(lines) > MOST_NAMES:
         some = ", ".join(names(side, lines[:3]))
-        return f"{'one of ' if joint == 'or' else ''}{counted(len(lines), side.noun)} ({some}, …)"
+        return f"{'one of ' if joint == 'or' else ''}{pluralize(len(lines), side.noun)} ({some}, …)"
     return series(names(side, lines), joint)
 
 

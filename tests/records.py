@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 
 from sqlalchemy import text
 
-from worker.model.job import as_job
-from worker.model.record import DeadLetter, without_problem
-from worker.pipeline import solve_lot, store_lot
+from worker.jobs.job import as_job
+from worker.jobs.record import DeadLetter, without_problem
+from worker.service.pipeline import solve_lot, store_lot
 
 TABLES = ("jobs", "matrix_parts", "iterations")
 

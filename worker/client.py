@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from tcap_solver import Problem
-from worker.delivery import backlog
-from worker.delivery.sending import send
-from worker.delivery.server import Server
-from worker.delivery.waiting import Wait
+from worker.delivery.connection import RedisConnection
+from worker.delivery.inspect import backlog
+from worker.delivery.submit.sending import send
+from worker.delivery.submit.waiting import Wait
 from worker.errors import InvalidJobError, NotFoundError, ServiceError
-from worker.model.job import Job, as_document, as_job, in_lots
+from worker.jobs.job import Job, as_document, as_job, in_lots
 from worker.result import Result, answer_to
 from worker.settings import Settings
 
@@ -40,7 +40,7 @@ class Client:
 
     def __init__(self, redis_url: str | None = None) -> None:
         self._settings = Settings(**({"redis_url": redis_url} if redis_url else {}))
-        self._server = Server(self._settings)
+        self._server = RedisConnection(self._settings)
 
     def submit(self, times: Any, **fields: Any) -> Ticket:
         """Submit one job: a matrix, a frame, a Problem or a job's dict, with any other fields by name.

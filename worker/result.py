@@ -9,8 +9,8 @@ from typing import Any, Self
 import orjson
 
 from worker.errors import ConflictError
-from worker.model.formatting import for_orjson, number, timestamp
-from worker.model.summary import Summary
+from worker.jobs.formatting import for_orjson, number, timestamp
+from worker.jobs.row import JobRow
 
 Document = dict[str, Any]
 
@@ -62,7 +62,7 @@ class Result:
         return asdict(self)
 
 
-def describe(job: Summary) -> Document:
+def describe(job: JobRow) -> Document:
     """`Result.as_dict()` of a stored job."""
     senders = job.senders or range(job.sender_count or 0)
     receivers = job.receivers or range(job.receiver_count or 0)
@@ -73,7 +73,7 @@ def describe(job: Summary) -> Document:
     return _described(job, pairs, timestamp)
 
 
-def result_json(job: Summary) -> bytes:
+def result_json(job: JobRow) -> bytes:
     """The JSON of `describe`. A new record has that of its pairs ready."""
     ready = getattr(job.pairs, "described", None)
     document = _described(job, ready(), for_orjson) if ready else describe(job)
@@ -81,7 +81,7 @@ def result_json(job: Summary) -> bytes:
     return orjson.dumps(document, option=_AS_LINE)[:-1]
 
 
-def _described(job: Summary, pairs: Any, written: Callable[[datetime], Any]) -> Document:
+def _described(job: JobRow, pairs: Any, written: Callable[[datetime], Any]) -> Document:
     senders, receivers = unpaired(job)
     return {
         "id": job.id,
@@ -125,7 +125,7 @@ def receiver_name(receiver: str | int) -> str:
     return receiver if isinstance(receiver, str) else f"D{receiver + 1}"
 
 
-def unpaired(job: Summary) -> list[list[int]]:
+def unpaired(job: JobRow) -> list[list[int]]:
     """The senders, and the receivers, that a plan leaves out."""
     is_whole = job.bottleneck is None or (
         job.sender_count == job.receiver_count == len(job.pairs) and not job.options
@@ -135,7 +135,7 @@ def unpaired(job: Summary) -> list[list[int]]:
     )
 
 
-def _left_out(job: Summary, side: int, count: int | None) -> list[int]:
+def _left_out(job: JobRow, side: int, count: int | None) -> list[int]:
     if len(job.pairs) == count and not job.options:
         return []
     ready = getattr(job.pairs, "lines", None)

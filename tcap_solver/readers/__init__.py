@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.problem import Problem
+from tcap_solver.problem.problem import Problem
 from tcap_solver.readers.bytes.unpacking import opened
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import PlanFileError, ReadError

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tcap_solver.errors import InvalidProblemError
-from tcap_solver.matrix import Shape, SparseMatrix, check_limits
+from tcap_solver.problem.matrix import Shape, SparseMatrix, check_limits
+from tcap_solver.problem.times import Times, check_size
 from tcap_solver.readers.pairs import Pairs
-from tcap_solver.times import Times, check_size
 
 Mask = NDArray[np.bool_]
 Conflict = Callable[[int, int], InvalidProblemError]

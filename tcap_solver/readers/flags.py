@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from tcap_solver.errors import InvalidProblemError, quoted, quoted_list
-from tcap_solver.matrix import SparseMatrix, matrix_of
-from tcap_solver.problem import Problem
+from tcap_solver.problem.matrix import SparseMatrix, matrix_of
+from tcap_solver.problem.problem import Problem
 from tcap_solver.readers import places
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import ReadError

@@ -3,10 +3,10 @@
 from typing import Any
 
 from tcap_solver.limits import MAX_CELLS
-from tcap_solver.problem import Problem
+from tcap_solver.problem.problem import Problem
+from tcap_solver.problem.times import as_matrix, frame_labels, is_frame
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.labels import checked_labels
-from tcap_solver.times import as_matrix, frame_labels, is_frame
 
 __all__ = ["frame_draft", "from_frame", "is_frame"]
 

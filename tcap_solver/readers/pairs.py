@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcap_solver.matrix import Flags, Indices, Shape, SparseMatrix
+from tcap_solver.problem.matrix import Flags, Indices, Shape, SparseMatrix
+from tcap_solver.problem.times import Times
 from tcap_solver.readers.threads import each_result
 from tcap_solver.sorting import stable_order
-from tcap_solver.times import Times
 
 _AT_ONCE = 2**16
 """So many pairs fit the processor's cache. Arrays as long as the table would also have to be paged in."""

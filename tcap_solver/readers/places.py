@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tcap_solver.errors import quoted
-from tcap_solver.matrix import Indices, SparseMatrix
+from tcap_solver.problem.matrix import Indices, SparseMatrix
 from tcap_solver.readers.draft import Draft, Mask, draft_of_pairs
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import abbreviates, matching_labels

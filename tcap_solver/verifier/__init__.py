@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from tcap_solver.errors import VerificationError
-from tcap_solver.lot import Lot
-from tcap_solver.matrix import Flags
-from tcap_solver.plans import Indices, bounds, exact_sums
-from tcap_solver.solution import Solution, problem_solved
-from tcap_solver.solutions import ABSENT, Solutions
-from tcap_solver.times import Times
+from tcap_solver.problem.lot import Lot
+from tcap_solver.problem.matrix import Flags
+from tcap_solver.problem.plans import Indices, exact_sums, offsets
+from tcap_solver.problem.times import Times
+from tcap_solver.solution.solution import Solution, problem_solved
+from tcap_solver.solution.solutions import ABSENT, Solutions
 from tcap_solver.verifier.faults import first
 from tcap_solver.verifier.histories import Histories
 from tcap_solver.verifier.shortages import check_shortages
@@ -134,7 +134,7 @@ def _check_tie_breaks(lot: Lot, solutions: Solutions, has_plan: Flags, may_lack_
     asked = {place for place, problem in lot.with_options if problem.options.then and has_plan[place]}
     if not (places := asked | solutions.prices.keys()):
         return
-    ends = bounds(solutions.pair_counts)
+    ends = offsets(solutions.pair_counts)
     for place in sorted(places):
         problem, prices = lot.problems[place], solutions.prices.get(place)
         then = problem.options.then

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tcap_solver.matrix import Flags
+from tcap_solver.problem.matrix import Flags
 
 
 def first(is_wrong: Flags) -> list[int]:

@@ -9,11 +9,11 @@ from typing import Any, NoReturn
 import numpy as np
 
 from tcap_solver.errors import VerificationError
-from tcap_solver.history import CYCLE, KINDS, NO_PAIRS, REFINEMENT, START
-from tcap_solver.lot import Lot
-from tcap_solver.plans import Indices, Pair, improves, keys, without
-from tcap_solver.solutions import Solutions
-from tcap_solver.times import Times
+from tcap_solver.problem.lot import Lot
+from tcap_solver.problem.plans import Indices, Pair, improves, keys, without
+from tcap_solver.problem.times import Times
+from tcap_solver.solution.history import CYCLE, KINDS, NO_PAIRS, REFINEMENT, START
+from tcap_solver.solution.solutions import Solutions
 from tcap_solver.verifier.faults import first
 
 _LOW = 0xFFFFFFFF

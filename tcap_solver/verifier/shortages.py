@@ -3,10 +3,10 @@
 import numpy as np
 
 from tcap_solver.errors import VerificationError
-from tcap_solver.lot import Lot
-from tcap_solver.plans import Indices
-from tcap_solver.solutions import ABSENT
-from tcap_solver.times import Times
+from tcap_solver.problem.lot import Lot
+from tcap_solver.problem.plans import Indices
+from tcap_solver.problem.times import Times
+from tcap_solver.solution.solutions import ABSENT
 from tcap_solver.verifier.faults import first
 
 

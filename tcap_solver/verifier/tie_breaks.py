@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tcap_solver.errors import VerificationError
-from tcap_solver.matrix import DenseMatrix
-from tcap_solver.plans import Indices, Plan
-from tcap_solver.prices import Prices, Scope
-from tcap_solver.times import Times
+from tcap_solver.problem.matrix import DenseMatrix
+from tcap_solver.problem.plans import Indices, Plan
+from tcap_solver.problem.scope import Scope
+from tcap_solver.problem.times import Times
+from tcap_solver.solution.prices import Prices
 
 _CELLS_AT_ONCE, _FEW_CELLS = 1 << 16, 1 << 12
 

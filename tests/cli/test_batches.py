@@ -6,7 +6,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from worker import plans
+from worker.service import plan_writers
 
 AWKWARD = ["=1+1", "<r><t>x</t></r>", "http://a.invalid", "007", "{=A1}", "a\x01b"]
 
@@ -39,7 +39,7 @@ def test_an_unknown_batch_is_not_found(night, tcap, command):
 
 
 def test_the_workbook_keeps_text_as_text_and_goes_on_past_a_full_sheet(night, tcap, monkeypatch):
-    monkeypatch.setattr(plans, "_SHEET_ROWS", 5)
+    monkeypatch.setattr(plan_writers, "_SHEET_ROWS", 5)
     tcap("batch", "show", "night", "--output", "plans.xlsx")
     workbook = openpyxl.load_workbook("plans.xlsx")
     assert workbook.sheetnames == ["Summary", "Plans", "Failures", "Plans 2"]

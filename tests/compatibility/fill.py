@@ -11,10 +11,10 @@ import numpy as np
 from tests.problems import ALL_KINDS
 from tests.programs import POSTGRES, End, find
 from tests.servers import TCAP, Postgres, environment
-from worker.model.job import as_job
-from worker.model.record import unsolved
-from worker.model.refusal import Refusal
-from worker.pipeline import solve_lot, store_lot
+from worker.jobs.job import as_job
+from worker.jobs.record import unsolved
+from worker.jobs.refusal import Refusal
+from worker.service.pipeline import solve_lot, store_lot
 from worker.settings import Settings
 from worker.store import ledger, tokens, webhooks
 from worker.store.database import Database

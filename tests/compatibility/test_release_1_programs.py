@@ -12,7 +12,7 @@ from scipy import sparse
 
 import tcap_solver
 from tcap_solver import Certificate, Problem, Solution, read, solve, verify
-from worker.model.job import as_job
+from worker.jobs.job import as_job
 
 HOMES = {
     "tcap_solver.errors": "InvalidProblemError VerificationError",

@@ -13,7 +13,7 @@ from tcap_solver import solve
 from tests.problems import PAPER, random_jobs
 from tests.servers import eventually, sql
 from worker import Client, ConflictError, NotFoundError
-from worker.delivery import waiting
+from worker.delivery.submit import waiting
 
 
 def test_no_script_touches_a_job_and_a_bare_one_is_read_once(scene, tcap):

@@ -3,8 +3,8 @@
 import pytest
 
 from tests.problems import PAPER
-from worker.delivery.claims import Claims
-from worker.delivery.server import Server
+from worker.delivery.connection import RedisConnection
+from worker.delivery.consume.claims import Claims
 from worker.settings import Settings
 
 
@@ -13,7 +13,7 @@ def idle(scene):
     """Makes the claims of processes that have found no work, and have waited for some."""
 
     def claims():
-        made = Claims(server := Server(Settings()))
+        made = Claims(server := RedisConnection(Settings()))
         scene.callback(server.close)
         assert not made.take(0).entries
         made.wait(0.01)

@@ -7,7 +7,7 @@ from tests.deployments import migrated
 from tests.problems import PAPER, random_jobs
 from tests.servers import Worker, eventually
 from worker.cli import main
-from worker.service import Service
+from worker.service.service import Service
 from worker.settings import Settings
 
 

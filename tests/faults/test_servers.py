@@ -13,7 +13,7 @@ from tests.problems import PAPER, random_jobs
 from tests.programs import End
 from tests.servers import PASSWORD, Postgres, Redis, Replica, Sentinel, Worker, eventually, free_port
 from worker import BacklogFullError, Client, NotFoundError, UnavailableError
-from worker.delivery import sending
+from worker.delivery.submit import sending
 
 
 def test_jobs_wait_for_postgres_and_none_is_blamed(scene):

@@ -11,7 +11,7 @@ from tests.other_app import sender
 from tests.problems import PAPER
 from tests.servers import PASSWORD, TCAP, Redis, Worker, eventually, sql
 from worker import Client, UnavailableError
-from worker.delivery import sending
+from worker.delivery.submit import sending
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 
 from tests.problems import PAPER, random_jobs
 from tests.servers import PASSWORD, TCAP, eventually, sql
-from worker.delivery.claims import LEASE_SECONDS
+from worker.delivery.consume.claims import LEASE_SECONDS
 
 
 def test_a_killed_childs_job_runs_again(scene, tcap):

@@ -5,11 +5,11 @@ import signal
 import time
 from pathlib import Path
 
-from worker import pipeline
-from worker.delivery.claims import Claims
+from worker.delivery.consume.claims import Claims
 from worker.errors import UnavailableError
-from worker.runner import drain, heartbeat
+from worker.runner import heartbeat, loop
 from worker.runner.app import app
+from worker.service import pipeline
 
 __all__ = ["app"]
 _problem, _add, _beat = pipeline._problem, pipeline.add, Claims.beat
@@ -27,7 +27,7 @@ def _problem_with_trouble(job, *others):
 
 
 def _add_with_trouble(database, records):
-    metadata = {name: value for record in records for name, value in (record.summary.metadata or {}).items()}
+    metadata = {name: value for record in records for name, value in (record.row.metadata or {}).items()}
     if metadata.get("unstorable"):
         raise MemoryError
     if (cure := metadata.get("disk_full_until")) and not Path(cure).exists():
@@ -50,4 +50,4 @@ def _wait_for(gate):
 
 
 pipeline._problem, pipeline.add, Claims.beat = _problem_with_trouble, _add_with_trouble, _beat_with_trouble
-heartbeat.STUCK_SECONDS = float(os.environ.get("TCAP_STUCK_SECONDS", drain.STUCK_SECONDS))
+heartbeat.STUCK_SECONDS = float(os.environ.get("TCAP_STUCK_SECONDS", loop.STUCK_SECONDS))

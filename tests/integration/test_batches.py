@@ -8,8 +8,8 @@ import redis
 
 from tests.problems import PAPER, random_jobs
 from tests.servers import eventually
-from worker.model.job import as_job
-from worker.service import Service
+from worker.jobs.job import as_job
+from worker.service.service import Service
 from worker.settings import Settings
 from worker.store import ledger
 

@@ -7,7 +7,7 @@ import pytest
 from tcap_solver import VerificationError
 from tests.problems import ALL_KINDS
 from tests.records import store, store_junk
-from worker.audit.exports import check_export
+from worker.ledger.exports import check_export
 
 pytestmark = pytest.mark.parametrize("empty_database", ["sqlite"], indirect=True)
 IDS = [job["id"] for job in ALL_KINDS] + ["junk"]

@@ -5,7 +5,7 @@ import pytest
 
 from tests.problems import DISPATCH
 from worker import InvalidJobError
-from worker.model.job import as_job, parse_job_text
+from worker.jobs.job import as_job, parse_job_text
 from worker.settings import Settings
 
 DEEP = {}

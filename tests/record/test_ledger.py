@@ -14,13 +14,13 @@ from tests.record.test_exports import edits
 from tests.record.test_merkle import path, tree_hash
 from tests.records import drop_guard, execute, store
 from tests.test_docs import blocks
-from worker.audit.exports import check_export
-from worker.audit.ledger import LedgerSurvey, judge_all
-from worker.audit.proofs import Prover
 from worker.errors import ServiceError
-from worker.model.job import as_job
-from worker.model.ledger import Checkpoint, Entry, Kind
-from worker.pipeline import solve_lot, store_lot
+from worker.jobs.job import as_job
+from worker.ledger.audit import LedgerSurvey, judge_all
+from worker.ledger.entries import Checkpoint, EntryKind, LedgerEntry
+from worker.ledger.exports import check_export
+from worker.ledger.proofs import Prover
+from worker.service.pipeline import solve_lot, store_lot
 from worker.store import ledger, migrate, pruning
 from worker.store.schema import metadata
 
@@ -86,7 +86,7 @@ def test_a_record_is_entered_once_with_who_submitted_and_cancelled_it(database, 
         "attempt": 1,
         "status": "optimal",
         "batch": "night",
-        "receipt": record.summary.receipt,
+        "receipt": record.row.receipt,
         "cancelled_by": "a\\x00b\\ud800",
     }
     assert "shop" in tcap("ledger").out
@@ -99,7 +99,11 @@ def test_a_batch_finishes_once_for_each_time_that_it_had_work(database):
         with ThreadPoolExecutor() as threads:
             list(threads.map(ledger.finish_batch, [database] * 4, ["night"] * 4))
     told = [(entry.number, entry.kind) for entry in ledger.read(database, after=1, batch="night")]
-    assert told == [(3, Kind.BATCH_FINISHED), (4, Kind.RECORD_STORED), (6, Kind.BATCH_FINISHED)]
+    assert told == [
+        (3, EntryKind.BATCH_FINISHED),
+        (4, EntryKind.RECORD_STORED),
+        (6, EntryKind.BATCH_FINISHED),
+    ]
 
 
 def test_neither_a_reader_nor_an_audit_is_misled_by_writers_at_work(database):
@@ -118,7 +122,7 @@ def test_neither_a_reader_nor_an_audit_is_misled_by_writers_at_work(database):
             assert all(verdict.verified for verdict in judge_all(database))
     assert [writer.result() for writer in writers] == [None] * 3
     assert seen == ledger.read(database)[: len(seen)]
-    assert sum(entry.kind == Kind.RECORD_STORED for entry in ledger.read(database)) == 3 * 12 * 7
+    assert sum(entry.kind == EntryKind.RECORD_STORED for entry in ledger.read(database)) == 3 * 12 * 7
 
 
 def failures(tcap, *words):
@@ -261,7 +265,9 @@ def test_an_upgrade_enters_the_earlier_records_in_batches(database, tcap, monkey
         "100 of 150",
         "150 of 150",
     ]
-    assert ledger.read(database) == [Entry.stored(job)._replace(number=n) for n, job in enumerate(stored, 1)]
+    assert ledger.read(database) == [
+        LedgerEntry.stored(job)._replace(number=n) for n, job in enumerate(stored, 1)
+    ]
     assert keep_checkpoint(tcap).root == tree_hash(as_hashed(database))
     assert "150 verified" in tcap(*AGAINST_KEPT).out
     assert tcap("jobs", "--label", "van job-120", "--json").json["id"] == "job-120"

@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from tests.records import execute, store
-from worker.model.job import as_job
-from worker.pipeline import solve_lot, store_lot
-from worker.store import mentions, pruning, queries
+from worker.jobs.job import as_job
+from worker.service.pipeline import solve_lot, store_lot
+from worker.store import pruning, queries, search_index
 from worker.store.queries import Selection
 
 DAWN = datetime(2026, 3, 1, tzinfo=UTC)
@@ -43,17 +43,17 @@ def test_an_auditors_questions(database, tcap):
 def test_the_index_tells_the_jobs_of_one_lot_apart(database):
     stored = store(database, [{"times": [[1]], "senders": [f"van {number}"]} for number in range(100)])
     with database.reading() as connection:
-        (moment,) = mentions.latest(connection, "van 7", None, 10)
+        (moment,) = search_index.latest(connection, "van 7", None, 10)
     assert [job for job in stored if job.finished_at == moment] == [stored[7]]
 
 
 @pytest.fixture
 def mixed(database, monkeypatch):
     """Packed and loose lots that overlap in time, with many jobs that finish at one moment."""
-    monkeypatch.setattr(mentions, "_PACKED_FROM", 30)
-    monkeypatch.setattr(mentions, "_PACKS_AT_MOST", 2)
-    monkeypatch.setattr(mentions, "_BUCKET_SHIFT", 30)
-    monkeypatch.setattr(mentions, "_TERMS_IN_A_PACK", 3)
+    monkeypatch.setattr(search_index, "_PACKED_FROM", 30)
+    monkeypatch.setattr(search_index, "_PACKS_AT_MOST", 2)
+    monkeypatch.setattr(search_index, "_BUCKET_SHIFT", 30)
+    monkeypatch.setattr(search_index, "_TERMS_IN_A_PACK", 3)
     rng, stored = random.Random(1), []
     for lot, count in enumerate([40, 3, 40, 1, 40, 8, 40, 40]):
         documents = [
@@ -68,7 +68,7 @@ def mixed(database, monkeypatch):
         ]
         records = solve_lot([as_job(document, None) for document in documents], database)
         ends = (DAWN + timedelta(seconds=5 * lot + rng.randrange(12)) for _ in records)
-        moved = [each._replace(summary=each.summary._replace(finished_at=next(ends))) for each in records]
+        moved = [each._replace(row=each.row._replace(finished_at=next(ends))) for each in records]
         stored += store_lot(moved, database)
     assert execute(database, "SELECT 1 FROM tcap_mentions") and execute(
         database, "SELECT 1 FROM tcap_mention_packs"

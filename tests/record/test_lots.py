@@ -9,11 +9,11 @@ import pytest
 from tcap_solver import Step
 from tests.problems import PAPER
 from tests.solver.cases import as_sparse, random_case
-from worker import pipeline
-from worker.audit.checks import check
-from worker.model.job import as_job
-from worker.model.summary import for_json
+from worker.jobs.job import as_job
+from worker.jobs.row import for_json
+from worker.ledger.checks import check
 from worker.result import describe, result_json
+from worker.service import pipeline
 
 ODD_LABELS = ['a"b', "c,\n  d", "%s %d", "é\u2028\\", "],[", ""]
 ODD_TIMES = [0.0, -0.0, 8.0, 0.1, 1e-7, 5e-324, 2.0**53 - 1, 2.0**53, 1e16, 1e22, 1.7e308]
@@ -44,7 +44,7 @@ def test_the_json_made_from_arrays_is_that_of_the_objects(longest):
     jobs = jobs_of(of_all_kinds(np.random.default_rng(0), longest))
     jobs[1] = jobs[1]._replace(submitted_at=jobs[1].submitted_at.replace(microsecond=0))
     for job, record in zip(jobs, pipeline.solve_lot(jobs, None), strict=True):
-        summary, steps = record.summary, list(record.steps)
+        summary, steps = record.row, list(record.steps)
         assert summary.id == job.id
         assert summary.status in ("optimal", "partial", "infeasible"), summary.error
         check(record)
@@ -78,7 +78,7 @@ def test_a_job_that_goes_wrong_in_the_middle_of_a_lot_fails_alone(monkeypatch, t
         return found
 
     monkeypatch.setattr(pipeline, "solve_all", solve_badly)
-    ends = [(record.summary.status, record.summary.error) for record in pipeline.solve_lot(jobs, None)]
+    ends = [(record.row.status, record.row.error) for record in pipeline.solve_lot(jobs, None)]
     error = (
         "MemoryError: no room" if trouble == "error" else "VerificationError: the bottleneck is 5.0, not 4.0"
     )

@@ -7,9 +7,9 @@ import pytest
 from pydantic_core import SchemaValidator, ValidationError
 
 from worker.errors import InvalidJobError
-from worker.model.fields import FIELDS
-from worker.model.rules import checked
-from worker.model.status import Status
+from worker.jobs.fields import FIELDS
+from worker.jobs.rules import checked
+from worker.jobs.status import Status
 
 TEXTS = ["", "a", "a/b", " a", "é", "a\0", "\ud800", "x" * 200, "x" * 201, "high", "total", b"a", b"\xff"]
 SCALARS = [*TEXTS, True, 7, 1.5, Decimal("2.50"), np.int64(3), np.float64(2), np.str_("a"), Status.QUEUED]

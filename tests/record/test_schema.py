@@ -11,7 +11,7 @@ from tests.problems import DISPATCH
 from tests.records import TABLES, execute, store
 from tests.servers import TCAP
 from worker.errors import ServiceError
-from worker.model.summary import Summary
+from worker.jobs.row import JobRow
 from worker.store.schema import REVISION, jobs, metadata
 
 
@@ -32,7 +32,7 @@ def test_the_revision_is_the_newest_migration():
 
 
 def test_a_summary_is_a_row_of_jobs():
-    assert list(Summary._fields) == jobs.columns.keys()
+    assert list(JobRow._fields) == jobs.columns.keys()
 
 
 @pytest.mark.parametrize("table", TABLES)

@@ -8,13 +8,13 @@ import pytest
 
 from tests.problems import ALL_KINDS, DISPATCH, PAPER, random_jobs
 from tests.records import TABLES, drop_guard, execute, store
-from worker.audit.checks import check
-from worker.audit.ledger import judge_all
 from worker.errors import RefusedByDatabaseError
-from worker.model.job import as_job
-from worker.model.ledger import Entry, Kind
-from worker.pipeline import solve_lot, store_lot
+from worker.jobs.job import as_job
+from worker.ledger.audit import judge_all
+from worker.ledger.checks import check
+from worker.ledger.entries import EntryKind, LedgerEntry
 from worker.result import Result, describe
+from worker.service.pipeline import solve_lot, store_lot
 from worker.settings import Settings
 from worker.store import arrays, ledger, pruning, queries, records, writes
 from worker.store.database import Database
@@ -32,7 +32,7 @@ def test_every_kind_of_record_comes_back_bit_for_bit(database):
         record = records.load(database, document["id"])
         check(record, summary.receipt)
         assert record.problem.matrix.buffers() == as_job(document, None).problem.matrix.buffers()
-        assert describe(record.summary) == describe(summary) == Result.from_dict(describe(summary)).as_dict()
+        assert describe(record.row) == describe(summary) == Result.from_dict(describe(summary)).as_dict()
 
 
 def test_a_lot_is_stored_as_its_jobs_would_be_alone(database, monkeypatch):
@@ -50,8 +50,8 @@ def test_a_lot_is_stored_as_its_jobs_would_be_alone(database, monkeypatch):
         list(pruning.prune(database, datetime.now(UTC)))
     assert seen[0] == seen[1]
     assert len(seen[0][0]) == len(lot)
-    entries = [entry[1:] for entry in ledger.read(database) if entry.kind == Kind.RECORD_STORED]
-    assert entries == [Entry.stored(record.summary)[1:] for record in lot] * 2
+    entries = [entry[1:] for entry in ledger.read(database) if entry.kind == EntryKind.RECORD_STORED]
+    assert entries == [LedgerEntry.stored(record.row)[1:] for record in lot] * 2
 
 
 @pytest.mark.parametrize("table", TABLES[1:])
@@ -102,7 +102,7 @@ def test_a_slow_writer_is_not_taken_for_a_stalled_one(postgres, monkeypatch):
     with ThreadPoolExecutor() as threads:
         first = threads.submit(store_lot, [slow], database)
         assert has_begun.wait(30)
-        assert store_lot([rival], database)[0].receipt == first.result()[0].receipt == slow.summary.receipt
+        assert store_lot([rival], database)[0].receipt == first.result()[0].receipt == slow.row.receipt
     database.close()
 
 

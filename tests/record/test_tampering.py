@@ -8,8 +8,8 @@ from sqlalchemy import select, update
 from tcap_solver import VerificationError
 from tests.problems import ALL_KINDS
 from tests.records import drop_guard, execute, store, store_junk
-from worker.audit.checks import check
 from worker.errors import RefusedByDatabaseError
+from worker.ledger.checks import check
 from worker.store.records import load
 from worker.store.schema import iterations, jobs, matrix_parts
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tcap_solver import solve, verify
-from tcap_solver.matrix import DenseMatrix
-from tcap_solver.prices import Scope
+from tcap_solver.problem.matrix import DenseMatrix
+from tcap_solver.problem.scope import Scope
 from tcap_solver.search.tie_breaks import sketch
 from tcap_solver.search.tie_breaks.auction import auction
 from tcap_solver.search.tie_breaks.cells import gather

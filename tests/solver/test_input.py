@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse
 
 from tcap_solver import InvalidProblemError, Problem, solve, verify
-from tcap_solver.plans import exact_sum
+from tcap_solver.problem.plans import exact_sum
 from tests.problems import PAPER
 from tests.solver.cases import as_sparse
 

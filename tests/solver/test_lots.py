@@ -17,7 +17,7 @@ from tcap_solver import (
     verify,
     verify_all,
 )
-from tcap_solver.plans import exact_sums
+from tcap_solver.problem.plans import exact_sums
 from tests.solver.cases import random_case
 
 

@@ -15,7 +15,7 @@ from scipy.optimize import linear_sum_assignment
 from benchmarks.families import FAMILIES, family
 from benchmarks.peers import bisection
 from tcap_solver import Certificate, History, InvalidProblemError, Problem, Step, solve, solver, verify
-from tcap_solver.solutions import Solutions
+from tcap_solver.solution.solutions import Solutions
 from tests.solver.cases import all_plans, as_sparse, longest, pairs_in, random_case, wanted
 
 

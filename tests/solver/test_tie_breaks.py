@@ -12,9 +12,10 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from tcap_solver.errors import VerificationError
-from tcap_solver.matrix import DenseMatrix, SparseMatrix
-from tcap_solver.prices import LARGEST_AMOUNT, Prices, Scope
+from tcap_solver.problem.matrix import DenseMatrix, SparseMatrix
+from tcap_solver.problem.scope import Scope
 from tcap_solver.search.tie_breaks import fewest_changes, least_total, lexicographic
+from tcap_solver.solution.prices import LARGEST_AMOUNT, Prices
 from tcap_solver.verifier.tie_breaks import check_changes, check_lexicographic, check_total
 
 TIE_BREAKS = ("total", "lexicographic", "changes")

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.web.sites import PAPER, TOKEN, quoted
-from worker.audit.exports import check_export
+from worker.ledger.exports import check_export
 
 
 def test_a_result_is_the_same_as_on_the_command_line(site, tcap, monkeypatch):

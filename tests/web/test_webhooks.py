@@ -10,10 +10,10 @@ from tests.servers import Worker, eventually
 from tests.web.sites import MARKUP, Site, receiver
 from worker import Client
 from worker.errors import SettingsError
-from worker.model.ledger import Entry, Kind
+from worker.ledger.entries import EntryKind, LedgerEntry
 from worker.webhooks.endpoint import Endpoint, NotDeliveredError
 
-ENTRY, SECRET = Entry.now(Kind.BATCH_FINISHED, batch="monday"), "whsec_" + "A" * 44
+ENTRY, SECRET = LedgerEntry.now(EntryKind.BATCH_FINISHED, batch="monday"), "whsec_" + "A" * 44
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from worker.model.ledger import Checkpoint
+from worker.ledger.entries import Checkpoint
 
 _MOST_BYTES = 2**16
 

@@ -10,7 +10,7 @@ import click
 
 from tcap_solver import InvalidProblemError, VerificationError
 from worker.errors import NotFoundError, ServiceError, UnavailableError
-from worker.model.status import Status
+from worker.jobs.status import Status
 
 
 class Exit(IntEnum):
@@ -43,7 +43,7 @@ _CODES: dict[type[Exception], Exit] = {
 
 
 def complain(message: object) -> None:
-    from worker.model.formatting import printable  # `tcap --help` does without.
+    from worker.jobs.formatting import printable  # `tcap --help` does without.
 
     click.echo(click.style("error: ", fg="red") + printable(str(message)), err=True)
 

@@ -11,8 +11,8 @@ from tcap_solver import SUFFIXES, InvalidProblemError, PlanFileError, read_all
 from worker.cli.reading import read_options, reading_flags
 from worker.cli.terminal import note
 from worker.errors import InvalidJobError
-from worker.model.fields import FIELDS, Flag
-from worker.model.job import Job, as_job, job_from_file, usable_name
+from worker.jobs.fields import FIELDS, Flag
+from worker.jobs.job import Job, as_job, job_from_file, usable_name
 from worker.settings import Settings
 
 Command = TypeVar("Command", bound=Callable[..., Any])

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from worker.model.formatting import typed_moment
+from worker.jobs.formatting import typed_moment
 
 
 class Moment(click.ParamType[datetime]):

@@ -9,11 +9,11 @@ from typing import Self
 import orjson
 
 from worker.cli.exits import Exit, complain
-from worker.cli.plans import PlanFile
+from worker.cli.output_file import PlanFile
 from worker.cli.terminal import note, print_bytes, print_json, say
 from worker.cli.views import print_result, print_results
-from worker.model.formatting import counted, tally
-from worker.model.summary import Summary
+from worker.jobs.formatting import pluralize, tally
+from worker.jobs.row import JobRow
 from worker.result import Document, Result, result_json
 
 _ROWS_AT_ONCE = 1000
@@ -43,7 +43,7 @@ class Report:
             self._flush()
             say()
 
-    def add_lot(self, summaries: Sequence[Summary]) -> None:
+    def add_lot(self, summaries: Sequence[JobRow]) -> None:
         """New records have their JSON nearly ready, so that is the quickest way to their results."""
         lines = [result_json(summary) + b"\n" for summary in summaries]
         if self._as_json and not self._plans:
@@ -71,7 +71,7 @@ class Report:
         self._flush()
         sys.stdout.flush()
         if self._statuses.total() > 1:
-            note(f"{counted(self._statuses.total(), 'job')}: {tally(self._statuses)}")
+            note(f"{pluralize(self._statuses.total(), 'job')}: {tally(self._statuses)}")
         if kind is None and (code := Exit.of(self._statuses)):
             sys.exit(code)
 

@@ -10,7 +10,7 @@ from typing import Any
 import click
 import orjson
 
-from worker.model.formatting import counted, printable
+from worker.jobs.formatting import pluralize, printable
 
 _LOG_PROGRESS_SECONDS = 5
 
@@ -76,7 +76,7 @@ class Meter:
         if self.redraw:
             self.redraw(done, total)
         elif time.monotonic() - self._shown_at >= _LOG_PROGRESS_SECONDS:
-            share = f"{done:,} of {counted(total, 'job')}" if total else counted(done, "job")
+            share = f"{done:,} of {pluralize(total, 'job')}" if total else pluralize(done, "job")
             note(f"{self._action}: {share}{self._time_left()}")
             self._shown_at = time.monotonic()
 

@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import lru_cache
 
 from worker.cli.terminal import print_table, say
-from worker.model.formatting import counted, figure
+from worker.jobs.formatting import format_time, pluralize
 from worker.result import Document, receiver_name, sender_name
 
 _MOST_LEFT_OUT = 20
@@ -22,7 +22,7 @@ def print_result(result: Document, most_pairs: int | None = None) -> None:
             right=[2],
         )
         if len(rows) < len(pairs):
-            say(f"… and {counted(len(pairs) - len(rows), 'more pair')}; --output and `tcap show` give all")
+            say(f"… and {pluralize(len(pairs) - len(rows), 'more pair')}; --output and `tcap show` give all")
 
 
 def print_results(results: Sequence[Document]) -> None:
@@ -38,10 +38,10 @@ def _facts(result: Document) -> list[tuple[str, str]]:
         + ("; `tcap explain` says why" if result["status"] == "infeasible" else ""),
         "Reason": result["error"],
         "Batch": result["batch"],
-        "Bottleneck": has_plan and figure(result["bottleneck"], result.get("unit")),
-        "Total": has_plan and figure(result["total"], result.get("unit")),
+        "Bottleneck": has_plan and format_time(result["bottleneck"], result.get("unit")),
+        "Total": has_plan and format_time(result["total"], result.get("unit")),
         "Iterations": has_plan and str(result["iterations"]),
-        "Changed": changed is not None and f"{changed:,} of {counted(len(result['pairs']), 'pair')}",
+        "Changed": changed is not None and f"{changed:,} of {pluralize(len(result['pairs']), 'pair')}",
         "Senders left out": _some([sender_name(sender) for sender in result["unpaired_senders"]]),
         "Receivers left out": _some([receiver_name(receiver) for receiver in result["unpaired_receivers"]]),
         "Receipt": result["receipt"],
@@ -56,7 +56,7 @@ def _some(names: list[str]) -> str:
 
 def _pair_row(pair: Document, bottleneck: float) -> list[str]:
     mark = "slowest" if pair["time"] == bottleneck else ""
-    return [sender_name(pair["sender"]), receiver_name(pair["receiver"]), figure(pair["time"]), mark]
+    return [sender_name(pair["sender"]), receiver_name(pair["receiver"]), format_time(pair["time"]), mark]
 
 
 @lru_cache(maxsize=1)  # The jobs of a lot finish in the same second.
@@ -67,12 +67,14 @@ def _local_time(second: str) -> str:
 def _result_row(result: Document) -> list[str]:
     has_plan, finished = result["bottleneck"] is not None, result["finished_at"]
     counts = [str(len(result["pairs"])), str(result["iterations"])] if has_plan else ["-", "-"]
-    changed = "" if result["changed_pairs"] is None else f"{counted(result['changed_pairs'], 'pair')} changed"
+    changed = (
+        "" if result["changed_pairs"] is None else f"{pluralize(result['changed_pairs'], 'pair')} changed"
+    )
     return [
         result["id"],
         result["status"],
-        figure(result["bottleneck"], result.get("unit")),
-        figure(result["total"], result.get("unit")),
+        format_time(result["bottleneck"], result.get("unit")),
+        format_time(result["total"], result.get("unit")),
         *counts,
         result["batch"] or "-",
         _local_time(finished[:19]) if finished else "-",

@@ -29,7 +29,7 @@ class Sentinels(NamedTuple):
     """For connections to the Sentinels themselves."""
 
 
-class Address(NamedTuple):
+class RedisAddress(NamedTuple):
     name: str
     """For messages: it holds no password."""
     for_redis: str
@@ -45,7 +45,7 @@ class Address(NamedTuple):
         return {"master_name": self.sentinels.master_name, "sentinel_kwargs": self.sentinels.options}
 
 
-def address(settings: Settings) -> Address:
+def address(settings: Settings) -> RedisAddress:
     if settings.redis_url is None:
         raise SettingsError("set TCAP_REDIS_URL, such as redis://:PASSWORD@127.0.0.1:6379/0")
     text = settings.redis_url.get_secret_value()
@@ -59,20 +59,20 @@ def address(settings: Settings) -> Address:
         ) from None
 
 
-def _direct(url: SplitResult) -> Address:
+def _direct(url: SplitResult) -> RedisAddress:
     options = _options(url)
     login = _login(url, options)
     if url.scheme == "unix":
         place, db = login + url.path, int(options.get("db", 0))
-        return Address(url.path, f"unix://{place}?db={db}", f"redis+socket://{place}?virtual_host={db}")
+        return RedisAddress(url.path, f"unix://{place}?db={db}", f"redis+socket://{place}?virtual_host={db}")
     name, db = _joined(url.hostname or "localhost", url.port or 6379), _database(url, options)
     # Unless it is told to, Celery checks no certificate.
     query = "?" + urlencode({"ssl_cert_reqs": "required"} | options) if url.scheme == "rediss" else ""
     spelled = f"{url.scheme}://{login}{name}/{db}{query}"
-    return Address(name, spelled, spelled)
+    return RedisAddress(name, spelled, spelled)
 
 
-def _through_sentinels(text: str) -> Address:
+def _through_sentinels(text: str) -> RedisAddress:
     """The hosts are parted by commas, or each has a whole URL, as Celery writes them."""
     urls = [_split_hosts(each) for each in re.split(r";(?=sentinel://)", text)]
     options = {name: value for url, _ in urls for name, value in _options(url).items()}
@@ -83,7 +83,7 @@ def _through_sentinels(text: str) -> Address:
     own = {name: options.get(f"sentinel_{name}") for name in ("username", "password")}
     patience = dict.fromkeys(("socket_timeout", "socket_connect_timeout"), _SENTINEL_SECONDS)
     names = [_joined(*node) for node in nodes]
-    return Address(
+    return RedisAddress(
         f"{options['master_name']} (through Sentinel at {', '.join(names)})",
         f"redis://{login}/{db}",
         ";".join(f"sentinel://{login}{name}/{db}" for name in names),

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple, Self
 import orjson
 
 from worker.delivery import keys
-from worker.model.summary import Summary
+from worker.jobs.row import JobRow
 
 STREAMS = keys.HIGH_JOBS, keys.JOBS
 CARD_JOBS = 50
 """The most on one card, all of which a script reads to find one."""
 
 
-class Kind(StrEnum):
+class CardKind(StrEnum):
     NEW = "new"
     """Its sender was told that it is queued."""
     REPEAT = "repeat"
@@ -56,9 +56,9 @@ class Card(NamedTuple):
             (f"{time}-{number}", job_id) for number, job_id in enumerate(self.ids, int(sequence)) if job_id
         )
 
-    def is_sent_after(self, stored: Summary) -> bool:
+    def is_sent_after(self, stored: JobRow) -> bool:
         """Whether it was sent as a new job, though this record was there or on its way."""
-        return self.kind == Kind.NEW and self.at > round(1000 * stored.submitted_at.timestamp())
+        return self.kind == CardKind.NEW and self.at > round(1000 * stored.submitted_at.timestamp())
 
     def for_script(self) -> dict[str, Any]:
         """Without nulls, which Lua would take for true."""

@@ -14,15 +14,15 @@ import orjson
 
 from worker.delivery import keys
 from worker.delivery.cards import STREAMS, Card, locate
+from worker.delivery.connection import RedisConnection
 from worker.delivery.reading import Fields, Span, read_after, read_spans
-from worker.delivery.server import Server
 
 GLANCE = 2000
 """Entries to index for a caller that cannot wait for all."""
 _AT_ONCE = 250
 
 
-def reconcile(server: Server, most: int = sys.maxsize) -> None:
+def reconcile(server: RedisConnection, most: int = sys.maxsize) -> None:
     """Index the entries that have no card, reading at most so many, and forget those that are gone."""
     for stream in STREAMS:
         if _catch_up(server, stream, most) < 0:
@@ -30,13 +30,13 @@ def reconcile(server: Server, most: int = sys.maxsize) -> None:
             _catch_up(server, stream, most)  # Each that had gone hid an entry that is on no card.
 
 
-def index_entry(server: Server, name: str, job_id: str) -> None:
+def index_entry(server: RedisConnection, name: str, job_id: str) -> None:
     fields = dict(read_spans(server, [Span(name, name)])).get(name)
     facts = {"name": name, "id": job_id} if fields is None else _facts(server, name, fields)
     server.run("index", orjson.dumps([facts]))
 
 
-def _catch_up(server: Server, stream: str, most: int) -> int:
+def _catch_up(server: RedisConnection, stream: str, most: int) -> int:
     """Returns how many of the stream's entries are then on no card."""
     drift, indexed_to = _drift(server, stream)
     if drift <= 0:
@@ -50,12 +50,12 @@ def _catch_up(server: Server, stream: str, most: int) -> int:
     return drift
 
 
-def _drift(server: Server, stream: str) -> tuple[int, bytes]:
+def _drift(server: RedisConnection, stream: str) -> tuple[int, bytes]:
     drift, indexed_to = server.run("drift", stream)
     return drift, indexed_to
 
 
-def _unread(server: Server, stream: str, indexed_to: bytes, most: int) -> Iterator[dict[str, Any]]:
+def _unread(server: RedisConnection, stream: str, indexed_to: bytes, most: int) -> Iterator[dict[str, Any]]:
     # If nothing follows that id, the stream was made anew with lower ids, or the index lost a key.
     for start in dict.fromkeys((indexed_to, b"0-0")):
         name = None
@@ -65,15 +65,15 @@ def _unread(server: Server, stream: str, indexed_to: bytes, most: int) -> Iterat
             return
 
 
-def _facts(server: Server, name: str, fields: Fields) -> dict[str, Any]:
-    from worker.delivery.entries import Entry  # It loads NumPy, which most look-ups do without.
+def _facts(server: RedisConnection, name: str, fields: Fields) -> dict[str, Any]:
+    from worker.delivery.messages import StreamMessage  # It loads NumPy, which most look-ups do without.
 
-    entry = Entry(name, fields)
+    entry = StreamMessage(name, fields)
     facts = {"name": name, "card": entry.new_card(server.settings).for_script()}
     return facts | ({"origin": entry.origin, "is_cancelled": True} if entry.is_cancelled else {})
 
 
-def _forget_deleted(server: Server, stream: str) -> None:
+def _forget_deleted(server: RedisConnection, stream: str) -> None:
     with server.commands() as redis:
         pattern = "[0-9]*" if stream == keys.JOBS else "high-*"
         cards = redis.hscan_iter(keys.CARDS, pattern, _AT_ONCE)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from worker.delivery.cards import locate, name_of
-from worker.delivery.server import Server
+from worker.delivery.connection import RedisConnection
 
 Fields = dict[bytes, bytes]
 
@@ -29,7 +29,7 @@ class Span(NamedTuple):
     """Their bytes together, if that is known."""
 
 
-def read_spans(server: Server, spans: Sequence[Span]) -> Iterator[tuple[str, Fields]]:
+def read_spans(server: RedisConnection, spans: Sequence[Span]) -> Iterator[tuple[str, Fields]]:
     """The entries that are still there."""
     page: list[tuple[str, str, str, str]] = []
     known_bytes, unknown, most_unknown = 0, 0, 1
@@ -48,7 +48,7 @@ def read_spans(server: Server, spans: Sequence[Span]) -> Iterator[tuple[str, Fie
             page, known_bytes, unknown = [], 0, 0
 
 
-def read_after(server: Server, stream: str, stream_id: bytes) -> Iterator[tuple[str, Fields]]:
+def read_after(server: RedisConnection, stream: str, stream_id: bytes) -> Iterator[tuple[str, Fields]]:
     """To the end of the stream."""
     count = 1
     while page := server.exchange([("XRANGE", stream, b"(" + stream_id, "+", "COUNT", count)])[0]:

@@ -12,14 +12,14 @@ from typing import Any
 
 from tcap_solver import Matrix
 from worker.delivery import keys
-from worker.delivery.server import Command, Server
+from worker.delivery.connection import Command, RedisConnection
 from worker.errors import BacklogFullError
 
 PART_BYTES = 2 * 2**20
 _SECONDS_KEPT = 600
 
 
-def upload_parts(server: Server, token: str, parts: Sequence[Any]) -> bool:
+def upload_parts(server: RedisConnection, token: str, parts: Sequence[Any]) -> bool:
     """Returns whether Redis had memory for them all."""
     key = keys.MATRIX + token
     with suppress(BacklogFullError), server.commands() as redis:
@@ -49,7 +49,7 @@ class Parcel:
 class Uploads:
     """Those of one lot. What is missing reads as empty."""
 
-    def __init__(self, server: Server) -> None:
+    def __init__(self, server: RedisConnection) -> None:
         self._server = server
         self._token, self._parcel = "", memoryview(b"")
 

@@ -13,11 +13,11 @@ from kombu import Queue
 from tcap_solver import load_engines, solve
 from worker.client import Client
 from worker.delivery.address import address
-from worker.delivery.server import Server
+from worker.delivery.connection import RedisConnection
 from worker.errors import NotFoundError, SchemaError, SettingsError, UnavailableError
 from worker.result import Document
-from worker.runner.drain import Drain
 from worker.runner.logs import configure_logging
+from worker.runner.loop import WorkerLoop
 from worker.runner.tasks import backend
 from worker.runner.tasks.consumer import SOLVE, Consumer
 from worker.runner.tasks.queues import DEFAULT_QUEUE, OWN_QUEUE
@@ -26,7 +26,7 @@ from worker.store.database import Database
 
 _log = logging.getLogger("tcap")
 _settings = Settings()
-_drains: list[Drain] = []  # This process's own, once it is a member of the pool.
+_drains: list[WorkerLoop] = []  # This process's own, once it is a member of the pool.
 
 
 def _cores() -> int:
@@ -100,7 +100,7 @@ def _prepare(sender: Any, **_: Any) -> None:
     except (SchemaError, NotFoundError, SettingsError) as error:
         _log.error("%s", error)
         raise SystemExit(2 if isinstance(error, SettingsError) else 4) from None
-    with closing(Server(_settings)) as server:
+    with closing(RedisConnection(_settings)) as server:
         for hazard in (*hazards, *server.hazards()):
             _log.warning("%s", hazard)
     # Once, for every process. Only the plain engine is compiled now; any other, by the first job to need it.
@@ -113,7 +113,7 @@ def _prepare(sender: Any, **_: Any) -> None:
 
 @signals.worker_process_init.connect
 def _start_draining(**_: Any) -> None:
-    _drains[:] = [Drain(_settings)]
+    _drains[:] = [WorkerLoop(_settings)]
     _drains[0].start()
 
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from tcap_solver import is_loading_engine
-from worker.delivery.claims import LEASE_SECONDS, Claims
+from worker.delivery.consume.claims import LEASE_SECONDS, Claims
 from worker.errors import ServiceError
 
 _BEAT_SECONDS = LEASE_SECONDS / 5

@@ -8,7 +8,7 @@ from typing import Any
 
 from billiard.util import get_logger
 
-from worker.model.formatting import printable, timestamp
+from worker.jobs.formatting import printable, timestamp
 
 
 class _Json(logging.Formatter):

@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 from tcap_solver import VerificationError
 from worker.delivery import keys
-from worker.delivery.claims import STRIKES_TO_FAIL, Claims, Dependant, Lot, Turn
-from worker.delivery.entries import Entry
-from worker.delivery.results import Finished, Notice
-from worker.delivery.server import SCRIPT_JOBS
+from worker.delivery.connection import SCRIPT_JOBS
+from worker.delivery.consume.claims import STRIKES_TO_FAIL, ClaimedLot, Claims, Dependant, Turn
+from worker.delivery.consume.results import Finished, Notice
+from worker.delivery.messages import StreamMessage
 from worker.delivery.uploads import Uploads
 from worker.errors import ConflictError, InvalidJobError, ServiceError
-from worker.model.job import Job
-from worker.model.receipt import receipt
-from worker.model.record import DeadLetter, Record, unsolved, without_problem
-from worker.model.status import SOLVED, Status
-from worker.model.summary import Summary
-from worker.pipeline import solve_lot, store_lot
+from worker.jobs.job import Job
+from worker.jobs.receipt import receipt
+from worker.jobs.record import DeadLetter, Record, unsolved, without_problem
+from worker.jobs.row import JobRow
+from worker.jobs.status import SOLVED, Status
 from worker.result import answer_to, describe
 from worker.runner.heartbeat import Heartbeat
+from worker.service.pipeline import solve_lot, store_lot
 from worker.settings import Settings
 from worker.store.database import Database
 from worker.store.queries import latest_of
@@ -35,10 +35,10 @@ _log = logging.getLogger("tcap")
 
 
 class _Outcome(NamedTuple):
-    entry: Entry
-    own: Summary
+    entry: StreamMessage
+    own: JobRow
     """What the entry came to."""
-    stored: Summary
+    stored: JobRow
     """What its id stands for: the same, or whatever was stored first."""
 
 
@@ -49,7 +49,7 @@ class Processor:
     database: Database
     settings: Settings
 
-    def process(self, lot: Lot) -> None:
+    def process(self, lot: ClaimedLot) -> None:
         confirmed = self._confirm_repeats(lot.entries)
         done = {outcome.entry.name for outcome in confirmed}
         entries = [entry for entry in lot.entries if entry.name not in done]
@@ -59,7 +59,7 @@ class Processor:
         for first in range(0, len(outcomes) or 1, SCRIPT_JOBS):
             self._publish(outcomes[first : first + SCRIPT_JOBS])
 
-    def _confirm_repeats(self, entries: Sequence[Entry]) -> list[_Outcome]:
+    def _confirm_repeats(self, entries: Sequence[StreamMessage]) -> list[_Outcome]:
         """Jobs that were sent again need not run again, if the database has them."""
         repeats = [(entry, entry.job_id) for entry in entries if entry.job_id and entry.is_repeat]
         stored = self._latest([job_id for _, job_id in repeats])
@@ -69,14 +69,16 @@ class Processor:
             if (first := stored.get(job_id)) and first.fingerprint == entry.head().fingerprint
         ]
 
-    def _latest(self, ids: list[str]) -> dict[str, Summary]:
+    def _latest(self, ids: list[str]) -> dict[str, JobRow]:
         with suppress(VerificationError):  # The pipeline tells each job that a damaged row concerns.
             return latest_of(self.database, ids) if ids else {}
         return {}
 
     # Running
 
-    def _run_watched(self, entries: Sequence[Entry], uploads: Uploads) -> list[tuple[Entry, Record]]:
+    def _run_watched(
+        self, entries: Sequence[StreamMessage], uploads: Uploads
+    ) -> list[tuple[StreamMessage, Record]]:
         ran = []
         for entry in entries:
             self.claims.watch(entry.name)
@@ -84,7 +86,7 @@ class Processor:
         self.claims.watch(keys.WHOLE_LOT)
         return ran
 
-    def _run(self, entries: Sequence[Entry], uploads: Uploads) -> list[tuple[Entry, Record]]:
+    def _run(self, entries: Sequence[StreamMessage], uploads: Uploads) -> list[tuple[StreamMessage, Record]]:
         read = [(entry, job) for entry in entries if (job := self._read(entry, uploads))]
         ready = self._park_dependants(read)
 
@@ -97,7 +99,7 @@ class Processor:
             self.heartbeat.running = None
         return [(entry, _signed(record, entry)) for (entry, _), record in zip(ready, records, strict=True)]
 
-    def _read(self, entry: Entry, uploads: Uploads) -> Job | Record | None:
+    def _read(self, entry: StreamMessage, uploads: Uploads) -> Job | Record | None:
         """The job to solve, or the record of why not. None if another process has finished it."""
         if entry.strikes >= STRIKES_TO_FAIL + 1:  # Even reading or storing its problem is fatal.
             return self._dead_letter(entry, Status.FAILED, _CRASHED)
@@ -112,17 +114,19 @@ class Processor:
             _log.exception("entry %s could not be read", entry.name)
             return self._dead_letter(entry, Status.FAILED, f"{type(error).__name__}: {error}")
 
-    def _unless_ended(self, entry: Entry, job: Job) -> Job | Record:
+    def _unless_ended(self, entry: StreamMessage, job: Job) -> Job | Record:
         if entry.is_cancelled:
             return unsolved(job, Status.CANCELLED, "it was cancelled before it ran")
         if entry.is_overtime:
             return unsolved(job, Status.FAILED, f"it passed the time limit of {self.settings.time_limit:g} s")
         return unsolved(job, Status.FAILED, _CRASHED) if entry.strikes >= STRIKES_TO_FAIL else job
 
-    def _dead_letter(self, entry: Entry, status: Status, error: str) -> Record:
+    def _dead_letter(self, entry: StreamMessage, status: Status, error: str) -> Record:
         return without_problem(entry.dead_letter(self.settings), status, error)
 
-    def _park_dependants(self, read: list[tuple[Entry, Job | Record]]) -> list[tuple[Entry, Job | Record]]:
+    def _park_dependants(
+        self, read: list[tuple[StreamMessage, Job | Record]]
+    ) -> list[tuple[StreamMessage, Job | Record]]:
         """Leave out the jobs whose `start_from` has yet to run."""
         jobs = [(entry.name, job) for entry, job in read if isinstance(job, Job)]
         if not (wanted := {job.start_from for _, job in jobs if job.start_from}):
@@ -142,14 +146,14 @@ class Processor:
 
     # Storing
 
-    def _store(self, ran: Sequence[tuple[Entry, Record]]) -> list[_Outcome]:
+    def _store(self, ran: Sequence[tuple[StreamMessage, Record]]) -> list[_Outcome]:
         stored = store_lot([record for _, record in ran], self.database) if ran else []
         outcomes, later_attempts = [], []
         for (entry, record), first in zip(ran, stored, strict=True):
             if _is_owed_an_attempt(entry, record, first):
                 later_attempts.append((entry, _as_attempt(record, first.attempt + 1)))
             else:
-                outcomes.append(_Outcome(entry, record.summary, first))
+                outcomes.append(_Outcome(entry, record.row, first))
         return outcomes + self._store(later_attempts) if later_attempts else outcomes
 
     def _publish(self, outcomes: Sequence[_Outcome]) -> None:
@@ -165,7 +169,7 @@ class Processor:
         ]
         self.claims.finish(finished, notices)
 
-    def _notices(self, entry: Entry, job: Summary, stored: Summary) -> list[Notice]:
+    def _notices(self, entry: StreamMessage, job: JobRow, stored: JobRow) -> list[Notice]:
         if stored.fingerprint == job.fingerprint:
             return [Notice(stored)]
         # The id stays with the first job, so the refusal goes on record under the entry's own name.
@@ -178,7 +182,7 @@ class Processor:
         ]
 
 
-def _signed(record: Record, entry: Entry) -> Record:
+def _signed(record: Record, entry: StreamMessage) -> Record:
     if entry.submitted_by is None and entry.cancelled_by is None:
         return record
     return record._replace(submitted_by=entry.submitted_by, cancelled_by=entry.cancelled_by)
@@ -189,9 +193,9 @@ def _circular(job: Job) -> Record:
     return unsolved(job, Status.REJECTED, reason)
 
 
-def _is_owed_an_attempt(entry: Entry, record: Record, stored: Summary) -> bool:
+def _is_owed_an_attempt(entry: StreamMessage, record: Record, stored: JobRow) -> bool:
     """Its sender was told "queued", since Redis had forgotten that the job was cancelled or had failed."""
-    own = record.summary
+    own = record.row
     return (
         stored.status not in SOLVED
         and entry.is_sent_after(stored)
@@ -202,5 +206,5 @@ def _is_owed_an_attempt(entry: Entry, record: Record, stored: Summary) -> bool:
 
 
 def _as_attempt(record: Record, attempt: int) -> Record:
-    summary = record.summary._replace(attempt=attempt)
-    return record._replace(summary=summary._replace(receipt=receipt(summary, record.steps)))
+    summary = record.row._replace(attempt=attempt)
+    return record._replace(row=summary._replace(receipt=receipt(summary, record.steps)))

@@ -20,7 +20,7 @@ _SEVERAL_HOSTS = re.compile(
 _SCHEMA_BYTES = 63
 
 
-class Address(NamedTuple):
+class DatabaseAddress(NamedTuple):
     url: URL
     name: str
     """For messages: it holds no password."""
@@ -29,7 +29,7 @@ class Address(NamedTuple):
     """The PostgreSQL schema that `?schema=` names."""
 
 
-def parse_address(text: str) -> Address:
+def parse_address(text: str) -> DatabaseAddress:
     several = _SEVERAL_HOSTS.fullmatch(text)
     try:
         url = make_url(several["login"] + (several["rest"] or "") if several else text)
@@ -37,7 +37,7 @@ def parse_address(text: str) -> Address:
         raise SettingsError(URL_FORM) from None
     backend = url.get_backend_name()
     if backend == "sqlite" and url.database and url.database != ":memory:":
-        return Address(url.set(drivername="sqlite"), str(Path(url.database)), Path(url.database))
+        return DatabaseAddress(url.set(drivername="sqlite"), str(Path(url.database)), Path(url.database))
     # A stray "@" means that part of the password was taken for something that messages show.
     if backend not in ("postgresql", "postgres") or "@" in f"{url.host}{url.database}":
         raise SettingsError(URL_FORM)
@@ -50,7 +50,11 @@ def parse_address(text: str) -> Address:
     query = (_host_list(several["hosts"]) if several else {}) | dict(url.query)
     query.pop("schema", None)
     url = url.set(drivername="postgresql+psycopg", query=query)
-    return Address(url, f"{name}?schema={schema}", schema=str(schema)) if schema else Address(url, name)
+    return (
+        DatabaseAddress(url, f"{name}?schema={schema}", schema=str(schema))
+        if schema
+        else DatabaseAddress(url, name)
+    )
 
 
 def _is_schema_name(name: object) -> bool:

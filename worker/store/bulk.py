@@ -9,7 +9,7 @@ from typing import Any
 import orjson
 from sqlalchemy import Column, Connection, Table
 
-from worker.model.formatting import timestamp
+from worker.jobs.formatting import timestamp
 from worker.store import postgres
 from worker.store.schema import Moment, Rows
 

@@ -12,9 +12,9 @@ from sqlalchemy import Connection, func, select
 
 from tcap_solver import VerificationError
 from worker.errors import ServiceError
-from worker.model.ledger import Checkpoint, Entry, Kind
-from worker.model.merkle import Span
-from worker.model.summary import Key
+from worker.jobs.row import Key
+from worker.ledger.entries import Checkpoint, EntryKind, LedgerEntry
+from worker.ledger.merkle import Span
 from worker.store import postgres, tree
 from worker.store.bulk import insert
 from worker.store.database import Database
@@ -38,9 +38,9 @@ _INSERT_SUBTREES = (
 
 
 @contextmanager
-def recording(database: Database) -> Iterator[tuple[Connection, list[Entry]]]:
+def recording(database: Database) -> Iterator[tuple[Connection, list[LedgerEntry]]]:
     """A transaction, and a list for the entries that tell of it. Both are committed, or neither."""
-    entries: list[Entry] = []
+    entries: list[LedgerEntry] = []
     with database.writing() as connection:
         yield connection, entries
         if not entries:
@@ -60,12 +60,12 @@ def recording(database: Database) -> Iterator[tuple[Connection, list[Entry]]]:
                 postgres.commit_with(connection, _INSERT_SUBTREES.format(rows=rows))
 
 
-def append(database: Database, *entries: Entry) -> None:
+def append(database: Database, *entries: LedgerEntry) -> None:
     with recording(database) as (_, pending):
         pending += entries
 
 
-def append_alone(connection: Connection, entries: Sequence[Entry]) -> None:
+def append_alone(connection: Connection, entries: Sequence[LedgerEntry]) -> None:
     """For a transaction that no other writer can run beside: any on SQLite, or a migration."""
     before = connection.scalar(_SIZE) or 0
     _, *columns = zip(*entries, strict=True)
@@ -77,75 +77,77 @@ def append_alone(connection: Connection, entries: Sequence[Entry]) -> None:
                 connection.execute(subtrees.insert().prefix_with("OR IGNORE", dialect="sqlite"), rows)
 
 
-def _numbers(after: int, entries: Sequence[Entry]) -> Sequence[int]:
+def _numbers(after: int, entries: Sequence[LedgerEntry]) -> Sequence[int]:
     return range(after + 1, after + len(entries) + 1)
 
 
 def finish_batch(database: Database, batch: str) -> None:
     """Enter that the batch has finished, unless none of its records was stored since that was last said."""
-    kinds = Kind.RECORD_STORED, Kind.BATCH_FINISHED
+    kinds = EntryKind.RECORD_STORED, EntryKind.BATCH_FINISHED
     said = select(ledger.c.kind).where(ledger.c.batch == batch, ledger.c.kind.in_(kinds))
     with recording(database) as (connection, entries):
         if not database.file:
             connection.execute(select(func.pg_advisory_xact_lock(crc32(f"tcap batch {batch}".encode()))))
-        if connection.scalar(said.order_by(ledger.c.number.desc()).limit(1)) == Kind.RECORD_STORED:
-            entries.append(Entry.now(Kind.BATCH_FINISHED, batch=batch))
+        if connection.scalar(said.order_by(ledger.c.number.desc()).limit(1)) == EntryKind.RECORD_STORED:
+            entries.append(LedgerEntry.now(EntryKind.BATCH_FINISHED, batch=batch))
 
 
-def read(database: Database, after: int = 0, batch: str | None = None, limit: int = 1000) -> list[Entry]:
+def read(
+    database: Database, after: int = 0, batch: str | None = None, limit: int = 1000
+) -> list[LedgerEntry]:
     """The next entries after that number, in order: all of them, or those of one batch."""
     if batch is not None and not batch.isprintable():  # No batch has such a name.
         return []
     query = select(ledger).where(ledger.c.number > min(after, _LARGEST_NUMBER))
     query = query if batch is None else query.where(ledger.c.batch == batch)
     with database.reading() as connection:
-        return [*map(Entry._make, connection.execute(query.order_by(ledger.c.number).limit(limit)))]
+        return [*map(LedgerEntry._make, connection.execute(query.order_by(ledger.c.number).limit(limit)))]
 
 
-def pages(database: Database, after: int = 0, batch: str | None = None) -> Iterator[list[Entry]]:
+def pages(database: Database, after: int = 0, batch: str | None = None) -> Iterator[list[LedgerEntry]]:
     """`read`, again and again until there is no more."""
     while entries := read(database, after, batch):
         yield entries
         after = entries[-1].number
 
 
-def of_job(database: Database, job_id: str) -> list[Entry]:
+def of_job(database: Database, job_id: str) -> list[LedgerEntry]:
     """Every entry about a job, in order."""
     if not job_id.isprintable():
         return []
     with database.reading() as connection:
         query = select(ledger).where(ledger.c.job_id == job_id).order_by(ledger.c.number)
-        return [*map(Entry._make, connection.execute(query))]
+        return [*map(LedgerEntry._make, connection.execute(query))]
 
 
-def beside_records(database: Database, ids: Sequence[str]) -> dict[Key, tuple[str, list[Entry]]]:
+def beside_records(database: Database, ids: Sequence[str]) -> dict[Key, tuple[str, list[LedgerEntry]]]:
     """Each stored record under these ids, with its receipt and the entries about it, as of one moment."""
     both = jobs.outerjoin(ledger, (ledger.c.job_id == jobs.c.id) & (ledger.c.attempt == jobs.c.attempt))
     query = select(jobs.c.id, jobs.c.attempt, jobs.c.receipt, ledger).select_from(both)
-    found: dict[Key, tuple[str, list[Entry]]] = {}
+    found: dict[Key, tuple[str, list[LedgerEntry]]] = {}
     with database.reading() as connection:
         for job_id, attempt, receipt, *entry in connection.execute(query.where(jobs.c.id.in_(ids))):
             _, entries = found.setdefault((job_id, attempt), (receipt, []))
-            entries += [Entry._make(entry)] * (entry[0] is not None)
+            entries += [LedgerEntry._make(entry)] * (entry[0] is not None)
     return found
 
 
-def without_records(database: Database, first: int, last: int, batch: str | None) -> list[Entry]:
+def without_records(database: Database, first: int, last: int, batch: str | None) -> list[LedgerEntry]:
     """Among those entries, the ones whose record is gone although no later entry says that it was pruned."""
     later = ledger.alias("later")
     record = select(jobs.c.id).where(jobs.c.id == ledger.c.job_id, jobs.c.attempt == ledger.c.attempt)
     pruning = select(func.count()).where(
         later.c.job_id == ledger.c.job_id,
         later.c.receipt == ledger.c.receipt,
-        later.c.kind == Kind.RECORD_PRUNED,
+        later.c.kind == EntryKind.RECORD_PRUNED,
         later.c.number > ledger.c.number,
     )
     # As values rather than NOT EXISTS, for which PostgreSQL might read a whole table for every page.
     query = select(ledger).where(record.scalar_subquery().is_(None), pruning.scalar_subquery() == 0)
-    query = query.where(ledger.c.number.between(first, last), ledger.c.kind == Kind.RECORD_STORED)
+    query = query.where(ledger.c.number.between(first, last), ledger.c.kind == EntryKind.RECORD_STORED)
     query = query if batch is None else query.where(ledger.c.batch == batch)
     with database.reading() as connection:
-        return [*map(Entry._make, connection.execute(query.order_by(ledger.c.number)))]
+        return [*map(LedgerEntry._make, connection.execute(query.order_by(ledger.c.number)))]
 
 
 def origin_of(database: Database) -> str:

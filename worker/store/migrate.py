@@ -7,8 +7,8 @@ from sqlalchemy import Connection, func, inspect, select
 from sqlalchemy.schema import CreateSchema
 
 from worker.errors import SettingsError
-from worker.model.ledger import Entry
-from worker.store import ledger, mentions
+from worker.ledger.entries import LedgerEntry
+from worker.store import ledger, search_index
 from worker.store.bulk import insert
 from worker.store.database import Database, home
 from worker.store.schema import REVISION, jobs, metadata
@@ -101,12 +101,12 @@ def _enter_records(connection: Connection, progress: Progress) -> None:
         connection.execute(query.execution_options(yield_per=200)) as rows,
     ):
         for place, row in enumerate(rows, 1):
-            entries.append(Entry.stored(row))
-            mentioned.append(mentions.Mentions(row.finished_at, mentions.terms_in_row(row)))
+            entries.append(LedgerEntry.stored(row))
+            mentioned.append(search_index.Mentions(row.finished_at, search_index.terms_in_row(row)))
             terms += len(mentioned[-1].terms)
             if len(entries) == _RECORDS_AT_ONCE or terms >= _TERMS_AT_ONCE or place == total:
                 ledger.append_alone(connection, entries)
-                insert(connection, mentions.rows_of(mentioned))
+                insert(connection, search_index.rows_of(mentioned))
                 advance(len(entries))
                 entries, mentioned, terms = [], [], 0
 

@@ -5,8 +5,8 @@ from datetime import datetime
 
 from sqlalchemy import delete, func, select
 
-from worker.model.ledger import Entry
-from worker.store import ledger, mentions
+from worker.ledger.entries import LedgerEntry
+from worker.store import ledger, search_index
 from worker.store.database import Database
 from worker.store.queries import IS_LATEST
 from worker.store.schema import jobs, matrix_parts
@@ -28,9 +28,9 @@ def prune(database: Database, before: datetime, by: str | None = None) -> Iterat
         still_old = select(jobs.c.id).where(jobs.c.id.in_(ids), jobs.c.finished_at < before, IS_LATEST)
         with ledger.recording(database) as (connection, entries):
             deleted = connection.execute(delete(jobs).where(jobs.c.id.in_(still_old)).returning(*told)).all()
-            entries += [Entry.pruned(row, by) for row in sorted(deleted)]
+            entries += [LedgerEntry.pruned(row, by) for row in sorted(deleted)]
         yield len({row.id for row in deleted})
-    mentions.forget_pruned(database)
+    search_index.forget_pruned(database)
 
 
 def _groups(database: Database, before: datetime) -> Iterator[list[str]]:

@@ -22,15 +22,15 @@ from sqlalchemy import (
 )
 
 from tcap_solver import MAX_SIDE, VerificationError
-from worker.model.status import SOLVED
-from worker.model.summary import Summary, for_json
-from worker.store import mentions
+from worker.jobs.row import JobRow, for_json
+from worker.jobs.status import SOLVED
+from worker.store import search_index
 from worker.store.bulk import as_json
 from worker.store.database import Database
 from worker.store.schema import jobs
 
 _JSON_PLACES = [
-    Summary._fields.index(name)
+    JobRow._fields.index(name)
     for name in (
         "senders",
         "receivers",
@@ -76,10 +76,10 @@ class Selection(NamedTuple):
     """Each is KEY=VALUE, and must hold in the job's metadata."""
 
     def terms(self) -> list[str]:
-        return [*self.labels, *map(mentions.meta_term, self.meta)]
+        return [*self.labels, *map(search_index.meta_term, self.meta)]
 
     def has_terms(self, row: Row[Any]) -> bool:
-        return set(self.terms()).issubset(mentions.terms_in_row(row))
+        return set(self.terms()).issubset(search_index.terms_in_row(row))
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         """All but the terms, which SQL cannot check alike on both databases."""
@@ -95,22 +95,22 @@ class Selection(NamedTuple):
             yield IS_LATEST
 
 
-def to_columns(summaries: Sequence[Summary]) -> list[Sequence[Any]]:
+def to_columns(summaries: Sequence[JobRow]) -> list[Sequence[Any]]:
     columns: list[Sequence[Any]] = list(zip(*summaries, strict=True))
-    columns[Summary._fields.index("pairs")] = [for_json(job.pairs) for job in summaries]
+    columns[JobRow._fields.index("pairs")] = [for_json(job.pairs) for job in summaries]
     for place in _JSON_PLACES:
         columns[place] = as_json(columns[place])
     return columns
 
 
-def from_row(stored: Sequence[Any]) -> Summary:
+def from_row(stored: Sequence[Any]) -> JobRow:
     """Raises VerificationError if someone has left the row unfit even to be shown."""
     row = list(stored)
     try:
         for place in _JSON_PLACES:
             if row[place] is not None:
                 row[place] = orjson.loads(row[place])
-        job = Summary(*row)
+        job = JobRow(*row)
         if not all(0 <= (count or 0) <= MAX_SIDE for count in (job.sender_count, job.receiver_count)):
             raise ValueError("its shape is past the limits")
         if not isinstance(job.options, dict | None):
@@ -120,7 +120,7 @@ def from_row(stored: Sequence[Any]) -> Summary:
     return job
 
 
-def attempts(database: Database, job_id: str) -> list[Summary]:
+def attempts(database: Database, job_id: str) -> list[JobRow]:
     """Every stored attempt at a job, the first first."""
     if not job_id.isprintable():  # No id is like that, and PostgreSQL could not even look for a NUL.
         return []
@@ -130,16 +130,16 @@ def attempts(database: Database, job_id: str) -> list[Summary]:
         ]
 
 
-def latest(database: Database, job_id: str) -> Summary | None:
+def latest(database: Database, job_id: str) -> JobRow | None:
     return next(reversed(attempts(database, job_id)), None)
 
 
-def latest_of(database: Database, ids: list[str]) -> dict[str, Summary]:
+def latest_of(database: Database, ids: list[str]) -> dict[str, JobRow]:
     with database.reading() as connection:
         return latest_within(connection, ids)
 
 
-def latest_within(connection: Connection, ids: list[str]) -> dict[str, Summary]:
+def latest_within(connection: Connection, ids: list[str]) -> dict[str, JobRow]:
     rows = connection.execute(_WITH_IDS[connection.dialect.name], {"ids": orjson.dumps(ids).decode()})
     return {row.id: from_row(row) for row in rows}
 
@@ -152,11 +152,11 @@ def page(
         return (_search if selection.terms() else _page)(connection, selection, limit, after)
 
 
-def position(job: Summary | Row[Any]) -> Position:
+def position(job: JobRow | Row[Any]) -> Position:
     return job.finished_at, job.id, job.attempt
 
 
-def listing(database: Database, selection: Selection) -> Iterator[Summary]:
+def listing(database: Database, selection: Selection) -> Iterator[JobRow]:
     """Newest first, a page at a time, with no transaction held open in between."""
     after = None
     while found := page(database, selection, _PAGE, after):
@@ -221,7 +221,7 @@ def _candidates(
 ) -> list[datetime]:
     """When the next jobs with the rarest term finished: the one whose moments reach furthest back."""
     until = min(filter(None, (after and after[0], selection.until)), default=None)
-    each = (mentions.latest(connection, term, until, count) for term in set(selection.terms()))
+    each = (search_index.latest(connection, term, until, count) for term in set(selection.terms()))
     return min(each, key=lambda moments: (len(moments), moments[-1:]))
 
 

@@ -8,8 +8,8 @@ import orjson
 from sqlalchemy import Connection, Table, func, select, tuple_
 
 from tcap_solver import Matrix, Step, VerificationError
-from worker.model.record import Record
-from worker.model.summary import Key
+from worker.jobs.record import Record
+from worker.jobs.row import Key
 from worker.store.database import Database
 from worker.store.queries import Selection, from_row, listing
 from worker.store.schema import iterations, jobs, matrix_parts
@@ -36,7 +36,7 @@ def load_all(database: Database, selection: Selection) -> Iterator[tuple[Key, Re
             for key in keys:
                 yield from _load_alone(database, key)
         else:
-            yield from ((record.summary.key, record) for record in loaded)
+            yield from ((record.row.key, record) for record in loaded)
 
 
 def _load_alone(database: Database, key: Key) -> list[tuple[Key, Record | VerificationError]]:

@@ -23,7 +23,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from worker.model.status import FINISHED
+from worker.jobs.status import FINISHED
 
 REVISION = "0003"
 """The newest migration. Revisions are numbered, so that "behind" and "ahead" need no Alembic."""

@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, delete, select, text
 
 from tcap_solver import quoted
 from worker.errors import ConflictError, NotFoundError, RefusedByDatabaseError, SettingsError
-from worker.model.ledger import Entry, Kind
+from worker.ledger.entries import EntryKind, LedgerEntry
 from worker.settings import Settings
 from worker.store import ledger
 from worker.store.database import Database
@@ -52,7 +52,7 @@ def create(database: Database, name: str, role: Role, by: str | None = None) -> 
     try:
         with ledger.recording(database) as (connection, entries):
             connection.execute(tokens.insert(), row)
-            entries.append(Entry.now(Kind.TOKEN_CREATED, by, token=name, role=role))
+            entries.append(LedgerEntry.now(EntryKind.TOKEN_CREATED, by, token=name, role=role))
     except RefusedByDatabaseError:
         raise ConflictError(f"there is a token {name!r} already; revoke it, or choose another name") from None
     return secret
@@ -64,7 +64,7 @@ def revoke(database: Database, name: str, by: str | None = None) -> None:
     with ledger.recording(database) as (connection, entries):
         if not (role := _NAME.fullmatch(name) and connection.scalar(removal)):
             raise NotFoundError(f"there is no token {quoted(name)}")
-        entries.append(Entry.now(Kind.TOKEN_REVOKED, by, token=name, role=role))
+        entries.append(LedgerEntry.now(EntryKind.TOKEN_REVOKED, by, token=name, role=role))
 
 
 def find(database: Database, secret: str) -> Token | None:

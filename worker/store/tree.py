@@ -7,8 +7,8 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, func, select
 
 from tcap_solver import VerificationError
-from worker.model.ledger import leaf_of
-from worker.model.merkle import Frontier, Span, node_hash
+from worker.ledger.entries import leaf_of
+from worker.ledger.merkle import Frontier, Span, node_hash
 from worker.store.schema import ledger, subtrees
 
 BLOCK = 64

@@ -1,1 +1,1 @@
-"""The HTTP API and the pages: a thin layer over `worker.service`. docs/http.md is the manual."""
+"""The HTTP API and the pages: a thin layer over `worker.service.service`. docs/http.md is the manual."""

@@ -11,7 +11,7 @@ import anyio
 from fastapi import Depends, Request
 
 from worker.errors import ServiceError
-from worker.service import Service
+from worker.service.service import Service
 from worker.store import tokens
 from worker.store.tokens import Role
 

@@ -7,7 +7,7 @@ from fastapi import FastAPI, Response
 from fastapi.staticfiles import StaticFiles
 
 from tcap_solver import __version__
-from worker.service import Service
+from worker.service.service import Service
 from worker.web.access import Access
 from worker.web.api import batches, health, jobs, ledger, metrics, webhooks
 from worker.web.api.openapi import describe_api

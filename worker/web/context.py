@@ -8,7 +8,7 @@ from anyio import CapacityLimiter, Semaphore, current_time, move_on_after, to_th
 from fastapi import Depends, HTTPException, Request
 from starlette.types import Message
 
-from worker.service import Service
+from worker.service.service import Service
 
 Outcome = TypeVar("Outcome")
 

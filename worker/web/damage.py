@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from tcap_solver import VerificationError
-from worker.audit.checks import Verdict, judge
-from worker.model.record import Record
-from worker.service import Service
+from worker.jobs.record import Record
+from worker.ledger.checks import Verdict, judge
+from worker.service.service import Service
 
 _log = logging.getLogger("tcap")
 

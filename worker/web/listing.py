@@ -8,12 +8,12 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field, TypeAdapter
 from sqlalchemy import Row
 
-from worker.delivery import backlog
-from worker.delivery.backlog import Waiting
+from worker.delivery.inspect import backlog
+from worker.delivery.inspect.backlog import Waiting
 from worker.errors import InvalidJobError
-from worker.model.schema import Name
-from worker.model.status import WAITING
-from worker.service import Service
+from worker.jobs.schema import Name
+from worker.jobs.status import WAITING
+from worker.service.service import Service
 from worker.store.queries import Position, page, position
 from worker.web.damage import reading_records
 from worker.web.parameters import Count, JobFilters, Moment

@@ -14,9 +14,9 @@ from pydantic import (
     model_validator,
 )
 
-from worker.model.formatting import typed_moment
-from worker.model.schema import Label, Name
-from worker.model.status import FINISHED, WAITING
+from worker.jobs.formatting import typed_moment
+from worker.jobs.schema import Label, Name
+from worker.jobs.status import FINISHED, WAITING
 from worker.store.queries import Selection
 
 MAX_COUNT = 10**9

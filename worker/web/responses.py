@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tcap_solver import __version__
-from worker.model.formatting import counted, figure, printable
+from worker.jobs.formatting import format_time, pluralize, printable
 from worker.store.tokens import Role
 from worker.web.damage import reading_records
 
@@ -63,8 +63,8 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.globals |= {"link": link, "version": __version__, "tie_breaks": _TIE_BREAKS}
 _TEMPLATES.filters |= {
-    "counted": counted,
-    "figure": figure,
+    "pluralize": pluralize,
+    "format_time": format_time,
     "moment": _moment,
     "printable": printable,
     "thousands": "{:,}".format,

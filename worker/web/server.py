@@ -9,7 +9,7 @@ from typing import Any
 import uvicorn
 
 from worker.errors import SettingsError
-from worker.service import Service
+from worker.service.service import Service
 from worker.settings import Settings
 from worker.store.migrate import prepare
 from worker.web.access import Access

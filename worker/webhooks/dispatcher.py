@@ -14,7 +14,7 @@ from datetime import UTC, datetime, timedelta
 from http import HTTPStatus
 
 from worker.errors import ServiceError
-from worker.model.ledger import Entry
+from worker.ledger.entries import LedgerEntry
 from worker.settings import Settings
 from worker.store import ledger, webhooks
 from worker.store.database import Database
@@ -95,7 +95,7 @@ class _Round:
         self._position = max(self._position, size)
         self._save(error=None, holder=None, next_try_at=_after(0))
 
-    def _delivered(self, entry: Entry) -> bool:
+    def _delivered(self, entry: LedgerEntry) -> bool:
         try:
             answer = self._endpoint.send(entry, self._hook.secret)
             reason = f"it answered {answer.status}" + (", a redirect" if answer.status // 100 == 3 else "")

@@ -17,7 +17,7 @@ import orjson
 
 from tcap_solver import __version__, quoted
 from worker.errors import SettingsError
-from worker.model.ledger import Entry
+from worker.ledger.entries import LedgerEntry
 
 Resolver = Callable[[str], Sequence[str]]
 
@@ -76,7 +76,7 @@ class Endpoint:
                 )
         return found
 
-    def send(self, entry: Entry, secret: str) -> Answer:
+    def send(self, entry: LedgerEntry, secret: str) -> Answer:
         body = orjson.dumps({"type": entry.kind, "timestamp": entry.at, "data": as_event(entry)})
         try:
             connection = self._connection if self._connection and self._connection.sock else self._connect()
@@ -127,12 +127,12 @@ class Endpoint:
         raise failure
 
 
-def as_event(entry: Entry) -> dict[str, object]:
+def as_event(entry: LedgerEntry) -> dict[str, object]:
     """With its hash, by which a reader can tell it from another that got its number after a restore."""
     return entry.describe() | {"hash": entry.leaf().hex()}
 
 
-def _headers(entry: Entry, body: bytes, secret: str) -> dict[str, str]:
+def _headers(entry: LedgerEntry, body: bytes, secret: str) -> dict[str, str]:
     message_id, now = f"msg_{entry.number}_{entry.leaf().hex()[:16]}", int(time.time())
     signature = hmac.digest(
         b64decode(secret.removeprefix("whsec_")), f"{message_id}.{now}.".encode() + body, "sha256"

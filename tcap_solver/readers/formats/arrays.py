@@ -11,13 +11,13 @@ import numpy as np
 from numpy.lib import format as npy
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.matrix import SparseMatrix, matrix_of
+from tcap_solver.problem.matrix import SparseMatrix, matrix_of
+from tcap_solver.problem.times import as_matrix, check_size
 from tcap_solver.readers.bytes.content import Content, starts_with
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import checked_labels
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.times import as_matrix, check_size
 
 
 def is_array(content: Content) -> bool:

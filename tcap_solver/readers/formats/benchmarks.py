@@ -8,13 +8,13 @@ from itertools import islice
 import numpy as np
 
 from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.problem.times import Times, check_size
 from tcap_solver.readers.bytes.text import Text
 from tcap_solver.readers.draft import Draft, check_sides, draft_of_pairs
 from tcap_solver.readers.errors import Place
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.pairs import Pairs
 from tcap_solver.readers.tables.time_format import TimeFormat
-from tcap_solver.times import Times, check_size
 
 _SIZE = re.compile(
     r"\s*+(?P<senders>[1-9]\d{0,8})(?:[ \t]+(?P<receivers>[1-9]\d{0,8}))?(?:[ \t]*\n)++"

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tcap_solver.errors import quoted, quoted_list
+from tcap_solver.problem.times import as_matrix, check_size
 from tcap_solver.readers.draft import Draft, draft_of_pairs
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.formats.arrays import read_times
 from tcap_solver.readers.labels import chosen_name, numbered_where_equal
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.pairs import Pairs
-from tcap_solver.times import as_matrix, check_size
 
 
 class Engine(NamedTuple):

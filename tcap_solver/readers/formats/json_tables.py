@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any
 
 from tcap_solver.errors import quoted
+from tcap_solver.problem.times import check_size
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.formats.arrays import all_are, listed_labels, read_times
@@ -26,7 +27,6 @@ from tcap_solver.readers.tables.vocabulary import (
     known_unit,
     unit_in_name,
 )
-from tcap_solver.times import check_size
 
 _WRAPPERS = ("data", "matrix", "response", "result", "body")
 _MAX_RECORD_FIELDS = 10_000

@@ -8,13 +8,13 @@ from itertools import islice
 import numpy as np
 
 from tcap_solver.errors import quoted
-from tcap_solver.matrix import check_limits
+from tcap_solver.problem.matrix import check_limits
+from tcap_solver.problem.times import as_matrix
 from tcap_solver.readers.bytes.text import Text
 from tcap_solver.readers.draft import Draft, draft_of_pairs
 from tcap_solver.readers.errors import Place, ReadError
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.pairs import Pairs
-from tcap_solver.times import as_matrix
 
 # Both parsers would round a longer whole number, and SciPy's drops what it cannot read of a line.
 _WHOLE = r"[-+]?[0-9]{1,15}"

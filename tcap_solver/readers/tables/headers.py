@@ -13,11 +13,11 @@ from itertools import pairwise
 import numpy as np
 
 from tcap_solver.errors import quoted_list
+from tcap_solver.problem.times import Times
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.options import LABELLED_SIDES
 from tcap_solver.readers.tables.time_format import TimeFormat
 from tcap_solver.readers.tables.vocabulary import ROLE, is_id
-from tcap_solver.times import Times
 
 _CORNER = re.compile(
     r"(from|to|von|nach|origins?|senders?|sources?|names?|index|labels?|times?|minutes|seconds|nr|no|#)\.?"
@@ -29,7 +29,7 @@ _WHOLE = re.compile(r"[0-9]{1,18}(\.0)?")
 _ZERO_PADDED = re.compile(r"0[0-9]+(\.[0-9]+)?")
 
 
-class Verdict(Enum):
+class HeaderGuess(Enum):
     LABELS = auto()
     TIMES = auto()
     UNCLEAR = auto()
@@ -49,28 +49,28 @@ class Headers:
         """Whether the first column labels the senders, and whether the first row labels the receivers."""
         column, row = self._verdicts()
         for verdict, name, cells in ((row, "row", self.row), (column, "column", self.column)):
-            if verdict is Verdict.UNCLEAR:
+            if verdict is HeaderGuess.UNCLEAR:
                 raise ReadError(
                     f"the first {name}, {quoted_list([self.corner, *cells])}, may be labels or times; "
                     f"give --labels both, senders, receivers or none",
                     labels=LABELLED_SIDES,
                 )
-        return column is Verdict.LABELS, row is Verdict.LABELS
+        return column is HeaderGuess.LABELS, row is HeaderGuess.LABELS
 
-    def _verdicts(self) -> tuple[Verdict, Verdict]:
+    def _verdicts(self) -> tuple[HeaderGuess, HeaderGuess]:
         worded_column, worded_row = self._is_worded(self.column), self._is_worded(self.row)
         if worded_column and worded_row:
-            return Verdict.LABELS, Verdict.LABELS
+            return HeaderGuess.LABELS, HeaderGuess.LABELS
         if worded_row:
-            return self._beside_labels(self.column, self.row), Verdict.LABELS
+            return self._beside_labels(self.column, self.row), HeaderGuess.LABELS
         if worded_column:
-            return Verdict.LABELS, self._beside_labels(self.row, self.column)
+            return HeaderGuess.LABELS, self._beside_labels(self.row, self.column)
         if not self.corner or self.time_format.is_word(self.corner):
             verdict = self._around_corner()
             return verdict, verdict
         # pandas numbers the columns by default, but seldom writes its index without column names.
-        column = self._among_numbers(self.column, self.row, if_numbered=Verdict.UNCLEAR)
-        return column, self._among_numbers(self.row, self.column, if_numbered=Verdict.LABELS)
+        column = self._among_numbers(self.column, self.row, if_numbered=HeaderGuess.UNCLEAR)
+        return column, self._among_numbers(self.row, self.column, if_numbered=HeaderGuess.LABELS)
 
     def _is_worded(self, header: Sequence[str]) -> bool:
         """One word among numbers is a typing error, unless the corner announces labels."""
@@ -81,27 +81,27 @@ class Headers:
             return words > 0
         return words > len(header) / 2 and (words > 1 or self.time_format.is_word(self.corner))
 
-    def _beside_labels(self, header: Sequence[str], labels: Sequence[str]) -> Verdict:
+    def _beside_labels(self, header: Sequence[str], labels: Sequence[str]) -> HeaderGuess:
         """For a header of numbers, when the other header is labels: is the corner one of those labels?"""
         if not labels:
-            return Verdict.TIMES
+            return HeaderGuess.TIMES
         if not self.corner or _are_zero_padded(header):
-            return Verdict.LABELS
+            return HeaderGuess.LABELS
         if _is_corner(self.corner):
-            return Verdict.LABELS if may_be_ids(header) else Verdict.UNCLEAR
+            return HeaderGuess.LABELS if may_be_ids(header) else HeaderGuess.UNCLEAR
         if not may_be_ids(header) or series(self.corner) in map(series, labels):
-            return Verdict.TIMES
+            return HeaderGuess.TIMES
         return self._weigh_signs_of_ids(header, labels)
 
-    def _weigh_signs_of_ids(self, header: Sequence[str], labels: Sequence[str]) -> Verdict:
+    def _weigh_signs_of_ids(self, header: Sequence[str], labels: Sequence[str]) -> HeaderGuess:
         # A role may head the labels, or be one of them.
         names_a_role = ROLE.are(self.corner) and sum(map(ROLE.are, labels)) <= len(labels) / 2
         is_numbered = is_numbering(header)
         leaves_square = len(header) == len(labels)
         if names_a_role + is_numbered + leaves_square >= 2:
-            return Verdict.LABELS
+            return HeaderGuess.LABELS
         if float(header[0]) == 0 and not counts_up(header):
-            return Verdict.TIMES  # A place's time to itself.
+            return HeaderGuess.TIMES  # A place's time to itself.
         corner_is_odd = len(labels) > 1 and len(set(map(series, labels))) == 1
         is_unlike_times = len(header) > 2 and (
             list(header) == sorted(header, key=float) or self._is_offset(header)
@@ -110,15 +110,15 @@ class Headers:
         signs = names_a_role, is_numbered, corner_is_odd, leaves_square and (has_role or is_unlike_times)
         return _unclear_if(any(signs) or self._stands_apart(header))
 
-    def _around_corner(self) -> Verdict:
+    def _around_corner(self) -> HeaderGuess:
         """For two headers of numbers that meet in a word or a blank, which may be a forbidden pair."""
         headers = (self.row, self.column)
         if any(map(_are_zero_padded, headers)) or _is_corner(self.corner):
-            return Verdict.LABELS
+            return HeaderGuess.LABELS
         if not all(map(may_be_ids, headers)):
             return _unclear_if(self.corner.isalpha() or any(map(is_numbering, headers)))
         if ROLE.are(self.corner) or any(map(self._are_plainly_ids, headers)):
-            return Verdict.LABELS
+            return HeaderGuess.LABELS
         return _unclear_if(not self.corner[:1].isdigit())
 
     def _are_plainly_ids(self, header: Sequence[str]) -> bool:
@@ -126,13 +126,15 @@ class Headers:
         counts_from_start = counts_up(header) and float(header[0]) <= 1
         return same_places or counts_from_start or is_numbering(header) or self._stands_apart(header)
 
-    def _among_numbers(self, header: Sequence[str], other: Sequence[str], if_numbered: Verdict) -> Verdict:
+    def _among_numbers(
+        self, header: Sequence[str], other: Sequence[str], if_numbered: HeaderGuess
+    ) -> HeaderGuess:
         """For a table of only numbers. `if_numbered` is for a header that counts up and leaves a square."""
         cells = [self.corner, *header]
         if not other or not may_be_ids(cells):
-            return Verdict.TIMES
+            return HeaderGuess.TIMES
         if _are_zero_padded(cells) and not _are_zero_padded(other):
-            return Verdict.LABELS
+            return HeaderGuess.LABELS
         if not counts_up(cells):
             return _unclear_if(self._stands_apart(header))
         from_zero, leaves_square = float(self.corner) == 0, len(cells) == len(other)
@@ -176,8 +178,8 @@ def _is_corner(cell: str) -> bool:
     return bool(_CORNER.fullmatch(cell)) or is_id(cell)
 
 
-def _unclear_if(may_be_labels: bool) -> Verdict:
-    return Verdict.UNCLEAR if may_be_labels else Verdict.TIMES
+def _unclear_if(may_be_labels: bool) -> HeaderGuess:
+    return HeaderGuess.UNCLEAR if may_be_labels else HeaderGuess.TIMES
 
 
 def counts_up(cells: Sequence[str]) -> bool:

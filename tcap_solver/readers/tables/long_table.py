@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tcap_solver.errors import quoted, quoted_list
-from tcap_solver.matrix import Indices
-from tcap_solver.problem import DistinctLabels
+from tcap_solver.problem.matrix import Indices
+from tcap_solver.problem.problem import DistinctLabels
 from tcap_solver.readers.draft import Draft, Unread, draft_of_pairs
 from tcap_solver.readers.errors import Locate, ReadError
 from tcap_solver.readers.labels import (
@@ -29,7 +29,7 @@ from tcap_solver.readers.tables.layout import RowFilter, is_units_row
 from tcap_solver.readers.tables.table import RUN, Bulk, LabelColumn, Row, Table, TimeColumn, capacity_in
 from tcap_solver.readers.tables.totals import is_total_label
 from tcap_solver.readers.tables.vocabulary import sole_unit, unit_in_name
-from tcap_solver.wording import counted
+from tcap_solver.wording import pluralize
 
 _WHOLE_FLOAT = re.compile(r"(?<=\d)\.0+$")
 
@@ -133,7 +133,7 @@ class _Entries:
             if len(cells) < self._needed or (len(cells) > width and any(cells[width:])):
                 place = self.table.place(row.line)
                 raise ReadError(
-                    f"{place} has {counted(len(cells), 'cell')}, not {width}: {quoted_list(cells)}"
+                    f"{place} has {pluralize(len(cells), 'cell')}, not {width}: {quoted_list(cells)}"
                 ).at(place)
             if not (cells[sender] and cells[receiver]) and any(map(is_total_label, cells)):
                 self.row_filter.skipped.append(row)

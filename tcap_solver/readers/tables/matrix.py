@@ -9,20 +9,20 @@ from functools import partial
 import numpy as np
 
 from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted, quoted_list
+from tcap_solver.problem.times import Times, check_size
 from tcap_solver.readers.draft import Draft, Unread
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import checked_labels, tidy_label
 from tcap_solver.readers.options import LABELLED_SIDES, ReadOptions
-from tcap_solver.readers.tables.attributes import Selection, select_columns
-from tcap_solver.readers.tables.doubts import refuse_by_name, refuse_by_size, refuse_odd_edges
+from tcap_solver.readers.tables.ambiguity import refuse_by_name, refuse_by_size, refuse_odd_edges
+from tcap_solver.readers.tables.extra_columns import Selection, select_columns
 from tcap_solver.readers.tables.headers import Headers, counts_up, may_be_ids
 from tcap_solver.readers.tables.layout import RowFilter, find_layout
 from tcap_solver.readers.tables.table import HEAD_ROWS, UNCALCULATED, Row, Table, capacity_in
 from tcap_solver.readers.tables.time_format import TimeFormat, is_number
 from tcap_solver.readers.tables.totals import count_totals, is_total_label, may_be_total, refuse_doubtful
 from tcap_solver.readers.tables.vocabulary import sole_unit
-from tcap_solver.times import Times, check_size
-from tcap_solver.wording import counted
+from tcap_solver.wording import pluralize
 
 _SPARE_COLUMNS = 20
 
@@ -129,7 +129,7 @@ class _Converter:
         width = self._layout.width
         if len(row.cells) < self._needed or any(row.cells[width:]):
             place = self._table.place(row.line)
-            message = f"{place} has {counted(len(row.cells), 'cell')} where other rows have {width}"
+            message = f"{place} has {pluralize(len(row.cells), 'cell')} where other rows have {width}"
             raise ReadError(f"{message}: {quoted_list(row.cells)}").at(place)
         cells = self._layout.padded(row)
         return cells[self._layout.left : width] if self._are_all else [cells[k] for k in self._columns]

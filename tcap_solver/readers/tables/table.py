@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tcap_solver.errors import quoted
-from tcap_solver.matrix import Indices
+from tcap_solver.problem.matrix import Indices
+from tcap_solver.problem.times import Times
 from tcap_solver.readers.errors import Locate, Place, ReadError
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.tables.time_format import (
@@ -27,7 +28,6 @@ from tcap_solver.readers.tables.time_format import (
     read_amount,
 )
 from tcap_solver.readers.tables.vocabulary import known_unit, sole_unit
-from tcap_solver.times import Times
 
 HEAD_ROWS = 60
 """The layout is judged from this many rows."""

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from tcap_solver.errors import quoted
+from tcap_solver.problem.times import Times
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.options import LABELLED_SIDES, ReadOptions
-from tcap_solver.times import Times
 
 _TOTAL = re.compile(
     r"((grand|row|column|col|sub)[ _-]?)?(totals?|sums?|totale|totaal|totaux|summe|gesamt(summe|ergebnis)?"

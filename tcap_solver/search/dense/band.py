@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tcap_solver.problem.times import Times
 from tcap_solver.search import blocks
 from tcap_solver.search.compiler import allocating_kernel, kernel
 from tcap_solver.search.dense import bitsets
 from tcap_solver.search.dense.selection import kth_smallest
 from tcap_solver.search.dense.state import LONGEST_ALLOWED, Graph, Reach
-from tcap_solver.times import Times
 
 _SHARE = 64  # The band aims at one cell in this many, and has room for three times that.
 _SAMPLES = 512

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tcap_solver.history import History, Swaps
-from tcap_solver.lot import Lot
-from tcap_solver.options import Options
-from tcap_solver.plans import Indices, exact_sum, exact_sums
+from tcap_solver.problem.lot import Lot
+from tcap_solver.problem.options import Options
+from tcap_solver.problem.plans import Indices, exact_sum, exact_sums
+from tcap_solver.problem.times import Times, check_values
 from tcap_solver.search.dense.log import (
     BOTTLENECKS,
     COLS,
@@ -28,9 +28,9 @@ from tcap_solver.search.dense.log import (
     STEPS,
 )
 from tcap_solver.search.dense.optimum import compiled_find_optima
-from tcap_solver.solution import Certificate, Shortage, Solution, Status
-from tcap_solver.solutions import ABSENT, Solutions
-from tcap_solver.times import Times, check_values
+from tcap_solver.solution.history import History, Swaps
+from tcap_solver.solution.solution import Certificate, Shortage, Solution, Status
+from tcap_solver.solution.solutions import ABSENT, Solutions
 
 _STATUSES: tuple[Status, ...] = ("optimal", "partial", "infeasible")
 _NO_STARTS = np.empty(0, np.int64)

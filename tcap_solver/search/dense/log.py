@@ -3,11 +3,11 @@
 It is kept in few arrays, since each one more adds to the time of a small solve, and of compiling.
 """
 
-from tcap_solver.history import CYCLE, START
+from tcap_solver.problem.times import Times
 from tcap_solver.search.compiler import kernel
 from tcap_solver.search.dense.state import Graph, Indices, Matching
-from tcap_solver.solutions import ABSENT
-from tcap_solver.times import Times
+from tcap_solver.solution.history import CYCLE, START
+from tcap_solver.solution.solutions import ABSENT
 
 # The rows of a log. HEADS is the first of four, and COUNTS has COUNTED items for each problem.
 ROWS, COLS, COUNTS, ENDS, HEADS, HEIGHT = 0, 1, 2, 3, 4, 8

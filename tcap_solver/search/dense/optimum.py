@@ -3,6 +3,7 @@
 import numpy as np
 from numba import types
 
+from tcap_solver.problem.times import Times
 from tcap_solver.search.compiler import allocating_kernel, any_array, entry_point, kernel
 from tcap_solver.search.dense import bitsets
 from tcap_solver.search.dense.band import Band, allocate_band
@@ -44,7 +45,6 @@ from tcap_solver.search.dense.state import (
     unpair_all,
 )
 from tcap_solver.search.dense.transpose import as_rows, turn
-from tcap_solver.times import Times
 
 # A leap reads part of the matrix once and serves many senders; a cycle may read as much for one.
 _FEW_SENDERS = 4

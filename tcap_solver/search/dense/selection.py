@@ -1,7 +1,7 @@
 """The k-th smallest of some times."""
 
+from tcap_solver.problem.times import Times
 from tcap_solver.search.compiler import kernel
-from tcap_solver.times import Times
 
 
 @kernel

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tcap_solver.problem.times import Times
 from tcap_solver.search.compiler import allocating_kernel, kernel
 from tcap_solver.search.dense import bitsets
 from tcap_solver.search.dense.bitsets import Bits
-from tcap_solver.times import Times
 
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]

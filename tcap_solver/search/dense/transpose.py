@@ -4,8 +4,8 @@ from typing import Any
 
 from numba import types
 
+from tcap_solver.problem.times import Times
 from tcap_solver.search.compiler import instruction, kernel
-from tcap_solver.times import Times
 
 _STRIP = 64
 

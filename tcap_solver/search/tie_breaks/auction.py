@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from tcap_solver.plans import Indices
+from tcap_solver.problem.plans import Indices
+from tcap_solver.problem.times import Times
 from tcap_solver.search.compiler import any_array, entry_point, kernel
 from tcap_solver.search.tie_breaks.cells import (
     FLOATS,
@@ -36,7 +37,6 @@ from tcap_solver.search.tie_breaks.sketch import (
     note_charge,
     pays,
 )
-from tcap_solver.times import Times
 
 _SHRINK = 4.0  # From one phase's step to the next.
 _MOST_UNITS, _FEWEST_UNITS = 256, 4  # In a step, when a sketch is new and when it is last of use.

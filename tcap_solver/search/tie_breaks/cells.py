@@ -10,12 +10,12 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from tcap_solver.matrix import DenseMatrix
-from tcap_solver.plans import Indices, Plan
-from tcap_solver.prices import Scope
+from tcap_solver.problem.matrix import DenseMatrix
+from tcap_solver.problem.plans import Indices, Plan
+from tcap_solver.problem.scope import Scope
+from tcap_solver.problem.times import Times
 from tcap_solver.search import blocks
 from tcap_solver.search.compiler import any_array, entry_point, kernel
-from tcap_solver.times import Times
 
 Lines = NDArray[np.uint32]  # Unsigned, so that Numba need not look out for indices from the end.
 

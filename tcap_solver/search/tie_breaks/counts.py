@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from tcap_solver.plans import Plan
-from tcap_solver.prices import Prices, Scope
+from tcap_solver.problem.plans import Plan
+from tcap_solver.problem.scope import Scope
 from tcap_solver.search.tie_breaks.cells import NOTHING, Flow, gather
 from tcap_solver.search.tie_breaks.repair import cheapest, repair
+from tcap_solver.solution.prices import Prices
 
 
 def lexicographic(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:

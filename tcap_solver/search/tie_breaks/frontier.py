@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tcap_solver.plans import Indices
+from tcap_solver.problem.plans import Indices
 from tcap_solver.search.compiler import allocating_kernel, kernel
 from tcap_solver.search.tie_breaks.network import FAR, signed
 

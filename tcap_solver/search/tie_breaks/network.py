@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from tcap_solver.plans import Indices
+from tcap_solver.problem.plans import Indices
 from tcap_solver.search.compiler import allocating_kernel, kernel
 from tcap_solver.search.tie_breaks.cells import Lines
 

@@ -7,7 +7,7 @@ prices only those few.
 
 from typing import NamedTuple
 
-from tcap_solver.plans import Indices
+from tcap_solver.problem.plans import Indices
 from tcap_solver.search.compiler import kernel
 from tcap_solver.search.tie_breaks import frontier as frontiers
 from tcap_solver.search.tie_breaks.frontier import GOAL, GOAL_DISTANCE, LEFT, LINE, RADIUS, REACHED, Frontier

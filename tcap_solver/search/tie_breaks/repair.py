@@ -7,7 +7,7 @@ their lines are paired again along shortest paths. So the better the plan, the l
 import numpy as np
 from numba import types
 
-from tcap_solver.plans import Indices
+from tcap_solver.problem.plans import Indices
 from tcap_solver.search.compiler import allocating_kernel, entry_point, kernel
 from tcap_solver.search.tie_breaks import frontier as frontiers
 from tcap_solver.search.tie_breaks.cells import INTEGERS, LINES, Lines

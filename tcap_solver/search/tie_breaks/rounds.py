@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from tcap_solver.plans import Indices
-from tcap_solver.prices import LARGEST_AMOUNT
+from tcap_solver.problem.plans import Indices
+from tcap_solver.problem.times import Times
 from tcap_solver.search.compiler import entry_point, kernel
 from tcap_solver.search.tie_breaks.cells import INTEGERS, NOTHING, ROWS, Cells, Flow, Lines, cells_of, time_of
 from tcap_solver.search.tie_breaks.repair import cheapest
-from tcap_solver.times import Times
+from tcap_solver.solution.prices import LARGEST_AMOUNT
 
 
 class Priced(NamedTuple):

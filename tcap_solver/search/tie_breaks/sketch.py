@@ -12,11 +12,11 @@ from numba import types
 from numba.core import cgutils
 from numpy.typing import NDArray
 
-from tcap_solver.plans import Indices
+from tcap_solver.problem.plans import Indices
+from tcap_solver.problem.times import Times
 from tcap_solver.search.blocks import call, spread
 from tcap_solver.search.compiler import entry_point, instruction, kernel
 from tcap_solver.search.tie_breaks.cells import FLOATS, ROWS, Cells, Lines, cells_of, time_of
-from tcap_solver.times import Times
 
 Units = NDArray[np.uint16]
 

@@ -9,12 +9,13 @@ import math
 
 import numpy as np
 
-from tcap_solver.matrix import DenseMatrix, SparseMatrix
-from tcap_solver.plans import Plan, joined
-from tcap_solver.prices import LARGEST_AMOUNT, Prices, Scope
+from tcap_solver.problem.matrix import DenseMatrix, SparseMatrix
+from tcap_solver.problem.plans import Plan, joined
+from tcap_solver.problem.scope import Scope
 from tcap_solver.search.tie_breaks.auction import auction
 from tcap_solver.search.tie_breaks.cells import NOTHING, Flow, gather
 from tcap_solver.search.tie_breaks.rounds import Priced, Round
+from tcap_solver.solution.prices import LARGEST_AMOUNT, Prices
 
 _LOWEST_POWER, _LOWEST_INVERTIBLE_POWER = -1074, -1022
 _FEWEST_CELLS, _FEWEST_CELLS_A_LINE = 1000, 1.5  # With fewer, an auction saves no time.

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import click
 
-from worker import batches
 from worker.cli.exits import Exit
-from worker.cli.plans import PlanFile, output_option
+from worker.cli.output_file import PlanFile, output_option
 from worker.cli.terminal import json_option, print_json, print_table, progress, say
-from worker.model.formatting import counted, tally
-from worker.service import Service
+from worker.jobs.formatting import pluralize, tally
+from worker.service import batches
+from worker.service.service import Service
 from worker.settings import Settings
 from worker.store.tokens import actor
 
@@ -61,7 +61,9 @@ def cancel(name: str, as_json: bool) -> None:
     service = Service(Settings())
     batches.progress(service, name)
     count = service.cancel_batch(name, actor(service.database, service.settings))
-    print_json({"name": name, "cancelled": count}) if as_json else say(f"Cancelled {counted(count, 'job')}.")
+    print_json({"name": name, "cancelled": count}) if as_json else say(
+        f"Cancelled {pluralize(count, 'job')}."
+    )
 
 
 @batch.command()
@@ -72,7 +74,7 @@ def retry(name: str, as_json: bool) -> None:
     service = Service(Settings())
     batches.progress(service, name)
     count = service.retry_batch(name, actor(service.database, service.settings))
-    print_json({"name": name, "retried": count}) if as_json else say(f"Retried {counted(count, 'job')}.")
+    print_json({"name": name, "retried": count}) if as_json else say(f"Retried {pluralize(count, 'job')}.")
 
 
 @contextmanager
@@ -99,4 +101,6 @@ def _show(service: Service, now: batches.Progress, as_json: bool) -> None:
         if more := max(now.needing_a_person - len(attention), 0):
             say(f"… and {more:,} more; --output lists all")
         say()
-    say(f"Batch {now.name}: {now.finished:,} of {counted(now.total, 'job')} finished: {tally(now.statuses)}")
+    say(
+        f"Batch {now.name}: {now.finished:,} of {pluralize(now.total, 'job')} finished: {tally(now.statuses)}"
+    )

@@ -6,7 +6,7 @@ from worker.cli.parameters import job_argument
 from worker.cli.terminal import json_option, print_json, say
 from worker.errors import NotFoundError
 from worker.result import Document
-from worker.service import Service
+from worker.service.service import Service
 from worker.settings import Settings
 from worker.store.tokens import actor
 

@@ -2,12 +2,12 @@
 
 import click
 
-from worker.audit.checks import check
-from worker.audit.explanations import explained
 from worker.cli.parameters import attempt_option, job_argument
 from worker.cli.terminal import json_option, print_json, print_table, say
-from worker.model.formatting import figure
-from worker.service import Service
+from worker.jobs.formatting import format_time
+from worker.ledger.checks import check
+from worker.service.explanations import explained
+from worker.service.service import Service
 from worker.settings import Settings
 
 
@@ -25,7 +25,7 @@ def explain(job_id: str, attempt: int | None, as_json: bool) -> None:
         return
     for sentence in explanation.sentences:
         say(sentence)
-    rows = [(f"  {i}", f"→ {j}", figure(time, explanation.unit)) for i, j, time in explanation.remedies]
+    rows = [(f"  {i}", f"→ {j}", format_time(time, explanation.unit)) for i, j, time in explanation.remedies]
     print_table((), rows, right=[2])
     for line in explanation.advice.lines() if explanation.advice else ():
         say(line)

@@ -3,16 +3,16 @@
 import click
 
 from tcap_solver import VerificationError
-from worker.audit import exports
-from worker.audit.proofs import NewerThanCheckpointError, Prover
 from worker.cli.checkpoint_files import checkpoint_option
 from worker.cli.parameters import attempt_option
 from worker.cli.process import settle
 from worker.cli.terminal import note, print_bytes
 from worker.errors import NotFoundError
-from worker.model.formatting import counted
-from worker.model.ledger import Checkpoint
-from worker.service import Service
+from worker.jobs.formatting import pluralize
+from worker.ledger import exports
+from worker.ledger.entries import Checkpoint
+from worker.ledger.proofs import NewerThanCheckpointError, Prover
+from worker.service.service import Service
 from worker.settings import Settings
 from worker.store.database import Database
 from worker.store.queries import Selection, page
@@ -39,7 +39,7 @@ def export(
     prover = checkpoint and Prover(service.database, checkpoint)
     if job_id is not None:
         record = service.record(job_id, attempt)
-        print_bytes(exports.export(record, prover.prove(record.summary) if prover else None))
+        print_bytes(exports.export(record, prover.prove(record.row) if prover else None))
     else:
         _export_many(service.database, batch, prover)
 
@@ -53,9 +53,9 @@ def _export_many(database: Database, batch: str | None, prover: Prover | None) -
         if isinstance(record, VerificationError):
             raise VerificationError(f"job {key[0]!r}: {record}")
         try:
-            proof = prover.prove(record.summary) if prover else None
+            proof = prover.prove(record.row) if prover else None
         except NewerThanCheckpointError:
             proof, newer = None, newer + 1
         print_bytes(exports.export(record, proof))
     if newer:
-        note(f"{counted(newer, 'record')} came after the checkpoint, and so went without a proof.")
+        note(f"{pluralize(newer, 'record')} came after the checkpoint, and so went without a proof.")

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 import click
 
 from tcap_solver import Iteration, Matrix
-from worker.audit.exports import describe_iteration
 from worker.cli.parameters import attempt_option, job_argument
 from worker.cli.terminal import json_option, note, print_json, print_table, say
 from worker.errors import NotFoundError
-from worker.model.formatting import figure
-from worker.service import Service
+from worker.jobs.formatting import format_time
+from worker.ledger.exports import describe_iteration
+from worker.service.service import Service
 from worker.settings import Settings
 
 _LARGEST_DRAWN = 40
@@ -33,11 +33,11 @@ Names = tuple[Sequence[str], Sequence[str]]
 def history(job_id: str, only: int | None, matrix: bool, attempt: int | None, as_json: bool) -> None:
     """Show the whole assignment at every iteration."""
     record = Service(Settings()).record(job_id, attempt)
-    steps, names = record.steps, record.summary.names()
+    steps, names = record.steps, record.row.names()
     if only is not None and only >= len(steps):
         raise NotFoundError(f"job {job_id!r} has no iteration {only}")
     if not steps or record.problem is None:
-        note(f"Job {job_id!r} is {record.summary.status}, so it has no iterations.")
+        note(f"Job {job_id!r} is {record.row.status}, so it has no iterations.")
         return
     if matrix and max(record.problem.shape) > _LARGEST_DRAWN:
         raise click.UsageError(
@@ -49,7 +49,7 @@ def history(job_id: str, only: int | None, matrix: bool, attempt: int | None, as
         if as_json:
             print_json(describe_iteration(number, iteration))
             continue
-        _print_iteration(number, iteration, names, record.summary.unit)
+        _print_iteration(number, iteration, names, record.row.unit)
         if matrix:
             marked = steps[number + 1].marked if number + 1 < len(steps) else None
             _draw(record.problem.matrix, iteration, marked, names)
@@ -59,7 +59,7 @@ def history(job_id: str, only: int | None, matrix: bool, attempt: int | None, as
 
 
 def _print_iteration(number: int, iteration: Iteration, names: Names, unit: str | None) -> None:
-    say(f"Iteration {number} ({iteration.kind}): bottleneck {figure(iteration.bottleneck, unit)}")
+    say(f"Iteration {number} ({iteration.kind}): bottleneck {format_time(iteration.bottleneck, unit)}")
     parts = {
         "marked": [iteration.marked] if iteration.marked else [],
         "cycle": iteration.cycle,
@@ -82,8 +82,10 @@ def _draw(matrix: Matrix, iteration: Iteration, marked: Pair | None, names: Name
     def cell(pair: Pair) -> str:
         time = times.item(pair)
         if uses[pair]:
-            return f"{'*' if pair == marked else ''}{uses[pair] if uses[pair] > 1 else ''}[{figure(time)}]"
-        return "x " if time == math.inf else "· " if time >= iteration.bottleneck else f"{figure(time)} "
+            return (
+                f"{'*' if pair == marked else ''}{uses[pair] if uses[pair] > 1 else ''}[{format_time(time)}]"
+            )
+        return "x " if time == math.inf else "· " if time >= iteration.bottleneck else f"{format_time(time)} "
 
     senders, receivers = names
     rows = [[f"  {name}", *(cell((i, j)) for j in range(len(receivers)))] for i, name in enumerate(senders)]

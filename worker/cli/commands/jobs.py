@@ -9,9 +9,9 @@ import click
 from worker.cli.parameters import Moment
 from worker.cli.terminal import json_option, note, print_json
 from worker.cli.views import print_results
-from worker.model.status import FINISHED, WAITING
+from worker.jobs.status import FINISHED, WAITING
 from worker.result import Document, describe
-from worker.service import Service
+from worker.service.service import Service
 from worker.settings import Settings
 from worker.store.queries import Selection, listing
 
@@ -50,7 +50,7 @@ def jobs(limit: int, as_json: bool, **chosen: Any) -> None:
 
 def _results(service: Service, selection: Selection) -> Iterator[Document]:
     if waiting := set(selection.statuses).intersection(WAITING):
-        from worker.delivery.backlog import scan
+        from worker.delivery.inspect.backlog import scan
 
         found = (job for job in scan(service.server) if job.status in waiting)
         yield from (job.describe() for job in found if selection.batch in (None, job.batch))

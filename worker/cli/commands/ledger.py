@@ -3,7 +3,7 @@
 import click
 
 from worker.cli.terminal import json_option, note, print_bytes, print_json, print_table
-from worker.model.ledger import Entry
+from worker.ledger.entries import LedgerEntry
 from worker.settings import Settings
 from worker.store import ledger as stored
 from worker.store.database import Database
@@ -40,12 +40,12 @@ def ledger(job_id: str | None, batch: str | None, after: int | None, as_json: bo
             for entry in entries:
                 print_json(entry.describe())
         else:
-            print_table(("Entry", "When", "What", "By", "About"), [*map(_cells, entries)], right=[0])
+            print_table(("LedgerEntry", "When", "What", "By", "About"), [*map(_cells, entries)], right=[0])
     if not listed and not as_json:
         note("No entries.")
 
 
-def _cells(entry: Entry) -> list[str]:
+def _cells(entry: LedgerEntry) -> list[str]:
     facts = entry.describe()
     first = [str(facts.pop(name, "-")) for name in ("number", "at", "kind", "actor")]
     facts.pop("receipt", None)

@@ -6,7 +6,7 @@ import click
 
 from worker.cli.parameters import Moment
 from worker.cli.terminal import progress, say
-from worker.model.formatting import counted
+from worker.jobs.formatting import pluralize
 from worker.settings import Settings
 from worker.store import migrate, pruning, tokens
 from worker.store.database import Database
@@ -25,13 +25,13 @@ def prune(before: datetime, dry_run: bool) -> None:
     which = f"that finished before {before.astimezone():%Y-%m-%d %H:%M:%S %Z}"
     total, deleted = pruning.count_prunable(database, before), 0
     if dry_run:
-        say(f"Would delete {counted(total, 'job')} {which}.")
+        say(f"Would delete {pluralize(total, 'job')} {which}.")
         return
     with progress("pruning", total) as advance:
         for jobs in pruning.prune(database, before, tokens.actor(database, settings)):
             deleted += jobs
             advance(jobs)
-    say(f"Deleted {counted(deleted, 'job')} {which}.")
+    say(f"Deleted {pluralize(deleted, 'job')} {which}.")
 
 
 @click.group()

@@ -11,8 +11,8 @@ from tcap_solver import InvalidProblemError, Problem, read_all
 from worker.cli.exits import Exit, complain
 from worker.cli.reading import read_options, reading_flags
 from worker.cli.terminal import json_option, print_table, say
-from worker.model.formatting import counted, figure
-from worker.model.preview import CORNER, preview, refusal
+from worker.jobs.formatting import format_time, pluralize
+from worker.jobs.preview import CORNER, preview, refusal
 from worker.settings import Settings
 
 
@@ -45,14 +45,14 @@ def _show(problem: Problem, is_first: bool) -> None:
     if problem.matrix.listed is not None:
         facts.append(("Pairs", f"{problem.matrix.listed:,} allowed"))
     if problem.options.fixed:
-        facts.append(("Fixed", counted(len(problem.options.fixed), "pair")))
+        facts.append(("Fixed", pluralize(len(problem.options.fixed), "pair")))
     facts += [("" if k else "Notes", note) for k, note in enumerate(problem.notes)]
     print_table((), facts)
     say()
     corner = preview(problem)["corner"]
     more_rows, more_columns = (["…"] * (count > CORNER) for count in problem.shape)
     rows = [
-        [sender, *("-" if time is None else figure(time) for time in times), *more_columns]
+        [sender, *("-" if time is None else format_time(time) for time in times), *more_columns]
         for sender, times in zip(corner["senders"], corner["times"], strict=True)
     ]
     heads = ["", *corner["receivers"], *more_columns]

@@ -6,13 +6,13 @@ from typing import Any, cast
 import click
 
 from worker.cli.inputs import Inputs, input_options
-from worker.cli.plans import output_option
+from worker.cli.output_file import output_option
 from worker.cli.report import Report
 from worker.cli.terminal import json_option, progress
 from worker.errors import ConflictError
-from worker.model.job import Job, in_lots
-from worker.model.refusal import Refusal
-from worker.service import Service
+from worker.jobs.job import Job, in_lots
+from worker.jobs.refusal import Refusal
+from worker.service.service import Service
 from worker.settings import Settings
 from worker.store.database import Database
 from worker.store.ledger import finish_batch
@@ -30,7 +30,7 @@ def run(no_store: bool, output: Path | None, as_json: bool, **flags: Any) -> Non
     service = Service(Settings())
     inputs = Inputs(flags, service.settings, output)
     if flags["start_from"]:
-        service.summary(flags["start_from"])  # A mistyped id should not leave rejections on record.
+        service.row(flags["start_from"])  # A mistyped id should not leave rejections on record.
     with Report(as_json, output) as report, progress("solving") as advance:
         if not no_store:
             prepare(service.database)
@@ -47,11 +47,14 @@ def run(no_store: bool, output: Path | None, as_json: bool, **flags: Any) -> Non
 
 
 def _run_lot(jobs: list[Job], database: Database, store: bool, report: Report) -> None:
-    from worker.pipeline import solve_lot, store_lot  # Numba is slow to load, and bad input does without it.
+    from worker.service.pipeline import (  # Numba is slow to load, and bad input does without it.
+        solve_lot,
+        store_lot,
+    )
 
     records = solve_lot(jobs, database)
     if not store:  # A receipt vouches for a stored record.
-        report.add_lot([record.summary._replace(receipt=cast(str, None)) for record in records])
+        report.add_lot([record.row._replace(receipt=cast(str, None)) for record in records])
         return
     own = []
     for job, stored in zip(jobs, store_lot(records, database), strict=True):

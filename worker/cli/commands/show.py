@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
+from worker.cli.output_file import PlanFile, output_option
 from worker.cli.parameters import attempt_option, job_argument
-from worker.cli.plans import PlanFile, output_option
 from worker.cli.terminal import json_option, print_json, say
 from worker.cli.views import print_result
 from worker.result import describe
-from worker.service import Service
+from worker.service.service import Service
 from worker.settings import Settings
 from worker.store.queries import attempts
 
@@ -22,7 +22,7 @@ from worker.store.queries import attempts
 def show(job_id: str, attempt: int | None, output: Path | None, as_json: bool) -> None:
     """Show a job's status and plan."""
     service = Service(Settings())
-    result = describe(service.summary(job_id, attempt)) if attempt else service.result(job_id)
+    result = describe(service.row(job_id, attempt)) if attempt else service.result(job_id)
     if output:
         with PlanFile(output) as plans:
             plans.add(result)

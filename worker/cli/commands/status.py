@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 from worker.cli.terminal import json_option, print_json, print_table, say
-from worker.delivery import backlog, workers
-from worker.delivery.server import Server
+from worker.delivery.connection import RedisConnection
+from worker.delivery.inspect import backlog, workers
 from worker.errors import NotFoundError, UnavailableError
-from worker.model.formatting import counted, tally
-from worker.model.status import WAITING
+from worker.jobs.formatting import pluralize, tally
+from worker.jobs.status import WAITING
 from worker.settings import Settings
 
 
@@ -24,14 +24,14 @@ def status(batch: str | None, as_json: bool) -> None:
     facts: dict[str, Any] = {}
     rows = []
     if batch is None or settings.redis_url:
-        server = Server(settings)
+        server = RedisConnection(settings)
         overview = backlog.overview(server)
         troubled = (process for process in workers.alive(server) if process.trouble)
         warnings = [*dict.fromkeys(map(_complaint, troubled)), *server.hazards()]
         facts |= overview._asdict() | {"warnings": warnings}
         rows += _overview_rows(overview) + [("Warning", warning) for warning in warnings]
     if batch is not None:
-        from worker.service import Service  # Only a batch needs the database.
+        from worker.service.service import Service  # Only a batch needs the database.
 
         if not (counts := Service(settings).progress(batch)):
             raise NotFoundError(f"there is no batch {batch!r}")
@@ -43,7 +43,7 @@ def status(batch: str | None, as_json: bool) -> None:
 @click.command()
 def health() -> None:
     """Exit with 0 if this host has a live worker, and nothing keeps it from finishing jobs."""
-    from worker.service import Service
+    from worker.service.service import Service
 
     service = Service(Settings())
     host = socket.gethostname()
@@ -72,4 +72,4 @@ def _overview_rows(overview: backlog.Overview) -> list[tuple[str, str]]:
 
 def _progress(counts: Counter[str]) -> str:
     done = counts.total() - sum(counts[status] for status in WAITING)
-    return f"{done:,} of {counted(counts.total(), 'job')} finished: {tally(counts)}"
+    return f"{done:,} of {pluralize(counts.total(), 'job')} finished: {tally(counts)}"

@@ -8,17 +8,17 @@ from typing import Any
 import click
 
 from worker.cli.inputs import Inputs, input_options, job_option
-from worker.cli.plans import output_option
+from worker.cli.output_file import output_option
 from worker.cli.report import Report
 from worker.cli.terminal import json_option, note, progress
-from worker.delivery import backlog, workers
-from worker.delivery.sending import send, send_refusals
-from worker.delivery.server import Server
-from worker.delivery.waiting import Wait
+from worker.delivery.connection import RedisConnection
+from worker.delivery.inspect import backlog, workers
+from worker.delivery.submit.sending import send, send_refusals
+from worker.delivery.submit.waiting import Wait
 from worker.errors import ServiceError, UnavailableError
-from worker.model.job import Job, in_lots
-from worker.model.refusal import Refusal
-from worker.model.status import Status
+from worker.jobs.job import Job, in_lots
+from worker.jobs.refusal import Refusal
+from worker.jobs.status import Status
 from worker.result import Document, answer_to, describe_queued
 from worker.settings import Settings
 
@@ -36,7 +36,7 @@ def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool
     Submitting the same files again is harmless. --timeout and --output imply --wait.
     """
     settings = Settings()
-    server, inputs = Server(settings), Inputs(flags, settings, output)
+    server, inputs = RedisConnection(settings), Inputs(flags, settings, output)
     waits = wait or output or timeout is not None
     awaited: dict[str, list[str]] = defaultdict(list)
     is_any_queued = is_any_ended = False
@@ -57,7 +57,7 @@ def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool
             _await(Wait(server, [*awaited, *rejections], timeout, indexed=True), awaited, report)
 
 
-def _accepted(server: Server, jobs: Iterable[Job], report: Report) -> Iterator[tuple[Job, str]]:
+def _accepted(server: RedisConnection, jobs: Iterable[Job], report: Report) -> Iterator[tuple[Job, str]]:
     with progress("submitting") as advance:
         for lot in in_lots(jobs):
             for job, verdict in zip(lot, send(server, lot), strict=True):
@@ -70,12 +70,12 @@ def _accepted(server: Server, jobs: Iterable[Job], report: Report) -> Iterator[t
             advance(len(lot))
 
 
-def _as_it_stands(server: Server, job: Job, status: str) -> Document:
+def _as_it_stands(server: RedisConnection, job: Job, status: str) -> Document:
     published = None if status == Status.QUEUED else backlog.published(server, job.id)
     return published or describe_queued(job.id, job.batch, job.fingerprint) | {"status": status}
 
 
-def _record(server: Server, refusals: list[Refusal]) -> list[str]:
+def _record(server: RedisConnection, refusals: list[Refusal]) -> list[str]:
     """Returns the ids under which the refusals will be stored."""
     for verdict in send_refusals(server, refusals):
         if isinstance(verdict, UnavailableError):

@@ -3,7 +3,7 @@
 import click
 
 from worker.cli.terminal import json_option, note, print_json, print_table, progress, say
-from worker.model.formatting import timestamp
+from worker.jobs.formatting import timestamp
 from worker.settings import Settings
 from worker.store import tokens
 from worker.store.database import Database

@@ -8,10 +8,6 @@ from typing import Any, NamedTuple
 import click
 
 from tcap_solver import InvalidProblemError, VerificationError
-from worker.audit.checks import Verdict, judge
-from worker.audit.exports import check_export
-from worker.audit.ledger import LedgerSurvey, judge_all
-from worker.audit.proofs import NewerThanCheckpointError, Prover
 from worker.cli.checkpoint_files import checkpoint_option
 from worker.cli.exits import Exit
 from worker.cli.export_files import documents
@@ -19,9 +15,13 @@ from worker.cli.parameters import attempt_option
 from worker.cli.process import settle
 from worker.cli.terminal import json_option, note, print_json, progress, say
 from worker.errors import InvalidJobError, NotFoundError
-from worker.model.formatting import counted
-from worker.model.ledger import Checkpoint
-from worker.service import Service
+from worker.jobs.formatting import pluralize
+from worker.ledger.audit import LedgerSurvey, judge_all
+from worker.ledger.checks import Verdict, judge
+from worker.ledger.entries import Checkpoint
+from worker.ledger.exports import check_export
+from worker.ledger.proofs import NewerThanCheckpointError, Prover
+from worker.service.service import Service
 from worker.settings import Settings
 from worker.store.database import Database
 from worker.store.queries import Selection, count_by_status
@@ -71,7 +71,7 @@ def verify(
         raise NotFoundError(f"no job of batch {batch!r} is stored")
     if checked != 1 or not targets:
         counts = f"{checked - failed:,} verified, {failed:,} failed"
-        (note if as_json else say)(f"{counted(checked, 'record')}: {counts}")
+        (note if as_json else say)(f"{pluralize(checked, 'record')}: {counts}")
     if database and (everything or evidence.checkpoint):
         failed += _verify_ledger(database, evidence.checkpoint, as_json)
     sys.exit(Exit.FAILED if failed else Exit.DONE)
@@ -93,7 +93,7 @@ def _target(target: str, attempt: int | None, evidence: _Evidence, settings: Set
         try:
             record = (service := Service(settings)).record(target, attempt)
             if evidence.checkpoint:
-                Prover(service.database, evidence.checkpoint).prove(record.summary)
+                Prover(service.database, evidence.checkpoint).prove(record.row)
             yield judge(record, evidence.receipt)
         except (VerificationError, NewerThanCheckpointError) as error:
             yield Verdict(target, False, attempt, error=str(error))
@@ -141,6 +141,6 @@ def _verify_ledger(database: Database, checkpoint: Checkpoint | None, as_json: b
         matched = f", and the first {checkpoint.size:,} match the checkpoint" if checkpoint else ""
         tell(f"The ledger is whole: {survey.size:,} {'entry' if survey.size == 1 else 'entries'}{matched}")
     if checkpoint and survey.pruned_since:
-        pruned = counted(survey.pruned_since, "record")
+        pruned = pluralize(survey.pruned_since, "record")
         tell(f"Pruned since the checkpoint: {pruned}; `tcap ledger --after {checkpoint.size}` says by whom")
     return faults

@@ -6,7 +6,7 @@ import click
 
 from worker.cli.terminal import json_option, note, print_json, print_table, say
 from worker.errors import ConflictError
-from worker.model.ledger import Kind
+from worker.ledger.entries import EntryKind
 from worker.settings import Settings
 from worker.store import webhooks
 from worker.store.database import Database
@@ -28,7 +28,7 @@ def webhook() -> None:
 @click.option(
     "--event",
     "kinds",
-    type=click.Choice([kind.value for kind in Kind]),
+    type=click.Choice([kind.value for kind in EntryKind]),
     multiple=True,
     help="Only these. Repeatable.",
 )

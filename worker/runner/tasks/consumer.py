@@ -16,7 +16,7 @@ from kombu.utils import json as celery_json
 from kombu.utils.functional import maybe_list
 from redis.exceptions import NoPermissionError, OutOfMemoryError
 
-from worker.delivery.server import Server
+from worker.delivery.connection import RedisConnection
 from worker.runner.tasks import joining
 from worker.runner.tasks.queues import DEFAULT_QUEUE, OWN_QUEUE, SharedQueues, is_our_task, lists_of
 from worker.runner.tasks.replies import OUTAGES, Replies
@@ -159,7 +159,7 @@ class Consumer(consumer.Consumer):
         default_steps = (_Heart, _Control, _Relay, "celery.worker.consumer.consumer:Evloop")
 
     def __init__(self, run_in_pool: Callable[[Any], None], **options: Any) -> None:
-        self.server = Server(Settings())
+        self.server = RedisConnection(Settings())
         self._run_in_pool = run_in_pool
         super().__init__(self._take, **options)
         # What kombu raises for a malformed message. It then costs a reconnection, and not the worker.

@@ -7,9 +7,9 @@ from typing import Any
 from celery.app.task import Context
 from kombu.utils import json as celery_json
 
-from worker.delivery import tasks
-from worker.delivery.server import Server
-from worker.model.job import usable_name
+from worker.delivery.connection import RedisConnection
+from worker.delivery.consume import tasks
+from worker.jobs.job import usable_name
 
 _NOTED = (
     *("id", "root_id", "parent_id", "ignore_result", "delivery_info"),
@@ -17,7 +17,7 @@ _NOTED = (
 )
 
 
-def join(server: Server, task: Context, job: Any) -> None:
+def join(server: RedisConnection, task: Context, job: Any) -> None:
     """The job is not checked here: like any other entry, an invalid one is stored as rejected."""
     job_id, is_urgent = usable_name(task.id), False
     if isinstance(job, dict):
@@ -33,7 +33,7 @@ def recall(task: tasks.OpenTask) -> Any:
     return Context(celery_json.loads(task.note))
 
 
-def cancel(server: Server, task_id: str) -> None:
+def cancel(server: RedisConnection, task_id: str) -> None:
     """Cancel the task's job if it is still queued."""
     if task := tasks.find(server, task_id):
         tasks.cancel(server, task, recall(task).job_id or "")

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 import orjson
 from kombu.transport.redis import Channel
 
-from worker.delivery.server import Server
+from worker.delivery.connection import RedisConnection
 from worker.errors import BacklogFullError
 
 OWN_QUEUE = "tcap"
@@ -33,7 +33,7 @@ def lists_of(queue: str) -> list[str]:
 
 
 class SharedQueues:
-    def __init__(self, server: Server, queues: Iterable[str]) -> None:
+    def __init__(self, server: RedisConnection, queues: Iterable[str]) -> None:
         self._server = server
         # For each list, the newest message that is known not to be ours.
         self._last_seen = {name: b"" for queue in queues for name in lists_of(queue)}

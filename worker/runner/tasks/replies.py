@@ -12,8 +12,8 @@ from celery import states
 from kombu.exceptions import OperationalError
 from redis import RedisError
 
-from worker.delivery import tasks
-from worker.delivery.server import Server
+from worker.delivery.connection import RedisConnection
+from worker.delivery.consume import tasks
 from worker.errors import ServiceError
 from worker.result import Document
 from worker.runner.tasks.joining import recall
@@ -27,7 +27,7 @@ _log = logging.getLogger("tcap")
 
 
 class Replies:
-    def __init__(self, server: Server, consumer: Any) -> None:
+    def __init__(self, server: RedisConnection, consumer: Any) -> None:
         self._server = server
         self._consumer = consumer
         self._app = consumer.app

@@ -5,9 +5,9 @@ from functools import partial
 
 from fastapi import APIRouter, Request, Response
 
-from worker import batches
 from worker.result import Document
-from worker.service import Service
+from worker.service import batches
+from worker.service.service import Service
 from worker.web.access import By
 from worker.web.api import schemas, submissions
 from worker.web.api.downloads import WORKBOOK, plans_file

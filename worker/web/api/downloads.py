@@ -8,8 +8,8 @@ from urllib.parse import quote
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from worker.plans import write_plans
 from worker.result import Document
+from worker.service.plan_writers import write_plans
 from worker.web.damage import reading_records
 
 _MEDIA_TYPES = {

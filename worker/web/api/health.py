@@ -5,7 +5,7 @@ import logging
 from fastapi import APIRouter
 
 from worker.errors import ServiceError, UnavailableError
-from worker.service import Service
+from worker.service.service import Service
 from worker.web.api.openapi import failures
 from worker.web.context import TheService, TheThreads
 

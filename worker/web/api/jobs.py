@@ -7,13 +7,13 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from sqlalchemy import Row
 
 from tcap_solver import VerificationError
-from worker.audit import exports
-from worker.audit.checks import check
-from worker.audit.explanations import explained
-from worker.audit.proofs import Prover
-from worker.model.ledger import Checkpoint
-from worker.model.status import WAITING
+from worker.jobs.status import WAITING
+from worker.ledger import exports
+from worker.ledger.checks import check
+from worker.ledger.entries import Checkpoint
+from worker.ledger.proofs import Prover
 from worker.result import Document, Result, describe
+from worker.service.explanations import explained
 from worker.store.queries import from_row
 from worker.web import listing
 from worker.web.access import By
@@ -79,13 +79,13 @@ def get_history(
     """The whole assignment at every iteration of a finished job. Iteration 0 is the start."""
     with reading_records():
         record = service.record(job_id, attempt)
-        pairs = max(record.summary.sender_count or 1, len(record.summary.pairs))
+        pairs = max(record.row.sender_count or 1, len(record.row.pairs))
         end = cursor + min(limit, max(_MOST_PAIRS_A_PAGE // pairs, 1))
         history = [
             exports.describe_iteration(*each) for each in enumerate(record.history()[cursor:end], cursor)
         ]
         following = end if end < len(record.steps) else None
-        return Json({"id": job_id, "attempt": record.summary.attempt, "history": history, "next": following})
+        return Json({"id": job_id, "attempt": record.row.attempt, "history": history, "next": following})
 
 
 @router.get("/jobs/{id}/export", response_model=schemas.Export, responses=failures(404))
@@ -104,20 +104,20 @@ def export_job(
         raise HTTPException(422, f"checkpoint: {error}") from None
     with reading_records():
         record = service.record(job_id, attempt)
-        text = exports.export(record, prover.prove(record.summary) if prover else None)
+        text = exports.export(record, prover.prove(record.row) if prover else None)
     return Response(text, headers=attachment(f"{job_id}.json"), media_type="application/json")
 
 
 @router.get("/jobs/{id}/plan.csv", response_class=Response, responses={**CSV, **failures(404)})
 def get_plan_as_csv(service: TheService, job_id: JobId, attempt: Attempt = None) -> Response:
     """A row for each pair, and for each sender or receiver that is left out."""
-    return plans_file(map(describe, [service.summary(job_id, attempt)]), job_id, ".csv")
+    return plans_file(map(describe, [service.row(job_id, attempt)]), job_id, ".csv")
 
 
 @router.get("/jobs/{id}/plan.xlsx", response_class=Response, responses={**WORKBOOK, **failures(404)})
 def get_plan_as_workbook(service: TheService, job_id: JobId, attempt: Attempt = None) -> Response:
     """The same as an Excel workbook, with a summary."""
-    return plans_file(map(describe, [service.summary(job_id, attempt)]), job_id, ".xlsx")
+    return plans_file(map(describe, [service.row(job_id, attempt)]), job_id, ".xlsx")
 
 
 @router.get("/jobs/{id}/verification", response_model=schemas.Verification, responses=failures(404))

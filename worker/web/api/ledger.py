@@ -9,7 +9,7 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.responses import PlainTextResponse, StreamingResponse
 
 from worker.errors import ConflictError, ServiceError, UnavailableError
-from worker.model.schema import Name
+from worker.jobs.schema import Name
 from worker.store import ledger
 from worker.web.api.openapi import failures
 from worker.web.api.tail import RewoundError, Tail

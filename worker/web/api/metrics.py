@@ -12,10 +12,10 @@ from prometheus_client.core import GaugeHistogramMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from tcap_solver import VerificationError
-from worker.delivery import backlog
+from worker.delivery.inspect import backlog
 from worker.errors import ServiceError
-from worker.model.status import FINISHED
-from worker.service import Service
+from worker.jobs.status import FINISHED
+from worker.service.service import Service
 from worker.store.queries import Selection, count_by_status
 from worker.store.statistics import recent_durations
 from worker.web.api.openapi import failures

@@ -1,11 +1,11 @@
-"""The bodies, as OpenAPI describes them. Requests are checked by `worker.model.job`, not by these."""
+"""The bodies, as OpenAPI describes them. Requests are checked by `worker.jobs.job`, not by these."""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt
 
-from worker.model.ledger import Kind
-from worker.model.schema import JobFields, Name
+from worker.jobs.schema import JobFields, Name
+from worker.ledger.entries import EntryKind
 from worker.result import Result
 from worker.web.api.submissions import MAX_BATCH_JOBS
 
@@ -158,7 +158,7 @@ class NewWebhook(BaseModel):
 
     url: str
     batch: Name | None = Field(None, description="Only the events of this batch.")
-    events: list[Kind] = Field([], description="Only these kinds. By default, all.")
+    events: list[EntryKind] = Field([], description="Only these kinds. By default, all.")
     after: NonNegativeInt | None = Field(None, description="Begin after this event. By default: from now on.")
 
 
@@ -166,7 +166,7 @@ class Webhook(BaseModel):
     id: str
     url: str = Field(description="Without its query.")
     batch: str | None
-    events: list[Kind] | None
+    events: list[EntryKind] | None
     state: Literal["current", "behind", "failing", "ended"]
     behind: int = Field(description="How many events it has yet to get.")
     next_event: int | None

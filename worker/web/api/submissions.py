@@ -5,10 +5,10 @@ from typing import Any
 
 from tcap_solver import quoted
 from worker.errors import InvalidJobError, ServiceError, UnavailableError
-from worker.model.fields import checked_field
-from worker.model.job import Job, as_job, in_lots, parse_job_text
+from worker.jobs.fields import checked_field
+from worker.jobs.job import Job, as_job, in_lots, parse_job_text
 from worker.result import Document
-from worker.service import Service
+from worker.service.service import Service
 from worker.web.damage import reading_records
 from worker.web.failures import status_code
 

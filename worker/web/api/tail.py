@@ -3,7 +3,7 @@
 import asyncio
 import time
 
-from worker.model.ledger import Entry
+from worker.ledger.entries import LedgerEntry
 from worker.store import ledger
 from worker.store.database import Database
 from worker.web.context import Threads
@@ -21,11 +21,11 @@ class RewoundError(Exception):
 class Tail:
     def __init__(self, database: Database, threads: Threads) -> None:
         self._database, self._threads = database, threads
-        self._entries: list[Entry] = []
+        self._entries: list[LedgerEntry] = []
         self._last = 0
         self._poll: asyncio.Task[None] | None = None
 
-    async def after(self, position: int, batch: str | None) -> tuple[list[Entry], int]:
+    async def after(self, position: int, batch: str | None) -> tuple[list[LedgerEntry], int]:
         """The next entries, and the position after them. It waits for some, but only for a few seconds."""
         if position >= self._last:
             if self._poll is None or self._poll.done():
@@ -39,7 +39,7 @@ class Tail:
         newer = self._entries[-unseen:] if unseen > 0 else []
         return [entry for entry in newer if batch in (None, entry.batch)], max(position, self._last)
 
-    def _catch_up(self, position: int, batch: str | None) -> tuple[list[Entry], int]:
+    def _catch_up(self, position: int, batch: str | None) -> tuple[list[LedgerEntry], int]:
         size = ledger.size(self._database)
         entries = ledger.read(self._database, position, batch, _PAGE)
         last = entries[-1].number if entries else position

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tcap_solver import Iteration, Matrix, Shortage
-from worker.model.record import Record
+from worker.jobs.record import Record
 
 Pair = tuple[int, int]
 
@@ -56,7 +56,7 @@ class HeatMap(NamedTuple):
 def heat_map(record: Record, matrix: Matrix, number: int) -> HeatMap:
     stage = _stage(record, matrix, number)
     senders, receivers = _excerpt(matrix, stage)
-    sender_names, receiver_names = record.summary.names()
+    sender_names, receiver_names = record.row.names()
     stuck, reached = map(set, stage.shortage or ((), ()))
     return HeatMap(
         stage,

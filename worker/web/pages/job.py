@@ -8,13 +8,13 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import APIRouter, Query, Request, Response
 
 from tcap_solver import VerificationError
-from worker.audit.explanations import explained
 from worker.errors import NotFoundError
-from worker.model.record import Record
-from worker.model.status import SOLVED, WAITING
-from worker.model.summary import Summary
+from worker.jobs.record import Record
+from worker.jobs.row import JobRow
+from worker.jobs.status import SOLVED, WAITING
 from worker.result import Document, unpaired
-from worker.service import Service
+from worker.service.explanations import explained
+from worker.service.service import Service
 from worker.store import ledger
 from worker.web.context import TheService
 from worker.web.damage import audit, reading_records
@@ -56,7 +56,7 @@ def job_page(
     verdict, record = audit(service, job_id, attempt)
     if record is None:  # Never put a false proof into convincing words.
         return page(request, "damaged.html", verdict=verdict)
-    values = _iteration(record, iteration) | _plan(service, record.summary)
+    values = _iteration(record, iteration) | _plan(service, record.row)
     return page(request, "job.html", explanation=explained(record), bars=None, **values)
 
 
@@ -74,13 +74,13 @@ def proof_page(request: Request, service: TheService, job_id: JobId, attempt: At
     verdict, record = audit(service, job_id, attempt)
     if record is None:
         return page(request, "damaged.html", verdict=verdict)
-    return page(request, "proof.html", job=record.summary, explanation=explained(record))
+    return page(request, "proof.html", job=record.row, explanation=explained(record))
 
 
-def _summary(service: Service, job_id: str, attempt: int | None = None) -> Summary | None:
+def _summary(service: Service, job_id: str, attempt: int | None = None) -> JobRow | None:
     try:
         with reading_records():
-            return service.summary(job_id, attempt)
+            return service.row(job_id, attempt)
     except (NotFoundError, VerificationError):
         return None
 
@@ -95,7 +95,7 @@ def _waiting(service: Service, job_id: str) -> Document | None:
     return result if result["status"] in WAITING or not result["finished_at"] else None
 
 
-def _is_large(job: Summary) -> bool:
+def _is_large(job: JobRow) -> bool:
     senders, receivers = job.sender_count or 0, job.receiver_count or 0
     is_sparse = job.listed_pairs is not None
     longest = max(senders, receivers, len(job.pairs) if isinstance(job.pairs, list) else 0)
@@ -103,7 +103,7 @@ def _is_large(job: Summary) -> bool:
 
 
 def _iteration(record: Record, number: int) -> dict[str, Any]:
-    job, problem = record.summary, record.problem
+    job, problem = record.row, record.problem
     if number >= max(len(record.steps), 1):
         raise NotFoundError(f"job {job.id!r} has no iteration {number}")
     return {
@@ -115,7 +115,7 @@ def _iteration(record: Record, number: int) -> dict[str, Any]:
     }
 
 
-def _plan(service: Service, job: Summary) -> dict[str, Any]:
+def _plan(service: Service, job: JobRow) -> dict[str, Any]:
     is_long = len(job.pairs) > _MOST_PAIRS
     earlier = _summary(service, job.start_from) if job.start_from and job.pairs else None
     return {
@@ -131,7 +131,7 @@ def _plan(service: Service, job: Summary) -> dict[str, Any]:
     }
 
 
-def _changes(earlier: Summary, job: Summary) -> list[Change]:
+def _changes(earlier: JobRow, job: JobRow) -> list[Change]:
     """The senders whose receivers differ. Lines go by name, as they do in re-planning."""
     before, now = earlier.plan_by_name(), job.plan_by_name()
     senders: Sequence[str] = [*dict.fromkeys([*now, *before])]

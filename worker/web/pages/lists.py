@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from worker import batches
-from worker.delivery import backlog
-from worker.model.schema import Label
-from worker.service import Service
+from worker.delivery.inspect import backlog
+from worker.jobs.schema import Label
+from worker.service import batches
+from worker.service.service import Service
 from worker.store.statistics import batch_names
 from worker.web.access import By
 from worker.web.context import TheService, TheThreads

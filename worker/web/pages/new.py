@@ -10,8 +10,8 @@ from starlette.datastructures import FormData
 
 from tcap_solver import InvalidProblemError, Problem, ReadError
 from worker.errors import ConflictError
-from worker.model.preview import preview
-from worker.service import Service
+from worker.jobs.preview import preview
+from worker.service.service import Service
 from worker.web.access import By
 from worker.web.context import TheService, TheThreads, limited
 from worker.web.pages.uploads import Reading, Upload

@@ -10,8 +10,8 @@ from pydantic import BaseModel, ValidationError
 
 from tcap_solver import InvalidProblemError, Problem
 from worker.errors import ConflictError, InvalidJobError, ServiceError
-from worker.model.job import as_job, named_by_content
-from worker.service import Service
+from worker.jobs.job import as_job, named_by_content
+from worker.service.service import Service
 from worker.web.access import By
 from worker.web.context import TheService, TheThreads, read_form
 from worker.web.damage import reading_records
@@ -41,8 +41,8 @@ async def replan(
 def _replan(service: Service, job_id: str, change: Change, by: str | None) -> str:
     with reading_records():
         record = service.record(job_id)
-    if record.problem is None or not record.summary.pairs:
-        raise ConflictError(f"job {job_id!r} is {record.summary.status}, so it has no plan to change")
+    if record.problem is None or not record.row.pairs:
+        raise ConflictError(f"job {job_id!r} is {record.row.status}, so it has no plan to change")
     # The batch stays behind: it may have been reported as finished.
     fields = record.job().fields | {"start": None, "start_from": job_id, "then": "changes", "batch": None}
     try:

@@ -12,8 +12,8 @@ from starlette.datastructures import FormData, UploadFile
 
 from tcap_solver import InvalidProblemError, Problem, ReadOptions, read_all
 from worker.errors import InvalidJobError, ServiceError, UnavailableError
-from worker.model.job import Job, in_lots, job_from_file, usable_name
-from worker.service import Service
+from worker.jobs.job import Job, in_lots, job_from_file, usable_name
+from worker.service.service import Service
 from worker.web.responses import link
 
 _SWITCHES = {"True": True, "False": False}

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from tcap_solver.problem.times import Times
 from tcap_solver.readers.bytes.text import Text
 from tcap_solver.readers.formats.large.blocks import BlockSplitter, Cells
 from tcap_solver.readers.formats.large.labels import LargeLabelColumn
 from tcap_solver.readers.formats.large.times import LargeTimeColumn, plain_numbers
 from tcap_solver.readers.threads import Turns, each_result
-from tcap_solver.times import Times
 
 _FEW_GAPS = 10_000
 """Each is looked at in Python, so a table with many is quicker to read row by row."""

@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
+from tcap_solver.problem.times import Times
 from tcap_solver.readers.errors import Locate
 from tcap_solver.readers.formats.large.buffers import Growing, as_arrow, true_places
 from tcap_solver.readers.tables.table import HEAD_ROWS, RUN, TimeColumn, shifted, times_of
 from tcap_solver.readers.tables.time_format import EXACT_INTEGERS, NO_ROUTE, Spelling, TimeFormat
 from tcap_solver.readers.threads import each_result
-from tcap_solver.times import Times
 
 NO_ROUTE_MARKS = sorted({spell(mark) for mark in NO_ROUTE for spell in (str, str.upper, str.title)})
 """As they are most often spelled. pyarrow makes nulls of them."""

@@ -1,0 +1,357 @@
+"""The times of a problem, held as a full table or as a list of the allowed pairs."""
+
+import bisect
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted, quoted_list
+from tcap_solver.limits import MAX_SIDE
+from tcap_solver.problem.plans import Indices as Indices
+from tcap_solver.problem.plans import Plan
+from tcap_solver.problem.times import Times, as_matrix, as_time, check_size, check_time, check_values
+from tcap_solver.sorting import stable_order
+
+Flags = NDArray[np.bool_]
+Shape = tuple[int, int]
+
+# For `solve`, which has no other limit: even an empty line of a sparse matrix costs memory.
+_MAX_SPARSE_SIDE = 50_000_000
+_CELLS_AT_ONCE = 1 << 17
+_SEARCHES_AT_ONCE = 1 << 13
+_FLOATS = np.dtype("<f8")
+_SPARSE_FIELDS = ("shape", "rows", "cols", "values")
+
+
+class Matrix(ABC):
+    """A time for each allowed pair. Whoever only reads times need not know how they are held."""
+
+    __slots__ = ()
+    shape: Shape
+    """The numbers of senders and of receivers."""
+    listed: int | None
+    """How many pairs a sparse matrix lists. None for a dense one."""
+
+    @staticmethod
+    def from_bytes(data: Any, shape: Shape, listed: int | None) -> "Matrix":
+        """The reverse of `buffers`. It keeps `data` rather than copy it."""
+        if len(data) != (size := Matrix.size_in_bytes(shape, listed)):
+            raise InvalidProblemError(f"the matrix takes {len(data):,} bytes, not {size:,}")
+        if listed is None:
+            return DenseMatrix(np.ndarray(shape, _FLOATS, data))
+        values, starts, cols = np.split(np.frombuffer(data, np.uint8), [8 * listed, size - 4 * listed])
+        matrix = SparseMatrix(shape, starts.view("<i8"), cols.view("<i4"), values.view("<f8"))
+        if not matrix.is_well_formed():
+            raise InvalidProblemError("the sparse matrix's pairs are out of order, or outside its shape")
+        return matrix
+
+    @staticmethod
+    def size_in_bytes(shape: Shape, listed: int | None, max_cells: int | None = None) -> int:
+        """Raises TooLargeError if such a matrix is past the limits."""
+        check_limits(shape, listed, max_cells)
+        return 8 * shape[0] * shape[1] if listed is None else 12 * listed + 8 * (shape[0] + 1)
+
+    @property
+    @abstractmethod
+    def nbytes(self) -> int:
+        """The length of `buffers`, together."""
+
+    @abstractmethod
+    def buffers(self) -> list[memoryview]:
+        """The matrix as little-endian bytes, for Redis and the database."""
+
+    @abstractmethod
+    def as_json(self) -> Any:
+        """A job's `times`, for orjson with OPT_SERIALIZE_NUMPY, which writes inf as null."""
+
+    @abstractmethod
+    def at(self, rows: Indices, cols: Indices) -> Times:
+        """The time of each pair, inf for one that is forbidden."""
+
+    @abstractmethod
+    def item(self, sender: int, receiver: int) -> float:
+        """Like `at`, for one pair."""
+
+    @abstractmethod
+    def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
+        """The pairs of these lines that take less than `limit`: in order, some at a time, never none."""
+
+    @abstractmethod
+    def without(self, rows: Indices, cols: Indices) -> "Matrix":
+        """A copy in which these pairs are forbidden."""
+
+    @abstractmethod
+    def dense_rows(self, first: int, end: int) -> Times:
+        """The rows of these senders in full, with inf for a forbidden pair."""
+
+    @abstractmethod
+    def check_values(self) -> None:
+        """Raises InvalidProblemError, naming the cell, for NaN or a negative time."""
+
+    def parts(self, size: int) -> list[memoryview]:
+        """`buffers`, cut up so that no part is longer than this."""
+        return [data[first : first + size] for data in self.buffers() for first in range(0, len(data), size)]
+
+    def in_full(self) -> Times:
+        return self.dense_rows(0, self.shape[0])
+
+    def dense_blocks(self) -> Iterator[Times]:
+        """All rows in full, a few at a time."""
+        height = _CELLS_AT_ONCE // (self.shape[1] + 1) + 1
+        return (self.dense_rows(first, first + height) for first in range(0, self.shape[0], height))
+
+
+class DenseMatrix(Matrix):
+    __slots__ = ("array", "shape")
+    listed = None
+
+    def __init__(self, array: Times) -> None:
+        """`array` is C-ordered, with inf for a forbidden pair."""
+        self.array, self.shape = array, array.shape
+
+    @property
+    def nbytes(self) -> int:
+        return self.array.nbytes
+
+    def buffers(self) -> list[memoryview]:
+        return [_bytes(self.array, _FLOATS)]
+
+    def as_json(self) -> Any:
+        return self.array if self.array.size else self.array.tolist()
+
+    def at(self, rows: Indices, cols: Indices) -> Times:
+        return self.array[rows, cols]
+
+    @property
+    def item(self) -> Any:
+        return self.array.item  # The array's own method, which is twice as quick as one that calls it.
+
+    def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
+        chosen, height = senders.nonzero()[0], _CELLS_AT_ONCE // (self.shape[1] + 1) + 1
+        for first in range(0, len(chosen), height):
+            rows = chosen[first : first + height]
+            is_under = self.array.take(rows, 0) < limit
+            is_under &= receivers
+            if np.count_nonzero(is_under):
+                places, cols = is_under.nonzero()
+                yield rows[places], cols
+
+    def without(self, rows: Indices, cols: Indices) -> "DenseMatrix":
+        array = self.array.copy()
+        array[rows, cols] = np.inf
+        return DenseMatrix(array)
+
+    def dense_rows(self, first: int, end: int) -> Times:
+        return self.array[first:end]
+
+    def in_full(self) -> Times:
+        return self.array
+
+    def check_values(self) -> None:
+        check_values(self.array)
+
+
+class SparseMatrix(Matrix):
+    """Compressed rows: sender i may take `cols[starts[i]:starts[i + 1]]`, which rise. No value is inf."""
+
+    __slots__ = ("cols", "listed", "shape", "starts", "values")
+
+    def __init__(self, shape: Shape, starts: Indices, cols: NDArray[np.int32], values: Times) -> None:
+        self.shape, self.starts, self.cols, self.values = shape, starts, cols, values
+        self.listed = len(values)
+
+    @classmethod
+    def from_pairs(cls, shape: Shape, rows: Indices, cols: Indices, values: Times) -> "SparseMatrix":
+        """From pairs within the shape, in any order. One that comes twice is refused."""
+        cells = rows.astype(np.int64, copy=False) * shape[1] + cols
+        if not (cells[1:] > cells[:-1]).all():
+            order = stable_order(cells)
+            cells, cols, values = cells[order], cols[order], values[order]
+            if len(twice := np.flatnonzero(cells[1:] == cells[:-1])):
+                first, second = order[twice[0] : twice[0] + 2]
+                pair = divmod(cells.item(twice[0]), shape[1])
+                raise InvalidProblemError(f"times lists the pair {pair} twice, at {first} and {second}")
+        starts = np.searchsorted(cells, np.arange(shape[0] + 1) * shape[1])
+        return cls(shape, starts, cols.astype(np.int32), values).only(values != np.inf)
+
+    def only(self, kept: Flags) -> "SparseMatrix":
+        """With the listed pairs that are not `kept` forbidden."""
+        if kept.all():
+            return self
+        starts = self.starts - np.searchsorted(np.flatnonzero(~kept), self.starts)
+        return SparseMatrix(self.shape, starts, self.cols[kept], self.values[kept])
+
+    def rows(self) -> Indices:
+        """The sender of each listed pair."""
+        return np.repeat(np.arange(self.shape[0]), np.diff(self.starts))
+
+    def is_well_formed(self) -> bool:
+        if self.starts[0] or self.starts[-1] != self.listed or (self.starts[1:] < self.starts[:-1]).any():
+            return False
+        falls = np.flatnonzero(self.cols[1:] <= self.cols[:-1]) + 1
+        inside = self.cols.min(initial=0) >= 0 and self.cols.max(initial=-1) < self.shape[1]
+        return bool(inside and np.isin(falls, self.starts).all() and not np.isposinf(self.values).any())
+
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes + self.starts.nbytes + self.cols.nbytes
+
+    def buffers(self) -> list[memoryview]:
+        return [_bytes(self.values, _FLOATS), _bytes(self.starts, "<i8"), _bytes(self.cols, "<i4")]
+
+    def as_json(self) -> Any:
+        return dict(zip(_SPARSE_FIELDS, (self.shape, self.rows(), self.cols, self.values), strict=True))
+
+    def at(self, rows: Indices, cols: Indices) -> Times:
+        if not self.listed:
+            return np.full(len(rows), np.inf)
+        places = self._places(rows, cols)
+        return np.where(places >= 0, self.values.take(places), np.inf)
+
+    def item(self, sender: int, receiver: int) -> float:
+        first, end = self.starts.item(sender), self.starts.item(sender + 1)
+        place = bisect.bisect_left(self.cols, receiver, first, end)
+        return self.values.item(place) if place < end and self.cols.item(place) == receiver else math.inf
+
+    def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
+        height = _CELLS_AT_ONCE * self.shape[0] // (len(self.values) + 1) + 1
+        for first in range(0, self.shape[0], height):
+            if not (chosen := senders[first : first + height]).any():
+                continue
+            starts = self.starts[first : first + height + 1]
+            listed = slice(starts[0], starts[-1])
+            places = (
+                np.flatnonzero((self.values[listed] < limit) & chosen.repeat(np.diff(starts))) + starts[0]
+            )
+            if len(places := places[receivers.take(self.cols.take(places))]):
+                yield starts.searchsorted(places, "right") + (first - 1), self.cols[places].astype(np.int64)
+
+    def without(self, rows: Indices, cols: Indices) -> "SparseMatrix":
+        kept = np.ones(len(self.values) + 1, np.bool_)
+        if self.listed:
+            kept[self._places(rows, cols)] = False
+        return self.only(kept[:-1])
+
+    def _places(self, rows: Indices, cols: Indices) -> Indices:
+        """Where each pair is listed, or -1: a binary search in many rows at once."""
+        found = np.empty(len(rows), np.int64)
+        # Few enough to stay in the cache, and for one long row to delay few others.
+        for first in range(0, len(rows), _SEARCHES_AT_ONCE):
+            some = slice(first, first + _SEARCHES_AT_ONCE)
+            place, wanted = self.starts.take(rows[some]), cols[some]
+            length = self.starts[1:].take(rows[some]) - place
+            for _ in range(int(length.max() - 1).bit_length()):
+                half = length >> 1
+                place += half * (self.cols.take(place + half, mode="clip") <= wanted)
+                length -= half
+            found[some] = np.where((length > 0) & (self.cols.take(place, mode="clip") == wanted), place, -1)
+        return found
+
+    def dense_rows(self, first: int, end: int) -> Times:
+        starts = self.starts[first : end + 1]
+        block, listed = np.full((len(starts) - 1, self.shape[1]), np.inf), slice(starts[0], starts[-1])
+        block[np.repeat(np.arange(len(block)), np.diff(starts)), self.cols[listed]] = self.values[listed]
+        return block
+
+    def check_values(self) -> None:
+        if not self.values.min(initial=0) >= 0:
+            place = int(np.argmin(self.values >= 0))
+            check_time(self.values.item(place), self.rows().item(place), self.cols.item(place))
+
+
+def matrix_of(source: Any, max_cells: int | None = None) -> DenseMatrix | SparseMatrix:
+    """Whatever holds the times, as a matrix of the same kind. NaN and negative values pass."""
+    # So few cells are within every limit.
+    few = MAX_SIDE if max_cells is None or max_cells > MAX_SIDE else max_cells
+    if type(source) is np.ndarray and (max_cells is None or 0 < source.size <= few):
+        return DenseMatrix(as_matrix(source))
+    if type(source) is DenseMatrix and 0 < source.array.size <= few:
+        return source
+    if hasattr(source, "tocsr"):  # Before Mapping: one kind of SciPy matrix is a dict too.
+        return _from_scipy(source, max_cells)
+    if isinstance(source, Mapping):
+        return _from_json(source, max_cells)
+    matrix = (
+        source
+        if isinstance(source, DenseMatrix | SparseMatrix)
+        else DenseMatrix(as_matrix(source, max_cells))
+    )
+    if max_cells is not None:
+        check_limits(matrix.shape, matrix.listed, max_cells)
+    return matrix
+
+
+def check_limits(shape: Shape, listed: int | None, max_cells: int | None) -> None:
+    """`max_cells` limits a dense matrix's cells, and a sparse one's listed pairs."""
+    if listed is None:
+        check_size(*shape, max_cells)
+    elif max_cells is not None and listed > max_cells:
+        raise TooLargeError(f"{listed:,} allowed pairs are past the limit of {max_cells:,}")
+    most = MAX_SIDE if max_cells is not None else math.inf if listed is None else _MAX_SPARSE_SIDE
+    if max(shape) > most:
+        side = "senders" if shape[0] > most else "receivers"
+        raise TooLargeError(f"{max(shape):,} {side} are past the limit of {most:,}")
+
+
+def _from_scipy(source: Any, max_cells: int | None) -> SparseMatrix:
+    if source.ndim != 2:
+        raise InvalidProblemError(f"times must have 2 dimensions, not {source.ndim}")
+    shape = int(source.shape[0]), int(source.shape[1])
+    check_limits(shape, source.nnz, max_cells)
+    rows = source.tocsr()
+    if not rows.has_canonical_format:
+        rows = rows.copy()
+        rows.sum_duplicates()
+    starts, cols = np.ascontiguousarray(rows.indptr, np.int64), np.ascontiguousarray(rows.indices, np.int32)
+    values = _exact(rows.data, (np.searchsorted(starts, k, "right") - 1 for k in range(len(cols))), cols)
+    return SparseMatrix(shape, starts, cols, values).only(values != np.inf)
+
+
+def _from_json(source: Mapping[Any, Any], max_cells: int | None) -> SparseMatrix:
+    if source.keys() != set(_SPARSE_FIELDS):
+        raise InvalidProblemError(
+            f"times must be a matrix (a list of rows), or have just {', '.join(_SPARSE_FIELDS)}; "
+            f"it has {quoted_list(source)}"
+        )
+    for name, items in source.items():
+        if not isinstance(items, list | tuple) and getattr(items, "ndim", 0) != 1:
+            raise InvalidProblemError(f"times.{name} must be a list, not {quoted(items)}")
+    if len(source["shape"]) != 2:
+        raise InvalidProblemError(f"times.shape must be [senders, receivers], not {quoted(source['shape'])}")
+    senders, receivers = _indices(source["shape"], "shape", 2**63).tolist()
+    check_limits((senders, receivers), len(source["values"]), max_cells)
+    if len(lengths := {len(source[name]) for name in _SPARSE_FIELDS[1:]}) > 1:
+        raise InvalidProblemError(f"times.rows, cols and values must be as long, not {sorted(lengths)}")
+    rows, cols = _indices(source["rows"], "rows", senders), _indices(source["cols"], "cols", receivers)
+    return SparseMatrix.from_pairs((senders, receivers), rows, cols, _exact(source["values"], rows, cols))
+
+
+def _indices(items: Any, name: str, count: int) -> Indices:
+    are_whole = items.dtype.kind in "iu" if hasattr(items, "dtype") else set(map(type, items)) <= {int}
+    indices = np.asarray(items if are_whole else [-1])
+    if len(indices) and not (indices.min() >= 0 and indices.max() < count):
+        for place, item in enumerate(items):
+            if isinstance(item, bool) or not isinstance(item, int | np.integer) or not 0 <= item < count:
+                limit = "" if name == "shape" else f" to {count - 1:,}"
+                raise InvalidProblemError(
+                    f"times.{name}[{place}] is {quoted(item)}, not a whole number from 0{limit}"
+                )
+    return np.array(items if not are_whole else indices, np.int64)
+
+
+def _exact(values: Any, rows: Any, cols: Any) -> Times:
+    """As float64. `rows` and `cols` are read only to name a value that is unfit."""
+    try:
+        return as_matrix(np.asarray(values)[None, :] if hasattr(values, "dtype") else [values]).reshape(-1)
+    except InvalidProblemError:
+        for value, sender, receiver in zip(values, rows, cols, strict=True):
+            as_time(value, sender, receiver)
+        raise
+
+
+def _bytes(array: NDArray[Any], dtype: Any) -> memoryview:
+    return np.asarray(array, dtype).data.cast("B") if array.size else memoryview(b"")

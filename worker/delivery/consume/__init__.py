@@ -1,0 +1,1 @@
+"""The side of the workers: take jobs, and publish their results."""

@@ -1,0 +1,1 @@
+"""Look at the jobs that wait and at the workers."""

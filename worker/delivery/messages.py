@@ -1,0 +1,228 @@
+"""A job as a stream entry, and back.
+
+Any language writes one field, `job`, with the whole JSON. A Client leaves the times out of it and sends
+them as bytes: with others in the key that `parcel` names or, if large, in the list that `matrix` names.
+`head` gives their shape, and where in the parcel they begin. If the JSON is large too, it comes first in
+that list, and `job` has only the id and the batch. Release 1's client puts a small matrix in `times`.
+"""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import orjson
+
+from tcap_solver import InvalidProblemError, Matrix
+from worker.delivery.cards import Card, CardKind, locate
+from worker.delivery.reading import Fields, size_of
+from worker.delivery.uploads import Uploads
+from worker.errors import InvalidJobError
+from worker.jobs.job import LOT_BYTES, Job, as_job, parse_job_text, usable_name
+from worker.jobs.record import RAW_BYTES, DeadLetter
+from worker.jobs.row import JobRow
+from worker.settings import Settings
+
+_HEAD = re.compile(
+    rb"(\d{1,9}) (\d{1,9}) ([1-9]\d{0,8}) ([0-9a-f]{64})(?: (\d{1,12}))?(?: \+(\d{1,4}))?(?: @(\d{1,9}))?"
+)
+_MATRIX_FIELDS = frozenset((b"head", b"times", b"matrix", b"parcel"))
+_LEADING_ID = re.compile(rb'\s*\{\s*"id"\s*:\s*"([^"\\]{1,200})"')
+
+
+def job_field(job: Job) -> bytes:
+    return orjson.dumps({"id": job.id, **job.fields})
+
+
+def stub_field(job: Job) -> bytes:
+    return orjson.dumps({"id": job.id, "batch": job.batch})
+
+
+def head_field(job: Job, text_parts: int = 0, offset: int = 0) -> str:
+    matrix = job.problem.matrix
+    head = f"{matrix.shape[0]} {matrix.shape[1]} {job.attempt} {job.fingerprint}"
+    if matrix.listed is not None:
+        head += f" {matrix.listed}"
+    return f"{head} +{text_parts}" if text_parts else f"{head} @{offset}" if offset else head
+
+
+class Head(NamedTuple):
+    shape: tuple[int, int]
+    attempt: int
+    fingerprint: str
+    listed: int | None
+    """How many pairs the matrix lists, if it is sparse."""
+    text_parts: int
+    """How many of the uploaded parts hold the JSON."""
+    offset: int
+    """Where the matrix begins in the parcel."""
+
+
+class StreamMessage(NamedTuple):
+    name: str
+    fields: Fields
+    taken_at: int = 2**43
+    """In milliseconds, by Redis's clock."""
+    card: Card | None = None
+    job_id: str | None = None
+    """As its card has it."""
+    strikes: float = 0
+    """The deaths that are held against it."""
+    is_overtime: bool = False
+    cancellation: str | None = None
+    """If it is marked as cancelled: the name of the token that did it, or ""."""
+
+    @property
+    def origin(self) -> str:
+        """The name that XADD gave it, which release 1's client changes when it cancels."""
+        origin = self.fields.get(b"origin", b"")
+        return (
+            origin.decode() if origin and re.fullmatch(rb"(high-)?\d{1,20}-\d{1,20}", origin) else self.name
+        )
+
+    @property
+    def token(self) -> str:
+        """That of its large matrix, if it has one."""
+        return self.fields.get(b"matrix", b"").decode(errors="replace")
+
+    @property
+    def parcel(self) -> str:
+        return self.fields.get(b"parcel", b"").decode(errors="replace")
+
+    @property
+    def task(self) -> str:
+        """The id of the Celery task that brought the job, if one did."""
+        return self.fields.get(b"task", b"").decode(errors="replace")
+
+    @property
+    def size(self) -> int:
+        if self.card and self.card.kind in (CardKind.NEW, CardKind.REPEAT):
+            return self.card.size
+        return size_of(self.fields) + (LOT_BYTES if b"matrix" in self.fields else 0)
+
+    @property
+    def is_repeat(self) -> bool:
+        return self.card is not None and self.card.kind == CardKind.REPEAT
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self.cancellation is not None or b"cancelled" in self.fields
+
+    @property
+    def submitted_by(self) -> str | None:
+        return self.card.by if self.card else None
+
+    @property
+    def cancelled_by(self) -> str | None:
+        return self.cancellation or None
+
+    @property
+    def submitted_at(self) -> datetime:
+        # Stream ids never go back, though the clock may, and a sender may choose any id.
+        return datetime.fromtimestamp(min(self._sent_at(), self.taken_at) / 1000, UTC)
+
+    def is_sent_after(self, stored: JobRow) -> bool:
+        # After the clock was set back, the entry's own record would seem older than it.
+        return self.card is not None and self.card.at <= self.taken_at and self.card.is_sent_after(stored)
+
+    def job(self, settings: Settings, uploads: Uploads) -> Job:
+        if b"refused" in self.fields:
+            raise InvalidJobError(self.fields[b"refused"].decode(errors="replace"))
+        if b"job" not in self.fields:
+            raise InvalidJobError("the entry has no field \"job\"; send XADD tcap:jobs * job '<job JSON>'")
+        document, attempt = parse_job_text(self.fields[b"job"], settings), 1
+        if isinstance(document, dict) and not _MATRIX_FIELDS.isdisjoint(self.fields):
+            head = self.head()
+            parts = uploads.parts(self.token) if b"matrix" in self.fields else None
+            if parts and head.text_parts:
+                document = parse_job_text(b"".join(islice(parts, head.text_parts)), settings)
+            if isinstance(document, dict):
+                document["times"], attempt = self._matrix(head, parts, uploads, settings), head.attempt
+        default_id = self.job_id or self._default_id()
+        return as_job(document, settings.max_cells, default_id, self.submitted_at, attempt)
+
+    def dead_letter(self, settings: Settings) -> DeadLetter:
+        """What can be saved of an entry that is no job, so that its sender finds the reason."""
+        text = self.fields.get(b"job") or b" ".join(
+            part[:RAW_BYTES] for item in self.fields.items() for part in item
+        )
+        attempt, fingerprint = 1, hashlib.sha256(text).hexdigest()
+        with suppress(InvalidJobError):
+            head = self.head()
+            attempt, fingerprint = head.attempt, head.fingerprint
+        card = self.card or self.new_card(settings)
+        return DeadLetter(
+            self.job_id or card.ids[0], fingerprint, text, self.submitted_at, card.batch, attempt
+        )
+
+    def new_card(self, settings: Settings) -> Card:
+        """For an entry that came without one. It has the id that the job will be stored under."""
+        job_id, batch = _salvage_names(self.fields.get(b"job", b""), settings)
+        kind, attempt = CardKind.BARE, 1
+        with suppress(InvalidJobError):
+            kind, attempt = CardKind.RELEASE_1, self.head().attempt
+        sent_at = min(self._sent_at(), self.taken_at)
+        ids, parcel = [job_id or self._default_id()], self.parcel or None
+        return Card(ids, kind, attempt, self.size, sent_at, batch, parcel=parcel)
+
+    def head(self) -> Head:
+        head = _HEAD.fullmatch(self.fields.get(b"head", b""))
+        if not head:
+            raise InvalidJobError(
+                'the entry has a matrix beside "job", but no valid "head"; put the times in the JSON'
+            )
+        senders, receivers, attempt, fingerprint, listed, text_parts, offset = head.groups()
+        shape, pairs = (int(senders), int(receivers)), int(listed) if listed else None
+        return Head(shape, int(attempt), fingerprint.decode(), pairs, int(text_parts or 0), int(offset or 0))
+
+    def _matrix(
+        self, head: Head, parts: Iterator[bytes] | None, uploads: Uploads, settings: Settings
+    ) -> Matrix:
+        try:
+            size = Matrix.size_in_bytes(head.shape, head.listed, settings.max_cells)
+            if parts:
+                data = _joined(parts, size + 1)
+            elif b"parcel" in self.fields:
+                data = uploads.parcel(self.parcel)[head.offset : head.offset + size]
+            else:
+                data = memoryview(self.fields.get(b"times", b""))
+            if len(data) > size:
+                raise InvalidJobError("the entry's matrix is longer than {} x {} times".format(*head.shape))
+            if len(data) < size:
+                raise InvalidJobError("the entry's matrix is missing from Redis, or cut short")
+            return Matrix.from_bytes(data, head.shape, head.listed)
+        except InvalidProblemError as error:
+            raise InvalidJobError(str(error)) from None
+
+    def _default_id(self) -> str:
+        return (b"task" in self.fields and usable_name(self.task)) or self.origin
+
+    def _sent_at(self) -> int:
+        return self.card.at if self.card else int(locate(self.origin)[1].partition("-")[0])
+
+
+def _salvage_names(text: bytes, settings: Settings) -> tuple[str | None, str | None]:
+    """The id and the batch of a job that is otherwise invalid."""
+    try:
+        document = parse_job_text(text, settings)
+    except InvalidJobError:
+        leading = _LEADING_ID.match(text)
+        document = {"id": leading and leading[1]}
+    fields = document if isinstance(document, dict) else {}
+    return usable_name(fields.get("id")), usable_name(fields.get("batch"))
+
+
+def _joined(parts: Iterator[bytes], most: int) -> memoryview:
+    """Their first bytes, without holding them twice."""
+    space, filled = np.empty(most, np.uint8).data, 0
+    for part in parts:
+        length = min(len(part), most - filled)
+        space[filled : filled + length] = part[:length]
+        filled += length
+        if filled == most:
+            break
+    return space[:filled]

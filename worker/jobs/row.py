@@ -1,0 +1,89 @@
+"""A stored job without its matrix and history: enough to list, show and publish it."""
+
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+Key = tuple[str, int]
+"""A record's id and attempt."""
+
+
+class Ready(Sequence[Any]):
+    """A sequence that has its JSON ready, as a new record's pairs and steps do."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def for_json(self) -> Any: ...
+
+
+def for_json(items: Sequence[Any]) -> Any:
+    """A record's pairs or steps, in a form that orjson takes."""
+    return items.for_json() if isinstance(items, Ready) else items
+
+
+class JobRow(NamedTuple):
+    """One row of `jobs`. An entry that could not be read as a job has `raw` in place of a problem."""
+
+    id: str
+    attempt: int
+    status: str
+    fingerprint: str
+    version: str
+    submitted_at: datetime
+    started_at: datetime
+    finished_at: datetime
+    priority: str = "normal"
+    batch: str | None = None
+    error: str | None = None
+    raw: str | None = None
+    # The problem
+    sender_count: int | None = None
+    receiver_count: int | None = None
+    senders: Sequence[str] | None = None
+    receivers: Sequence[str] | None = None
+    start: Any = None
+    start_from: str | None = None
+    then: Any = None
+    partial: bool | None = None
+    metadata: dict[str, Any] | None = None
+    # The answer
+    bottleneck: float | None = None
+    total: float | None = None
+    iterations: int | None = None
+    changed_pairs: int | None = None
+    pairs: Sequence[tuple[int, int, float]] = ()
+    certificate: Any = None
+    receipt: str = ""
+    # Later columns
+    options: dict[str, Any] | None = None
+    """The job's fields that have no column of their own."""
+    listed_pairs: int | None = None
+    """How many pairs the times list, if they are sparse."""
+    earlier_plan: Any = None
+    """With `start_from` and the fewest changes: the plan that was changed, in the form of a start."""
+
+    @property
+    def key(self) -> Key:
+        return self.id, self.attempt
+
+    @property
+    def unit(self) -> str | None:
+        return (self.options or {}).get("unit")
+
+    def names(self) -> tuple[Sequence[str], Sequence[str]]:
+        """The senders and the receivers as people see them: labels, or E1.. and D1.. as in the paper."""
+        return _names("E", self.senders, self.sender_count), _names("D", self.receivers, self.receiver_count)
+
+    def plan_by_name(self) -> defaultdict[str, list[str]]:
+        """The receivers of each sender. Names, unlike indices, carry over to a problem with other lines."""
+        (senders, receivers), plan = self.names(), defaultdict(list)
+        for sender, receiver, _ in self.pairs:
+            plan[senders[sender]].append(receivers[receiver])
+        return plan
+
+
+def _names(letter: str, labels: Sequence[str] | None, count: int | None) -> Sequence[str]:
+    return labels or [f"{letter}{number}" for number in range(1, (count or 0) + 1)]

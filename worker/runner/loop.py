@@ -1,0 +1,111 @@
+"""One process's loop: take a lot, solve it, store it, publish it. Outages make it wait, never stop."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from worker.delivery.connection import RedisConnection
+from worker.delivery.consume.claims import ClaimedLot, Claims
+from worker.errors import ServiceError
+from worker.runner.heartbeat import STUCK_SECONDS, Heartbeat
+from worker.runner.processor import Processor
+from worker.settings import Settings
+from worker.store.database import Database
+from worker.store.ledger import finish_batch
+from worker.webhooks.dispatcher import Dispatcher
+
+_IDLE_SECONDS = 0.5
+_RETRY_SECONDS = 0.5
+_IDENTIFY_SECONDS = 10
+_FINISH_WITHIN_SECONDS = 3
+
+_log = logging.getLogger("tcap")
+
+
+class WorkerLoop:
+    def __init__(self, settings: Settings) -> None:
+        self._database = Database(settings)
+        self._claims = Claims(RedisConnection(settings))
+        self._heartbeat = Heartbeat(self._claims, settings.time_limit)
+        self._processor = Processor(self._claims, self._heartbeat, self._database, settings)
+        self._webhooks = Dispatcher(self._database, settings)
+        self._trouble = ""
+        self._is_checked = False
+        self._identified_at = self._batches_seen_at = 0.0
+        self._failed_lots = 0
+        """In a row. The checks may pass though no lot does, as when the database's disk is full."""
+        self._lot_failed_at = 0.0
+        self._stopping = threading.Event()
+
+    def start(self) -> None:
+        self._thread = self._heartbeat.start_vital("tcap-drain", self._run)
+        self._webhooks.start()
+
+    def stop(self) -> None:
+        """Finish the lot if that is quick, or else hand it back. The process must then exit."""
+        self._stopping.set()
+        self._webhooks.stop()
+        self._thread.join(_FINISH_WITHIN_SECONDS)
+        self._heartbeat.stop()
+        with suppress(ServiceError):
+            self._claims.hand_back(leaving=True)
+
+    def _run(self) -> None:
+        self._attempt(self._check)  # So that even the first beat tells the truth.
+        self._heartbeat.start()
+        while not self._stopping.is_set():
+            self._heartbeat.turns += 1
+            self._attempt(self._turn if self._is_checked else self._check)
+
+    def _attempt(self, step: Callable[[], None]) -> None:
+        try:
+            step()
+        except ServiceError as error:
+            self._is_checked = False
+            self._report(str(error))
+            with suppress(ServiceError):
+                self._claims.hand_back()
+            self._stopping.wait(_RETRY_SECONDS)
+
+    def _check(self) -> None:
+        self._claims.hand_back()  # Even a `take` whose reply was lost may have left this process a lot.
+        self._claims.check()
+        self._database.ping(writes=True)
+        self._identify_database()
+        self._is_checked = True
+
+    def _identify_database(self) -> None:
+        self._claims.database = self._database.identity(), self._database.name
+        self._identified_at = time.monotonic()
+
+    def _turn(self) -> None:
+        if time.monotonic() - self._identified_at > _IDENTIFY_SECONDS:  # A restore changes it.
+            self._identify_database()
+        lot = self._claims.take(self._heartbeat.steady_at())
+        if self._failed_lots < 2 or time.monotonic() - self._lot_failed_at > STUCK_SECONDS:
+            self._report("")
+        if lot.entries:
+            self._process(lot)
+        if time.monotonic() - self._batches_seen_at > _IDLE_SECONDS:
+            for batch in self._claims.ended_batches():
+                finish_batch(self._database, batch)
+            self._batches_seen_at = time.monotonic()
+        if not lot.entries:
+            self._claims.wait(_IDLE_SECONDS)
+
+    def _process(self, lot: ClaimedLot) -> None:
+        try:
+            self._processor.process(lot)
+        except ServiceError:
+            self._failed_lots, self._lot_failed_at = self._failed_lots + 1, time.monotonic()
+            raise
+        self._failed_lots = 0
+        self._report("")
+
+    def _report(self, trouble: str) -> None:
+        if trouble != self._trouble:
+            _log.warning("waiting: %s", trouble) if trouble else _log.info("resuming")
+        self._trouble = trouble
+        self._heartbeat.report(trouble)

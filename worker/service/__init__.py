@@ -1,0 +1,1 @@
+"""What the commands, the workers and HTTP share: the queue, the pipeline, batches and plan writers."""
