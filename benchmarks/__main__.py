@@ -7,16 +7,13 @@ import click
 
 _USUAL = (
     "solver",
-    "release_1",
     "lots",
     "tie_breaks",
     "sparse",
     "scaling",
     "shapes",
-    "reading",
     "service",
     "backlog",
-    "commands",
     "capacity",
     "ledger",
     "city",

@@ -1,14 +1,12 @@
-"""Small jobs through the whole service, beside the usual design and release 1 on the same durable servers."""
+"""Small jobs through the whole service, beside the usual design on the same durable servers."""
 
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
-from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
@@ -17,15 +15,13 @@ import psycopg
 from celery import Celery
 from sqlalchemy import create_engine
 
-from benchmarks import redis_floor, submitter, usual
+from benchmarks import submitter, usual
 from benchmarks.peers import bisection
 from tcap_solver.problem.times import Times
-from tests.releases import unpack
 from tests.servers import TCAP, Postgres, Process, Redis, Worker, environment, eventually, sql
 
 _ROUNDS = 4
 _JOBS, _MIXED_JOBS, _USUAL_JOBS = 30_000, 10_000, 2_000
-_ROUND_TRIPS = 100
 
 Variables = dict[str, str]
 
@@ -56,62 +52,24 @@ class _Service(NamedTuple):
 
 
 def main(seed: int) -> None:
-    with tempfile.TemporaryDirectory() as folder, Postgres() as postgres:
-        releases = {"today": {}, "release 1": unpack("0.1", Path(folder))}
-        _plain(postgres, releases, seed)
-        _mixed(postgres, releases, seed)
-        _lone(postgres, releases, seed)
-
-
-def _plain(postgres: Postgres, releases: dict[str, Variables], seed: int) -> None:
     problems = [job["times"] for job in submitter.plain_jobs(_JOBS, seed)]
     optima = {str(number): bisection(times) for number, times in enumerate(problems)}
-    shares, floors = [], []
-    for turn in range(_ROUNDS):
-        with Redis() as server:
-            theirs = _usual_rate(_settings(postgres, server), problems[:_USUAL_JOBS], optima)
-        print(f"usual     {theirs:6,.0f} jobs/s")
-        now, then = _side_by_side(postgres, releases, _Work("plain", _JOBS, seed), turn)
-        _check(optima, now.bottlenecks)
-        shares.append((now.rate / theirs, then.rate / theirs, now.costs["Redis"] / then.costs["Redis"]))
-        floors.append(
-            [redis_floor.microseconds_a_job(each) / then.costs["Redis"] for each in redis_floor.Design]
-        )
-    print(
-        "20x20, medians: {:.1f}x the usual design (release 1: {:.1f}x); Redis takes {:.2f} of release 1's "
-        "processor time".format(*map(median, zip(*shares, strict=True)))
-    )
-    print(
-        "Redis's floor, as a share of release 1's: {:.2f} for matrices and results, {:.2f} with ids checked, "
-        "{:.2f} with an entry for each job".format(*map(median, zip(*floors, strict=True)))
-    )
-
-
-def _mixed(postgres: Postgres, releases: dict[str, Variables], seed: int) -> None:
-    gains = []
-    for turn in range(_ROUNDS):
-        now, then = _side_by_side(postgres, releases, _Work("mixed", _MIXED_JOBS, seed), turn)
-        _check(then.bottlenecks, now.bottlenecks)
-        gains.append(now.rate / then.rate)
-    print(f"mixed sizes and options, median: {median(gains):.1f}x release 1's rate")
-
-
-def _lone(postgres: Postgres, releases: dict[str, Variables], seed: int) -> None:
-    with _running(postgres, releases["today"]) as now, _running(postgres, releases["release 1"]) as then:
-        for way in ("Client", "XADD"):
-            rounds = [[_round_trip(each, way, seed) for each in (now, then)] for _ in range(_ROUNDS)]
-            times = (1000 * median(seconds) for seconds in zip(*rounds, strict=True))
-            print("a lone job's round trip by {}: {:.1f} ms, release 1 {:.1f} ms".format(way, *times))
-
-
-def _side_by_side(postgres: Postgres, releases: dict[str, Variables], work: _Work, turn: int) -> list[_Run]:
-    """They take turns to go first, since the second finds memory that the first has just used."""
-    runs = {}
-    for name in reversed(releases) if turn % 2 else releases:
-        with _running(postgres, releases[name]) as service:
-            runs[name] = _run(service, work)
-        print(f"{name:9} {runs[name]}", flush=True)
-    return [runs[name] for name in releases]
+    works = [_Work("default", _JOBS, seed), _Work("any", _JOBS, seed), _Work("mixed", _MIXED_JOBS, seed)]
+    gains: dict[str, list[float]] = {work.name: [] for work in works}
+    with Postgres() as postgres:
+        for _ in range(_ROUNDS):
+            with Redis() as server:
+                usual_rate = _usual_rate(_settings(postgres, server), problems[:_USUAL_JOBS], optima)
+            print(f"usual   {usual_rate:6,.0f} jobs/s")
+            for work in works:
+                with _running(postgres) as service:
+                    run = _run(service, work)
+                if work.name != "mixed":
+                    _check(optima, run.bottlenecks)
+                print(f"{work.name:7} {run}", flush=True)
+                gains[work.name].append(run.rate / usual_rate)
+    for name, each in gains.items():
+        print(f"{name}: {median(each):.1f}x the usual design's rate on 20x20 jobs, in the median")
 
 
 def _settings(postgres: Postgres, server: Redis) -> Variables:
@@ -121,12 +79,10 @@ def _settings(postgres: Postgres, server: Redis) -> Variables:
 
 
 @contextmanager
-def _running(postgres: Postgres, variables: Variables) -> Iterator[_Service]:
+def _running(postgres: Postgres) -> Iterator[_Service]:
     with Redis() as server:
-        settings = _settings(postgres, server) | variables
+        settings = _settings(postgres, server)
         subprocess.run([*TCAP, "db", "upgrade"], env=environment(settings), check=True, capture_output=True)
-        warm_up = "import tcap_solver; tcap_solver.solve([[4, 9], [3, 8]], then='total')"  # It compiles.
-        subprocess.run([sys.executable, "-c", warm_up], env=environment(settings), check=True)
         with Worker(settings) as worker:
             server.client.xadd("tcap:jobs", {"job": '{"id": "first", "times": [[1]]}'})
             eventually(lambda: server.client.exists("tcap:result:first"))
@@ -152,11 +108,6 @@ def _run(service: _Service, work: _Work) -> _Run:
     costs = dict(zip(("client", *service.parts), np.append(client, used) / work.jobs * 1e6, strict=True))
     stored = sql(service.settings["TCAP_DATABASE_URL"], "SELECT id, bottleneck FROM jobs")
     return _Run(work.jobs / seconds, costs, dict(stored))
-
-
-def _round_trip(service: _Service, way: str, seed: int) -> float:
-    with _submitter(service, _Work(way, _ROUND_TRIPS, seed)) as process:
-        return float(process.communicate(b"\n")[0])
 
 
 def _processor_seconds(service: _Service) -> Times:
