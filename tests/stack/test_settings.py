@@ -15,5 +15,5 @@ def test_every_setting_reaches_the_containers():
 
 
 def test_the_example_names_every_variable():
-    read = {"".join(found) for found in re.findall(r"\$\{(TCAP_\w+)|(TCAP_\w+):$", COMPOSE, re.MULTILINE)}
-    assert read == set(re.findall(r"^#(TCAP_\w+)=", (ROOT / ".env.example").read_text(), re.MULTILINE))
+    read = {"".join(found) for found in re.findall(r"\$\{(\w+)|(TCAP_\w+):$", COMPOSE, re.MULTILINE)}
+    assert read == set(re.findall(r"^#(\w+)=", (ROOT / ".env.example").read_text(), re.MULTILINE))
