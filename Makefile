@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-browser test-floors test-stack test-wheel lint bench soak
+.PHONY: demo test test-quick test-browser test-floors test-stack test-wheel lint bench soak
 
 demo: .venv/.base
 	$(BIN)/tcap run examples
@@ -13,8 +13,15 @@ demo: .venv/.base
 	@echo
 	$(BIN)/tcap verify --all
 
+# These have targets of their own. MARKERS narrows the rest, as in `make test MARKERS=server`.
+USUAL := not (browser or floors or stack or wheel)
+
 test: .venv/.test
-	$(BIN)/pytest $(ARGS)
+	@echo "All the tests take about 20 minutes. 'make test-quick' takes about two."
+	$(BIN)/pytest -m '$(USUAL)$(if $(MARKERS), and ($(MARKERS)))' $(ARGS)
+
+test-quick: .venv/.test
+	$(BIN)/pytest -m '$(USUAL) and not (server or slow)' $(ARGS)
 
 test-browser: .venv/.dev
 	$(BIN)/pytest -m browser

@@ -21,33 +21,24 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+SERVER_FIXTURES = {"postgres", "redis_server", "deployment"}
+
 
 def pytest_addoption(parser):
     parser.addoption("--stack", action="store_true", help="Run the integration tests on the Compose stack.")
-    parser.addoption(
-        "--servers", choices=["only", "without"], help="Select tests by whether they use Redis or PostgreSQL."
-    )
 
 
-def pytest_collection_modifyitems(config, items):
-    if choice := config.getoption("--servers"):
-        unwanted = {item for item in items if _uses_a_server(item) != (choice == "only")}
-        config.hook.pytest_deselected(items=list(unwanted))
-        items[:] = [item for item in items if item not in unwanted]
+@pytest.hookimpl(tryfirst=True)  # Before `-m` selects.
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if not SERVER_FIXTURES.isdisjoint(item.fixturenames):
+            item.add_marker("server")
 
 
-def _uses_a_server(item):
-    """By its fixtures, those that its parameters name, and the names in its code."""
-    parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
-    names = {*item.fixturenames, *(value for value in parameters if isinstance(value, str))}
-    used = (getattr(item.module, name, None) for name in item.function.__code__.co_names)
-    return not names.isdisjoint({"postgres", "redis_server", "deployment", "guarded"}) or any(
-        isinstance(each, type) and issubclass(each, Server) for each in used
-    )
-
-
-def pytest_sessionstart():
+def pytest_collection_finish(session):
     """Get the servers before any test's time limit runs, or stop with the one line that would."""
+    if not any(item.get_closest_marker("server") for item in session.items):
+        return
     try:
         find(REDIS)
         find(POSTGRES)
@@ -75,6 +66,13 @@ def _no_settings_of_the_developer(monkeypatch):
         monkeypatch.delenv(name)
 
 
+@pytest.fixture(autouse=True)
+def _servers_need_the_marker(request, monkeypatch):
+    """Otherwise `make test-quick` would start them, and CI would try them in one version only."""
+    if not request.node.get_closest_marker("server"):
+        monkeypatch.setattr(Server, "__init__", lambda *_, **__: pytest.fail("add @pytest.mark.server"))
+
+
 @pytest.fixture(scope="session")
 def postgres():
     """One server for all tests that do not kill it. Each takes a database of its own."""
@@ -90,7 +88,7 @@ def redis_server(monkeypatch):
         yield server
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.server)])
 def empty_database(request, tmp_path, monkeypatch):
     """Without a schema, named in TCAP_DATABASE_URL."""
     is_file = request.param == "sqlite"

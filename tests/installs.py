@@ -28,7 +28,7 @@ def floors(project):
     """Its dependencies, each at the lowest version that it allows."""
     requirements = tomllib.loads((project / "pyproject.toml").read_text())["project"]["dependencies"]
     assert all(">=" in each for each in requirements), "every dependency needs a floor"
-    return [each.replace(">=", "==") for each in requirements]
+    return [each.partition(",")[0].replace(">=", "==") for each in requirements]
 
 
 class Environment:
