@@ -107,7 +107,7 @@ services:
       interval: 10s
       timeout: 10s
       retries: 3
-      start_period: 2m # On a new CPU model the kernels are compiled first.
+      start_period: 5m # On a new CPU model the kernels are compiled first.
     stop_grace_period: 20s
     restart: unless-stopped
 

@@ -1,18 +1,14 @@
-"""A submitting process, which is today's or release 1's by its path: python submitter.py WORK COUNT SEED
+"""A submitting process: python submitter.py default|any|mixed COUNT SEED
 
-It says when it is ready, begins at a line on its input, and prints one number.
+It says when it is ready, begins at a line on its input, and prints the processor seconds that it took.
 """
 
-import json
-import os
-import statistics
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import redis
 
 from worker import Client
 
@@ -23,7 +19,7 @@ def plain_jobs(count: int, seed: int) -> Iterator[dict[str, Any]]:
 
 
 def mixed_jobs(count: int, seed: int) -> Iterator[dict[str, Any]]:
-    """From 3 to 40 a side, in whole seconds, with those options that release 1 had too."""
+    """From 3 to 40 a side, in whole seconds, some with labels, options or metadata."""
     rng, jobs = np.random.default_rng(seed), []
     for number in range(count):
         senders, receivers = rng.integers(3, 41, 2).tolist()
@@ -42,43 +38,15 @@ def mixed_jobs(count: int, seed: int) -> Iterator[dict[str, Any]]:
     return iter(jobs)
 
 
-def _submit(client: Client, jobs: Iterator[dict[str, Any]]) -> float:
-    """Its processor seconds."""
-    began = time.process_time()
-    client.submit_many(jobs)
-    return time.process_time() - began
-
-
-def _round_trip(ask: Callable[[dict[str, Any]], str], jobs: Iterator[dict[str, Any]]) -> float:
-    """The median."""
-    seconds = []
-    for job in jobs:
-        time.sleep(0.01)  # So that each job finds the worker idle.
-        began = time.perf_counter()
-        if ask({"times": job["times"]}) != "optimal":
-            raise SystemExit("A job was not solved.")
-        seconds.append(time.perf_counter() - began)
-    return statistics.median(seconds)
-
-
-def _by_xadd(server: Any, job: dict[str, Any]) -> str:
-    last_event = server.xrevrange("tcap:events", count=1)[0][0]
-    entry = server.xadd("tcap:jobs", {"job": json.dumps({"times": job["times"].tolist()})})
-    server.xread({"tcap:events": last_event}, block=5000)
-    return str(json.loads(server.get(b"tcap:result:" + entry))["status"])
-
-
 def _main(work: str, count: int, seed: int) -> None:
-    client, server = Client(), redis.Redis.from_url(os.environ["TCAP_REDIS_URL"], protocol=2)
-    jobs = (mixed_jobs if work == "mixed" else plain_jobs)(count, seed)
+    client = Client()
+    jobs = mixed_jobs(count, seed) if work == "mixed" else plain_jobs(count, seed)
+    fields = {"then": "any"} if work == "any" else {}
     print("ready", flush=True)
     input()
-    if work == "Client":
-        print(_round_trip(lambda job: client.submit(job).result(5).status, jobs))
-    elif work == "XADD":
-        print(_round_trip(lambda job: _by_xadd(server, job), jobs))
-    else:
-        print(_submit(client, jobs))
+    began = time.process_time()
+    client.submit_many(jobs, **fields)
+    print(time.process_time() - began)
 
 
 if __name__ == "__main__":

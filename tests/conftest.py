@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
+from tcap_solver import load_engines
 from tests.deployments import Local, Stack
 from tests.programs import POSTGRES, REDIS, MissingProgramError, chosen_end, find
 from tests.servers import Postgres, Redis, Server
@@ -36,7 +37,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish(session):
-    """Get the servers before any test's time limit runs, or stop with the one line that would."""
+    """Get the servers, and compile the workers' engines, before any test's time limit runs."""
     if not any(item.get_closest_marker("server") for item in session.items):
         return
     try:
@@ -44,6 +45,7 @@ def pytest_collection_finish(session):
         find(POSTGRES)
     except MissingProgramError as error:
         pytest.exit(str(error), returncode=pytest.ExitCode.USAGE_ERROR)
+    load_engines()
 
 
 @pytest.hookimpl(wrapper=True)
