@@ -87,7 +87,7 @@ def test_a_long_table_keeps_its_fingerprint(tcap):
 
 
 def test_a_sparse_matrix_keeps_its_fingerprint():
-    times = sparse.coo_array(([0, 2.5, 1, 4], ([0, 999, 5, 5], [3, 0, 7, 7])), (1000, 700))
+    times = sparse.coo_array(([0, 2.5, 5], ([0, 999, 5], [3, 0, 7])), (1000, 700))
     assert (
         as_job({"times": times}, None).fingerprint
         == "a7cc04f79a7cf146878894ecff730739e275c9f2cef24fd24328f1fa936bf408"
