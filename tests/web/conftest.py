@@ -26,7 +26,7 @@ def guarded(postgres):
         yield server
 
 
-@pytest.fixture(params=["site", "guarded"])
+@pytest.fixture(params=["site", pytest.param("guarded", marks=pytest.mark.server)])
 def either(request):
     return request.getfixturevalue(request.param)
 

@@ -93,8 +93,8 @@ def _parsed(lines):
 
 
 @contextmanager
-def receiver(answer=lambda event: 204):
-    """A subscriber. `answer` gives the status for each event, and `received` lists (event, headers, body)."""
+def receiver(answer=lambda event: 204, tls=None):
+    """A subscriber. `answer` gives a status or a whole reply, and `received` lists (event, headers, body)."""
 
     class Handler(BaseHTTPRequestHandler):
         protocol_version = "HTTP/1.1"
@@ -106,7 +106,11 @@ def receiver(answer=lambda event: 204):
         def do_POST(self):
             body = self.rfile.read(int(self.headers["Content-Length"]))
             server.received.append((event := json.loads(body), dict(self.headers), body))
-            self.send_response(answer(event))
+            reply = answer(event)
+            if isinstance(reply, bytes):
+                self.wfile.write(reply)
+                return
+            self.send_response(reply)
             self.send_header("Location", f"{server.url}/elsewhere")
             self.send_header("Content-Length", "0")
             self.end_headers()
@@ -116,6 +120,8 @@ def receiver(answer=lambda event: 204):
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.block_on_close = False
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         server.received, server.url = [], f"http://127.0.0.1:{server.server_port}"
         server.jobs = lambda: [event["data"].get("job_id") for event, *_ in server.received]
         threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()

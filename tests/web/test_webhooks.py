@@ -1,6 +1,11 @@
 """Webhooks, to servers on loopback. The guard is tested with a fake resolver, and reaches nothing else."""
 
+import ssl
+import subprocess
 import threading
+import time
+from contextlib import closing
+from email.utils import formatdate
 
 import pytest
 from standardwebhooks import Webhook
@@ -11,6 +16,7 @@ from tests.web.sites import MARKUP, Site, receiver
 from worker import Client
 from worker.errors import SettingsError
 from worker.ledger.entries import EntryKind, LedgerEntry
+from worker.webhooks import endpoint
 from worker.webhooks.endpoint import Endpoint, NotDeliveredError
 
 ENTRY, SECRET = LedgerEntry.now(EntryKind.BATCH_FINISHED, batch="monday"), "whsec_" + "A" * 44
@@ -141,6 +147,57 @@ def test_the_address_is_checked_when_sending_and_is_the_one_connected_to():
         assert allowed.send(ENTRY, SECRET).status == 204
         allowed.close()
     assert server.received[0][1]["Host"] == url.removeprefix("http://")
+
+
+def reply_to(*replies):
+    """What an Endpoint makes of these bytes, each of which answers one request."""
+    left = iter(replies)
+    with receiver(lambda _: next(left)) as server, closing(Endpoint(server.url, True)) as sender:
+        return [sender.send(ENTRY, SECRET) for _ in replies]
+
+
+def test_interim_replies_are_passed_over():
+    hints = b"HTTP/1.1 103 Early Hints\r\nLink: </a.css>\r\n\r\nHTTP/1.1 102 Processing\r\n\r\n"
+    final = b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok"
+    assert [reply.status for reply in reply_to(hints + final, 500, hints + final)] == [200, 500, 200]
+
+
+def test_a_long_reply_does_not_pass_for_the_next():
+    long = b"HTTP/1.1 200 OK\r\nContent-Length: 70000\r\n\r\n" + b"x" * 70_000
+    assert [reply.status for reply in reply_to(long, 204)] == [200, 204]
+
+
+def test_retry_after_is_seconds_or_a_date():
+    pauses = ["120", formatdate(time.time() + 3000, usegmt=True), formatdate(0, usegmt=True), "soon"]
+    replies = [f"HTTP/1.1 503 Busy\r\nRetry-After: {each}\r\nContent-Length: 0\r\n\r\n" for each in pauses]
+    asked = [reply.retry_after for reply in reply_to(*map(str.encode, replies))]
+    assert asked == [120, pytest.approx(3000, abs=200), 0, 0]
+
+
+def test_a_reply_that_never_ends_is_given_up(monkeypatch):
+    monkeypatch.setattr(endpoint, "TIMEOUT_SECONDS", 0.2)
+    with pytest.raises(NotDeliveredError):
+        reply_to(b"HTTP/1.1 102 Processing\r\n\r\n")
+
+
+def test_a_certificate_is_held_to_the_host_s_name_and_not_its_address(tmp_path, monkeypatch):
+    options = "-x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key -out certificate"
+    names = "-subj /CN=hook.invalid -addext subjectAltName=DNS:hook.invalid"
+    subprocess.run(f"openssl req {options} {names}".split(), cwd=tmp_path, check=True, capture_output=True)
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "certificate"))
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(tmp_path / "certificate", tmp_path / "key")
+
+    def send(host):
+        with closing(
+            Endpoint(f"https://{host}:{server.server_port}", True, lambda _: ["127.0.0.1"])
+        ) as sender:
+            return sender.send(ENTRY, SECRET)
+
+    with receiver(tls=tls) as server:
+        assert send("hook.invalid").status == 204
+        with pytest.raises(NotDeliveredError, match="certificate"):
+            send("other.invalid")
 
 
 @pytest.mark.parametrize(

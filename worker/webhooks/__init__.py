@@ -1,4 +1,5 @@
-"""The ledger's entries, sent to other services. docs/events.md is the manual.
+"""Posts the ledger's entries to other services. docs/events.md is the manual.
 
-dispatcher  which process sends what, and when      endpoint  where it may go, and one signed request
+dispatcher  which process sends what, and when
+endpoint    which addresses are allowed, and one signed request
 """

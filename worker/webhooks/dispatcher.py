@@ -19,7 +19,7 @@ from worker.settings import Settings
 from worker.store import ledger, webhooks
 from worker.store.database import Database
 from worker.store.webhooks import Webhook
-from worker.webhooks.endpoint import Answer, Endpoint, NotDeliveredError
+from worker.webhooks.endpoint import Endpoint, NotDeliveredError
 
 _TICK_SECONDS = 1
 _LEASE_SECONDS = 8
@@ -53,38 +53,52 @@ class Dispatcher:
                 self._stopping.wait(_LEASE_SECONDS)
 
     def _tick(self) -> None:
+        self._renew_leases()
+        now = datetime.now(UTC)
+        due = [
+            hook for hook in webhooks.listing(self._database) if not hook.is_ended and hook.next_try_at <= now
+        ]
+        if not due:
+            return
+        ledger_size = ledger.size(self._database)
+        for hook in due:
+            if hook.position < ledger_size:
+                self._take_up(hook)
+
+    def _renew_leases(self) -> None:
         self._senders = {holder: thread for holder, thread in self._senders.items() if thread.is_alive()}
         for holder in self._senders:
-            webhooks.report(self._database, holder, next_try_at=_after(_LEASE_SECONDS))
-        due = [
-            hook
-            for hook in webhooks.listing(self._database)
-            if not hook.is_ended and hook.next_try_at <= _after(0)
-        ]
-        size = ledger.size(self._database) if due else 0
-        for hook in due:
-            holder = uuid.uuid4().hex
-            if hook.position < size and webhooks.claim(self._database, hook, holder, _after(_LEASE_SECONDS)):
-                self._senders[holder] = threading.Thread(target=self._send, args=(hook, holder), daemon=True)
-                self._senders[holder].start()
+            webhooks.report(self._database, holder, next_try_at=_from_now(_LEASE_SECONDS))
+
+    def _take_up(self, hook: Webhook) -> None:
+        """Unless another process has just done so."""
+        holder = uuid.uuid4().hex
+        if webhooks.claim(self._database, hook, holder, _from_now(_LEASE_SECONDS)):
+            self._senders[holder] = threading.Thread(target=self._send, args=(hook, holder), daemon=True)
+            self._senders[holder].start()
 
     def _send(self, hook: Webhook, holder: str) -> None:
         with suppress(ServiceError), closing(Endpoint(hook.url, self._allow_private)) as endpoint:
-            _Round(self._database, hook, holder, endpoint).send_all()
+            _Sender(self._database, hook, holder, endpoint).send_all()
 
 
-class _Round:
-    """One holder's turn at a subscription: until it has caught up, fails, or is taken away."""
+class _Sender:
+    """Sends one webhook its entries, until it has caught up, one fails, or the lease is taken away."""
 
     def __init__(self, database: Database, hook: Webhook, holder: str, endpoint: Endpoint) -> None:
-        self._database, self._hook, self._holder, self._endpoint = database, hook, holder, endpoint
-        self._position, self._failures = hook.position, hook.failures
+        self._database = database
+        self._hook = hook
+        self._holder = holder
+        self._endpoint = endpoint
+        self._position = hook.position
+        self._failures = hook.failures
 
     def send_all(self) -> None:
-        size, saved_at = ledger.size(self._database), time.monotonic()
+        ledger_size = ledger.size(self._database)
+        saved_at = time.monotonic()
         while entries := ledger.read(self._database, self._position, self._hook.batch):
             for entry in entries:
-                if self._hook.wants(entry.kind) and not self._delivered(entry):
+                if self._hook.wants(entry.kind) and not self._deliver(entry):
                     return
                 self._position = entry.number
                 # A commit for each entry would cost more than sending it. After a kill, these few come twice.
@@ -92,34 +106,40 @@ class _Round:
                     if not self._save(error=None):
                         return
                     saved_at = time.monotonic()
-        self._position = max(self._position, size)
-        self._save(error=None, holder=None, next_try_at=_after(0))
+        self._position = max(self._position, ledger_size)  # Past the entries of other batches.
+        self._save(error=None, holder=None, next_try_at=_from_now(0))
 
-    def _delivered(self, entry: LedgerEntry) -> bool:
+    def _deliver(self, entry: LedgerEntry) -> bool:
+        """Whether the subscriber took it. If not, the lease is given up."""
         try:
-            answer = self._endpoint.send(entry, self._hook.secret)
-            reason = f"it answered {answer.status}" + (", a redirect" if answer.status // 100 == 3 else "")
+            reply = self._endpoint.send(entry, self._hook.secret)
         except NotDeliveredError as error:
-            answer, reason = Answer(0, 0), str(error)
-        if answer.status // 100 == 2:
+            self._back_off(entry, str(error))
+            return False
+        if 200 <= reply.status < 300:
             self._failures = 0
             return True
-        self._failures += 1
-        pause = max(2 ** min(self._failures - 1, 20) * random.uniform(0.8, 1.2), answer.retry_after)
-        _log.warning("webhook %s did not take event %d: %s", self._hook.id, entry.number, reason)
-        self._save(
-            error=reason,
-            is_ended=answer.status == HTTPStatus.GONE,
-            holder=None,
-            next_try_at=_after(min(pause, _LONGEST_PAUSE_SECONDS)),
-        )
+        reason = f"it answered {reply.status}"
+        if 300 <= reply.status < 400:
+            reason += ", a redirect"
+        self._back_off(entry, reason, reply.retry_after, is_ended=reply.status == HTTPStatus.GONE)
         return False
 
+    def _back_off(
+        self, entry: LedgerEntry, reason: str, retry_after: float = 0, is_ended: bool = False
+    ) -> None:
+        doubling = 2 ** min(self._failures, 20) * random.uniform(0.8, 1.2)
+        pause = min(max(doubling, retry_after), _LONGEST_PAUSE_SECONDS)
+        self._failures += 1
+        _log.warning("webhook %s did not take event %d: %s", self._hook.id, entry.number, reason)
+        self._save(error=reason, is_ended=is_ended, holder=None, next_try_at=_from_now(pause))
+
     def _save(self, **changes: object) -> bool:
+        """Whether the lease was still this sender's."""
         return webhooks.report(
             self._database, self._holder, position=self._position, failures=self._failures, **changes
         )
 
 
-def _after(seconds: float) -> datetime:
+def _from_now(seconds: float) -> datetime:
     return datetime.now(UTC) + timedelta(seconds=seconds)
