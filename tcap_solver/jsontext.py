@@ -1,45 +1,41 @@
-"""Parse JSON that may hold times, without rounding an integer."""
+"""Parse JSON that may hold times. Pydantic's parser keeps every integer whole, and reads `Infinity`."""
 
-import json
 import math
-from contextlib import suppress
+import re
 from typing import Any
 
-import orjson
+from pydantic_core import from_json
 
 from tcap_solver.errors import InvalidProblemError
 
-# Every digit becomes "0", so that one substring search finds a run of digits.
-_DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"000000000")
-_PAST_64_BITS = b"0" * 20
+_LARGE_EXPONENT = re.compile(rb"e\+?\d{3}")
+# Strings are matched too, so that what is inside them is passed over.
+_STRING_OR_LARGE_NUMBER = re.compile(rb'"(?:[^"\\]|\\.)*+"|(?<![\d.])([\d.]++e\+?\d{3,})')
+_CAUSE_AND_PLACE = re.compile(r"(.*) at line (\d+) column (\d+)", re.DOTALL)
+_PAST_FLOAT64 = "the JSON holds a number past the range of float64"
 
 
 def parse_json(text: bytes) -> Any:
-    # orjson is the fast one, but rounds integers past 64 bits and refuses Python's own `Infinity`.
-    if not _has_long_integer(text):
-        with suppress(orjson.JSONDecodeError):
-            return orjson.loads(text)
     try:
-        return json.loads(text, parse_float=_finite)
-    except json.JSONDecodeError as error:
-        raise InvalidProblemError(
-            f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
-        ) from None
-    except UnicodeDecodeError as error:
-        raise InvalidProblemError(f"not valid JSON: byte {error.start + 1} is not UTF-8") from None
-    except RecursionError:
-        raise InvalidProblemError("the JSON is nested too deeply") from None
-    except ValueError:
-        raise InvalidProblemError("the JSON holds a number past the range of float64") from None
+        value = from_json(text)
+    except ValueError as error:
+        raise InvalidProblemError(_describe(error, text)) from None
+    # The parser reads 1e999 as inf, which would forbid a pair without a word.
+    lowered = text.lower()
+    if _LARGE_EXPONENT.search(lowered):
+        numbers = _STRING_OR_LARGE_NUMBER.findall(lowered)
+        if any(math.isinf(float(number)) for number in numbers if number):
+            raise InvalidProblemError(_PAST_FLOAT64)
+    return value
 
 
-def _has_long_integer(text: bytes) -> bool:
-    masked = text.translate(_DIGITS_AS_ZERO)
-    runs = masked.count(_PAST_64_BITS)
-    return runs > 0 and runs > masked.count(b"." + _PAST_64_BITS)
-
-
-def _finite(literal: str) -> float:
-    if math.isinf(number := float(literal)):
-        raise ValueError(literal)
-    return number
+def _describe(error: ValueError, text: bytes) -> str:
+    try:
+        text.decode()
+    except UnicodeDecodeError as undecodable:
+        return f"not valid JSON: byte {undecodable.start + 1} is not UTF-8"
+    if "recursion limit" in str(error):
+        return "the JSON is nested too deeply"
+    if "number out of range" in str(error):
+        return _PAST_FLOAT64
+    return _CAUSE_AND_PLACE.sub(r"not valid JSON at line \2, column \3: \1", str(error))

@@ -1,6 +1,8 @@
-"""How large a file or a job may be. `solve` itself takes any dense matrix."""
+"""How large a problem may be. `solve` itself takes any dense matrix."""
 
 MAX_CELLS = 25_000_000
-"""By default: the cells of a dense matrix, or the allowed pairs of a sparse one."""
+"""In a file or a job, by default: the cells of a dense matrix, or the allowed pairs of a sparse one."""
 MAX_SIDE = 2_000_000
-"""The senders, the receivers, and the pairs of a plan."""
+"""In a file or a job: the senders, the receivers, and the pairs of a plan."""
+MAX_PAIRS = 50_000_000
+"""In `solve`: the pairs of a plan."""

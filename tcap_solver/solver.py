@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tcap_solver.errors import InvalidProblemError
+from tcap_solver.errors import InvalidProblemError, TooLargeError
+from tcap_solver.limits import MAX_PAIRS
 from tcap_solver.problem.lot import Lot
 from tcap_solver.problem.matrix import DenseMatrix
 from tcap_solver.problem.options import DEFAULTS, Options, TieBreak
@@ -14,7 +15,6 @@ from tcap_solver.problem.plans import Indices, Plan, as_plan, exact_sum, joined,
 from tcap_solver.problem.problem import Problem, as_problem
 from tcap_solver.problem.times import as_matrix
 from tcap_solver.refinement import refined
-from tcap_solver.search.dense import engine as dense
 from tcap_solver.solution.history import CYCLE, NO_PAIRS, START, History, Step, Swaps
 from tcap_solver.solution.prices import Prices
 from tcap_solver.solution.solution import Certificate, Shortage, Solution
@@ -77,6 +77,8 @@ def solve(
         return _solve(as_problem(times, **_changed(given)))
     # Making a Problem would be a fifth of the time of a small solve.
     if type(times) is np.ndarray and times.size:
+        from tcap_solver.search.dense import engine as dense
+
         return dense.run(as_matrix(times), None, DEFAULTS)
     return _solve(as_problem(times))
 
@@ -90,6 +92,8 @@ def is_plain(problem: Problem) -> bool:
 
 def solve_all(lot: Lot) -> Solutions:
     """Solve plain problems in one compiled call."""
+    from tcap_solver.search.dense import engine as dense
+
     starts = {
         place: _as_assignment(problem, problem.earlier_pairs)
         for place, problem in lot.with_options
@@ -107,6 +111,10 @@ def _changed(given: tuple[Any, ...]) -> dict[str, Any]:
 
 
 def _solve(problem: Problem) -> Solution:
+    if problem.wanted_pairs > MAX_PAIRS:
+        raise TooLargeError(
+            f"the capacities ask for {problem.wanted_pairs:,} pairs, past the limit of {MAX_PAIRS:,}"
+        )
     options, start = problem.options, None
     if not isinstance(options.start, str):
         start = problem.earlier_pairs
@@ -136,6 +144,8 @@ def _suits_rows(problem: Problem) -> bool:
 
 def _by_rows(problem: Problem, start: Plan | None) -> Solution:
     """The dense engine, which knows the one-to-one problem alone."""
+    from tcap_solver.search.dense import engine as dense
+
     assignment = None if start is None else _as_assignment(problem, start)
     return dense.run(problem.matrix.in_full(), assignment, problem.options)
 

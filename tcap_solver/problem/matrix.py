@@ -166,15 +166,19 @@ class SparseMatrix(Matrix):
 
     @classmethod
     def from_pairs(cls, shape: Shape, rows: Indices, cols: Indices, values: Times) -> "SparseMatrix":
-        """From pairs within the shape, in any order. One that comes twice is refused."""
+        """From pairs within the shape, in any order. A pair may come again, but only with the same time."""
         cells = rows.astype(np.int64, copy=False) * shape[1] + cols
         if not (cells[1:] > cells[:-1]).all():
             order = stable_order(cells)
             cells, cols, values = cells[order], cols[order], values[order]
-            if len(twice := np.flatnonzero(cells[1:] == cells[:-1])):
-                first, second = order[twice[0] : twice[0] + 2]
-                pair = divmod(cells.item(twice[0]), shape[1])
-                raise InvalidProblemError(f"times lists the pair {pair} twice, at {first} and {second}")
+            is_first = np.append(True, cells[1:] != cells[:-1])
+            clashes = np.flatnonzero(~is_first[1:] & (values[1:] != values[:-1]))
+            if len(clashes):
+                sender, receiver = divmod(cells.item(clashes[0]), shape[1])
+                one, other = values[clashes[0] : clashes[0] + 2].tolist()
+                both = " and ".join(repr(time).removesuffix(".0") for time in (one, other))
+                raise InvalidProblemError(f"times[{sender}][{receiver}] has two times: {both}")
+            cells, cols, values = cells[is_first], cols[is_first], values[is_first]
         starts = np.searchsorted(cells, np.arange(shape[0] + 1) * shape[1])
         return cls(shape, starts, cols.astype(np.int32), values).only(values != np.inf)
 
@@ -302,13 +306,15 @@ def _from_scipy(source: Any, max_cells: int | None) -> SparseMatrix:
         raise InvalidProblemError(f"times must have 2 dimensions, not {source.ndim}")
     shape = int(source.shape[0]), int(source.shape[1])
     check_limits(shape, source.nnz, max_cells)
-    rows = source.tocsr()
-    if not rows.has_canonical_format:
-        rows = rows.copy()
-        rows.sum_duplicates()
-    starts, cols = np.ascontiguousarray(rows.indptr, np.int64), np.ascontiguousarray(rows.indices, np.int32)
-    values = _exact(rows.data, (np.searchsorted(starts, k, "right") - 1 for k in range(len(cols))), cols)
-    return SparseMatrix(shape, starts, cols, values).only(values != np.inf)
+    if source.format == "csr" and source.has_canonical_format:
+        starts = np.ascontiguousarray(source.indptr, np.int64)
+        cols = np.ascontiguousarray(source.indices, np.int32)
+        senders = (np.searchsorted(starts, place, "right") - 1 for place in range(len(cols)))
+        values = _exact(source.data, senders, cols)
+        return SparseMatrix(shape, starts, cols, values).only(values != np.inf)
+    # SciPy's own way to compressed rows would add up the times of a pair that is stored twice.
+    pairs = source.tocoo()
+    return SparseMatrix.from_pairs(shape, pairs.row, pairs.col, _exact(pairs.data, pairs.row, pairs.col))
 
 
 def _from_json(source: Mapping[Any, Any], max_cells: int | None) -> SparseMatrix:

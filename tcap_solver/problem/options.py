@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
+from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.problem.matrix import Matrix
 from tcap_solver.problem.plans import Indices, Plan, as_plan, trimmed
 
@@ -17,7 +17,6 @@ Start = tuple[int | tuple[int, ...], ...]
 Capacity = int | tuple[int, ...] | None
 
 _MAX_CAPACITY = 10**9
-_MAX_PAIRS = 50_000_000
 
 
 class Options(NamedTuple):
@@ -102,11 +101,11 @@ def checked(given: Any, matrix: Matrix, senders: Side, receivers: Side) -> Optio
     if given.then is not None and given.then not in get_args(TieBreak):
         choices = ", ".join(f'"{name}"' for name in get_args(TieBreak))
         raise InvalidProblemError(f"then must be {choices} or None, not {quoted(given.then)}")
+    if not _is_flag(given.partial):
+        raise InvalidProblemError(f"partial must be True or False, not {quoted(given.partial)}")
     senders = _with_capacity(senders, given.sender_capacity)
     receivers = _with_capacity(receivers, given.receiver_capacity)
     max_pairs = None if given.max_pairs is None else _count(given.max_pairs, "max_pairs")
-    if (pairs := wanted_pairs(senders, receivers, max_pairs)) > _MAX_PAIRS:
-        raise TooLargeError(f"the capacities ask for {pairs:,} pairs, past the limit of {_MAX_PAIRS:,}")
     fixed = None if given.fixed is None else _fixed(given.fixed, matrix, senders, receivers)
     if fixed and max_pairs is not None and len(fixed) > max_pairs:
         raise InvalidProblemError(f"fixed holds {len(fixed)} pairs, but max_pairs is {max_pairs}")
@@ -135,6 +134,10 @@ def pairs_of(plan: Start) -> Plan:
 
 def _is_integer(value: Any) -> bool:
     return isinstance(value, int | np.integer) and not isinstance(value, bool)
+
+
+def _is_flag(value: object) -> bool:
+    return value is None or (isinstance(value, int | np.integer | np.bool_) and value in (0, 1))
 
 
 def _is_list(value: Any) -> bool:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +16,13 @@ Pair = tuple[int, int]
 Plan = tuple[Indices, Indices]
 """The sender and the receiver of each pair."""
 
-_SAFE_TO_ADD = 2.0**900
+
+class Underfilled(NamedTuple):
+    """A line that is in fewer pairs than its capacity allows."""
+
+    line: int
+    pairs: int
+    capacity: int
 
 
 def as_plan(pairs: Sequence[Pair] | Indices) -> Plan:
@@ -49,10 +57,20 @@ def trimmed(plan: Plan, times: Times, capacities: tuple[Indices, Indices]) -> Pl
     return plan
 
 
+def underfilled(
+    capacity: int | Sequence[int] | None, count: int, lines: Sequence[int] | Indices
+) -> list[Underfilled]:
+    """Those of one side's `count` lines that a plan does not fill. `lines` has that side of each pair."""
+    capacities = np.full(count, 1 if capacity is None else capacity, np.int64)
+    pairs = np.bincount(np.asarray(lines, np.int64), minlength=count)
+    short = np.flatnonzero(pairs < capacities)
+    return [Underfilled(*row) for row in np.column_stack((short, pairs[short], capacities[short])).tolist()]
+
+
 def exact_sum(times: list[float] | Times) -> float:
     """The correctly rounded sum, which no order of adding can change."""
     try:
-        return math.fsum(times if isinstance(times, list) else _few_terms(times))
+        return math.fsum(times if isinstance(times, list) else times.tolist())
     except OverflowError:
         return math.inf
 
@@ -62,23 +80,13 @@ def offsets(counts: Indices) -> list[int]:
     return [0, *counts.cumsum().tolist()]
 
 
-def exact_sums(times: Times, counts: Indices) -> list[float]:
-    """As `exact_sum`, of each part of these times."""
-    if len(counts) == 1:
-        return [exact_sum(times)]
-    owners, rest = np.arange(len(counts)).repeat(counts), times
-    sums = np.zeros(len(counts))
-    if times.max(initial=0) < _SAFE_TO_ADD:
-        # Two exact sums nearly always hold every bit, and adding those rounds only once.
-        for _ in range(2):
-            rounded = _rounded(rest, np.abs(rest).max(initial=0), int(counts.max()))
-            sums += np.bincount(owners, rounded, len(counts))
-            rest = rest - rounded
-    totals: list[float] = sums.tolist()
-    ends = offsets(counts)
-    for part in set(owners[rest != 0].tolist()):
-        totals[part] = exact_sum(times[ends[part] : ends[part + 1]])
-    return totals
+def part_sums(times: Times, counts: Indices) -> list[float]:
+    """The exact sum of each part of these times, given how long the parts are."""
+    listed = times.tolist()
+    return [exact_sum(listed[first:end]) for first, end in pairwise(offsets(counts))]
+
+
+exact_sums = part_sums
 
 
 def improves(then: str, leaving: list[float], coming: list[float]) -> bool:
@@ -93,27 +101,6 @@ def improves(then: str, leaving: list[float], coming: list[float]) -> bool:
         return math.fsum(terms) > 0
     except OverflowError:
         return sum(map(Fraction, terms)) > 0
-
-
-def _few_terms(times: Times) -> list[float]:
-    """Numbers with exactly the same sum (Rump, Ogita and Oishi's extraction), a few where there were many."""
-    terms = []
-    while len(times) > 1000 and (largest := max(times.max(), -times.min())) < _SAFE_TO_ADD:
-        rounded = _rounded(times, largest, len(times))
-        terms.append(rounded.sum().item())
-        times = times - rounded
-        if 2 * np.count_nonzero(inexact := times != 0) < len(times):
-            times = times[inexact]
-    rest: list[float] = times.tolist()
-    return terms + rest
-
-
-def _rounded(times: Times, largest: float, count: int) -> Times:
-    """To a grid on which any `count` of them add up without error, by adding a large number."""
-    large = math.ldexp(1.0, math.frexp(largest)[1] + count.bit_length() + 1)
-    rounded = times + large
-    rounded -= large
-    return rounded
 
 
 def _ranks(ordered: Indices) -> Indices:

@@ -1,6 +1,6 @@
 """A problem: the times, the names that go with them, and what the plan must be like."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.errors import InvalidProblemError, is_printable, quoted
 from tcap_solver.limits import MAX_CELLS
 from tcap_solver.problem.matrix import DenseMatrix, Flags, SparseMatrix, matrix_of
 from tcap_solver.problem.options import DEFAULTS, Options, Side, checked, pairs_of, wanted_pairs
@@ -227,6 +227,9 @@ Problem.times = property(_as_array)
 def _labels(given: Sequence[str] | None, side: str, count: int) -> tuple[str, ...] | None:
     if given is None:
         return None
+    # Text would be taken letter by letter, and a set in no order.
+    if isinstance(given, str | bytes | set | frozenset) or not isinstance(given, Iterable):
+        raise InvalidProblemError(f"{side} must be a list of labels, not {quoted(given)}")
     labels = tuple(given)
     if len(labels) != count:
         raise InvalidProblemError(f"{side} has {len(labels)} labels, but times has {count} {side}")
@@ -238,7 +241,7 @@ def _labels(given: Sequence[str] | None, side: str, count: int) -> tuple[str, ..
 
 
 def _unit(unit: Any) -> str | None:
-    if unit is None or (isinstance(unit, str) and unit.isprintable() and len(unit) <= _MAX_UNIT_LENGTH):
+    if unit is None or (isinstance(unit, str) and is_printable(unit) and len(unit) <= _MAX_UNIT_LENGTH):
         return (unit or "").strip() or None
     raise InvalidProblemError(
         f'unit must be a word of up to {_MAX_UNIT_LENGTH} characters, such as "min", not {quoted(unit)}'

@@ -1,11 +1,9 @@
 """Turn whatever holds a full table of times into one exact float64 array."""
 
 import math
-import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
-from functools import lru_cache
-from itertools import chain, starmap
+from itertools import chain
 from numbers import Real
 from typing import Any, NoReturn
 
@@ -17,7 +15,6 @@ from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
 Times = NDArray[np.float64]
 
 _EXACT_INTEGERS = 2**53
-_FEW_CELLS = 2**12
 _ROW_TYPES = (list, tuple, range)
 _PLAIN_TYPES = {int, float, np.float64, type(None)}
 _FLOAT64 = np.dtype(np.float64)
@@ -62,12 +59,8 @@ def has_unique_labels(frame: Any) -> bool:
 
 
 def check_values(times: Times) -> Times:
-    # argmin is quicker to call, and finds NaN too, but copies an array that is read-only.
-    size = times.size
-    if (
-        size
-        and not (times.item(times.argmin()) if size < _FEW_CELLS else np.minimum.reduce(times, None)) >= 0
-    ):
+    """Refuses NaN and negative times."""
+    if not times.min(initial=0) >= 0:
         sender, receiver = divmod(int(np.argmin(times >= 0)), times.shape[1])
         check_time(times.item(sender, receiver), sender, receiver)
     return times
@@ -112,53 +105,28 @@ def _from_array(array: NDArray[Any], max_cells: int | None) -> Times:
 def _from_rows(rows: Sequence[Any], max_cells: int | None) -> Times:
     width = _common_width(rows)
     check_size(len(rows), width, max_cells)
-    if (times := _from_whole_numbers(rows, width)) is not None:
-        return times
-    cells: list[Any] = []
-    for row in rows:
-        cells.extend(row)
+    cells = list(chain.from_iterable(rows))
     kinds = set(map(type, cells))
-    if kinds <= _PLAIN_TYPES:
-        plain = (math.inf if cell is None else cell for cell in cells) if type(None) in kinds else cells
-        try:
-            times = np.fromiter(plain, _FLOAT64, len(cells)).reshape(len(rows), width)
-            if int not in kinds or _are_exact(times):
-                return times
-        except OverflowError:
-            pass  # The slow way below names the cell.
-    return np.array([[as_time(cell, i, j) for j, cell in enumerate(row)] for i, row in enumerate(rows)])
-
-
-def _from_whole_numbers(rows: Sequence[Any], width: int) -> Times | None:
-    """None unless all are integers, as seconds mostly are. Packing them checks and converts in one pass."""
+    if not kinds <= _PLAIN_TYPES:
+        cells = _checked_cells(cells, width)
+    elif type(None) in kinds:
+        cells = [math.inf if cell is None else cell for cell in cells]
     try:
-        numbers = np.frombuffer(b"".join(starmap(_row_packer(width), rows)), np.int64)
-    except (struct.error, TypeError):
-        return None
-    if not numbers.size or numbers.item(numbers.argmax()) >= _EXACT_INTEGERS:
-        return None
-    numbers = numbers.reshape(len(rows), width)
-    if numbers.item(numbers.argmin()) <= 1:  # True and False are packed as 1 and 0.
-        suspects = (rows[sender] for sender in np.flatnonzero(numbers.min(axis=1) <= 1).tolist())
-        if set(map(type, chain.from_iterable(suspects))) != {int}:
-            return None
-    return numbers.astype(_FLOAT64)
+        times = np.fromiter(cells, _FLOAT64, len(cells))
+    except OverflowError:
+        _checked_cells(cells, width)  # Names the cell.
+        raise
+    if int in kinds:
+        for place in np.flatnonzero((times >= _EXACT_INTEGERS) & (times < np.inf)).tolist():
+            as_time(cells[place], *divmod(place, width))
+    return times.reshape(len(rows), width)
 
 
-@lru_cache
-def _row_packer(width: int) -> Callable[..., bytes]:
-    return struct.Struct(f"{width}q").pack
-
-
-def _are_exact(times: Times) -> bool:
-    if times.item(times.argmax()) < _EXACT_INTEGERS:  # The quickest look, but inf or NaN spoils it.
-        return True
-    return bool(times.max(where=times < np.inf, initial=0) < _EXACT_INTEGERS)
+def _checked_cells(cells: list[object], width: int) -> list[float]:
+    return [as_time(cell, *divmod(place, width)) for place, cell in enumerate(cells)]
 
 
 def _common_width(rows: Sequence[Any]) -> int:
-    if {*map(type, rows)} == {list} and len(widths := {*map(len, rows)}) == 1:
-        return widths.pop()
     for sender, row in enumerate(rows):
         if not isinstance(row, _ROW_TYPES) and getattr(row, "ndim", 0) != 1:
             raise InvalidProblemError(f"times[{sender}] must be a row of times, not {quoted(row)}")

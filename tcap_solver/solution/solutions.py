@@ -5,10 +5,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from tcap_solver.problem.options import Options
 from tcap_solver.problem.plans import Indices, offsets
-from tcap_solver.solution.history import Swaps
+from tcap_solver.solution.history import History, Swaps
 from tcap_solver.solution.prices import Prices
-from tcap_solver.solution.solution import Solution, Status
+from tcap_solver.solution.solution import Certificate, Shortage, Solution, Status
 
 ABSENT = -1
 _NO_LINES = np.empty(0, np.int64)
@@ -64,6 +65,22 @@ class Solutions(NamedTuple):
                 if each.certificate.prices
             },
         )
+
+    def only(self, senders: int, options: Options) -> Solution:
+        """The solution of a lot of one problem, which has so many senders."""
+        lines, shortages = self.lines, []
+        for inside, reached in self.line_counts.reshape(2, 2).tolist():
+            if inside == ABSENT:
+                shortages.append(None)
+            else:
+                shortages.append(Shortage.of(lines[:inside], lines[inside : inside + reached]))
+                lines = lines[inside + reached :]
+        no_larger, no_faster = shortages
+        certificate = Certificate(no_faster, no_larger)
+        if self.prices:
+            certificate = certificate.with_prices(self.prices[0])
+        outcome = self.statuses[0], self.bottlenecks[0], self.totals[0]
+        return Solution(*outcome, self.rows, self.cols, History(senders, self.history), certificate, options)
 
     def certificates(self) -> list[list[Any]]:
         """Each as it is stored, and as `Certificate.from_json` takes it."""

@@ -13,7 +13,7 @@ import numpy as np
 from tcap_solver.errors import VerificationError
 from tcap_solver.problem.lot import Lot
 from tcap_solver.problem.matrix import Flags
-from tcap_solver.problem.plans import Indices, exact_sums, offsets
+from tcap_solver.problem.plans import Indices, offsets, part_sums
 from tcap_solver.problem.times import Times
 from tcap_solver.solution.solution import Solution, problem_solved
 from tcap_solver.solution.solutions import ABSENT, Solutions
@@ -34,18 +34,14 @@ def verify(times: Any, solution: Solution, **options: Any) -> None:
         VerificationError: Something does not hold. The message names it.
     """
     problem = problem_solved(times, solution, options)
-    # Release 1 stored no prices.
-    may_lack_prices = (
-        solution.options is None and problem.options.then == "total" and problem.options.is_one_to_one
-    )
     try:
         solutions = Solutions.of([solution])
     except (TypeError, ValueError) as error:
         raise VerificationError(f"the solution is malformed: {error}") from None
-    verify_all(Lot([problem]), solutions, may_lack_prices)
+    verify_all(Lot([problem]), solutions)
 
 
-def verify_all(lot: Lot, solutions: Solutions, may_lack_prices: bool = False) -> Times:
+def verify_all(lot: Lot, solutions: Solutions) -> Times:
     """As `verify`, for a lot. Returns the time of each pair. The error does not say whose the fault is."""
     wanted, allows_partial = np.minimum(lot.senders, lot.receivers), np.zeros(len(lot.problems), np.bool_)
     for place, problem in lot.with_options:
@@ -55,7 +51,7 @@ def verify_all(lot: Lot, solutions: Solutions, may_lack_prices: bool = False) ->
     times = histories.check()
     bottlenecks = _longest(times, solutions.pair_counts)
     histories.check_last(bottlenecks)
-    totals = exact_sums(times, solutions.pair_counts)
+    totals = part_sums(times, solutions.pair_counts)
     for place in (~has_plan).nonzero()[0].tolist():
         bottlenecks[place] = totals[place] = math.inf
     _check_equal("bottleneck", bottlenecks.tolist(), solutions.bottlenecks)
@@ -70,7 +66,7 @@ def verify_all(lot: Lot, solutions: Solutions, may_lack_prices: bool = False) ->
             if has_plan[place]
             else "the result is infeasible, though a partial plan was asked for"
         )
-    _check_tie_breaks(lot, solutions, has_plan, may_lack_prices)
+    _check_tie_breaks(lot, solutions, has_plan)
     return times
 
 
@@ -130,7 +126,7 @@ def _check_certificates(
     check_shortages(lot, counts[:, 2:].ravel(), lines, bottlenecks, pairs)
 
 
-def _check_tie_breaks(lot: Lot, solutions: Solutions, has_plan: Flags, may_lack_prices: bool) -> None:
+def _check_tie_breaks(lot: Lot, solutions: Solutions, has_plan: Flags) -> None:
     asked = {place for place, problem in lot.with_options if problem.options.then and has_plan[place]}
     if not (places := asked | solutions.prices.keys()):
         return
@@ -139,8 +135,6 @@ def _check_tie_breaks(lot: Lot, solutions: Solutions, has_plan: Flags, may_lack_
         problem, prices = lot.problems[place], solutions.prices.get(place)
         then = problem.options.then
         if prices is None:
-            if may_lack_prices:
-                continue
             raise VerificationError(f"certificate: it has no prices to prove then={then!r}")
         scope = problem.scope(solutions.bottlenecks[place])
         pairs = slice(ends[place], ends[place + 1])

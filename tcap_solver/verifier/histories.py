@@ -130,13 +130,22 @@ class Histories:
         self.until[gone] = turns
         for noun, lines in (("sender", self.senders), ("receiver", self.receivers)):
             self._check_room(noun, lines, moves, gone)
-        # The marked pair leaves first, and then each whose receiver the pair before has taken.
-        expected = np.column_stack((self.rows[moves], self.cols[moves - 1]))
-        is_first = step != self.step[moves - 1]
-        expected[is_first] = self.marked[step[is_first]]
-        for k in first((self.kinds[step] == CYCLE) & (expected != leaving).any(axis=1)):
-            marked = f"marked pair {_pair(expected, k)} is not the first to leave"
-            self._refuse(step[k], marked if is_first[k] else "the cycle breaks")
+        self._check_chains(moves, leaving)
+
+    def _check_chains(self, moves: Indices, leaving: Indices) -> None:
+        """In a cycle, each sender gives up a receiver and takes the one that the next sender gives up.
+
+        The chain may break once on each side, where it passes through unused capacity.
+        """
+        step = self.step[moves]
+        in_cycle = self.kinds[step] == CYCLE
+        is_first = np.append(True, step[1:] != step[:-1])
+        for k in first(in_cycle & is_first & (leaving != self.marked[step]).any(axis=1)):
+            self._refuse(step[k], f"marked pair {_pair(self.marked, step[k])} is not the first to leave")
+        before = np.where(is_first, moves + self.sizes[step] - 1, moves - 1)
+        for is_break in (leaving[:, 0] != self.rows[moves], leaving[:, 1] != self.cols[before]):
+            for broken in first(np.bincount(step[in_cycle & is_break]) > 1):
+                self._refuse(broken, "the cycle breaks")
 
     def _check_start(self, moves: Indices) -> Indices:
         """That it has room, and holds the fixed pairs. Returns the keys of those, in order."""

@@ -68,6 +68,13 @@ def test_a_plan_with_the_prices_of_a_better_one():
     refused(PAPER, replace(other, options=best.options), "no prices")
 
 
+def test_a_least_total_without_prices_is_not_taken_on_trust():
+    rebuilt = replace(solve(PAPER, [1, 3, 0, 4, 2]), options=None)
+    assert rebuilt.total > solve(PAPER, then="total").total
+    refused(PAPER, rebuilt, "no prices", then="total")
+    refused(Problem(PAPER, then="total"), rebuilt, "no prices")
+
+
 def test_release_1s_way_of_taking_a_solution_apart():
     solution = solve(PAPER, [1, 3, 0, 4, 2], "total")
     no_faster, no_larger = solution.certificate
@@ -94,9 +101,15 @@ def is_sound(times, plans, steps, then):
             old, new = (
                 sorted((times[pair] for pair in pairs), reverse=True) for pairs in (step.leaving, step.pairs)
             )
-            chain = tuple((i, j) for (_, j), (i, _) in zip(step.pairs, step.pairs[1:], strict=False))
+            places = range(len(step.pairs))
+            breaks = max(
+                sum(step.leaving[k][0] != step.pairs[k][0] for k in places),
+                sum(step.leaving[k][1] != step.pairs[k - 1][1] for k in places),
+            )
             if step.kind == "cycle" and not (
-                step.leaving == (step.marked, *chain) and new[0] < before.bottleneck == times[step.marked]
+                step.leaving[0] == step.marked
+                and breaks <= 1
+                and new[0] < before.bottleneck == times[step.marked]
             ):
                 return False
             if step.kind == "refinement" and not (sum(new) < sum(old) if then == "total" else new < old):

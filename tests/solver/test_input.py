@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from tcap_solver import InvalidProblemError, Problem, solve, verify
-from tcap_solver.problem.plans import exact_sum
+from tcap_solver import InvalidProblemError, Problem, parse_json, quoted, solve, verify
 from tests.problems import PAPER
 from tests.solver.cases import as_sparse
 
@@ -129,6 +128,12 @@ def test_nan_is_found_in_any_block(place):
         ({"start": [0, 1.0]}, "start[1] is 1.0"),
         ({"start": [1, 0]}, "that pair is forbidden"),
         ({"then": "sum"}, "then must be"),
+        ({"partial": "no"}, "partial must be True or False, not 'no'"),
+        ({"partial": [False]}, "partial must be True or False"),
+        ({"fixed": "01"}, "fixed must be a list"),
+        ({"fixed": ["00"]}, "fixed[0] must be [sender, receiver]"),
+        ({"max_pairs": "1"}, "max_pairs is '1'"),
+        ({"sender_capacity": "12"}, "sender_capacity is '12'"),
     ],
 )
 def test_bad_options_are_refused(options, message):
@@ -149,7 +154,7 @@ def test_a_malformed_sparse_time_is_named_by_either_engine(side, start):
     [
         ({"rows": [0, 2]}, "times.rows[1] is 2"),
         ({"cols": [0, 0.5]}, "times.cols[1] is 0.5"),
-        ({"rows": [1, 1], "cols": [0, 0]}, "the pair (1, 0) twice"),
+        ({"rows": [1, 1], "cols": [0, 0]}, "times[1][0] has two times: 0 and 5"),
         ({"values": [1]}, "must be as long"),
         ({"values": [1, "x"]}, "times[1][1] is 'x'"),
         ({"shape": [10**9, 10**9]}, "past the limit"),
@@ -176,9 +181,42 @@ def test_a_sparse_matrix_answers_as_the_dense_one_does():
         assert np.array_equal(left, np.where(np.arange(400) % 2, times, math.inf))
 
 
-@pytest.mark.parametrize("spread", [0, 5, 300])
-@pytest.mark.parametrize("scale", [5e-324, 1, 1e290])
-def test_a_long_sum_is_rounded_once(spread, scale):
-    rng = np.random.default_rng(spread)
-    times = rng.random(5000) * 1000 * scale * 10.0 ** -rng.integers(0, spread + 1, 5000)
-    assert exact_sum(times) == math.fsum(times)
+def stored_twice(kind, first, second):
+    if kind is sparse.coo_array:
+        return kind(([first, second, 8], ([0, 0, 1], [0, 0, 1])))
+    return kind(([first, second, 8], [0, 0, 1], [0, 2, 3]))
+
+
+@pytest.mark.parametrize("kind", [sparse.coo_array, sparse.csr_array, sparse.csc_matrix])
+def test_a_pair_that_is_stored_twice_is_never_added_up(kind):
+    times = stored_twice(kind, 6, 6)
+    assert (solved(times).total, times.nnz) == (14, 3)
+    with pytest.raises(InvalidProblemError, match=re.escape("times[0][0] has two times: 6 and 7.5")):
+        solve(stored_twice(kind, 6, 7.5))
+
+
+@pytest.mark.parametrize("labels", ["abc", b"abc", {"a", "b", "c"}, 3])
+def test_labels_must_be_a_list(labels):
+    with pytest.raises(InvalidProblemError, match="senders must be a list of labels"):
+        Problem(np.ones((3, 3)), senders=labels)
+
+
+@pytest.mark.parametrize("label", ["خانه\u200cها", "東京\u3000駅", "חיפה\u200f", "10\u00a0km"])
+def test_a_label_is_quoted_as_it_is_written(label):
+    assert (quoted(label), quoted([label])) == (f"'{label}'", f"['{label}']")
+
+
+@pytest.mark.parametrize("label", ["a\x1b[2J", "a\nb", "a\x9b", "a\u202eb", "\ud800", r"C:\u3000"])
+def test_control_characters_are_quoted_as_escapes(label):
+    assert quoted(label) == ascii(label)
+
+
+def test_json_numbers_are_never_rounded():
+    assert parse_json(b'[100000000000000000001, Infinity, 1e308, "1e999"]') == [
+        10**20 + 1,
+        math.inf,
+        1e308,
+        "1e999",
+    ]
+    with pytest.raises(InvalidProblemError, match="past the range of float64"):
+        parse_json(b'["a\\"", 1.5E+999]')

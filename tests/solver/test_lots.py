@@ -17,7 +17,6 @@ from tcap_solver import (
     verify,
     verify_all,
 )
-from tcap_solver.problem.plans import exact_sums
 from tests.solver.cases import random_case
 
 
@@ -115,11 +114,3 @@ def test_a_forgery_in_the_middle_is_judged_as_it_is_alone(names_who_leaves):
         "total",
     ):
         assert any(words in each for each in faults if each)
-
-
-@pytest.mark.parametrize("spread", [0, 30, 300, 1020])
-def test_totals_are_rounded_once(spread):
-    rng = np.random.default_rng(spread)
-    counts = rng.integers(0, 70, 200)
-    times = np.ldexp(rng.random(counts.sum()), rng.integers(-spread, spread + 1, counts.sum()))
-    assert exact_sums(times, counts) == [math.fsum(part) for part in np.split(times, counts.cumsum()[:-1])]
