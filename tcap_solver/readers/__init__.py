@@ -15,6 +15,7 @@ from typing import Any, BinaryIO
 
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.problem.problem import Problem
+from tcap_solver.readers.bytes.decoding import detect_encoding
 from tcap_solver.readers.bytes.unpacking import opened
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import PlanFileError, ReadError
@@ -22,7 +23,7 @@ from tcap_solver.readers.flags import as_problem
 from tcap_solver.readers.frames import frame_draft, is_frame
 from tcap_solver.readers.options import ReadOptions
 
-__all__ = ["SUFFIXES", "PlanFileError", "ReadError", "ReadOptions", "read", "read_all"]
+__all__ = ["SUFFIXES", "PlanFileError", "ReadError", "ReadOptions", "detect_encoding", "read", "read_all"]
 
 SUFFIXES = frozenset(
     {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".json", ".jsonl", ".ndjson"}

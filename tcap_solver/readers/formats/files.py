@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 from tcap_solver.jsontext import parse_json
 from tcap_solver.readers.bytes.content import Content
-from tcap_solver.readers.bytes.decoding import as_text
+from tcap_solver.readers.bytes.decoding import as_utf8
 from tcap_solver.readers.bytes.text import Text
 from tcap_solver.readers.bytes.unpacking import is_workbook, read_rest, unpacked
 from tcap_solver.readers.draft import Draft, Part
@@ -31,7 +31,8 @@ def file_parts(start: bytes, stream: BinaryIO, options: ReadOptions) -> Iterator
         return iter([Part("", partial(read_array, content[:], options))])
     if is_workbook(content):
         return iter([Part("", lambda: read_table(_sheet(content, options), options))])
-    text, notes = as_text(content, options.encoding)
+    utf8, notes = as_utf8(content[:], options.encoding)
+    text = Text.of(utf8)
     if _is_json(text):
         return json_parts(b"", io.BytesIO(bytes(text)), replace(options, encoding=None))
     return iter([Part("", lambda: _read_text(text, options).noted(*notes))])
@@ -43,7 +44,7 @@ def capacities_of(stream: BinaryIO, side: str, options: ReadOptions) -> Any:
     content = unpacked(read_rest(b"", stream, options.max_bytes), options.max_bytes)
     if is_workbook(content):
         return read_capacities(_sheet(content, plain), side)
-    text, _ = as_text(content, None if content[:].isascii() else options.encoding)
+    text = Text.of(as_utf8(content[:], None if content[:].isascii() else options.encoding)[0])
     return parse_json(bytes(text)) if _is_json(text) else read_capacities(text_table(text, plain), side)
 
 
