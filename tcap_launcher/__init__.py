@@ -1,9 +1,6 @@
-"""Where the `tcap` command starts.
+"""Where the `tcap` command starts."""
 
-Many projects have a `worker.py`. One that is on the path would hide tcap's package of that name, so ours
-is loaded from beside this one. The processes that a worker forks inherit it.
-"""
-
+import os
 import sys
 from importlib import import_module
 from importlib.machinery import PathFinder
@@ -12,8 +9,21 @@ from pathlib import Path
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start threads that tcap never uses.
+    try:
+        _load_own_worker_package()
+        import_module("worker.cli.__main__").run()
+    except KeyboardInterrupt:  # While the libraries load. Later on, the command handles it.
+        sys.exit(130)
+
+
+def _load_own_worker_package() -> None:
+    """Many projects have a `worker.py`, and one on the path would hide tcap's package of that name.
+
+    So ours is loaded from beside this package. The processes that a worker forks inherit it.
+    """
     spec = PathFinder.find_spec("worker", [str(Path(__file__).parent.parent)])
     if spec and spec.loader:
-        sys.modules["worker"] = module_from_spec(spec)
-        spec.loader.exec_module(sys.modules["worker"])
-    import_module("worker.cli.process").run_tcap()
+        package = module_from_spec(spec)
+        sys.modules["worker"] = package
+        spec.loader.exec_module(package)

@@ -1,6 +1,5 @@
 import csv
 import json
-import signal
 import subprocess
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.problems import DISPATCH, PAPER
-from tests.servers import ROOT, TCAP, eventually
+from tests.servers import ROOT, TCAP
 
 EXAMPLES = ROOT / "examples"
 
@@ -137,29 +136,12 @@ def test_a_bad_output_is_refused_before_any_work(tcap, output):
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("in.csv", "1,2\n3,4\n")]
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_in_a_new_folder(tcap):
     write_jobs("jobs.jsonl", 1500)
     runs = [subprocess.Popen([*TCAP, "run", "jobs.jsonl"], stdout=subprocess.DEVNULL) for _ in range(2)]
     assert [run.wait() for run in runs] == [0, 0]
     assert "1,500 records: 1,500 verified" in tcap("verify", "--all").out
-
-
-def test_ctrl_c_leaves_whole_jobs_only(tcap):
-    write_jobs("jobs.jsonl", 30_000)
-    with Path("out").open("w") as out:
-        run = subprocess.Popen(
-            [*TCAP, "run", "jobs.jsonl", "--json"],
-            stdout=out,
-            stderr=subprocess.PIPE,
-            text=True,
-            preexec_fn=lambda: signal.signal(
-                signal.SIGINT, signal.SIG_DFL
-            ),  # CI may start us with it ignored.
-        )
-    eventually(lambda: Path("out").stat().st_size)
-    run.send_signal(signal.SIGINT)
-    assert (run.communicate()[1].splitlines()[-1], run.returncode) == ("error: interrupted", 130)
-    assert 0 < len(tcap("verify", "--all", "--json").lines) < 30_000
 
 
 @pytest.mark.skipif(

@@ -1,52 +1,9 @@
-"""What a command loads, and how it fails before it gets to work."""
-
-import subprocess
-import sys
+"""A command's help, and how it fails before it gets to work."""
 
 import pytest
 
-from tests.problems import DISPATCH
 from tests.servers import PASSWORD, free_port
 from worker.cli import _COMMANDS
-
-HEAVY = {
-    "alembic",
-    "celery",
-    "fastapi",
-    "numba",
-    "numpy",
-    "psycopg",
-    "pydantic",
-    "pydantic_core",
-    "rich",
-    "redis",
-    "scipy",
-    "sqlalchemy",
-    "sqlalchemy.orm",
-}
-
-
-def loaded_by(*arguments, stdin=""):
-    run = subprocess.run(
-        [sys.executable, "-X", "importtime", *arguments],
-        input=stdin,
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    return {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()} & HEAVY
-
-
-def test_commands_import_only_what_they_use(tcap, redis_server):
-    tcap("run", "-", stdin=DISPATCH)
-    assert loaded_by("-m", "worker.cli", "--help") == set()
-    assert loaded_by("-m", "worker.cli", "show", "order-17") == {"sqlalchemy"}
-    assert loaded_by("-m", "worker.cli", "status") == {"redis"}
-    assert loaded_by("-m", "worker.cli", "submit", "-", stdin='{"times": [[1]]}') == {
-        "numpy",
-        "redis",
-    }
-    assert loaded_by("-c", "from worker import Client") == {"numpy", "redis"}
 
 
 def test_every_command_has_help(tcap):

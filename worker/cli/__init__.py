@@ -1,37 +1,55 @@
-"""The `tcap` command. Each subcommand's module is imported only when it runs."""
+"""The `tcap` command. A subcommand's module is imported only when it runs.
 
+commands/     a module for each subcommand, or for a few that belong together
+parameters    arguments and flags that several commands take
+job_flags     the flags that set a job's fields         reading       the flags that say how to read a file
+inputs        from paths and flags to jobs              export_files  from saved exports to their records
+report        what `run` and `submit` print and write   output_file   `--output`
+views         results as people read them               terminal      lines, tables and progress bars
+exits         from errors to exit codes                 interrupts    Ctrl-C
+"""
+
+import io
 import sys
 from importlib import import_module
+from typing import NamedTuple
 
 import click
 
 from tcap_solver import __version__
 from worker.cli.exits import exit_on_errors
 
-# Name: (module, what `tcap --help` says).
+
+class _Subcommand(NamedTuple):
+    module: str
+    """The module in `commands/` that defines it, under its own name."""
+    summary: str
+    """What `tcap --help` says of it."""
+
+
 _COMMANDS = {
-    "read": ("read", "Show what is understood of a file, without solving it"),
-    "run": ("run", "Solve and store files or folders here, without Redis"),
-    "submit": ("submit", "Enqueue files or folders through Redis"),
-    "jobs": ("jobs", "List jobs"),
-    "show": ("show", "Show a job's status and plan"),
-    "batch": ("batch", "Wait for, show, cancel or retry a batch"),
-    "history": ("history", "Show the assignment at every iteration"),
-    "explain": ("explain", "Say why no plan is better"),
-    "verify": ("verify", "Check stored or exported records"),
-    "export": ("export", "Print self-contained records as JSON"),
-    "checkpoint": ("ledger", "Print the three lines that vouch for all records so far"),
-    "ledger": ("ledger", "List what was stored, pruned or changed, and by whom"),
-    "worker": ("worker", "Start a Celery worker"),
-    "serve": ("serve", "Serve the HTTP API and the pages"),
-    "status": ("status", "Show the backlog, the workers and a batch's progress"),
-    "health": ("status", "Check that a worker on this host is alive"),
-    "cancel": ("control", "Cancel a queued job"),
-    "retry": ("control", "Run a failed or cancelled job again"),
-    "webhook": ("webhook", "Have events sent to other services"),
-    "prune": ("maintenance", "Delete old records"),
-    "token": ("token", "Create, list or revoke tokens for the API"),
-    "db": ("maintenance", "Create or upgrade the database's schema"),
+    "read": _Subcommand("read", "Show what is understood of a file, without solving it"),
+    "run": _Subcommand("run", "Solve and store files or folders here, without Redis"),
+    "submit": _Subcommand("submit", "Enqueue files or folders through Redis"),
+    "jobs": _Subcommand("jobs", "List jobs"),
+    "show": _Subcommand("show", "Show a job's status and plan"),
+    "batch": _Subcommand("batch", "Wait for, show, cancel or retry a batch"),
+    "history": _Subcommand("history", "Show the assignment at every iteration"),
+    "explain": _Subcommand("explain", "Say why no plan is better"),
+    "verify": _Subcommand("verify", "Check stored or exported records"),
+    "export": _Subcommand("export", "Print self-contained records as JSON"),
+    "checkpoint": _Subcommand("ledger", "Print the three lines that vouch for all records so far"),
+    "ledger": _Subcommand("ledger", "List what was stored, pruned or changed, and by whom"),
+    "worker": _Subcommand("worker", "Start a Celery worker"),
+    "serve": _Subcommand("serve", "Serve the HTTP API and the pages"),
+    "status": _Subcommand("status", "Show the backlog, the workers and a batch's progress"),
+    "health": _Subcommand("status", "Check that a worker on this host is alive"),
+    "cancel": _Subcommand("control", "Cancel a queued job"),
+    "retry": _Subcommand("control", "Run a failed or cancelled job again"),
+    "webhook": _Subcommand("webhook", "Have events sent to other services"),
+    "prune": _Subcommand("maintenance", "Delete old records"),
+    "token": _Subcommand("token", "Create, list or revoke tokens for the API"),
+    "db": _Subcommand("maintenance", "Create or upgrade the database's schema"),
 }
 
 
@@ -42,14 +60,13 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = getattr(
-            import_module(f"{__name__}.commands.{_COMMANDS[cmd_name][0]}"), cmd_name
-        )
+        module = import_module(f"worker.cli.commands.{_COMMANDS[cmd_name].module}")
+        command: click.Command = getattr(module, cmd_name)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
-            formatter.write_dl([(name, summary) for name, (_, summary) in _COMMANDS.items()])
+            formatter.write_dl([(name, command.summary) for name, command in _COMMANDS.items()])
 
     def invoke(self, ctx: click.Context) -> None:
         with exit_on_errors():
@@ -61,12 +78,11 @@ class _LazyGroup(click.Group):
     cls=_LazyGroup,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit codes: 0 done, 1 a job or a check failed, 2 bad input, 3 not found, "
-    "4 unavailable, 5 timed out.",
+    "4 unavailable, 5 timed out, 130 interrupted.",
 )
 @click.version_option(__version__)
 def main() -> None:
     """Pair senders with receivers so that the slowest trip is as short as possible."""
-    if hasattr(
-        sys.stdout, "reconfigure"
-    ):  # A label is no reason to crash on a terminal that lacks its letters.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A label is no reason to crash on a terminal that lacks its letters.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,3 +1,13 @@
-from worker.cli.process import run_tcap
+"""The `tcap` process, which `python -m worker.cli` also starts."""
 
-run_tcap()
+from worker.cli import main
+from worker.cli.interrupts import watching_for_ctrl_c
+
+
+def run() -> None:
+    with watching_for_ctrl_c():
+        main(prog_name="tcap")
+
+
+if __name__ == "__main__":
+    run()

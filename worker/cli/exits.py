@@ -10,6 +10,7 @@ import click
 
 from tcap_solver import InvalidProblemError, VerificationError
 from worker.errors import NotFoundError, ServiceError, UnavailableError
+from worker.jobs.formatting import printable
 from worker.jobs.status import Status
 
 
@@ -22,16 +23,9 @@ class Exit(IntEnum):
     TIMED_OUT = 5
     INTERRUPTED = 130
 
-    @classmethod
-    def of(cls, statuses: Counter[str]) -> "Exit":
-        """After jobs that ended so. An infeasible problem is an answer too."""
-        if statuses[Status.REJECTED]:
-            return cls.BAD_INPUT
-        return cls.FAILED if statuses[Status.FAILED] or statuses[Status.CANCELLED] else cls.DONE
 
-
-# The first that fits.
-_CODES: dict[type[Exception], Exit] = {
+# An error gets the code of the first class that it belongs to.
+_ERROR_CODES: dict[type[Exception], Exit] = {
     VerificationError: Exit.FAILED,
     NotFoundError: Exit.NOT_FOUND,
     UnavailableError: Exit.UNAVAILABLE,
@@ -42,14 +36,22 @@ _CODES: dict[type[Exception], Exit] = {
 }
 
 
-def complain(message: object) -> None:
-    from worker.jobs.formatting import printable  # `tcap --help` does without.
+def exit_code_for(statuses: Counter[str]) -> Exit:
+    """The code after jobs that ended with these statuses. An infeasible problem is an answer too."""
+    if statuses[Status.REJECTED]:
+        return Exit.BAD_INPUT
+    if statuses[Status.FAILED] or statuses[Status.CANCELLED]:
+        return Exit.FAILED
+    return Exit.DONE
 
+
+def complain(message: object) -> None:
     click.echo(click.style("error: ", fg="red") + printable(str(message)), err=True)
 
 
 @contextmanager
 def exit_on_errors() -> Iterator[None]:
+    """Turn each error that a user can expect into one line and an exit code."""
     try:
         yield
     except BrokenPipeError:
@@ -57,6 +59,6 @@ def exit_on_errors() -> Iterator[None]:
     except KeyboardInterrupt:
         complain("interrupted")
         sys.exit(Exit.INTERRUPTED)
-    except tuple(_CODES) as error:
+    except tuple(_ERROR_CODES) as error:
         complain(error)
-        sys.exit(next(code for kind, code in _CODES.items() if isinstance(error, kind)))
+        sys.exit(next(code for kind, code in _ERROR_CODES.items() if isinstance(error, kind)))

@@ -4,48 +4,67 @@ import io
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import TextIO
 
 import click
 
 from tcap_solver import InvalidProblemError, parse_json
 
+# No record within the limit on cells takes more than this.
 _BYTES_PER_CELL = 30
-_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_BYTES_BESIDE_CELLS = 2**24
+_JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 
 
-def documents(path: str, max_cells: int) -> Iterator[tuple[str, Any]]:
-    """Each document with its place; one that cannot be parsed comes as its error."""
-    limit = _BYTES_PER_CELL * max_cells + 2**24
+def read_exports(path: str, max_cells: int) -> Iterator[tuple[str, object]]:
+    """Yields each record's place and JSON. One that cannot be parsed comes as an InvalidProblemError.
+
+    Only one record is in memory at a time, so the file may be of any size.
+    """
+    max_length = _BYTES_PER_CELL * max_cells + _BYTES_BESIDE_CELLS
     with click.open_file(path, "rb") as raw:
         stream = io.BufferedReader(raw)  # type: ignore[type-var]
         encoding = json.detect_encoding(stream.peek(4)[:4])
         # A stray byte goes on to the parser, which names it.
         text = io.TextIOWrapper(stream, encoding, "surrogateescape" if "utf-8" in encoding else "replace")
-        for number, piece in _pieces(text, limit):
-            place = path if number == 1 else f"{path}, line {number}"
-            try:
-                parsed = parse_json(piece.encode(errors="surrogateescape"))
-            except InvalidProblemError as error:
-                parsed = error
-            yield from ((place, each) for each in (parsed if isinstance(parsed, list) else [parsed]))
+        for line_number, value_text in _split_values(text, max_length):
+            place = path if line_number == 1 else f"{path}, line {line_number}"
+            for record in _parse_records(value_text):
+                yield place, record
 
 
-def _pieces(text: io.TextIOBase, limit: int) -> Iterator[tuple[int, str]]:
-    """Each document's first line number and text. It ends with the line that closes its brackets."""
+def _parse_records(text: str) -> list[object]:
+    try:
+        value = parse_json(text.encode(errors="surrogateescape"))
+    except InvalidProblemError as error:
+        return [error]
+    return value if isinstance(value, list) else [value]
+
+
+def _split_values(text: TextIO, max_length: int) -> Iterator[tuple[int, str]]:
+    """Yields each JSON value's first line number and text. It ends with the line that closes its brackets."""
     lines: list[str] = []
-    first = size = depth = 0
-    for number, line in enumerate(iter(lambda: text.readline(limit + 1), ""), 1):
-        if not lines and not line.strip():
-            continue
-        first, size = (first, size + len(line)) if lines else (number, len(line))
-        if size > limit:
-            raise InvalidProblemError(f"the record from line {first} on is past the limit of {limit:,} bytes")
+    line_number = first_line = length = depth = 0
+    while line := text.readline(max_length + 1):
+        line_number += 1
+        if not lines:
+            if line.isspace():
+                continue
+            first_line, length, depth = line_number, 0, 0
+        length += len(line)
+        if length > max_length:
+            raise InvalidProblemError(
+                f"the record from line {first_line} on is past the limit of {max_length:,} bytes"
+            )
         lines.append(line)
-        bare = _STRING.sub("", line)
-        depth += bare.count("{") + bare.count("[") - bare.count("}") - bare.count("]")
+        depth += _brackets_left_open(line)
         if depth <= 0:
-            yield first, "".join(lines)
-            lines, depth = [], 0
+            yield first_line, "".join(lines)
+            lines = []
     if lines:
-        yield first, "".join(lines)
+        yield first_line, "".join(lines)
+
+
+def _brackets_left_open(line: str) -> int:
+    bare = _JSON_STRING.sub("", line)
+    return bare.count("{") + bare.count("[") - bare.count("}") - bare.count("]")

@@ -1,124 +1,102 @@
 """From paths and flags to jobs, for `tcap run` and `tcap submit` alike."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeGuard
 
 import click
 
 from tcap_solver import SUFFIXES, InvalidProblemError, PlanFileError, read_all
+from worker.cli.job_flags import given_fields, job_flags
+from worker.cli.parameters import Command
 from worker.cli.reading import read_options, reading_flags
 from worker.cli.terminal import note
+from worker.cli.views import join_first
 from worker.errors import InvalidJobError
-from worker.jobs.fields import FIELDS, Flag
 from worker.jobs.job import Job, as_job, job_from_file, usable_name
-from worker.settings import Settings
 
-Command = TypeVar("Command", bound=Callable[..., Any])
-Refuse = Callable[[str, Exception], None]
+OnRefusal = Callable[[str, Exception], None]
+"""Is told the name of each input that does not become a job, and why."""
 
-
-def job_option(name: str) -> Callable[[Command], Command]:
-    """The flag of one of a job's fields."""
-    field = FIELDS[name]
-    flag, choices = field.flag or Flag(), field.choices
-
-    def parsed(_context: click.Context, _option: click.Parameter, given: Any) -> Any:
-        try:
-            return None if given in (None, ()) else flag.parse(given)
-        except ValueError as error:
-            raise click.BadParameter(str(error)) from None
-
-    return click.option(
-        f"--{flag.repeated_as or name.replace('_', '-')}",
-        name,
-        type=click.Choice(choices) if choices and not flag.metavar else None,
-        is_flag=not choices and not flag.metavar,
-        multiple=flag.repeated_as is not None,
-        default=None,
-        callback=parsed,
-        metavar=flag.metavar,
-        help=f"{field.description}{' Repeatable.' if flag.repeated_as else ''}",
-    )
+_FIELDS_THAT_DEPEND_ON_TIMES = ("start", "then", "fixed", "slack")
+# Hidden files, and the locks that Excel keeps beside an open workbook, are not the user's data.
+_HIDDEN_PREFIXES = (".", "~$")
 
 
-_OPTIONS = [
-    click.argument("paths", metavar="PATH...", nargs=-1, required=True),
-    *(job_option(name) for name in FIELDS if FIELDS[name].flag and name != "priority"),
-    reading_flags,
-]
-
-
-def input_options(command: Command) -> Command:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+def input_parameters(command: Command) -> Command:
+    """Give a command the paths, the flags for a job's fields, and those for reading."""
+    paths_argument = click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+    return paths_argument(job_flags(reading_flags(command)))
 
 
 class Inputs:
-    """`flags` are the values of `input_options`. Those that are fields of a job override the files'."""
+    """The jobs that a command was given. `flags` are the values of `input_parameters`."""
 
-    def __init__(self, flags: dict[str, Any], settings: Settings, output: Path | None) -> None:
-        self._max_cells = settings.max_cells
-        self._options = read_options(flags, settings.max_cells)
-        given = (name for name in FIELDS if FIELDS[name].flag and flags.get(name) is not None)
-        self._fields = {name: flags[name] for name in given}
-        # Refuse a bad flag once, not for each file. What is left out can only be judged beside the times.
-        as_job(
-            {"times": []} | {k: v for k, v in self._fields.items() if k not in ("start", "then", "fixed")},
-            None,
-        )
+    def __init__(self, flags: Mapping[str, Any], max_cells: int, output: Path | None) -> None:
         self._paths: Sequence[str] = flags["paths"]
+        self._options = read_options(flags, max_cells)
+        self._fields = given_fields(flags)
+        _check_fields(self._fields)
+
+        # A folder may also hold the capacities and the output, which are no problems to solve.
         capacities = (self._options.sender_capacity, self._options.receiver_capacity)
-        capacity_files = [name for name in capacities if isinstance(name, str) and os.path.isfile(name)]  # noqa: PTH113
-        self._no_problems = {Path(path).resolve() for path in (*capacity_files, output) if path}
-        if output and any(
-            Path(path).resolve() == output.resolve() for path in (*self._paths, *capacity_files)
-        ):
-            raise click.BadParameter("it would overwrite an input", param_hint="--output")
+        self._other_files = {Path(name).resolve() for name in capacities if _names_a_file(name)}
+        if output:
+            if output.resolve() in self._other_files | {Path(path).resolve() for path in self._paths}:
+                raise click.BadParameter("it would overwrite an input", param_hint="--output")
+            self._other_files.add(output.resolve())
 
-    def jobs(self, refuse: Refuse) -> Iterator[Job]:
-        for path in self._files(refuse):
-            stem = "stdin" if path == "-" else Path(path).stem
-            for number, problem in enumerate(read_all(path, self._options), 1):
-                if isinstance(problem, PlanFileError) and path not in self._paths:
-                    note(f"{path}: skipped, since it is a plan that tcap wrote")
-                    break
-                if isinstance(problem, InvalidProblemError):
-                    refuse(path, problem)
-                    continue
-                if problem.notes:
-                    note(f"{problem.source}: {'; '.join(problem.notes)}")
-                try:
-                    yield job_from_file(problem, self._fields, stem, number, self._max_cells)
-                except InvalidJobError as error:
-                    job_id = usable_name(problem.job_fields.get("id"))
-                    refuse(job_id or path, InvalidJobError(f"{problem.source}: {error}"))
-
-    def _files(self, refuse: Refuse) -> Iterator[str]:
+    def jobs(self, refuse: OnRefusal) -> Iterator[Job]:
         for path in self._paths:
             if path == "-" or not Path(path).is_dir():
-                yield path
-            elif found := self._within(Path(path)):
-                yield from found
-            else:
-                refuse(
-                    path, InvalidProblemError(f"{path}: no file in it ends in {', '.join(sorted(SUFFIXES))}")
-                )
+                yield from self._jobs_in_file(path, refuse)
+                continue
+            files = self._files_in(Path(path))
+            if not files:
+                suffixes = ", ".join(sorted(SUFFIXES))
+                refuse(path, InvalidProblemError(f"{path}: no file in it ends in {suffixes}"))
+            for file in files:
+                yield from self._jobs_in_file(str(file), refuse)
 
-    def _within(self, folder: Path) -> list[str]:
-        # Hidden files, and the locks that Excel keeps beside an open workbook, are not the user's data.
-        files = [
-            file
-            for file in sorted(folder.rglob("*"))
-            if file.is_file()
-            and file.resolve() not in self._no_problems
-            and not any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
-        ]
-        if others := [file.name for file in files if file.suffix.lower() not in SUFFIXES]:
-            note(
-                f"{folder}: skipped {', '.join(others[:3])}"
-                + (f" and {len(others) - 3} more" if others[3:] else "")
-            )
-        return [str(file) for file in files if file.suffix.lower() in SUFFIXES]
+    def _jobs_in_file(self, path: str, refuse: OnRefusal) -> Iterator[Job]:
+        stem = "stdin" if path == "-" else Path(path).stem
+        for number, problem in enumerate(read_all(path, self._options), 1):
+            if isinstance(problem, PlanFileError) and path not in self._paths:
+                note(f"{path}: skipped, since it is a plan that tcap wrote")
+                return
+            if isinstance(problem, InvalidProblemError):
+                refuse(path, problem)
+                continue
+            if problem.notes:
+                note(f"{problem.source}: {'; '.join(problem.notes)}")
+            try:
+                yield job_from_file(problem, self._fields, stem, number, self._options.max_cells)
+            except InvalidJobError as error:
+                job_id = usable_name(problem.job_fields.get("id"))
+                refuse(job_id or path, InvalidJobError(f"{problem.source}: {error}"))
+
+    def _files_in(self, folder: Path) -> list[Path]:
+        readable, skipped = [], []
+        for file in sorted(folder.rglob("*")):
+            is_hidden = any(part.startswith(_HIDDEN_PREFIXES) for part in file.relative_to(folder).parts)
+            if is_hidden or not file.is_file() or file.resolve() in self._other_files:
+                continue
+            if file.suffix.lower() in SUFFIXES:
+                readable.append(file)
+            else:
+                skipped.append(file.name)
+        if skipped:
+            note(f"{folder}: skipped {join_first(skipped, 3)}")
+        return readable
+
+
+def _check_fields(fields: Mapping[str, object]) -> None:
+    """Try the flags on an empty job, so that a bad one is refused once and not for each file."""
+    independent = {name: value for name, value in fields.items() if name not in _FIELDS_THAT_DEPEND_ON_TIMES}
+    as_job({"times": [], **independent}, max_cells=None)
+
+
+def _names_a_file(flag_value: object) -> TypeGuard[str]:
+    # Unlike Path.is_file, this does not raise for text that is too long to be a path.
+    return isinstance(flag_value, str) and os.path.isfile(flag_value)  # noqa: PTH113

@@ -1,53 +1,82 @@
 """`--output`: the file that plans are written to."""
 
-import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Self
 
 import click
+import orjson
 
+from worker.cli.interrupts import draft_beside
 from worker.result import Document
-from worker.service.plan_writers import WRITERS
+from worker.service.plan_writers import WRITERS, write_plans
+
+_SUFFIXES = ", ".join(WRITERS)
+
+
+def _check_path(_ctx: click.Context, _param: click.Parameter, path: Path | None) -> Path | None:
+    """Refuse a file that cannot be written before the work, and not after it."""
+    if path is None:
+        return None
+    if path.suffix.lower() not in WRITERS:
+        raise click.BadParameter(f"its name must end in {_SUFFIXES}")
+    try:
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise click.BadParameter(_cannot_write(path, error)) from None
+    return path
+
 
 output_option = click.option(
     "--output",
     "-o",
     type=click.Path(dir_okay=False, path_type=Path),
-    help=f"Write the plans to a file that ends in {', '.join(WRITERS)}.",
+    callback=_check_path,
+    help=f"Write the plans to a file that ends in {_SUFFIXES}.",
 )
 
 
-class PlanFile:
-    """Written beside its place and moved there when whole, so a failure leaves any earlier file as it was."""
+def write_output(path: Path, results: Iterable[Document]) -> None:
+    """Write a draft and then rename it, so that a failure leaves any earlier file as it was."""
+    with _naming_errors(path), draft_beside(path) as draft:
+        with draft.open("wb") as stream:
+            write_plans(results, path.suffix.lower(), stream)
+        draft.replace(path)
+
+
+class PendingOutput:
+    """Collects results as they come, for `write_output` at the end.
+
+    They wait in a temporary file that has no name. So any number of them fit, and a command that is
+    killed leaves nothing behind.
+    """
 
     def __init__(self, path: Path) -> None:
-        if path.suffix.lower() not in WRITERS:
-            raise click.BadParameter(f"its name must end in {', '.join(WRITERS)}", param_hint="--output")
-        self._path, self._draft = path, path.with_name(f".{path.name}.{os.getpid()}")
-        try:
-            self._file = self._draft.open("wb")
-        except OSError as error:
-            raise click.BadParameter(
-                f"cannot write {str(path)!r}: {error.strerror}", param_hint="--output"
-            ) from None
-        self._writer = WRITERS[path.suffix.lower()](self._file)
-        self._is_empty = True
+        self._path = path
+        self._lines = tempfile.TemporaryFile(dir=path.parent)  # noqa: SIM115 - `close` closes it.
 
     def add(self, result: Document) -> None:
-        self._writer.add(result)
-        self._is_empty = False
+        with _naming_errors(self._path):
+            self._lines.write(orjson.dumps(result, option=orjson.OPT_APPEND_NEWLINE))
 
-    def __enter__(self) -> Self:
-        return self
+    def write(self) -> None:
+        with _naming_errors(self._path):
+            self._lines.seek(0)
+        write_output(self._path, (orjson.loads(line) for line in self._lines))
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        self.close(keep=kind is None)
+    def close(self) -> None:
+        with suppress(OSError):  # On a full disk it fails to flush lines that nobody needs any more.
+            self._lines.close()
 
-    def close(self, keep: bool) -> None:
-        try:
-            with self._file:
-                self._writer.close()
-            if keep and not self._is_empty:
-                self._draft.replace(self._path)
-        finally:
-            self._draft.unlink(missing_ok=True)
+
+@contextmanager
+def _naming_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OSError(_cannot_write(path, error)) from None
+
+
+def _cannot_write(path: Path, error: OSError) -> str:
+    return f"cannot write {str(path)!r}: {error.strerror or error}"

@@ -1,11 +1,26 @@
-"""Parameters that several commands take."""
+"""Arguments and flags that several commands take."""
 
+import json
+from collections.abc import Callable
 from datetime import datetime
-from typing import Any
+from typing import BinaryIO, TypeVar
 
 import click
 
 from worker.jobs.formatting import typed_moment
+from worker.ledger.entries import Checkpoint
+
+Command = TypeVar("Command", bound=Callable[..., object])
+
+_MAX_CHECKPOINT_BYTES = 2**16
+
+job_argument = click.argument("job_id", metavar="ID")
+attempt_option = click.option(
+    "--attempt", type=click.IntRange(1, 10**9), metavar="N", help="An earlier attempt at a retried job."
+)
+timeout_option = click.option(
+    "--timeout", type=click.FloatRange(0), metavar="SECONDS", help="Wait no longer than this."
+)
 
 
 class Moment(click.ParamType[datetime]):
@@ -13,14 +28,26 @@ class Moment(click.ParamType[datetime]):
 
     name = "time"
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime:
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> datetime:
         try:
             return typed_moment(value)
         except ValueError as error:
             self.fail(str(error), param, ctx)
 
 
-job_argument = click.argument("job_id", metavar="ID")
-attempt_option = click.option(
-    "--attempt", type=click.IntRange(1, 10**9), metavar="N", help="An earlier attempt at a retried job."
-)
+def checkpoint_option(help: str) -> Callable[[Command], Command]:
+    return click.option(
+        "--checkpoint", type=click.File("rb"), callback=_read_checkpoint, metavar="FILE", help=help
+    )
+
+
+def _read_checkpoint(
+    _ctx: click.Context, _param: click.Parameter, file: BinaryIO | None
+) -> Checkpoint | None:
+    if file is None:
+        return None
+    content = file.read(_MAX_CHECKPOINT_BYTES)
+    try:
+        return Checkpoint.parse(content.decode(json.detect_encoding(content), "replace"))
+    except ValueError as error:
+        raise click.BadParameter(f"{click.format_filename(file.name)!r}: {error}") from None

@@ -1,83 +1,95 @@
-"""What `tcap run` and `tcap submit` print and write as results come in, and how they exit."""
+"""What `tcap run` and `tcap submit` print and write as results come in."""
 
-import sys
 from collections import Counter
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
-import orjson
-
-from worker.cli.exits import Exit, complain
-from worker.cli.output_file import PlanFile
-from worker.cli.terminal import note, print_bytes, print_json, say
-from worker.cli.views import print_result, print_results
+from worker.cli.exits import Exit, complain, exit_code_for
+from worker.cli.output_file import PendingOutput
+from worker.cli.terminal import note, print_json, say
+from worker.cli.views import ROWS_PER_TABLE, print_result, print_results
 from worker.jobs.formatting import pluralize, tally
-from worker.jobs.row import JobRow
-from worker.result import Document, Result, result_json
+from worker.jobs.refusal import Refusal
+from worker.jobs.status import Status
+from worker.result import Document, Result, describe
 
-_ROWS_AT_ONCE = 1000
-_PAIRS_SHOWN = 30
+_MAX_PAIRS_SHOWN = 30
+
+
+class RefusedInput(NamedTuple):
+    """Input that did not become a job."""
+
+    name: str
+    """The file's path, or the id that the job was to have."""
+    reason: str
 
 
 class Report:
-    """One result is shown with its plan, and several as a table."""
+    """Shows one result with its plan, and several as a table. `output` is written if the block ends well."""
 
-    def __init__(self, as_json: bool, output: Path | None) -> None:
+    def __init__(self, as_json: bool, output: Path | None, batch: str | None) -> None:
+        self.refused: list[RefusedInput] = []
         self._as_json = as_json
-        self._plans = output and PlanFile(output)
-        self.refused: list[tuple[str, str]] = []
-        """The name and the reason of each input that did not become a job."""
+        self._output = PendingOutput(output) if output else None
+        self._batch = batch
         self._unprinted: list[Document] = []
         self._statuses: Counter[str] = Counter()
 
+    @property
+    def exit_code(self) -> Exit:
+        return exit_code_for(self._statuses)
+
     def add(self, result: Document) -> None:
         self._statuses[result["status"]] += 1
-        if self._plans:
-            self._plans.add(result)
+        if self._output:
+            self._output.add(result)
         if self._as_json:
             print_json(result)
             return
         self._unprinted.append(result)
-        if len(self._unprinted) == _ROWS_AT_ONCE:
-            self._flush()
+        if len(self._unprinted) == ROWS_PER_TABLE:
+            self._print_unprinted()
             say()
 
-    def add_lot(self, summaries: Sequence[JobRow]) -> None:
-        """New records have their JSON nearly ready, so that is the quickest way to their results."""
-        lines = [result_json(summary) + b"\n" for summary in summaries]
-        if self._as_json and not self._plans:
-            self._statuses.update(summary.status for summary in summaries)
-            print_bytes(b"".join(lines))
-            return
-        for line in lines:
-            self.add(orjson.loads(line))
-
     def refuse(self, name: str, error: Exception) -> None:
-        """Input that did not become a job."""
-        self._statuses["rejected"] += 1
-        self.refused.append((name, str(error)))
+        refused = RefusedInput(_valid_unicode(name), _valid_unicode(str(error)))
+        self.refused.append(refused)
+        self._statuses[Status.REJECTED] += 1
         complain(error)
+        if self._output:
+            record = Refusal.of(refused.name, refused.reason, self._batch).record()
+            # A receipt vouches for a stored record, and this one is only for the file.
+            self._output.add(describe(record.row) | {"receipt": None})
         if self._as_json:
-            printable_name, reason = (text.encode(errors="replace").decode() for text in (name, str(error)))
-            print_json(Result(printable_name, "rejected", error=reason).as_dict())
+            print_json(Result(refused.name, Status.REJECTED, error=refused.reason).as_dict())
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        if self._plans:
-            self._plans.close(keep=kind is None)
-        self._flush()
-        sys.stdout.flush()
-        if self._statuses.total() > 1:
-            note(f"{pluralize(self._statuses.total(), 'job')}: {tally(self._statuses)}")
-        if kind is None and (code := Exit.of(self._statuses)):
-            sys.exit(code)
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        try:
+            if self._output and error_type is None and self._has_something_to_write():
+                self._output.write()
+        finally:
+            if self._output:
+                self._output.close()
+            self._print_unprinted()
+            if self._statuses.total() > 1:
+                note(f"{pluralize(self._statuses.total(), 'job')}: {tally(self._statuses)}")
 
-    def _flush(self) -> None:
-        if len(self._unprinted) == self._statuses.total() == 1:
-            print_result(self._unprinted[0], _PAIRS_SHOWN)
+    def _has_something_to_write(self) -> bool:
+        """A mistyped path must not replace good plans with none. But a batch has its failures to list."""
+        refused = len(self.refused)
+        return self._statuses.total() > refused or (refused > 0 and self._batch is not None)
+
+    def _print_unprinted(self) -> None:
+        if self._unprinted and self._statuses.total() == 1:
+            print_result(self._unprinted[0], _MAX_PAIRS_SHOWN)
         elif self._unprinted:
             print_results(self._unprinted)
         self._unprinted.clear()
+
+
+def _valid_unicode(text: str) -> str:
+    """A file's name may hold bytes that are not UTF-8, which JSON cannot carry."""
+    return text.encode(errors="replace").decode()

@@ -1,16 +1,26 @@
-"""Results go to standard output; notes and progress to standard error. Users' text is printed inert."""
+"""Print lines, tables and progress.
+
+Results go to standard output, and notes and progress to standard error. All text but JSON passes
+through `printable`, so that a label cannot drive the terminal.
+"""
 
 import sys
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
-from typing import Any
+from typing import TypeVar
 
 import click
 import orjson
+from rich.cells import cell_len
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
 from worker.jobs.formatting import pluralize, printable
+
+Item = TypeVar("Item")
 
 _LOG_PROGRESS_SECONDS = 5
 
@@ -18,89 +28,121 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, 
 
 
 def say(text: str = "") -> None:
-    print(printable(text))
+    print(printable(text), flush=True)
 
 
 def note(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def print_json(document: Any) -> None:
+def print_json(document: object) -> None:
     print_bytes(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
 
 
 def print_bytes(line: bytes) -> None:
-    """UTF-8 whatever the locale, as JSON must be."""
-    sys.stdout.flush()
+    """Print UTF-8 whatever the locale, as JSON must be."""
     sys.stdout.buffer.write(line)
+    sys.stdout.buffer.flush()
 
 
-def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> None:
-    """Nothing is wrapped or cut, so ids can be copied. Rich's tables would take seconds on a long list."""
-    columns = zip(*[heads] * bool(heads), *rows, strict=True)
-    padded = [_padded(column, k in right) for k, column in enumerate(columns)]
-    lines = ["  ".join(cells).rstrip() for cells in zip(*padded, strict=True)]
-    if heads and sys.stdout.isatty():
+def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> None:
+    """Print aligned columns. `headings` may be empty, and `right` numbers the right-aligned columns.
+
+    Nothing is wrapped or cut, so ids can be copied. Rich's tables would take seconds on a long list.
+    """
+    table = [headings, *rows] if headings else rows
+    if not table:
+        return
+    columns = [_pad(column, number in right) for number, column in enumerate(zip(*table, strict=True))]
+    lines = ["  ".join(cells).rstrip(" ") for cells in zip(*columns, strict=True)]
+    if headings and sys.stdout.isatty():
         lines[0] = click.style(lines[0], bold=True)
-    if lines:
-        print("\n".join(lines))
+    print("\n".join(lines), flush=True)
 
 
-def _padded(column: Sequence[str], is_right: bool) -> list[str]:
-    cells = [*map(printable, column)]
-    if all(map(str.isascii, cells)):
-        widths = [*map(len, cells)]
-    else:
-        from rich.cells import cell_len
-
-        widths = [*map(cell_len, cells)]
+def _pad(column: Sequence[str], align_right: bool) -> list[str]:
+    """Give the cells one width on screen, where a Japanese letter takes two places and a joiner none."""
+    cells = [printable(cell) for cell in column]
+    widths = [cell_len(cell) for cell in cells]
     widest = max(widths)
-    gaps = (" " * (widest - width) for width in widths)
-    return [gap + cell if is_right else cell + gap for gap, cell in zip(gaps, cells, strict=True)]
+    gaps = [" " * (widest - width) for width in widths]
+    return [gap + cell if align_right else cell + gap for gap, cell in zip(gaps, cells, strict=True)]
 
 
-class Meter:
-    """Counts jobs done. Away from a terminal it says so in a line now and then."""
+class Meter(ABC):
+    """Counts the jobs that are done. Calling it adds to the count."""
 
     def __init__(self, action: str, total: int | None, done: int) -> None:
-        self._action, self._total, self._done = action, total, done
-        self._done_before, self._began = done, time.monotonic()
-        self._shown_at = self._began
-        self.redraw: Callable[[int, int | None], None] | None = None
+        self.action, self.total, self.done = action, total, done
 
     def __call__(self, jobs: int) -> None:
-        self.move_to(self._done + jobs, self._total)
+        self.move_to(self.done + jobs, self.total)
 
     def move_to(self, done: int, total: int | None) -> None:
-        self._done, self._total = done, total
-        if self.redraw:
-            self.redraw(done, total)
-        elif time.monotonic() - self._shown_at >= _LOG_PROGRESS_SECONDS:
-            share = f"{done:,} of {pluralize(total, 'job')}" if total else pluralize(done, "job")
-            note(f"{self._action}: {share}{self._time_left()}")
-            self._shown_at = time.monotonic()
+        self.done, self.total = done, total
+        self.show()
 
-    def _time_left(self) -> str:
-        if not self._total or self._done <= self._done_before:
+    def over(self, items: Iterable[Item]) -> Iterator[Item]:
+        """Count each item once the caller is done with it."""
+        for item in items:
+            yield item
+            self(1)
+
+    @abstractmethod
+    def show(self) -> None: ...
+
+
+class _BarMeter(Meter):
+    """For a terminal: a live bar."""
+
+    def __init__(self, bar: Progress, action: str, total: int | None, done: int) -> None:
+        super().__init__(action, total, done)
+        self._bar = bar
+        self._task = bar.add_task(action, total=total, completed=done)
+
+    def show(self) -> None:
+        self._bar.update(self._task, completed=self.done, total=self.total)
+
+
+class _LogMeter(Meter):
+    """For a file or a pipe: a line now and then."""
+
+    def __init__(self, action: str, total: int | None, done: int) -> None:
+        super().__init__(action, total, done)
+        self._done_at_start = done
+        self._started_at = self._shown_at = time.monotonic()
+
+    def show(self) -> None:
+        if time.monotonic() - self._shown_at < _LOG_PROGRESS_SECONDS:
+            return
+        self._shown_at = time.monotonic()
+        if self.total:
+            share = f"{self.done:,} of {pluralize(self.total, 'job')}"
+            note(f"{self.action}: {share}{self._time_left(self.total)}")
+        else:
+            note(f"{self.action}: {pluralize(self.done, 'job')}")
+
+    def _time_left(self, total: int) -> str:
+        if self.done <= self._done_at_start:
             return ""
-        seconds_a_job = (time.monotonic() - self._began) / (self._done - self._done_before)
-        return f", about {timedelta(seconds=round(seconds_a_job * (self._total - self._done)))} left"
+        seconds_per_job = (time.monotonic() - self._started_at) / (self.done - self._done_at_start)
+        return f", about {timedelta(seconds=round(seconds_per_job * (total - self.done)))} left"
 
 
 @contextmanager
 def progress(action: str, total: int | None = None, done: int = 0) -> Iterator[Meter]:
-    """On a terminal, a live bar with the time left, or with the time spent if the total is unknown."""
-    meter = Meter(action, total, done)
+    """Show how far `action` has got, with the time left if the total is known."""
     if not sys.stderr.isatty():
-        yield meter
+        yield _LogMeter(action, total, done)
         return
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
-
-    clock: tuple[Any, ...] = (TimeRemainingColumn(), "left") if total else (TimeElapsedColumn(),)
-    console = Console(stderr=True, soft_wrap=True, markup=False, highlight=False, emoji=False)
-    columns: tuple[Any, ...] = (action, BarColumn(), MofNCompleteColumn(), *clock)
-    with Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
-        task = bar.add_task(action, total=total, completed=done)
-        meter.redraw = lambda done, total: bar.update(task, completed=done, total=total)
-        yield meter
+    with Progress(
+        action,
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeRemainingColumn() if total else TimeElapsedColumn(),
+        "left" if total else "",
+        console=Console(stderr=True, soft_wrap=True, markup=False, highlight=False, emoji=False),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as bar:
+        yield _BarMeter(bar, action, total, done)

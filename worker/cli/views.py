@@ -1,57 +1,82 @@
 """Results as people read them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
-from functools import lru_cache
 
 from worker.cli.terminal import print_table, say
 from worker.jobs.formatting import format_time, pluralize
+from worker.jobs.status import Status
 from worker.result import Document, receiver_name, sender_name
 
-_MOST_LEFT_OUT = 20
+ROWS_PER_TABLE = 1000
+"""A longer listing is printed as several tables, so that it begins at once and needs little memory."""
+
+_MAX_NAMES_SHOWN = 20
 
 
-def print_result(result: Document, most_pairs: int | None = None) -> None:
-    print_table((), _facts(result))
-    if pairs := result["pairs"]:
-        say()
-        rows = [_pair_row(pair, result["bottleneck"]) for pair in pairs[:most_pairs]]
-        print_table(
-            ("Sender", "Receiver", f"Time ({unit})" if (unit := result.get("unit")) else "Time", ""),
-            rows,
-            right=[2],
-        )
-        if len(rows) < len(pairs):
-            say(f"… and {pluralize(len(pairs) - len(rows), 'more pair')}; --output and `tcap show` give all")
+def job_title(job_id: str, attempt: int | None) -> str:
+    return job_id if attempt in (None, 1) else f"{job_id} (attempt {attempt})"
+
+
+def join_first(names: Sequence[str], limit: int) -> str:
+    """As in "a, b and 7 more"."""
+    shown = ", ".join(names[:limit])
+    return shown if len(names) <= limit else f"{shown} and {len(names) - limit:,} more"
+
+
+def print_result(result: Document, max_pairs: int | None = None) -> None:
+    """Print one job's facts, and then its plan."""
+    print_table((), [(name, value) for name, value in _facts(result).items() if value])
+    pairs = result["pairs"]
+    if not pairs:
+        return
+    unit = result.get("unit")
+    rows = [_pair_row(pair, result["bottleneck"]) for pair in pairs[:max_pairs]]
+    say()
+    print_table(("Sender", "Receiver", f"Time ({unit})" if unit else "Time", ""), rows, right=[2])
+    if len(rows) < len(pairs):
+        say(f"… and {pluralize(len(pairs) - len(rows), 'more pair')}; --output and `tcap show` give all")
 
 
 def print_results(results: Sequence[Document]) -> None:
-    heads = "Job", "Status", "Bottleneck", "Total", "Pairs", "Iterations", "Batch", "Finished", ""
-    print_table(heads, [_result_row(result) for result in results], right=[2, 3, 4, 5])
+    """Print a table with a row for each job."""
+    headings = "Job", "Status", "Bottleneck", "Total", "Pairs", "Iterations", "Batch", "Finished", ""
+    print_table(headings, [_result_row(result) for result in results], right=[2, 3, 4, 5])
 
 
-def _facts(result: Document) -> list[tuple[str, str]]:
-    has_plan, changed = result["bottleneck"] is not None, result["changed_pairs"]
+def _facts(result: Document) -> dict[str, str | None]:
+    """Those that do not apply are empty. A result from an older worker may lack the fields read by `get`."""
     facts = {
-        "Job": result["id"] + (f" (attempt {result['attempt']})" if result["attempt"] > 1 else ""),
-        "Status": result["status"]
-        + ("; `tcap explain` says why" if result["status"] == "infeasible" else ""),
+        "Job": job_title(result["id"], result["attempt"]),
+        "Status": result["status"],
         "Reason": result["error"],
         "Batch": result["batch"],
-        "Bottleneck": has_plan and format_time(result["bottleneck"], result.get("unit")),
-        "Total": has_plan and format_time(result["total"], result.get("unit")),
-        "Iterations": has_plan and str(result["iterations"]),
-        "Changed": changed is not None and f"{changed:,} of {pluralize(len(result['pairs']), 'pair')}",
-        "Senders left out": _some([sender_name(sender) for sender in result["unpaired_senders"]]),
-        "Receivers left out": _some([receiver_name(receiver) for receiver in result["unpaired_receivers"]]),
+    }
+    if result["status"] == Status.INFEASIBLE:
+        facts["Status"] += "; `tcap explain` says why"
+    if result["bottleneck"] is not None:
+        facts["Bottleneck"] = format_time(result["bottleneck"], result.get("unit"))
+        facts["Total"] = format_time(result["total"], result.get("unit"))
+        facts["Iterations"] = str(result["iterations"])
+    if result["changed_pairs"] is not None:
+        facts["Changed"] = f"{result['changed_pairs']:,} of {pluralize(len(result['pairs']), 'pair')}"
+    return facts | {
+        "Senders left out": _left_out(result["unpaired_senders"], sender_name),
+        "Receivers left out": _left_out(result["unpaired_receivers"], receiver_name),
+        "Senders with room": _with_room(result.get("underfilled_senders", ()), sender_name),
+        "Receivers with room": _with_room(result.get("underfilled_receivers", ()), receiver_name),
+        "Note": result.get("note"),
         "Receipt": result["receipt"],
     }
-    return [(name, value) for name, value in facts.items() if value]
 
 
-def _some(names: list[str]) -> str:
-    more = len(names) - _MOST_LEFT_OUT
-    return ", ".join(names[:_MOST_LEFT_OUT]) + (f" and {more:,} more" if more > 0 else "")
+def _left_out(lines: Sequence[str | int], name_of: Callable[[str | int], str]) -> str:
+    return join_first([name_of(line) for line in lines], _MAX_NAMES_SHOWN)
+
+
+def _with_room(lines: Sequence[Document], name_of: Callable[[str | int], str]) -> str:
+    names = [f"{name_of(line['name'])} ({line['pairs']:,} of {line['capacity']:,})" for line in lines]
+    return join_first(names, _MAX_NAMES_SHOWN)
 
 
 def _pair_row(pair: Document, bottleneck: float) -> list[str]:
@@ -59,24 +84,28 @@ def _pair_row(pair: Document, bottleneck: float) -> list[str]:
     return [sender_name(pair["sender"]), receiver_name(pair["receiver"]), format_time(pair["time"]), mark]
 
 
-@lru_cache(maxsize=1)  # The jobs of a lot finish in the same second.
-def _local_time(second: str) -> str:
-    return f"{datetime.fromisoformat(second + 'Z').astimezone():%Y-%m-%d %H:%M:%S}"
-
-
 def _result_row(result: Document) -> list[str]:
-    has_plan, finished = result["bottleneck"] is not None, result["finished_at"]
-    counts = [str(len(result["pairs"])), str(result["iterations"])] if has_plan else ["-", "-"]
-    changed = (
-        "" if result["changed_pairs"] is None else f"{pluralize(result['changed_pairs'], 'pair')} changed"
-    )
+    has_plan = result["bottleneck"] is not None
     return [
         result["id"],
         result["status"],
         format_time(result["bottleneck"], result.get("unit")),
         format_time(result["total"], result.get("unit")),
-        *counts,
+        str(len(result["pairs"])) if has_plan else "-",
+        str(result["iterations"]) if has_plan else "-",
         result["batch"] or "-",
-        _local_time(finished[:19]) if finished else "-",
-        result["error"] or changed,
+        _local_time(result["finished_at"]) if result["finished_at"] else "-",
+        _remark(result),
     ]
+
+
+def _local_time(timestamp: str) -> str:
+    return f"{datetime.fromisoformat(timestamp).astimezone():%Y-%m-%d %H:%M:%S}"
+
+
+def _remark(result: Document) -> str:
+    if result["error"]:
+        return str(result["error"])
+    if result["changed_pairs"] is not None:
+        return f"{pluralize(result['changed_pairs'], 'pair')} changed"
+    return ""

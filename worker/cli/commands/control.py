@@ -4,6 +4,7 @@ import click
 
 from worker.cli.parameters import job_argument
 from worker.cli.terminal import json_option, print_json, say
+from worker.cli.views import job_title
 from worker.errors import NotFoundError
 from worker.result import Document
 from worker.service.service import Service
@@ -17,7 +18,7 @@ from worker.store.tokens import actor
 def cancel(job_id: str, as_json: bool) -> None:
     """Cancel a queued job. A worker then records it as cancelled."""
     service = Service(Settings())
-    _print(service.cancel(job_id, _actor(service)), as_json)
+    _print_status(service.cancel(job_id, _actor(service)), as_json)
 
 
 @click.command()
@@ -26,7 +27,7 @@ def cancel(job_id: str, as_json: bool) -> None:
 def retry(job_id: str, as_json: bool) -> None:
     """Run a failed, cancelled or rejected job again, as a new attempt. The earlier one stays on record."""
     service = Service(Settings())
-    _print(service.retry(job_id, _actor(service)), as_json)
+    _print_status(service.retry(job_id, _actor(service)), as_json)
 
 
 def _actor(service: Service) -> str | None:
@@ -36,6 +37,8 @@ def _actor(service: Service) -> str | None:
         return None  # A machine that only submits has no database.
 
 
-def _print(result: Document, as_json: bool) -> None:
-    attempt = f" (attempt {result['attempt']})" if result["attempt"] > 1 else ""
-    print_json(result) if as_json else say(f"{result['id']}{attempt}: {result['status']}")
+def _print_status(result: Document, as_json: bool) -> None:
+    if as_json:
+        print_json(result)
+    else:
+        say(f"{job_title(result['id'], result['attempt'])}: {result['status']}")

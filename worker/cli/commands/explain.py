@@ -25,7 +25,11 @@ def explain(job_id: str, attempt: int | None, as_json: bool) -> None:
         return
     for sentence in explanation.sentences:
         say(sentence)
-    rows = [(f"  {i}", f"→ {j}", format_time(time, explanation.unit)) for i, j, time in explanation.remedies]
-    print_table((), rows, right=[2])
-    for line in explanation.advice.lines() if explanation.advice else ():
-        say(line)
+    remedies = [
+        (f"  {sender}", f"→ {receiver}", format_time(time, explanation.unit))
+        for sender, receiver, time in explanation.remedies
+    ]
+    print_table((), remedies, right=[2])
+    if explanation.advice:
+        for line in explanation.advice.lines():
+            say(line)

@@ -3,9 +3,7 @@
 import click
 
 from tcap_solver import VerificationError
-from worker.cli.checkpoint_files import checkpoint_option
-from worker.cli.parameters import attempt_option
-from worker.cli.process import settle
+from worker.cli.parameters import attempt_option, checkpoint_option
 from worker.cli.terminal import note, print_bytes
 from worker.errors import NotFoundError
 from worker.jobs.formatting import pluralize
@@ -33,10 +31,10 @@ def export(
     attempt: int | None,
 ) -> None:
     """Print a self-contained record, which `tcap verify FILE` checks with no database."""
-    if (job_id is not None) + (batch is not None) + everything != 1:
+    if [job_id is not None, batch is not None, everything].count(True) != 1:
         raise click.UsageError("give an ID, --batch, or --all")
     service = Service(Settings())
-    prover = checkpoint and Prover(service.database, checkpoint)
+    prover = Prover(service.database, checkpoint) if checkpoint else None
     if job_id is not None:
         record = service.record(job_id, attempt)
         print_bytes(exports.export(record, prover.prove(record.row) if prover else None))
@@ -47,15 +45,15 @@ def export(
 def _export_many(database: Database, batch: str | None, prover: Prover | None) -> None:
     if batch is not None and not page(database, Selection(batch), 1):
         raise NotFoundError(f"no job of batch {batch!r} is stored")
-    settle()
-    newer = 0
-    for key, record in load_all(database, Selection(batch, all_attempts=True)):
+    without_proof = 0
+    for (job_id, _attempt), record in load_all(database, Selection(batch, all_attempts=True)):
         if isinstance(record, VerificationError):
-            raise VerificationError(f"job {key[0]!r}: {record}")
+            raise VerificationError(f"job {job_id!r}: {record}")
         try:
             proof = prover.prove(record.row) if prover else None
         except NewerThanCheckpointError:
-            proof, newer = None, newer + 1
+            proof = None
+            without_proof += 1
         print_bytes(exports.export(record, proof))
-    if newer:
-        note(f"{pluralize(newer, 'record')} came after the checkpoint, and so went without a proof.")
+    if without_proof:
+        note(f"{pluralize(without_proof, 'record')} came after the checkpoint, and so went without a proof.")

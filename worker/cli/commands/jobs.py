@@ -8,14 +8,13 @@ import click
 
 from worker.cli.parameters import Moment
 from worker.cli.terminal import json_option, note, print_json
-from worker.cli.views import print_results
+from worker.cli.views import ROWS_PER_TABLE, print_results
+from worker.delivery.inspect import backlog
 from worker.jobs.status import FINISHED, WAITING
 from worker.result import Document, describe
 from worker.service.service import Service
 from worker.settings import Settings
 from worker.store.queries import Selection, listing
-
-_ROWS_AT_ONCE = 1000
 
 
 @click.command()
@@ -30,29 +29,41 @@ _ROWS_AT_ONCE = 1000
 @click.option("--all-attempts", is_flag=True, help="Include the earlier attempts at retried jobs.")
 @click.option("--limit", type=click.IntRange(0, 10**12), default=20, show_default=True, help="0 lists all.")
 @json_option
-def jobs(limit: int, as_json: bool, **chosen: Any) -> None:
+def jobs(limit: int, as_json: bool, **filters: Any) -> None:
     """List stored jobs, newest first. With --status queued or running, list those in Redis."""
-    selection = Selection(**chosen)
-    if malformed := [each for each in selection.meta if "=" not in each]:
-        raise click.BadParameter(f"{malformed[0]!r} is not KEY=VALUE", param_hint="--meta")
+    selection = Selection(**filters)
+    for text in selection.meta:
+        if "=" not in text:
+            raise click.BadParameter(f"{text!r} is not KEY=VALUE", param_hint="--meta")
     if selection.terms() and set(selection.statuses).intersection(WAITING):
         raise click.UsageError("--label and --meta find stored jobs, not queued or running ones")
     results = _results(Service(Settings()), selection)
-    wanted, listed = islice(results, limit or None), 0
-    while some := list(islice(wanted, 1 if as_json else _ROWS_AT_ONCE)):
-        print_json(some[0]) if as_json else print_results(some)
-        listed += len(some)
-    if not listed and not as_json:
-        note("No jobs.")
+    listed = islice(results, limit or None)
+    if as_json:
+        for result in listed:
+            print_json(result)
+    else:
+        _print_tables(listed)
     if next(results, None):
         note(f"These are the first {limit:,}; --limit 0 lists all.")
 
 
 def _results(service: Service, selection: Selection) -> Iterator[Document]:
-    if waiting := set(selection.statuses).intersection(WAITING):
-        from worker.delivery.inspect.backlog import scan
+    """The waiting jobs from Redis, if they are asked for, and then the stored ones."""
+    statuses = set(selection.statuses)
+    if statuses.intersection(WAITING):
+        for job in backlog.scan(service.server):
+            if job.status in statuses.intersection(WAITING) and selection.batch in (None, job.batch):
+                yield job.describe()
+    if not statuses or statuses.intersection(FINISHED):
+        for row in listing(service.database, selection):
+            yield describe(row)
 
-        found = (job for job in scan(service.server) if job.status in waiting)
-        yield from (job.describe() for job in found if selection.batch in (None, job.batch))
-    if not selection.statuses or waiting != set(selection.statuses):
-        yield from map(describe, listing(service.database, selection))
+
+def _print_tables(results: Iterator[Document]) -> None:
+    rows = list(islice(results, ROWS_PER_TABLE))
+    if not rows:
+        note("No jobs.")
+    while rows:
+        print_results(rows)
+        rows = list(islice(results, ROWS_PER_TABLE))

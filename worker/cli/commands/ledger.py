@@ -1,14 +1,16 @@
 """`tcap checkpoint` and `tcap ledger`"""
 
+from collections.abc import Iterable, Sequence
+
 import click
 
 from worker.cli.terminal import json_option, note, print_bytes, print_json, print_table
 from worker.ledger.entries import LedgerEntry
 from worker.settings import Settings
-from worker.store import ledger as stored
+from worker.store import ledger as stored_ledger
 from worker.store.database import Database
 
-_LAST_SHOWN = 20
+_ENTRIES_BY_DEFAULT = 20
 
 
 @click.command()
@@ -17,7 +19,7 @@ def checkpoint() -> None:
 
     Later, `tcap verify --all --checkpoint FILE` shows whether any record up to now was removed or replaced.
     """
-    print_bytes(str(stored.checkpoint(Database(Settings()))).encode())
+    print_bytes(str(stored_ledger.checkpoint(Database(Settings()))).encode())
 
 
 @click.command()
@@ -27,26 +29,34 @@ def checkpoint() -> None:
 @json_option
 def ledger(job_id: str | None, batch: str | None, after: int | None, as_json: bool) -> None:
     """List the ledger's entries, oldest first: those about one job, or by default the last 20."""
-    if job_id is not None and (batch, after) != (None, None):
+    if job_id is not None and (batch is not None or after is not None):
         raise click.UsageError("an ID goes without --batch and --after")
-    database = Database(Settings())
-    if (job_id, batch, after) == (None, None, None):
-        after = stored.size(database) - _LAST_SHOWN
-    pages = stored.pages(database, after or 0, batch) if job_id is None else [stored.of_job(database, job_id)]
-    listed = 0
-    for entries in filter(None, pages):
-        listed += len(entries)
+    is_empty = True
+    for entries in _pages(Database(Settings()), job_id, batch, after):
+        if not entries:
+            continue
+        is_empty = False
         if as_json:
             for entry in entries:
                 print_json(entry.describe())
         else:
-            print_table(("LedgerEntry", "When", "What", "By", "About"), [*map(_cells, entries)], right=[0])
-    if not listed and not as_json:
+            print_table(("Entry", "When", "What", "By", "About"), [_row(each) for each in entries], right=[0])
+    if is_empty and not as_json:
         note("No entries.")
 
 
-def _cells(entry: LedgerEntry) -> list[str]:
+def _pages(
+    database: Database, job_id: str | None, batch: str | None, after: int | None
+) -> Iterable[Sequence[LedgerEntry]]:
+    if job_id is not None:
+        return [stored_ledger.of_job(database, job_id)]
+    if batch is None and after is None:
+        after = stored_ledger.size(database) - _ENTRIES_BY_DEFAULT
+    return stored_ledger.pages(database, after or 0, batch)
+
+
+def _row(entry: LedgerEntry) -> list[str]:
     facts = entry.describe()
-    first = [str(facts.pop(name, "-")) for name in ("number", "at", "kind", "actor")]
-    facts.pop("receipt", None)
-    return [*first, " ".join(f"{name}={value}" for name, value in facts.items())]
+    in_columns = ("number", "at", "kind", "actor")
+    about = [f"{name}={value}" for name, value in facts.items() if name not in (*in_columns, "receipt")]
+    return [*(str(facts.get(name, "-")) for name in in_columns), " ".join(about)]

@@ -21,7 +21,8 @@ def prune(before: datetime, dry_run: bool) -> None:
 
     An id is free once its result leaves Redis.
     """
-    database = Database(settings := Settings())
+    settings = Settings()
+    database = Database(settings)
     which = f"that finished before {before.astimezone():%Y-%m-%d %H:%M:%S %Z}"
     total, deleted = pruning.count_prunable(database, before), 0
     if dry_run:
@@ -43,5 +44,5 @@ def db() -> None:
 def upgrade() -> None:
     """Create the schema, or bring it up to date. Safe to repeat, and to run twice at once."""
     database = Database(Settings())
-    change = "is already at" if migrate.upgrade(database, progress) == REVISION else "is now at"
-    say(f"{database.name} {change} schema {REVISION}.")
+    earlier_revision = migrate.upgrade(database, progress)
+    say(f"{database.name} is {'already' if earlier_revision == REVISION else 'now'} at schema {REVISION}.")

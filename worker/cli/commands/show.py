@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from worker.cli.output_file import PlanFile, output_option
+from worker.cli.output_file import output_option, write_output
 from worker.cli.parameters import attempt_option, job_argument
 from worker.cli.terminal import json_option, print_json, say
 from worker.cli.views import print_result
@@ -24,8 +24,7 @@ def show(job_id: str, attempt: int | None, output: Path | None, as_json: bool) -
     service = Service(Settings())
     result = describe(service.row(job_id, attempt)) if attempt else service.result(job_id)
     if output:
-        with PlanFile(output) as plans:
-            plans.add(result)
+        write_output(output, [result])
     if as_json:
         print_json(result)
         return

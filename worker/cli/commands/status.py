@@ -1,18 +1,18 @@
 """`tcap status` and `tcap health`"""
 
 import socket
-from collections import Counter
-from typing import Any
 
 import click
 
 from worker.cli.terminal import json_option, print_json, print_table, say
 from worker.delivery.connection import RedisConnection
 from worker.delivery.inspect import backlog, workers
-from worker.errors import NotFoundError, UnavailableError
+from worker.errors import UnavailableError
 from worker.jobs.formatting import pluralize, tally
-from worker.jobs.status import WAITING
+from worker.service import batches
+from worker.service.service import Service
 from worker.settings import Settings
+from worker.store.database import Database
 
 
 @click.command()
@@ -21,42 +21,49 @@ from worker.settings import Settings
 def status(batch: str | None, as_json: bool) -> None:
     """Show the backlog, the oldest wait and the live workers."""
     settings = Settings()
-    facts: dict[str, Any] = {}
-    rows = []
-    if batch is None or settings.redis_url:
-        server = RedisConnection(settings)
-        overview = backlog.overview(server)
-        troubled = (process for process in workers.alive(server) if process.trouble)
-        warnings = [*dict.fromkeys(map(_complaint, troubled)), *server.hazards()]
-        facts |= overview._asdict() | {"warnings": warnings}
-        rows += _overview_rows(overview) + [("Warning", warning) for warning in warnings]
+    document: dict[str, object] = {}
+    rows: list[tuple[str, str]] = []
+    if batch is None or settings.redis_url:  # A batch can do without Redis.
+        connection = RedisConnection(settings)
+        overview = backlog.overview(connection)
+        warnings = _warnings(connection)
+        document |= overview._asdict() | {"warnings": warnings}
+        rows += _overview_rows(overview)
+        rows += [("Warning", warning) for warning in warnings]
     if batch is not None:
-        from worker.service.service import Service  # Only a batch needs the database.
-
-        if not (counts := Service(settings).progress(batch)):
-            raise NotFoundError(f"there is no batch {batch!r}")
-        facts["batch"] = {"name": batch, "total": counts.total(), "statuses": counts}
-        rows.append((f"Batch {batch}", _progress(counts)))
-    print_json(facts) if as_json else print_table((), rows)
+        state = batches.progress(Service(settings), batch)
+        document["batch"] = {"name": batch, "total": state.total, "statuses": state.statuses}
+        finished = f"{state.finished:,} of {pluralize(state.total, 'job')} finished"
+        rows.append((f"Batch {batch}", f"{finished}: {tally(state.statuses)}"))
+    if as_json:
+        print_json(document)
+    else:
+        print_table((), rows)
 
 
 @click.command()
 def health() -> None:
     """Exit with 0 if this host has a live worker, and nothing keeps it from finishing jobs."""
-    from worker.service.service import Service
-
-    service = Service(Settings())
+    settings = Settings()
     host = socket.gethostname()
-    here = [process for process in workers.alive(service.server) if process.worker.startswith(f"{host}:")]
-    if not here:
+    alive = workers.alive(RedisConnection(settings))
+    local_processes = [process for process in alive if process.worker.startswith(f"{host}:")]
+    if not local_processes:
         raise UnavailableError(f"no worker on {host} has sent a heartbeat in the last few seconds")
-    if troubled := next((process for process in here if process.trouble), None):
-        raise UnavailableError(_complaint(troubled))
-    service.database.ping(writes=True)  # An idle worker has not tried it lately.
+    for process in local_processes:
+        if process.trouble:
+            raise UnavailableError(_describe_trouble(process))
+    Database(settings).ping(writes=True)  # An idle worker may not have tried it lately.
     say("healthy")
 
 
-def _complaint(process: workers.Process) -> str:
+def _warnings(connection: RedisConnection) -> list[str]:
+    """Each once, though all of a worker's processes may have the same trouble."""
+    troubles = {_describe_trouble(process) for process in workers.alive(connection) if process.trouble}
+    return [*sorted(troubles), *connection.hazards()]
+
+
+def _describe_trouble(process: workers.Process) -> str:
     return f"worker {process.worker} cannot finish jobs, since {process.trouble}"
 
 
@@ -68,8 +75,3 @@ def _overview_rows(overview: backlog.Overview) -> list[tuple[str, str]]:
         ("Oldest wait", f"{overview.oldest_wait:,.1f} s" if overview.queued else "-"),
         ("Workers", f"{len(overview.workers)}: {names}" if names else "none; start one with `tcap worker`"),
     ]
-
-
-def _progress(counts: Counter[str]) -> str:
-    done = counts.total() - sum(counts[status] for status in WAITING)
-    return f"{done:,} of {pluralize(counts.total(), 'job')} finished: {tally(counts)}"

@@ -1,14 +1,17 @@
 """`tcap submit`"""
 
+import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
-from worker.cli.inputs import Inputs, input_options, job_option
+from worker.cli.inputs import Inputs, input_parameters
+from worker.cli.job_flags import priority_flag
 from worker.cli.output_file import output_option
+from worker.cli.parameters import timeout_option
 from worker.cli.report import Report
 from worker.cli.terminal import json_option, note, progress
 from worker.delivery.connection import RedisConnection
@@ -24,10 +27,10 @@ from worker.settings import Settings
 
 
 @click.command()
-@input_options
-@job_option("priority")
+@input_parameters
+@priority_flag
 @click.option("--wait", is_flag=True, help="Wait for the results, and print them.")
-@click.option("--timeout", type=click.FloatRange(0), metavar="SECONDS", help="Wait no longer than this.")
+@timeout_option
 @output_option
 @json_option
 def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool, **flags: Any) -> None:
@@ -36,56 +39,70 @@ def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool
     Submitting the same files again is harmless. --timeout and --output imply --wait.
     """
     settings = Settings()
-    server, inputs = RedisConnection(settings), Inputs(flags, settings, output)
-    waits = wait or output or timeout is not None
-    awaited: dict[str, list[str]] = defaultdict(list)
-    is_any_queued = is_any_ended = False
-    with Report(as_json, output) as report:
-        for job, status in _accepted(server, inputs.jobs(report.refuse), report):
-            is_any_queued |= status == Status.QUEUED
-            is_any_ended |= status in (Status.CANCELLED, Status.FAILED)
-            if waits:
+    connection = RedisConnection(settings)
+    inputs = Inputs(flags, settings.max_cells, output)
+    wait = wait or output is not None or timeout is not None
+    awaited: dict[str, list[str]] = defaultdict(list)  # The fingerprints that were sent under each id.
+    statuses: set[str] = set()
+
+    with Report(as_json, output, flags["batch"]) as report:
+        for job, status in _send_jobs(connection, inputs.jobs(report.refuse), report):
+            statuses.add(status)
+            if wait:
                 awaited[job.id].append(job.fingerprint)
             else:
-                report.add(_as_it_stands(server, job, status))
-        rejections = _record(server, [Refusal.of(*each, flags["batch"]) for each in report.refused])
-        if is_any_ended:
+                report.add(_current_result(connection, job, status))
+        refusal_ids = _send_refusals(connection, report, flags["batch"])
+
+        if Status.CANCELLED in statuses or Status.FAILED in statuses:
             note("A job that was cancelled or failed stays so when sent again; `tcap retry` runs it anew.")
-        if (is_any_queued or awaited) and (obstacle := workers.obstacle(server)):
-            note(f"The jobs wait in Redis: {obstacle}.")
+        if Status.QUEUED in statuses or awaited:
+            _warn_if_no_worker(connection)
         if awaited:
-            _await(Wait(server, [*awaited, *rejections], timeout, indexed=True), awaited, report)
+            # The refusals are waited for too, so that the batch's record is whole when the command ends.
+            results = Wait(connection, [*awaited, *refusal_ids], timeout, indexed=True)
+            _report_results(results, awaited, report)
+    sys.exit(report.exit_code)
 
 
-def _accepted(server: RedisConnection, jobs: Iterable[Job], report: Report) -> Iterator[tuple[Job, str]]:
+def _send_jobs(connection: RedisConnection, jobs: Iterable[Job], report: Report) -> Iterator[tuple[Job, str]]:
+    """Yields each job that Redis accepts, with its status there. The others are reported."""
     with progress("submitting") as advance:
         for lot in in_lots(jobs):
-            for job, verdict in zip(lot, send(server, lot), strict=True):
-                if isinstance(verdict, UnavailableError):
-                    raise type(verdict)(f"stopped at job {job.id!r}: {verdict}")
-                if isinstance(verdict, ServiceError):
-                    report.refuse(job.id, verdict)
+            for job, answer in zip(lot, send(connection, lot), strict=True):
+                if isinstance(answer, UnavailableError):
+                    raise UnavailableError(f"stopped at job {job.id!r}: {answer}")
+                if isinstance(answer, ServiceError):
+                    report.refuse(job.id, answer)
                 else:
-                    yield job, verdict
+                    yield job, answer
             advance(len(lot))
 
 
-def _as_it_stands(server: RedisConnection, job: Job, status: str) -> Document:
-    published = None if status == Status.QUEUED else backlog.published(server, job.id)
-    return published or describe_queued(job.id, job.batch, job.fingerprint) | {"status": status}
-
-
-def _record(server: RedisConnection, refusals: list[Refusal]) -> list[str]:
-    """Returns the ids under which the refusals will be stored."""
-    for verdict in send_refusals(server, refusals):
-        if isinstance(verdict, UnavailableError):
-            raise type(verdict)(f"the rejected input could not be put on record: {verdict}")
+def _send_refusals(connection: RedisConnection, report: Report, batch: str | None) -> list[str]:
+    """Have the refused inputs put on record. Returns the ids under which they will be stored."""
+    refusals = [Refusal.of(name, reason, batch) for name, reason in report.refused]
+    for answer in send_refusals(connection, refusals):
+        if isinstance(answer, UnavailableError):
+            raise UnavailableError(f"the rejected input could not be put on record: {answer}")
     return [refusal.letter.id for refusal in refusals]
 
 
-def _await(results: Wait, awaited: dict[str, list[str]], report: Report) -> None:
+def _current_result(connection: RedisConnection, job: Job, status: str) -> Document:
+    """A job that was sent before may have its result already."""
+    published = None if status == Status.QUEUED else backlog.published(connection, job.id)
+    return published or describe_queued(job.id, job.batch, job.fingerprint) | {"status": status}
+
+
+def _warn_if_no_worker(connection: RedisConnection) -> None:
+    if obstacle := workers.obstacle(connection):
+        note(f"The jobs wait in Redis: {obstacle}.")
+
+
+def _report_results(results: Wait, awaited: Mapping[str, Sequence[str]], report: Report) -> None:
     with progress("waiting", len(awaited)) as advance:
         for result in results:
-            for fingerprint in awaited.get(result["id"], ()):
-                report.add(answer_to(fingerprint, result))
-            advance(result["id"] in awaited)
+            if result["id"] in awaited:
+                for fingerprint in awaited[result["id"]]:
+                    report.add(answer_to(fingerprint, result))
+                advance(1)

@@ -20,13 +20,14 @@ def token() -> None:
 @click.argument("name")
 @click.option(
     "--role",
-    type=click.Choice([*map(str, Role)]),
+    type=click.Choice([role.value for role in Role]),
     required=True,
     help="Each role may do all that the ones before it may.",
 )
 def create(name: str, role: str) -> None:
     """Make a token and print it. Only its hash is stored, so it cannot be shown again."""
-    database = Database(settings := Settings())
+    settings = Settings()
+    database = Database(settings)
     prepare(database, progress)
     say(tokens.create(database, name, Role(role), tokens.actor(database, settings)))
 
@@ -35,12 +36,11 @@ def create(name: str, role: str) -> None:
 @json_option
 def list_tokens(as_json: bool) -> None:
     """List the tokens that work now. `tcap ledger` also shows those that were revoked."""
-    rows = [
-        (each.name, each.role, timestamp(each.created_at)) for each in tokens.listing(Database(Settings()))
-    ]
+    valid = tokens.listing(Database(Settings()))
+    rows = [(each.name, each.role, timestamp(each.created_at)) for each in valid]
     if as_json:
-        for row in rows:
-            print_json(dict(zip(tokens.Token._fields, row, strict=True)))
+        for name, role, created_at in rows:
+            print_json({"name": name, "role": role, "created_at": created_at})
     elif rows:
         print_table(("Name", "Role", "Created"), rows)
     else:
@@ -51,6 +51,7 @@ def list_tokens(as_json: bool) -> None:
 @click.argument("name")
 def revoke(name: str) -> None:
     """Make a token stop working, at once."""
-    database = Database(settings := Settings())
+    settings = Settings()
+    database = Database(settings)
     tokens.revoke(database, name, tokens.actor(database, settings))
     say(f"Revoked {name}.")

@@ -1,19 +1,18 @@
 """`tcap verify`"""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import click
 
 from tcap_solver import InvalidProblemError, VerificationError
-from worker.cli.checkpoint_files import checkpoint_option
 from worker.cli.exits import Exit
-from worker.cli.export_files import documents
-from worker.cli.parameters import attempt_option
-from worker.cli.process import settle
+from worker.cli.export_files import read_exports
+from worker.cli.parameters import attempt_option, checkpoint_option
 from worker.cli.terminal import json_option, note, print_json, progress, say
+from worker.cli.views import job_title
 from worker.errors import InvalidJobError, NotFoundError
 from worker.jobs.formatting import pluralize
 from worker.ledger.audit import LedgerSurvey, judge_all
@@ -27,11 +26,24 @@ from worker.store.database import Database
 from worker.store.queries import Selection, count_by_status
 
 
-class _Evidence(NamedTuple):
+@dataclass(frozen=True)
+class _Evidence:
     """What the auditor kept outside the database."""
 
     receipt: str | None
     checkpoint: Checkpoint | None
+
+
+@dataclass
+class _Counts:
+    checked: int = 0
+    failed: int = 0
+    partly_proved: int = 0
+
+    def __str__(self) -> str:
+        verified = self.checked - self.failed
+        text = f"{pluralize(self.checked, 'record')}: {verified:,} verified, {self.failed:,} failed"
+        return f"{text}, {self.partly_proved:,} with a part not proved" if self.partly_proved else text
 
 
 @click.command()
@@ -43,73 +55,99 @@ class _Evidence(NamedTuple):
 @attempt_option
 @json_option
 def verify(
-    targets: tuple[str, ...],
+    targets: Sequence[str],
     batch: str | None,
     everything: bool,
+    receipt: str | None,
+    checkpoint: Checkpoint | None,
     attempt: int | None,
     as_json: bool,
-    **kept: Any,
 ) -> None:
     """Replay each history, check its certificate and recompute its receipt. A FILE needs no database.
 
     With --batch or --all, the ledger also shows whether a record was removed, replaced or slipped in.
     """
-    evidence = _Evidence(**kept)
-    if bool(targets) + (batch is not None) + everything != 1:
+    if [bool(targets), batch is not None, everything].count(True) != 1:
         raise click.UsageError("give IDs or FILEs, --batch, or --all")
-    if (evidence.receipt is not None or attempt) and len(targets) != 1:
+    if (receipt is not None or attempt is not None) and len(targets) != 1:
         raise click.UsageError("--receipt and --attempt go with one ID or FILE")
+    if targets:
+        passed = _verify_targets(targets, attempt, _Evidence(receipt, checkpoint), as_json)
+    else:
+        passed = _verify_database(batch, checkpoint, as_json)
+    sys.exit(Exit.DONE if passed else Exit.FAILED)
+
+
+def _verify_targets(targets: Sequence[str], attempt: int | None, evidence: _Evidence, as_json: bool) -> bool:
     settings = Settings()
-    database = None if targets else Database(settings)
-    named = (verdict for target in targets for verdict in _target(target, attempt, evidence, settings))
-    checked = failed = 0
-    for verdict in _stored(database, batch) if database else named:
-        checked, failed = checked + 1, failed + (not verdict.verified)
-        if as_json or targets or not verdict.verified:
-            _print(verdict, as_json)
-    if batch is not None and not checked:
+    verdicts = (each for target in targets for each in _judge_target(target, attempt, evidence, settings))
+    counts = _print_verdicts(verdicts, as_json, print_all=True)
+    if counts.checked != 1:
+        _print_summary(str(counts), as_json)
+    return not counts.failed
+
+
+def _verify_database(batch: str | None, checkpoint: Checkpoint | None, as_json: bool) -> bool:
+    """Verify a batch's records, or with None all of them."""
+    database = Database(Settings())
+    total = sum(count_by_status(database, Selection(batch, all_attempts=True)).values())
+    with progress("verifying", total) as meter:
+        counts = _print_verdicts(meter.over(judge_all(database, batch)), as_json, print_all=as_json)
+    if batch is not None and not counts.checked:
         raise NotFoundError(f"no job of batch {batch!r} is stored")
-    if checked != 1 or not targets:
-        counts = f"{checked - failed:,} verified, {failed:,} failed"
-        (note if as_json else say)(f"{pluralize(checked, 'record')}: {counts}")
-    if database and (everything or evidence.checkpoint):
-        failed += _verify_ledger(database, evidence.checkpoint, as_json)
-    sys.exit(Exit.FAILED if failed else Exit.DONE)
+    _print_summary(str(counts), as_json)
+    ledger_is_whole = True
+    if batch is None or checkpoint:
+        ledger_is_whole = _verify_ledger(database, checkpoint, as_json)
+    return ledger_is_whole and not counts.failed
 
 
-def _print(verdict: Verdict, as_json: bool) -> None:
-    name = verdict.id + (f" (attempt {verdict.attempt})" if verdict.attempt not in (None, 1) else "")
-    outcome = f"verified, receipt {verdict.receipt}" if verdict.verified else f"FAILED: {verdict.error}"
-    print_json(verdict._asdict()) if as_json else say(f"{name}: {outcome}")
+def _verify_ledger(database: Database, checkpoint: Checkpoint | None, as_json: bool) -> bool:
+    survey = LedgerSurvey(database, checkpoint)
+    faults = (Verdict("the ledger", False, error=fault) for fault in survey.faults())
+    is_whole = not _print_verdicts(faults, as_json, print_all=True).failed
+    if is_whole:
+        entries = f"{survey.size:,} {'entry' if survey.size == 1 else 'entries'}"
+        matched = f", and the first {checkpoint.size:,} match the checkpoint" if checkpoint else ""
+        _print_summary(f"The ledger is whole: {entries}{matched}", as_json)
+    if checkpoint and survey.pruned_since:
+        pruned = pluralize(survey.pruned_since, "record")
+        hint = f"`tcap ledger --after {checkpoint.size}` says by whom"
+        _print_summary(f"Pruned since the checkpoint: {pruned}; {hint}", as_json)
+    return is_whole
 
 
-def _target(target: str, attempt: int | None, evidence: _Evidence, settings: Settings) -> Iterator[Verdict]:
+def _judge_target(
+    target: str, attempt: int | None, evidence: _Evidence, settings: Settings
+) -> Iterable[Verdict]:
+    """A target is a file if there is one of that name, and otherwise a job's id."""
     path = Path(target)
     if target == "-" or (path.exists() and not path.is_dir()):
-        yield from _exported(target, evidence, settings)
-    elif "/" in target:  # No id has one.
+        return _judge_file(target, evidence, settings.max_cells)
+    if "/" in target:  # No id has one.
         raise NotFoundError(f"there is no file {target!r}")
-    else:
-        try:
-            record = (service := Service(settings)).record(target, attempt)
-            if evidence.checkpoint:
-                Prover(service.database, evidence.checkpoint).prove(record.row)
-            yield judge(record, evidence.receipt)
-        except (VerificationError, NewerThanCheckpointError) as error:
-            yield Verdict(target, False, attempt, error=str(error))
+    return [_judge_stored_job(Service(settings), target, attempt, evidence)]
 
 
-def _exported(path: str, evidence: _Evidence, settings: Settings) -> Iterator[Verdict]:
-    verdict = None
-    with progress("verifying") as advance:
-        for place, document in documents(path, settings.max_cells):
-            yield (verdict := _judge_export(place, document, evidence))
-            advance(1)
-    if verdict is None:
+def _judge_stored_job(service: Service, job_id: str, attempt: int | None, evidence: _Evidence) -> Verdict:
+    try:
+        record = service.record(job_id, attempt)
+        if evidence.checkpoint:
+            Prover(service.database, evidence.checkpoint).prove(record.row)
+    except (VerificationError, NewerThanCheckpointError) as error:
+        return Verdict(job_id, False, attempt, error=str(error))
+    return judge(record, evidence.receipt)
+
+
+def _judge_file(path: str, evidence: _Evidence, max_cells: int) -> Iterator[Verdict]:
+    with progress("verifying") as meter:
+        for place, document in meter.over(read_exports(path, max_cells)):
+            yield _judge_export(place, document, evidence)
+    if not meter.done:
         raise InvalidJobError(f"{path} holds no record")
 
 
-def _judge_export(place: str, document: Any, evidence: _Evidence) -> Verdict:
+def _judge_export(place: str, document: object, evidence: _Evidence) -> Verdict:
     if isinstance(document, InvalidProblemError):
         return Verdict(place, False, error=str(document))
     try:
@@ -121,26 +159,31 @@ def _judge_export(place: str, document: Any, evidence: _Evidence) -> Verdict:
     return Verdict(job.id, True, job.attempt, job.receipt)
 
 
-def _stored(database: Database, batch: str | None) -> Iterator[Verdict]:
-    settle()
-    total = sum(count_by_status(database, Selection(batch, all_attempts=True)).values())
-    with progress("verifying", total) as advance:
-        for verdict in judge_all(database, batch):
-            yield verdict
-            advance(1)
+def _print_verdicts(verdicts: Iterable[Verdict], as_json: bool, print_all: bool) -> _Counts:
+    """A record that fails, or is not proved in full, is always printed."""
+    counts = _Counts()
+    for verdict in verdicts:
+        counts.checked += 1
+        if not verdict.verified:
+            counts.failed += 1
+        elif not print_all:
+            continue
+        if as_json:
+            print_json(verdict._asdict())
+        else:
+            say(f"{job_title(verdict.id, verdict.attempt)}: {_outcome(verdict)}")
+    return counts
 
 
-def _verify_ledger(database: Database, checkpoint: Checkpoint | None, as_json: bool) -> int:
-    """Returns how many faults it has."""
-    survey, faults = LedgerSurvey(database, checkpoint), 0
-    for fault in survey.faults():
-        faults += 1
-        _print(Verdict("the ledger", False, error=fault), as_json)
-    tell = note if as_json else say
-    if not faults:
-        matched = f", and the first {checkpoint.size:,} match the checkpoint" if checkpoint else ""
-        tell(f"The ledger is whole: {survey.size:,} {'entry' if survey.size == 1 else 'entries'}{matched}")
-    if checkpoint and survey.pruned_since:
-        pruned = pluralize(survey.pruned_since, "record")
-        tell(f"Pruned since the checkpoint: {pruned}; `tcap ledger --after {checkpoint.size}` says by whom")
-    return faults
+def _outcome(verdict: Verdict) -> str:
+    if not verdict.verified:
+        return f"FAILED: {verdict.error}"
+    return f"verified, receipt {verdict.receipt}"
+
+
+def _print_summary(text: str, as_json: bool) -> None:
+    """With --json, standard output holds nothing but JSON."""
+    if as_json:
+        note(text)
+    else:
+        say(text)

@@ -1,12 +1,11 @@
 """`tcap webhook add`, `list`, `remove`, `skip` and `replay`"""
 
-from typing import Any
-
 import click
 
 from worker.cli.terminal import json_option, note, print_json, print_table, say
 from worker.errors import ConflictError
 from worker.ledger.entries import EntryKind
+from worker.result import Document
 from worker.settings import Settings
 from worker.store import webhooks
 from worker.store.database import Database
@@ -37,8 +36,9 @@ def webhook() -> None:
 def add(url: str, batch: str | None, kinds: tuple[str, ...], after: int | None, as_json: bool) -> None:
     """Subscribe a URL, and print the secret that its requests are signed with."""
     settings = Settings()
-    Endpoint(url, settings.webhook_allow_private).addresses()
-    prepare(database := Database(settings))
+    Endpoint(url, settings.webhook_allow_private).addresses()  # Raises if the URL may not be called.
+    database = Database(settings)
+    prepare(database)
     hook = webhooks.add(database, url, batch, kinds, after)
     if as_json:
         print_json(webhooks.describe(database, hook) | {"secret": hook.secret})
@@ -49,7 +49,7 @@ def add(url: str, batch: str | None, kinds: tuple[str, ...], after: int | None, 
 
 @webhook.command("list")
 @json_option
-def list_all(as_json: bool) -> None:
+def list_webhooks(as_json: bool) -> None:
     """Show how far behind each is, and why."""
     database = Database(Settings())
     described = [webhooks.describe(database, hook) for hook in webhooks.listing(database)]
@@ -58,7 +58,8 @@ def list_all(as_json: bool) -> None:
             print_json(each)
     elif described:
         rows = [
-            (each["id"], each["url"], each["state"], f"{each['behind']:,}", _why(each)) for each in described
+            (each["id"], each["url"], each["state"], f"{each['behind']:,}", _why_behind(each))
+            for each in described
         ]
         print_table(("Webhook", "URL", "State", "Behind", "Why"), rows, right=[3])
     else:
@@ -70,7 +71,8 @@ def list_all(as_json: bool) -> None:
 def remove(name: str) -> None:
     """End a subscription. Its URL will do for its ID."""
     database = Database(Settings())
-    webhooks.remove(database, hook := webhooks.find(database, name))
+    hook = webhooks.find(database, name)
+    webhooks.remove(database, hook)
     say(f"Removed webhook {hook.id}.")
 
 
@@ -80,7 +82,8 @@ def skip(name: str) -> None:
     """Pass over the next event, which holds up the rest for as long as it fails."""
     database = Database(Settings())
     hook = webhooks.find(database, name)
-    if (event := webhooks.unsent(database, hook)[1]) is None:
+    _count, event = webhooks.unsent(database, hook)
+    if event is None:
         raise ConflictError(f"webhook {hook.id} has no event to skip")
     webhooks.move(database, hook, event)
     say(f"Webhook {hook.id} skips event {event}.")
@@ -93,11 +96,12 @@ def replay(name: str, after: int | None) -> None:
     """Go on at once, even if it has ended: from where it stopped, or from an earlier event."""
     database = Database(Settings())
     hook = webhooks.find(database, name)
-    webhooks.move(database, hook, position := hook.position if after is None else after)
+    position = hook.position if after is None else after
+    webhooks.move(database, hook, position)
     say(f"Webhook {hook.id} goes on after event {position}.")
 
 
-def _why(hook: dict[str, Any]) -> str:
+def _why_behind(hook: Document) -> str:
     if hook["error"]:
         return f"try {hook['failures']} at event {hook['next_event']} failed: {hook['error']}"
     return "nothing has failed; only a running server or worker sends" if hook["behind"] else ""

@@ -1,10 +1,13 @@
 """`tcap worker`"""
 
 import os
+import sys
 
 import click
+from celery import signals
 
-from worker.cli.process import settle
+from worker.cli.exits import Exit
+from worker.cli.interrupts import stop_watching
 
 
 @click.command()
@@ -13,8 +16,25 @@ from worker.cli.process import settle
 )
 def worker(concurrency: int | None) -> None:
     """Start a Celery worker. It needs TCAP_REDIS_URL and TCAP_DATABASE_URL."""
-    from worker.runner.app import app  # It reads the settings, which --help does without.
+    from worker.runner.app import app  # Importing it needs the settings, which --help must not.
 
-    name = f"--hostname=tcap-{os.getpid()}@%h"  # Remote control tells workers apart by their names.
-    settle()
-    app.worker_main(["--quiet", "worker", name, *([f"--concurrency={concurrency}"] if concurrency else [])])
+    stop_signals: list[str] = []
+
+    @signals.worker_init.connect
+    def leave_ctrl_c_to_celery(**_: object) -> None:
+        """The engines are compiled by now. From here on, the processes must first hand back their jobs."""
+        stop_watching()
+
+    @signals.worker_shutting_down.connect
+    def remember_signal(sig: str, **_: object) -> None:
+        stop_signals.append(sig)
+
+    # Remote control tells workers apart by their names.
+    arguments = ["--quiet", "worker", f"--hostname=tcap-{os.getpid()}@%h"]
+    if concurrency:
+        arguments.append(f"--concurrency={concurrency}")
+    try:
+        app.worker_main(arguments)
+    finally:
+        if "SIGINT" in stop_signals:
+            sys.exit(Exit.INTERRUPTED)  # Celery's own code is 1, which would say that something failed.
