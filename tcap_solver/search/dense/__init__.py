@@ -1,9 +1,20 @@
-"""The engine for a plain matrix. Kernels see one with no more senders than receivers.
+"""The engine for one-to-one problems on a full matrix. Its kernels see no more senders than receivers.
 
-engine    from matrices to solutions            log        the answers, written as arrays
-optimum   the algorithm, as one compiled call   state      what the kernels share
-bound     the first bound, and reading rows     bitsets    sets of receivers
-matching  a largest matching within the bound   selection  the k-th smallest
-leap      a higher bound for many senders       transpose  a tall matrix, turned over
-band      the cells just above the bound        paths      one alternating path
+The way in
+  engine     `solve_dense`: from matrices to solutions
+  optimum    the whole algorithm, as one compiled call for many matrices
+  log        the answers, as the kernels write them down
+The steps of the algorithm
+  starts     the plan that a history begins with
+  cycles     the paper's iterations
+  hungarian  the least total of a small matrix, with its prices
+What those steps use
+  state      the arrays that the kernels share
+  bound      the first lower bound, and reading rows
+  matching   the most pairs within the bound
+  leap       a higher bound, when many senders are stuck
+  band       a list of the cells just above the bound
+  paths      one alternating path
+  bitsets    sets of receivers
+  transpose  a tall matrix, turned over
 """

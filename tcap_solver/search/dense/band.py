@@ -9,7 +9,7 @@ from tcap_solver.problem.times import Times
 from tcap_solver.search import blocks
 from tcap_solver.search.compiler import allocating_kernel, kernel
 from tcap_solver.search.dense import bitsets
-from tcap_solver.search.dense.selection import kth_smallest
+from tcap_solver.search.dense.bound import kth_smallest
 from tcap_solver.search.dense.state import LONGEST_ALLOWED, Graph, Reach
 
 _SHARE = 64  # The band aims at one cell in this many, and has room for three times that.

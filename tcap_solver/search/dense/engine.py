@@ -1,105 +1,130 @@
-"""One call of the kernels for a lot of one-to-one problems, and its arrays read back."""
+"""The way into the dense engine: one compiled call for any number of one-to-one problems."""
 
-import functools
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from tcap_solver.problem.lot import Lot
 from tcap_solver.problem.options import Options
-from tcap_solver.problem.plans import Indices, exact_sum, exact_sums
+from tcap_solver.problem.plans import Indices, exact_sum
 from tcap_solver.problem.times import Times, check_values
-from tcap_solver.search.dense.log import (
-    BOTTLENECKS,
-    COLS,
-    COMING,
-    COUNTED,
-    COUNTS,
-    DURATIONS,
-    ENDS,
-    HEADS,
-    INFEASIBLE,
-    MALFORMED,
-    NO_LARGER,
-    PAIRS,
-    ROWS,
-    STATUS,
-    STEPS,
-)
-from tcap_solver.search.dense.optimum import compiled_find_optima
+from tcap_solver.search.dense.hungarian import LARGEST_SIDE
+from tcap_solver.search.dense.log import INFEASIBLE, LEVELS, MALFORMED, NO_LARGER, PAIRS, STATUS, STEPS
+from tcap_solver.search.dense.optimum import AUTO, GIVEN, HUNGARIAN, solve_lot
 from tcap_solver.solution.history import History, Swaps
-from tcap_solver.solution.solution import Certificate, Shortage, Solution, Status
-from tcap_solver.solution.solutions import ABSENT, Solutions
+from tcap_solver.solution.prices import Prices
+from tcap_solver.solution.solution import Certificate, Solution, Status
+from tcap_solver.solution.solutions import Solutions
 
 _STATUSES: tuple[Status, ...] = ("optimal", "partial", "infeasible")
 _NO_STARTS = np.empty(0, np.int64)
-_new = tuple.__new__  # A named tuple's own constructor takes twice as long.
+_UNLISTED = np.empty(0, np.int64)  # Prices of the least total name no counts and no lines.
+
+
+class Request(NamedTuple):
+    """What is asked of one matrix. A Hungarian start and the least total need one that `is_small`."""
+
+    shape: tuple[int, int]
+    """Neither side may be empty."""
+    start: Literal["auto", "hungarian"] | Indices = "auto"
+    """An array gives each sender's receiver, or -1."""
+    partial: bool = False
+    least_total: bool = False
+    """Whether to end at the least total among the optimal plans, and prove it with prices."""
+
+
+def is_small(shape: tuple[int, int]) -> bool:
+    """Whether this engine finds least totals itself. For a larger matrix, `tie_breaks` is quicker."""
+    return max(shape) <= LARGEST_SIDE
+
+
+def solve_dense(cells: Times, requests: Sequence[Request]) -> Solutions:
+    """Solve the matrices that lie one after another in `cells`.
+
+    Raises:
+        InvalidProblemError: A time is negative or NaN.
+    """
+    table, starts = _as_arrays(requests)
+    counts, rows, cols, durations, heads, after_steps, coming, lines, levels, amounts = solve_lot(
+        cells, table, starts
+    )
+    statuses, bottlenecks, totals, times = [], [], [], durations.tolist()
+    pairs = steps = 0
+    for count in counts.tolist():
+        if count[STATUS] == MALFORMED:
+            _refuse_malformed(cells, requests)
+        first_pair, pairs, steps = pairs, pairs + count[PAIRS], steps + count[STEPS]
+        has_plan = count[STATUS] != INFEASIBLE
+        statuses.append(_STATUSES[count[STATUS]])
+        bottlenecks.append(after_steps.item(steps - 1) if has_plan else math.inf)
+        totals.append(exact_sum(times[first_pair:pairs]) if has_plan else math.inf)
+    return Solutions(
+        statuses,
+        bottlenecks,
+        totals,
+        counts[:, PAIRS],
+        rows,
+        cols,
+        counts[:, STEPS],
+        Swaps(heads, after_steps, coming),
+        counts[:, NO_LARGER:],
+        lines,
+        _prices(requests, counts[:, LEVELS], levels, amounts) if len(levels) else {},
+    )
+
+
+def _as_arrays(requests: Sequence[Request]) -> tuple[Indices, Indices]:
+    """A row for each request, and the given starts one after another."""
+    table, starts = [], []
+    for shape, start, partial, least_total in requests:
+        if isinstance(start, str):
+            kind = AUTO if start == "auto" else HUNGARIAN
+        else:
+            kind = GIVEN
+            starts.append(start)
+        if (least_total or kind == HUNGARIAN) and not is_small(shape):
+            raise ValueError(f"a matrix of shape {shape} is too large for this engine's least total")
+        table.append((*shape, kind, partial, least_total))
+    return np.array(table, np.int64), np.concatenate(starts) if starts else _NO_STARTS
+
+
+def _refuse_malformed(cells: Times, requests: Sequence[Request]) -> None:
+    """The kernel only notices a bad time. This finds it, and raises the error that names it."""
+    for request in requests:
+        size = math.prod(request.shape)
+        check_values(cells[:size].reshape(request.shape))
+        cells = cells[size:]
+
+
+def _prices(
+    requests: Sequence[Request], level_counts: Indices, levels: Times, amounts: Indices
+) -> dict[int, Prices]:
+    levels, amounts = levels.copy(), amounts.copy()  # So as not to keep the log's unused room alive.
+    prices = {}
+    level = amount = 0
+    for place, (request, count) in enumerate(zip(requests, level_counts.tolist(), strict=True)):
+        if count:
+            size = count * (sum(request.shape) + 2)
+            prices[place] = Prices(
+                levels[level : level + count], amounts[amount : amount + size], _UNLISTED, _UNLISTED
+            )
+            level, amount = level + count, amount + size
+    return prices
 
 
 def run_all(lot: Lot, starts: dict[int, Indices]) -> Solutions:
-    """No matrix may be empty. Those that have no start, by their place, get a fast one."""
-    problems = np.zeros((len(lot.problems), 4), np.int64)
-    problems[:, :2] = lot.sides.reshape(-1, 2)
-    for place, problem in lot.with_options:
-        problems[place, 2:] = place in starts, problem.options.partial
-    given = np.concatenate([*starts.values()]) if starts else _NO_STARTS
-    log, times, lines, coming = compiled_find_optima(lot.cells, problems, given)
-    counts, pairs = log[COUNTS, : COUNTED * len(problems)].reshape(-1, COUNTED), log.item(ENDS, PAIRS)
-    swaps, statuses = _swaps(log, times, coming), counts[:, STATUS].tolist()
-    if MALFORMED in statuses:
-        lot.problems[statuses.index(MALFORMED)].matrix.check_values()
-    after, totals = (
-        [math.inf, *swaps.bottlenecks.tolist()],
-        exact_sums(times[DURATIONS, :pairs], counts[:, PAIRS]),
-    )
-    bottlenecks = [after[end] for end in counts[:, STEPS].cumsum().tolist()]
-    for place, status in enumerate(statuses):
-        if status == INFEASIBLE:
-            bottlenecks[place] = totals[place] = math.inf
-    named = [_STATUSES[status] for status in statuses]
-    plans = counts[:, PAIRS], log[ROWS, :pairs], log[COLS, :pairs]
-    return Solutions(
-        named, bottlenecks, totals, *plans, counts[:, STEPS], swaps, counts[:, NO_LARGER:], lines, {}
-    )
+    requests = [
+        Request(problem.shape, starts.get(place, "auto"), problem.options.partial)
+        for place, problem in enumerate(lot.problems)
+    ]
+    return solve_dense(lot.cells, requests)
 
 
 def run(times: Times, start: Indices | None, options: Options) -> Solution:
-    """The same call for a lot of one, read back as a solution of its own."""
-    problems = _lot_of_one(times.shape, start is not None, options.partial)
-    given = _NO_STARTS if start is None else start
-    log, found, lines, coming = compiled_find_optima(times.ravel(), problems, given)
-    pairs, steps, status, capped, capping, senders, _ = log[COUNTS, :COUNTED].tolist()
-    if status == MALFORMED:
-        check_values(times)
-    if status == INFEASIBLE:
-        bottleneck = total = math.inf
-    else:
-        bottleneck, total = found.item(BOTTLENECKS, steps - 1), exact_sum(found[DURATIONS, :pairs].tolist())
-    history = History(len(times), functools.partial(_swaps, log, found, coming))
-    certificate = _certificate(tuple(lines.tolist()), capped, capping, senders)
-    rows, cols = log[ROWS, :pairs], log[COLS, :pairs]
-    return Solution(_STATUSES[status], bottleneck, total, rows, cols, history, certificate, options)
-
-
-def _swaps(log: Indices, times: Times, coming: Indices) -> Swaps:
-    steps = log.item(ENDS, STEPS)
-    return Swaps(log[HEADS:, :steps].T, times[BOTTLENECKS, :steps], coming[: log.item(ENDS, COMING)])
-
-
-@functools.lru_cache(256)
-def _lot_of_one(shape: tuple[int, int], has_start: bool, partial: bool) -> Indices:
-    return np.array([(*shape, has_start, partial)], np.int64)
-
-
-def _certificate(lines: tuple[int, ...], capped: int, capping: int, senders: int) -> Certificate:
-    no_faster: Any = None
-    no_larger: Any = None
-    if capped != ABSENT:
-        no_larger, lines = (
-            Shortage(lines[:capped], lines[capped : capped + capping]),
-            lines[capped + capping :],
-        )
-    if senders != ABSENT:
-        no_faster = _new(Shortage, (lines[:senders], lines[senders:]))
-    return _new(Certificate, (no_faster, no_larger))
+    request = Request((times.shape[0], times.shape[1]), "auto" if start is None else start, options.partial)
+    found = solve_dense(times.ravel(), [request])
+    history, certificate = History(len(times), found.history), Certificate.from_json(found.certificates()[0])
+    status, bottleneck, total = found.statuses[0], found.bottlenecks[0], found.totals[0]
+    return Solution(status, bottleneck, total, found.rows, found.cols, history, certificate, options)

@@ -5,8 +5,7 @@ import numpy as np
 from tcap_solver.search.compiler import kernel
 from tcap_solver.search.dense import bitsets
 from tcap_solver.search.dense.band import Band, admit_from, gather, read_unreached_in
-from tcap_solver.search.dense.bound import raise_to, read_unreached
-from tcap_solver.search.dense.selection import kth_smallest
+from tcap_solver.search.dense.bound import kth_smallest, raise_to, read_unreached
 from tcap_solver.search.dense.state import Graph, Reach
 
 

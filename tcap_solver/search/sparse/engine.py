@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 
 from tcap_solver.search.compiler import entry_point
-from tcap_solver.search.sparse.cycles import NO_CYCLES, Cycles, cycles_towards
+from tcap_solver.search.sparse.cycles import NO_CYCLES, Cycles, cycles_between
 from tcap_solver.search.sparse.graph import Graph
 from tcap_solver.search.sparse.leap import bound_for_the_most, first_bound, highest
 from tcap_solver.search.sparse.network import (
@@ -15,8 +15,8 @@ from tcap_solver.search.sparse.network import (
     Columns,
     Indices,
     Network,
-    Pairs,
-    Shortage,
+    TimedPairs,
+    ShortageLines,
     Times,
     cell,
     keys,
@@ -27,11 +27,11 @@ from tcap_solver.search.sparse.threshold import LONGEST_ALLOWED, fastest, most_p
 class Optimum(NamedTuple):
     """Both plans are sorted by sender, then by receiver. An infeasible problem has no pairs."""
 
-    pairs: Pairs
-    start: Pairs
+    pairs: TimedPairs
+    start: TimedPairs
     cycles: Cycles
-    no_faster: Shortage | None  # None if there are no pairs.
-    no_larger: Shortage | None  # None if the wanted pairs are possible.
+    no_faster: ShortageLines | None  # None if there are no pairs.
+    no_larger: ShortageLines | None  # None if the wanted pairs are possible.
 
 
 def find_optimum(
@@ -53,7 +53,7 @@ def find_optimum(
         return optimum
     # A plan that is grown from the start's quick pairs differs little from the start.
     target = _completed(network, first.at(first.times <= bottleneck), pairs, bottleneck)
-    cycles, last = cycles_towards(network, first, target)
+    cycles, last = cycles_between(first, target, bottleneck)
     return optimum._replace(pairs=last, cycles=cycles)
 
 
@@ -70,7 +70,7 @@ def _from_scratch(network: Network, wanted: int, partial: bool) -> Optimum:
     return Optimum(pairs, pairs, NO_CYCLES, cut.shortage(), no_larger)
 
 
-def _resized(network: Network, start: Pairs, wanted: int) -> Pairs:
+def _resized(network: Network, start: TimedPairs, wanted: int) -> TimedPairs:
     """Drop a start's longest pairs, or add some: directly where both lines have room, else along paths."""
     if len(start.times) >= wanted:
         return start.at(np.sort(np.argsort(start.times, kind="stable")[:wanted]))
@@ -83,7 +83,7 @@ def _resized(network: Network, start: Pairs, wanted: int) -> Pairs:
     return _completed(network, start, wanted, LONGEST_ALLOWED)
 
 
-def _completed(network: Network, pairs: Pairs, wanted: int, threshold: float) -> Pairs:
+def _completed(network: Network, pairs: TimedPairs, wanted: int, threshold: float) -> TimedPairs:
     if len(pairs.times) == wanted:
         return pairs
     return plan_of(network, pairs).grown(Graph(network, threshold), wanted).pairs()

@@ -10,7 +10,7 @@ from tcap_solver.search.sparse import shipments
 from tcap_solver.search.sparse.graph import NONE, NUMBERS, Graph, Lists, Numbers
 from tcap_solver.search.sparse.labels import FAR, best_offer, budget_for, prefetch_lists
 from tcap_solver.search.sparse.leap import Cut
-from tcap_solver.search.sparse.network import Flags, Network, Pairs, keys
+from tcap_solver.search.sparse.network import Flags, Network, TimedPairs, keys
 from tcap_solver.search.sparse.shipments import AMOUNT, BID, RECEIVER, SENDER, Shipments
 
 
@@ -28,7 +28,7 @@ class Flow(NamedTuple):
     amounts: Numbers  # Each shipment's number of pairs.
 
     @classmethod
-    def of(cls, network: Network, pairs: Pairs) -> "Flow":
+    def of(cls, network: Network, pairs: TimedPairs) -> "Flow":
         senders, receivers = (
             Side(ends.astype(np.uint32), room.astype(np.uint32))
             for ends, room in zip((pairs.senders, pairs.receivers), network.room(pairs), strict=True)
@@ -39,7 +39,7 @@ class Flow(NamedTuple):
     def size(self) -> int:
         return int(self.amounts.sum())
 
-    def pairs(self) -> Pairs:
+    def pairs(self) -> TimedPairs:
         return self.network.sorted_pairs(keys(self.senders.ends, self.receivers.ends).repeat(self.amounts))
 
     def grown(self, graph: Graph, wanted: int) -> "Flow":

@@ -8,7 +8,16 @@ import numpy as np
 from numba import types
 
 from tcap_solver.search.compiler import entry_point
-from tcap_solver.search.sparse.network import CELLS, Columns, Flags, Indices, Network, Shortage, Times, cell
+from tcap_solver.search.sparse.network import (
+    CELLS,
+    Columns,
+    Flags,
+    Indices,
+    Network,
+    ShortageLines,
+    Times,
+    cell,
+)
 
 
 class Cut(NamedTuple):
@@ -17,8 +26,8 @@ class Cut(NamedTuple):
     senders: Flags
     receivers: Flags
 
-    def shortage(self) -> Shortage:
-        return Shortage(np.flatnonzero(self.senders), np.flatnonzero(self.receivers))
+    def shortage(self) -> ShortageLines:
+        return ShortageLines(np.flatnonzero(self.senders), np.flatnonzero(self.receivers))
 
 
 class Bound(NamedTuple):

@@ -9,7 +9,7 @@ from tcap_solver.search.compiler import entry_point, kernel
 from tcap_solver.search.sparse.graph import AHEAD, NONE, NUMBERS, Graph, Lists, Numbers, prefetch
 from tcap_solver.search.sparse.labels import FAR, best_offer, budget_for, prefetch_lists
 from tcap_solver.search.sparse.leap import Cut
-from tcap_solver.search.sparse.network import Flags, Network, Pairs
+from tcap_solver.search.sparse.network import Flags, Network, TimedPairs
 
 
 class Matching(NamedTuple):
@@ -19,12 +19,12 @@ class Matching(NamedTuple):
     size: int
 
     @classmethod
-    def of(cls, network: Network, pairs: Pairs) -> "Matching":
+    def of(cls, network: Network, pairs: TimedPairs) -> "Matching":
         receiver_of, sender_of = (np.full(lines, NONE, np.uint32) for lines in network.shape)
         receiver_of[pairs.senders], sender_of[pairs.receivers] = pairs.receivers, pairs.senders
         return cls(network, receiver_of, sender_of, len(pairs.times))
 
-    def pairs(self) -> Pairs:
+    def pairs(self) -> TimedPairs:
         paired = self.receiver_of != NONE
         return self.network.pairs(np.flatnonzero(paired), self.receiver_of[paired].astype(np.int64))
 

@@ -17,24 +17,29 @@ Flags = NDArray[np.bool_]
 CELLS = (any_array(types.int64, 1), any_array(types.int32, 1), any_array(types.float64, 1))
 
 
-class Pairs(NamedTuple):
-    """A pair that is made several times is repeated."""
+class TimedPairs(NamedTuple):
+    """Pairs with their times. A pair that is made several times is repeated."""
 
     senders: Indices
     receivers: Indices
     times: Times
 
-    def at(self, places: Indices | Flags) -> "Pairs":
-        return Pairs(self.senders[places], self.receivers[places], self.times[places])
+    def at(self, places: Indices | Flags) -> "TimedPairs":
+        return TimedPairs(self.senders[places], self.receivers[places], self.times[places])
+
+    def joined(self, other: "TimedPairs") -> "TimedPairs":
+        """The pairs of both, sorted by sender and then by receiver."""
+        both = TimedPairs(*(np.concatenate(arrays) for arrays in zip(self, other, strict=True)))
+        return both.at(keys(both.senders, both.receivers).argsort(kind="stable"))
 
     def bottleneck(self) -> float:
         return float(self.times.max(initial=0.0))
 
 
-NO_PAIRS = Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+NO_PAIRS = TimedPairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 
 
-class Shortage(NamedTuple):
+class ShortageLines(NamedTuple):
     """These senders reach no receivers but these."""
 
     senders: Indices
@@ -67,17 +72,17 @@ class Network(NamedTuple):
     def cells(self) -> tuple[Indices, Columns, Times]:
         return self.starts, self.cols, self.values
 
-    def pairs(self, senders: Indices, receivers: Indices) -> Pairs:
+    def pairs(self, senders: Indices, receivers: Indices) -> TimedPairs:
         """Look up the times of these allowed pairs."""
         times = np.empty(len(senders))
         _compiled_look_up(*self.cells, senders, receivers, times)
-        return Pairs(senders, receivers, times)
+        return TimedPairs(senders, receivers, times)
 
-    def sorted_pairs(self, pair_keys: Indices) -> Pairs:
+    def sorted_pairs(self, pair_keys: Indices) -> TimedPairs:
         rising = np.sort(pair_keys)
         return self.pairs(rising >> 32, rising & 0xFFFFFFFF)
 
-    def room(self, pairs: Pairs) -> tuple[Indices, Indices]:
+    def room(self, pairs: TimedPairs) -> tuple[Indices, Indices]:
         """How many more pairs each sender, and each receiver, may be in."""
         return (
             self.sender_capacity - np.bincount(pairs.senders, minlength=len(self.sender_capacity)),

@@ -9,7 +9,7 @@ from tcap_solver.search.sparse.flow import Flow
 from tcap_solver.search.sparse.graph import Graph
 from tcap_solver.search.sparse.leap import Bound, Cut, highest, leap
 from tcap_solver.search.sparse.matching import Matching
-from tcap_solver.search.sparse.network import NO_PAIRS, Network, Pairs
+from tcap_solver.search.sparse.network import NO_PAIRS, Network, TimedPairs
 
 Plan = Matching | Flow
 
@@ -21,12 +21,12 @@ _MOST_STALLS = 3
 _FAILURES_UNDER_A_CEILING = 2
 
 
-def plan_of(network: Network, pairs: Pairs) -> Plan:
+def plan_of(network: Network, pairs: TimedPairs) -> Plan:
     one_each = (network.sender_capacity == 1).all() and (network.receiver_capacity == 1).all()
     return (Matching if one_each else Flow).of(network, pairs)
 
 
-def fastest(network: Network, wanted: int, bound: Bound) -> tuple[Pairs, Cut] | None:
+def fastest(network: Network, wanted: int, bound: Bound) -> tuple[TimedPairs, Cut] | None:
     """The fastest plan with that many pairs, if there is one, and the cut that rules out a faster one.
 
     Each threshold that is too low raises the bound past it, and each that suffices lowers the ceiling. The
