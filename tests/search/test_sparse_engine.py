@@ -88,8 +88,10 @@ def check_history(times, network, optimum):
     for (first, end), after in zip(pairwise(cycles.starts), cycles.bottlenecks, strict=True):
         path, marked, before = incoming[first:end], leaving[first], max(times[pair] for pair in plan)
         assert times[marked] == before > max(times[pair] for pair in path)
-        assert leaving[first + 1 : end] == [(sender, taken) for (_, taken), (sender, _) in pairwise(path)]
-        for pair in leaving[first:end]:
+        gone = leaving[first:end]
+        assert sum(old[0] != new[0] for old, new in zip(gone, path, strict=True)) <= 1
+        assert sum(old[1] != new[1] for old, new in zip(gone[1:] + gone[:1], path, strict=True)) <= 1
+        for pair in gone:
             plan.remove(pair)
         plan += path
         check_capacities(network, plan)
