@@ -9,6 +9,8 @@ from tcap_solver import InvalidProblemError
 class ServiceError(Exception):
     tickets: Sequence[Any] = ()
     """When `Client.submit_many` stops early: the tickets of the jobs known to be accepted."""
+    hint: str | None = None
+    """More for the operator's terminal. It may name hosts and users, so HTTP leaves it out."""
 
 
 class InvalidJobError(ServiceError, InvalidProblemError):
@@ -16,7 +18,7 @@ class InvalidJobError(ServiceError, InvalidProblemError):
 
 
 class JobTooLargeError(InvalidJobError):
-    """A job has too many cells or bytes."""
+    """A job has too many cells or bytes, or its result would."""
 
 
 class ConflictError(ServiceError):

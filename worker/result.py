@@ -1,20 +1,17 @@
 """A job's result: the same JSON on the command line, in Redis and over HTTP."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
-from datetime import datetime
-from itertools import filterfalse
 from typing import Any, Self
 
 import orjson
 
 from worker.errors import ConflictError
-from worker.jobs.formatting import for_orjson, number, timestamp
+from worker.jobs.formatting import number, timestamp
 from worker.jobs.row import JobRow
 
 Document = dict[str, Any]
-
-_AS_LINE = orjson.OPT_APPEND_NEWLINE | orjson.OPT_UTC_Z
+"""A JSON object, such as a result."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,47 +59,38 @@ class Result:
         return asdict(self)
 
 
-def describe(job: JobRow) -> Document:
+def describe(row: JobRow) -> Document:
     """`Result.as_dict()` of a stored job."""
-    senders = job.senders or range(job.sender_count or 0)
-    receivers = job.receivers or range(job.receiver_count or 0)
-    pairs = [
-        {"sender": senders[sender], "receiver": receivers[receiver], "time": number(time)}
-        for sender, receiver, time in job.pairs
-    ]
-    return _described(job, pairs, timestamp)
-
-
-def result_json(job: JobRow) -> bytes:
-    """The JSON of `describe`. A new record has that of its pairs ready."""
-    ready = getattr(job.pairs, "described", None)
-    document = _described(job, ready(), for_orjson) if ready else describe(job)
-    # The slice is a copy of the right size. What orjson returns keeps a buffer of 4 KB.
-    return orjson.dumps(document, option=_AS_LINE)[:-1]
-
-
-def _described(job: JobRow, pairs: Any, written: Callable[[datetime], Any]) -> Document:
-    senders, receivers = unpaired(job)
+    senders = row.senders or range(row.sender_count or 0)
+    receivers = row.receivers or range(row.receiver_count or 0)
+    unpaired_senders, unpaired_receivers = unpaired(row)
     return {
-        "id": job.id,
-        "status": job.status,
-        "bottleneck": number(job.bottleneck),
-        "total": number(job.total),
-        "iterations": job.iterations,
-        "receipt": job.receipt,
-        "pairs": pairs,
-        "unpaired_senders": [job.senders[line] for line in senders] if job.senders else senders,
-        "unpaired_receivers": [job.receivers[line] for line in receivers] if job.receivers else receivers,
-        "changed_pairs": job.changed_pairs,
-        "error": job.error,
-        "attempt": job.attempt,
-        "fingerprint": job.fingerprint,
-        "batch": job.batch,
-        "submitted_at": written(job.submitted_at),
-        "finished_at": written(job.finished_at),
-        "metadata": job.metadata or {},
-        "unit": job.unit,
+        "id": row.id,
+        "status": row.status,
+        "bottleneck": number(row.bottleneck),
+        "total": number(row.total),
+        "iterations": row.iterations,
+        "receipt": row.receipt,
+        "pairs": [
+            {"sender": senders[sender], "receiver": receivers[receiver], "time": number(time)}
+            for sender, receiver, time in row.pairs
+        ],
+        "unpaired_senders": [senders[line] for line in unpaired_senders],
+        "unpaired_receivers": [receivers[line] for line in unpaired_receivers],
+        "changed_pairs": row.changed_pairs,
+        "error": row.error,
+        "attempt": row.attempt,
+        "fingerprint": row.fingerprint,
+        "batch": row.batch,
+        "submitted_at": timestamp(row.submitted_at),
+        "finished_at": timestamp(row.finished_at),
+        "metadata": row.metadata or {},
+        "unit": row.unit,
     }
+
+
+def result_json(row: JobRow) -> bytes:
+    return orjson.dumps(describe(row))
 
 
 def describe_queued(job_id: str, batch: str | None, fingerprint: str, attempt: int = 1) -> Document:
@@ -125,19 +113,10 @@ def receiver_name(receiver: str | int) -> str:
     return receiver if isinstance(receiver, str) else f"D{receiver + 1}"
 
 
-def unpaired(job: JobRow) -> list[list[int]]:
+def unpaired(row: JobRow) -> tuple[list[int], list[int]]:
     """The senders, and the receivers, that a plan leaves out."""
-    is_whole = job.bottleneck is None or (
-        job.sender_count == job.receiver_count == len(job.pairs) and not job.options
-    )
-    return (
-        [[], []] if is_whole else [_left_out(job, 0, job.sender_count), _left_out(job, 1, job.receiver_count)]
-    )
-
-
-def _left_out(job: JobRow, side: int, count: int | None) -> list[int]:
-    if len(job.pairs) == count and not job.options:
-        return []
-    ready = getattr(job.pairs, "lines", None)
-    paired = ready(side) if ready else [pair[side] for pair in job.pairs]
-    return [*filterfalse(set(paired).__contains__, range(count or 0))]
+    if row.bottleneck is None:
+        return [], []
+    senders = set(range(row.sender_count or 0)).difference([sender for sender, _, _ in row.pairs])
+    receivers = set(range(row.receiver_count or 0)).difference([receiver for _, receiver, _ in row.pairs])
+    return sorted(senders), sorted(receivers)

@@ -1,89 +1,161 @@
-"""A job's fields, declared once. Its checks, schema, flags, fingerprint and exports follow from here."""
+"""A job's JSON, declared once: the model that checks it on every way in, and describes it in OpenAPI."""
 
-import json
-import math
+import csv
 import re
-from collections.abc import Callable
-from typing import Any, NamedTuple, get_args
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal, NamedTuple
 
-import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    SkipValidation,
+    StrictBool,
+    TypeAdapter,
+    ValidationError,
+)
 
 from tcap_solver import MAX_SIDE, TieBreak, quoted
 from worker.errors import InvalidJobError
-from worker.jobs.limits import MAX_METADATA_BYTES, MAX_METADATA_DEPTH, MAX_NAME_LENGTH
-from worker.jobs.rules import WITHOUT_NUL, Rule, checked
-
-_as_canonical_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), sort_keys=True).encode
-
-
-class Flag(NamedTuple):
-    """How a field is given on the command line. Without a `metavar` it is a switch or a choice."""
-
-    metavar: str | None = None
-    parse: Callable[[Any], Any] = lambda given: given
-    repeated_as: str | None = None
-    """The flag's name, if it may be repeated. `parse` then gets all its values."""
-
-
-class Field(NamedTuple):
-    description: str
-    rule: Rule
-    flag: Flag | None = None
-    default: Any = None
-    """What it is when it is absent or null."""
-
-    @property
-    def choices(self) -> list[str]:
-        """The words that it may be, if they are few."""
-        return list(self.rule.get("expected", ()))
-
-
-def _is_name(text: str) -> bool:
-    """Ids and batch names go into URLs, Redis keys and logs."""
-    return (
-        0 < len(text) <= MAX_NAME_LENGTH
-        and "/" not in text
-        and text not in (".", "..")
-        and text == text.strip()
-        and text.isprintable()
-    )
+from worker.jobs.formatting import is_printable
+from worker.jobs.limits import MAX_NAME_LENGTH
+from worker.jobs.metadata import checked_metadata
 
 
 def _check_name(name: str) -> str:
-    if not _is_name(name):
+    """Ids and batch names go into URLs, Redis keys and logs."""
+    if "/" in name or name in (".", "..") or name != name.strip() or not is_printable(name):
         raise ValueError("may not hold '/' or control characters, have outer spaces, or be '.' or '..'")
     return name
 
 
-def canonical_metadata(metadata: dict[str, Any]) -> str:
-    return _as_canonical_json(_plain(metadata, MAX_METADATA_DEPTH))
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_check_name)]
+"""An id, or the name of a batch."""
+Label = Annotated[str, Field(max_length=MAX_NAME_LENGTH, pattern=r"^[^\x00]*$")]
+
+_Labels = Annotated[list[Label], Field(max_length=MAX_SIDE, fail_fast=True)]
+_Metadata = Annotated[dict[str, Any], AfterValidator(checked_metadata)]
+_Line = str | NonNegativeInt
+_Pair = Annotated[list[_Line], Field(min_length=2, max_length=2)]
+_Start = (
+    Literal["auto", "hungarian"]
+    | list[Annotated[int, Field(ge=-1)] | list[NonNegativeInt]]
+    | dict[str, _Line | list[_Line]]
+)
+_Counts = NonNegativeInt | list[NonNegativeInt] | dict[str, NonNegativeInt]
 
 
-def _check_metadata(metadata: dict[str, Any]) -> Any:
-    plain = _plain(metadata, MAX_METADATA_DEPTH)
-    if (size := len(_as_canonical_json(plain).encode())) > MAX_METADATA_BYTES:
-        raise ValueError(f"it takes {size:,} bytes, past the limit of {MAX_METADATA_BYTES:,}")
-    return plain
+class SparseTimes(BaseModel):
+    """Only the allowed pairs: sender rows[k] reaches receiver cols[k] in values[k]."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    shape: list[NonNegativeInt] = Field(min_length=2, max_length=2, description="Senders and receivers.")
+    rows: list[NonNegativeInt]
+    cols: list[NonNegativeInt]
+    values: list[NonNegativeFloat | None]
 
 
-def _plain(value: Any, depth: int) -> Any:
-    """The value as any JSON library would keep it. 1.0 becomes 1, since many do not tell them apart."""
-    if depth < 0:
-        raise ValueError(f"it is nested more than {MAX_METADATA_DEPTH} deep")
-    if type(value) is str or (type(value) is int and 0 <= value < 2**64):
-        return value
-    match value.item() if isinstance(value, np.generic) else value:
-        case (str() | None) as text:
-            return text
-        case dict() if all(isinstance(key, str) for key in value):
-            return {key: _plain(inner, depth - 1) for key, inner in value.items()}
-        case list() | tuple():
-            return [_plain(inner, depth - 1) for inner in value]
-        case float(number) if math.isfinite(number):
-            return int(number) if number.is_integer() and abs(number) < 2**53 else number
-        case int(number) if -(2**63) <= number < 2**64:
-            return number
-    raise ValueError(f"{quoted(value)} has no place in JSON")
+class JobFields(BaseModel):
+    """A field that is null counts as absent."""
+
+    # A field with SkipValidation is checked by the solver's `Problem`, which knows the times and the labels.
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+    times: SkipValidation[list[list[NonNegativeFloat | None]] | SparseTimes] = Field(
+        description="A row for each sender, all as long, with a time for each receiver. null forbids a pair."
+    )
+    id: Name | None = Field(None, description="The job's id. The same job under the same id is stored once.")
+    senders: _Labels | None = Field(None, description="A label for each sender.")
+    receivers: _Labels | None = Field(None, description="A label for each receiver.")
+    start: SkipValidation[_Start | None] = Field(
+        "auto", description="auto, hungarian, or each sender's receiver from 0, as 2,0,1."
+    )
+    start_from: Name | None = Field(
+        None, description="Re-plan from an earlier job's pairs, matched by label."
+    )
+    then: TieBreak | None = Field(
+        None,
+        description="Of the quickest plans, take the one with the least total, the quickest other trips, "
+        "or the fewest changes.",
+    )
+    partial: StrictBool | None = Field(False, description="If not all can be paired, pair the most.")
+    unit: str | None = Field(None, description="The times' unit, such as min. It is shown with them.")
+    sender_capacity: SkipValidation[_Counts | None] = Field(
+        None, description="How many pairs each sender may be in."
+    )
+    receiver_capacity: SkipValidation[_Counts | None] = Field(
+        None, description="How many pairs each receiver may be in."
+    )
+    fixed: SkipValidation[list[_Pair] | None] = Field(None, description="Pairs that the plan must hold.")
+    max_pairs: SkipValidation[NonNegativeInt | None] = Field(
+        None, description="Make only this many pairs, the quickest possible."
+    )
+    batch: Name | None = Field(None, description="A name to find jobs by.")
+    priority: Literal["normal", "high"] | None = Field("normal", description="High overtakes the backlog.")
+    metadata: _Metadata | None = Field(
+        default_factory=dict, description="Facts of your own, which are stored and come back in the result."
+    )
+
+
+DEFAULTS: dict[str, Any] = {
+    name: field.get_default(call_default_factory=True)
+    for name, field in JobFields.model_fields.items()
+    if name != "times"
+}
+"""What each field is when it is absent or null."""
+
+_NAME: TypeAdapter[str] = TypeAdapter(Name, config=ConfigDict(coerce_numbers_to_str=True))
+
+
+def checked_fields(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The document's fields but the times, without those that are null. Raises InvalidJobError."""
+    try:
+        model = JobFields.model_validate(document)
+    except ValidationError as error:
+        raise InvalidJobError(_first_fault(error)) from None
+    given = {name: getattr(model, name) for name in document if name != "times"}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def checked_name(value: object, field: str) -> str:
+    """The value as an id or a batch name. Raises InvalidJobError, which names the field."""
+    try:
+        return _NAME.validate_python(value)
+    except ValidationError as error:
+        raise InvalidJobError(field + _first_fault(error)) from None
+
+
+def _first_fault(error: ValidationError) -> str:
+    """Such as "senders[2]: may not hold a NUL (got 'a\\x00')"."""
+    fault = error.errors(include_url=False)[0]
+    field, *inner = fault["loc"] or ("",)
+    if fault["type"] in ("extra_forbidden", "invalid_key"):
+        return f"unknown field {quoted(field)}; a job has {', '.join(JobFields.model_fields)}"
+    if fault["type"] == "string_pattern_mismatch":
+        reason = "may not hold a NUL"
+    else:
+        reason = fault["msg"].removeprefix("Value error, ")
+    indices = "".join(f"[{index}]" for index in inner if isinstance(index, int))
+    return f"{field}{indices}: {reason} (got {quoted(fault['input'])})"
+
+
+# The flags, until the command line declares them itself.
+
+
+class Flag(NamedTuple):
+    metavar: str | None = None
+    parse: Callable[[Any], Any] = lambda given: given
+    repeated_as: str | None = None
+
+
+class _Field(NamedTuple):
+    description: str | None
+    flag: Flag | None
+    choices: list[str]
 
 
 def _typed_start(text: str) -> str | list[int]:
@@ -92,8 +164,6 @@ def _typed_start(text: str) -> str | list[int]:
 
 def _typed_pairs(texts: list[str]) -> list[list[str]]:
     """As lines of CSV, so that a label with a comma can be quoted."""
-    import csv
-
     pairs = [[label.strip() for label in next(csv.reader([text], skipinitialspace=True))] for text in texts]
     if any(len(pair) != 2 for pair in pairs):
         raise ValueError('write SENDER,RECEIVER, with "quotes" around a label that holds a comma')
@@ -106,66 +176,24 @@ def _typed_metadata(texts: list[str]) -> dict[str, str]:
     return dict(text.split("=", 1) for text in texts)
 
 
-def _then(rule: Rule, check: Callable[[Any], Any]) -> Rule:
-    return {"type": "function-after", "schema": rule, "function": {"type": "no-info", "function": check}}
-
-
-def _one_of(*words: str) -> Rule:
-    return {"type": "literal", "expected": list(words)}
-
-
-LABEL: Rule = {"type": "str", "max_length": MAX_NAME_LENGTH, "pattern": WITHOUT_NUL}
-NAME = _then({"type": "str", "min_length": 1, "max_length": MAX_NAME_LENGTH}, _check_name)
-_LABELS: Rule = {"type": "list", "items_schema": LABEL, "max_length": MAX_SIDE, "fail_fast": True}
-_METADATA = _then({"type": "dict", "keys_schema": {"type": "str"}}, _check_metadata)
-_LEFT_TO_PROBLEM: Rule = {"type": "any"}  # What is right depends on the times.
-
-FIELDS = {
-    "id": Field("The job's id. The same job under the same id is stored once.", NAME, Flag("ID")),
-    "senders": Field("A label for each sender.", _LABELS),
-    "receivers": Field("A label for each receiver.", _LABELS),
-    "start": Field(
-        "auto, hungarian, or each sender's receiver from 0, as 2,0,1.",
-        _LEFT_TO_PROBLEM,
-        Flag("START", _typed_start),
-        "auto",
-    ),
-    "start_from": Field("Re-plan from an earlier job's pairs, matched by label.", NAME, Flag("JOB")),
-    "then": Field(
-        "Of the quickest plans, take the one with the least total, the quickest other trips, "
-        "or the fewest changes.",
-        _one_of(*get_args(TieBreak)),
-        Flag(),
-    ),
-    "partial": Field(
-        "If not all can be paired, pair the most.", {"type": "bool", "strict": True}, Flag(), False
-    ),
-    # The flags of these three are the readers', since they bear on how a file is read.
-    "unit": Field("The times' unit, such as min. It is shown with them.", {"type": "str"}),
-    "sender_capacity": Field("How many pairs each sender may be in.", _LEFT_TO_PROBLEM),
-    "receiver_capacity": Field("How many pairs each receiver may be in.", _LEFT_TO_PROBLEM),
-    "fixed": Field(
-        "Pairs that the plan must hold.", _LEFT_TO_PROBLEM, Flag("SENDER,RECEIVER", _typed_pairs, "fix")
-    ),
-    "max_pairs": Field("Make only this many pairs, the quickest possible.", _LEFT_TO_PROBLEM, Flag("N", int)),
-    "batch": Field("A name to find jobs by.", NAME, Flag("NAME")),
-    "priority": Field("High overtakes the backlog.", _one_of("normal", "high"), Flag(), "normal"),
-    "metadata": Field(
-        "Facts of your own, which are stored and come back in the result.",
-        _METADATA,
-        Flag("KEY=VALUE", _typed_metadata, "meta"),
-        {},
-    ),
+_FLAGS = {
+    "id": Flag("ID"),
+    "start": Flag("START", _typed_start),
+    "start_from": Flag("JOB"),
+    "then": Flag(),
+    "partial": Flag(),
+    "fixed": Flag("SENDER,RECEIVER", _typed_pairs, "fix"),
+    "max_pairs": Flag("N", int),
+    "batch": Flag("NAME"),
+    "priority": Flag(),
+    "metadata": Flag("KEY=VALUE", _typed_metadata, "meta"),
 }
-"""Everything in a job's JSON but the times."""
-
-DEFAULTS = {name: field.default for name, field in FIELDS.items()}
+_CHOICES = {"then": ["total", "lexicographic", "changes"], "priority": ["normal", "high"]}
+FIELDS = {
+    name: _Field(JobFields.model_fields[name].description, _FLAGS.get(name), _CHOICES.get(name, []))
+    for name in DEFAULTS
+}
 
 
 def checked_field(name: str, value: Any) -> Any:
-    """In its one spelling. Raises InvalidJobError."""
-    if name not in FIELDS:
-        raise InvalidJobError(f"unknown field {quoted(name)}; a job has times, {', '.join(FIELDS)}")
-    if type(value) is str and FIELDS[name].rule is NAME and _is_name(value):
-        return value  # Most jobs have no other field.
-    return None if value is None else checked(value, FIELDS[name].rule, name)
+    return None if value is None else checked_name(value, name)

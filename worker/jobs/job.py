@@ -1,35 +1,37 @@
 """A job, and the one check that it passes however it arrives."""
 
-import os
 import re
+import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from tcap_solver import MAX_SIDE, InvalidProblemError, Options, Problem, TooLargeError, parse_json, quoted
 from worker.errors import InvalidJobError, JobTooLargeError
-from worker.jobs.fields import DEFAULTS, checked_field
+from worker.jobs.fields import DEFAULTS, checked_fields, checked_name
+from worker.jobs.limits import LOT_BYTES as LOT_BYTES
+from worker.jobs.limits import LOT_JOBS as LOT_JOBS
+from worker.jobs.limits import MAX_RESULT_BYTES
 from worker.jobs.receipt import fingerprint
+from worker.jobs.result_size import result_size
+from worker.settings import Settings
 
-if TYPE_CHECKING:
-    from worker.settings import Settings
-
-LOT_JOBS = 1000
-LOT_BYTES = 4 * 2**20
-
-# Labels, capacities, a start, metadata and the rows' own brackets: so many values are never refused unread.
+_PROBLEM_FIELDS = {"senders", "receivers", "unit", *Options._fields}
+"""The fields of a job that its `Problem` holds."""
 _VALUES_BESIDE_TIMES = 1_600_000
-_MAPPINGS = (dict, Mapping)  # The usual one first, since an abstract class is slow to ask.
-_OPTIONS = frozenset(Options._fields)
-_OF_THE_PROBLEM = {"senders", "receivers", "unit", *_OPTIONS}
+"""Room in a job's JSON for labels, capacities, a start, metadata and the rows' own brackets."""
 
 
 class Job(NamedTuple):
+    """A problem to solve, which has passed every check. `as_job` makes one."""
+
     id: str
     problem: Problem
     fields: dict[str, Any]
     """Its JSON in one spelling: without the id, the times, and the fields that are at their defaults."""
     fingerprint: str
+    result_size: int
+    """How many bytes the JSON of its result may take."""
     submitted_at: datetime
     attempt: int = 1
 
@@ -45,31 +47,92 @@ class Job(NamedTuple):
     def priority(self) -> str:
         return str(self.fields.get("priority", DEFAULTS["priority"]))
 
+    @property
+    def size(self) -> int:
+        """The bytes that it counts for in a lot: its input or its output, whichever is larger."""
+        return max(self.problem.matrix.nbytes, self.result_size)
+
 
 def as_job(
-    document: Any,
+    document: object,
     max_cells: int | None,
     default_id: str | None = None,
     submitted_at: datetime | None = None,
     attempt: int = 1,
 ) -> Job:
-    """Check a job's JSON, or the same fields from Python. A field that is null counts as absent.
+    """Check a job's JSON, or the same fields from Python. Raises InvalidJobError.
 
     `times` may be a frame or a Problem, which then brings the fields that the document lacks.
     """
-    if not isinstance(document, _MAPPINGS):
+    if not isinstance(document, Mapping):
         raise InvalidJobError(f'a job is a JSON object with "times", not {quoted(document)}')
     if "times" not in document:
         raise InvalidJobError('the job has no "times"')
     try:
-        problem, fields, job_id = _checked(document, max_cells)
+        document = _with_bare_times(document, max_cells)
+        given = checked_fields(document)
+        job_id = given.pop("id", None) or default_id or secrets.token_hex(16)
+        problem = problem_of(document["times"], given, max_cells)
+        fields = _canonical_fields(given, problem)
+        size = _checked_result_size(problem)
     except TooLargeError as error:
         raise JobTooLargeError(str(error)) from None
     except InvalidProblemError as error:
         raise InvalidJobError(str(error)) from None
-    job_id = job_id or default_id or os.urandom(16).hex()
-    sealed = fingerprint(problem.matrix, fields)
-    return tuple.__new__(Job, (job_id, problem, fields, sealed, submitted_at or datetime.now(UTC), attempt))
+    submitted_at = submitted_at or datetime.now(UTC)
+    return Job(job_id, problem, fields, fingerprint(problem.matrix, fields), size, submitted_at, attempt)
+
+
+def _with_bare_times(document: Mapping[str, Any], max_cells: int | None) -> Mapping[str, Any]:
+    """Move the labels and options of a frame or a Problem out of `times`, into fields of their own."""
+    times = document["times"]
+    if hasattr(times, "columns"):
+        times = Problem(times, max_cells=max_cells)
+    if isinstance(times, Problem):
+        return {**_fields_of(times), **document, "times": times.matrix}
+    return document
+
+
+def problem_of(times: object, fields: Mapping[str, Any], max_cells: int | None = None) -> Problem:
+    """The problem that these times and these fields of a job make."""
+    given = {name: value for name, value in fields.items() if name in _PROBLEM_FIELDS and value is not None}
+    return Problem(times, max_cells=max_cells, **given)
+
+
+def _fields_of(problem: Problem) -> dict[str, Any]:
+    """The reverse of `problem_of`."""
+    names = {"senders": problem.senders, "receivers": problem.receivers, "unit": problem.unit}
+    return {name: value for name, value in names.items() if value is not None} | problem.given_options()
+
+
+def _canonical_fields(given: dict[str, Any], problem: Problem) -> dict[str, Any]:
+    """One spelling for each job, so that the same job always has the same fingerprint."""
+    fields = _fields_of(problem)
+    for name, value in given.items():
+        if name not in _PROBLEM_FIELDS and value != DEFAULTS[name]:
+            fields[name] = value
+    if "start" in fields and "start_from" in fields:
+        raise InvalidProblemError("give start or start_from, not both")
+    has_earlier_plan = "start_from" in fields or not isinstance(problem.options.start, str)
+    if problem.options.then == "changes" and not has_earlier_plan:
+        raise InvalidProblemError('then: "changes" needs a plan to change, in start or start_from')
+    return fields
+
+
+def _checked_result_size(problem: Problem) -> int:
+    pairs = problem.wanted_pairs
+    if pairs > MAX_SIDE:
+        raise TooLargeError(f"the capacities ask for {pairs:,} pairs, past the limit of {MAX_SIDE:,}")
+    size = result_size(problem)
+    if size > MAX_RESULT_BYTES:
+        raise TooLargeError(
+            f"its result, with {pairs:,} pairs, could take {size:,} bytes, past the limit of "
+            f"{MAX_RESULT_BYTES:,}; use shorter labels or fewer pairs"
+        )
+    return size
+
+
+# Jobs from files
 
 
 def as_document(problem: Problem) -> dict[str, Any]:
@@ -77,53 +140,57 @@ def as_document(problem: Problem) -> dict[str, Any]:
     return {"times": problem, **problem.job_fields, **_fields_of(problem)}
 
 
-def problem_of(times: Any, fields: Mapping[str, Any], max_cells: int | None = None) -> Problem:
-    """The problem that these times and these fields of a job make."""
-    if _OF_THE_PROBLEM.isdisjoint(fields):
-        return Problem.of_times(times, max_cells)
-    options = {name: fields[name] for name in fields.keys() & _OPTIONS if fields[name] is not None}
-    labels = fields.get("senders"), fields.get("receivers")
-    return Problem(times, *labels, unit=fields.get("unit"), max_cells=max_cells, **options)
-
-
-def named_by_content(job: Job, name: str, *more: object) -> Job:
-    """With an id that ends in a hash of the job, so that sending the same again stores nothing twice."""
-    stem = re.sub(r"[^\w.]+", "-", name)[:60].strip("-.") or "job"
-    return job._replace(id="-".join(map(str, (stem, *more, job.fingerprint[:12]))))
-
-
 def job_from_file(problem: Problem, given: Mapping[str, Any], stem: str, number: int, max_cells: int) -> Job:
     """The file's `number`th problem, counted from 1. The fields that are `given` override its own."""
     document = as_document(problem) | dict(given)
-    if "metadata" in given and isinstance(own := problem.job_fields.get("metadata"), dict):
-        document["metadata"] = own | given["metadata"]
-    job = as_job(document, max_cells, default_id="unnamed")
-    return job if document.get("id") is not None else named_by_content(job, stem, *[number] * (number > 1))
+    own_metadata = problem.job_fields.get("metadata")
+    if "metadata" in given and isinstance(own_metadata, dict):
+        document["metadata"] = own_metadata | given["metadata"]
+    job = as_job(document, max_cells)
+    if document.get("id") is not None:
+        return job
+    return named_by_content(job, stem, str(number) if number > 1 else None)
 
 
-def usable_name(value: Any) -> str | None:
+def named_by_content(job: Job, name: str, suffix: str | None = None) -> Job:
+    """With an id that ends in a hash of the job, so that sending the same again stores nothing twice."""
+    stem = id_stem(name) or "job"
+    if suffix:
+        stem += f"-{suffix}"
+    return job._replace(id=f"{stem}-{job.fingerprint[:12]}")
+
+
+def id_stem(name: str) -> str:
+    """The part of a file's name that can begin an id."""
+    return re.sub(r"[^\w.]+", "-", name)[:60].strip("-.")
+
+
+def usable_name(value: object) -> str | None:
     """The value as an id or a batch name, if it is fit for one."""
     try:
-        return cast(str | None, checked_field("id", value))
+        return checked_name(value, "id")
     except InvalidJobError:
         return None
 
 
-def check_json_size(size: int, settings: "Settings") -> None:
+# Jobs from JSON text
+
+
+def check_json_size(size: int, settings: Settings) -> None:
     if size > settings.max_json_bytes:
         raise JobTooLargeError(
             f"the JSON takes {size:,} bytes, past the limit of {settings.max_json_bytes:,}"
         )
 
 
-def parse_job_text(text: bytes, settings: "Settings") -> Any:
+def parse_job_text(text: bytes, settings: Settings) -> Any:
     """JSON comes from strangers, so it is measured before it is parsed."""
     check_json_size(len(text), settings)
     if len(text) > _VALUES_BESIDE_TIMES:
         # Parsed, a value takes 8 bytes or more, and a list or an object ten times that.
         weight = text.count(b",") + 10 * (text.count(b"[") + text.count(b"{"))
-        values_a_cell = 3 if b'"values"' in text else 1
-        if weight > values_a_cell * settings.max_cells + _VALUES_BESIDE_TIMES:
+        values_per_cell = 3 if b'"values"' in text else 1  # Sparse times give a row and a column too.
+        if weight > values_per_cell * settings.max_cells + _VALUES_BESIDE_TIMES:
             raise JobTooLargeError(
                 f"the JSON holds more values than the limit of {settings.max_cells:,} cells"
             )
@@ -133,6 +200,9 @@ def parse_job_text(text: bytes, settings: "Settings") -> Any:
         raise InvalidJobError(str(error)) from None
 
 
+# Lots
+
+
 def in_lots(jobs: Iterable[Job]) -> Iterator[list[Job]]:
     """A lot shares one round trip or transaction. If `jobs` raises, those before still come."""
     lot: list[Job] = []
@@ -140,57 +210,13 @@ def in_lots(jobs: Iterable[Job]) -> Iterator[list[Job]]:
     try:
         for job in jobs:
             lot.append(job)
-            size += job.problem.matrix.nbytes
+            size += job.size
             if len(lot) >= LOT_JOBS or size >= LOT_BYTES:
-                full, lot, size = lot, [], 0
-                yield full
+                yield lot
+                lot, size = [], 0
     except Exception:
         if lot:
             yield lot
         raise
     if lot:
         yield lot
-
-
-def _checked(
-    document: Mapping[str, Any], max_cells: int | None
-) -> tuple[Problem, dict[str, Any], str | None]:
-    """The problem, the fields and the id."""
-    times = document["times"]
-    if hasattr(times, "columns"):  # A frame.
-        times = Problem(times, max_cells=max_cells)
-    if isinstance(times, Problem):
-        document, times = {**_fields_of(times), **document}, times.matrix
-    valid = {}
-    for name, given in document.items():
-        if name != "times" and (value := checked_field(name, given)) is not None:
-            valid[name] = value
-    job_id = valid.pop("id", None)
-    problem = problem_of(times, valid, max_cells)
-    return problem, valid and _in_one_spelling(valid, problem), job_id
-
-
-def _in_one_spelling(valid: dict[str, Any], problem: Problem) -> dict[str, Any]:
-    fields = _fields_of(problem)
-    for name, value in valid.items():
-        if name not in _OF_THE_PROBLEM and value != DEFAULTS[name]:
-            fields[name] = value
-    if "start" in fields and "start_from" in fields:
-        raise InvalidProblemError("give start or start_from, not both")
-    if (
-        fields.get("then") == "changes"
-        and isinstance(problem.options.start, str)
-        and "start_from" not in fields
-    ):
-        raise InvalidProblemError('then: "changes" needs a plan to change, in start or start_from')
-    if "sender_capacity" in fields and problem.wanted_pairs > MAX_SIDE:
-        raise TooLargeError(f"{problem.wanted_pairs:,} pairs are past the limit of {MAX_SIDE:,}")
-    return fields
-
-
-def _fields_of(problem: Problem) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    for name in ("senders", "receivers", "unit"):
-        if (value := getattr(problem, name)) is not None:
-            fields[name] = value
-    return fields | problem.given_options()

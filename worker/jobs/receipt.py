@@ -1,119 +1,88 @@
 """The fingerprint and the receipt: SHA-256 over the canonical forms that docs/auditing.md defines.
 
+A form is a line of JSON, followed by times as bytes, because languages disagree on how to print a float.
 The forms may never change. They only grow, by parts that are absent from every earlier record.
 """
 
-import functools
 import hashlib
 import struct
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import orjson
 
 from tcap_solver import Matrix, Step
-from worker.jobs.fields import DEFAULTS, canonical_metadata
-from worker.jobs.formatting import for_orjson
+from worker.jobs.fields import DEFAULTS
+from worker.jobs.formatting import timestamp
+from worker.jobs.metadata import canonical_metadata
 from worker.jobs.row import JobRow
 
-_FIRST_FIELDS = {
-    name: DEFAULTS[name]
-    for name in ("senders", "receivers", "start", "start_from", "then", "partial", "batch")
-}
-_NOT_LATER = {*_FIRST_FIELDS, "metadata", "priority", "unit"}
-# Up to here a sparse matrix is hashed as the dense one that it stands for, so both have one fingerprint.
-_MOST_CELLS_IN_FULL = 25_000_000
-_AS_LINE = orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z
-_FLOATS = np.dtype("<f8")
-_pack = struct.Struct("<d").pack
+_POSITIONAL_FIELDS = ("senders", "receivers", "start", "start_from", "then", "partial", "batch")
+"""Each of these has its place in a fingerprint. The others go in by name, and only if they are given."""
+_NOT_BY_NAME = {*_POSITIONAL_FIELDS, "metadata", "priority", "unit"}
+_MAX_CELLS_HASHED_DENSE = 25_000_000
+"""Up to here a sparse matrix is hashed as the dense one that it stands for, so both have one fingerprint."""
+_JSON_LINE = orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
 
 
 def fingerprint(matrix: Matrix, fields: Mapping[str, Any]) -> str:
     """Equal for the same job sent twice, whatever its id, priority and unit. `fields` are a `Job`'s."""
-    shape, listed = matrix.shape, matrix.listed
-    if listed is not None and shape[0] * shape[1] > _MOST_CELLS_IN_FULL:
-        digest = hashlib.sha256(_head(shape, fields, listed))
+    senders, receivers = matrix.shape
+    is_hashed_sparse = matrix.listed is not None and senders * receivers > _MAX_CELLS_HASHED_DENSE
+
+    head = ["tcap-job-1", senders, receivers]
+    head += [fields.get(name, DEFAULTS[name]) for name in _POSITIONAL_FIELDS]
+    head.append(canonical_metadata(fields["metadata"]) if "metadata" in fields else "{}")
+    by_name = {name: value for name, value in fields.items() if name not in _NOT_BY_NAME}
+    if is_hashed_sparse:
+        by_name["listed"] = matrix.listed
+    if by_name:
+        head.append(by_name)
+
+    digest = hashlib.sha256(orjson.dumps(head, option=_JSON_LINE | orjson.OPT_SORT_KEYS))
+    if matrix.listed is None or is_hashed_sparse:
         for part in matrix.buffers():
             digest.update(part)
     else:
-        digest = hashlib.sha256(_head(shape, fields, None) if fields else _bare_head(shape))
-        for block in (matrix.in_full(),) if listed is None else matrix.dense_blocks():
-            digest.update(np.asarray(block, _FLOATS))  # type: ignore[arg-type]
+        for block in matrix.dense_blocks():
+            digest.update(np.asarray(block, "<f8").tobytes())
     return digest.hexdigest()
 
 
-def _head(shape: tuple[int, int], fields: Mapping[str, Any], listed: int | None) -> bytes:
-    metadata = canonical_metadata(fields["metadata"]) if "metadata" in fields else "{}"
-    head = ["tcap-job-1", *shape, *map(fields.get, _FIRST_FIELDS, _FIRST_FIELDS.values()), metadata]
-    later = {name: fields[name] for name in fields if name not in _NOT_LATER}
-    if listed is not None:
-        later["listed"] = listed
-    return orjson.dumps([*head, later] if later else head, option=_AS_LINE | orjson.OPT_SORT_KEYS)
-
-
-@functools.lru_cache(256)
-def _bare_head(shape: tuple[int, int]) -> bytes:
-    return _head(shape, {}, None)
-
-
-class Sealed(NamedTuple):
-    """What a receipt takes of the answers: a list each, with an item for each job."""
-
-    cells: Iterable[Any]
-    """The plan's pairs without their times."""
-    steps: Iterable[Any]
-    """Each as its kind, its marked pair, the pairs that come in and, if it names them, those that leave."""
-    times: Iterable[bytes]
-    """Those of the pairs, and then the steps' bottlenecks."""
-
-
-def receipt(job: JobRow, steps: Sequence[Step]) -> str:
-    times = _packed([time for _, _, time in job.pairs] + [step.bottleneck for step in steps])
-    moves = [
-        (step.kind, step.marked, step.pairs, *([] if step.leaving is None else [step.leaving]))
-        for step in steps
+def receipt(row: JobRow, steps: Sequence[Step]) -> str:
+    """Covers the whole record. The fingerprint stands for the problem, the batch and the metadata."""
+    certificate, levels = _split_off_levels(row.certificate)
+    plan = [(sender, receiver) for sender, receiver, _ in row.pairs]
+    head = [
+        "tcap-receipt-1",
+        [row.id, row.attempt, row.fingerprint, row.batch, row.priority, row.raw],
+        [row.version, timestamp(row.submitted_at), timestamp(row.started_at), timestamp(row.finished_at)],
+        [row.status, row.error, row.iterations, row.changed_pairs, plan],
+        certificate,
+        [_step_without_time(step) for step in steps],
     ]
-    columns = dict(zip(JobRow._fields, zip(job), strict=True))
-    return receipts(columns, Sealed([[pair[:2] for pair in job.pairs]], [moves], [times]))[0]
+    if row.unit is not None or row.earlier_plan is not None:
+        head.append([row.unit, row.earlier_plan])
+
+    times = [time for time in (row.bottleneck, row.total) if time is not None]
+    times += [time for _, _, time in row.pairs]
+    times += [step.bottleneck for step in steps]
+    times += levels
+    form = orjson.dumps(head, option=_JSON_LINE) + struct.pack(f"<{len(times)}d", *times)
+    return hashlib.sha256(form).hexdigest()
 
 
-def receipts(jobs: Mapping[str, Sequence[Any]], answers: Sealed) -> list[str]:
-    """`jobs` has a column for each field of a `JobRow`.
-
-    The fingerprint stands for the problem, its options, the batch and the metadata.
-    """
-
-    def lists(*columns: Any) -> Iterator[tuple[Any, ...]]:
-        return zip(*(jobs[each] if isinstance(each, str) else each for each in columns), strict=True)
-
-    moments = (map(for_orjson, jobs[name]) for name in ("submitted_at", "started_at", "finished_at"))
-    heads = lists(
-        ["tcap-receipt-1"] * len(jobs["id"]),
-        lists("id", "attempt", "fingerprint", "batch", "priority", "raw"),
-        lists("version", *moments),
-        lists("status", "error", "iterations", "changed_pairs", answers.cells),
-        "certificate",
-        answers.steps,
-    )
-    sealed = []
-    for head, bottleneck, total, times, options, earlier_plan in lists(
-        heads, "bottleneck", "total", answers.times, "options", "earlier_plan"
-    ):
-        if head[4] and len(head[4]) > 2:  # A tie-break's prices, whose levels are floats too.
-            *shortages, prices = head[4]
-            times += _packed(list(prices["levels"]))
-            amounts = [(name, prices[name]) for name in sorted(prices) if name != "levels"]
-            head = (*head[:4], [*shortages, amounts], head[5])
-        if (unit := options.get("unit") if options else None) is not None or earlier_plan is not None:
-            head += ([unit, earlier_plan],)
-        # Times go as bytes, because languages disagree on how to print a float.
-        outcome = (b"" if bottleneck is None else _pack(bottleneck)) + (
-            b"" if total is None else _pack(total)
-        )
-        sealed.append(hashlib.sha256(orjson.dumps(head, option=_AS_LINE) + outcome + times).hexdigest())
-    return sealed
+def _step_without_time(step: Step) -> tuple[object, ...]:
+    if step.leaving is None:
+        return step.kind, step.marked, step.pairs
+    return step.kind, step.marked, step.pairs, step.leaving
 
 
-def _packed(times: list[float]) -> bytes:
-    return struct.pack(f"<{len(times)}d", *times)
+def _split_off_levels(certificate: list[Any] | None) -> tuple[list[Any] | None, list[float]]:
+    """A tie-break's prices follow the two shortages. Their levels are floats, so they go with the times."""
+    if certificate is None or len(certificate) <= 2:
+        return certificate, []
+    no_faster, no_larger, prices = certificate
+    whole_numbers = [(name, prices[name]) for name in sorted(prices) if name != "levels"]
+    return [no_faster, no_larger, whole_numbers], prices["levels"]

@@ -1,6 +1,5 @@
 """A stored job without its matrix and history: enough to list, show and publish it."""
 
-from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
@@ -10,22 +9,12 @@ Key = tuple[str, int]
 """A record's id and attempt."""
 
 
-class Ready(Sequence[Any]):
-    """A sequence that has its JSON ready, as a new record's pairs and steps do."""
-
-    __slots__ = ()
-
-    @abstractmethod
-    def for_json(self) -> Any: ...
-
-
 def for_json(items: Sequence[Any]) -> Any:
-    """A record's pairs or steps, in a form that orjson takes."""
-    return items.for_json() if isinstance(items, Ready) else items
+    return items
 
 
 class JobRow(NamedTuple):
-    """One row of `jobs`. An entry that could not be read as a job has `raw` in place of a problem."""
+    """One row of `jobs`. A message that could not be read as a job has `raw` in place of a problem."""
 
     id: str
     attempt: int

@@ -1,11 +1,14 @@
-"""The one way from a job to a stored record, for workers, `tcap run` and the embedded server alike."""
+"""The one way from a job to a stored record, for workers, `tcap run` and the embedded server alike.
+
+`solve_lot` solves, verifies and seals the jobs of a lot, and `store_lot` stores their records.
+"""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
-from itertools import accumulate, repeat
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tcap_solver import (
     InvalidProblemError,
@@ -15,42 +18,37 @@ from tcap_solver import (
     Solutions,
     VerificationError,
     is_plain,
+    offsets,
     solve,
     solve_all,
     verify_all,
 )
 from worker.errors import RefusedByDatabaseError
 from worker.jobs.job import Job
-from worker.jobs.record import DeadLetter, Record, solved, unsolved, without_problem
+from worker.jobs.limits import LOT_BYTES
+from worker.jobs.record import Answer, DeadLetter, Record, solved, unsolved, without_problem
 from worker.jobs.row import JobRow
 from worker.jobs.status import SOLVED, Status
 from worker.store.database import Database
 from worker.store.queries import latest
 from worker.store.writes import add
 
-# Unlike an outage, these would come again: data that the database refuses, or a damaged row under the id.
-_PERMANENT = (RefusedByDatabaseError, VerificationError)
-_Earlier = JobRow | Exception | None
+_PERMANENT_ERRORS = (RefusedByDatabaseError, VerificationError)
+"""Unlike an outage, these would come again: data that the database refuses, or a damaged row."""
+_SMALL_JOB_BYTES = 128 * 1024
+"""A larger job is worked on alone: its matrix is not copied, and its time and its crash are its own."""
 
-# A larger job is worked on alone: its matrix is not copied, and its time and its crash are its own.
-_SMALL_CELLS = 2**14
-_CELLS_TOGETHER = 2**19
-
-
-class _Search(NamedTuple):
-    solution: Solution
-    started_at: datetime
-    finished_at: datetime
-
-
-_Task = tuple[int, Job, Problem, _Search | None]
-"""A job with its place. A plain one is yet to be solved, in one call with the others."""
+_Group = dict[int, Job]
+"""Jobs that fit one set of arrays, by their place in the lot."""
+_EarlierJobs = dict[str, JobRow | Exception]
+"""The jobs that `start_from` can name, by id, or why one cannot be read."""
+_OnTurn = Callable[[int], None]
 
 _log = logging.getLogger("tcap")
 
 
 def solve_lot(
-    jobs: Sequence[Job | Record], database: Database, on_turn: Callable[[int], None] = lambda _: None
+    jobs: Sequence[Job | Record], database: Database, on_turn: _OnTurn = lambda place: None
 ) -> list[Record]:
     """Solve and verify. What goes wrong with a job becomes its record; only an outage is raised.
 
@@ -58,118 +56,149 @@ def solve_lot(
     it begins or resumes, and the database is not waited for after that. Small jobs share some stages, for a
     few milliseconds, and it is then told the place of the first.
     """
-    wanted = {job.fields["start_from"] for job in jobs if isinstance(job, Job) and "start_from" in job.fields}
-    work = _Work(jobs, {job_id: _stored(job_id, database) for job_id in wanted}, on_turn)
-    for place, job in enumerate(jobs):
-        if isinstance(job, Job):
-            work.take(place, job)
-    work.finish()
-    return work.records
-
-
-class _Work:
-    """Jobs wait in groups that fit one set of arrays. Each group is verified and sealed at once."""
-
-    def __init__(
-        self, jobs: Sequence[Job | Record], stored: dict[str, _Earlier], on_turn: Callable[[int], None]
-    ) -> None:
-        self.records: list[Any] = list(jobs)
-        """Each job, until its record takes its place."""
-        self._stored, self._on_turn = stored, on_turn
-        self._places: dict[str, list[int]] = {job_id: [] for job_id in stored}
-        self._unsolved: list[_Task] = []
-        self._unverified: dict[bool, list[_Task]] = {False: [], True: []}
-        self._cells = 0
-
-    def take(self, place: int, job: Job) -> None:
-        earlier = self._earlier(job.start_from) if self._stored and job.start_from else None
-        if job.id in self._places:
-            self._places[job.id].append(place)
-        self._on_turn(place)
-        task: _Task
-        try:
-            problem = _problem(job, earlier)
-            cells = (problem.shape[0] + 1) * (problem.shape[1] + 1)
-            if is_plain(problem):
-                group, task = self._unsolved, (place, job, problem, None)
-            else:
-                began, solution = datetime.now(UTC), solve(problem)
-                cells += len(solution.rows)
-                group = self._unverified[solution.history.swaps.leaving is None]
-                task = place, job, problem, _Search(solution, began, datetime.now(UTC))
-        except Exception as error:
-            self.records[place] = _without_answer(job, error)
-            return
-        if cells > _SMALL_CELLS:
-            self._end([task])
-            return
-        group.append(task)
-        self._cells += cells
-        if self._cells > _CELLS_TOGETHER:
-            self.finish()
-
-    def finish(self) -> None:
-        for group in (self._unsolved, *self._unverified.values()):
-            if group:
-                self._end(group)
-                group.clear()
-        self._cells = 0
-
-    def _earlier(self, job_id: str) -> _Earlier:
-        """The job that another starts from: stored, or before it in the same lot."""
-        if stored := self._stored[job_id]:
-            return stored
-        if any(isinstance(self.records[place], Job) for place in self._places[job_id]):
-            self.finish()
-        summaries = [self.records[place].row for place in self._places[job_id]]
-        return next((each for each in summaries if each.status in SOLVED), None)
-
-    def _end(self, tasks: Sequence[_Task]) -> None:
-        """If anything goes wrong, the halves are tried apart, until the fault is one job's."""
-        places, jobs, problems, searches = zip(*tasks, strict=True)
-        self._on_turn(places[0])
-        try:
-            records = _sealed(jobs, problems, searches)
-        except Exception as error:
-            if len(tasks) > 1:
-                self._end(tasks[: len(tasks) // 2])
-                self._end(tasks[len(tasks) // 2 :])
-                return
-            records = [_without_answer(jobs[0], error)]
-        for place, record in zip(places, records, strict=True):
-            self.records[place] = record
+    earlier = _load_earlier_jobs(jobs, database)
+    records = {place: job for place, job in enumerate(jobs) if isinstance(job, Record)}
+    for group in _groups(jobs):
+        records |= _solve_group(group, earlier, on_turn)
+        for place, job in group.items():
+            if records[place].row.status in SOLVED:
+                earlier.setdefault(job.id, records[place].row)
+    return [records[place] for place in range(len(jobs))]
 
 
 def store_lot(records: Sequence[Record], database: Database) -> list[JobRow]:
     """For each record, what its id now stands for: itself, or whatever was stored first."""
     try:
         return add(database, records)
-    except _PERMANENT:
+    except _PERMANENT_ERRORS:
         return [_store_alone(record, database) for record in records]
 
 
-def _stored(job_id: str, database: Database) -> _Earlier:
-    try:
-        return latest(database, job_id)
-    except _PERMANENT as error:
-        return error
+def _load_earlier_jobs(jobs: Sequence[Job | Record], database: Database) -> _EarlierJobs:
+    earlier: _EarlierJobs = {}
+    for job_id in {job.start_from for job in jobs if isinstance(job, Job) and job.start_from}:
+        try:
+            if row := latest(database, job_id):
+                earlier[job_id] = row
+        except _PERMANENT_ERRORS as error:
+            earlier[job_id] = error
+    return earlier
 
 
-def _sealed(jobs: Sequence[Job], problems: Sequence[Problem], searches: Sequence[Any]) -> list[Record]:
-    lot = Lot(problems)
-    if searches[0] is None:
-        began, solutions = datetime.now(UTC), solve_all(lot)
-        spans: list[Any] = [[began] * len(jobs), _ends(len(jobs))]
+def _groups(jobs: Sequence[Job | Record]) -> Iterator[_Group]:
+    """Small jobs together and large ones alone, in order. A job comes later than the one it starts from."""
+    group: _Group = {}
+    ids: set[str] = set()
+    room = 0
+    for place, job in enumerate(jobs):
+        if isinstance(job, Record):
+            continue
+        senders, receivers = job.problem.shape
+        size = max(8 * senders * receivers, job.result_size)  # A group holds sparse times in full.
+        if size > _SMALL_JOB_BYTES:
+            size = LOT_BYTES
+        if size > room or job.start_from in ids:
+            if group:
+                yield group
+            group, ids, room = {}, set(), LOT_BYTES
+        group[place] = job
+        ids.add(job.id)
+        room -= size
+    if group:
+        yield group
+
+
+class _Task(NamedTuple):
+    """A job on its way through its group."""
+
+    place: int
+    job: Job
+    problem: Problem
+    started_at: datetime
+    solution: Solution | None
+    """None for a plain problem, which is solved later, in one call with the others."""
+
+    @property
+    def kind(self) -> str:
+        """Only tasks of one kind fit one set of arrays, since their histories differ in form."""
+        if self.solution is None:
+            return "plain"
+        return "one to one" if self.solution.history.swaps.leaving is None else "with capacities"
+
+
+def _solve_group(group: _Group, earlier: _EarlierJobs, on_turn: _OnTurn) -> dict[int, Record]:
+    records = {}
+    tasks_by_kind = defaultdict(list)
+    for place, job in group.items():
+        on_turn(place)
+        try:
+            started_at = datetime.now(UTC)
+            problem = _problem(job, earlier)
+            task = _Task(place, job, problem, started_at, None if is_plain(problem) else solve(problem))
+            tasks_by_kind[task.kind].append(task)
+        except Exception as error:
+            records[place] = _without_answer(job, error)
+    for tasks in tasks_by_kind.values():
+        records |= _finish(tasks, on_turn)
+    return records
+
+
+def _problem(job: Job, earlier: _EarlierJobs) -> Problem:
+    """The job's problem, with the pairs of the job that it starts from, if any, as its start."""
+    if job.start_from is None:
+        return job.problem
+    row = earlier.get(job.start_from)
+    if row is None:
+        reason = "is not stored"
+    elif isinstance(row, Exception):
+        reason = f"cannot be read: {row}"
+    elif row.bottleneck is None:
+        reason = f"has no plan (it is {row.status})"
     else:
-        each, *spans = zip(*searches, strict=True)
-        solutions = Solutions.of(each)
-    return solved(jobs, problems, solutions, verify_all(lot, solutions), *spans)
+        return job.problem.with_options(start=row.plan_by_name())
+    raise InvalidProblemError(f"start_from: job {job.start_from!r} {reason}")
 
 
-def _ends(count: int) -> list[datetime]:
-    """A microsecond apart, since a listing and a search by label tell jobs apart by when they finished."""
-    now, step = datetime.now(UTC), timedelta(microseconds=1)
-    return list(accumulate(repeat(step, count - 1), datetime.__add__, initial=now))
+def _finish(tasks: Sequence[_Task], on_turn: _OnTurn) -> dict[int, Record]:
+    """Verify and seal. If anything goes wrong, the halves are tried apart, until the fault is one job's."""
+    on_turn(tasks[0].place)
+    try:
+        answers = _verified_answers(tasks)
+        # A microsecond apart, since a listing tells jobs apart by when they finished.
+        finished_at, tick = datetime.now(UTC), timedelta(microseconds=1)
+        records = {}
+        for task, answer in zip(tasks, answers, strict=True):
+            records[task.place] = solved(task.job, task.problem, answer, task.started_at, finished_at)
+            finished_at += tick
+        return records
+    except Exception as error:
+        if len(tasks) == 1:
+            return {tasks[0].place: _without_answer(tasks[0].job, error)}
+    middle = len(tasks) // 2
+    return _finish(tasks[:middle], on_turn) | _finish(tasks[middle:], on_turn)
+
+
+def _verified_answers(tasks: Sequence[_Task]) -> list[Answer]:
+    lot = Lot([task.problem for task in tasks])
+    found = [task.solution for task in tasks if task.solution is not None]
+    solutions = Solutions.of(found) if found else solve_all(lot)
+    times = verify_all(lot, solutions) + 0.0  # Turns -0 into 0.
+
+    # The arrays hold all jobs' pairs and steps, one job after another.
+    pairs = list(zip(solutions.rows.tolist(), solutions.cols.tolist(), times.tolist(), strict=True))
+    steps, certificates = solutions.history.steps(), solutions.certificates()
+    pair_offsets, step_offsets = offsets(solutions.pair_counts), offsets(solutions.step_counts)
+    return [
+        Answer(
+            solutions.statuses[k],
+            solutions.bottlenecks[k],
+            solutions.totals[k],
+            pairs[pair_offsets[k] : pair_offsets[k + 1]],
+            steps[step_offsets[k] : step_offsets[k + 1]],
+            certificates[k],
+        )
+        for k in range(len(tasks))
+    ]
 
 
 def _without_answer(job: Job, error: Exception) -> Record:
@@ -179,31 +208,20 @@ def _without_answer(job: Job, error: Exception) -> Record:
     return unsolved(job, Status.FAILED, f"{type(error).__name__}: {error}")
 
 
-def _problem(job: Job, earlier: _Earlier) -> Problem:
-    """The job's problem, with the pairs of the job that it starts from, if any, as its start."""
-    if "start_from" not in job.fields:
-        return job.problem
-    if isinstance(earlier, Exception):
-        raise InvalidProblemError(f"start_from: job {job.start_from!r} cannot be read: {earlier}")
-    if earlier is None or earlier.bottleneck is None:
-        reason = "is not stored" if earlier is None else f"has no plan (it is {earlier.status})"
-        raise InvalidProblemError(f"start_from: job {job.start_from!r} {reason}")
-    return job.problem.with_options(start=earlier.plan_by_name())
-
-
 def _store_alone(record: Record, database: Database) -> JobRow:
     """Store the record or else its rejection, keeping as much as the database will take."""
     try:
         return add(database, [record])[0]
-    except _PERMANENT as error:
-        job, reason = record.row, f"the database refused the job: {str(error)!a}"
-    letter = DeadLetter(job.id, job.fingerprint, b"", job.submitted_at, job.batch, job.attempt)
+    except _PERMANENT_ERRORS as error:
+        reason = f"the database refused the job: {str(error)!a}"
 
-    def reject(letter: DeadLetter) -> JobRow:
-        summary = without_problem(letter, Status.REJECTED, reason).row
-        return add(database, [record._replace(row=summary, problem=None, steps=())])[0]
+    def store_rejection(job_id: str, batch: str | None) -> JobRow:
+        letter = DeadLetter(job_id, row.fingerprint, b"", row.submitted_at, batch, row.attempt)
+        rejection = without_problem(letter, Status.REJECTED, reason)
+        return add(database, [record._replace(row=rejection.row, problem=None, steps=[])])[0]
 
-    for way in (letter, letter._replace(batch=None)):
-        with suppress(*_PERMANENT):
-            return reject(way)
-    return reject(letter._replace(id=f"refused-{job.fingerprint[:16]}", batch=None))
+    row = record.row
+    for batch in (row.batch, None):
+        with suppress(*_PERMANENT_ERRORS):
+            return store_rejection(row.id, batch)
+    return store_rejection(f"refused-{row.fingerprint[:16]}", None)

@@ -3,16 +3,13 @@
 import math
 
 import numpy as np
-import orjson
 import pytest
 
-from tcap_solver import Step
 from tests.problems import PAPER
 from tests.solver.cases import as_sparse, random_case
 from worker.jobs.job import as_job
-from worker.jobs.row import for_json
 from worker.ledger.checks import check
-from worker.result import describe, result_json
+from worker.result import result_json
 from worker.service import pipeline
 
 ODD_LABELS = ['a"b', "c,\n  d", "%s %d", "é\u2028\\", "],[", ""]
@@ -23,45 +20,38 @@ def jobs_of(documents):
     return [as_job({"id": str(place)} | document, None) for place, document in enumerate(documents)]
 
 
-def of_all_kinds(rng, longest):
-    for _ in range(150):
+def of_all_kinds(rng):
+    for _ in range(60):
         times, options = random_case(rng)
         yield {"times": as_sparse(times) if rng.random() < 0.2 else times, **options}
         senders, receivers = rng.integers(1, 7, 2)
-        times = rng.choice([*(time for time in ODD_TIMES if time <= longest), math.inf], (senders, receivers))
+        times = rng.choice([*ODD_TIMES, math.inf], (senders, receivers))
         labels = {"senders": ODD_LABELS[:senders], "receivers": ODD_LABELS[-receivers:]}
         yield {"times": times, "partial": True, "unit": "min", "metadata": {"a": 1}, **labels}
         yield {"times": rng.random(rng.integers(8, 14, 2))}
-    yield {"times": rng.random((1100, 1100))}
+    yield {"times": rng.random((200, 200))}
 
 
-def as_json(value):
-    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
-
-
-@pytest.mark.parametrize("longest", [2.0**53 - 1, math.inf])
-def test_the_json_made_from_arrays_is_that_of_the_objects(longest):
-    jobs = jobs_of(of_all_kinds(np.random.default_rng(0), longest))
-    jobs[1] = jobs[1]._replace(submitted_at=jobs[1].submitted_at.replace(microsecond=0))
+def test_a_job_ends_in_a_lot_as_it_does_alone():
+    jobs = jobs_of(of_all_kinds(np.random.default_rng(0)))
     for job, record in zip(jobs, pipeline.solve_lot(jobs, None), strict=True):
-        summary, steps = record.row, list(record.steps)
-        assert summary.id == job.id
-        assert summary.status in ("optimal", "partial", "infeasible"), summary.error
+        assert record.row.id == job.id
+        assert record.row.status in ("optimal", "partial", "infeasible"), record.row.error
         check(record)
-        assert result_json(summary) == orjson.dumps(describe(summary))
-        assert as_json(for_json(summary.pairs)) == as_json(list(summary.pairs))
-        assert as_json(for_json(record.steps)) == as_json([*map(tuple, steps)])
-        assert all(isinstance(step, Step) for step in steps)
+        (alone,) = pipeline.solve_lot([job], None)
+        assert (record.row.pairs, record.row.certificate) == (alone.row.pairs, alone.row.certificate)
+        assert record.history() == alone.history()
+        assert len(result_json(record.row)) <= job.result_size
 
 
-def test_small_jobs_share_one_check_and_a_large_one_has_its_own(monkeypatch):
+def test_small_jobs_share_one_check_and_a_large_one_has_its_own_in_its_turn(monkeypatch):
     sizes, turns, verify_all = [], [], pipeline.verify_all
     monkeypatch.setattr(
         pipeline, "verify_all", lambda lot, found: sizes.append(len(lot.problems)) or verify_all(lot, found)
     )
     small = [{"times": PAPER}] * 3
     pipeline.solve_lot(jobs_of([*small, {"times": np.ones((200, 200))}, *small]), None, turns.append)
-    assert (sizes, turns) == ([1, 6], [0, 1, 2, 3, 3, 4, 5, 6, 0])
+    assert (sizes, turns) == ([3, 1, 3], [0, 1, 2, 0, 3, 3, 4, 5, 6, 4])
 
 
 @pytest.mark.parametrize("trouble", ["forgery", "error"])

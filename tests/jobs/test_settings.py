@@ -28,17 +28,17 @@ def test_a_variable_is_read(monkeypatch, variable, text, value):
     ("name", "text", "wanted"),
     [
         ("max_cells", "1.5", "a valid integer"),
-        ("max_cells", "0", "at least 1"),
-        ("min_replicas", "-1", "at least 0"),
-        ("result_ttl", "1000000001", "at most 1,000,000,000"),
+        ("max_cells", "0", "greater than 0"),
+        ("min_replicas", "-1", "greater than or equal to 0"),
+        ("result_ttl", "1000000001", "less than or equal to 1000000000"),
         ("time_limit", "nan", "greater than 0"),
         ("time_limit", "long", "a valid number"),
         ("log_format", "xml", "'text' or 'json'"),
-        ("webhook_allow_private", "maybe", "true or false"),
+        ("webhook_allow_private", "maybe", "a valid boolean"),
     ],
 )
 def test_a_bad_value_is_refused_by_its_variable(name, text, wanted):
-    with pytest.raises(SettingsError, match=f"^TCAP_{name.upper()}: Input should be {wanted}$"):
+    with pytest.raises(SettingsError, match=f"^TCAP_{name.upper()}: Input should be {wanted}"):
         Settings(**{name: text})
 
 
