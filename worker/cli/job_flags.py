@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from worker.cli.parameters import Command
-from worker.jobs.schema import JobFields
+from worker.jobs.fields import JobFields
 
 
 def _parse_start(_ctx: click.Context, _param: click.Parameter, text: str | None) -> str | list[int] | None:

@@ -1,9 +1,7 @@
 """A job's JSON, declared once: the model that checks it on every way in, and describes it in OpenAPI."""
 
-import csv
-import re
-from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Literal, NamedTuple
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -141,58 +139,6 @@ def _first_fault(error: ValidationError) -> str:
         reason = fault["msg"].removeprefix("Value error, ")
     indices = "".join(f"[{index}]" for index in inner if isinstance(index, int))
     return f"{field}{indices}: {reason} (got {quoted(fault['input'])})"
-
-
-# The flags, until the command line declares them itself.
-
-
-class Flag(NamedTuple):
-    metavar: str | None = None
-    parse: Callable[[Any], Any] = lambda given: given
-    repeated_as: str | None = None
-
-
-class _Field(NamedTuple):
-    description: str | None
-    flag: Flag | None
-    choices: list[str]
-
-
-def _typed_start(text: str) -> str | list[int]:
-    return [*map(int, re.findall(r"-?\d{1,9}", text))] if re.fullmatch(r"[-\d, ]+", text) else text
-
-
-def _typed_pairs(texts: list[str]) -> list[list[str]]:
-    """As lines of CSV, so that a label with a comma can be quoted."""
-    pairs = [[label.strip() for label in next(csv.reader([text], skipinitialspace=True))] for text in texts]
-    if any(len(pair) != 2 for pair in pairs):
-        raise ValueError('write SENDER,RECEIVER, with "quotes" around a label that holds a comma')
-    return pairs
-
-
-def _typed_metadata(texts: list[str]) -> dict[str, str]:
-    if not all("=" in text[1:] for text in texts):
-        raise ValueError("write KEY=VALUE")
-    return dict(text.split("=", 1) for text in texts)
-
-
-_FLAGS = {
-    "id": Flag("ID"),
-    "start": Flag("START", _typed_start),
-    "start_from": Flag("JOB"),
-    "then": Flag(),
-    "partial": Flag(),
-    "fixed": Flag("SENDER,RECEIVER", _typed_pairs, "fix"),
-    "max_pairs": Flag("N", int),
-    "batch": Flag("NAME"),
-    "priority": Flag(),
-    "metadata": Flag("KEY=VALUE", _typed_metadata, "meta"),
-}
-_CHOICES = {"then": ["total", "lexicographic", "changes"], "priority": ["normal", "high"]}
-FIELDS = {
-    name: _Field(JobFields.model_fields[name].description, _FLAGS.get(name), _CHOICES.get(name, []))
-    for name in DEFAULTS
-}
 
 
 def checked_field(name: str, value: Any) -> Any:
