@@ -84,3 +84,16 @@ def test_labels_cannot_drive_the_terminal(tcap, database):
     for command in ("show", "history", "explain"):
         assert "\\x1b[2J\\nfake" in (out := tcap(command, "[red]x").out)
         assert all(line.isprintable() for line in out.split("\n"))
+
+
+def test_labels_in_any_script_are_shown_as_written_in_aligned_columns(tcap, database):
+    # Each with the number of places that it takes on screen.
+    widths = {"\u0645\u06cc\u200c\u0631\u0648\u062f": 5, "東京\u3000駅": 8, "חיפה\u200f": 4, "Depot": 5}
+    times = 1 - np.eye(len(widths))
+    job_id = "東京\u3000駅"
+    store(database, [{"id": job_id, "times": times, "senders": list(widths)}])
+    out = tcap("show", job_id).out
+    for number, (label, width) in enumerate(widths.items(), 1):
+        assert f"\n{label}{' ' * (8 - width)}  D{number} " in out
+    for command in (["jobs"], ["history", job_id, "--matrix"], ["explain", job_id], ["verify", job_id]):
+        assert "\\u" not in tcap(*command).out

@@ -42,6 +42,7 @@ def test_a_mistyped_path_leaves_the_earlier_plans(tcap):
         ("show wide", "plans.csv"),
         ("show wide", "plans.json"),
         ("show wide", "plans.xlsx"),  # The sheet's temporary file is too large.
+        ("show tiny", "plans.xlsx"),  # Only the workbook itself is.
         ("run wide.json --no-store", "plans.jsonl"),
     ],
 )

@@ -61,4 +61,6 @@ def exit_on_errors() -> Iterator[None]:
         sys.exit(Exit.INTERRUPTED)
     except tuple(_ERROR_CODES) as error:
         complain(error)
+        if isinstance(error, ServiceError) and error.hint:
+            click.echo(printable(error.hint), err=True)
         sys.exit(next(code for kind, code in _ERROR_CODES.items() if isinstance(error, kind)))

@@ -9,7 +9,7 @@ import click
 from worker.cli.parameters import Moment
 from worker.cli.terminal import json_option, note, print_json
 from worker.cli.views import ROWS_PER_TABLE, print_results
-from worker.delivery.inspect import backlog
+from worker.errors import SettingsError
 from worker.jobs.status import FINISHED, WAITING
 from worker.result import Document, describe
 from worker.service.service import Service
@@ -51,9 +51,11 @@ def jobs(limit: int, as_json: bool, **filters: Any) -> None:
 def _results(service: Service, selection: Selection) -> Iterator[Document]:
     """The waiting jobs from Redis, if they are asked for, and then the stored ones."""
     statuses = set(selection.statuses)
-    if statuses.intersection(WAITING):
-        for job in backlog.scan(service.server):
-            if job.status in statuses.intersection(WAITING) and selection.batch in (None, job.batch):
+    if waiting_statuses := statuses.intersection(WAITING):
+        if service.settings.redis_url is None:
+            raise SettingsError("queued and running jobs are in Redis; set TCAP_REDIS_URL")
+        for job in service.queue.waiting(selection.batch):
+            if job.status in waiting_statuses:
                 yield job.describe()
     if not statuses or statuses.intersection(FINISHED):
         for row in listing(service.database, selection):
