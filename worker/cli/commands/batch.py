@@ -60,7 +60,7 @@ def cancel(name: str, as_json: bool) -> None:
     """Cancel the jobs that are still queued. Those that are running go on."""
     service = Service(Settings())
     batches.progress(service, name)  # Raises if there is no such batch.
-    count = service.cancel_batch(name, actor(service.database, service.settings))
+    count = service.queue.cancel_batch(name, actor(service.database, service.settings))
     if as_json:
         print_json({"name": name, "cancelled": count})
     else:

@@ -6,8 +6,7 @@ from worker.cli.parameters import attempt_option, job_argument
 from worker.cli.terminal import json_option, print_json, print_table, say
 from worker.jobs.formatting import format_time
 from worker.ledger.checks import check
-from worker.service.explanations import explained
-from worker.service.service import Service
+from worker.service.service import Service, explained
 from worker.settings import Settings
 
 
