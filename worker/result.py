@@ -117,6 +117,10 @@ def unpaired(row: JobRow) -> tuple[list[int], list[int]]:
     """The senders, and the receivers, that a plan leaves out."""
     if row.bottleneck is None:
         return [], []
-    senders = set(range(row.sender_count or 0)).difference([sender for sender, _, _ in row.pairs])
-    receivers = set(range(row.receiver_count or 0)).difference([receiver for _, receiver, _ in row.pairs])
+    options = row.options or {}
+    has_capacities = "sender_capacity" in options or "receiver_capacity" in options
+    if not has_capacities and len(row.pairs) == row.sender_count == row.receiver_count:
+        return [], []
+    senders = set(range(row.sender_count or 0)) - {sender for sender, _, _ in row.pairs}
+    receivers = set(range(row.receiver_count or 0)) - {receiver for _, receiver, _ in row.pairs}
     return sorted(senders), sorted(receivers)

@@ -1,5 +1,6 @@
 """How times, moments and users' text are written, and how people type a moment."""
 
+import functools
 import re
 from collections import Counter
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -13,6 +14,7 @@ from tcap_solver import printable as printable
 _AGE_UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
 
 
+@functools.lru_cache(4096)  # Each moment of a lot goes into receipts, ledger entries and results.
 def timestamp(moment: datetime) -> str:
     """A moment in UTC, to the microsecond: 2026-03-01T08:00:00.000000Z."""
     return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")

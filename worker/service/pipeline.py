@@ -129,10 +129,10 @@ class _Task(NamedTuple):
 def _solve_group(group: _Group, earlier: _EarlierJobs, on_turn: _OnTurn) -> dict[int, Record]:
     records = {}
     tasks_by_kind = defaultdict(list)
+    started_at = datetime.now(UTC)
     for place, job in group.items():
         on_turn(place)
         try:
-            started_at = datetime.now(UTC)
             problem = _problem(job, earlier)
             task = _Task(place, job, problem, started_at, None if is_plain(problem) else solve(problem))
             tasks_by_kind[task.kind].append(task)

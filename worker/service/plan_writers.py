@@ -3,119 +3,128 @@
 Each writer takes results one at a time, so a batch of any size needs little memory.
 """
 
+import codecs
 import csv
 import io
+import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, BinaryIO, Protocol
+from itertools import chain, islice
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, BinaryIO
 
 import orjson
 
 from worker.jobs.status import SOLVED, WAITING
 from worker.result import Document, receiver_name, sender_name
 
+if TYPE_CHECKING:
+    from xlsxwriter import Workbook
+    from xlsxwriter.worksheet import Worksheet
+
+_Cell = str | float | None
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 _PLAN_COLUMNS = ("sender", "receiver", "time", "job")
+_SUMMARY_COLUMNS = ("job", "status", "bottleneck", "total", "unit", "pairs", "batch", "receipt")
 _SHEET_ROWS = 1_048_576
 
 
-class PlanWriter(Protocol):
-    def add(self, result: Document) -> None: ...
-
-    def close(self) -> None:
-        """Finish the file, and leave its stream open."""
+def write_plans(results: Iterable[Document], suffix: str, stream: BinaryIO) -> None:
+    """In the format of that suffix, one of WRITERS. It leaves the stream open, and may raise OSError."""
+    WRITERS[suffix](results, stream)
 
 
-class _Csv:
-    def __init__(self, stream: BinaryIO) -> None:
-        # Without the byte order mark, Excel reads a CSV file in the local code page.
-        self._text = io.TextIOWrapper(stream, "utf-8-sig", newline="")
-        self._rows = csv.writer(self._text)
-        self._rows.writerow(_PLAN_COLUMNS)
-
-    def add(self, result: Document) -> None:
-        self._rows.writerows([*map(_as_text, row)] for row in _plan_rows(result))
-
-    def close(self) -> None:
-        self._text.detach()
+def _write_json_lines(results: Iterable[Document], stream: BinaryIO) -> None:
+    for result in results:
+        stream.write(orjson.dumps(result, option=orjson.OPT_APPEND_NEWLINE))
 
 
-class _JsonLines:
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream = stream
-
-    def add(self, result: Document) -> None:
-        self._stream.write(orjson.dumps(result, option=orjson.OPT_APPEND_NEWLINE))
-
-    def close(self) -> None:
-        pass
-
-
-class _Json:
-    """One result is an object, and several are an array."""
-
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream, self._count, self._held = stream, 0, b"[]"
-
-    def add(self, result: Document) -> None:
-        if self._count:
-            self._stream.write(b"[\n" * (self._count == 1) + self._held + b",\n")
-        self._count, self._held = self._count + 1, orjson.dumps(result, option=orjson.OPT_INDENT_2)
-
-    def close(self) -> None:
-        self._stream.write(self._held + (b"\n]\n" if self._count > 1 else b"\n"))
+def _write_json(results: Iterable[Document], stream: BinaryIO) -> None:
+    """One result is an object, and any other number of them an array."""
+    texts = (orjson.dumps(result, option=orjson.OPT_INDENT_2) for result in results)
+    first_two = list(islice(texts, 2))
+    if len(first_two) < 2:
+        stream.write(first_two[0] + b"\n" if first_two else b"[]\n")
+        return
+    separator = b"[\n"
+    for text in chain(first_two, texts):
+        stream.write(separator + text)
+        separator = b",\n"
+    stream.write(b"\n]\n")
 
 
-class _Workbook:
+def _write_csv(results: Iterable[Document], stream: BinaryIO) -> None:
+    # Without the byte order mark, Excel reads a CSV file in the local code page.
+    writer = csv.writer(codecs.getwriter("utf-8-sig")(stream))
+    writer.writerow(_PLAN_COLUMNS)
+    for result in results:
+        for row in _plan_rows(result):
+            writer.writerow([_without_formula(cell) for cell in row])
+
+
+def _without_formula(cell: _Cell) -> _Cell:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell
+
+
+def _write_workbook(results: Iterable[Document], stream: BinaryIO) -> None:
+    # Slow to import, and most commands write no workbook.
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
+    # XlsxWriter cannot clean up after an error. So its sheets wait in a folder of ours, and it zips them
+    # in memory, where no full disk can leave the archive half closed.
+    archive = io.BytesIO()
+    with TemporaryDirectory(prefix="tcap-") as folder:
+        book = Workbook(archive, {"constant_memory": True, "use_zip64": True, "tmpdir": folder})
+        _fill_workbook(book, results)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise OSError(*error.args[0].args) from None
+    archive.seek(0)
+    shutil.copyfileobj(archive, stream)
+
+
+def _fill_workbook(book: "Workbook", results: Iterable[Document]) -> None:
     """A line for each job in Summary, for each pair in Plans, and for each job without a plan in Failures."""
-
-    def __init__(self, stream: BinaryIO) -> None:
-        from xlsxwriter import Workbook  # Slow to import, and most commands write none.
-
-        self._book = Workbook(stream, {"constant_memory": True, "use_zip64": True})
-        facts = "job", "status", "bottleneck", "total", "unit", "pairs", "batch", "receipt"
-        self._summary = _Table(self._book, "Summary", facts)
-        self._plans = _Table(self._book, "Plans", _PLAN_COLUMNS)
-        self._failures = _Table(self._book, "Failures", ("job", "status", "reason"))
-
-    def add(self, result: Document) -> None:
+    summary = _Table(book, "Summary", _SUMMARY_COLUMNS)
+    plans = _Table(book, "Plans", _PLAN_COLUMNS)
+    failures = _Table(book, "Failures", ("job", "status", "reason"))
+    for result in results:
         job, status = result["id"], result["status"]
         times = result["bottleneck"], result["total"], result.get("unit")
-        self._summary.extend(
-            [(job, status, *times, len(result["pairs"]), result["batch"], result["receipt"])]
-        )
-        self._plans.extend(_plan_rows(result))
+        summary.add([job, status, *times, len(result["pairs"]), result["batch"], result["receipt"]])
+        for row in _plan_rows(result):
+            plans.add(row)
         if result["bottleneck"] is None and status not in WAITING:
             reason = "not all can be paired; `tcap explain` says why" if status in SOLVED else result["error"]
-            self._failures.extend([(job, status, reason)])
-
-    def close(self) -> None:
-        if self._summary.rows == 1 and self._plans.rows:
-            self._book.get_worksheet_by_name("Plans").activate()
-        self._book.close()
+            failures.add([job, status, reason])
+    if summary.row_count == 1 and plans.row_count:
+        book.get_worksheet_by_name("Plans").activate()
 
 
 class _Table:
     """Rows under a heading. When a sheet is full they go on in another, with a number after its name."""
 
-    def __init__(self, book: Any, name: str, columns: Sequence[str]) -> None:
+    def __init__(self, book: "Workbook", name: str, columns: Sequence[str]) -> None:
         self._book, self._name, self._columns = book, name, columns
         self._sheet = self._new_sheet(name)
-        self.rows = 0
+        self.row_count = 0
 
-    def extend(self, rows: Iterable[Sequence[Any]]) -> None:
-        for row in rows:
-            full_sheets, place = divmod(self.rows, _SHEET_ROWS - 1)
-            if full_sheets and not place:
-                self._sheet = self._new_sheet(f"{self._name} {full_sheets + 1}")
-            self.rows += 1
-            for column, cell in enumerate(row):
-                # Never plain `write`, which takes text that looks like a formula or a link for one.
-                if isinstance(cell, str):
-                    self._sheet.write_string(place + 1, column, cell)
-                elif cell is not None:
-                    self._sheet.write_number(place + 1, column, cell)
+    def add(self, row: Sequence[_Cell]) -> None:
+        full_sheets, place = divmod(self.row_count, _SHEET_ROWS - 1)
+        if full_sheets and not place:
+            self._sheet = self._new_sheet(f"{self._name} {full_sheets + 1}")
+        self.row_count += 1
+        for column, cell in enumerate(row):
+            # Never plain `write`, which takes text that looks like a formula or a link for one.
+            if isinstance(cell, str):
+                self._sheet.write_string(place + 1, column, cell)
+            elif cell is not None:
+                self._sheet.write_number(place + 1, column, cell)
 
-    def _new_sheet(self, name: str) -> Any:
+    def _new_sheet(self, name: str) -> "Worksheet":
         sheet = self._book.add_worksheet(name)
         sheet.set_column(0, len(self._columns) - 1, 20)
         sheet.freeze_panes(1, 0)
@@ -123,29 +132,19 @@ class _Table:
         return sheet
 
 
-WRITERS: dict[str, Callable[[BinaryIO], PlanWriter]] = {
-    ".csv": _Csv,
-    ".xlsx": _Workbook,
-    ".json": _Json,
-    ".jsonl": _JsonLines,
-}
-
-
-def write_plans(results: Iterable[Document], suffix: str, stream: BinaryIO) -> None:
-    writer = WRITERS[suffix](stream)
-    for result in results:
-        writer.add(result)
-    writer.close()
-
-
-def _plan_rows(result: Document) -> Iterator[tuple[Any, ...]]:
+def _plan_rows(result: Document) -> Iterator[list[_Cell]]:
     job = result["id"]
     for pair in result["pairs"]:
-        yield sender_name(pair["sender"]), receiver_name(pair["receiver"]), pair["time"], job
-    yield from ((sender_name(sender), None, None, job) for sender in result["unpaired_senders"])
-    yield from ((None, receiver_name(receiver), None, job) for receiver in result["unpaired_receivers"])
+        yield [sender_name(pair["sender"]), receiver_name(pair["receiver"]), pair["time"], job]
+    for sender in result["unpaired_senders"]:
+        yield [sender_name(sender), None, None, job]
+    for receiver in result["unpaired_receivers"]:
+        yield [None, receiver_name(receiver), None, job]
 
 
-def _as_text(cell: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running it as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell
+WRITERS: dict[str, Callable[[Iterable[Document], BinaryIO], None]] = {
+    ".csv": _write_csv,
+    ".xlsx": _write_workbook,
+    ".json": _write_json,
+    ".jsonl": _write_json_lines,
+}
