@@ -1,5 +1,7 @@
 """What a process takes when its wait for work ends."""
 
+from contextlib import closing
+
 import pytest
 
 from tests.problems import PAPER
@@ -13,9 +15,8 @@ def idle(scene):
     """Makes the claims of processes that have found no work, and have waited for some."""
 
     def claims():
-        made = Claims(server := RedisConnection(Settings()))
-        scene.callback(server.close)
-        assert not made.take(0).entries
+        made = Claims(scene.enter_context(closing(RedisConnection(Settings()))), "ab")
+        assert not made.take(0).messages
         made.wait(0.01)
         return made
 
@@ -23,7 +24,7 @@ def idle(scene):
 
 
 def taken(claims):
-    return [entry.job_id for entry in claims.take(0).entries]
+    return [message.job_id for message in claims.take(0).messages]
 
 
 @pytest.mark.parametrize("forgets_scripts", [False, True])

@@ -24,9 +24,7 @@ def test_jobs_wait_for_postgres_and_none_is_blamed(scene):
     postgres.kill()
     tickets = scene.client.submit_many(random_jobs(50, "job"))
     eventually(lambda: scene.redis.client.exists("tcap:troubles") and tickets[0].status() == "queued")
-    with pytest.raises(
-        TimeoutError, match=r"no worker can finish jobs, since the database .* is unavailable"
-    ):
+    with pytest.raises(TimeoutError, match="no worker can finish jobs"):
         tickets[0].result(timeout=0)
     postgres.start()
     assert {result.status for result in scene.client.results(tickets, timeout=60)} == {"optimal"}

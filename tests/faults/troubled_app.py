@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from worker.delivery.consume.claims import Claims
-from worker.errors import UnavailableError
+from worker.errors import MisconfiguredError
 from worker.runner import heartbeat, loop
 from worker.runner.app import app
 from worker.service import pipeline
@@ -31,7 +31,7 @@ def _add_with_trouble(database, records):
     if metadata.get("unstorable"):
         raise MemoryError
     if (cure := metadata.get("disk_full_until")) and not Path(cure).exists():
-        raise UnavailableError("the disk is full")
+        raise MisconfiguredError("the disk is full")
     stored = _add(database, records)
     _wait_for(metadata.get("after_commit_wait_for"))
     return stored

@@ -1,10 +1,15 @@
-"""Jobs on their way through Redis. Each change of state is one Lua script, and so atomic.
+"""Jobs on their way through Redis. Each change of state is one Lua script, and so is atomic.
 
-Where       address   where Redis is             server    the connection and its scripts
-            keys      the names in Redis
-What        entries   a job as a stream entry    cards     what the index knows of one
-            reading   fetch entries              index     give cards to entries that have none
-Submitters  sending   submit                     waiting   wait for results
-            backlog   look up, count, cancel     workers   who is alive, and in what trouble
-Workers     claims    take, park, finish
+A waiting job is a *message* in a stream. docs/delivery.md tells its whole way.
+
+submit/     send jobs, and wait for their results
+consume/    what workers do: take jobs, and publish their results
+inspect/    look at waiting jobs and at workers; cancel jobs
+
+Those three share the rest:
+
+address     TCAP_REDIS_URL                   connection  commands, scripts and errors
+keys        the names in Redis               messages    a job as a message, and back
+uploads     matrices sent beside messages    reading     fetch messages, a few megabytes at a time
+cards       what the index keeps of a job    index       give cards to messages that have none
 """

@@ -1,11 +1,11 @@
-"""An entry's name, and its card: the few facts about it that the index keeps, so that nobody need read it.
+"""A message's name, and its card: the few facts about it that the index keeps, so that nobody need read it.
 
-Jobs that were sent together and are alike in these facts share a card. Their entries follow each other.
+Jobs that were sent together and are alike in these facts share a card. Their messages follow each other.
 """
 
 from collections.abc import Iterator
 from enum import StrEnum
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import orjson
 
@@ -23,14 +23,14 @@ class CardKind(StrEnum):
     REPEAT = "repeat"
     """It was sent again while it had a result, and a worker is to see that the database has it."""
     RELEASE_1 = "release 1"
-    """Release 1's client sent it, which makes no card."""
+    """Version 0.1's client sent it, which makes no card."""
     BARE = "bare"
-    """A bare XADD sent it."""
+    """A bare XADD or a Celery task sent it."""
 
 
 class Card(NamedTuple):
     ids: list[str]
-    """The job's id for each entry, or "" where the entry has gone."""
+    """The job's id for each message, or "" where the message has gone."""
     kind: str
     attempt: int
     size: int
@@ -49,28 +49,29 @@ class Card(NamedTuple):
     def from_json(cls, text: bytes) -> Self:
         return cls(**orjson.loads(text))
 
-    def entries(self, first: str) -> Iterator[tuple[str, str]]:
-        """The name and the job's id of each entry that is left. `first` is the name that the card goes by."""
+    def messages(self, first: str) -> Iterator[tuple[str, str]]:
+        """The name and the job's id of each message that is left. `first` is the card's own name."""
         time, _, sequence = first.rpartition("-")
-        return (
-            (f"{time}-{number}", job_id) for number, job_id in enumerate(self.ids, int(sequence)) if job_id
-        )
+        for number, job_id in enumerate(self.ids, int(sequence)):
+            if job_id:
+                yield f"{time}-{number}", job_id
 
     def is_sent_after(self, stored: JobRow) -> bool:
         """Whether it was sent as a new job, though this record was there or on its way."""
         return self.kind == CardKind.NEW and self.at > round(1000 * stored.submitted_at.timestamp())
 
-    def for_script(self) -> dict[str, Any]:
+    def for_script(self) -> dict[str, object]:
         """Without nulls, which Lua would take for true."""
-        return {name: value for name, value in zip(self._fields, self, strict=True) if value is not None}
+        return {name: value for name, value in self._asdict().items() if value is not None}
 
 
 def name_of(stream: str, stream_id: bytes) -> str:
-    """An entry is named by its stream id, with "high-" before those of the high stream."""
-    return ("" if stream == keys.JOBS else "high-") + stream_id.decode()
+    """A message is named by its stream id, with "high-" before those of the high stream."""
+    return stream_id.decode() if stream == keys.JOBS else f"high-{stream_id.decode()}"
 
 
 def locate(name: str) -> tuple[str, str]:
-    """An entry's stream, and its id there."""
+    """A message's stream, and its id there."""
     stream_id = name.removeprefix("high-")
-    return keys.JOBS if stream_id == name else keys.HIGH_JOBS, stream_id
+    stream = keys.JOBS if stream_id == name else keys.HIGH_JOBS
+    return stream, stream_id

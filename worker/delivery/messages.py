@@ -1,9 +1,9 @@
-"""A job as a stream entry, and back.
+"""A job as a message in a stream, and back. Redis's manual, and so our errors, call that an entry.
 
 Any language writes one field, `job`, with the whole JSON. A Client leaves the times out of it and sends
 them as bytes: with others in the key that `parcel` names or, if large, in the list that `matrix` names.
 `head` gives their shape, and where in the parcel they begin. If the JSON is large too, it comes first in
-that list, and `job` has only the id and the batch. Release 1's client puts a small matrix in `times`.
+that list, and `job` has only the id and the batch. Version 0.1's client puts a small matrix in `times`.
 """
 
 import hashlib
@@ -18,11 +18,13 @@ import numpy as np
 import orjson
 
 from tcap_solver import InvalidProblemError, Matrix
+from worker.delivery import keys
 from worker.delivery.cards import Card, CardKind, locate
 from worker.delivery.reading import Fields, size_of
 from worker.delivery.uploads import Uploads
 from worker.errors import InvalidJobError
-from worker.jobs.job import LOT_BYTES, Job, as_job, parse_job_text, usable_name
+from worker.jobs.job import Job, as_job, parse_job_text, usable_name
+from worker.jobs.limits import LOT_BYTES
 from worker.jobs.record import RAW_BYTES, DeadLetter
 from worker.jobs.row import JobRow
 from worker.settings import Settings
@@ -31,6 +33,9 @@ _HEAD = re.compile(
     rb"(\d{1,9}) (\d{1,9}) ([1-9]\d{0,8}) ([0-9a-f]{64})(?: (\d{1,12}))?(?: \+(\d{1,4}))?(?: @(\d{1,9}))?"
 )
 _MATRIX_FIELDS = frozenset((b"head", b"times", b"matrix", b"parcel"))
+_MESSAGE_NAME = re.compile(rb"(high-)?\d{1,20}-\d{1,20}")
+_MOMENT = re.compile(rb"\d{1,20}")
+_FAR_FUTURE_MS = 2**43
 _LEADING_ID = re.compile(rb'\s*\{\s*"id"\s*:\s*"([^"\\]{1,200})"')
 
 
@@ -47,10 +52,16 @@ def head_field(job: Job, text_parts: int = 0, offset: int = 0) -> str:
     head = f"{matrix.shape[0]} {matrix.shape[1]} {job.attempt} {job.fingerprint}"
     if matrix.listed is not None:
         head += f" {matrix.listed}"
-    return f"{head} +{text_parts}" if text_parts else f"{head} @{offset}" if offset else head
+    if text_parts:
+        head += f" +{text_parts}"
+    if offset:
+        head += f" @{offset}"
+    return head
 
 
 class Head(NamedTuple):
+    """The field `head`, parsed."""
+
     shape: tuple[int, int]
     attempt: int
     fingerprint: str
@@ -63,9 +74,11 @@ class Head(NamedTuple):
 
 
 class StreamMessage(NamedTuple):
+    """A message of one of the two streams, with what the index knows of it."""
+
     name: str
     fields: Fields
-    taken_at: int = 2**43
+    taken_at: int = _FAR_FUTURE_MS
     """In milliseconds, by Redis's clock."""
     card: Card | None = None
     job_id: str | None = None
@@ -78,23 +91,25 @@ class StreamMessage(NamedTuple):
 
     @property
     def origin(self) -> str:
-        """The name that XADD gave it, which release 1's client changes when it cancels."""
+        """The name that XADD gave it, which version 0.1's client changes when it cancels."""
         origin = self.fields.get(b"origin", b"")
-        return (
-            origin.decode() if origin and re.fullmatch(rb"(high-)?\d{1,20}-\d{1,20}", origin) else self.name
-        )
+        return origin.decode() if origin and _MESSAGE_NAME.fullmatch(origin) else self.name
 
     @property
-    def token(self) -> str:
-        """That of its large matrix, if it has one."""
+    def is_urgent(self) -> bool:
+        return locate(self.name)[0] == keys.HIGH_JOBS
+
+    @property
+    def matrix_token(self) -> str:
+        """It names the list that has the parts of a large job."""
         return self.fields.get(b"matrix", b"").decode(errors="replace")
 
     @property
-    def parcel(self) -> str:
+    def parcel_token(self) -> str:
         return self.fields.get(b"parcel", b"").decode(errors="replace")
 
     @property
-    def task(self) -> str:
+    def task_id(self) -> str:
         """The id of the Celery task that brought the job, if one did."""
         return self.fields.get(b"task", b"").decode(errors="replace")
 
@@ -113,6 +128,12 @@ class StreamMessage(NamedTuple):
         return self.cancellation is not None or b"cancelled" in self.fields
 
     @property
+    def has_expired(self) -> bool:
+        """Whether it was taken after the moment that its Celery task gave as `expires`."""
+        expires = self.fields.get(b"expires")
+        return expires is not None and _MOMENT.fullmatch(expires) is not None and int(expires) < self.taken_at
+
+    @property
     def submitted_by(self) -> str | None:
         return self.card.by if self.card else None
 
@@ -126,7 +147,7 @@ class StreamMessage(NamedTuple):
         return datetime.fromtimestamp(min(self._sent_at(), self.taken_at) / 1000, UTC)
 
     def is_sent_after(self, stored: JobRow) -> bool:
-        # After the clock was set back, the entry's own record would seem older than it.
+        # After the clock was set back, the message's own record would seem older than it.
         return self.card is not None and self.card.at <= self.taken_at and self.card.is_sent_after(stored)
 
     def job(self, settings: Settings, uploads: Uploads) -> Job:
@@ -137,7 +158,7 @@ class StreamMessage(NamedTuple):
         document, attempt = parse_job_text(self.fields[b"job"], settings), 1
         if isinstance(document, dict) and not _MATRIX_FIELDS.isdisjoint(self.fields):
             head = self.head()
-            parts = uploads.parts(self.token) if b"matrix" in self.fields else None
+            parts = uploads.parts(self.matrix_token) if b"matrix" in self.fields else None
             if parts and head.text_parts:
                 document = parse_job_text(b"".join(islice(parts, head.text_parts)), settings)
             if isinstance(document, dict):
@@ -146,7 +167,7 @@ class StreamMessage(NamedTuple):
         return as_job(document, settings.max_cells, default_id, self.submitted_at, attempt)
 
     def dead_letter(self, settings: Settings) -> DeadLetter:
-        """What can be saved of an entry that is no job, so that its sender finds the reason."""
+        """What can be saved of a message that is no job, so that its sender finds the reason."""
         text = self.fields.get(b"job") or b" ".join(
             part[:RAW_BYTES] for item in self.fields.items() for part in item
         )
@@ -160,13 +181,13 @@ class StreamMessage(NamedTuple):
         )
 
     def new_card(self, settings: Settings) -> Card:
-        """For an entry that came without one. It has the id that the job will be stored under."""
+        """For a message that came without one. It has the id that the job will be stored under."""
         job_id, batch = _salvage_names(self.fields.get(b"job", b""), settings)
         kind, attempt = CardKind.BARE, 1
         with suppress(InvalidJobError):
             kind, attempt = CardKind.RELEASE_1, self.head().attempt
         sent_at = min(self._sent_at(), self.taken_at)
-        ids, parcel = [job_id or self._default_id()], self.parcel or None
+        ids, parcel = [job_id or self._default_id()], self.parcel_token or None
         return Card(ids, kind, attempt, self.size, sent_at, batch, parcel=parcel)
 
     def head(self) -> Head:
@@ -187,7 +208,7 @@ class StreamMessage(NamedTuple):
             if parts:
                 data = _joined(parts, size + 1)
             elif b"parcel" in self.fields:
-                data = uploads.parcel(self.parcel)[head.offset : head.offset + size]
+                data = uploads.parcel(self.parcel_token)[head.offset : head.offset + size]
             else:
                 data = memoryview(self.fields.get(b"times", b""))
             if len(data) > size:
@@ -199,10 +220,15 @@ class StreamMessage(NamedTuple):
             raise InvalidJobError(str(error)) from None
 
     def _default_id(self) -> str:
-        return (b"task" in self.fields and usable_name(self.task)) or self.origin
+        if self.task_id:
+            return usable_name(self.task_id) or self.origin
+        return self.origin
 
     def _sent_at(self) -> int:
-        return self.card.at if self.card else int(locate(self.origin)[1].partition("-")[0])
+        if self.card:
+            return self.card.at
+        _, stream_id = locate(self.origin)
+        return int(stream_id.partition("-")[0])
 
 
 def _salvage_names(text: bytes, settings: Settings) -> tuple[str | None, str | None]:
@@ -211,7 +237,7 @@ def _salvage_names(text: bytes, settings: Settings) -> tuple[str | None, str | N
         document = parse_job_text(text, settings)
     except InvalidJobError:
         leading = _LEADING_ID.match(text)
-        document = {"id": leading and leading[1]}
+        document = {"id": leading[1]} if leading else {}
     fields = document if isinstance(document, dict) else {}
     return usable_name(fields.get("id")), usable_name(fields.get("batch"))
 

@@ -1,11 +1,11 @@
-"""Read entries with plain commands, a bounded number of bytes at a time.
+"""Read messages with plain commands, a bounded number of bytes at a time.
 
-Redis does not tell an entry's size without sending it. So where no card gives the size, the first page
-has one entry, and the pages grow while the entries are small.
+Redis does not tell a message's size without sending it. So where no card gives the size, the first page
+has one message, and the pages grow while the messages are small.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from worker.delivery.cards import locate, name_of
 from worker.delivery.connection import RedisConnection
@@ -13,15 +13,11 @@ from worker.delivery.connection import RedisConnection
 Fields = dict[bytes, bytes]
 
 _PAGE_BYTES = 4 * 2**20
-_MOST_UNKNOWN = 16
+_MOST_UNSIZED = 16
 
 
-def size_of(fields: Fields) -> int:
-    return sum(map(len, fields.values()))
-
-
-class Span(NamedTuple):
-    """The entries of one stream from one name to another."""
+class MessageRange(NamedTuple):
+    """The messages of one stream from one name to another."""
 
     first: str
     last: str
@@ -29,38 +25,57 @@ class Span(NamedTuple):
     """Their bytes together, if that is known."""
 
 
-def read_spans(server: RedisConnection, spans: Sequence[Span]) -> Iterator[tuple[str, Fields]]:
-    """The entries that are still there."""
-    page: list[tuple[str, str, str, str]] = []
-    known_bytes, unknown, most_unknown = 0, 0, 1
-    for number, (first, last, size) in enumerate(spans, 1):
-        page.append(("XRANGE", *locate(first), locate(last)[1]))
-        known_bytes, unknown = known_bytes + (size or 0), unknown + (size is None)
-        if known_bytes >= _PAGE_BYTES or unknown >= most_unknown or number == len(spans):
-            found = {
-                name_of(stream, each): _fields(flat)
-                for (_, stream, _, _), reply in zip(page, server.exchange(page), strict=True)
-                for each, flat in reply
-            }
+def size_of(fields: Fields) -> int:
+    return sum(map(len, fields.values()))
+
+
+def read_ranges(connection: RedisConnection, ranges: Sequence[MessageRange]) -> Iterator[tuple[str, Fields]]:
+    """The name and the fields of each message that is still there."""
+    page: list[MessageRange] = []
+    known_bytes, unsized, most_unsized = 0, 0, 1
+    for message_range in ranges:
+        page.append(message_range)
+        if message_range.size is None:
+            unsized += 1
+        else:
+            known_bytes += message_range.size
+        if known_bytes >= _PAGE_BYTES or unsized >= most_unsized:
+            found = _read_page(connection, page)
             yield from found.items()
-            if number < len(spans):
-                most_unknown = _next_count(most_unknown, list(found.values()))
-            page, known_bytes, unknown = [], 0, 0
+            most_unsized = _next_count(most_unsized, found.values())
+            page, known_bytes, unsized = [], 0, 0
+    yield from _read_page(connection, page).items()
 
 
-def read_after(server: RedisConnection, stream: str, stream_id: bytes) -> Iterator[tuple[str, Fields]]:
-    """To the end of the stream."""
+def read_after(connection: RedisConnection, stream: str, stream_id: bytes) -> Iterator[tuple[str, Fields]]:
+    """The name and the fields of each message after that id, to the end of the stream."""
     count = 1
-    while page := server.exchange([("XRANGE", stream, b"(" + stream_id, "+", "COUNT", count)])[0]:
-        found = {name_of(stream, each): _fields(flat) for each, flat in page}
-        stream_id, count = page[-1][0], _next_count(count, list(found.values()))
-        yield from found.items()
+    while True:
+        with connection.commands() as redis:
+            page = redis.xrange(stream, b"(" + stream_id, "+", count)
+        if not page:
+            return
+        for stream_id, fields in page:
+            yield name_of(stream, stream_id), fields
+        count = _next_count(count, [fields for _, fields in page])
 
 
-def _fields(flat: list[Any]) -> Fields:
-    return dict(zip(flat[::2], flat[1::2], strict=True))
+def _read_page(connection: RedisConnection, ranges: Sequence[MessageRange]) -> dict[str, Fields]:
+    streams = []
+    with connection.commands() as redis:
+        pipeline = redis.pipeline(transaction=False)
+        for first, last, _ in ranges:
+            stream, first_id = locate(first)
+            pipeline.xrange(stream, first_id, locate(last)[1])
+            streams.append(stream)
+        replies = pipeline.execute()
+    return {
+        name_of(stream, stream_id): fields
+        for stream, reply in zip(streams, replies, strict=True)
+        for stream_id, fields in reply
+    }
 
 
-def _next_count(count: int, page: Sequence[Fields]) -> int:
+def _next_count(count: int, page: Iterable[Fields]) -> int:
     largest = max(map(size_of, page), default=0)
-    return max(min(2 * count, _MOST_UNKNOWN, _PAGE_BYTES // (largest + 1)), 1)
+    return max(min(2 * count, _MOST_UNSIZED, _PAGE_BYTES // (largest + 1)), 1)

@@ -1,44 +1,53 @@
 """The Celery application: `tcap worker`, or `celery -A worker worker`."""
 
-import gc
 import logging
 import os
+import signal
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
+import billiard
 from celery import Celery, signals
 from kombu import Queue
 
 from tcap_solver import load_engines, solve
 from worker.client import Client
 from worker.delivery.address import address
-from worker.delivery.connection import RedisConnection
+from worker.delivery.connection import ClusterError, RedisConnection
 from worker.errors import NotFoundError, SchemaError, SettingsError, UnavailableError
 from worker.result import Document
 from worker.runner.logs import configure_logging
 from worker.runner.loop import WorkerLoop
 from worker.runner.tasks import backend
-from worker.runner.tasks.consumer import SOLVE, Consumer
+from worker.runner.tasks.consumer import Consumer
 from worker.runner.tasks.queues import DEFAULT_QUEUE, OWN_QUEUE
+from worker.runner.tasks.requests import SOLVE
 from worker.settings import Settings
 from worker.store.database import Database
 
+# It tells a worker's processes from others, even those of a restarted container, which keeps its name and
+# pids. The environment carries it to them, whether the pool forks or spawns.
+_WORKER_TAG = "_TCAP_WORKER_TAG"
+_CHORD_SECONDS = 7 * 24 * 3600
+
 _log = logging.getLogger("tcap")
 _settings = Settings()
-_drains: list[WorkerLoop] = []  # This process's own, once it is a member of the pool.
+_address = address(_settings)
+_loop: WorkerLoop | None = None  # This process's own, once it is a member of the pool.
+
+
+class Application(Celery):
+    def _connection(self, url: str, *arguments: Any, **options: Any) -> Any:
+        """Always to TCAP_REDIS_URL. Celery would prefer CELERY_BROKER_URL, which is another program's."""
+        return super()._connection(_address.for_celery, *arguments, **options)  # type: ignore[misc]
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-# These would overrule TCAP_REDIS_URL, and point the worker at another program's queue.
-for _name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
-    os.environ.pop(f"CELERY_{_name}", None)
-
-_address = address(_settings)
-app = Celery("tcap", broker=_address.for_celery, backend=_address.for_celery)
+app = Application("tcap", broker=_address.for_celery, backend=_address.for_celery)
 app.conf.update(
     accept_content=["json"],
     broker_connection_max_retries=None,
@@ -53,6 +62,7 @@ app.conf.update(
     redis_socket_connect_timeout=3,
     redis_socket_timeout=10,
     result_backend_transport_options=_address.celery_options,
+    result_chord_expires=max(_CHORD_SECONDS, _settings.result_ttl),  # Its parts may end days apart.
     result_expires=_settings.result_ttl,
     # Senders declare them. Declaring is a write, which a full Redis would refuse.
     task_queues=[Queue(name, routing_key=name, no_declare=True) for name in (OWN_QUEUE, DEFAULT_QUEUE)],
@@ -71,57 +81,89 @@ app.loader.override_backends = backend.BY_SCHEME
 def solve_task(job: Any) -> Document:
     """Solve a job through the stream.
 
-    This body serves a call in place, such as `apply`. A task that is sent joins the stream by `Consumer`,
+    This body serves a call in place, such as `apply`. A task that is sent joins the stream by `Intake`,
     and so holds no process while it waits.
     """
     with Client() as client:
         return client.submit(job).result().as_dict()
 
 
+# Celery's signals reach every application in a process, so each handler first asks if the worker is tcap's.
+
+
 @signals.celeryd_init.connect
-@signals.setup_logging.connect
-def _set_up_logging(**_: Any) -> None:
-    configure_logging(_settings.log_format)
+def _take_over_logging(instance: Any, **_: Any) -> None:
+    if instance.app is app:
+        _set_up_logging()
+        signals.setup_logging.connect(_set_up_logging)  # Celery then leaves logging alone.
 
 
 @signals.worker_init.connect
 def _prepare(sender: Any, **_: Any) -> None:
-    """Before the pool forks. Celery lets no exception but SystemExit out of a signal."""
-    if not any(pool in str(sender.pool_cls) for pool in ("prefork", "solo")):
-        raise SystemExit("tcap needs Celery's prefork pool (the default) or its solo pool")
-    if limits := sender.options.pop("autoscale", None):
-        # Celery scales by the tasks that its processes hold, and ours hold none.
-        sender.concurrency = int(limits.partition(",")[0] if isinstance(limits, str) else limits[0])
-        _log.warning(
-            "--autoscale is taken as --concurrency=%d: an idle process costs little", sender.concurrency
-        )
+    """Before the pool starts. Celery lets no exception but SystemExit out of a signal."""
+    if sender.app is not app:
+        return
+    _check_pool(sender)
     try:
-        hazards = _await_database()
-    except (SchemaError, NotFoundError, SettingsError) as error:
+        hazards = _await_database() + _check_redis()
+    except (SchemaError, NotFoundError, SettingsError, ClusterError) as error:
         _log.error("%s", error)
         raise SystemExit(2 if isinstance(error, SettingsError) else 4) from None
-    with closing(RedisConnection(_settings)) as server:
-        for hazard in (*hazards, *server.hazards()):
-            _log.warning("%s", hazard)
-    # Once, for every process. Only the plain engine is compiled now; any other, by the first job to need it.
-    load_engines(cached_only=True)
-    solve([[0]])
-    gc.freeze()  # The collector then skips all that, and the processes go on sharing its pages.
-    gc.set_threshold(50_000)  # A lot makes many objects and no cycles.
+    for hazard in hazards:
+        _log.warning("%s", hazard)
+    _load_engines()
+    os.environ[_WORKER_TAG] = os.urandom(4).hex()
     _log.info("starting %s processes", sender.concurrency or _cores())
 
 
 @signals.worker_process_init.connect
-def _start_draining(**_: Any) -> None:
-    _drains[:] = [WorkerLoop(_settings)]
-    _drains[0].start()
+def _start_loop(**_: Any) -> None:
+    global _loop
+    if tag := os.environ.get(_WORKER_TAG):
+        _set_up_logging()  # A process that was spawned, and not forked, has inherited nothing.
+        load_engines(cached_only=True)
+        _loop = WorkerLoop(_settings, tag)
+        _loop.start()
+        signal.signal(signal.SIGINT, _hurry)
+
+
+@signals.worker_shutting_down.connect
+def _pass_on_interrupt(sig: str, **_: Any) -> None:
+    """Ctrl-C, unlike SIGTERM, waits for no lot."""
+    if sig == "SIGINT" and _WORKER_TAG in os.environ:
+        _hurry()
+        for child in billiard.active_children():
+            with suppress(ProcessLookupError):
+                os.kill(child.pid, signal.SIGINT)
 
 
 @signals.worker_process_shutdown.connect
 @signals.worker_shutdown.connect
-def _stop_draining(**_: Any) -> None:
-    while _drains:
-        _drains.pop().stop()
+def _stop_loop(**_: Any) -> None:
+    global _loop
+    if _loop:
+        _loop.stop()
+        _loop = None
+
+
+def _hurry(*_: object) -> None:
+    if _loop:
+        _loop.hurry()
+
+
+def _set_up_logging(**_: Any) -> None:
+    configure_logging(_settings.log_format)
+
+
+def _check_pool(worker: Any) -> None:
+    if not any(pool in str(worker.pool_cls) for pool in ("prefork", "solo")):
+        raise SystemExit("tcap needs Celery's prefork pool (the default) or its solo pool")
+    if limits := worker.options.pop("autoscale", None):
+        # Celery scales by the tasks that its processes hold, and ours hold none.
+        worker.concurrency = int(limits.partition(",")[0] if isinstance(limits, str) else limits[0])
+        _log.warning(
+            "--autoscale is taken as --concurrency=%d: an idle process costs little", worker.concurrency
+        )
 
 
 def _await_database() -> list[str]:
@@ -136,3 +178,22 @@ def _await_database() -> list[str]:
             except UnavailableError as error:
                 _log.warning("waiting: %s", error)
                 time.sleep(1)
+
+
+def _check_redis() -> list[str]:
+    """Returns how it is set up to lose jobs. A Redis that is down is left for each process to wait for."""
+    with closing(RedisConnection(_settings)) as connection:
+        try:
+            with connection.commands() as redis:
+                redis.ping()
+        except ClusterError:
+            raise
+        except UnavailableError:
+            return []
+        return connection.hazards()
+
+
+def _load_engines() -> None:
+    """Once for all the processes, and before any sends a heartbeat, so that no job waits for the compiler."""
+    load_engines(cached_only=True)
+    solve([[0]])

@@ -27,9 +27,9 @@ class Heartbeat:
         self._claims = claims
         self._time_limit = time_limit
         self.running: str | None = None
-        """The name of the entry that the time limit applies to."""
+        """The name of the message that the time limit applies to."""
         self.turns = 0
-        """Counted up by the drain, to show that it is not stuck."""
+        """Counted up by the loop, to show that it is not stuck."""
         self._trouble = ""
         self._last_beat = -math.inf  # For all that a new process knows, Redis has just come back.
         self._redis_time = 0
@@ -51,7 +51,7 @@ class Heartbeat:
                 with suppress(Exception):
                     _log.exception("this process is replaced")
                     self.report(f"a process has just died of {type(error).__name__}; its log says more")
-                os._exit(1)
+                os._exit(1)  # `sys.exit` would end only this thread.
 
         thread = threading.Thread(target=work_or_die, name=name, daemon=True)
         thread.start()
@@ -75,7 +75,8 @@ class Heartbeat:
         return self._redis_time if is_steady else 0
 
     def _run(self) -> None:
-        doing, seconds = None, 0.0
+        last_activity = None
+        seconds = 0.0  # For which the activity has not changed.
         while not self._stopping.is_set():
             # Code that hangs with the GIL held stops this thread too. This timer needs no GIL.
             hung_after = min(self._time_limit + _HUNG_GRACE_SECONDS, _LONGEST_TIMER_SECONDS)
@@ -83,22 +84,29 @@ class Heartbeat:
             # Beats are counted, not the clock, so that time spent frozen is not held against a job.
             # Nor is the time that an engine takes to compile.
             running = self.running
-            is_same = (self.turns, running) == doing and not is_loading_engine()
-            seconds = seconds + _BEAT_SECONDS if is_same else 0.0
-            doing = self.turns, running
+            activity = self.turns, running
+            if activity == last_activity and not is_loading_engine():
+                seconds += _BEAT_SECONDS
+            else:
+                seconds = 0.0
+            last_activity = activity
             if running and seconds >= self._time_limit:
                 self._abandon(running)
-            self._beat(stuck_for=seconds if not running and seconds >= STUCK_SECONDS else 0)
+            if not running and seconds >= STUCK_SECONDS:
+                self._beat(f"a process has waited {seconds:.0f} s for the database or Redis")
+            else:
+                self._beat()
             self._stopping.wait(_BEAT_SECONDS)
         faulthandler.cancel_dump_traceback_later()
 
-    def _beat(self, stuck_for: float = 0) -> None:
-        stuck = f"a process has waited {stuck_for:.0f} s for the database or Redis" if stuck_for else ""
+    def _beat(self, stuck: str = "") -> None:
         with self._beating, suppress(ServiceError):
             if self._stopping.is_set():
                 return
-            redis_time, now = self._claims.beat(self._trouble or stuck), time.monotonic()
-            gap, gap_in_redis = now - self._last_beat, (redis_time - self._redis_time) / 1000
+            redis_time = self._claims.beat(self._trouble or stuck)
+            now = time.monotonic()
+            gap = now - self._last_beat
+            gap_in_redis = (redis_time - self._redis_time) / 1000
             if gap > 2.5 * _BEAT_SECONDS or abs(gap - gap_in_redis) > _BEAT_SECONDS:
                 self._steady_from = now + 2 * _BEAT_SECONDS  # By then all the living have beaten too.
             self._last_beat, self._redis_time = now, redis_time

@@ -11,7 +11,7 @@ from billiard.util import get_logger
 from worker.jobs.formatting import printable, timestamp
 
 
-class _Json(logging.Formatter):
+class _JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         return json.dumps(self._fields(record))
 
@@ -23,10 +23,12 @@ class _Json(logging.Formatter):
             "message": record.getMessage(),
         }
         fields |= {name: getattr(record, name) for name in ("job", "jobs") if hasattr(record, name)}
-        return fields | ({"traceback": self.formatException(record.exc_info)} if record.exc_info else {})
+        if record.exc_info:
+            fields["traceback"] = self.formatException(record.exc_info)
+        return fields
 
 
-class _Text(_Json):
+class _TextFormatter(_JsonFormatter):
     def format(self, record: logging.LogRecord) -> str:
         fields = self._fields(record)
         line = "{time} {level} [{pid}] {message}".format(**fields)
@@ -37,7 +39,7 @@ class _Text(_Json):
 
 def configure_logging(log_format: str) -> None:
     handler = logging.StreamHandler(sys.__stderr__)
-    handler.setFormatter(_Json() if log_format == "json" else _Text())
+    handler.setFormatter(_JsonFormatter() if log_format == "json" else _TextFormatter())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     get_logger().handlers = [handler]  # The pool says here how its processes died.
     logging.captureWarnings(True)

@@ -18,16 +18,16 @@ from worker.webhooks.dispatcher import Dispatcher
 
 _IDLE_SECONDS = 0.5
 _RETRY_SECONDS = 0.5
-_IDENTIFY_SECONDS = 10
+_IDENTIFY_SECONDS = 2
 _FINISH_WITHIN_SECONDS = 3
 
 _log = logging.getLogger("tcap")
 
 
 class WorkerLoop:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, worker_tag: str) -> None:
         self._database = Database(settings)
-        self._claims = Claims(RedisConnection(settings))
+        self._claims = Claims(RedisConnection(settings), worker_tag)
         self._heartbeat = Heartbeat(self._claims, settings.time_limit)
         self._processor = Processor(self._claims, self._heartbeat, self._database, settings)
         self._webhooks = Dispatcher(self._database, settings)
@@ -38,28 +38,33 @@ class WorkerLoop:
         """In a row. The checks may pass though no lot does, as when the database's disk is full."""
         self._lot_failed_at = 0.0
         self._stopping = threading.Event()
+        self._patience = _FINISH_WITHIN_SECONDS
 
     def start(self) -> None:
-        self._thread = self._heartbeat.start_vital("tcap-drain", self._run)
+        self._thread = self._heartbeat.start_vital("tcap-loop", self._run)
         self._webhooks.start()
+
+    def hurry(self) -> None:
+        """Have `stop` hand the lot back at once."""
+        self._patience = 0
 
     def stop(self) -> None:
         """Finish the lot if that is quick, or else hand it back. The process must then exit."""
         self._stopping.set()
         self._webhooks.stop()
-        self._thread.join(_FINISH_WITHIN_SECONDS)
+        self._thread.join(self._patience)
         self._heartbeat.stop()
         with suppress(ServiceError):
             self._claims.hand_back(leaving=True)
 
     def _run(self) -> None:
-        self._attempt(self._check)  # So that even the first beat tells the truth.
+        self._try(self._check)  # So that even the first beat tells the truth.
         self._heartbeat.start()
         while not self._stopping.is_set():
             self._heartbeat.turns += 1
-            self._attempt(self._turn if self._is_checked else self._check)
+            self._try(self._turn if self._is_checked else self._check)
 
-    def _attempt(self, step: Callable[[], None]) -> None:
+    def _try(self, step: Callable[[], None]) -> None:
         try:
             step()
         except ServiceError as error:
@@ -70,6 +75,7 @@ class WorkerLoop:
             self._stopping.wait(_RETRY_SECONDS)
 
     def _check(self) -> None:
+        """At the start and after any trouble: raises unless both Redis and the database would serve."""
         self._claims.hand_back()  # Even a `take` whose reply was lost may have left this process a lot.
         self._claims.check()
         self._database.ping(writes=True)
@@ -77,23 +83,29 @@ class WorkerLoop:
         self._is_checked = True
 
     def _identify_database(self) -> None:
-        self._claims.database = self._database.identity(), self._database.name
+        """A restore changes the identity. Asking also shows an idle process that it has been cut off."""
+        self._claims.database_name = self._database.name
+        self._claims.database_identity = self._database.identity()
         self._identified_at = time.monotonic()
 
     def _turn(self) -> None:
-        if time.monotonic() - self._identified_at > _IDENTIFY_SECONDS:  # A restore changes it.
+        if time.monotonic() - self._identified_at > _IDENTIFY_SECONDS:
             self._identify_database()
         lot = self._claims.take(self._heartbeat.steady_at())
-        if self._failed_lots < 2 or time.monotonic() - self._lot_failed_at > STUCK_SECONDS:
+        keeps_failing = self._failed_lots >= 2 and time.monotonic() - self._lot_failed_at <= STUCK_SECONDS
+        if not keeps_failing:
             self._report("")
-        if lot.entries:
+        if lot.messages:
             self._process(lot)
         if time.monotonic() - self._batches_seen_at > _IDLE_SECONDS:
-            for batch in self._claims.ended_batches():
-                finish_batch(self._database, batch)
-            self._batches_seen_at = time.monotonic()
-        if not lot.entries:
+            self._finish_batches()
+        if not lot.messages:
             self._claims.wait(_IDLE_SECONDS)
+
+    def _finish_batches(self) -> None:
+        for batch in self._claims.ended_batches():
+            finish_batch(self._database, batch)
+        self._batches_seen_at = time.monotonic()
 
     def _process(self, lot: ClaimedLot) -> None:
         try:
@@ -105,7 +117,9 @@ class WorkerLoop:
         self._report("")
 
     def _report(self, trouble: str) -> None:
-        if trouble != self._trouble:
-            _log.warning("waiting: %s", trouble) if trouble else _log.info("resuming")
+        if trouble and trouble != self._trouble:
+            _log.warning("waiting: %s", trouble)
+        elif self._trouble and not trouble:
+            _log.info("resuming")
         self._trouble = trouble
         self._heartbeat.report(trouble)

@@ -4,32 +4,30 @@ import os
 import socket
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
-from itertools import chain, groupby, zip_longest
-from typing import Any, NamedTuple
+from itertools import chain, groupby
+from typing import NamedTuple
 
 import orjson
 
 from worker.delivery import index, keys
 from worker.delivery.cards import STREAMS, Card, CardKind, locate
-from worker.delivery.connection import NoReply, RedisConnection
+from worker.delivery.connection import RedisConnection
 from worker.delivery.consume import results
 from worker.delivery.consume.results import Finished, Notice
 from worker.delivery.messages import StreamMessage
-from worker.delivery.reading import Span, read_spans
+from worker.delivery.reading import MessageRange, read_ranges
 from worker.delivery.uploads import Uploads
 from worker.errors import MisconfiguredError
-from worker.jobs.job import LOT_BYTES, LOT_JOBS
+from worker.jobs.limits import LOT_BYTES, LOT_JOBS
 
 LEASE_SECONDS = 5  # As in lua/prelude.lua.
 STRIKES_TO_FAIL = 2
 """A job's first death, in an unwatched lot, earns no strike: nobody knows which job caused it."""
 _NO_SUCH_ID = f"{2**63}-0"
-# Made before the pool forks, so a worker's processes share it. A restarted container keeps its name and pids.
-_WORKER = os.urandom(4).hex()
 
 
 class ClaimedLot(NamedTuple):
-    entries: Sequence[StreamMessage] = ()
+    messages: Sequence[StreamMessage] = ()
     is_watched: bool = False
     """A process died holding some of it, so each job's start is to be noted."""
 
@@ -37,14 +35,14 @@ class ClaimedLot(NamedTuple):
 class Dependant(NamedTuple):
     """A job whose `start_from` has no plan in the database."""
 
-    entry: str
+    message: str
     job_id: str
     start_from: str
     before: str
-    """The entry that has that job, if it runs earlier in the same lot; or ""."""
+    """The message that has that job, if it runs earlier in the same lot; or ""."""
 
 
-class Turn(StrEnum):
+class Parking(StrEnum):
     """What becomes of a dependant."""
 
     PARKED = "parked"
@@ -55,152 +53,176 @@ class Turn(StrEnum):
     """It has nothing to wait for."""
 
 
-_Claim = tuple[Any, ...]
-"""What the index says of an entry: the fields of an `StreamMessage` from `card` on."""
-
-
 class Claims:
-    def __init__(self, server: RedisConnection) -> None:
-        self._server = server
-        self._consumer = (
-            f"{socket.gethostname()}:{os.getppid()}/{os.getpid()}-{os.urandom(3).hex()}@{_WORKER}"
-        )
-        self.database = "", ""
-        """The identity and the name of the database that this process stores into."""
+    def __init__(self, connection: RedisConnection, worker_tag: str) -> None:
+        """`worker_tag` is hexadecimal, and is shared by the processes of one worker and by no other."""
+        self._connection = connection
+        process = f"{os.getpid()}-{os.urandom(3).hex()}"
+        self._consumer = f"{socket.gethostname()}:{os.getppid()}/{process}@{worker_tag}"
+        self.database_identity = ""
+        self.database_name = ""
         self._most_jobs = LOT_JOBS
-        self._seen: list[bytes] = [b"$"] * 3
-        self._has_waited = False
+        self._seen_ids = [b"$"] * 3
+        """Where the two streams and the bell stood at the last empty `take`."""
 
     def check(self) -> None:
         """Raises unless Redis allows the commands whose errors `take` and `wait` would not hear."""
-        self._server.exchange([NoReply(["PING"])])
-        with self._server.commands() as redis:
+        self._connection.run_without_reply("PING")
+        with self._connection.commands() as redis:
             redis.xread(dict.fromkeys((*STREAMS, keys.BELL, keys.EVENTS), _NO_SUCH_ID))
-        self._server.run("prepare")
-        with self._server.commands() as redis:
+            self._connection.run("consume/prepare")
             redis.xreadgroup(keys.GROUP, self._consumer, dict.fromkeys(STREAMS, _NO_SUCH_ID))
 
     def take(self, steady_at: int) -> ClaimedLot:
         """It takes over lapsed claims only if `steady_at`, a recent reading of Redis's clock, still fits."""
-        # What ends a wait is most often one normal job, so that is claimed without asking first.
-        guesses, self._has_waited = self._has_waited, False
-        step, claim = 1, [self._claim(keys.JOBS, 1)] if guesses else []
+        process = self._consumer, self.database_identity, self.database_name
+        step = 1
         while True:
-            arguments = self._consumer, *self.database, step, self._most_jobs, steady_at, int(guesses)
-            match self._server.run_between(claim, "take", arguments, ())[0]:
-                case [b"read", stream, most, step]:
-                    claim, guesses = [self._claim(stream, most)], False
-                case [b"lot", now, is_watched, *facts]:
-                    return ClaimedLot(self._read(_claimed(*facts), now), is_watched)
-                case [b"idle", has_parked, *seen]:
-                    self._seen = seen
+            match self._connection.run("consume/take", *process, step, self._most_jobs, steady_at):
+                case [b"read", stream, most, next_step]:
+                    self._claim_new(stream, most)
+                    step = next_step
+                case [b"lot", now, is_watched, names, strikes, cancellers, cards]:
+                    unread = _unread_messages(now, names, strikes, cancellers, cards)
+                    return ClaimedLot(self._read(unread), bool(is_watched))
+                case [b"idle", has_parked, *seen_ids]:
+                    self._seen_ids = seen_ids
                     if has_parked:  # What they wait for may have been deleted by hand.
-                        index.reconcile(self._server)
+                        index.reconcile(self._connection)
                     return ClaimedLot()
-                case [_, other]:
+                case [b"refused", other]:
                     raise MisconfiguredError(
-                        f"the workers of Redis at {self._server.name} store into another database "
-                        f"({other.decode()}) than this one ({self.database[1]}). Give them all the same "
+                        f"the workers of Redis at {self._connection.name} store into another database "
+                        f"({other.decode()}) than this one ({self.database_name}). Give them all the same "
                         "TCAP_DATABASE_URL, or each database a Redis database of its own"
                     )
 
     def wait(self, seconds: float) -> None:
         """After an empty `take`: sleep until there may be work."""
-        block = "XREAD", "COUNT", 1, "BLOCK", int(seconds * 1000)
-        self._server.exchange([NoReply((*block, "STREAMS", *STREAMS, keys.BELL, *self._seen))])
-        self._has_waited = True
+        streams = "STREAMS", *STREAMS, keys.BELL, *self._seen_ids
+        self._connection.run_without_reply("XREAD", "COUNT", 1, "BLOCK", int(seconds * 1000), *streams)
+
+    def keep_only(self, messages: Sequence[StreamMessage]) -> None:
+        """These fill a lot. Hand the others back, and claim fewer next time."""
+        self._most_jobs = len(messages) + 1
+        self._connection.run("consume/hand_back", self._consumer, "", 0, *(each.name for each in messages))
+
+    def hand_back(self, overtime: str = "", leaving: bool = False) -> None:
+        """Give up the whole lot. `overtime` names a message whose job passed the time limit."""
+        self._connection.run("consume/hand_back", self._consumer, overtime, int(leaving))
+
+    def finish(self, finished: Sequence[Finished], notices: Sequence[Notice]) -> None:
+        results.finish(self._connection, self._consumer, finished, notices)
 
     def uploads(self) -> Uploads:
-        return Uploads(self._server)
+        return Uploads(self._connection)
 
-    def is_finished(self, entry: StreamMessage) -> bool:
+    def is_finished(self, message: StreamMessage) -> bool:
         """By another process, which can happen to one that was frozen past its lease."""
-        stream, stream_id = locate(entry.name)
-        with self._server.commands() as redis:
+        stream, stream_id = locate(message.name)
+        with self._connection.commands() as redis:
             return not redis.xpending_range(stream, keys.GROUP, stream_id, stream_id, 1)
 
-    def park(self, dependants: Sequence[Dependant]) -> list[Turn]:
+    def park(self, dependants: Sequence[Dependant]) -> list[Parking]:
         if not all(dependant.before for dependant in dependants):
-            index.reconcile(self._server)
-        turns: list[Turn] = []
-        while left := [tuple(dependant) for dependant in dependants[len(turns) :]]:
-            turns += (
-                Turn(turn.decode()) for turn in self._server.run("park", self._consumer, orjson.dumps(left))
-            )
-        return turns
+            index.reconcile(self._connection)
+        outcomes: list[Parking] = []
+        while len(outcomes) < len(dependants):  # The script stops early when it has run for long.
+            left = [tuple(dependant) for dependant in dependants[len(outcomes) :]]
+            replies = self._connection.run("consume/park", self._consumer, orjson.dumps(left))
+            outcomes += [Parking(reply.decode()) for reply in replies]
+        return outcomes
 
     def ended_batches(self) -> Iterator[str]:
         """Those of which nothing waits. Each comes again, to any worker, unless the loop gets past it."""
-        is_sure, ended = self._server.run("ended")
+        is_sure, ended = self._connection.run("consume/ended")
         if not is_sure:
-            index.reconcile(self._server, index.GLANCE)
+            index.reconcile(self._connection, index.QUICK_LOOK)
         elif ended:
             yield from (batch.decode() for batch, _ in ended)
-            self._server.run("ended", *chain.from_iterable(ended))
+            self._connection.run("consume/ended", *chain.from_iterable(ended))
 
     def watch(self, name: str) -> None:
-        self._server.run("watch", self._consumer, name)
+        """Note which message is about to be run, so that a death can be put down to it."""
+        self._connection.run("consume/watch", self._consumer, name)
 
     def beat(self, trouble: str) -> int:
-        """Returns Redis's time, in milliseconds."""
-        said = trouble.encode(errors="replace")
-        return int(self._server.run("beat", self._consumer, said, *self.database))
-
-    def hand_back(
-        self, overtime: str = "", leaving: bool = False, keep: Sequence[StreamMessage] = ()
-    ) -> None:
-        self._server.run("hand_back", self._consumer, overtime, int(leaving), *(each.name for each in keep))
-
-    def finish(self, finished: Sequence[Finished], notices: Sequence[Notice]) -> None:
-        results.finish(self._server, self._consumer, finished, notices)
-
-    def _claim(self, stream: str, most: int) -> NoReply:
-        return NoReply(
-            ("XREADGROUP", "GROUP", keys.GROUP, self._consumer, "COUNT", most, "STREAMS", stream, ">")
+        """Renew the lease. Returns Redis's time, in milliseconds."""
+        database = self.database_identity, self.database_name
+        now = self._connection.run(
+            "consume/beat", self._consumer, trouble.encode(errors="replace"), *database
         )
+        return int(now)
 
-    def _read(self, claimed: dict[str, _Claim], now: int) -> list[StreamMessage]:
-        """As many as make a lot. The others are handed back, and fewer are claimed next time."""
-        first = next(iter(claimed))
-        if _is_unreadable(unread := StreamMessage(first, {}, now, *claimed[first])):
-            return [unread]  # It runs alone.
-        entries, size = [], 0
-        for name, fields in read_spans(self._server, _spans(claimed)):
-            if claim := claimed.get(name):
-                entries.append(entry := StreamMessage(name, fields, now, *claim))
-                size += entry.size
-            if size >= LOT_BYTES:
-                break
-        self._most_jobs = min(len(entries) + 1 if size >= LOT_BYTES else 4 * self._most_jobs, LOT_JOBS)
-        if len(entries) < len(claimed):
-            self.hand_back(keep=entries)
-        return entries
+    def _claim_new(self, stream: bytes, most: int) -> None:
+        """Without being sent the messages, whose size is not yet known."""
+        group = "GROUP", keys.GROUP, self._consumer
+        self._connection.run_without_reply("XREADGROUP", *group, "COUNT", most, "STREAMS", stream, ">")
+
+    def _read(self, unread: Sequence[StreamMessage]) -> list[StreamMessage]:
+        """Fill in the fields of as many as fit in a lot. A large job so gets a lot of its own."""
+        if _is_unreadable(unread[0]):
+            return [unread[0]]  # It was claimed alone.
+        by_name = {message.name: message for message in unread}
+        messages: list[StreamMessage] = []
+        size = 0
+        for name, fields in read_ranges(self._connection, _ranges(unread)):
+            if name not in by_name:  # It lies between two of ours.
+                continue
+            message = by_name[name]._replace(fields=fields)
+            size += message.size
+            if messages and size > LOT_BYTES:
+                self.keep_only(messages)
+                return messages
+            messages.append(message)
+        if len(messages) < len(unread):  # Some were deleted by hand.
+            self.keep_only(messages)
+        else:
+            self._most_jobs = min(4 * self._most_jobs, LOT_JOBS)
+        return messages
 
 
-def _claimed(names: list[bytes], strikes: list[Any], by: list[Any], cards: list[Any]) -> dict[str, _Claim]:
-    """From the end of take.lua's reply."""
-    carded: dict[str, _Claim] = {}
+def _unread_messages(
+    now: int,
+    names: list[bytes],
+    strikes: list[bytes | None],
+    cancellers: list[bytes | None],
+    cards: list[tuple[bytes, bytes]],
+) -> list[StreamMessage]:
+    """The messages of take.lua's reply, with no fields yet. `strikes` and `cancellers` may be empty."""
+    carded: dict[str, tuple[Card, str]] = {}
     for first, text in cards:
         card = Card.from_json(text)
-        carded |= {name: (card, job_id) for name, job_id in card.entries(first.decode())}
-    claimed = {name: carded.get(name, (None, None)) for name in map(bytes.decode, names)}
-    for name, struck, canceller in zip_longest(claimed, strikes, by) if strikes or by else ():
-        is_overtime = struck == keys.OVERTIME.encode()
-        cancellation = None if canceller is None else canceller.decode()
-        claimed[name] += 0.0 if is_overtime else float(struck or 0), is_overtime, cancellation
-    return claimed
+        for name, job_id in card.messages(first.decode()):
+            carded[name] = card, job_id
+    messages = []
+    for place, name in enumerate(map(bytes.decode, names)):
+        message = StreamMessage(name, {}, now, *carded.get(name, (None, None)))
+        if strikes and (struck := strikes[place]):
+            if struck.decode() == keys.OVERTIME:
+                message = message._replace(is_overtime=True)
+            else:
+                message = message._replace(strikes=float(struck))
+        if cancellers and (canceller := cancellers[place]) is not None:
+            message = message._replace(cancellation=canceller.decode())
+        messages.append(message)
+    return messages
 
 
-def _spans(claimed: dict[str, _Claim]) -> list[Span]:
-    """One for the entries of each card, and one for each entry that is on none."""
-    spans = []
-    for _, group in groupby(claimed, lambda name: id(claimed[name][0] or name)):
-        names = list(group)
-        card = claimed[names[0]][0]
-        spans.append(Span(names[0], names[-1], card and card.size * len(names)))
-    return spans
+def _ranges(messages: Sequence[StreamMessage]) -> list[MessageRange]:
+    """One for the messages of each card, and one for each message that is on none."""
+    ranges = []
+    # By identity, since a job that was sent twice may have equal cards.
+    for _, neighbours in groupby(messages, lambda message: id(message.card)):
+        group = list(neighbours)
+        if card := group[0].card:
+            ranges.append(MessageRange(group[0].name, group[-1].name, card.size * len(group)))
+        else:
+            ranges += [MessageRange(message.name, message.name) for message in group]
+    return ranges
 
 
-def _is_unreadable(entry: StreamMessage) -> bool:
-    """Whether processes die even of fetching it, which only an entry from a bare XADD is large enough for."""
-    return entry.strikes >= STRIKES_TO_FAIL + 2 and (entry.card is None or entry.card.kind == CardKind.BARE)
+def _is_unreadable(message: StreamMessage) -> bool:
+    """Whether processes die even of fetching it. Only a message from a bare XADD is large enough for that."""
+    is_bare = message.card is None or message.card.kind == CardKind.BARE
+    return is_bare and message.strikes >= STRIKES_TO_FAIL + 2

@@ -1,17 +1,23 @@
 """Jobs that came as Celery tasks: into the stream, and their results out of the stream of replies."""
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from itertools import chain
+from typing import NamedTuple, Self
 
 import orjson
 
 from worker.delivery import keys
-from worker.delivery.connection import SCRIPT_BYTES, RedisConnection
+from worker.delivery.connection import SCRIPT_BYTES, SCRIPT_JOBS, RedisConnection
 from worker.delivery.inspect import backlog
 from worker.errors import BacklogFullError
 from worker.result import Document
 
+EXPIRED = "its Celery task expired before it ran"
+"""The error of a job that was cancelled for that reason."""
+
 _REPLY_LEASE_MS = 10_000
+_REVOKED_MS = 3 * 3600 * 1000  # As long as Celery's own workers remember.
 _REPLIES_AT_ONCE = 50
 _CONSUMER = "any"  # A reply is claimed by its age alone, so no worker needs a name of its own.
 
@@ -19,9 +25,14 @@ _CONSUMER = "any"  # A reply is claimed by its age alone, so no worker needs a n
 class OpenTask(NamedTuple):
     """A task whose job has joined the stream, and which has yet to be given its result."""
 
-    entry: str
-    """Its name, or "" if the job was large."""
+    message: str
+    """The name of its job's message, or "" if the job was large."""
     note: str
+
+    @classmethod
+    def from_text(cls, text: bytes) -> Self:
+        message, _, note = text.decode().partition(" ")
+        return cls(message, note)
 
 
 class Reply(NamedTuple):
@@ -32,46 +43,67 @@ class Reply(NamedTuple):
     """None if it was too large to be copied into the reply, and has expired since."""
 
 
-def join(server: RedisConnection, task_id: str, job: str, note: str, *, is_urgent: bool) -> None:
+def join(
+    connection: RedisConnection, task_id: str, job: str, note: str, *, is_urgent: bool, expires_at: int | None
+) -> None:
     """Add a job's JSON to the stream. The note is kept until the task's reply is delivered."""
     stream = keys.HIGH_JOBS if is_urgent else keys.JOBS
-    if (
-        len(job) > SCRIPT_BYTES
-    ):  # A script would be slow to copy it, but only a script gets past a full Redis.
-        with suppress(BacklogFullError), server.commands() as redis:
-            together = redis.pipeline().xadd(stream, {"job": job, "task": task_id})
-            together.hset(keys.TASKS, task_id, " " + note).execute()
+    fields = {"job": job, "task": task_id}
+    if expires_at is not None:
+        fields["expires"] = str(expires_at)
+    # A script would be slow to copy a large job, but only a script gets past a full Redis.
+    if len(job) > SCRIPT_BYTES:
+        with suppress(BacklogFullError), connection.commands() as redis:
+            redis.pipeline().xadd(stream, fields).hset(keys.TASKS, task_id, " " + note).execute()
             return
-    server.run("task_join", stream, job, task_id, note)
+    connection.run("consume/task_join", stream, task_id, note, *chain.from_iterable(fields.items()))
 
 
-def find(server: RedisConnection, task_id: str) -> OpenTask | None:
-    with server.commands() as redis:
-        found = redis.hget(keys.TASKS, task_id)
-    return OpenTask(*found.decode().split(" ", 1)) if found else None
+def find(connection: RedisConnection, task_id: str) -> OpenTask | None:
+    with connection.commands() as redis:
+        text = redis.hget(keys.TASKS, task_id)
+    return OpenTask.from_text(text) if text else None
 
 
-def cancel(server: RedisConnection, task: OpenTask, job_id: str) -> bool:
-    """By its entry where that is known, since another job may have the same id."""
-    return backlog.cancel_entry(server, task.entry) if task.entry else backlog.cancel(server, job_id)
+def all_open(connection: RedisConnection) -> Iterator[OpenTask]:
+    with connection.commands() as redis:
+        for _, text in redis.hscan_iter(keys.TASKS, count=1000):
+            yield OpenTask.from_text(text)
 
 
-def take_replies(server: RedisConnection, wait: float) -> list[Reply]:
+def note_revoked(connection: RedisConnection, marks: Sequence[str]) -> None:
+    for first in range(0, len(marks), SCRIPT_JOBS):
+        connection.run("consume/task_revoke", _REVOKED_MS, *marks[first : first + SCRIPT_JOBS])
+
+
+def is_any_revoked(connection: RedisConnection, marks: Sequence[str]) -> bool:
+    with connection.commands() as redis:
+        return any(redis.zmscore(keys.REVOKED, marks))
+
+
+def cancel(connection: RedisConnection, task: OpenTask, job_id: str) -> bool:
+    """By its message where that is known, since another job may have the same id."""
+    if task.message:
+        return backlog.cancel_message(connection, task.message)
+    return backlog.cancel(connection, job_id)
+
+
+def take_replies(connection: RedisConnection, wait: float) -> list[Reply]:
     """Each comes again after a lease, to any worker, unless it is forgotten by then."""
-    abandoned = server.run("task_reclaim", _CONSUMER, _REPLY_LEASE_MS, _REPLIES_AT_ONCE)
-    entries = [(name, dict(zip(flat[::2], flat[1::2], strict=True))) for name, flat in abandoned]
-    with server.commands() as redis:
-        block = None if entries else int(wait * 1000)
+    abandoned = connection.run("consume/task_reclaim", _CONSUMER, _REPLY_LEASE_MS, _REPLIES_AT_ONCE)
+    messages = [(name, dict(zip(flat[::2], flat[1::2], strict=True))) for name, flat in abandoned]
+    with connection.commands() as redis:
+        block = None if messages else int(wait * 1000)
         for _, new in redis.xreadgroup(keys.GROUP, _CONSUMER, {keys.REPLIES: ">"}, _REPLIES_AT_ONCE, block):
-            entries += new
-    return [_reply(server, *entry) for entry in entries]
+            messages += new
+    return [_reply(connection, *message) for message in messages]
 
 
-def forget(server: RedisConnection, reply: Reply) -> None:
-    server.run("task_forget", reply.name, reply.task_id)
+def forget(connection: RedisConnection, reply: Reply) -> None:
+    connection.run("consume/task_forget", reply.name, reply.task_id)
 
 
-def _reply(server: RedisConnection, name: bytes, fields: dict[bytes, bytes]) -> Reply:
+def _reply(connection: RedisConnection, name: bytes, fields: dict[bytes, bytes]) -> Reply:
     job_id, text = fields[b"id"].decode(), fields[b"result"]
-    result = orjson.loads(text) if text else backlog.published(server, job_id)
+    result = orjson.loads(text) if text else backlog.published(connection, job_id)
     return Reply(name, fields[b"task"].decode(), job_id, result)

@@ -1,7 +1,7 @@
-"""Look at the jobs that wait in Redis, and cancel them. All of it goes by the index."""
+"""Look at the jobs in Redis, cancel them, and forget their results. Waiting jobs are found by the index."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -17,15 +17,23 @@ from worker.jobs.status import SOLVED, Status
 from worker.result import Document, Result
 
 _CANCELLED_AT_ONCE = 200
+_DELETED_AT_ONCE = 1000
 _MOST_COUNTED = 2000
 
 
 class Waiting(NamedTuple):
-    entry: str
+    """A job that is still in its stream."""
+
+    message: str
+    """The name of its message."""
     id: str
     card: Card
     status: str
     """queued or running; or cancelled, and yet to be recorded."""
+
+    @property
+    def entry(self) -> str:
+        return self.message
 
     @property
     def batch(self) -> str:
@@ -35,7 +43,7 @@ class Waiting(NamedTuple):
         return Result(self.id, self.status, attempt=self.card.attempt, batch=self.card.batch).as_dict()
 
     def follows(self, stored: JobRow) -> bool:
-        """Whether it will be a later attempt, unlike an entry that is just a second copy of the stored."""
+        """Whether it will be a later attempt, unlike a message that is just a second copy of the stored."""
         is_later = self.card.attempt > stored.attempt or self.card.is_sent_after(stored)
         return is_later and stored.status not in SOLVED
 
@@ -53,136 +61,179 @@ class Share(NamedTuple):
     """What Redis has of one batch."""
 
     waiting: Counter[str]
-    """Its entries, by status."""
+    """Its messages, by status."""
     replaced: Counter[str]
     """The statuses under which some of those same jobs are stored."""
     finished: Counter[str]
     """Its jobs that finished lately, for a machine that cannot ask the database."""
     storing: int
-    """How many of the cancelled entries a worker holds. The database may have them already."""
+    """How many of the cancelled messages a worker holds. The database may have them already."""
+    is_open: bool
+    """Whether a sender has said that more of its jobs are to come."""
+
+
+class _Totals(NamedTuple):
+    queued: int
+    running: int
+    oldest_wait_ms: int
+    holders: list[bytes]
+    """The consumers that hold messages."""
 
 
 class _Found(NamedTuple):
     is_sure: bool
+    """False while the index lags behind the streams."""
     waiting: Waiting | None
     parked_behind: str | None
 
 
-def overview(server: RedisConnection) -> Overview:
-    index.reconcile(server, index.GLANCE)
-    queued, running, oldest_wait, _ = server.run("overview")
-    processes = Counter(sorted(process.worker for process in workers.alive(server)))
-    return Overview(queued, running, oldest_wait / 1000, dict(processes))
+def overview(connection: RedisConnection) -> Overview:
+    index.reconcile(connection, index.QUICK_LOOK)
+    totals = _totals(connection)
+    processes = Counter(sorted(process.worker for process in workers.alive(connection)))
+    return Overview(totals.queued, totals.running, totals.oldest_wait_ms / 1000, dict(processes))
 
 
-def scan(server: RedisConnection, batch: str | None = None) -> Iterator[Waiting]:
+def scan(connection: RedisConnection, batch: str | None = None) -> Iterator[Waiting]:
     """Every waiting job, or those of one batch, in the order in which they will run."""
-    index.reconcile(server)
-    yield from _in_order(server, keys.ORDER if batch is None else keys.BATCH + batch)
+    index.reconcile(connection)
+    yield from _in_order(connection, keys.ORDER if batch is None else keys.BATCH + batch)
 
 
-def batch_names(server: RedisConnection, most: int) -> list[str]:
+def batch_names(connection: RedisConnection, most: int) -> list[str]:
     """Of the batches that have waiting jobs, by name."""
-    index.reconcile(server)
-    with server.commands() as redis:
+    index.reconcile(connection)
+    with connection.commands() as redis:
         return [name.decode() for name in redis.zrange(keys.BATCHES, 0, most - 1)]
 
 
-def shares(server: RedisConnection, batches: Sequence[str]) -> dict[str, Share]:
+def shares(connection: RedisConnection, batches: Sequence[str]) -> dict[str, Share]:
     """It costs a look at each running job, and none at the queued."""
-    index.reconcile(server)
-    held = [server.run("running", holder) for holder in set(server.run("overview")[3])]
-    running, storing = (Counter(batch.decode() for each in held for batch in each[kind]) for kind in (0, 1))
-    return {batch: _share(running[batch], storing[batch], *server.run("tally", batch)) for batch in batches}
+    index.reconcile(connection)
+    running: Counter[bytes] = Counter()
+    storing: Counter[bytes] = Counter()
+    for holder in set(_totals(connection).holders):
+        of_running, of_storing = connection.run("inspect/running", holder)
+        running.update(of_running)
+        storing.update(of_storing)
+    return {
+        batch: _share(connection, batch, running[batch.encode()], storing[batch.encode()])
+        for batch in batches
+    }
 
 
-def find(server: RedisConnection, job_id: str) -> Waiting | None:
-    if not (found := _find(server, job_id)).is_sure:
-        index.reconcile(server)
-        found = _find(server, job_id)
+def find(connection: RedisConnection, job_id: str) -> Waiting | None:
+    found = _find(connection, job_id)
+    if not found.is_sure:
+        index.reconcile(connection)
+        found = _find(connection, job_id)
     return found.waiting
 
 
-def published(server: RedisConnection, job_id: str) -> Document | None:
-    with server.commands() as redis:
+def published(connection: RedisConnection, job_id: str) -> Document | None:
+    with connection.commands() as redis:
         text = redis.get(keys.RESULT + job_id)
     return orjson.loads(text) if text else None
 
 
-def look_up(server: RedisConnection, job_id: str) -> Document | None:
+def look_up(connection: RedisConnection, job_id: str) -> Document | None:
     """What Redis knows of a job."""
-    if result := published(server, job_id):
+    if result := published(connection, job_id):
         return result
-    waiting = find(server, job_id)
-    return waiting.describe() if waiting else published(server, job_id)  # It may have finished meanwhile.
+    waiting = find(connection, job_id)
+    return waiting.describe() if waiting else published(connection, job_id)  # It may have finished meanwhile.
 
 
-def why_waiting(server: RedisConnection, job_id: str) -> str:
+def why_waiting(connection: RedisConnection, job_id: str) -> str:
     """Why a job has no result yet, as a clause that can follow a colon."""
-    index.reconcile(server, index.GLANCE)
-    is_sure, waiting, parked_behind = _find(server, job_id)
+    index.reconcile(connection, index.QUICK_LOOK)
+    is_sure, waiting, parked_behind = _find(connection, job_id)
     if is_sure and waiting is None:
-        if published(server, job_id):
+        if published(connection, job_id):
             return "it finished only just now"
         return "Redis knows no such job. It was never submitted, its result expired, or Redis was emptied"
-    if obstacle := workers.obstacle(server):
+    if obstacle := workers.obstacle(connection):
         return obstacle
     if parked_behind:
         return f"it waits for job {parked_behind!r}, which it starts from"
     if waiting and waiting.status == Status.RUNNING:
         return "it is still running"
-    first = [job.entry for job in islice(_in_order(server, keys.ORDER), _MOST_COUNTED)]
-    if waiting and waiting.entry in first[1:]:
-        return f"the backlog has {pluralize(first.index(waiting.entry), 'job')} before it"
-    return f"the workers are busy, and the backlog has {pluralize(server.run('overview')[0], 'job')}"
+    first = [job.message for job in islice(_in_order(connection, keys.ORDER), _MOST_COUNTED)]
+    if waiting and waiting.message in first[1:]:
+        return f"the backlog has {pluralize(first.index(waiting.message), 'job')} before it"
+    return f"the workers are busy, and the backlog has {pluralize(_totals(connection).queued, 'job')}"
 
 
-def cancel(server: RedisConnection, job_id: str, by: str | None = None) -> bool:
+def cancel(connection: RedisConnection, job_id: str, by: str | None = None) -> bool:
     """Whether the job was queued, and so will never run. `by` names the token that asks."""
-    waiting = find(server, job_id)
-    return waiting is not None and cancel_entry(server, waiting.entry, by)
+    waiting = find(connection, job_id)
+    return waiting is not None and cancel_message(connection, waiting.message, by)
 
 
-def cancel_entry(server: RedisConnection, name: str, by: str | None = None) -> bool:
-    return bool(server.run("cancel", by or "", name))
+def cancel_message(connection: RedisConnection, name: str, by: str | None = None) -> bool:
+    return bool(connection.run("inspect/cancel", by or "", name))
 
 
-def cancel_batch(server: RedisConnection, batch: str, by: str | None = None) -> int:
+def cancel_batch(connection: RedisConnection, batch: str, by: str | None = None) -> int:
     """Cancel its queued jobs. Returns how many they were."""
-    queued, cancelled = (job.entry for job in scan(server, batch) if job.status == Status.QUEUED), 0
+    queued = (job.message for job in scan(connection, batch) if job.status == Status.QUEUED)
+    cancelled = 0
     while names := list(islice(queued, _CANCELLED_AT_ONCE)):
-        cancelled += server.run("cancel", by or "", *names)
+        cancelled += connection.run("inspect/cancel", by or "", *names)
     return cancelled
 
 
-def _in_order(server: RedisConnection, key: str) -> Iterator[Waiting]:
+def forget_results(connection: RedisConnection, ids: Iterable[str]) -> None:
+    """Delete the published results of jobs that were pruned."""
+    _delete(connection, (keys.RESULT + job_id for job_id in ids))
+
+
+def forget_batches(connection: RedisConnection, batches: Iterable[str]) -> None:
+    """Delete the counts of these batches' finished jobs, which were pruned."""
+    _delete(connection, (keys.FINISHED + batch for batch in batches))
+
+
+def _delete(connection: RedisConnection, names: Iterator[str]) -> None:
+    with connection.commands() as redis:
+        while page := list(islice(names, _DELETED_AT_ONCE)):
+            redis.unlink(*page)
+
+
+def _totals(connection: RedisConnection) -> _Totals:
+    return _Totals(*connection.run("inspect/overview"))
+
+
+def _in_order(connection: RedisConnection, key: str) -> Iterator[Waiting]:
     after = ""
-    while page := server.run("scan", key, after):
+    while page := connection.run("inspect/scan", key, after):
         yield from (job for card in page for job in _waiting(*card) if job.card.kind != CardKind.REPEAT)
         after = page[-1][0]
 
 
 def _waiting(first: bytes, text: bytes, statuses: list[bytes]) -> Iterator[Waiting]:
     card = Card.from_json(text)
-    for (entry, job_id), status in zip(card.entries(first.decode()), statuses, strict=True):
-        yield Waiting(entry, job_id, card, status.decode())
+    for (message, job_id), status in zip(card.messages(first.decode()), statuses, strict=True):
+        yield Waiting(message, job_id, card, status.decode())
 
 
-def _find(server: RedisConnection, job_id: str) -> _Found:
-    is_sure, entry, card, parked_behind = server.run("find", job_id)
-    if entry and not card:  # Release 1's client gave it a name in the index, but no card.
-        index.index_entry(server, entry.decode(), job_id)
-        return _find(server, job_id)
-    waiting = next(job for job in _waiting(*card) if job.entry == entry.decode()) if entry else None
-    return _Found(bool(is_sure), waiting, parked_behind and parked_behind.decode())
+def _find(connection: RedisConnection, job_id: str) -> _Found:
+    is_sure, message, card, parked_behind = connection.run("inspect/find", job_id)
+    if message and not card:  # Version 0.1's client gave it a name in the index, but no card.
+        index.index_message(connection, message.decode(), job_id)
+        return _find(connection, job_id)
+    if not message:
+        return _Found(bool(is_sure), None, None)
+    waiting = next(job for job in _waiting(*card) if job.message == message.decode())
+    return _Found(bool(is_sure), waiting, parked_behind.decode() if parked_behind else None)
 
 
-def _share(running: int, storing: int, tally: list[bytes], finished: list[bytes]) -> Share:
+def _share(connection: RedisConnection, batch: str, running: int, storing: int) -> Share:
+    tally, finished, is_open = connection.run("inspect/tally", batch)
     replaced = _counts(tally)
-    entries, cancelled = replaced.pop(keys.ENTRIES, 0), replaced.pop(keys.CANCELLED, 0)
-    running = min(running, entries - cancelled)  # Some may have finished since they were counted.
-    waiting = Counter(queued=entries - cancelled - running, running=running, cancelled=cancelled)
-    return Share(+waiting, replaced, _counts(finished), min(storing, cancelled))
+    messages, cancelled = replaced.pop(keys.ENTRIES, 0), replaced.pop(keys.CANCELLED, 0)
+    running = min(running, messages - cancelled)  # Some may have finished since they were counted.
+    waiting = Counter(queued=messages - cancelled - running, running=running, cancelled=cancelled)
+    return Share(+waiting, replaced, _counts(finished), min(storing, cancelled), bool(is_open))
 
 
 def _counts(flat: list[bytes]) -> Counter[str]:

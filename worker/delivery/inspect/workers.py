@@ -12,17 +12,21 @@ class Process(NamedTuple):
     """Why it cannot finish jobs, or "" if it can."""
 
 
-def alive(server: RedisConnection) -> list[Process]:
+def alive(connection: RedisConnection) -> list[Process]:
     return [
         Process(consumer.decode().rpartition("/")[0], trouble.decode())
-        for consumer, trouble in server.run("workers")
+        for consumer, trouble in connection.run("inspect/workers")
     ]
 
 
-def obstacle(server: RedisConnection) -> str | None:
-    """Why no job at all can be finished just now, if that is so."""
-    if not (processes := alive(server)):
+def obstacle(connection: RedisConnection) -> str | None:
+    """Why no job at all can be finished just now, if that is so.
+
+    It reaches callers over HTTP, so it leaves out the trouble itself, which may name a server or a login.
+    """
+    processes = alive(connection)
+    if not processes:
         return "no worker is alive. Start one with `tcap worker`, or see in its log why it does not start"
     if all(process.trouble for process in processes):
-        return f"no worker can finish jobs, since {processes[0].trouble}"
+        return "no worker can finish jobs just now. `tcap status` and the workers' logs say why"
     return None

@@ -1,6 +1,6 @@
--- Shared by every script. An entry is named by its stream id, with "high-" before those of HIGH_JOBS.
+-- Shared by every script. A message is named by its stream id, with "high-" before those of HIGH_JOBS.
 --
--- Redis serves nobody else during a script, and an entry may hold many megabytes. So no script reads
+-- Redis serves nobody else during a script, and a message may hold many megabytes. So no script reads
 -- one: they move names about, and the index (cards.lua) has the few facts that they need.
 
 local STREAMS = { HIGH_JOBS, JOBS }
@@ -10,9 +10,11 @@ local function name_of(stream, id)
   return stream == JOBS and id or "high-" .. id
 end
 
+-- A message's stream, and its id there.
 local function locate(name)
-  local id = name:match("^high%-(.*)")
-  return id and HIGH_JOBS or JOBS, id or name
+  local high_id = name:match("^high%-(.*)")
+  if high_id then return HIGH_JOBS, high_id end
+  return JOBS, name
 end
 
 local function as_table(flat)
@@ -40,7 +42,7 @@ end
 -- Claims ------------------------------------------------------------------------------------------
 
 -- A command about the stream's group, which has nothing to list if there is no group yet.
-local function listed(...)
+local function ask_group(...)
   local found = redis.pcall(...)
   if not found.err then return found end
   if found.err:find("NOGROUP") or found.err:find("no such key") then return {} end
@@ -48,7 +50,7 @@ local function listed(...)
 end
 
 local function pending(stream, ...)
-  return listed("XPENDING", stream, GROUP, ...)
+  return ask_group("XPENDING", stream, GROUP, ...)
 end
 
 local function holder_of(name)
@@ -62,7 +64,7 @@ local function is_running(name)
   return holder and holder ~= RETURNED
 end
 
--- The names of the entries that a consumer holds, in the order in which they run.
+-- The names of the messages that a consumer holds, in the order in which they run.
 local function held_by(consumer)
   local names = {}
   for _, stream in ipairs(STREAMS) do
@@ -74,13 +76,13 @@ local function held_by(consumer)
 end
 
 local function consumers_of(stream)
-  local consumers = listed("XINFO", "CONSUMERS", stream, GROUP)
+  local consumers = ask_group("XINFO", "CONSUMERS", stream, GROUP)
   for k, flat in ipairs(consumers) do consumers[k] = as_table(flat) end
   return consumers
 end
 
 local function last_delivered(stream)
-  for _, flat in ipairs(listed("XINFO", "GROUPS", stream)) do
+  for _, flat in ipairs(ask_group("XINFO", "GROUPS", stream)) do
     local group = as_table(flat)
     if group.name == GROUP then return group["last-delivered-id"] end
   end
@@ -90,26 +92,27 @@ local has_group = {}
 
 -- There is none at the first start, or after Redis was emptied.
 local function ensure_group(stream)
-  has_group[stream] = has_group[stream]
-    or last_delivered(stream)
-    or redis.call("XGROUP", "CREATE", stream, GROUP, "0", "MKSTREAM")
+  if not has_group[stream] and not last_delivered(stream) then
+    redis.call("XGROUP", "CREATE", stream, GROUP, "0", "MKSTREAM")
+  end
+  has_group[stream] = true
 end
 
--- Give an entry to a consumer, whoever had it. False if it has been deleted.
+-- Give a message to a consumer, whoever had it. False if it has been deleted.
 local function assign(name, consumer)
   local stream, id = locate(name)
   ensure_group(stream)
   return #redis.call("XCLAIM", stream, GROUP, consumer, 0, id, "FORCE", "JUSTID") > 0
 end
 
--- The entry stays in its stream, but nobody is given it until it is assigned again.
+-- The message stays in its stream, but nobody is given it until it is assigned again.
 local function unassign(name)
   local stream, id = locate(name)
   redis.call("XACK", stream, GROUP, id)
 end
 
--- Claiming is the one way to ask this without being handed the entry.
-local function exists(name)
+-- Claiming is the one way to ask this without being handed the message.
+local function message_exists(name)
   local holder = holder_of(name)
   local found = assign(name, holder or RETURNED)
   if not holder then unassign(name) end
@@ -118,9 +121,16 @@ end
 
 local has_rung = false
 
+-- Have a message taken before any new one, and wake the idle workers. False if it has been deleted.
 local function put_in_front(name)
-  has_rung = has_rung or redis.call("XADD", BELL, "MAXLEN", 1, "*", "ring", "")
+  if not has_rung then redis.call("XADD", BELL, "MAXLEN", 1, "*", "ring", "") end
+  has_rung = true
   return assign(name, RETURNED)
+end
+
+-- Whether a sender has said that more of the batch's jobs are to come.
+local function is_held_open(batch)
+  return redis.call("ZCOUNT", OPEN .. batch, now_ms(), "+inf") > 0
 end
 
 -- Workers -----------------------------------------------------------------------------------------

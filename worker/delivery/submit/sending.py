@@ -2,19 +2,20 @@
 
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
 
 import orjson
+from redis.exceptions import OutOfMemoryError
 
 from worker.delivery import keys
 from worker.delivery.cards import CARD_JOBS, Card, CardKind
-from worker.delivery.connection import SCRIPT_BYTES, SCRIPT_JOBS, RedisConnection
+from worker.delivery.connection import REDIS_IS_FULL, SCRIPT_BYTES, SCRIPT_JOBS, RedisConnection
 from worker.delivery.messages import head_field, job_field, stub_field
-from worker.delivery.uploads import PART_BYTES, Parcel, upload_parts
+from worker.delivery.uploads import PART_BYTES, UPLOAD_SECONDS, Parcel, upload_parts
 from worker.errors import BacklogFullError, ConflictError, ServiceError, UnavailableError
 from worker.jobs.formatting import pluralize
-from worker.jobs.job import LOT_BYTES, Job
+from worker.jobs.job import Job
+from worker.jobs.limits import LOT_BYTES
 from worker.jobs.refusal import Refusal
 
 Acceptance = str | ServiceError
@@ -25,31 +26,34 @@ _SMALL_BYTES = 256 * 1024
 _REPLICA_SECONDS = 5
 
 
-class _Alike(NamedTuple):
+@dataclass
+class _SimilarJobs:
     """Jobs that can share a card."""
 
-    jobs: list[Job]
-    texts: list[bytes]
-    size: int
+    jobs: list[Job] = field(default_factory=list)
+    texts: list[bytes] = field(default_factory=list)
+    """The field `job` of each."""
+    size: int = 0
 
 
-@dataclass(slots=True)
-class _Series:
-    """A card's jobs, as submit.lua takes them. Each entry gets the fields `job` and `head`, and one more."""
+@dataclass
+class _CardGroup:
+    """A card's jobs, as submit.lua takes them. Each message gets the fields `job`, `head` and `field`."""
 
-    card: dict[str, Any]
+    card: dict[str, object]
     stream: str
     fingerprints: list[str]
     heads: list[str]
     field: str
     value: str
     is_unstored: bool = False
-    parts: int | bool = False
+    """Whether the database is known not to have these jobs, so that a result in Redis is outdated."""
+    parts: int = 0
     """How many were uploaded to the list that `value` names."""
 
 
 def send(
-    server: RedisConnection,
+    connection: RedisConnection,
     jobs: Sequence[Job],
     by: str | None = None,
     stored: Mapping[str, str] | None = None,
@@ -61,108 +65,168 @@ def send(
 
     Raises UnavailableError if Redis did not answer. Sending the same jobs again is then safe.
     """
-    submission, replaced = _Submission(server), stored or {}
-    for alike in _alike(jobs, replaced):
-        first, ids = alike.jobs[0], [job.id for job in alike.jobs]
-        facts = first.attempt, alike.size // len(ids), 0, first.batch, replaced.get(first.id), by
-        add = submission.add_small if alike.size <= _SMALL_BYTES else submission.add_large
-        add(alike, Card(ids, CardKind.NEW, *facts), stored is not None or first.attempt > 1)
+    submission = _Submission(connection)
+    earlier_statuses = stored or {}
+    for similar in _group_similar(jobs, earlier_statuses):
+        first = similar.jobs[0]
+        card = Card(
+            ids=[job.id for job in similar.jobs],
+            kind=CardKind.NEW,
+            attempt=first.attempt,
+            size=similar.size // len(similar.jobs),
+            batch=first.batch,
+            replaces=earlier_statuses.get(first.id),
+            by=by,
+        )
+        is_unstored = stored is not None or first.attempt > 1
+        if similar.size <= _SMALL_BYTES:
+            submission.add_small(similar, card, is_unstored)
+        else:
+            submission.add_large(first, similar.texts[0], card, is_unstored)
     return submission.finish()
 
 
 def send_refusals(
-    server: RedisConnection, refusals: Sequence[Refusal], by: str | None = None
+    connection: RedisConnection, refusals: Sequence[Refusal], by: str | None = None
 ) -> list[Acceptance]:
     """Have input that did not become a job recorded as rejected."""
-    submission = _Submission(server)
-    for letter, reason in refusals:
-        card = Card([letter.id], CardKind.NEW, 1, len(letter.raw) + len(reason), batch=letter.batch, by=by)
-        sealed = [letter.fingerprint], [f"0 0 1 {letter.fingerprint}"]
-        submission.add(_Series(card.for_script(), keys.HIGH_JOBS, *sealed, "refused", reason), [letter.raw])
+    submission = _Submission(connection)
+    for refusal in refusals:
+        submission.add_refusal(refusal, by)
     return submission.finish()
 
 
-def _alike(jobs: Sequence[Job], replaced: Mapping[str, str]) -> Iterator[_Alike]:
-    some: list[Job] = []
-    texts: list[bytes] = []
-    total, shared = 0, None
+def _group_similar(jobs: Sequence[Job], earlier_statuses: Mapping[str, str]) -> Iterator[_SimilarJobs]:
+    """Runs of neighbours that are alike in all that a card says. A large job is a run by itself."""
+    similar, shared_facts = _SimilarJobs(), None
     for job in jobs:
-        text, facts = job_field(job), (job.attempt, job.batch, job.priority, replaced.get(job.id))
+        text = job_field(job)
         size = len(text) + job.problem.matrix.nbytes
-        if some and (facts != shared or len(some) == CARD_JOBS or total + size > _SMALL_BYTES):
-            yield _Alike(some, texts, total)
-            some, texts, total = [], [], 0
-        some.append(job)
-        texts.append(text)
-        total, shared = total + size, facts
-    if some:
-        yield _Alike(some, texts, total)
+        facts = job.attempt, job.batch, job.priority, earlier_statuses.get(job.id)
+        fits = facts == shared_facts and len(similar.jobs) < CARD_JOBS and similar.size + size <= _SMALL_BYTES
+        if similar.jobs and not fits:
+            yield similar
+            similar = _SimilarJobs()
+        similar.jobs.append(job)
+        similar.texts.append(text)
+        similar.size += size
+        shared_facts = facts
+    if similar.jobs:
+        yield similar
 
 
 class _Submission:
     """Gathers jobs, and sends them whenever they are as many as one script may be given."""
 
-    def __init__(self, server: RedisConnection) -> None:
-        self._server = server
-        self._verdicts: list[Acceptance] = []
+    def __init__(self, connection: RedisConnection) -> None:
+        self._connection = connection
+        self._acceptances: list[Acceptance] = []
         self._had_memory = True
-        self._begin()
+        self._start_round_trip()
 
-    def add_small(self, alike: _Alike, card: Card, is_unstored: bool) -> None:
-        token, fingerprints = self._parcel.token, [job.fingerprint for job in alike.jobs]
-        heads = [head_field(job, offset=self._parcel.add(job.problem.matrix)) for job in alike.jobs]
-        about = card._replace(parcel=token).for_script(), _stream_of(alike.jobs[0])
-        self.add(_Series(*about, fingerprints, heads, "parcel", token, is_unstored), alike.texts)
+    def add_small(self, similar: _SimilarJobs, card: Card, is_unstored: bool) -> None:
+        group = _CardGroup(
+            card=card._replace(parcel=self._parcel.token).for_script(),
+            stream=_stream_of(similar.jobs[0]),
+            fingerprints=[job.fingerprint for job in similar.jobs],
+            heads=[head_field(job, offset=self._parcel.add(job.problem.matrix)) for job in similar.jobs],
+            field="parcel",
+            value=self._parcel.token,
+            is_unstored=is_unstored,
+        )
+        self._add(group, card.ids, similar.texts)
 
-    def add_large(self, alike: _Alike, card: Card, is_unstored: bool) -> None:
-        (job,), (text,), text_parts = alike.jobs, alike.texts, []
+    def add_large(self, job: Job, text: bytes, card: Card, is_unstored: bool) -> None:
+        text_parts = []
         if len(text) > _SMALL_BYTES:
             text_parts = [text[first : first + PART_BYTES] for first in range(0, len(text), PART_BYTES)]
             text = stub_field(job)
-        token, parts = uuid.uuid4().hex, [*text_parts, *job.problem.matrix.parts(PART_BYTES)]
-        self._had_memory &= upload_parts(self._server, token, parts)
-        sealed = [job.fingerprint], [head_field(job, len(text_parts))]
-        about = card.for_script(), _stream_of(job)
-        self.add(_Series(*about, *sealed, "matrix", token, is_unstored, len(parts)), [text])
+        token = uuid.uuid4().hex
+        parts = [*text_parts, *job.problem.matrix.parts(PART_BYTES)]
+        if not upload_parts(self._connection, token, parts):
+            self._had_memory = False
+        group = _CardGroup(
+            card=card.for_script(),
+            stream=_stream_of(job),
+            fingerprints=[job.fingerprint],
+            heads=[head_field(job, len(text_parts))],
+            field="matrix",
+            value=token,
+            is_unstored=is_unstored,
+            parts=len(parts),
+        )
+        self._add(group, card.ids, [text])
 
-    def add(self, series: _Series, texts: Sequence[bytes]) -> None:
-        self._series.append(series)
+    def add_refusal(self, refusal: Refusal, by: str | None) -> None:
+        letter, reason = refusal.letter, refusal.reason
+        size = len(letter.raw) + len(reason)
+        card = Card([letter.id], CardKind.NEW, attempt=1, size=size, batch=letter.batch, by=by)
+        group = _CardGroup(
+            card=card.for_script(),
+            stream=keys.HIGH_JOBS,
+            fingerprints=[letter.fingerprint],
+            heads=[f"0 0 1 {letter.fingerprint}"],
+            field="refused",
+            value=reason,
+        )
+        self._add(group, card.ids, [letter.raw])
+
+    def finish(self) -> list[Acceptance]:
+        if self._groups:
+            self._send()
+        return self._acceptances
+
+    def _start_round_trip(self) -> None:
+        self._groups: list[_CardGroup] = []
+        self._ids: list[str] = []
+        self._texts: list[bytes] = []
+        self._text_bytes = 0
+        self._parcel = Parcel()
+
+    def _add(self, group: _CardGroup, ids: Sequence[str], texts: Sequence[bytes]) -> None:
+        self._groups.append(group)
+        self._ids += ids
         self._texts += texts
         self._text_bytes += sum(map(len, texts))
         if (
-            len(self._texts) >= SCRIPT_JOBS
+            len(self._ids) >= SCRIPT_JOBS
             or self._text_bytes >= SCRIPT_BYTES
             or self._parcel.size >= LOT_BYTES
         ):
             self._send()
 
-    def finish(self) -> list[Acceptance]:
-        if self._series:
-            self._send()
-        return self._verdicts
-
-    def _begin(self) -> None:
-        self._series: list[_Series] = []
-        self._texts: list[bytes] = []
-        self._text_bytes, self._parcel = 0, Parcel()
-
     def _send(self) -> None:
-        server, wanted = self._server, self._server.settings.min_replicas
-        arguments = server.settings.max_backlog, self._parcel.token, orjson.dumps(self._series), *self._texts
-        wait = [("WAIT", wanted, 1000 * _REPLICA_SECONDS)] if wanted else []
-        replies, *confirmed = server.run_between([self._parcel.upload()], "submit", arguments, wait)
-        if wanted and confirmed[0] < wanted:
+        settings, token = self._connection.settings, self._parcel.token
+        arguments = [settings.max_backlog, token, orjson.dumps(self._groups), *self._texts]
+        with self._connection.commands() as redis:
+            pipeline = redis.pipeline(transaction=False)
+            pipeline.set(keys.PARCEL + token, self._parcel.to_bytes(), ex=UPLOAD_SECONDS)
+            self._connection.script("submit/submit")(args=arguments, client=pipeline)
+            if settings.min_replicas:
+                pipeline.wait(settings.min_replicas, 1000 * _REPLICA_SECONDS)
+            replies = pipeline.execute(raise_on_error=False)
+            if isinstance(replies[0], OutOfMemoryError):
+                replies[0] = None  # The script still answers for the jobs that Redis knows already.
+            for reply in replies:
+                if isinstance(reply, Exception):
+                    raise reply
+        if settings.min_replicas:
+            self._check_replicas(replies[2])
+        for job_id, verdict in zip(self._ids, replies[1], strict=True):
+            self._acceptances.append(self._acceptance(job_id, verdict))
+        self._start_round_trip()
+
+    def _check_replicas(self, confirmed: int) -> None:
+        wanted = self._connection.settings.min_replicas
+        if confirmed < wanted:
             raise UnavailableError(
-                f"only {pluralize(confirmed[0], 'replica')} of Redis at {server.name} had the jobs after "
-                f"{_REPLICA_SECONDS} s, and TCAP_MIN_REPLICAS is {wanted}. They may run all the same; "
+                f"only {pluralize(confirmed, 'replica')} of Redis at {self._connection.name} had the jobs "
+                f"after {_REPLICA_SECONDS} s, and TCAP_MIN_REPLICAS is {wanted}. They may run all the same; "
                 "send them again, which is safe"
             )
-        ids = (job_id for series in self._series for job_id in series.card["ids"])
-        self._verdicts += (self._verdict(*each) for each in zip(ids, replies, strict=True))
-        self._begin()
 
-    def _verdict(self, job_id: str, said: bytes) -> Acceptance:
-        match said:
+    def _acceptance(self, job_id: str, verdict: bytes) -> Acceptance:
+        match verdict:
             case b"conflict":
                 return ConflictError.of_id(job_id)
             case b"no matrix" if self._had_memory:
@@ -170,11 +234,11 @@ class _Submission:
                     f"Redis lost the matrix of job {job_id!r} during the upload; try again"
                 )
             case b"no memory" | b"no matrix":
-                return self._server.full()
+                return BacklogFullError(REDIS_IS_FULL)
             case b"no room":
-                limit = self._server.settings.max_backlog
+                limit = self._connection.settings.max_backlog
                 return BacklogFullError(f"the backlog is at its limit of {limit:,} jobs; try again later")
-        return said.decode()
+        return verdict.decode()
 
 
 def _stream_of(job: Job) -> str:

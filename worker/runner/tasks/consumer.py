@@ -1,31 +1,31 @@
 """The worker's side of Celery: it takes tasks and answers remote control, as far as Redis allows.
 
-No step may keep the event loop from starting, since that loop also replaces the pool's dead processes.
+A *step* is a part of the consumer that Celery starts and stops; `parent` is the consumer. No step may
+keep the event loop from starting, since that loop also replaces the pool's dead processes.
 """
 
 import logging
-import os
 import threading
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from celery import bootsteps, states
+from celery import bootsteps
 from celery.worker import consumer, control, state
-from kombu.utils import json as celery_json
+from kombu import Queue
 from kombu.utils.functional import maybe_list
 from redis.exceptions import NoPermissionError, OutOfMemoryError
 
 from worker.delivery.connection import RedisConnection
-from worker.runner.tasks import joining
-from worker.runner.tasks.queues import DEFAULT_QUEUE, OWN_QUEUE, SharedQueues, is_our_task, lists_of
-from worker.runner.tasks.replies import OUTAGES, Replies
+from worker.runner.tasks import revoking
+from worker.runner.tasks.backend import OUTAGES
+from worker.runner.tasks.intake import Intake
+from worker.runner.tasks.queues import OWN_QUEUE, POOL_QUEUE, QueueLists, SharedQueues, is_our_task
+from worker.runner.tasks.replies import Replies
+from worker.runner.tasks.requests import Request
 from worker.settings import Settings
 
-SOLVE = "tcap.solve"
-
 _RETRY_SECONDS = 1
-_STOP_WITHIN_SECONDS = 2
+_STOP_WITHIN_SECONDS = 0.2  # What a thread has in hand stays in Redis, and comes again after a lease.
 # Names of the kinds that Celery uses. Nothing is ever stored under them.
 _RESULT_PROBE, _BINDING_PROBE = "celery-task-meta-probe", "_kombu.binding.probe"
 
@@ -40,7 +40,7 @@ class _Access(bootsteps.StartStopStep):
     def start(self, parent: Any) -> None:
         try:
             with parent.connection.default_channel.conn_or_acquire() as redis:
-                redis.exists(*lists_of(OWN_QUEUE), _RESULT_PROBE, _BINDING_PROBE)
+                redis.exists(OWN_QUEUE, _RESULT_PROBE, _BINDING_PROBE)
                 redis.publish(_RESULT_PROBE, "")
             parent.has_access = True
         except NoPermissionError as error:
@@ -66,7 +66,7 @@ class _Heart(consumer.Heart):
 
 
 class _Tasks(consumer.Tasks):
-    """Consumes our own queue alone. The tasks on any other come to it through `SharedQueues`."""
+    """Consumes only what the intake passes on, such as the last task of a chord."""
 
     requires = (_Access,)  # And not Mingle, whose greeting a full Redis would refuse.
 
@@ -74,7 +74,7 @@ class _Tasks(consumer.Tasks):
         super().start(parent)
         parent.task_consumer.queues = []
         if parent.has_access:
-            parent.task_consumer.add_queue(parent.app.amqp.queues[OWN_QUEUE])
+            parent.task_consumer.add_queue(Queue(POOL_QUEUE, routing_key=POOL_QUEUE, no_declare=True))
 
 
 class _Control(bootsteps.StartStopStep):
@@ -112,7 +112,7 @@ class _Control(bootsteps.StartStopStep):
 
 
 class _Relay(bootsteps.StartStopStep):
-    """The threads that bring tasks from shared queues and deliver replies. They outlast reconnections."""
+    """The threads that take tasks and deliver replies. They outlast reconnections."""
 
     requires = (_Access,)
 
@@ -124,12 +124,10 @@ class _Relay(bootsteps.StartStopStep):
     def start(self, parent: Any) -> None:
         if self._threads or not parent.has_access:
             return
-        turns = {"replies": Replies(parent.server, parent).turn}
-        if shared := [name for name in parent.app.amqp.queues.consume_from if name != OWN_QUEUE]:
-            turns["shared queues"] = SharedQueues(parent.server, shared).turn
-        for name, turn in turns.items():
-            self._threads.append(threading.Thread(target=self._repeat, args=(name, turn), daemon=True))
-            self._threads[-1].start()
+        for name, turn in parent.turns.items():
+            thread = threading.Thread(target=self._repeat, args=(name, turn), daemon=True)
+            thread.start()
+            self._threads.append(thread)
 
     def shutdown(self, parent: Any) -> None:
         self._stopping.set()
@@ -158,66 +156,76 @@ class Consumer(consumer.Consumer):
     class Blueprint(consumer.Consumer.Blueprint):  # type: ignore[misc, valid-type]
         default_steps = (_Heart, _Control, _Relay, "celery.worker.consumer.consumer:Evloop")
 
-    def __init__(self, run_in_pool: Callable[[Any], None], **options: Any) -> None:
-        self.server = RedisConnection(Settings())
-        self._run_in_pool = run_in_pool
-        super().__init__(self._take, **options)
-        # What kombu raises for a malformed message. It then costs a reconnection, and not the worker.
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # What kombu raises for a malformed envelope. It then costs a reconnection, and not the worker.
         self.channel_errors += (ValueError, TypeError, AttributeError)
 
-    def on_unknown_task(self, body: Any, message: Any, exc: Exception) -> None:
-        """Celery would discard it. It goes where its own application's workers are likeliest to look."""
-        name = message.headers.get("task") or message.payload["task"]
-        if is_our_task(name):
-            super().on_unknown_task(body, message, exc)
-            return
-        text = celery_json.dumps(message.serializable())
-        _outlast_outages(lambda: self.server.run("queue_push", DEFAULT_QUEUE, text))
-        message.ack()
-        _log.warning("task %r is not tcap's, and was moved to the queue %r", name, DEFAULT_QUEUE)
+        self.redis = RedisConnection(Settings())
+        shared = [name for name in self.app.amqp.queues.consume_from if name != OWN_QUEUE]
+        lists = QueueLists(self.redis, [OWN_QUEUE, *shared])
+        self._intake = Intake(self.redis, lists, self.app, self._announce)
+        self.turns = {
+            "tasks": self._intake.turn,
+            "replies": Replies(self.redis, self.app, self._announce).turn,
+        }
+        """What the threads of `_Relay` repeat."""
+        if shared:
+            self.turns["shared queues"] = SharedQueues(self.redis, lists, shared).turn
 
-    def add_task_queue(self, queue: Any, *_: Any, **__: Any) -> Any:
+        # Only now, since Celery has one table of commands for all the applications in a process.
+        for name, command in _CONTROL_COMMANDS.items():
+            control.control_command(name=name)(command)
+
+    def add_task_queue(self, queue: Any, *_: Any, **__: Any) -> None:
         if queue != OWN_QUEUE:  # Consuming it would take other applications' tasks.
             raise ValueError(f"start the worker with --queues to take tcap's tasks from {queue!r}")
-        return super().add_task_queue(queue)
+        self._intake.is_paused = False
 
-    def _take(self, request: Any) -> None:
-        jobs = [*request.args, *request.kwargs.values()]
-        if request.type != SOLVE or len(jobs) != 1 or request.kwargs.keys() - {"job"}:
-            self._run_in_pool(request)  # One of Celery's own tasks, or a call that is to fail as usual.
-            return
-        try:
-            _outlast_outages(lambda: self._join(request, jobs[0]))
-        except Exception as error:
-            _log.exception("task %s could not be read", request.id)
-            self.app.backend.mark_as_failure(request.id, error, request=request._context)
-        request.acknowledge()
-        state.task_ready(request)
+    def cancel_task_queue(self, queue: Any) -> None:
+        if queue != OWN_QUEUE:
+            raise ValueError(f"start the worker with --queues to leave {queue!r} alone")
+        self._intake.is_paused = True
 
-    def _join(self, request: Any, job: Any) -> None:
-        if self.app.backend.get_state(request.id) == states.REVOKED:  # Before this worker started.
-            state.revoked.add(request.id)
-        if not request.revoked():
-            joining.join(self.server, request._context, job)
-            request.on_accepted(os.getpid(), time.monotonic())
+    def _announce(self, event: str, request: Request, fields: Mapping[str, object]) -> None:
+        """Tell monitors such as Flower, if one has asked the worker for the events of tasks."""
+        task_id = request.id
+
+        def send() -> None:
+            if self.event_dispatcher:
+                self.event_dispatcher.send(event, uuid=task_id, **fields)
+
+        self.call_soon(send)  # The connection for events belongs to the main thread.
 
 
-@control.control_command(name="revoke", variadic="task_id", signature="[id1 [id2 [... [idN]]]]")
-def _revoke(panel: Any, task_id: str | list[str], **options: Any) -> Any:
-    """Revoke tasks by id, and cancel their jobs if those are still queued."""
-    answer = control.revoke(panel, task_id, **options)  # type: ignore[attr-defined]
-    for each in maybe_list(task_id) or ():
-        joining.cancel(panel.consumer.server, each)
-    return answer
+# The commands of `celery control` that tcap answers in its own way. `panel` leads to the worker.
 
 
-def _outlast_outages(step: Callable[[], object]) -> None:
-    """For a message that has left Redis, and that only this process now has."""
-    while True:
-        try:
-            step()
-            return
-        except OUTAGES as error:
-            _log.warning("a Celery task waits: %s", error)
-            state.maybe_shutdown()
-            time.sleep(_RETRY_SECONDS)
+def _revoke(panel: Any, task_id: str | list[str], **_: object) -> dict[str, str]:
+    task_ids = list(maybe_list(task_id) or ())
+    state.revoked.update(task_ids)  # For those of Celery's own tasks that the intake has passed on.
+    revoking.revoke_by_id(panel.consumer.redis, panel.app.backend, task_ids)
+    return {"ok": f"tasks {task_ids} are revoked; a job that has started is not stopped"}
+
+
+def _revoke_by_stamps(panel: Any, headers: dict[str, object] | list[str], **_: object) -> dict[str, str]:
+    if isinstance(headers, list):  # From the command line, as NAME=VALUE.
+        headers = dict(header.split("=", 1) for header in headers)
+    revoking.revoke_by_stamps(panel.consumer.redis, panel.app.backend, headers)
+    return {"ok": f"tasks with the stamps {headers} are revoked; a job that has started is not stopped"}
+
+
+def _refuse_limit(panel: Any, task_name: str = "", **_: object) -> dict[str, str]:
+    reason = "tcap's workers take no rate_limit or time_limit; TCAP_TIME_LIMIT limits the time of a job"
+    if is_our_task(task_name):  # The sender need not wait for an answer.
+        _log.warning("%s", reason)
+    return {"error": reason}
+
+
+_CONTROL_COMMANDS: dict[str, Callable[..., dict[str, str]]] = {
+    "revoke": _revoke,
+    "terminate": _revoke,
+    "revoke_by_stamped_headers": _revoke_by_stamps,
+    "rate_limit": _refuse_limit,
+    "time_limit": _refuse_limit,
+}

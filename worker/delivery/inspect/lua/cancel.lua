@@ -1,5 +1,5 @@
--- Mark queued entries, and put them in front for a worker to record. Returns how many are now cancelled.
--- ARGV: who cancels, or ""; the entries.
+-- Mark queued messages, and put them in front for a worker to record. Returns how many are now cancelled.
+-- ARGV: who cancels, or ""; the messages.
 
 local by, cancelled = ARGV[1], 0
 

@@ -1,6 +1,6 @@
--- Set aside entries whose `start_from` is still waiting. Finishing that job makes them DUE, and take.lua
+-- Set aside messages whose `start_from` is still waiting. Finishing that job makes them DUE, and take.lua
 -- then puts them in front. Returns "parked", "circular" or "free" for as many as it had time for.
--- ARGV: the consumer; a JSON list of { entry, job id, the id it starts from, the entry before it in the
+-- ARGV: the consumer; a JSON list of { message, job id, the id it starts from, the message before it in the
 -- same lot that has that id, or "" }.
 
 local consumer = ARGV[1]
@@ -20,7 +20,7 @@ end
 local function park(name, id, awaited, before)
   if holder_of(name) ~= consumer then return "parked" end -- This process was frozen, and lost it.
   if before ~= "" and holder_of(before) == consumer and not is_circular[before] then return "free" end
-  if not entry_of(awaited) or not card_of(name) then return "free" end
+  if not message_of(awaited) or not card_of(name) then return "free" end
   local head = head_of_line(awaited)
   if not head then return nil end
   if head == id then

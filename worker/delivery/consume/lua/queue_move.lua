@@ -1,5 +1,5 @@
--- Move messages from one of Celery's lists to another. The rest keep their order.
--- ARGV: the two lists; then each message's index and text. Returns how many were still at their index.
+-- Move envelopes from one of Celery's lists to another. The rest keep their order.
+-- ARGV: the two lists; then each envelope's index and text. Returns how many were still at their index.
 
 local source, target, moved = ARGV[1], ARGV[2], 0
 

@@ -1,17 +1,21 @@
--- One step of claiming a lot: high priority first, and in each stream old claims before new entries.
--- A script cannot claim new entries without reading them, so it leaves that to the caller:
+-- One step of claiming a lot: high priority first, and in each stream old claims before new messages.
+-- A script cannot claim new messages without reading them, so it leaves that to the caller:
 --   { "read", stream, how many, the next step }
 --   { "lot", Redis's time, whether it is watched, names, strikes, who cancelled each, their cards as { name, text } }
 --   { "idle", whether jobs are parked, the ids in HIGH_JOBS, JOBS and BELL to wait beyond }
 --   { "refused", the name of the workers' database }
--- A caller that was idle has guessed that one normal job has come, and has tried to claim that already.
+-- ARGV: the consumer; its database's identity and name; the step, which is an index into STREAMS; the most
+-- jobs to claim; a recent reading of Redis's clock, or 0.
 
 local consumer, identity, database_name = ARGV[1], ARGV[2], ARGV[3]
-local step, most_jobs, has_guessed = tonumber(ARGV[4]), tonumber(ARGV[5]), ARGV[7] == "1"
+local step, most_jobs = tonumber(ARGV[4]), tonumber(ARGV[5])
 -- Just after an outage or a jump of the clock every lease has lapsed, though the holders may be well.
 local may_reclaim = is_within(LEASE_MS / 2, tonumber(ARGV[6]))
-local lot, room = held_by(consumer), nil
+local lot = held_by(consumer)
+local held_before = #lot
+local room = most_jobs - held_before
 
+-- Put in front the jobs whose `start_from` has finished.
 local function release_parked()
   local left = 500
   while left > 0 do
@@ -40,12 +44,14 @@ local function died_alone(holder)
   return false
 end
 
--- Dying alone while running an entry under watch earns it a strike. Any other death under watch earns a
--- quarter: for that entry if the whole worker died, and for each if the lot was being read or stored.
+-- Dying alone while running a message under watch earns it a strike. Any other death under watch earns a
+-- quarter: for that message if the whole worker died, and for each if the lot was being read or stored.
 local function strikes_of(name, holder, watched)
   local strikes = redis.call("HGET", STRIKES, name)
-  local earned = watched == name and (died_alone(holder) and 1 or 0.25) or watched == WHOLE_LOT and 0.25
-  return earned and tostring((strikes == OVERTIME and 2 or strikes or 0) + earned) or strikes
+  if watched ~= name and watched ~= WHOLE_LOT then return strikes end
+  local before = strikes == OVERTIME and 2 or tonumber(strikes or 0)
+  local earned = (watched == name and died_alone(holder)) and 1 or 0.25
+  return tostring(before + earned)
 end
 
 local function take_over(stream, holder)
@@ -57,8 +63,9 @@ local function take_over(stream, holder)
     local runs_alone = strikes == OVERTIME or tonumber(strikes or 0) >= 0.5
     if room > 0 and not (runs_alone and #lot > 0) and assign(name, consumer) then
       if strikes then redis.call("HSET", STRIKES, name, strikes) end
-      is_suspected = is_suspected or strikes or holder ~= RETURNED
-      lot[#lot + 1], room = name, runs_alone and 0 or room - 1
+      if strikes or holder ~= RETURNED then is_suspected = true end
+      lot[#lot + 1] = name
+      room = runs_alone and 0 or room - 1
     end
   end
   if is_suspected then redis.call("HSET", WATCHED, consumer, WHOLE_LOT) end
@@ -74,20 +81,16 @@ local function take_old_claims(stream)
   if room > 0 then take_over(stream, RETURNED) end
 end
 
+-- A hash's value for each message of the lot, or no values at all if the hash is empty.
 local function of_each(key)
   return redis.call("EXISTS", key) == 1 and redis.call("HMGET", key, unpack(lot)) or {}
 end
 
 local function cards_of_lot()
   local cards = {}
-  for _, name in ipairs(lot) do file_of(name) end
-  for first, file in pairs(files) do cards[#cards + 1] = { first, file.text } end
+  for _, name in ipairs(lot) do open_card_of(name) end
+  for first, opened in pairs(opened_cards) do cards[#cards + 1] = { first, opened.text } end
   return cards
-end
-
--- Entries that were deleted by hand can mislead this, so it only spares a second claim after the guess.
-local function is_all_claimed(stream)
-  return has_guessed and stream == JOBS and redis.call("XLEN", JOBS) <= pending(JOBS)[1]
 end
 
 run_even_if_full()
@@ -97,17 +100,11 @@ if step == 1 then
   if not is_alive(consumer) then redis.call("ZADD", WORKERS, now_ms(), consumer) end
   release_parked()
 end
-if has_guessed and redis.call("XLEN", HIGH_JOBS) > 0 then -- Those come first.
-  for _, name in ipairs(lot) do put_in_front(name) end
-  lot = {}
-end
-local held_before = #lot
-room = most_jobs - held_before
 for k = step, #STREAMS do
   ensure_group(STREAMS[k])
   if redis.call("XLEN", STREAMS[k]) > 0 then
     take_old_claims(STREAMS[k])
-    if room > 0 and not is_all_claimed(STREAMS[k]) then return { "read", STREAMS[k], room, k + 1 } end
+    if room > 0 then return { "read", STREAMS[k], room, k + 1 } end
   end
 end
 if #lot > 0 then
@@ -116,4 +113,5 @@ if #lot > 0 then
   return { "lot", now_ms(), is_watched, lot, of_each(STRIKES), of_each(CANCELLED), cards_of_lot() }
 end
 local bell = redis.call("XREVRANGE", BELL, "+", "-", "COUNT", 1)[1] or { "0" }
-return { "idle", redis.call("EXISTS", PARKED), last_delivered(HIGH_JOBS) or "0", last_delivered(JOBS) or "0", bell[1] }
+local has_parked = redis.call("EXISTS", PARKED)
+return { "idle", has_parked, last_delivered(HIGH_JOBS) or "0", last_delivered(JOBS) or "0", bell[1] }

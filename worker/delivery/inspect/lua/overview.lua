@@ -1,4 +1,4 @@
--- { queued, running, the oldest queued entry's wait in ms, the consumers that hold entries }
+-- { queued, running, the oldest queued message's wait in ms, the consumers that hold messages }
 
 local queued, running, oldest_wait, holders = -redis.call("HLEN", CANCELLED), 0, 0, {}
 
@@ -7,16 +7,16 @@ local function note_wait(name)
   if card then oldest_wait = math.max(oldest_wait, now_ms() - card.at) end
 end
 
--- The first entry that no worker has been given, which may be in the middle of a card.
+-- The first message that no worker has been given, which may be in the middle of a card.
 local function note_next(stream)
   local delivered = name_of(stream, last_delivered(stream) or "0-0")
-  local file, place = open_before(delivered), place_of(delivered)
-  for _, name in ipairs(file and file.names or {}) do
+  local opened, place = open_card_before(delivered), place_of(delivered)
+  for _, name in ipairs(opened and opened.names or {}) do
     if place_of(name) > place then return note_wait(name) end
   end
   place = redis.call("ZRANGEBYLEX", ORDER, "(" .. place, stream == JOBS and "+" or "(n", "LIMIT", 0, 1)[1]
-  file = place and open(name_at(place))
-  if file then note_wait(file.names[1]) end
+  opened = place and open_card(name_at(place))
+  if opened then note_wait(opened.names[1]) end
 end
 
 for _, stream in ipairs(STREAMS) do

@@ -1,6 +1,6 @@
 -- Give up what a consumer holds, for others to take at once and without suspicion.
--- ARGV: the consumer; an entry that passed the time limit, or ""; whether the consumer is leaving;
--- then the entries that it keeps.
+-- ARGV: the consumer; a message that passed the time limit, or ""; whether the consumer is leaving;
+-- then the messages that it keeps.
 
 local consumer, overtime, is_leaving = ARGV[1], ARGV[2], ARGV[3] == "1"
 local is_kept = {}

@@ -1,4 +1,0 @@
--- For one stream: { how many of its entries are on no card, the id up to which all are on one }.
-
-local stream = ARGV[1]
-return { drift(stream), redis.call("HGET", INDEXED_TO, stream) or "0-0" }
