@@ -7,7 +7,7 @@ import pytest
 from tcap_solver import VerificationError
 from tests.problems import ALL_KINDS
 from tests.records import store, store_junk
-from worker.ledger.exports import check_export
+from worker.ledger.exports import verify_export
 
 pytestmark = pytest.mark.parametrize("empty_database", ["sqlite"], indirect=True)
 IDS = [job["id"] for job in ALL_KINDS] + ["junk"]
@@ -42,10 +42,10 @@ def edits(value):
 @pytest.mark.parametrize("job_id", IDS)
 def test_any_edit_is_caught(tcap, job_id):
     document = tcap("export", job_id).json
-    assert check_export(document).id == job_id
+    assert verify_export(document).id == job_id
     for edited in edits(document):
         with pytest.raises(VerificationError):
-            check_export(edited)
+            verify_export(edited)
             pytest.fail(f"unnoticed: {edited}")
 
 

@@ -11,14 +11,14 @@ import pytest
 from tcap_solver import VerificationError
 from tests.problems import PAPER, random_jobs
 from tests.record.test_exports import edits
-from tests.record.test_merkle import path, tree_hash
+from tests.record.test_tree import path, tree_hash
 from tests.records import drop_guard, execute, store
 from tests.test_docs import blocks
 from worker.errors import ServiceError
 from worker.jobs.job import as_job
 from worker.ledger.audit import LedgerSurvey, judge_all
 from worker.ledger.entries import Checkpoint, EntryKind, LedgerEntry
-from worker.ledger.exports import check_export
+from worker.ledger.exports import verify_export
 from worker.ledger.proofs import Prover
 from worker.service.pipeline import solve_lot, store_lot
 from worker.store import ledger, migrate, pruning
@@ -213,7 +213,7 @@ def test_an_export_is_checked_against_a_checkpoint_with_no_database(audited, tca
     kept = Checkpoint.parse(Path("kept").read_text())
     for proof in [*edits(first["inclusion"]), second["inclusion"], None]:
         with pytest.raises(VerificationError):
-            check_export(first | {"inclusion": proof}, checkpoint=kept)
+            verify_export(first | {"inclusion": proof}, checkpoint=kept)
             pytest.fail(f"unnoticed: {proof}")
 
 
@@ -232,7 +232,7 @@ def test_the_manuals_program_checks_proofs_and_the_later_forms(audited, tcap):
     assert all(job.pairs for job in store(audited, [job | {"partial": True} for job in later]))
     kept = str(keep_checkpoint(tcap))
     for record in tcap("export", "--all", "--checkpoint", "kept").lines:
-        check_export(record)
+        verify_export(record)
         assert manual["fingerprint"](record) == record["fingerprint"]
         assert manual["is_under"](record, kept)
         assert not manual["is_under"](record | {"priority": "high"}, kept)
@@ -258,6 +258,7 @@ def test_an_upgrade_enters_the_earlier_records_in_batches(database, tcap, monkey
             execute(database, f"DROP TABLE {table.name}")
     if not database.file:
         execute(database, "DROP FUNCTION tcap_refuse CASCADE")
+    execute(database, "ALTER TABLE jobs DROP COLUMN default_then")
     execute(database, "UPDATE tcap_revision SET version_num = '0002'")
     monkeypatch.setattr(migrate, "_RECORDS_AT_ONCE", 100)
     monkeypatch.setattr("worker.cli.terminal._LOG_PROGRESS_SECONDS", 0)

@@ -43,7 +43,7 @@ def test_an_auditors_questions(database, tcap):
 def test_the_index_tells_the_jobs_of_one_lot_apart(database):
     stored = store(database, [{"times": [[1]], "senders": [f"van {number}"]} for number in range(100)])
     with database.reading() as connection:
-        (moment,) = search_index.latest(connection, "van 7", None, 10)
+        (moment,) = search_index.moments_of(connection, "van 7", None, 10)
     assert [job for job in stored if job.finished_at == moment] == [stored[7]]
 
 
@@ -96,8 +96,9 @@ def test_every_page_of_a_search_is_what_reading_all_would_give(database, mixed):
         expected = [job.id for job in mixed if is_wanted(job)]
         assert sum(queries.count_by_status(database, selection).values()) == len(expected) > 0
         for limit in (1, 7):
-            found, after = [], None
-            while rows := queries.page(database, selection, limit, after):
+            found, after, has_more = [], None, True
+            while has_more:
+                rows, has_more = queries.list_page(database, selection, limit, after)
                 assert len(rows) == min(limit, len(expected) - len(found))
                 found, after = found + [row.id for row in rows], queries.position(rows[-1])
             assert found == expected

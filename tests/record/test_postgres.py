@@ -21,12 +21,13 @@ from tests.records import execute, store
 from tests.servers import PASSWORD, ROOT, PgBouncer, Postgres, eventually, sql
 from worker.errors import MisconfiguredError, SettingsError, UnavailableError
 from worker.settings import Settings
-from worker.store import pruning, writes
+from worker.store import migrate, pruning
 from worker.store.address import parse_address
+from worker.store.bulk import Rows, insert
 from worker.store.database import Database
 from worker.store.migrate import upgrade
 from worker.store.postgres import LOCK_LEDGER
-from worker.store.schema import REVISION
+from worker.store.schema import REVISION, origin, subtrees
 
 AWKWARD = {"id": "awkward", "times": [[0.1 + 0.2]], "senders": ["a\\b'%s é"], "batch": "a\\b'%s é"}
 
@@ -137,10 +138,10 @@ def test_timeouts_stop_no_large_job(monkeypatch, tcap):
 
 
 def test_pruning_goes_by_size_as_well_as_by_count(database, monkeypatch):
-    monkeypatch.setattr(pruning, "_BYTES_AT_ONCE", 2 * 8 * 100**2)
+    monkeypatch.setattr(pruning, "_BYTES_AT_ONCE", int(2.5 * 8 * 100**2))
     monkeypatch.setattr(pruning, "_JOBS_AT_ONCE", 9)
     store(database, [{"times": np.ones((side, side))} for side in [100] * 4 + [1] * 6])
-    assert list(pruning.prune(database, datetime.now(UTC))) == [2, 2, 5, 1]
+    assert [len(jobs) for jobs in pruning.prune(database, datetime.now(UTC))] == [2, 7, 1]
 
 
 class Relay(ExitStack):
@@ -186,14 +187,26 @@ def test_a_writer_that_stalls_in_mid_message_loses_its_locks_to_any_login(site, 
     assert sql(site.url, "SELECT receipt FROM jobs") == [(stored.receipt,)]
 
 
-def test_a_very_large_job_may_keep_the_server_waiting_longer(site, monkeypatch):
-    monkeypatch.setattr(writes, "_LINES_A_SECOND", 1)
-    limits, show = [], "SHOW idle_in_transaction_session_timeout"
-    monkeypatch.setattr(
-        writes, "insert", lambda connection, *_: limits.extend(connection.exec_driver_sql(show))
-    )
-    store(database := site.migrated(), [{"times": PAPER}])
-    assert (limits, execute(database, show)) == ([("15s",)], [("5s",)])
+def test_a_large_message_may_keep_the_server_waiting_longer(site):
+    database, show = site.migrated(), "SHOW idle_in_transaction_session_timeout"
+    with database.writing() as connection:
+        insert(connection, Rows(origin, [["a small row"]]))
+        assert connection.exec_driver_sql(show).scalar() == "5s"
+        insert(connection, Rows(subtrees, [[64, 64, "0" * 20 * 2**20]]))
+        assert connection.exec_driver_sql(show).scalar() == "15s"
+    assert execute(database, show) == [("5s",)]
+
+
+@pytest.mark.parametrize("encoding", ["LATIN1", "SQL_ASCII"])
+def test_a_database_that_is_not_utf8_is_refused(site, postgres, tcap, encoding):
+    url = postgres.new_database(f"ENCODING {encoding} TEMPLATE template0")
+    database = site.use(url)
+    assert f"has the encoding {encoding}, and tcap needs UTF8" in tcap("db", "upgrade", code=2).err
+    assert sql(url, "SELECT 1 FROM pg_tables WHERE schemaname = 'public'") == []
+    with site.use(url).transaction(writes=True) as connection:
+        migrate._run_alembic(connection)
+    with pytest.raises(SettingsError, match="needs UTF8"):
+        database.ping(writes=True)  # As a worker does at its start.
 
 
 def test_a_second_installation_is_never_mistaken_for_the_first(site, tcap):

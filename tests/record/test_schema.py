@@ -31,7 +31,7 @@ def test_the_revision_is_the_newest_migration():
     assert ScriptDirectory.from_config(config).get_heads() == [REVISION]
 
 
-def test_a_summary_is_a_row_of_jobs():
+def test_a_job_row_is_a_row_of_jobs():
     assert list(JobRow._fields) == jobs.columns.keys()
 
 

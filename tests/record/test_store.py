@@ -16,7 +16,7 @@ from worker.ledger.entries import EntryKind, LedgerEntry
 from worker.result import Result, describe
 from worker.service.pipeline import solve_lot, store_lot
 from worker.settings import Settings
-from worker.store import arrays, ledger, pruning, queries, records, writes
+from worker.store import bulk, ledger, pruning, queries, records, writes
 from worker.store.database import Database
 from worker.store.migrate import upgrade
 from worker.store.schema import metadata
@@ -28,15 +28,15 @@ def row_counts(database):
 
 def test_every_kind_of_record_comes_back_bit_for_bit(database):
     large = {"id": "large", "times": np.random.default_rng(0).random((400, 700))}
-    for document, summary in zip([*ALL_KINDS, large], store(database, [*ALL_KINDS, large]), strict=True):
+    for document, row in zip([*ALL_KINDS, large], store(database, [*ALL_KINDS, large]), strict=True):
         record = records.load(database, document["id"])
-        check(record, summary.receipt)
+        check(record, row.receipt)
         assert record.problem.matrix.buffers() == as_job(document, None).problem.matrix.buffers()
-        assert describe(record.row) == describe(summary) == Result.from_dict(describe(summary)).as_dict()
+        assert describe(record.row) == describe(row) == Result.from_dict(describe(row)).as_dict()
 
 
 def test_a_lot_is_stored_as_its_jobs_would_be_alone(database, monkeypatch):
-    monkeypatch.setattr("worker.store.postgres._MESSAGE_BYTES", 500)
+    monkeypatch.setattr(bulk, "_ROWS_AT_ONCE", 7)
     texts = ["null", "NULL", ",\n,", "{rows} %s $1", "'\\\"", "é日本", ""]
     odd = [{"times": [[1]], "senders": [text], "metadata": {text: text}} for text in texts]
     batches = [{"times": PAPER, "batch": text} for text in texts if text and text.isprintable()]
@@ -89,16 +89,16 @@ def test_a_slow_writer_is_not_taken_for_a_stalled_one(postgres, monkeypatch):
     upgrade(database)
     job = as_job({"times": np.ones((1000, 1000))}, None)
     slow, rival = solve_lot([job, job], database)
-    encode, has_begun = arrays.encode, threading.Event()
+    has_begun = threading.Event()
 
-    def trickle(kind, values):
-        if kind.name == "BYTEA" and threading.current_thread() is not threading.main_thread():
+    def trickle(connection, rows):
+        bulk.insert(connection, rows)
+        if threading.current_thread() is not threading.main_thread():
             has_begun.set()
-            time.sleep(0.1 * len(values))
-        return encode(kind, values)
+            time.sleep(0.1)
 
     monkeypatch.setattr(writes, "_PART_BYTES", 2**17)
-    monkeypatch.setattr(arrays, "encode", trickle)
+    monkeypatch.setattr(writes, "insert", trickle)
     with ThreadPoolExecutor() as threads:
         first = threads.submit(store_lot, [slow], database)
         assert has_begun.wait(30)
@@ -125,14 +125,14 @@ def test_a_job_is_stored_whole_or_not_at_all(database):
 
 
 def test_a_job_that_the_database_refuses_is_rejected_alone(postgres):
-    database = Database(Settings(database_url=postgres.new_database("ENCODING LATIN1 TEMPLATE template0")))
+    database = Database(Settings(database_url=postgres.new_database()))
     upgrade(database)
+    execute(database, "ALTER TABLE jobs ADD CHECK (concat(id, batch, senders) NOT LIKE '%日本%')")
     odd = [{"id": "label", "senders": ["日本"]}, {"id": "batch", "batch": "日本"}, {"id": "日本"}]
-    odd.append({"id": "start", "start_from": "日本"})
     first, *refused, last = store(database, [{"times": [[1]]} | job for job in [{}, *odd, {}]])
     database.close()
     assert first.status == last.status == "optimal"
-    assert [job.id[:7] for job in refused] == ["label", "batch", "refused", "start"]
+    assert [job.id[:7] for job in refused] == ["label", "batch", "refused"]
     assert all(job.status == "rejected" and "the database refused" in job.error for job in refused)
 
 

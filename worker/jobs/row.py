@@ -53,6 +53,8 @@ class JobRow(NamedTuple):
     """How many pairs the times list, if they are sparse."""
     earlier_plan: Any = None
     """With `start_from` and the fewest changes: the plan that was changed, in the form of a start."""
+    default_then: str | None = None
+    """The tie-break that the service chose, if the job named none."""
 
     @property
     def key(self) -> Key:

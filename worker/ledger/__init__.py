@@ -1,5 +1,10 @@
-"""What an auditor uses.
+"""What lets an auditor trust the records. `worker.store.ledger` keeps the entries in the database.
 
-checks   one record is sound                    exports  a record as a document
-ledger   none is missing, replaced or extra     proofs   one record is under a checkpoint
+entries        an entry of the ledger, and a checkpoint
+tree           the Merkle tree, whose root stands for all the entries
+checks         whether one record is sound
+legacy_totals  the exception for tcap 0.1, which stored no proof of a least total
+proofs         that a checkpoint covers one record
+audit          that no record is missing, replaced or extra, and that the ledger is whole
+exports        a record as a JSON document, and back
 """

@@ -1,4 +1,4 @@
-"""Check a record: its history, its certificate, and that nothing has changed since it was sealed."""
+"""Check one record: its history, its certificate, and that nothing has changed since its receipt was made."""
 
 import struct
 from typing import NamedTuple
@@ -7,6 +7,12 @@ from tcap_solver import VerificationError, verify
 from worker.jobs.receipt import fingerprint, receipt
 from worker.jobs.record import OWN_COLUMNS, Record, columns_of, fields_in
 from worker.jobs.status import SOLVED
+from worker.ledger import legacy_totals
+
+MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, struct.error)
+"""What ordinary code raises when a record or an export holds something that it never should."""
+
+_PARTS_OF_A_PROBLEM = {*OWN_COLUMNS, "options", "receiver_count", "listed_pairs"} - {"batch", "priority"}
 
 
 class Verdict(NamedTuple):
@@ -15,55 +21,66 @@ class Verdict(NamedTuple):
     attempt: int | None = None
     receipt: str | None = None
     error: str | None = None
+    unproved: str | None = None
+    """For a record that is verified but for one claim: a clause that says which, and why."""
 
 
 def judge(record: Record, expected_receipt: str | None = None) -> Verdict:
-    job = record.row
+    """As `check`, but a fault is a verdict too."""
+    row = record.row
     try:
-        check(record, expected_receipt)
+        unproved = check(record, expected_receipt)
     except VerificationError as error:
-        return Verdict(job.id, False, job.attempt, error=str(error))
-    return Verdict(job.id, True, job.attempt, job.receipt)
+        return Verdict(row.id, False, row.attempt, error=str(error))
+    return Verdict(row.id, True, row.attempt, row.receipt, unproved=unproved)
 
 
-def check(record: Record, expected_receipt: str | None = None) -> None:
-    """Raises VerificationError, which names what is wrong. The record may hold anything at all."""
-    job = record.row
+def check(record: Record, expected_receipt: str | None = None) -> str | None:
+    """Returns what could not be proved, which for nearly every record is None.
+
+    Raises VerificationError, which names what is wrong. The record may hold anything at all.
+    """
+    row, unproved = record.row, None
     try:
-        if job.status in SOLVED:
-            _check_answer(record)
+        if row.status in SOLVED:
+            unproved = _check_answer(record)
         _check_problem(record)
-        if receipt(job, record.steps) != job.receipt:
+        if receipt(row, record.steps) != row.receipt:
             raise VerificationError("the record has changed since its receipt was made")
-    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, struct.error) as error:
+    except MALFORMED as error:
         raise VerificationError(f"the record is malformed: {error}") from None
-    if expected_receipt is not None and expected_receipt.strip().lower() != job.receipt:
+    if expected_receipt is not None and expected_receipt.strip().lower() != row.receipt:
         raise VerificationError(
-            f"the record is sound, but is not the one with that receipt: its own is {job.receipt}"
+            f"the record is sound, but is not the one with that receipt: its own is {row.receipt}"
         )
+    return unproved
 
 
-def _check_answer(record: Record) -> None:
-    job, problem, solution = record.row, record.solved_problem(), record.solution()
-    verify(problem, solution)
+def _check_answer(record: Record) -> str | None:
+    row, problem, solution = record.row, record.solved_problem(), record.solution()
+    unproved = None
+    if legacy_totals.lacks_prices(row):
+        verify(problem.with_options(then=None), solution)
+        legacy_totals.refute_false_total(problem, solution)
+        unproved = legacy_totals.UNPROVED
+    else:
+        verify(problem, solution)
     true_times = problem.matrix.at(solution.rows, solution.cols).tolist()
-    for (sender, receiver, time), true_time in zip(job.pairs, true_times, strict=True):
+    for (sender, receiver, time), true_time in zip(row.pairs, true_times, strict=True):
         if time != true_time:
             raise VerificationError(f"pair {sender, receiver} takes {true_time!r}, not {time!r}")
-    if job.iterations != max(len(record.steps) - 1, 0):
-        raise VerificationError(f"the history has {len(record.steps) - 1} iterations, not {job.iterations}")
+    if row.iterations != max(len(record.steps) - 1, 0):
+        raise VerificationError(f"the history has {len(record.steps) - 1} iterations, not {row.iterations}")
+    return unproved
 
 
 def _check_problem(record: Record) -> None:
-    job = record.row
-    if record.problem is not None:
-        fields = fields_in(job)
-        if (
-            fingerprint(record.problem.matrix, fields) != job.fingerprint
-            or job._replace(**columns_of(fields)) != job
-        ):
-            raise VerificationError("the problem has changed: a time, label, option, batch or the metadata")
+    row = record.row
+    if record.problem is None:
+        if row.raw is None or any(getattr(row, part) is not None for part in _PARTS_OF_A_PROBLEM):
+            raise VerificationError("the problem is missing, in whole or in part")
         return
-    parts = {*OWN_COLUMNS, "options", "receiver_count", "listed_pairs"} - {"batch", "priority"}
-    if job.raw is None or any(getattr(job, part) is not None for part in parts):
-        raise VerificationError("the problem is missing, in whole or in part")
+    fields = fields_in(row)
+    is_as_tcap_stores_it = row._replace(**columns_of(fields)) == row
+    if fingerprint(record.problem.matrix, fields) != row.fingerprint or not is_as_tcap_stores_it:
+        raise VerificationError("the problem has changed: a time, label, option, batch or the metadata")

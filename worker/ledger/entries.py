@@ -2,17 +2,16 @@
 
 import re
 from base64 import b64decode, b64encode
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from enum import StrEnum
-from operator import attrgetter
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import orjson
 
 from worker.jobs.formatting import printable, timestamp
 from worker.jobs.limits import MAX_NAME_LENGTH
-from worker.ledger.merkle import leaf_hash
+from worker.ledger.tree import leaf_hash
 
 # Whatever follows the three lines, such as the keeper's signature, is not tcap's affair.
 _CHECKPOINT = re.compile(r"\s*(\S+)\s+(\d{1,18})\s+([A-Za-z0-9+/]{43}=)(?!\S)")
@@ -30,8 +29,21 @@ class EntryKind(StrEnum):
     TOKEN_REVOKED = "token.revoked"
 
 
-_STORED = EntryKind.RECORD_STORED.value
-_record_fields = attrgetter("id", "attempt", "status", "batch", "receipt")
+class RecordFacts(Protocol):
+    """What an entry tells of a record. A JobRow has these, and so has a row from a query."""
+
+    @property
+    def id(self) -> str: ...
+    @property
+    def attempt(self) -> int: ...
+    @property
+    def status(self) -> str: ...
+    @property
+    def batch(self) -> str | None: ...
+    @property
+    def receipt(self) -> str: ...
+    @property
+    def finished_at(self) -> datetime: ...
 
 
 class LedgerEntry(NamedTuple):
@@ -52,19 +64,33 @@ class LedgerEntry(NamedTuple):
     """A JSON object, as text, with whatever else the kind has to say."""
 
     @classmethod
-    def now(cls, kind: EntryKind, by: str | None = None, batch: str | None = None, **detail: Any) -> Self:
-        return cls(0, kind, timestamp(datetime.now(UTC)), _name(by), batch=batch, detail=_as_text(detail))
+    def now(cls, kind: EntryKind, by: str | None = None, batch: str | None = None, **detail: str) -> Self:
+        at = timestamp(datetime.now(UTC))
+        return cls(0, kind, at, _actor(by), batch=batch, detail=_as_json(detail) if detail else None)
 
     @classmethod
-    def stored(cls, job: Any, by: str | None = None, cancelled_by: str | None = None) -> Self:
-        """`job` is a record's summary, or its row."""
-        detail = _as_text({"cancelled_by": _name(cancelled_by)}) if cancelled_by else None
-        facts = 0, _STORED, timestamp(job.finished_at), _name(by), *_record_fields(job), detail
-        return tuple.__new__(cls, facts)  # Every job needs one, and the constructor is twice as slow.
+    def stored(cls, row: RecordFacts, by: str | None = None, cancelled_by: str | None = None) -> Self:
+        detail = _as_json({"cancelled_by": _actor(cancelled_by)}) if cancelled_by else None
+        return cls._about(row, EntryKind.RECORD_STORED, row.finished_at, by, detail)
 
     @classmethod
-    def pruned(cls, job: Any, by: str | None) -> Self:
-        return cls(0, EntryKind.RECORD_PRUNED, timestamp(datetime.now(UTC)), _name(by), *_record_fields(job))
+    def pruned(cls, row: RecordFacts, by: str | None) -> Self:
+        return cls._about(row, EntryKind.RECORD_PRUNED, datetime.now(UTC), by, None)
+
+    @classmethod
+    def _about(cls, row: RecordFacts, kind: str, at: datetime, by: str | None, detail: str | None) -> Self:
+        return cls(
+            0,
+            kind,
+            timestamp(at),
+            _actor(by),
+            row.id,
+            row.attempt,
+            row.status,
+            row.batch,
+            row.receipt,
+            detail,
+        )
 
     def leaf(self) -> bytes:
         return leaf_of(self)
@@ -72,12 +98,13 @@ class LedgerEntry(NamedTuple):
     def describe(self) -> dict[str, Any]:
         """As JSON for people and events: the fields that it has, and those of its detail."""
         known = {name: value for name, value in self._asdict().items() if value is not None}
-        return known | dict(orjson.loads(known.pop("detail", "{}")))
+        detail = orjson.loads(known.pop("detail", "{}"))
+        return {**known, **detail}
 
 
-def leaf_of(row: Iterable[Any]) -> bytes:
+def leaf_of(row: Iterable[object]) -> bytes:
     """An entry's hash in the tree. A damaged row has one too, which is simply another."""
-    return leaf_hash(orjson.dumps(("tcap-entry-1", *row), repr))
+    return leaf_hash(orjson.dumps(("tcap-entry-1", *row), default=repr))
 
 
 class Checkpoint(NamedTuple):
@@ -93,19 +120,19 @@ class Checkpoint(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> Self:
         """Raises ValueError."""
-        if not (lines := _CHECKPOINT.match(text)):
+        match = _CHECKPOINT.match(text)
+        if match is None:
             raise ValueError("a checkpoint is the three lines that `tcap checkpoint` prints")
-        if any(
-            re.search(rf"^\s*{re.escape(lines[1])}\s*$", line) for line in text[lines.end() :].splitlines()
-        ):
+        origin, size, root = match.groups()
+        if any(line.strip() == origin for line in text[match.end() :].splitlines()):
             raise ValueError("it holds several checkpoints; give one at a time")
-        return cls(lines[1], int(lines[2]), b64decode(lines[3]))
+        return cls(origin, int(size), b64decode(root))
 
 
-def _name(by: str | None) -> str | None:
+def _actor(by: str | None) -> str | None:
     """A name that came through Redis may be anything, and must not make the database refuse its lot."""
     return printable(by).encode("ascii", "backslashreplace").decode()[:MAX_NAME_LENGTH] if by else None
 
 
-def _as_text(detail: dict[str, Any]) -> str | None:
-    return orjson.dumps(detail).decode() if detail else None
+def _as_json(detail: Mapping[str, str | None]) -> str:
+    return orjson.dumps(detail).decode()

@@ -1,13 +1,27 @@
-"""The record, in SQLite or PostgreSQL.
+"""Where records are kept: SQLite or PostgreSQL, through SQLAlchemy.
 
-The database                          Writing                       Reading
-  schema    the tables                  writes   add records          queries     list and look up
-  address   its URL                     pruning  delete old ones      records     load whole records
-  database  transactions and errors     bulk     many rows at once    statistics  overviews
-  postgres  what a server adds          arrays   as PostgreSQL takes them
-  migrate   the only way to a schema
+Connecting
+  address       takes TCAP_DATABASE_URL apart
+  database      transactions, and what their errors mean
+  sqlite        what a file needs, such as room on its disk
+  postgres      what a server needs, such as safety from a frozen writer
+  schema        the tables
+  migrate       creates and upgrades them
+
+Records
+  writes        adds records
+  pruning       deletes old ones
+  bulk          inserts or deletes many rows at once
+  queries       looks up and lists jobs, without their matrices and histories
+  records       loads whole records
+  selection     finds the jobs that a set of filters asks for
+  search_index  the index of labels and metadata
+  sizes         measures a job before it is loaded
+  statistics    counts and durations
 
 Beside the records
-  ledger    what happened, in order     tree     its hashes           mentions    the index of labels
-  tokens    who may use the API
+  ledger        appends and reads the ledger's entries
+  subtrees      the stored hashes of the ledger's tree
+  tokens        who may use the API
+  webhooks      who is sent the ledger's entries
 """

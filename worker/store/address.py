@@ -8,6 +8,7 @@ from urllib.parse import unquote
 from sqlalchemy import URL, exc, make_url
 
 from worker.errors import SettingsError
+from worker.jobs.formatting import printable
 
 URL_FORM = (
     "TCAP_DATABASE_URL must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
@@ -25,40 +26,55 @@ class DatabaseAddress(NamedTuple):
     name: str
     """For messages: it holds no password."""
     file: Path | None = None
+    """SQLite's file. None means PostgreSQL."""
     schema: str | None = None
     """The PostgreSQL schema that `?schema=` names."""
 
 
 def parse_address(text: str) -> DatabaseAddress:
-    several = _SEVERAL_HOSTS.fullmatch(text)
+    # SQLAlchemy cannot parse a list of hosts, so it gets the URL without them.
+    hosts = None
+    if several := _SEVERAL_HOSTS.fullmatch(text):
+        hosts, text = several["hosts"], several["login"] + (several["rest"] or "")
     try:
-        url = make_url(several["login"] + (several["rest"] or "") if several else text)
+        url = make_url(text)
     except (exc.ArgumentError, ValueError):
         raise SettingsError(URL_FORM) from None
     backend = url.get_backend_name()
     if backend == "sqlite" and url.database and url.database != ":memory:":
-        return DatabaseAddress(url.set(drivername="sqlite"), str(Path(url.database)), Path(url.database))
+        file = Path(url.database)
+        return DatabaseAddress(url.set(drivername="sqlite"), str(file), file)
     # A stray "@" means that part of the password was taken for something that messages show.
     if backend not in ("postgresql", "postgres") or "@" in f"{url.host}{url.database}":
         raise SettingsError(URL_FORM)
-    schema = url.query.get("schema")
+    return _postgres_address(url, hosts)
+
+
+def _postgres_address(url: URL, hosts: str | None) -> DatabaseAddress:
+    query = dict(url.query)
+    schema = query.pop("schema", None)
     if schema is not None and not _is_schema_name(schema):
         raise SettingsError(f"TCAP_DATABASE_URL: ?schema= takes one name of at most {_SCHEMA_BYTES} bytes")
-    login = f"{url.username}{':***' * bool(url.password)}@" if url.username else ""
-    hosts = several["hosts"] if several else URL.create("", host=url.host, port=url.port).render_as_string()
-    name = f"postgresql://{login}{hosts.removeprefix('://')}/{url.database or ''}"
-    query = (_host_list(several["hosts"]) if several else {}) | dict(url.query)
-    query.pop("schema", None)
+    if hosts:
+        query = {**_host_list(hosts), **query}
+    name = _without_password(url, hosts)
     url = url.set(drivername="postgresql+psycopg", query=query)
-    return (
-        DatabaseAddress(url, f"{name}?schema={schema}", schema=str(schema))
-        if schema
-        else DatabaseAddress(url, name)
-    )
+    if schema:
+        return DatabaseAddress(url, f"{name}?schema={schema}", schema=str(schema))
+    return DatabaseAddress(url, name)
+
+
+def _without_password(url: URL, hosts: str | None) -> str:
+    login = ""
+    if url.username:
+        login = f"{url.username}:***@" if url.password else f"{url.username}@"
+    if hosts is None:
+        hosts = URL.create("", host=url.host, port=url.port).render_as_string().removeprefix("://")
+    return f"postgresql://{login}{hosts}/{url.database or ''}"
 
 
 def _is_schema_name(name: object) -> bool:
-    return isinstance(name, str) and name.isprintable() and len(name.encode()) <= _SCHEMA_BYTES
+    return isinstance(name, str) and printable(name) == name and len(name.encode()) <= _SCHEMA_BYTES
 
 
 def _host_list(hosts: str) -> dict[str, str]:

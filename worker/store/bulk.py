@@ -1,59 +1,40 @@
-"""Insert many rows, by the quickest way that each database has. They are given column by column."""
+"""Insert or delete many rows at once, in the way that suits each database."""
 
 from collections.abc import Sequence
-from datetime import UTC
-from itertools import repeat
-from operator import is_
-from typing import Any
+from typing import Any, NamedTuple
 
-import orjson
-from sqlalchemy import Column, Connection, Table
+from sqlalchemy import Column, ColumnElement, Connection, Table, delete, select
 
-from worker.jobs.formatting import timestamp
 from worker.store import postgres
-from worker.store.schema import Moment, Rows
+from worker.store.schema import AnyRow
 
-_LINE_FEED = orjson.Fragment(b"\n")
-"""Compact JSON has none of its own."""
+_ROWS_AT_ONCE = 10_000
 
 
-def insert(connection: Connection, *tables: Rows) -> None:
-    """The rows that the others refer to come first."""
-    filled = [rows for rows in tables if rows.columns and rows.columns[0]]
+class Rows(NamedTuple):
+    table: Table
+    rows: Sequence[Sequence[object]]
+    """Each has a value for every column, in the table's order."""
+
+
+def insert(connection: Connection, new: Rows) -> None:
+    names = new.table.columns.keys()
+    for first in range(0, len(new.rows), _ROWS_AT_ONCE):
+        rows = new.rows[first : first + _ROWS_AT_ONCE]
+        if connection.dialect.name == "postgresql":
+            postgres.insert(connection, new.table, rows)
+        else:
+            connection.execute(new.table.insert(), [dict(zip(names, row, strict=True)) for row in rows])
+
+
+def delete_returning(
+    connection: Connection, table: Table, condition: ColumnElement[bool], columns: Sequence[Column[Any]]
+) -> Sequence[AnyRow]:
+    """Returns those columns of the rows that this call deleted."""
+    deletion = delete(table).where(condition)
     if connection.dialect.name == "postgresql":
-        postgres.insert(connection, filled)
-        return
-    for rows in filled:
-        _insert_in_sqlite(connection, *rows)
-
-
-def _insert_in_sqlite(connection: Connection, table: Table, columns: Sequence[Sequence[Any]]) -> None:
-    # The driver is several times slower to bind a null than a number.
-    filled = {
-        f'"{column.name}"': _for_sqlite(column, values)
-        for column, values in zip(table.columns, columns, strict=True)
-        if values[0] is not None or not _is_one_object(values)
-    }
-    statement = f"INSERT INTO {table.name} ({', '.join(filled)}) VALUES ({', '.join('?' * len(filled))})"
-    connection.exec_driver_sql(statement, list(zip(*filled.values(), strict=True)))
-
-
-def as_json(values: Sequence[Any]) -> Sequence[str | None]:
-    """A column of JSON texts, in which None stays null. One call is far quicker than one for each."""
-    if len(values) > 1 and _is_one_object(values):
-        return [*as_json(values[:1])] * len(values)
-    parted: list[Any] = [None, _LINE_FEED] * (len(values) + 1) + [None]
-    parted[2:-1:2] = values
-    texts = orjson.dumps(parted, option=orjson.OPT_SERIALIZE_NUMPY).decode().split(",\n,")[1:-1]
-    return [None if text == "null" else text for text in texts]
-
-
-def _is_one_object(values: Sequence[Any]) -> bool:
-    return all(map(is_, values, repeat(values[0])))
-
-
-def _for_sqlite(column: Column[Any], values: Sequence[Any]) -> Sequence[Any]:
-    """As SQLAlchemy would store them."""
-    if isinstance(column.type, Moment):
-        return [each and timestamp(each.astimezone(UTC))[:-1].replace("T", " ") for each in values]
-    return values
+        return connection.execute(deletion.returning(*columns)).all()
+    # SQLite has RETURNING only from 3.35. It has one writer at a time, so nothing changes in between.
+    rows = connection.execute(select(*columns).where(condition)).all()
+    connection.execute(deletion)
+    return rows

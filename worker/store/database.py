@@ -1,23 +1,26 @@
-"""Connections and transactions, and the database's errors sorted by what can be done about them."""
+"""Connections and transactions. The database's errors become tcap's, which say what can be done about them.
+
+The database's name holds its user and host. Only an UnavailableError may have it in its message, because the
+web server shows the other errors to its callers.
+"""
 
 import getpass
-import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, select, text
+from sqlalchemy import Connection, exc, select, text
 
 from worker.errors import (
     MisconfiguredError,
     NotFoundError,
     RefusedByDatabaseError,
     SchemaError,
+    ServiceError,
     SettingsError,
     UnavailableError,
 )
 from worker.settings import Settings
-from worker.store import postgres
+from worker.store import postgres, sqlite
 from worker.store.address import URL_FORM, parse_address
 from worker.store.schema import (
     REVISION,
@@ -25,26 +28,39 @@ from worker.store.schema import (
     jobs,
     ledger,
     matrix_parts,
-    mention_packs,
-    mentions,
     origin,
+    search_packs,
+    search_rows,
 )
 
-_SQLITE_WAIT_SECONDS = 60
-_WRITTEN_WITH_A_LOT = (jobs, matrix_parts, iterations, mentions, mention_packs, ledger)
-# SQLSTATEs. The permanent classes are bad data, a broken constraint, and past a built-in limit.
-_PERMANENT = ("22", "23", "54")
-_READ_ONLY, _NOT_PERMITTED, _LOCK_TIMEOUT = "25006", "42501", "55P03"
+_WRITTEN_WITH_A_LOT = (jobs, matrix_parts, iterations, search_rows, search_packs, ledger)
+
+# How an error's code begins: PostgreSQL's SQLSTATE, or SQLite's name for it.
+_DUPLICATE_KEY = ("23505", "SQLITE_CONSTRAINT_PRIMARYKEY")
+_BAD_DATA = ("22", "23", "54", "SQLITE_CONSTRAINT", "SQLITE_MISMATCH", "SQLITE_TOOBIG")
+_READ_ONLY = ("25006", "SQLITE_READONLY")
+_DISK_FULL = ("53100", "SQLITE_FULL")
+_NOT_PERMITTED = "42501"
+_LOCK_TIMEOUT = "55P03"
+
 _HAZARDS = {
     "fsync": "PostgreSQL has fsync=off, so a power cut can lose or damage stored jobs",
     "full_page_writes": "PostgreSQL has full_page_writes=off, so on most disks a power cut can damage jobs",
 }
-_PLACE = "SELECT oid || '.' || 'jobs'::regclass::oid FROM pg_database WHERE datname = current_database()"
-_HOME = {
+_OBJECT_IDS = "SELECT oid || '.' || 'jobs'::regclass::oid FROM pg_database WHERE datname = current_database()"
+_SCHEMA_WITH_TABLES = {
     "sqlite": "SELECT 'main' FROM sqlite_master WHERE name = 'tcap_revision'",
     "postgresql": "SELECT nspname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace "
     "WHERE pg_class.oid = to_regclass('tcap_revision')",
 }
+
+
+class DuplicateKeyError(RefusedByDatabaseError):
+    """Another writer got to the same key first."""
+
+
+class DiskFullError(MisconfiguredError):
+    """The database's disk has no room for the transaction."""
 
 
 class Database:
@@ -52,11 +68,13 @@ class Database:
 
     def __init__(self, settings: Settings) -> None:
         address = parse_address(settings.database_url.get_secret_value())
-        self.name, self.file = address.name, address.file
+        self.name = address.name
+        self.file = address.file
+        """SQLite's file. None means PostgreSQL."""
         self.schema = address.schema
         """The PostgreSQL schema that holds the tables: the URL's, or else where they were first found."""
         try:
-            self._engine = _sqlite(address.url) if self.file else postgres.engine(address.url)
+            self._engine = sqlite.engine(address.url) if self.file else postgres.engine(address.url)
         except (exc.ArgumentError, ValueError):
             raise SettingsError(URL_FORM) from None
         self._schema_checked = False
@@ -68,42 +86,62 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
+    def writing(self, uses_reserve: bool = False) -> Iterator[Connection]:
+        """`uses_reserve` is for work that frees space: see `worker.store.sqlite`."""
         self.check_schema()
-        with self.transaction(writes=True) as connection:
+        with self.transaction(writes=True, uses_reserve=uses_reserve) as connection:
             yield connection
 
     @contextmanager
-    def transaction(self, writes: bool) -> Iterator[Connection]:
-        """Whatever the schema. It commits if the block ends well."""
+    def transaction(self, writes: bool, uses_reserve: bool = False) -> Iterator[Connection]:
+        """It does not check the schema. It commits if the block ends well."""
         try:
             with self._engine.connect() as connection:
                 try:
-                    self._begin(connection, writes)
+                    self._begin(connection, writes, uses_reserve)
                 except exc.DBAPIError as error:
                     if not error.connection_invalidated:
                         raise
                     connection.rollback()  # It was closed while it lay in the pool. This makes a new one.
-                    self._begin(connection, writes)
+                    self._begin(connection, writes, uses_reserve)
                 yield connection
                 connection.commit()
         except exc.SQLAlchemyError as error:
-            raise self._sorted(getattr(error, "orig", None) or error) from error
+            raise self._translate_error(error) from error
 
     def check_schema(self) -> None:
         if self._schema_checked:
             return
         if self.file and not self.file.exists():
-            raise NotFoundError(
-                f"there is no database at {self.name}; `tcap run` or `tcap db upgrade` makes one, "
-                "or set TCAP_DATABASE_URL"
+            missing = NotFoundError("there is no database")
+            missing.hint = (
+                f"`tcap run` or `tcap db upgrade` makes one at {self.name}, or set TCAP_DATABASE_URL"
             )
+            raise missing
         with self.transaction(writes=False) as connection:
-            if (revision := self.revision(connection)) != REVISION:
+            revision = self.revision(connection)
+            if revision != REVISION:
                 has = f"schema {revision}" if revision else "no schema"
                 raise SchemaError(f"{self.name} has {has} and tcap needs {REVISION}; run `tcap db upgrade`")
-            self.schema = home(connection)
+            self.schema = schema_with_tables(connection)
         self._schema_checked = True
+
+    def check_encoding(self, connection: Connection) -> None:
+        """In any other encoding than UTF-8, some jobs could be neither stored nor looked up."""
+        encoding = "UTF8" if self.file else connection.scalar(text("SHOW server_encoding"))
+        if encoding != "UTF8":
+            raise SettingsError(
+                f"the database has the encoding {encoding}, and tcap needs UTF8. Make one with "
+                "`createdb --encoding UTF8 --template template0`, restore a pg_dump of any stored jobs "
+                "into it, and name it in TCAP_DATABASE_URL"
+            )
+
+    def check_space(self) -> None:
+        """Raises DiskFullError if a SQLite file has no room for another job. It writes nothing."""
+        if self.file:
+            with self.reading() as connection:
+                if sqlite.is_full(connection, self.file):
+                    raise self._disk_full()
 
     def ping(self, writes: bool = False) -> None:
         """Raises unless the database answers, has the right schema now and, if asked, could store a lot."""
@@ -111,7 +149,9 @@ class Database:
         self.check_schema()
         if not writes:
             return
+        self.check_space()
         with self.writing() as connection:
+            self.check_encoding(connection)
             if not self.file:
                 connection.exec_driver_sql("SET LOCAL lock_timeout = '2s'")
             for table in _WRITTEN_WITH_A_LOT:
@@ -120,9 +160,9 @@ class Database:
                 postgres.commit_with(connection, postgres.LOCK_LEDGER)
 
     def identity(self) -> str:
-        """The ledger's origin and a mark of its place: the same by every route, and another for a copy."""
+        """Text that is the same by every route to this database, and different for a copy of it."""
         with self.reading() as connection:
-            place = self.file.stat().st_ino if self.file else connection.scalar(text(_PLACE))
+            place = self.file.stat().st_ino if self.file else connection.scalar(text(_OBJECT_IDS))
             return f"{connection.scalar(select(origin.c.name))}#{place}"
 
     def login(self) -> str:
@@ -145,7 +185,8 @@ class Database:
             ]
 
     def revision(self, connection: Connection) -> str | None:
-        if not home(connection):
+        """The last migration that was applied, or None if there was none."""
+        if schema_with_tables(connection) is None:
             return None
         revision: str | None = connection.scalar(text("SELECT version_num FROM tcap_revision"))
         if revision and revision > REVISION:
@@ -155,44 +196,40 @@ class Database:
     def close(self) -> None:
         self._engine.dispose()
 
-    def _begin(self, connection: Connection, writes: bool) -> None:
+    def _begin(self, connection: Connection, writes: bool, uses_reserve: bool) -> None:
         if self.file:
-            # A writer that began as a reader could not wait for another writer.
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+            sqlite.begin(connection, self.file, writes, uses_reserve)
         else:
             postgres.begin(connection, writes, self.schema)
 
-    def _sorted(self, error: BaseException) -> Exception:
-        reason = str(error).strip().partition("\n")[0]
-        state = getattr(error, "sqlstate", None) or getattr(error, "sqlite_errorname", "")
-        if state[:2] in _PERMANENT or isinstance(error, sqlite3.IntegrityError | sqlite3.DataError):
+    def _translate_error(self, error: exc.SQLAlchemyError) -> ServiceError:
+        cause = getattr(error, "orig", None) or error
+        reason = str(cause).strip().partition("\n")[0]
+        code = getattr(cause, "sqlstate", None) or getattr(cause, "sqlite_errorname", "")
+        if code.startswith(_DUPLICATE_KEY):
+            return DuplicateKeyError(reason)
+        # The driver itself refuses some values, such as text with a NUL, and then there is no code.
+        if code.startswith(_BAD_DATA) or isinstance(error, exc.DataError):
             return RefusedByDatabaseError(reason)
         self._schema_checked = False  # The outage may be an upgrade.
-        if state == _NOT_PERMITTED:
+        if code.startswith(_DISK_FULL):
+            return self._disk_full()
+        if code == _NOT_PERMITTED:
             return MisconfiguredError(f"the role for {self.name} lacks a privilege: {reason}")
-        if state.startswith((_READ_ONLY, "SQLITE_READONLY")):
+        if code.startswith(_READ_ONLY):
             self.close()  # After a failover, the name leads to another server.
             return MisconfiguredError(f"the database {self.name} may only be read: {reason}")
-        if state == _LOCK_TIMEOUT:
+        if code == _LOCK_TIMEOUT:
             reason = "another session holds a lock on tcap's tables"
         return UnavailableError(f"the database {self.name} is unavailable: {reason}")
 
+    def _disk_full(self) -> DiskFullError:
+        return DiskFullError(
+            f"the disk of the database {self.name} is full; make room on it, or run `tcap prune`"
+        )
 
-def home(connection: Connection) -> str | None:
-    """The schema in which this transaction finds tcap's tables."""
-    name: str | None = connection.scalar(text(_HOME[connection.dialect.name]))
+
+def schema_with_tables(connection: Connection) -> str | None:
+    """The schema in which this transaction finds tcap's tables, if it finds them."""
+    name: str | None = connection.scalar(text(_SCHEMA_WITH_TABLES[connection.dialect.name]))
     return name
-
-
-def _sqlite(url: URL) -> Engine:
-    engine = create_engine(url, connect_args={"timeout": _SQLITE_WAIT_SECONDS}, hide_parameters=True)
-
-    @event.listens_for(engine, "connect")
-    def prepare(connection: sqlite3.Connection, _: Any) -> None:
-        connection.isolation_level = None  # `transaction` says BEGIN itself.
-        connection.execute("PRAGMA page_size = 16384")  # For a new file. A small matrix wastes less of it.
-        connection.execute("PRAGMA cache_size = -16384")  # KiB, so that a lot is written only once.
-        connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute("PRAGMA synchronous = EXTRA")  # With less, a power cut can undo the last commit.
-
-    return engine

@@ -10,14 +10,16 @@ from worker.errors import SettingsError
 from worker.ledger.entries import LedgerEntry
 from worker.store import ledger, search_index
 from worker.store.bulk import insert
-from worker.store.database import Database, home
-from worker.store.schema import REVISION, jobs, metadata
+from worker.store.database import Database, schema_with_tables
+from worker.store.schema import REVISION, AnyRow, jobs, metadata
+from worker.store.sizes import in_groups
 
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 """Given what is being done and to how many records, it yields a function that counts those done."""
 
 _FIRST_WITH_LEDGER = "0003"
-_RECORDS_AT_ONCE, _TERMS_AT_ONCE = 5000, 200_000
+_RECORDS_AT_ONCE = 5000
+_LABEL_BYTES_AT_ONCE = 2 * 2**20
 _MIGRATION_LOCK = int.from_bytes(b"tcap")
 _TAKE_ANY_TIME = (
     "SET LOCAL lock_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0; "
@@ -39,11 +41,13 @@ def prepare(database: Database, progress: Progress = _silently) -> None:
 def upgrade(database: Database, progress: Progress = _silently) -> str | None:
     """All or nothing, and one at a time. Returns the revision that the database had."""
     with database.transaction(writes=True) as connection:
+        database.check_encoding(connection)
         if database.file is None:
             connection.exec_driver_sql(_TAKE_ANY_TIME)
             connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             _enter_schema(connection, database)
-        if (before := database.revision(connection)) is None:
+        before = database.revision(connection)
+        if before is None:
             _check_names_are_free(connection, database)
         if before != REVISION:
             _run_alembic(connection)
@@ -59,7 +63,7 @@ def _enter_schema(connection: Connection, database: Database) -> None:
             connection.execute(CreateSchema(database.schema))
         _check_hides_nothing(connection, database.schema)
         return
-    first, found = connection.scalar(select(func.current_schema())), home(connection)
+    first, found = connection.scalar(select(func.current_schema())), schema_with_tables(connection)
     if first is None:
         raise SettingsError("no schema on search_path can be used; add ?schema=tcap to TCAP_DATABASE_URL")
     if found not in (None, first):
@@ -73,7 +77,8 @@ def _enter_schema(connection: Connection, database: Database) -> None:
 def _check_hides_nothing(connection: Connection, schema: str) -> None:
     """PostgreSQL looks first in the schema that has the role's name, and only then in `public`."""
     is_first = schema == connection.scalar(select(func.current_user()))
-    if is_first and not home(connection) and inspect(connection).has_table("tcap_revision", "public"):
+    is_new = schema_with_tables(connection) is None
+    if is_first and is_new and inspect(connection).has_table("tcap_revision", "public"):
         raise SettingsError(
             f"tables in a schema named after the role {schema!r} would hide tcap's tables in 'public'. "
             "In TCAP_DATABASE_URL, give ?schema=public to use those, or another name to make new ones"
@@ -81,7 +86,8 @@ def _check_hides_nothing(connection: Connection, schema: str) -> None:
 
 
 def _check_names_are_free(connection: Connection, database: Database) -> None:
-    if taken := [name for name in metadata.tables if inspect(connection).has_table(name)]:
+    taken = [name for name in metadata.tables if inspect(connection).has_table(name)]
+    if taken:
         remedy = (
             "name another file in" if database.file else "give tcap a schema of its own: add ?schema=tcap to"
         )
@@ -91,24 +97,25 @@ def _check_names_are_free(connection: Connection, database: Database) -> None:
 
 
 def _enter_records(connection: Connection, progress: Progress) -> None:
-    """Put the records of a database that had no ledger into it and into the index, oldest first."""
-    names = "id attempt status batch receipt finished_at senders receivers metadata"
-    query = select(*(jobs.c[name] for name in names.split())).order_by(jobs.c.finished_at, *jobs.primary_key)
+    """Put the records of a database that had no ledger into it and into the search index, oldest first."""
+    columns = jobs.c[
+        "id", "attempt", "status", "batch", "receipt", "finished_at", "senders", "receivers", "metadata"
+    ]
+    query = select(*columns).order_by(jobs.c.finished_at, *jobs.primary_key)
     total = connection.scalar(select(func.count()).select_from(jobs)) or 0
-    entries, mentioned, terms = [], [], 0
     with (
         progress("entering records in the ledger", total) as advance,
         connection.execute(query.execution_options(yield_per=200)) as rows,
     ):
-        for place, row in enumerate(rows, 1):
-            entries.append(LedgerEntry.stored(row))
-            mentioned.append(search_index.Mentions(row.finished_at, search_index.terms_in_row(row)))
-            terms += len(mentioned[-1].terms)
-            if len(entries) == _RECORDS_AT_ONCE or terms >= _TERMS_AT_ONCE or place == total:
-                ledger.append_alone(connection, entries)
-                insert(connection, search_index.rows_of(mentioned))
-                advance(len(entries))
-                entries, mentioned, terms = [], [], 0
+        for group in in_groups(rows, _label_bytes, _LABEL_BYTES_AT_ONCE, _RECORDS_AT_ONCE):
+            ledger.append_alone(connection, [LedgerEntry.stored(row) for row in group])
+            terms = [search_index.JobTerms(row.finished_at, search_index.terms_in_row(row)) for row in group]
+            insert(connection, search_index.rows_for(terms))
+            advance(len(group))
+
+
+def _label_bytes(row: AnyRow) -> int:
+    return sum(len(text) for text in (row.senders, row.receivers, row.metadata) if text)
 
 
 def _run_alembic(connection: Connection) -> None:

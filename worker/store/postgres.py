@@ -4,27 +4,26 @@ Nothing is set for a session, since behind a pooler the next transaction may be 
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from functools import lru_cache
-from itertools import count, groupby
-from operator import length_hint
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager
+from functools import cache
+from typing import cast
 
 import orjson
+import psycopg
+from psycopg import pq, sql
+from psycopg.abc import Buffer
+from psycopg.pq.abc import PGresult
+from psycopg.rows import TupleRow
+from psycopg.types import TypeInfo
 from sqlalchemy import URL, Connection, Dialect, Engine, Table, create_engine, exc
 
-from worker.errors import RefusedByDatabaseError
-from worker.store import arrays
-from worker.store.schema import Rows
-
-if TYPE_CHECKING:
-    import psycopg
-    from psycopg.pq.abc import PGresult
+LOCK_LEDGER = sql.SQL("SELECT pg_advisory_xact_lock(1952670064, 'tcap_ledger'::regclass::oid::int)")
+"""Only for `commit_with`. The first number spells "tcap"."""
 
 _SILENCE_SECONDS = 5
 """The server ends a writer that says nothing for so long, and frees what it holds."""
-LOCK_LEDGER = "SELECT pg_advisory_xact_lock(1952670064, 'tcap_ledger'::regclass::oid::int)"
-"""Only for `commit_with`. The first number spells "tcap"."""
+_BYTES_A_SECOND = 2 * 2**20
+"""What even a slow network carries."""
 
 # A server that vanishes without closing the connection is noticed within about 15 s.
 _CONNECTION_DEFAULTS = {
@@ -35,41 +34,32 @@ _CONNECTION_DEFAULTS = {
     "keepalives_count": "5",
     "tcp_user_timeout": "15000",
 }
-_READING = {
+_READER_SETTINGS = {
     "datestyle": "ISO",
     "timezone": "UTC",
     "extra_float_digits": "3",  # All the digits.
     "statement_timeout": "0",  # A large job takes as long as it takes.
-    "idle_in_transaction_session_timeout": "'1min'",
+    "idle_in_transaction_session_timeout": "1min",
     "jit": "off",  # Compiling takes longer than any of these queries.
 }
-_WRITING = _READING | {
-    "idle_in_transaction_session_timeout": f"'{_SILENCE_SECONDS}s'",
-    "lock_timeout": f"'{3 * _SILENCE_SECONDS}s'",
+_WRITER_SETTINGS = _READER_SETTINGS | {
+    "idle_in_transaction_session_timeout": f"{_SILENCE_SECONDS}s",
+    "lock_timeout": f"{3 * _SILENCE_SECONDS}s",
     # A writer reads by key. A plan cached while a table was small would scan it for ever after.
     "enable_seqscan": "off",
 }
 # Every other value already waits for the disk, and some for a standby as well.
-_COMMIT_DURABLY = (
+_COMMIT_DURABLY = sql.SQL(
     "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'"
 )
-_ALLOW_SILENCE = (
-    "SELECT set_config(name, greatest(setting::int, 1000 * %(seconds)s::int)::text, true) "
-    "FROM pg_settings WHERE name = 'idle_in_transaction_session_timeout'"
-)
-_ANY_JOB = b"SELECT FROM jobs WHERE id = ANY ((SELECT $1)::text[]) LIMIT 1"
-"""The inner SELECT spares the planner a look at each id."""
-_TEXT, _BINARY = arrays.TYPES["TEXT"], 1
-_MESSAGE_BYTES, _ROW_BYTES = 2**18, 50
-_BYTES_A_SECOND = 2 * 2**20
-"""What even a slow network carries."""
-_UNIQUE_VIOLATION = "23505"
+
+_Driver = psycopg.Connection[TupleRow]
 
 
 def engine(url: URL) -> Engine:
     return create_engine(
         url.set(query={**_CONNECTION_DEFAULTS, **url.query, "client_encoding": "utf8"}),
-        # `begin` says BEGIN itself, and a prepared statement would outlast the transaction.
+        # `begin` says BEGIN itself, and a named prepared statement would outlast the transaction.
         connect_args={"autocommit": True, "prepare_threshold": None},
         use_native_hstore=False,
         hide_parameters=True,
@@ -78,177 +68,99 @@ def engine(url: URL) -> Engine:
 
 def begin(connection: Connection, writes: bool, schema: str | None) -> None:
     """Begin a transaction and give it its settings, in one round trip."""
-    settings = dict(_WRITING if writes else _READING)
-    if _driver(connection).info.server_version >= 17_00_00:
-        settings["transaction_timeout"] = "0"
-    if schema:  # SQLAlchemy's quoting would double each %, and nothing on this path undoes that.
-        settings["search_path"] = '"{}"'.format(schema.replace('"', '""'))
-    statements = ["BEGIN ISOLATION LEVEL READ COMMITTED"]
-    statements += [f"SET LOCAL {name} = {value}" for name, value in settings.items()]
-    statements += [_COMMIT_DURABLY] * writes
     connection.begin()
-    with _directly(connection) as driver:
-        _checked(driver.pgconn.exec_("; ".join(statements).encode()))
+    with _driver(connection) as driver:
+        driver.execute(_begin_message(writes, schema, driver.info.server_version))
 
 
-def has_any_job(connection: Connection, ids: Sequence[str]) -> bool:
-    """Far quicker than selecting the jobs, even if there are none."""
-    with _directly(connection) as driver:
-        found = driver.pgconn.exec_params(_ANY_JOB, [arrays.encode(_TEXT, ids)], [_TEXT.array_oid], [_BINARY])
-        return _checked(found).ntuples > 0
+@cache
+def _begin_message(writes: bool, schema: str | None, server_version: int) -> bytes:
+    settings = dict(_WRITER_SETTINGS if writes else _READER_SETTINGS)
+    if server_version >= 17_00_00:
+        settings["transaction_timeout"] = "0"
+    statements: list[sql.Composable] = [sql.SQL("BEGIN ISOLATION LEVEL READ COMMITTED")]
+    statements += [_set_local(name, value) for name, value in settings.items()]
+    if schema:
+        statements.append(_set_local("search_path", sql.Identifier(schema)))
+    if writes:
+        statements.append(_COMMIT_DURABLY)
+    return sql.SQL("; ").join(statements).as_bytes()
 
 
-def allow_silence(connection: Connection, more_seconds: int) -> None:
-    """For the rest of the transaction, let this writer be silent for at least that much longer than usual."""
-    if more_seconds and connection.dialect.name == "postgresql":
-        connection.exec_driver_sql(_ALLOW_SILENCE, {"seconds": _SILENCE_SECONDS + more_seconds})
+def insert(connection: Connection, table: Table, rows: Sequence[Sequence[object]]) -> None:
+    """One INSERT ... SELECT unnest(...), with an array for each column.
 
-
-class _Insert:
-    """It sends an array for each column, or one value if all its rows have the same."""
-
-    def __init__(self, rows: Rows, dialect: Dialect) -> None:
-        self._table, self.kinds = rows.table, _types(rows.table, dialect)
-        self._columns = [*zip(self.kinds, rows.columns, _which_vary(rows.columns), strict=True)]
-        texts = [values for kind, values, varies in self._columns if varies and not kind.width]
-        self.messages = [*_messages(texts, 0, len(rows.columns[0]))]
-
-    def statement(self, places: Iterator[int]) -> str:
-        forms = ("unnest(${})" if varies else "${}[1]" for _, _, varies in self._columns)
-        return f"INSERT INTO {self._table.name} SELECT {', '.join(map(str.format, forms, places))}"
-
-    def parameters(self, message: int) -> list[bytes]:
-        rows, _ = self.messages[message]
-        return [
-            arrays.encode(kind, values[rows] if varies else values[:1])
-            for kind, values, varies in self._columns
-        ]
-
-
-def insert(connection: Connection, tables: Sequence[Rows]) -> None:
-    """Table after table. Those whose rows fit one message each share a statement, to save round trips."""
-    inserts = [_Insert(rows, connection.dialect) for rows in tables]
-    largest = max((size for each in inserts for _, size in each.messages), default=0)
-    allow_silence(connection, len(inserts) * largest // _BYTES_A_SECOND)
-    for are_small, some in groupby(inserts, lambda each: len(each.messages) == 1):
-        for together in [[*some]] if are_small else ([each] for each in some):
-            _send(connection, together)
-
-
-def _send(connection: Connection, inserts: list[_Insert]) -> None:
-    """No timeout of the server's ends a client that stalls inside COPY, or before a statement's parameters.
-
-    So the statement goes first, alone: the session then counts as idle until all the data is in.
+    No timeout of the server's ends a client that stalls inside COPY, or between a statement and its
+    parameters. So the statement goes first, alone. The session then counts as idle until all data is in.
     """
-    places = count(1)
-    statement, *others = (each.statement(places) for each in inserts)
-    if others:  # They run after the main statement, since it does not read them.
-        statement = f"WITH {', '.join(f'_{k} AS ({each})' for k, each in enumerate(others))} {statement}"
-    kinds = [kind.array_oid for each in inserts for kind in each.kinds]
-    with _directly(connection) as driver:
-        _checked(driver.pgconn.prepare(b"", statement.encode(), kinds))
-        for message in range(len(inserts[0].messages)):
-            data = [array for each in inserts for array in each.parameters(message)]
-            _checked(driver.pgconn.exec_prepared(b"", data, [_BINARY] * len(data)))
+    types = _column_types(table, connection.dialect)
+    unnests = [sql.SQL("unnest(${})").format(sql.SQL(str(number))) for number in range(1, len(types) + 1)]
+    statement = sql.SQL("INSERT INTO {} SELECT {}").format(
+        sql.Identifier(table.name), sql.SQL(", ").join(unnests)
+    )
+    with _driver(connection) as driver:
+        columns = zip(*rows, strict=True)
+        arrays = [_as_array(driver, kind, values) for kind, values in zip(types, columns, strict=True)]
+        _allow_time_to_send(driver, sum(len(array) for array in arrays))
+        _check(driver.pgconn.prepare(b"", statement.as_bytes(driver), [kind.array_oid for kind in types]))
+        _check(driver.pgconn.exec_prepared(b"", arrays, [pq.Format.BINARY] * len(arrays)))
 
 
-def commit_with(connection: Connection, statements: str) -> Any:
-    """Run the statements and commit. Returns the last row selected.
+def commit_with(connection: Connection, *statements: sql.Composable) -> TupleRow:
+    """Run the statements and commit. Returns the last row that they selected, or an empty tuple.
 
     It is all one message, so whatever they lock is free again without another word from this process.
     """
-    with _directly(connection) as driver, driver.cursor() as cursor:
-        cursor.execute(f"{statements}; COMMIT".encode())
-        selected = None
+    selected: TupleRow = ()
+    with _driver(connection) as driver, driver.cursor() as cursor:
+        cursor.execute(sql.SQL("; ").join([*statements, sql.SQL("COMMIT")]))
         while cursor.nextset():
             if cursor.description:
-                selected = cursor.fetchone()
-        return selected
+                selected = cursor.fetchone() or ()
+    return selected
 
 
-def spelt_out(connection: Connection, table: Table, columns: Sequence[Sequence[Any]]) -> str:
-    """What to SELECT for these rows of text and whole numbers, where no parameter can be sent."""
-    from psycopg.pq import Escaping
-
-    quoted = Escaping(_driver(connection).pgconn).escape_literal
-    sources = []
-    for kind, values, varies in zip(
-        _types(table, connection.dialect), columns, _which_vary(columns), strict=True
-    ):
-        if not varies:
-            source = b"NULL" if values[0] is None else quoted(str(values[0]).encode())
-        elif isinstance(values, range):
-            source = b"generate_series(%d, %d)" % (values[0], values[-1])
-        elif (lines := _as_lines(values)) is not None:
-            source = b"string_to_table(%s, chr(10))" % quoted(lines.encode())
-        else:
-            source = b"json_array_elements_text(%s)" % quoted(orjson.dumps(values))
-        sources.append(f"{source.decode()}::{kind.name}")
-    return ", ".join(sources)
+def literal_rows(table: Table, rows: Sequence[Sequence[object]]) -> sql.Composed:
+    """Rows of the table, to select FROM. `commit_with` needs this, since it can send no parameters."""
+    names = [str(column.name) for column in table.columns]  # orjson takes no subclass of str as a key.
+    as_json = orjson.dumps([dict(zip(names, row, strict=True)) for row in rows]).decode()
+    return sql.SQL("json_populate_recordset(NULL::{}, {})").format(sql.Identifier(table.name), as_json)
 
 
-def _as_lines(values: Sequence[Any]) -> str | None:
-    """If all are lines of text. The server splits those in a third of the time that it parses JSON."""
-    with suppress(TypeError):
-        if (text := "\n".join(values)) and text.count("\n") == len(values) - 1:
-            return text
-    return None
+def _set_local(name: str, value: str | sql.Identifier) -> sql.Composed:
+    return sql.SQL("SET LOCAL {} = {}").format(sql.Identifier(name), value)
 
 
-def is_duplicate(error: RefusedByDatabaseError) -> bool:
-    """Whether another writer got to the same key first."""
-    return getattr(getattr(error.__cause__, "orig", None), "sqlstate", None) == _UNIQUE_VIOLATION
+@cache
+def _column_types(table: Table, dialect: Dialect) -> list[TypeInfo]:
+    return [psycopg.adapters.types[column.type.compile(dialect).lower()] for column in table.columns]
 
 
-def _driver(connection: Connection) -> "psycopg.Connection[Any]":
-    driver: Any = connection.connection.driver_connection
-    return driver  # type: ignore[no-any-return]
+def _as_array(driver: _Driver, kind: TypeInfo, values: Sequence[object]) -> Buffer:
+    dumper = driver.adapters.get_dumper_by_oid(kind.array_oid, pq.Format.BINARY)
+    return cast(Buffer, dumper(list, driver).dump(list(values)))
+
+
+def _allow_time_to_send(driver: _Driver, message_bytes: int) -> None:
+    """The server hears nothing of a message until all of it has come, and a large one takes a while."""
+    if message_bytes >= _BYTES_A_SECOND:
+        seconds = _SILENCE_SECONDS + message_bytes // _BYTES_A_SECOND
+        driver.execute(_set_local("idle_in_transaction_session_timeout", f"{seconds}s"))
+
+
+def _check(result: PGresult) -> None:
+    if result.status != pq.ExecStatus.COMMAND_OK:
+        raise psycopg.errors.error_from_result(result)
 
 
 @contextmanager
-def _directly(connection: Connection) -> Iterator["psycopg.Connection[Any]"]:
-    """SQLAlchemy does not see what is done with the driver, so this tells it what it would have noticed."""
-    import psycopg
-
-    driver = _driver(connection)
+def _driver(connection: Connection) -> Iterator[_Driver]:
+    """psycopg's own connection. Its errors are passed on to SQLAlchemy, which would not see them."""
+    driver = cast(_Driver, connection.connection.driver_connection)
     try:
         yield driver
     except psycopg.Error as error:
-        if is_broken := driver.broken:
+        is_broken = driver.broken
+        if is_broken:
             connection.invalidate()
         raise exc.DBAPIError(None, None, error, connection_invalidated=is_broken) from None
-
-
-def _checked(result: "PGresult") -> "PGresult":
-    from psycopg import errors, pq  # SQLite users never load it.
-
-    if result.status not in (pq.ExecStatus.COMMAND_OK, pq.ExecStatus.TUPLES_OK):
-        raise errors.error_from_result(result)
-    return result
-
-
-@lru_cache
-def _types(table: Table, dialect: Dialect) -> list[arrays.Type]:
-    return [arrays.TYPES[column.type.compile(dialect)] for column in table.columns]
-
-
-def _which_vary(columns: Sequence[Sequence[Any]]) -> list[bool]:
-    """The first always counts, since it sets the number of rows."""
-    return [True, *map(_varies, columns[1:])]
-
-
-def _varies(values: Sequence[Any]) -> bool:
-    first = values[0]
-    # Floats can be equal and yet differ, as 0 and -0 do, and matrices are slow to compare.
-    return isinstance(first, float | memoryview) or first != values[-1] or values.count(first) < len(values)
-
-
-def _messages(columns: list[Sequence[Any]], first: int, end: int) -> Iterator[tuple[slice, int]]:
-    """Those rows in groups, each with about its size, so that no large matrix is ever copied whole."""
-    size = sum(sum(map(length_hint, values[first:end])) for values in columns) + _ROW_BYTES * (end - first)
-    if size <= 2 * _MESSAGE_BYTES or end - first == 1:
-        yield slice(first, end), size
-        return
-    step = max((end - first) * _MESSAGE_BYTES // size, 1)
-    for start in range(first, end, step):
-        yield from _messages(columns, start, min(start + step, end))

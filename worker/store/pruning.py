@@ -2,50 +2,86 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from typing import NamedTuple
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import ColumnElement, func, select
 
 from worker.ledger.entries import LedgerEntry
-from worker.store import ledger, search_index
-from worker.store.database import Database
-from worker.store.queries import IS_LATEST
-from worker.store.schema import jobs, matrix_parts
+from worker.store import ledger, search_index, sqlite
+from worker.store.bulk import delete_returning
+from worker.store.database import Database, DiskFullError
+from worker.store.schema import jobs
+from worker.store.selection import IS_LATEST
+from worker.store.sizes import RECORD_BYTES, in_groups
 
 _JOBS_AT_ONCE = 500
 _BYTES_AT_ONCE = 16 * 2**20
 
 
+class PrunedJob(NamedTuple):
+    id: str
+    batch: str | None
+
+
 def count_prunable(database: Database, before: datetime) -> int:
     with database.reading() as connection:
-        return connection.scalar(select(func.count()).where(jobs.c.finished_at < before, IS_LATEST)) or 0
+        return connection.scalar(select(func.count()).where(_is_old(before))) or 0
 
 
-def prune(database: Database, before: datetime, by: str | None = None) -> Iterator[int]:
-    """Delete the jobs whose last attempt ended before then. Yields how many went in each transaction."""
-    told = jobs.c.id, jobs.c.attempt, jobs.c.status, jobs.c.batch, jobs.c.receipt
-    for ids in _groups(database, before):
-        # Asked again, since one of them may have been retried meanwhile.
-        still_old = select(jobs.c.id).where(jobs.c.id.in_(ids), jobs.c.finished_at < before, IS_LATEST)
-        with ledger.recording(database) as (connection, entries):
-            deleted = connection.execute(delete(jobs).where(jobs.c.id.in_(still_old)).returning(*told)).all()
-            entries += [LedgerEntry.pruned(row, by) for row in sorted(deleted)]
-        yield len({row.id for row in deleted})
+def prune(database: Database, before: datetime, by: str | None = None) -> Iterator[list[PrunedJob]]:
+    """Delete the jobs whose last attempt ended before then. Yields those that went in each transaction."""
+    for ids in _old_ids_in_groups(database, before):
+        yield from _delete_as_room_allows(database, ids, before, by)
+    _shrink_file(database)
     search_index.forget_pruned(database)
 
 
-def _groups(database: Database, before: datetime) -> Iterator[list[str]]:
-    """The ids of the old jobs, oldest first. A group closes with the job that takes it to either limit."""
-    size = select(func.sum(func.length(matrix_parts.c.times))).where(matrix_parts.c.job_id == jobs.c.id)
-    oldest = select(jobs.c.id, size.scalar_subquery()).where(jobs.c.finished_at < before, IS_LATEST)
+def _is_old(before: datetime) -> ColumnElement[bool]:
+    return (jobs.c.finished_at < before) & IS_LATEST
+
+
+def _old_ids_in_groups(database: Database, before: datetime) -> Iterator[list[str]]:
+    """Oldest first. The caller deletes each group, so the same query finds the next ones."""
+    query = select(jobs.c.id, RECORD_BYTES.label("size")).where(_is_old(before))
     while True:
         with database.reading() as connection:
-            found = connection.execute(oldest.order_by(jobs.c.finished_at).limit(_JOBS_AT_ONCE)).all()
+            found = connection.execute(query.order_by(jobs.c.finished_at).limit(_JOBS_AT_ONCE)).all()
         if not found:
             return
-        ids, total = [], 0
-        for place, (job_id, matrix_bytes) in enumerate(found, 1):
-            ids.append(job_id)
-            total += matrix_bytes or 0
-            if total >= _BYTES_AT_ONCE or place == len(found):
-                yield ids
-                ids, total = [], 0
+        for group in in_groups(found, lambda row: row.size, _BYTES_AT_ONCE):
+            yield [row.id for row in group]
+
+
+def _delete_as_room_allows(
+    database: Database, ids: list[str], before: datetime, by: str | None
+) -> Iterator[list[PrunedJob]]:
+    """Deleting takes some room too. On a disk that is nearly full, fewer jobs go at once."""
+    try:
+        yield _delete(database, ids, before, by)
+    except DiskFullError:
+        if len(ids) == 1:
+            raise DiskFullError(
+                f"the disk of the database {database.name} is too full even to delete a job; "
+                "free a few megabytes on it, and prune again"
+            ) from None
+        middle = len(ids) // 2
+        yield from _delete_as_room_allows(database, ids[:middle], before, by)
+        yield from _delete_as_room_allows(database, ids[middle:], before, by)
+
+
+def _delete(database: Database, ids: list[str], before: datetime, by: str | None) -> list[PrunedJob]:
+    # Asked again, since one of them may have been retried meanwhile.
+    still_old = select(jobs.c.id).where(jobs.c.id.in_(ids), _is_old(before)).correlate(None)
+    columns = list(jobs.c["id", "attempt", "status", "batch", "receipt", "finished_at"])
+    with ledger.recording(database, uses_reserve=True) as (connection, entries):
+        deleted = sorted(delete_returning(connection, jobs, jobs.c.id.in_(still_old), columns))
+        entries += [LedgerEntry.pruned(row, by) for row in deleted]
+    batch_of = {row.id: row.batch for row in deleted}  # A job has a row for each attempt.
+    return [PrunedJob(job_id, batch) for job_id, batch in batch_of.items()]
+
+
+def _shrink_file(database: Database) -> None:
+    while database.file:
+        with database.writing(uses_reserve=True) as connection:
+            if not sqlite.release_unused_pages(connection, database.file):
+                return

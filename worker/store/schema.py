@@ -1,8 +1,9 @@
 """The tables, as the migrations leave them. Triggers, which refuse every UPDATE, are in the migrations."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from typing import Any
 
 from sqlalchemy import (
     BigInteger,
@@ -10,6 +11,7 @@ from sqlalchemy import (
     CheckConstraint,
     Column,
     DateTime,
+    Dialect,
     Double,
     ForeignKey,
     ForeignKeyConstraint,
@@ -17,25 +19,65 @@ from sqlalchemy import (
     Integer,
     LargeBinary,
     MetaData,
+    Row,
     Table,
     Text,
     TypeDecorator,
     UniqueConstraint,
 )
+from sqlalchemy.sql.operators import OperatorType
 
+from tcap_solver import VerificationError, quoted
 from worker.jobs.status import FINISHED
 
-REVISION = "0003"
+REVISION = "0004"
 """The newest migration. Revisions are numbered, so that "behind" and "ahead" need no Alembic."""
 
 IS_TOKEN_CREATED = "kind = 'token.created'"
 """SQLite uses a partial index only for a query that spells out its condition."""
 
 
-class Rows(NamedTuple):
-    table: Table
-    columns: Sequence[Sequence[Any]]
-    """The values of every column, in the table's order."""
+JSON_COLUMNS = (
+    "senders",
+    "receivers",
+    "start",
+    "metadata",
+    "pairs",
+    "certificate",
+    "options",
+    "earlier_plan",
+)
+"""The columns of `jobs` that hold JSON. It is kept as text, which no database rewrites."""
+
+AnyRow = Row[*tuple[Any, ...]]
+"""A row of a query's result, whose columns are read by name."""
+
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
+
+def is_storable(text: str) -> bool:
+    """PostgreSQL's text cannot hold a NUL, and UTF-8 cannot hold half of a surrogate pair."""
+    return not _UNSTORABLE.search(text)
+
+
+class _SoughtName(TypeDecorator[str]):
+    """Text that no row can hold is sent as NULL, which equals nothing. The driver would raise an error."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value if isinstance(value, str) and is_storable(value) else None
+
+
+class Name(TypeDecorator[str]):
+    """A column that callers look things up by. It is safe to compare with any text at all."""
+
+    impl = Text
+    cache_ok = True
+
+    def coerce_compared_value(self, op: OperatorType | None, value: object) -> _SoughtName:
+        return _SoughtName()
 
 
 class Moment(TypeDecorator[datetime]):
@@ -44,11 +86,23 @@ class Moment(TypeDecorator[datetime]):
     impl = DateTime(timezone=True)
     cache_ok = True
 
-    def process_bind_param(self, value: datetime | None, dialect: Any) -> datetime | None:
-        return value and value.astimezone(UTC)
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return None if value is None else value.astimezone(UTC)
 
-    def process_result_value(self, value: datetime | None, dialect: Any) -> datetime | None:
-        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+    def result_processor(self, dialect: Dialect, coltype: object) -> Callable[[object], datetime | None]:
+        return _read_moment
+
+
+def _read_moment(stored: object) -> datetime | None:
+    """SQLite keeps a moment as text, and would let someone put anything in its place."""
+    if stored is None:
+        return None
+    if isinstance(stored, datetime):
+        return stored.astimezone(UTC)
+    try:
+        return datetime.fromisoformat(f"{stored}Z")
+    except ValueError:
+        raise VerificationError(f"a stored moment is malformed: {quoted(stored)}") from None
 
 
 def _part_of_a_job(name: str) -> ForeignKeyConstraint:
@@ -67,11 +121,11 @@ def _big_key(name: str) -> Column[int]:
 
 metadata = MetaData()
 
-# One attempt at a job. JSON is kept as text, which no database rewrites.
+# One attempt at a job. Its columns are the fields of a JobRow, in the same order.
 jobs = Table(
     "jobs",
     metadata,
-    Column("id", Text, primary_key=True),
+    Column("id", Name, primary_key=True),
     Column("attempt", Integer, primary_key=True),
     Column("status", Text, nullable=False),
     Column("fingerprint", Text, nullable=False),
@@ -80,7 +134,7 @@ jobs = Table(
     Column("started_at", Moment, nullable=False),
     Column("finished_at", Moment, nullable=False),
     Column("priority", Text, nullable=False),
-    Column("batch", Text),
+    Column("batch", Name),
     Column("error", Text),
     Column("raw", Text),
     Column("sender_count", Integer),
@@ -102,6 +156,7 @@ jobs = Table(
     Column("options", Text),
     Column("listed_pairs", BigInteger),
     Column("earlier_plan", Text),
+    Column("default_then", Text),
     CheckConstraint(f"status IN {FINISHED}", "jobs_status"),
     CheckConstraint("(bottleneck IS NOT NULL) = (status IN ('optimal', 'partial'))", "jobs_plan"),
     CheckConstraint("(error IS NULL) = (certificate IS NOT NULL)", "jobs_proof_or_reason"),
@@ -114,7 +169,7 @@ jobs = Table(
 matrix_parts = Table(
     "matrix_parts",
     metadata,
-    Column("job_id", Text, primary_key=True),
+    Column("job_id", Name, primary_key=True),
     Column("attempt", Integer, primary_key=True),
     Column("number", Integer, primary_key=True),
     Column("times", LargeBinary, nullable=False),
@@ -125,7 +180,7 @@ matrix_parts = Table(
 iterations = Table(
     "iterations",
     metadata,
-    Column("job_id", Text, primary_key=True),
+    Column("job_id", Name, primary_key=True),
     Column("attempt", Integer, primary_key=True),
     Column("number", Integer, primary_key=True),
     Column("kind", Text, nullable=False),
@@ -152,10 +207,10 @@ ledger = Table(
     Column("kind", Text, nullable=False),
     Column("at", Text, nullable=False),
     Column("actor", Text),
-    Column("job_id", Text),
+    Column("job_id", Name),
     Column("attempt", Integer),
     Column("status", Text),
-    Column("batch", Text),
+    Column("batch", Name),
     Column("receipt", Text),
     Column("detail", Text),
     Index("tcap_ledger_by_job", "job_id"),
@@ -175,7 +230,7 @@ subtrees = Table(
 tokens = Table(
     "tcap_tokens",
     metadata,
-    Column("name", Text, primary_key=True),
+    Column("name", Name, primary_key=True),
     Column("role", Text, nullable=False),
     Column("digest", Text, nullable=False),
     Column("created_at", Moment, nullable=False),
@@ -200,10 +255,10 @@ sessions = Table(
 webhooks = Table(
     "tcap_webhooks",
     metadata,
-    Column("id", Text, primary_key=True),
+    Column("id", Name, primary_key=True),
     Column("url", Text, nullable=False),
     Column("secret", Text, nullable=False),
-    Column("batch", Text),
+    Column("batch", Name),
     Column("kinds", Text),
     Column("position", BigInteger, nullable=False),
     Column("failures", Integer, nullable=False),
@@ -213,8 +268,9 @@ webhooks = Table(
     Column("holder", Text),
 )
 
-# A job that finished at this moment, in microseconds since 1970, has a term with this hash.
-mentions = Table(
+# The search index, for small lots. A job that finished at `moment`, in microseconds since 1970, has a label
+# or metadata with the hash `term`. `lot` is a random number that keeps the rows of two writers apart.
+search_rows = Table(
     "tcap_mentions",
     metadata,
     _big_key("term"),
@@ -222,11 +278,11 @@ mentions = Table(
     _big_key("lot"),
 )
 
-# A large lot's mentions of some terms, whose hashes all begin with the byte `bucket`.
+# The search index, for large lots. A row holds those of a lot's hashes that begin with the byte `bucket`.
 #
 # `terms` holds the hashes as little-endian uint32. `ages` holds int64s: where each term's ages begin and
 # where the last one's end, and then the ages, which say how long before `newest` a job finished.
-mention_packs = Table(
+search_packs = Table(
     "tcap_mention_packs",
     metadata,
     _big_key("bucket"),

@@ -1,172 +1,91 @@
-"""The index behind `--label` and `--meta`: for each term, when the jobs that mention it finished.
+"""The index behind `--label` and `--meta`. For each term, it says when the jobs that have it finished.
 
-A term is a label, or a KEY=VALUE of the metadata. The index holds hashes and moments alone, so it gives
-candidates, which the caller checks. A small lot gets a row for each mention. A large one would spend more
-on those rows than on its jobs, so its mentions are packed by their hashes' first byte into about 256 rows.
-A search passes over one of those for each large lot, without leaving the primary key's index.
+A *term* is a label, or a KEY=VALUE of the metadata. The index holds only hashes of terms and moments, so it
+gives candidates, which the caller checks. Here a moment is a number of microseconds since 1970.
+
+A small lot gets a row for each term of each job. For a large lot, those rows would cost more to write and to
+keep than the jobs themselves. So its terms are sorted by their hashes' first byte into about 256 rows, called
+*packs*. A search then looks into one pack for each large lot.
 """
 
 import heapq
 import secrets
+import struct
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
-from itertools import chain, groupby, islice, pairwise
-from struct import pack, unpack, unpack_from
+from itertools import groupby, islice, pairwise
 from typing import Any, NamedTuple
 from zlib import crc32
 
+import numpy as np
 import orjson
-from sqlalchemy import Connection, Row, bindparam, delete, exists, func, select, tuple_
+from sqlalchemy import Connection, delete, exists, func, select, tuple_
 
+from worker.jobs.row import JobRow
+from worker.store.bulk import Rows
 from worker.store.database import Database
-from worker.store.schema import Rows, jobs, mention_packs, mentions
+from worker.store.schema import AnyRow, jobs, search_packs, search_rows
 
 _PACKED_FROM = 4096
+"""A lot with so many terms is large."""
 _BUCKET_SHIFT = 24
 _TERMS_IN_A_PACK = 256
 """They are part of its key, and PostgreSQL's keys are limited to 2,700 bytes."""
-_PACKS_AT_FIRST, _PACKS_AT_MOST = 3, 200
-_EPOCH, _MICROSECOND, _NEVER = datetime.fromtimestamp(0, UTC), timedelta(microseconds=1), 2**62
+_PACKS_AT_FIRST = 3
+_PACKS_AT_MOST = 200
+_HASHES_AT_ONCE = 2**28
+"""Pruning cleans a sixteenth of the index in each transaction."""
 
-_LOOSE = (
-    select(mentions.c.moment)
-    .where(mentions.c.term == bindparam("term"), mentions.c.moment <= bindparam("until"))
-    .distinct()
-    .order_by(mentions.c.moment.desc())
-    .limit(bindparam("count"))
-)
-_pack, _same = mention_packs.c, mention_packs.alias("same").c
-_ORDER = _pack.newest, _pack.oldest, _pack.lot, _pack.terms
-_AGES = select(_same.ages).where(*(_same[key.name] == key for key in mention_packs.primary_key))
-_PACKS = {
-    dialect: select(*_ORDER, _AGES.scalar_subquery().label("ages"))
-    .where(_pack.bucket == bindparam("bucket"), _pack.oldest <= bindparam("until"))
-    .where(position(_pack.terms, bindparam("term", type_=_pack.terms.type)) > 0)
-    .order_by(*(key.desc() for key in _ORDER))
-    .limit(bindparam("count"))
-    for dialect, position in (("postgresql", func.pg_catalog.position), ("sqlite", func.instr))
-}
+_EPOCH = datetime.fromtimestamp(0, UTC)
+_MICROSECOND = timedelta(microseconds=1)
+_END_OF_TIME = 2**62
 
 
-class Mentions(NamedTuple):
-    """One job's."""
-
+class JobTerms(NamedTuple):
     finished_at: datetime
     terms: list[str]
+
+
+# Terms
 
 
 def meta_term(key_and_value: str) -> str:
     return "\0" + key_and_value  # No label has a NUL.
 
 
-def terms_of(senders: Sequence[str] | None, receivers: Sequence[str] | None, metadata: Any) -> list[str]:
-    terms = [*(senders or ()), *(receivers or ())]
-    for key, value in metadata.items() if metadata else ():
-        terms += _meta_terms(key, value)
-    return terms
+def terms_of(row: JobRow) -> JobTerms:
+    return JobTerms(row.finished_at, _terms(row.senders, row.receivers, row.metadata))
 
 
-def terms_in_row(row: Any) -> list[str]:
-    """A damaged row has none."""
+def terms_in_row(row: AnyRow) -> list[str]:
+    """From a row whose JSON is still text. A damaged row has none."""
     try:
-        terms = terms_of(
-            *(text and orjson.loads(text) for text in (row.senders, row.receivers, row.metadata))
+        senders, receivers, metadata = (
+            orjson.loads(text or "null") for text in (row.senders, row.receivers, row.metadata)
         )
+        terms = _terms(senders, receivers, metadata)
     except (ValueError, TypeError, AttributeError):
         return []
     return [term for term in terms if isinstance(term, str)]
 
 
-def rows_of(lot: Sequence[Mentions]) -> Rows:
-    timed = [(_microseconds(finished_at), terms) for finished_at, terms in lot if terms]
-    lot_id = secrets.randbits(62)  # So that no two writers ever want the same row.
-    if sum(len(terms) for _, terms in timed) >= _PACKED_FROM:
-        return Rows(mention_packs, [*zip(*_packs(timed, lot_id), strict=True)])
-    rows = {(_hash(term), moment, lot_id) for moment, terms in timed for term in terms}
-    return Rows(mentions, [*zip(*sorted(rows), strict=True)])
+def _terms(
+    senders: Sequence[str] | None, receivers: Sequence[str] | None, metadata: dict[str, Any] | None
+) -> list[str]:
+    terms = [*(senders or ()), *(receivers or ())]
+    for key, value in (metadata or {}).items():
+        terms += _meta_terms(key, value)
+    return terms
 
 
-def latest(connection: Connection, term: str, until: datetime | None, count: int) -> list[datetime]:
-    """The last moments, up to then, at which a job that may have the term finished. Newest first."""
-    hashed, limit = _hash(term), _microseconds(until) if until else _NEVER
-    loose = connection.scalars(_LOOSE, {"term": hashed, "until": limit, "count": count}).all()
-    both = heapq.merge(loose, _packed(connection, hashed, limit), reverse=True)
-    return [_EPOCH + moment * _MICROSECOND for moment, _ in islice(groupby(both), count)]
-
-
-def forget_pruned(database: Database) -> None:
-    """Drop what is older than every stored job, a slice in each transaction."""
-    for first in range(0, 2**32, 2**28):
-        terms = mentions.c.term.between(first, last := first + 2**28 - 1)
-        buckets = _pack.bucket.between(first >> _BUCKET_SHIFT, last >> _BUCKET_SHIFT)
-        with database.writing() as connection:
-            oldest = connection.scalar(select(func.min(jobs.c.finished_at)))
-            before = _microseconds(oldest) if oldest else _NEVER
-            # A lot that was solved long ago may be committed between these statements.
-            still_so = ~exists().where(jobs.c.finished_at < oldest if oldest else jobs.c.id.is_not(None))
-            connection.execute(delete(mentions).where(terms, mentions.c.moment < before, still_so))
-            connection.execute(delete(mention_packs).where(buckets, _pack.newest < before, still_so))
-
-
-def _meta_terms(key: str, value: Any) -> list[str]:
+def _meta_terms(key: str, value: object) -> list[str]:
     """An object's fields count under KEY.FIELD, and each of a list's items under KEY."""
     if isinstance(value, dict):
         return [term for field, inner in value.items() for term in _meta_terms(f"{key}.{field}", inner)]
     if isinstance(value, list):
         return [term for inner in value for term in _meta_terms(key, inner)]
-    return [meta_term(f"{key}={value if isinstance(value, str) else orjson.dumps(value).decode()}")]
-
-
-def _packs(timed: list[tuple[int, list[str]]], lot_id: int) -> Iterator[Sequence[Any]]:
-    import numpy as np  # A search does without it.
-
-    moments = np.repeat([moment for moment, _ in timed], [len(terms) for _, terms in timed])
-    newest, oldest = int(moments.max()), int(moments.min())
-    encoded = map(str.encode, chain.from_iterable(terms for _, terms in timed))
-    hashes = np.fromiter(map(crc32, encoded), "<u4", len(moments))
-    ages = (newest - moments[hashes.argsort()]).astype("<i8")
-    terms, counts = np.unique(hashes, return_counts=True)
-    buckets, starts = terms >> _BUCKET_SHIFT, np.append(0, counts.cumsum()).astype("<i8")
-    place_in_bucket = np.arange(len(terms)) - buckets.searchsorted(buckets)
-    cuts = np.flatnonzero(place_in_bucket % _TERMS_IN_A_PACK == 0).tolist()
-    for first, end in pairwise([*cuts, len(terms)]):
-        data = (starts[first : end + 1] - starts[first]).tobytes() + ages[
-            starts[first] : starts[end]
-        ].tobytes()
-        yield int(buckets[first]), newest, oldest, lot_id, terms[first:end].tobytes(), data
-
-
-def _unpack(row: Row[Any], hashed: int) -> list[int]:
-    """The moments that a pack has for a term."""
-    terms = unpack(f"<{len(row.terms) // 4}I", row.terms)
-    if hashed not in terms:  # Its bytes lay across two others.
-        return []
-    start, end = unpack_from("<2q", row.ages, 8 * terms.index(hashed))
-    return [
-        row.newest - age for age in unpack_from(f"<{end - start}q", row.ages, 8 * (len(terms) + 1 + start))
-    ]
-
-
-def _packed(connection: Connection, hashed: int, until: int) -> Iterator[int]:
-    """Newest first. Lots overlap in time, so a moment waits until no later pack can hold a newer one."""
-    waiting: list[int] = []
-    for row in _packs_with(connection, hashed, until):
-        while waiting and waiting[-1] >= row.newest:
-            yield waiting.pop()
-        waiting = sorted(waiting + [moment for moment in _unpack(row, hashed) if moment <= until])
-    yield from reversed(waiting)
-
-
-def _packs_with(connection: Connection, hashed: int, until: int) -> Iterator[Row[*tuple[Any, ...]]]:
-    """A few at first, since those of a common term are large, and one or two of them fill a page."""
-    wanted = {"bucket": hashed >> _BUCKET_SHIFT, "term": pack("<I", hashed), "until": until}
-    query = first = _PACKS[connection.dialect.name]
-    count = _PACKS_AT_FIRST
-    while True:
-        yield from (rows := connection.execute(query, wanted | {"count": count}).all())
-        if len(rows) < count:
-            return
-        query, count = first.where(tuple_(*_ORDER) < rows[-1][: len(_ORDER)]), min(8 * count, _PACKS_AT_MOST)
+    text = value if isinstance(value, str) else orjson.dumps(value).decode()
+    return [meta_term(f"{key}={text}")]
 
 
 def _hash(term: str) -> int:
@@ -175,3 +94,121 @@ def _hash(term: str) -> int:
 
 def _microseconds(moment: datetime) -> int:
     return (moment - _EPOCH) // _MICROSECOND
+
+
+# Writing
+
+
+def rows_for(lot: Sequence[JobTerms]) -> Rows:
+    """What to insert for a lot of jobs."""
+    hashes: list[int] = []
+    moments: list[int] = []
+    for finished_at, terms in lot:
+        if terms:
+            hashes += [_hash(term) for term in terms]
+            moments += [_microseconds(finished_at)] * len(terms)
+    lot_id = secrets.randbits(62)
+    if len(hashes) >= _PACKED_FROM:
+        return Rows(search_packs, list(_pack(hashes, moments, lot_id)))
+    rows = {(hashed, moment, lot_id) for hashed, moment in zip(hashes, moments, strict=True)}
+    return Rows(search_rows, sorted(rows))
+
+
+def _pack(hashes: list[int], moments: list[int], lot_id: int) -> Iterator[tuple[object, ...]]:
+    """The rows of `search_packs`, in the layout that `schema` describes."""
+    newest, oldest = max(moments), min(moments)
+    all_hashes = np.array(hashes, "<u4")
+    ages = (newest - np.array(moments)[all_hashes.argsort()]).astype("<i8")
+    terms, counts = np.unique(all_hashes, return_counts=True)
+    offsets = np.append(0, counts.cumsum()).astype("<i8")  # Where each term's ages begin.
+
+    # A pack begins with each bucket, and again whenever it is full.
+    buckets = terms >> _BUCKET_SHIFT
+    place_in_bucket = np.arange(len(terms)) - buckets.searchsorted(buckets)
+    firsts = np.flatnonzero(place_in_bucket % _TERMS_IN_A_PACK == 0).tolist()
+    for first, end in pairwise([*firsts, len(terms)]):
+        own_offsets = offsets[first : end + 1] - offsets[first]
+        own_ages = ages[offsets[first] : offsets[end]]
+        data = own_offsets.tobytes() + own_ages.tobytes()
+        yield int(buckets[first]), newest, oldest, lot_id, terms[first:end].tobytes(), data
+
+
+def forget_pruned(database: Database) -> None:
+    """Drop what is older than every stored job."""
+    for first in range(0, 2**32, _HASHES_AT_ONCE):
+        last = first + _HASHES_AT_ONCE - 1
+        in_rows = search_rows.c.term.between(first, last)
+        in_packs = search_packs.c.bucket.between(first >> _BUCKET_SHIFT, last >> _BUCKET_SHIFT)
+        with database.writing(uses_reserve=True) as connection:
+            oldest = connection.scalar(select(func.min(jobs.c.finished_at)))
+            # A lot that was solved long ago may be committed between these statements.
+            if oldest is None:
+                before, still_true = _END_OF_TIME, ~exists().select_from(jobs)
+            else:
+                before, still_true = _microseconds(oldest), ~exists().where(jobs.c.finished_at < oldest)
+            connection.execute(delete(search_rows).where(in_rows, search_rows.c.moment < before, still_true))
+            connection.execute(
+                delete(search_packs).where(in_packs, search_packs.c.newest < before, still_true)
+            )
+
+
+# Searching
+
+
+def moments_of(connection: Connection, term: str, until: datetime | None, count: int) -> list[datetime]:
+    """The last `count` moments, up to then, at which a job that may have the term finished. Newest first."""
+    hashed = _hash(term)
+    last = _microseconds(until) if until else _END_OF_TIME
+    in_rows = _moments_in_rows(connection, hashed, last, count)
+    in_packs = _moments_in_packs(connection, hashed, last)
+    distinct = (moment for moment, _ in groupby(heapq.merge(in_rows, in_packs, reverse=True)))
+    return [_EPOCH + moment * _MICROSECOND for moment in islice(distinct, count)]
+
+
+def _moments_in_rows(connection: Connection, hashed: int, last: int, count: int) -> Sequence[int]:
+    moment = search_rows.c.moment
+    query = select(moment).where(search_rows.c.term == hashed, moment <= last).distinct()
+    return connection.scalars(query.order_by(moment.desc()).limit(count)).all()
+
+
+def _moments_in_packs(connection: Connection, hashed: int, last: int) -> Iterator[int]:
+    """Newest first. Lots overlap in time, so a moment waits until no later pack can hold a newer one."""
+    waiting: list[int] = []
+    for pack in _packs_with(connection, hashed, last):
+        while waiting and waiting[-1] >= pack.newest:
+            yield waiting.pop()
+        waiting = sorted(waiting + [moment for moment in _unpack(pack, hashed) if moment <= last])
+    yield from reversed(waiting)
+
+
+def _packs_with(connection: Connection, hashed: int, last: int) -> Iterator[AnyRow]:
+    """Newest first. Only a few are read at first, since one or two packs of a common term fill a page."""
+    packs, same = search_packs.c, search_packs.alias("same").c
+    order = packs.newest, packs.oldest, packs.lot, packs.terms
+    # As a subquery, `ages` is read for the hits alone, and the search itself stays in the primary key.
+    ages = select(same.ages).where(*(same[key.name] == key for key in search_packs.primary_key))
+    find = func.pg_catalog.position if connection.dialect.name == "postgresql" else func.instr
+    all_hits = (
+        select(*order, ages.scalar_subquery().label("ages"))
+        .where(packs.bucket == hashed >> _BUCKET_SHIFT, packs.oldest <= last)
+        .where(find(packs.terms, struct.pack("<I", hashed)) > 0)
+        .order_by(*(column.desc() for column in order))
+    )
+    query, count = all_hits, _PACKS_AT_FIRST
+    while True:
+        hits = connection.execute(query.limit(count)).all()
+        yield from hits
+        if len(hits) < count:
+            return
+        query = all_hits.where(tuple_(*order) < hits[-1][: len(order)])
+        count = min(8 * count, _PACKS_AT_MOST)
+
+
+def _unpack(pack: AnyRow, hashed: int) -> list[int]:
+    """The moments that a pack has for a term."""
+    terms = np.frombuffer(pack.terms, "<u4").tolist()
+    if hashed not in terms:  # Its four bytes lay across two other hashes.
+        return []
+    offsets, ages = np.split(np.frombuffer(pack.ages, "<i8"), [len(terms) + 1])
+    place = terms.index(hashed)
+    return [pack.newest - age for age in ages[offsets[place] : offsets[place + 1]].tolist()]

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 
 from worker.store.database import Database
-from worker.store.queries import IS_LATEST
 from worker.store.schema import jobs
+from worker.store.selection import IS_LATEST
 
 
 class Durations(NamedTuple):
-    """Seconds."""
+    """How many seconds a job waited for a worker, and how many it ran."""
 
     wait: float
     run: float

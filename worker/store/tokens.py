@@ -14,6 +14,7 @@ from worker.errors import ConflictError, NotFoundError, RefusedByDatabaseError, 
 from worker.ledger.entries import EntryKind, LedgerEntry
 from worker.settings import Settings
 from worker.store import ledger
+from worker.store.bulk import delete_returning
 from worker.store.database import Database
 from worker.store.schema import IS_TOKEN_CREATED, sessions, tokens
 
@@ -31,7 +32,8 @@ class Role(StrEnum):
     ADMIN = "admin"
 
     def covers(self, needed: "Role") -> bool:
-        return list(Role).index(self) >= list(Role).index(needed)
+        roles = list(Role)
+        return roles.index(self) >= roles.index(needed)
 
 
 class Token(NamedTuple):
@@ -60,21 +62,21 @@ def create(database: Database, name: str, role: Role, by: str | None = None) -> 
 
 def revoke(database: Database, name: str, by: str | None = None) -> None:
     """It stops working at once, and its name is free again."""
-    removal = delete(tokens).where(tokens.c.name == name).returning(tokens.c.role)
     with ledger.recording(database) as (connection, entries):
-        if not (role := _NAME.fullmatch(name) and connection.scalar(removal)):
+        deleted = delete_returning(connection, tokens, tokens.c.name == name, [tokens.c.role])
+        if not deleted:
             raise NotFoundError(f"there is no token {quoted(name)}")
-        entries.append(LedgerEntry.now(EntryKind.TOKEN_REVOKED, by, token=name, role=role))
+        entries.append(LedgerEntry.now(EntryKind.TOKEN_REVOKED, by, token=name, role=deleted[0].role))
 
 
 def find(database: Database, secret: str) -> Token | None:
     """The token that has this secret. It asks the database every time, so that revoking is immediate."""
-    return next(iter(_where(database, tokens.c.digest == _digest(secret))), None)
+    return _first(database, tokens.c.digest == _digest(secret))
 
 
 def actor(database: Database, settings: Settings) -> str:
     """The ledger's name for whoever runs a command: the named token in TCAP_API_TOKEN, or else the login."""
-    token = settings.api_token and find(database, settings.api_token.get_secret_value())
+    token = find(database, settings.api_token.get_secret_value()) if settings.api_token else None
     return token.name if token else f"login:{database.login()}"
 
 
@@ -103,12 +105,17 @@ def open_session(database: Database, name: str, seconds: float) -> str:
 
 def find_session(database: Database, secret: str) -> Token | None:
     is_open = (sessions.c.digest == _digest(secret)) & (sessions.c.expires_at > datetime.now(UTC))
-    return next(iter(_where(database, sessions.c.token == tokens.c.name, is_open)), None)
+    return _first(database, sessions.c.token == tokens.c.name, is_open)
 
 
 def close_session(database: Database, secret: str) -> None:
     with database.writing() as connection:
         connection.execute(delete(sessions).where(sessions.c.digest == _digest(secret)))
+
+
+def _first(database: Database, *conditions: ColumnElement[bool]) -> Token | None:
+    found = _where(database, *conditions)
+    return found[0] if found else None
 
 
 def _where(database: Database, *conditions: ColumnElement[bool]) -> list[Token]:

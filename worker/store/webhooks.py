@@ -36,7 +36,8 @@ class Webhook(NamedTuple):
     @property
     def shown_url(self) -> str:
         """Without the query, in which services put their keys."""
-        return self.url.partition("?")[0] + ("?…" if "?" in self.url else "")
+        address, mark, _ = self.url.partition("?")
+        return f"{address}?…" if mark else address
 
     def wants(self, kind: str) -> bool:
         return self.kinds is None or kind in self.kinds.split()
@@ -44,10 +45,18 @@ class Webhook(NamedTuple):
 
 def add(database: Database, url: str, batch: str | None, kinds: Sequence[str], after: int | None) -> Webhook:
     """It gets the entries after that number; by default, those from now on."""
-    secret = f"whsec_{b64encode(secrets.token_bytes(32)).decode()}"
-    position, wanted = _checked_position(database, after), " ".join(kinds) or None
     hook = Webhook(
-        secrets.token_hex(4), url, secret, batch, wanted, position, 0, None, False, datetime.now(UTC), None
+        id=secrets.token_hex(4),
+        url=url,
+        secret=f"whsec_{b64encode(secrets.token_bytes(32)).decode()}",
+        batch=batch,
+        kinds=" ".join(kinds) or None,
+        position=_checked_position(database, after),
+        failures=0,
+        error=None,
+        is_ended=False,
+        next_try_at=datetime.now(UTC),
+        holder=None,
     )
     with database.writing() as connection:
         connection.execute(webhooks.insert(), hook._asdict())
@@ -55,11 +64,9 @@ def add(database: Database, url: str, batch: str | None, kinds: Sequence[str], a
 
 
 def listing(database: Database) -> list[Webhook]:
+    query = select(webhooks).order_by(webhooks.c.url, webhooks.c.id)
     with database.reading() as connection:
-        query = select(*(webhooks.c[name] for name in Webhook._fields)).order_by(
-            webhooks.c.url, webhooks.c.id
-        )
-        return [*map(Webhook._make, connection.execute(query))]
+        return [Webhook(**row._asdict()) for row in connection.execute(query)]
 
 
 def find(database: Database, name: str) -> Webhook:
@@ -81,21 +88,25 @@ def remove(database: Database, hook: Webhook) -> None:
 
 def move(database: Database, hook: Webhook, after: int | None) -> None:
     """Go on from there at once, even if it has ended. Whoever is sending loses it, and stops."""
-    fresh = {
-        "failures": 0,
-        "error": None,
-        "is_ended": False,
-        "next_try_at": datetime.now(UTC),
-        "holder": None,
-    }
-    _update(database, [webhooks.c.id == hook.id], position=_checked_position(database, after), **fresh)
+    _update(
+        database,
+        [webhooks.c.id == hook.id],
+        position=_checked_position(database, after),
+        failures=0,
+        error=None,
+        is_ended=False,
+        next_try_at=datetime.now(UTC),
+        holder=None,
+    )
 
 
 def unsent(database: Database, hook: Webhook) -> tuple[int, int | None]:
     """How many entries it has yet to get, and the number of the first."""
     query = select(func.count(), func.min(entries.c.number)).where(entries.c.number > hook.position)
-    query = query.where(entries.c.batch == hook.batch) if hook.batch else query
-    query = query.where(entries.c.kind.in_(hook.kinds.split())) if hook.kinds else query
+    if hook.batch:
+        query = query.where(entries.c.batch == hook.batch)
+    if hook.kinds:
+        query = query.where(entries.c.kind.in_(hook.kinds.split()))
     with database.reading() as connection:
         count, first = connection.execute(query).one()
     return count, first
@@ -104,29 +115,45 @@ def unsent(database: Database, hook: Webhook) -> tuple[int, int | None]:
 def describe(database: Database, hook: Webhook) -> dict[str, Any]:
     """All but its secret."""
     behind, first = unsent(database, hook)
-    state = "ended" if hook.is_ended else "failing" if hook.failures else "behind" if behind else "current"
-    filters = {"batch": hook.batch, "events": hook.kinds and hook.kinds.split()}
-    progress = {"behind": behind, "next_event": first, "failures": hook.failures, "error": hook.error}
-    return {"id": hook.id, "url": hook.shown_url, **filters, "state": state, **progress}
+    return {
+        "id": hook.id,
+        "url": hook.shown_url,
+        "batch": hook.batch,
+        "events": hook.kinds.split() if hook.kinds else None,
+        "state": _state(hook, behind),
+        "behind": behind,
+        "next_event": first,
+        "failures": hook.failures,
+        "error": hook.error,
+    }
+
+
+def _state(hook: Webhook, behind: int) -> str:
+    if hook.is_ended:
+        return "ended"
+    if hook.failures:
+        return "failing"
+    return "behind" if behind else "current"
 
 
 def claim(database: Database, hook: Webhook, holder: str, until: datetime) -> bool:
-    """Whether it is still as it was read, and so now this holder's to send."""
+    """Take the webhook for sending. Returns False if another process has changed it since it was read."""
     unchanged = [webhooks.c[name] == getattr(hook, name) for name in ("id", "position", "next_try_at")]
     return _update(database, unchanged, holder=holder, next_try_at=until)
 
 
-def report(database: Database, holder: str, /, **changes: Any) -> bool:
-    """Whether that holder still had its webhook, and so could change it."""
+def report(database: Database, holder: str, /, **changes: object) -> bool:
+    """Save how the sending went. Returns False if the holder has lost its webhook meanwhile."""
     return _update(database, [webhooks.c.holder == holder], **changes)
 
 
-def _update(database: Database, conditions: Sequence[ColumnElement[bool]], **changes: Any) -> bool:
+def _update(database: Database, conditions: Sequence[ColumnElement[bool]], **changes: object) -> bool:
     with database.writing() as connection:
         return bool(connection.execute(update(webhooks).where(*conditions).values(changes)).rowcount)
 
 
 def _checked_position(database: Database, after: int | None) -> int:
-    if after is not None and after > (size := ledger.size(database)):
+    size = ledger.size(database)
+    if after is not None and after > size:
         raise ConflictError(f"there is no event {after:,}: the ledger has {size:,} entries")
-    return ledger.size(database) if after is None else after
+    return size if after is None else after

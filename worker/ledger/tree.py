@@ -19,7 +19,8 @@ class Span(NamedTuple):
         """Those that make it up, from the left. Their sizes are the powers of two in its own."""
         start = self.start
         while start < self.end:
-            yield (subtree := Span(start, start + _largest_power(self.end - start)))
+            subtree = Span(start, start + _power_of_two_within(self.end - start))
+            yield subtree
             start = subtree.end
 
 
@@ -32,6 +33,7 @@ class Frontier:
 
     def append(self, leaf: bytes) -> list[bytes]:
         """Returns the roots of the subtrees that this leaf completes: of 1 leaf, 2, 4 and so on."""
+        # It is like adding 1 in binary: two subtrees of one size merge, and the carry moves on.
         completed, carries = [leaf], self.size
         while carries & 1:
             completed.append(node_hash(self._roots.pop(), completed[-1]))
@@ -41,7 +43,9 @@ class Frontier:
         return completed
 
     def root(self) -> bytes:
-        *lefts, root = self._roots or [sha256().digest()]
+        if not self._roots:
+            return sha256().digest()
+        *lefts, root = self._roots
         for left in reversed(lefts):
             root = node_hash(left, root)
         return root
@@ -57,11 +61,16 @@ def node_hash(left: bytes, right: bytes) -> bytes:
 
 def siblings(index: int, size: int) -> list[Span]:
     """The subtrees beside the way from a leaf up to the root. Their roots are its inclusion proof."""
-    beside, (start, end) = [], (0, size)
+    beside = []
+    start, end = 0, size
     while end - start > 1:
-        middle = start + _largest_power(end - start - 1)
-        beside.append(Span(middle, end) if index < middle else Span(start, middle))
-        start, end = (start, middle) if index < middle else (middle, end)
+        middle = start + _power_of_two_within(end - start - 1)
+        if index < middle:
+            beside.append(Span(middle, end))
+            end = middle
+        else:
+            beside.append(Span(start, middle))
+            start = middle
     return beside[::-1]
 
 
@@ -75,6 +84,6 @@ def is_included(leaf: bytes, index: int, size: int, path: Sequence[bytes], root:
     return node == root
 
 
-def _largest_power(limit: int) -> int:
-    """Of two, and not above the limit."""
+def _power_of_two_within(limit: int) -> int:
+    """The largest that is not above the limit."""
     return 1 << (limit.bit_length() - 1)

@@ -5,7 +5,7 @@ from hashlib import sha256
 
 import pytest
 
-from worker.ledger.merkle import Frontier, Span, is_included, leaf_hash, siblings
+from worker.ledger.tree import Frontier, Span, is_included, leaf_hash, siblings
 
 DATA = tuple(bytes([number]) * (number % 5) for number in range(70))
 

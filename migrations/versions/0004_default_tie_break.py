@@ -1,0 +1,12 @@
+"""A column for the tie-break that the service chose for a job that named none."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0004"
+down_revision = "0003"
+
+
+def upgrade() -> None:
+    # It comes last and may be null. So no row is rewritten, and a running worker of 0.2 can still insert.
+    op.add_column("jobs", sa.Column("default_then", sa.Text))

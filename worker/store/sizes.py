@@ -1,0 +1,80 @@
+"""Measure stored jobs in SQL, so that a reader knows how many it can afford before it loads any."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from sqlalchemy import BigInteger, Column, ColumnElement, Table, cast, func, select
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+
+from worker.store.schema import JSON_COLUMNS, iterations, jobs, matrix_parts
+
+_Item = TypeVar("_Item")
+
+_BYTES_A_LINE = 8
+"""A result lists each sender or receiver that is left out, though the row may not."""
+_BYTES_A_STORED_PAIR = 8
+"""The least that one takes: `[0,0,1],`."""
+
+
+class _StoredLength(FunctionElement[int]):
+    type = BigInteger()
+    inherit_cache = True
+
+
+@compiles(_StoredLength)
+def _compile_stored_length(element: _StoredLength, compiler: SQLCompiler, **options: Any) -> str:
+    # PostgreSQL knows a value's bytes without reading it. SQLite has `octet_length` only from 3.43.
+    function = "octet_length" if compiler.dialect.name == "postgresql" else "length"
+    return f"{function}({compiler.process(element.clauses, **options)})"
+
+
+def _number(value: ColumnElement[Any]) -> ColumnElement[int]:
+    return cast(func.coalesce(value, 0), BigInteger)
+
+
+def _bytes_in(*columns: Column[Any]) -> ColumnElement[int]:
+    first, *others = (_number(_StoredLength(column)) for column in columns)
+    return sum(others, start=first)
+
+
+def _bytes_in_parts(table: Table, *columns: Column[Any]) -> ColumnElement[int]:
+    belongs_to_job = (table.c.job_id == jobs.c.id) & (table.c.attempt == jobs.c.attempt)
+    return _number(select(func.sum(_bytes_in(*columns))).where(belongs_to_job).scalar_subquery())
+
+
+_lines = func.abs(_number(jobs.c.sender_count) + _number(jobs.c.receiver_count), type_=BigInteger)
+_bytes_a_label = _bytes_in(jobs.c.senders, jobs.c.receivers) // (_lines + 1)
+_most_pairs = _bytes_in(jobs.c.pairs) // _BYTES_A_STORED_PAIR
+
+ROW_BYTES = (
+    _bytes_in(*jobs.c[JSON_COLUMNS], jobs.c.raw, jobs.c.error)
+    + _lines * _BYTES_A_LINE
+    + _most_pairs * 2 * _bytes_a_label  # A result spells out both labels of every pair.
+)
+"""Roughly what a row of `jobs` takes to load and to show."""
+
+RECORD_BYTES = (
+    ROW_BYTES
+    + _bytes_in_parts(matrix_parts, matrix_parts.c.times)
+    + _bytes_in_parts(iterations, iterations.c.pairs, iterations.c.leaving)
+)
+"""The same for a whole record, with its matrix and its history."""
+
+
+def in_groups(
+    items: Iterable[_Item], size_of: Callable[[_Item], int], most_bytes: int, most_items: int | None = None
+) -> Iterator[list[_Item]]:
+    """Keep the order, and keep each group within the limits. An item that is too large goes alone."""
+    group: list[_Item] = []
+    group_bytes = 0
+    for item in items:
+        size = size_of(item)
+        if group and (group_bytes + size > most_bytes or len(group) == most_items):
+            yield group
+            group, group_bytes = [], 0
+        group.append(item)
+        group_bytes += size
+    if group:
+        yield group
