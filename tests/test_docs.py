@@ -4,7 +4,6 @@ import doctest
 import json
 import re
 import shlex
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
@@ -101,7 +100,7 @@ def test_every_setting_is_documented_with_its_default():
     documented = dict(
         re.findall(r"^\| `TCAP_(\w+)` \| (.*?) \|", PAGES["settings.md"].read_text("utf-8"), re.MULTILINE)
     )
-    assert documented.keys() == {setting.name.upper() for setting in fields(Settings)}
+    assert documented.keys() == {name.upper() for name in Settings.model_fields}
     numbers = {name: int(text.replace(",", "")) for name, text in documented.items() if text[0].isdigit()}
     assert numbers == {name: getattr(Settings(), name.lower()) for name in numbers}
 

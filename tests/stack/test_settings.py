@@ -1,7 +1,6 @@
 """The Compose file passes every setting on, and its example file names every variable."""
 
 import re
-from dataclasses import fields
 
 from tests.servers import ROOT
 from worker.settings import Settings
@@ -11,7 +10,7 @@ COMPOSE = (ROOT / "docker-compose.yml").read_text()
 
 def test_every_setting_reaches_the_containers():
     passed = set(re.findall(r"^ +TCAP_(\w+):", COMPOSE, re.MULTILINE))
-    assert passed >= {setting.name.upper() for setting in fields(Settings)}
+    assert passed >= {name.upper() for name in Settings.model_fields}
 
 
 def test_the_example_names_every_variable():
