@@ -8,6 +8,7 @@ from typing import Any, Self
 from tcap_solver import Problem
 from worker.delivery.connection import RedisConnection
 from worker.delivery.inspect import backlog
+from worker.delivery.submit.batches import OpenBatches
 from worker.delivery.submit.sending import send
 from worker.delivery.submit.waiting import Wait
 from worker.errors import InvalidJobError, NotFoundError, ServiceError
@@ -39,8 +40,8 @@ class Client:
     """Safe to share between threads. `redis_url` defaults to TCAP_REDIS_URL."""
 
     def __init__(self, redis_url: str | None = None) -> None:
-        self._settings = Settings(**({"redis_url": redis_url} if redis_url else {}))
-        self._server = RedisConnection(self._settings)
+        self._settings = Settings(redis_url=redis_url) if redis_url else Settings()
+        self._connection = RedisConnection(self._settings)
 
     def submit(self, times: Any, **fields: Any) -> Ticket:
         """Submit one job: a matrix, a frame, a Problem or a job's dict, with any other fields by name.
@@ -53,14 +54,22 @@ class Client:
             BacklogFullError: There is no room for it now.
             UnavailableError: Redis did not answer. Submit it again with the same id.
         """
-        return self._send([self._job(times, {}, fields)])[0]
+        return self._send([[self._job(times, {}, fields)]])[0]
 
     def submit_many(self, problems: Iterable[Any], **defaults: Any) -> list[Ticket]:
         """Submit each as `submit` would, hundreds to a round trip. `problems` may be a generator.
 
+        A batch does not count as finished while this call is still sending jobs to it.
         It stops at the first refusal. The error's `tickets` are those of the jobs that were accepted.
         """
-        return self._send(self._numbered_jobs(problems, defaults))
+        with OpenBatches(self._connection) as open_batches:
+
+            def lots() -> Iterator[list[Job]]:
+                for lot in in_lots(self._jobs(problems, defaults)):
+                    open_batches.add(job.batch for job in lot)
+                    yield lot
+
+            return self._send(lots())
 
     def results(self, jobs: Iterable[Ticket | str], timeout: float | None = None) -> Iterator[Result]:
         """One result for each ticket or id, as they finish.
@@ -68,28 +77,31 @@ class Client:
         Raises TimeoutError, which says why, after `timeout` seconds of waiting in all. The time that the
         caller spends between results does not count.
         """
+        # For each id, the fingerprint of each ticket. A bare id has none.
         expected: dict[str, list[str | None]] = defaultdict(list)
+        are_all_tickets = True
         for job in jobs:
-            expected[job if isinstance(job, str) else job.id].append(
-                None if isinstance(job, str) else job._fingerprint
-            )
-        indexed = all(map(all, expected.values()))
-        for document in Wait(self._server, expected, timeout, indexed=indexed):
+            if isinstance(job, Ticket):
+                expected[job.id].append(job._fingerprint)
+            else:
+                expected[job].append(None)
+                are_all_tickets = False
+        for document in Wait(self._connection, expected, timeout, indexed=are_all_tickets):
             for fingerprint in expected[document["id"]]:
                 yield Result.from_dict(answer_to(fingerprint, document))
 
     def status(self, job_id: str) -> str:
         """Raises NotFoundError once the result has expired from Redis; the database keeps it."""
-        if document := backlog.look_up(self._server, job_id):
+        if document := backlog.look_up(self._connection, job_id):
             return str(document["status"])
         raise NotFoundError(f"Redis knows no job {job_id!r}; if it finished long ago, try `tcap show`")
 
     def cancel(self, job_id: str) -> bool:
         """True if the job was queued and will not run. A running or finished job is left alone."""
-        return backlog.cancel(self._server, job_id)
+        return backlog.cancel(self._connection, job_id)
 
     def close(self) -> None:
-        self._server.close()
+        self._connection.close()
 
     def __enter__(self) -> Self:
         return self
@@ -97,14 +109,14 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _send(self, jobs: Iterable[Job]) -> list[Ticket]:
+    def _send(self, lots: Iterable[list[Job]]) -> list[Ticket]:
         tickets: list[Ticket] = []
         try:
-            for lot in in_lots(jobs):
+            for lot in lots:
                 refusals = []
-                for job, verdict in zip(lot, send(self._server, lot), strict=True):
-                    if isinstance(verdict, ServiceError):
-                        refusals.append(verdict)
+                for job, reply in zip(lot, send(self._connection, lot), strict=True):
+                    if isinstance(reply, ServiceError):
+                        refusals.append(reply)
                     else:
                         tickets.append(Ticket(job.id, job.fingerprint, self))
                 if refusals:
@@ -114,7 +126,7 @@ class Client:
             raise
         return tickets
 
-    def _numbered_jobs(self, problems: Iterable[Any], defaults: dict[str, Any]) -> Iterator[Job]:
+    def _jobs(self, problems: Iterable[Any], defaults: dict[str, Any]) -> Iterator[Job]:
         for number, problem in enumerate(problems):
             try:
                 yield self._job(problem, defaults, {})

@@ -1,6 +1,7 @@
 """A batch as a whole, and jobs that start from one another."""
 
 import json
+import time
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,8 @@ import redis
 from tests.problems import PAPER, random_jobs
 from tests.servers import eventually
 from worker.jobs.job import as_job
+from worker.jobs.limits import LOT_JOBS
+from worker.service import batches
 from worker.service.service import Service
 from worker.settings import Settings
 from worker.store import ledger
@@ -30,15 +33,18 @@ def test_a_batch_is_cancelled_and_retried_as_a_whole(service, client, deployment
     with deployment.paused():
         client.submit_many(jobs)
         other = client.submit(PAPER, batch=f"{name}-other")
-        assert (service.progress(name), name in service.waiting_batches()) == ({"queued": 612}, True)
-        assert (service.cancel_batch(name), service.cancel_batch(name)) == (612, 0)
+        assert (service.progress(name), name in service.queue.waiting_batches(1000)) == (
+            {"queued": 612},
+            True,
+        )
+        assert (service.queue.cancel_batch(name, None), service.queue.cancel_batch(name, None)) == (612, 0)
         assert service.progress(name) == {"cancelled": 612}
-    eventually(lambda: name not in service.waiting_batches())
+    eventually(lambda: name not in service.queue.waiting_batches(1000))
     with deployment.paused():
         assert service.retry_batch(name) == 612
         assert service.progress(name) == {"queued": 612}
-    eventually(lambda: name not in service.waiting_batches())
-    assert (service.progress(name), service.why_waiting(name)) == ({"optimal": 612}, None)
+    eventually(lambda: name not in service.queue.waiting_batches(1000))
+    assert (service.progress(name), service.queue.why_waiting(name)) == ({"optimal": 612}, None)
     assert (service.retry_batch(name), other.result(timeout=60).status) == (0, "optimal")
 
 
@@ -113,3 +119,19 @@ def test_jobs_that_start_from_each_other_are_rejected(client, deployment, name):
     results = list(client.results(tickets, timeout=60))
     assert [result.status for result in results] == ["rejected"] * 5
     assert sum("neither can run first" in result.error for result in results) == 2
+
+
+def test_a_batch_from_a_slow_generator_finishes_once(service, client, name):
+    def slowly():
+        yield from random_jobs(LOT_JOBS, f"{name}-early", side=2)
+        eventually(lambda: service.progress(name) == {"optimal": LOT_JOBS})
+        time.sleep(1.5)  # The workers look for finished batches every second.
+        assert not batches.progress(service, name).done
+        yield from random_jobs(3, f"{name}-late", side=2)
+
+    def kinds():
+        return [entry.kind for page in ledger.pages(service.database, batch=name) for entry in page]
+
+    client.submit_many(slowly(), batch=name)
+    eventually(lambda: len(kinds()) > LOT_JOBS + 3 and kinds()[-1] == "batch.finished")
+    assert kinds().count("batch.finished") == 1

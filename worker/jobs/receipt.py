@@ -64,6 +64,8 @@ def receipt(row: JobRow, steps: Sequence[Step]) -> str:
     ]
     if row.unit is not None or row.earlier_plan is not None:
         head.append([row.unit, row.earlier_plan])
+    if row.default_then is not None:
+        head.append({"default_then": row.default_then})
 
     times = [time for time in (row.bottleneck, row.total) if time is not None]
     times += [time for _, _, time in row.pairs]

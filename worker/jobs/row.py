@@ -9,10 +9,6 @@ Key = tuple[str, int]
 """A record's id and attempt."""
 
 
-def for_json(items: Sequence[Any]) -> Any:
-    return items
-
-
 class JobRow(NamedTuple):
     """One row of `jobs`. A message that could not be read as a job has `raw` in place of a problem."""
 
@@ -35,7 +31,7 @@ class JobRow(NamedTuple):
     receivers: Sequence[str] | None = None
     start: Any = None
     start_from: str | None = None
-    then: Any = None
+    then: str | Sequence[str] | None = None
     partial: bool | None = None
     metadata: dict[str, Any] | None = None
     # The answer
@@ -44,7 +40,7 @@ class JobRow(NamedTuple):
     iterations: int | None = None
     changed_pairs: int | None = None
     pairs: Sequence[tuple[int, int, float]] = ()
-    certificate: Any = None
+    certificate: list[Any] | None = None
     receipt: str = ""
     # Later columns
     options: dict[str, Any] | None = None
@@ -70,7 +66,8 @@ class JobRow(NamedTuple):
 
     def plan_by_name(self) -> defaultdict[str, list[str]]:
         """The receivers of each sender. Names, unlike indices, carry over to a problem with other lines."""
-        (senders, receivers), plan = self.names(), defaultdict(list)
+        senders, receivers = self.names()
+        plan = defaultdict(list)
         for sender, receiver, _ in self.pairs:
             plan[senders[sender]].append(receivers[receiver])
         return plan

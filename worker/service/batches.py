@@ -5,7 +5,6 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 from typing import NamedTuple
 
 from worker.errors import MisconfiguredError, NotFoundError, SchemaError, UnavailableError
@@ -13,11 +12,15 @@ from worker.jobs.formatting import pluralize
 from worker.jobs.status import WAITING, Status
 from worker.result import Document, describe
 from worker.service.service import Service
-from worker.store.queries import Selection, listing
+from worker.store.queries import Selection, errors, listing
 
 NEEDS_A_PERSON = (Status.FAILED, Status.REJECTED, Status.INFEASIBLE, Status.PARTIAL, Status.CANCELLED)
 """The most urgent first."""
 
+_REASONS: dict[str, str] = {
+    Status.INFEASIBLE: "not all can be paired, so there is no plan",
+    Status.PARTIAL: "not all can be paired, so the plan leaves some out",
+}
 _MOST_SHOWN = 50
 _LEAST_PAUSE_SECONDS = 0.2
 # Counting a large batch takes the database a while, so a follower asks only this share of the time.
@@ -27,6 +30,8 @@ _SHARE_SPENT_ASKING = 0.1
 class Progress(NamedTuple):
     name: str
     statuses: Counter[str]
+    is_open: bool = False
+    """Whether its sender has more jobs to come."""
 
     @property
     def total(self) -> int:
@@ -38,7 +43,7 @@ class Progress(NamedTuple):
 
     @property
     def done(self) -> bool:
-        return self.finished == self.total
+        return self.finished == self.total and not self.is_open
 
     @property
     def needing_a_person(self) -> int:
@@ -50,33 +55,30 @@ class Progress(NamedTuple):
 
 
 def progress(service: Service, name: str) -> Progress:
-    if not (statuses := +service.progress(name)):
+    is_open = service.queue.is_open(name)  # First, so that the counts of a closed batch are complete.
+    statuses = +service.progress(name)  # Without the counts of 0.
+    if not statuses:
         raise NotFoundError(f"there is no batch {name!r}")
-    return Progress(name, statuses)
+    return Progress(name, statuses, is_open)
 
 
 def attention(service: Service, batch: Progress) -> list[Document]:
     """The first of the jobs that need a person, the most urgent first."""
-    found = (
-        {"id": job.id, "status": job.status, "reason": job.error or _REASONS[job.status]}
-        for status in NEEDS_A_PERSON
-        if batch.statuses[status]
-        for job in listing(service.database, Selection(batch.name, [status.value]))
-    )
-    return list(islice(found, _MOST_SHOWN))
-
-
-_REASONS: dict[str, str] = {
-    Status.INFEASIBLE: "not all can be paired, so there is no plan",
-    Status.PARTIAL: "not all can be paired, so the plan leaves some out",
-}
+    found: list[Document] = []
+    for status in NEEDS_A_PERSON:
+        room = _MOST_SHOWN - len(found)
+        if room and batch.statuses[status]:
+            for job in errors(service.database, Selection(batch.name, [status.value]), room):
+                found.append({"id": job.id, "status": job.status, "reason": job.error or _REASONS[status]})
+    return found
 
 
 def results(service: Service, name: str) -> Iterator[Document]:
     """Those of its finished jobs, a page at a time."""
     with suppress(UnavailableError):  # Without a worker to record them, they are left out.
-        service.await_cancellations(name)
-    yield from map(describe, listing(service.database, Selection(name)))
+        service.queue.await_cancellations(name)
+    for row in listing(service.database, Selection(name)):
+        yield describe(row)
 
 
 def follow(service: Service, name: str, timeout: float | None) -> Iterator[Progress]:
@@ -88,7 +90,7 @@ def follow(service: Service, name: str, timeout: float | None) -> Iterator[Progr
     while not now.done:
         if time.monotonic() >= deadline:
             left = f"batch {name!r} finished {now.finished:,} of {pluralize(now.total, 'job')}"
-            raise TimeoutError(f"{left} within {timeout:g} s: {outage or service.why_waiting(name)}")
+            raise TimeoutError(f"{left} within {timeout:g} s: {outage or service.queue.why_waiting(name)}")
         time.sleep(min(pause, max(deadline - time.monotonic(), 0)))
         began = time.monotonic()
         try:

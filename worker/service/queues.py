@@ -9,6 +9,7 @@ from typing import Protocol
 from worker.delivery.connection import RedisConnection
 from worker.delivery.inspect import backlog, workers
 from worker.delivery.inspect.backlog import Overview, Waiting
+from worker.delivery.submit.batches import hold, release
 from worker.delivery.submit.sending import Acceptance, send, send_refusals
 from worker.delivery.submit.waiting import Wait, WaitTimeoutError
 from worker.errors import ConflictError, NotFoundError, ServiceError, UnavailableError
@@ -25,7 +26,8 @@ from worker.store.statistics import count_in_batches
 Outcome = Document | ServiceError
 """What became of a submitted job: its result, or that it is queued, or why it is refused."""
 
-_HOLD_TOKEN = "service"
+_SENDER = "service"
+"""Holds on batches are all under this name, since a sender's next request may reach another process."""
 _HOLD_SECONDS = 600
 """How long a batch stays open for a sender that said more were coming, and then fell silent."""
 _RECORDING_SECONDS = 10
@@ -43,6 +45,9 @@ class Queue(Protocol):
 
     def end_batch(self, batch: str) -> None:
         """No more jobs are coming, so the batch is finished once none of them waits."""
+
+    def is_open(self, batch: str) -> bool:
+        """Whether a sender has said that more of the batch's jobs are coming."""
 
     def reject(self, refusal: Refusal, by: str | None) -> None:
         """Have input that did not become a job put on record."""
@@ -106,6 +111,9 @@ class InProcessQueue:
     def end_batch(self, batch: str) -> None:
         ledger.finish_batch(self._database, batch)
 
+    def is_open(self, batch: str) -> bool:
+        return False
+
     def reject(self, refusal: Refusal, by: str | None) -> None:
         store_lot([refusal.record()._replace(submitted_by=by)], self._database)
 
@@ -163,6 +171,8 @@ class RedisQueue:
         def is_new(job: Job) -> bool:
             return job.id not in stored or job.attempt > stored[job.id].attempt
 
+        if more and (names := _batches_of(jobs)):
+            hold(self.connection, names, _SENDER, _HOLD_SECONDS)
         statuses = {job_id: row.status for job_id, row in stored.items()}
         replies = iter(send(self.connection, [job for job in jobs if is_new(job)], by, statuses))
         return [
@@ -171,7 +181,10 @@ class RedisQueue:
         ]
 
     def end_batch(self, batch: str) -> None:
-        pass
+        release(self.connection, [batch], _SENDER)
+
+    def is_open(self, batch: str) -> bool:
+        return backlog.shares(self.connection, [batch])[batch].is_open
 
     def reject(self, refusal: Refusal, by: str | None) -> None:
         (reply,) = send_refusals(self.connection, [refusal], by)
@@ -222,7 +235,7 @@ class RedisQueue:
         for job in self.waiting(batch):
             if job.status in WAITING:
                 return f"job {job.id!r} is next, and {backlog.why_waiting(self.connection, job.id)}"
-        return None
+        return "its sender has more jobs to come" if self.is_open(batch) else None
 
     def overview(self) -> Overview | None:
         return backlog.overview(self.connection)
