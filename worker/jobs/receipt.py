@@ -54,7 +54,7 @@ def receipt(row: JobRow, steps: Sequence[Step]) -> str:
     """Covers the whole record. The fingerprint stands for the problem, the batch and the metadata."""
     certificate, levels = _split_off_levels(row.certificate)
     plan = [(sender, receiver) for sender, receiver, _ in row.pairs]
-    head = [
+    head: list[object] = [
         "tcap-receipt-1",
         [row.id, row.attempt, row.fingerprint, row.batch, row.priority, row.raw],
         [row.version, timestamp(row.submitted_at), timestamp(row.started_at), timestamp(row.finished_at)],
