@@ -24,6 +24,7 @@ def read_exports(path: str, max_cells: int) -> Iterator[tuple[str, object]]:
     max_length = _BYTES_PER_CELL * max_cells + _BYTES_BESIDE_CELLS
     with click.open_file(path, "rb") as raw:
         stream = io.BufferedReader(raw)  # type: ignore[type-var]
+        # JSON shows its encoding in its first bytes. A guess from a sample could fail a sound record.
         encoding = json.detect_encoding(stream.peek(4)[:4])
         # A stray byte goes on to the parser, which names it.
         text = io.TextIOWrapper(stream, encoding, "surrogateescape" if "utf-8" in encoding else "replace")

@@ -13,7 +13,7 @@ from worker.ledger.proofs import NewerThanCheckpointError, Prover
 from worker.service.service import Service
 from worker.settings import Settings
 from worker.store.database import Database
-from worker.store.queries import Selection, page
+from worker.store.queries import Selection, list_page
 from worker.store.records import load_all
 
 
@@ -43,7 +43,7 @@ def export(
 
 
 def _export_many(database: Database, batch: str | None, prover: Prover | None) -> None:
-    if batch is not None and not page(database, Selection(batch), 1):
+    if batch is not None and not list_page(database, Selection(batch), 1).rows:
         raise NotFoundError(f"no job of batch {batch!r} is stored")
     without_proof = 0
     for (job_id, _attempt), record in load_all(database, Selection(batch, all_attempts=True)):

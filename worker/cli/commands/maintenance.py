@@ -7,6 +7,7 @@ import click
 from worker.cli.parameters import Moment
 from worker.cli.terminal import progress, say
 from worker.jobs.formatting import pluralize
+from worker.service.service import Service
 from worker.settings import Settings
 from worker.store import migrate, pruning, tokens
 from worker.store.database import Database
@@ -19,20 +20,18 @@ from worker.store.schema import REVISION
 def prune(before: datetime, dry_run: bool) -> None:
     """Delete old jobs, each with its problem and history, and enter that in the ledger.
 
-    An id is free once its result leaves Redis.
+    With TCAP_REDIS_URL set, their results are also removed from Redis.
     """
-    settings = Settings()
-    database = Database(settings)
+    service = Service(Settings())
     which = f"that finished before {before.astimezone():%Y-%m-%d %H:%M:%S %Z}"
-    total, deleted = pruning.count_prunable(database, before), 0
+    total = pruning.count_prunable(service.database, before)
     if dry_run:
         say(f"Would delete {pluralize(total, 'job')} {which}.")
         return
-    with progress("pruning", total) as advance:
-        for jobs in pruning.prune(database, before, tokens.actor(database, settings)):
-            deleted += jobs
-            advance(jobs)
-    say(f"Deleted {pluralize(deleted, 'job')} {which}.")
+    with progress("pruning", total) as meter:
+        for count in service.prune(before, tokens.actor(service.database, service.settings)):
+            meter(count)
+    say(f"Deleted {pluralize(meter.done, 'job')} {which}.")
 
 
 @click.group()

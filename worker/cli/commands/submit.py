@@ -16,6 +16,7 @@ from worker.cli.report import Report
 from worker.cli.terminal import json_option, note, progress
 from worker.delivery.connection import RedisConnection
 from worker.delivery.inspect import backlog, workers
+from worker.delivery.submit.batches import OpenBatches
 from worker.delivery.submit.sending import send, send_refusals
 from worker.delivery.submit.waiting import Wait
 from worker.errors import ServiceError, UnavailableError
@@ -46,13 +47,16 @@ def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool
     statuses: set[str] = set()
 
     with Report(as_json, output, flags["batch"]) as report:
-        for job, status in _send_jobs(connection, inputs.jobs(report.refuse), report):
-            statuses.add(status)
-            if wait:
-                awaited[job.id].append(job.fingerprint)
-            else:
-                report.add(_current_result(connection, job, status))
-        refusal_ids = _send_refusals(connection, report, flags["batch"])
+        # The workers may catch up with us. A batch must not pass for finished until all of it is sent.
+        with OpenBatches(connection) as open_batches:
+            open_batches.add([flags["batch"]])
+            for job, status in _send_jobs(connection, inputs.jobs(report.refuse), open_batches, report):
+                statuses.add(status)
+                if wait:
+                    awaited[job.id].append(job.fingerprint)
+                else:
+                    report.add(_current_result(connection, job, status))
+            refusal_ids = _send_refusals(connection, report, flags["batch"])
 
         if Status.CANCELLED in statuses or Status.FAILED in statuses:
             note("A job that was cancelled or failed stays so when sent again; `tcap retry` runs it anew.")
@@ -65,10 +69,13 @@ def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool
     sys.exit(report.exit_code)
 
 
-def _send_jobs(connection: RedisConnection, jobs: Iterable[Job], report: Report) -> Iterator[tuple[Job, str]]:
+def _send_jobs(
+    connection: RedisConnection, jobs: Iterable[Job], open_batches: OpenBatches, report: Report
+) -> Iterator[tuple[Job, str]]:
     """Yields each job that Redis accepts, with its status there. The others are reported."""
     with progress("submitting") as advance:
         for lot in in_lots(jobs):
+            open_batches.add(job.batch for job in lot)
             for job, answer in zip(lot, send(connection, lot), strict=True):
                 if isinstance(answer, UnavailableError):
                     raise UnavailableError(f"stopped at job {job.id!r}: {answer}")

@@ -14,11 +14,11 @@ from worker.cli.parameters import attempt_option, checkpoint_option
 from worker.cli.terminal import json_option, note, print_json, progress, say
 from worker.cli.views import job_title
 from worker.errors import InvalidJobError, NotFoundError
-from worker.jobs.formatting import pluralize
+from worker.jobs.formatting import is_printable, pluralize
 from worker.ledger.audit import LedgerSurvey, judge_all
 from worker.ledger.checks import Verdict, judge
 from worker.ledger.entries import Checkpoint
-from worker.ledger.exports import check_export
+from worker.ledger.exports import verify_export
 from worker.ledger.proofs import NewerThanCheckpointError, Prover
 from worker.service.service import Service
 from worker.settings import Settings
@@ -151,12 +151,11 @@ def _judge_export(place: str, document: object, evidence: _Evidence) -> Verdict:
     if isinstance(document, InvalidProblemError):
         return Verdict(place, False, error=str(document))
     try:
-        job = check_export(document, evidence.receipt, evidence.checkpoint)
+        return verify_export(document, evidence.receipt, evidence.checkpoint)
     except VerificationError as error:
         job_id = document.get("id") if isinstance(document, dict) else None
-        name = job_id if isinstance(job_id, str) and job_id.isprintable() else place
+        name = job_id if isinstance(job_id, str) and is_printable(job_id) else place
         return Verdict(name, False, error=f"{error} ({place})")
-    return Verdict(job.id, True, job.attempt, job.receipt)
 
 
 def _print_verdicts(verdicts: Iterable[Verdict], as_json: bool, print_all: bool) -> _Counts:
@@ -166,6 +165,8 @@ def _print_verdicts(verdicts: Iterable[Verdict], as_json: bool, print_all: bool)
         counts.checked += 1
         if not verdict.verified:
             counts.failed += 1
+        elif verdict.unproved:
+            counts.partly_proved += 1
         elif not print_all:
             continue
         if as_json:
@@ -178,6 +179,8 @@ def _print_verdicts(verdicts: Iterable[Verdict], as_json: bool, print_all: bool)
 def _outcome(verdict: Verdict) -> str:
     if not verdict.verified:
         return f"FAILED: {verdict.error}"
+    if verdict.unproved:
+        return f"verified, receipt {verdict.receipt}; NOT PROVED: {verdict.unproved}"
     return f"verified, receipt {verdict.receipt}"
 
 
