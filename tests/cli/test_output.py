@@ -62,3 +62,15 @@ def test_a_full_disk_gets_one_line_and_leaves_the_earlier_file(tcap, command, ou
     assert (run.returncode, run.stderr) == (1, f"error: cannot write '{output}': File too large\n")
     assert Path(output).read_text() == "yesterday's"
     assert set(Path().iterdir()) == files_before
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="this system has no /dev/full")
+@pytest.mark.parametrize("command", ["show tiny", "export tiny", "read tiny.json --json"])
+def test_standard_output_on_a_full_disk_gets_one_line(tcap, monkeypatch, command):
+    Path("tiny.json").write_text(json.dumps({"id": "tiny", "times": [[1]]}))
+    tcap("run", "tiny.json")
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    with Path("/dev/full").open("w") as full:
+        run = subprocess.run([*TCAP, *command.split()], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (run.returncode, run.stderr) == (1, "error: [Errno 28] No space left on device\n")

@@ -54,6 +54,7 @@ def exit_on_errors() -> Iterator[None]:
     """Turn each error that a user can expect into one line and an exit code."""
     try:
         yield
+        print(end="", flush=True)  # Here a full disk can still be reported.
     except BrokenPipeError:
         raise  # `tcap jobs | head`: Click ends quietly.
     except KeyboardInterrupt:
