@@ -1,6 +1,8 @@
 """The ledger and its checkpoints, as an auditor uses them, and against someone who can write anywhere."""
 
 import json
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from pathlib import Path
@@ -236,6 +238,23 @@ def test_the_manuals_program_checks_proofs_and_the_later_forms(audited, tcap):
         assert manual["fingerprint"](record) == record["fingerprint"]
         assert manual["is_under"](record, kept)
         assert not manual["is_under"](record | {"priority": "high"}, kept)
+
+
+@only_sqlite
+def test_the_manuals_program_notices_a_changed_problem(database, tcap):
+    def run(record):
+        Path("export.json").write_text(json.dumps(record))
+        ended = subprocess.run([sys.executable, "check.py", "export.json", "kept"], capture_output=True)
+        return ended.returncode, ended.stdout.decode().strip()
+
+    Path("check.py").write_text(blocks("auditing.md", "python")[0])
+    store(database, [{"id": "job", "times": [[1, 8], [9, 2]]}])
+    keep_checkpoint(tcap)
+    record = tcap("export", "job", "--checkpoint", "kept").json
+    assert run(record) == (0, "job: its hashes match")
+    for change in ({"times": [[1, 7], [9, 2]]}, {"metadata": {"order": 1}}):
+        assert run(record | change) == (1, "job: its problem does not match its fingerprint")
+    assert run(record | {"total": 2}) == (1, "job: it does not match its receipt")
 
 
 @only_sqlite

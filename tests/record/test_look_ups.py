@@ -6,9 +6,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from tests.records import execute, store
+from worker.errors import NotFoundError
 from worker.jobs.job import as_job
 from worker.service.pipeline import solve_lot, store_lot
-from worker.store import pruning, queries, search_index
+from worker.store import ledger, pruning, queries, records, search_index, statistics, tokens
 from worker.store.queries import Selection
 
 DAWN = datetime(2026, 3, 1, tzinfo=UTC)
@@ -66,9 +67,9 @@ def mixed(database, monkeypatch):
             }
             for _ in range(count)
         ]
-        records = solve_lot([as_job(document, None) for document in documents], database)
-        ends = (DAWN + timedelta(seconds=5 * lot + rng.randrange(12)) for _ in records)
-        moved = [each._replace(row=each.row._replace(finished_at=next(ends))) for each in records]
+        solved = solve_lot([as_job(document, None) for document in documents], database)
+        ends = (DAWN + timedelta(seconds=5 * lot + rng.randrange(12)) for _ in solved)
+        moved = [each._replace(row=each.row._replace(finished_at=next(ends))) for each in solved]
         stored += store_lot(moved, database)
     assert execute(database, "SELECT 1 FROM tcap_mentions") and execute(
         database, "SELECT 1 FROM tcap_mention_packs"
@@ -111,3 +112,34 @@ def test_pruning_thins_the_index_and_hides_no_job(database, mixed):
     assert [job.id for job in queries.listing(database, Selection(labels=["van 0"]))] == expected
     list(pruning.prune(database, datetime.now(UTC)))
     assert execute(database, "SELECT 1 FROM tcap_mentions UNION SELECT 1 FROM tcap_mention_packs") == []
+
+
+@pytest.mark.parametrize(
+    "text", ["a\0b", "a\udcffb", "Łódź-1", "%", "x" * 100_000], ids=lambda text: ascii(text[:6])
+)
+def test_no_text_in_a_look_up_passes_for_an_outage(database, text):
+    store(database, [{"id": "a", "batch": "a", "times": [[1]]}])
+    assert queries.latest(database, text) is None
+    assert queries.latest_of(database, [text, "a"]).keys() == {"a"}
+    assert records.load(database, text) is records.load(database, text, 1) is None
+    for selection in (Selection(text), Selection(labels=[text]), Selection(meta=[f"{text}={text}"])):
+        assert queries.list_page(database, selection, 1) == ([], False)
+        assert queries.count_by_status(database, selection) == {}
+        assert list(records.load_all(database, selection)) == []
+    assert statistics.count_in_batches(database, [text, "a"]) == {text: {}, "a": {"optimal": 1}}
+    assert statistics.batch_names(database, text, 1) in ([], ["a"])
+    assert ledger.of_job(database, text) == ledger.read(database, batch=text) == []
+    with pytest.raises(NotFoundError):
+        tokens.revoke(database, text)
+
+
+def test_an_attempt_past_any_integer_is_simply_not_found(database):
+    store(database, [{"id": "a", "times": [[1]]}])
+    assert records.load(database, "a", 2**70) is None
+
+
+@pytest.mark.parametrize("name", ["a\u200cb", "東京\u3000駅", "a\u200fb"], ids=ascii)
+def test_a_name_in_any_script_is_found(database, name):
+    store(database, [{"id": name, "batch": name, "times": [[1]]}])
+    assert queries.latest(database, name).id == records.load(database, name).row.id == name
+    assert ledger.of_job(database, name) == ledger.read(database, batch=name) != []

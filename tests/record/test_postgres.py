@@ -3,6 +3,7 @@
 import math
 import select
 import socket
+import subprocess
 import threading
 import uuid
 from concurrent.futures import ThreadPoolExecutor
@@ -18,7 +19,7 @@ from sqlalchemy import make_url
 from tests.problems import ALL_KINDS, PAPER, random_jobs
 from tests.programs import End
 from tests.records import execute, store
-from tests.servers import PASSWORD, ROOT, PgBouncer, Postgres, eventually, sql
+from tests.servers import PASSWORD, ROOT, TCAP, PgBouncer, Postgres, environment, eventually, sql
 from worker.errors import MisconfiguredError, SettingsError, UnavailableError
 from worker.settings import Settings
 from worker.store import migrate, pruning
@@ -198,15 +199,17 @@ def test_a_large_message_may_keep_the_server_waiting_longer(site):
 
 
 @pytest.mark.parametrize("encoding", ["LATIN1", "SQL_ASCII"])
-def test_a_database_that_is_not_utf8_is_refused(site, postgres, tcap, encoding):
+def test_a_database_that_is_not_utf8_is_refused(site, postgres, redis_server, tcap, encoding):
     url = postgres.new_database(f"ENCODING {encoding} TEMPLATE template0")
     database = site.use(url)
     assert f"has the encoding {encoding}, and tcap needs UTF8" in tcap("db", "upgrade", code=2).err
     assert sql(url, "SELECT 1 FROM pg_tables WHERE schemaname = 'public'") == []
-    with site.use(url).transaction(writes=True) as connection:
+    with database.transaction(writes=True) as connection:
         migrate._run_alembic(connection)
-    with pytest.raises(SettingsError, match="needs UTF8"):
-        database.ping(writes=True)  # As a worker does at its start.
+    settings = environment({"TCAP_DATABASE_URL": url, "TCAP_REDIS_URL": redis_server.url})
+    worker = subprocess.run([*TCAP, "worker"], env=settings, capture_output=True, text=True, timeout=120)
+    assert worker.returncode != 0
+    assert "needs UTF8" in worker.stdout + worker.stderr
 
 
 def test_a_second_installation_is_never_mistaken_for_the_first(site, tcap):

@@ -25,7 +25,8 @@ def unguarded(database):
 def other_values(column, value):
     match value:
         case None:
-            others = {str: ["[1]", "x"], int: [1], float: [1.0], bool: [True]}[getattr(column.type, "impl", column.type).python_type]
+            kind = getattr(column.type, "impl", column.type).python_type
+            others = {str: ["[1]", "x"], int: [1], float: [1.0], bool: [True]}[kind]
         case str():
             others = [
                 "optimal",
