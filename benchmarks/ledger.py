@@ -10,14 +10,15 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from sqlalchemy import Connection, Row
+from sqlalchemy import Connection
 
 from benchmarks.processes import peak_megabytes
 from benchmarks.timing import seconds
 from tests.deployments import migrated
 from tests.servers import Postgres, Process, Redis, Worker, eventually, sql
 from worker import Client
-from worker.jobs.job import LOT_JOBS, as_job
+from worker.jobs.job import as_job
+from worker.jobs.limits import LOT_JOBS
 from worker.jobs.record import Record
 from worker.ledger.audit import LedgerSurvey
 from worker.ledger.entries import LedgerEntry
@@ -26,8 +27,10 @@ from worker.service.pipeline import solve_lot
 from worker.settings import Settings
 from worker.store import ledger, migrate, search_index, writes
 from worker.store.database import Database
-from worker.store.queries import Selection, from_row, page
-from worker.store.schema import jobs
+from worker.store.queries import list_page
+from worker.store.rows import from_row
+from worker.store.schema import AnyRow, jobs
+from worker.store.selection import Selection
 
 _FEW, _MANY = 2_000, 20_000
 _MILLION = 1_000_030  # So that half a block of entries has no stored root, as on average.
@@ -121,7 +124,7 @@ def _without_ledger() -> Iterator[None]:
 
 @contextmanager
 def _without_index() -> Iterator[None]:
-    with patch.object(search_index, "add"), patch.object(search_index, "terms_of", lambda *_: []):
+    with patch.object(search_index, "terms_of", lambda row: search_index.JobTerms(row.finished_at, [])):
         yield
 
 
@@ -162,8 +165,8 @@ def _fill(database: Database, url: str, rng: np.random.Generator) -> None:
 
 
 def _answers(database: Database) -> None:
-    def plain() -> Sequence[Row[Any]]:
-        return page(database, Selection(), 20)
+    def plain() -> Sequence[AnyRow]:
+        return list_page(database, Selection(), 20).rows
 
     def beside(work: Callable[[], object], usual: Callable[[], object]) -> str:
         """The best of each, by turns."""
@@ -177,5 +180,5 @@ def _answers(database: Database) -> None:
     print(f"a checkpoint of a million entries: {listed} a page of 20 results")
     print(f"the same beside that page's query alone: {beside(checkpoint, plain)}")
     for name, selection in _SEARCHES.items():
-        search = partial(page, database, selection, 20)
-        print(f"{name} ({len(search())} listed): {beside(search, plain)} a plain page's query")
+        search = partial(list_page, database, selection, 20)
+        print(f"{name} ({len(search().rows)} listed): {beside(search, plain)} a plain page's query")

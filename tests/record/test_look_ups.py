@@ -99,7 +99,7 @@ def test_every_page_of_a_search_is_what_reading_all_would_give(database, mixed):
         for limit in (1, 7):
             found, after, has_more = [], None, True
             while has_more:
-                rows, has_more = queries.list_page(database, selection, limit, after)
+                rows, has_more, _ = queries.list_page(database, selection, limit, after)
                 assert len(rows) == min(limit, len(expected) - len(found))
                 found, after = found + [row.id for row in rows], queries.position(rows[-1])
             assert found == expected
@@ -123,7 +123,7 @@ def test_no_text_in_a_look_up_passes_for_an_outage(database, text):
     assert queries.latest_of(database, [text, "a"]).keys() == {"a"}
     assert records.load(database, text) is records.load(database, text, 1) is None
     for selection in (Selection(text), Selection(labels=[text]), Selection(meta=[f"{text}={text}"])):
-        assert queries.list_page(database, selection, 1) == ([], False)
+        assert queries.list_page(database, selection, 1) == ([], False, 0)
         assert queries.count_by_status(database, selection) == {}
         assert list(records.load_all(database, selection)) == []
     assert statistics.count_in_batches(database, [text, "a"]) == {text: {}, "a": {"optimal": 1}}

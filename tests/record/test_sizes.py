@@ -27,7 +27,7 @@ SELECTIONS = [Selection(), Selection(statuses=["optimal", "failed"]), Selection(
 def pages_of(database, selection):
     pages, after, has_more = [], None, True
     while has_more:
-        rows, has_more = queries.list_page(database, selection, 50, after)
+        rows, has_more, _ = queries.list_page(database, selection, 50, after)
         pages.append([row.id for row in rows])
         after = position(rows[-1])
     return pages
@@ -41,7 +41,7 @@ def test_a_page_of_large_jobs_ends_early_and_none_is_lost(database, monkeypatch,
         store(database, [job | {"id": job_id, "metadata": {"all": "yes"}}])
     for selection in SELECTIONS:
         assert pages_of(database, selection) == [["f", "e"], ["d"], ["c"], ["b", "a"]]
-        assert queries.list_page(database, selection, 0) == ([], True)
+        assert queries.list_page(database, selection, 0) == ([], True, 0)
         assert [row.id for row in queries.errors(database, selection, 3)] == ["f", "e", "d"]
 
 

@@ -28,6 +28,8 @@ class Page(NamedTuple):
     rows: Sequence[AnyRow]
     """Each is for `from_row`. They are left unparsed, so that one damaged row need not hide the others."""
     has_more: bool
+    size: int
+    """Roughly how many bytes the rows take to load and to show."""
 
 
 def attempts(database: Database, job_id: str) -> list[JobRow]:
@@ -68,7 +70,7 @@ def list_page(database: Database, selection: Selection, limit: int, after: Posit
         rows = connection.execute(newest_first(select(jobs)).where(has_key_in(jobs, keys_of(chosen)))).all()
     if chosen and not rows:  # All were pruned just now, and the caller needs a row to go on from.
         return list_page(database, selection, limit, after)
-    return Page(rows, has_more)
+    return Page(rows, has_more, sum(match.size for match in chosen))
 
 
 def page(
@@ -81,7 +83,7 @@ def listing(database: Database, selection: Selection) -> Iterator[JobRow]:
     """All the jobs, newest first. No transaction is held open while the caller works."""
     after = None
     while True:
-        rows, has_more = list_page(database, selection, _PAGE_ROWS, after)
+        rows, has_more, _ = list_page(database, selection, _PAGE_ROWS, after)
         yield from (from_row(row) for row in rows)
         if not has_more:
             return

@@ -7,10 +7,11 @@ may not grow into the last few megabytes of its disk, the *reserve*. Only prunin
 import shutil
 import sqlite3
 from pathlib import Path
+from typing import NamedTuple
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 
-from worker.errors import SettingsError
+from worker.errors import SettingsError, UnavailableError
 
 _OLDEST_VERSION = (3, 32)
 """Earlier ones take fewer than the thousand parameters that a lot needs."""
@@ -19,6 +20,14 @@ _RESERVE_BYTES = 16 * 2**20
 _SMALL_LOT_BYTES = 2**18
 """About what storing one small job can take, in the file or in the journal."""
 _MOST_PAGES = 2**30
+_PAGES_RELEASED_AT_ONCE = 1000
+
+
+class _Room(NamedTuple):
+    """The free bytes of a disk."""
+
+    in_all: int
+    beside_reserve: int
 
 
 def engine(url: URL) -> Engine:
@@ -38,12 +47,14 @@ def begin(connection: Connection, file: Path, writes: bool, uses_reserve: bool) 
         connection.exec_driver_sql("BEGIN")
         return
     connection.exec_driver_sql("BEGIN IMMEDIATE")  # A writer that began as a reader could not wait its turn.
-    file_bytes = file.stat().st_size
+    page_bytes = _pragma(connection, "page_size")
+    file_bytes = _pragma(connection, "page_count") * page_bytes
+    room = _room(file)
     most_pages = _MOST_PAGES
     if not uses_reserve:
-        most_pages = (file_bytes + _room_to_grow(file)) // _pragma(connection, "page_size")
+        most_pages = (file_bytes + room.beside_reserve) // page_bytes
     connection.exec_driver_sql(f"PRAGMA max_page_count = {min(max(most_pages, 1), _MOST_PAGES)}")
-    if uses_reserve and _free_bytes(file) < file_bytes:
+    if uses_reserve and room.in_all < file_bytes:
         # Some builds overwrite what is deleted, and then the journal needs room for all of it.
         connection.exec_driver_sql("PRAGMA secure_delete = FAST")
 
@@ -51,7 +62,8 @@ def begin(connection: Connection, file: Path, writes: bool, uses_reserve: bool) 
 def is_full(connection: Connection, file: Path) -> bool:
     """Whether there is no room for a small job, or none for the journal that goes with it."""
     unused_bytes = _pragma(connection, "freelist_count") * _pragma(connection, "page_size")
-    return min(unused_bytes + _room_to_grow(file), _free_bytes(file)) < _SMALL_LOT_BYTES
+    room = _room(file)
+    return min(unused_bytes + room.beside_reserve, room.in_all) < _SMALL_LOT_BYTES
 
 
 def release_unused_pages(connection: Connection, file: Path) -> int:
@@ -62,9 +74,9 @@ def release_unused_pages(connection: Connection, file: Path) -> int:
     if not _pragma(connection, "auto_vacuum"):
         return 0
     # Moving one page can put a few others into the journal.
-    affordable = min(_free_bytes(file), _RESERVE_BYTES * 4) // (8 * _pragma(connection, "page_size"))
-    pages = min(_pragma(connection, "freelist_count"), affordable)
-    for _ in range(pages):
+    affordable = _room(file).in_all // (8 * _pragma(connection, "page_size"))
+    pages = min(_pragma(connection, "freelist_count"), affordable, _PAGES_RELEASED_AT_ONCE)
+    for _ in range(pages):  # Python's driver runs only the first step of this pragma.
         connection.exec_driver_sql("PRAGMA incremental_vacuum(1)").close()
     return pages
 
@@ -83,11 +95,10 @@ def _pragma(connection: Connection, name: str) -> int:
     return int(connection.exec_driver_sql(f"PRAGMA {name}").scalar_one())
 
 
-def _free_bytes(file: Path) -> int:
-    return shutil.disk_usage(file).free
-
-
-def _room_to_grow(file: Path) -> int:
-    disk = shutil.disk_usage(file)
+def _room(file: Path) -> _Room:
+    try:
+        disk = shutil.disk_usage(file)
+    except OSError as error:
+        raise UnavailableError(f"the database {file} is unavailable: {error.strerror}") from None
     reserve = min(_RESERVE_BYTES, disk.total // 8)
-    return max(disk.free - reserve, 0)
+    return _Room(disk.free, max(disk.free - reserve, 0))
