@@ -36,6 +36,13 @@ class Result:
     submitted_at: str | None
     finished_at: str | None
     metadata: Document
+    tie_break: str | list[str] | None
+    """How the plan was chosen among the quickest, such as "total". It is "any" if there was no tie-break."""
+    note: str | None
+    """A sentence to show with the plan, such as that the job was too large for the default tie-break."""
+    underfilled_senders: list[Document]
+    """Those with some pairs, but fewer than their capacity: the `name`, `pairs` and `capacity` of each."""
+    underfilled_receivers: list[Document]
     document: Document = field(repr=False, compare=False)
     """The answer's whole JSON, with any field that a later server adds."""
 
@@ -46,7 +53,8 @@ class Result:
     @classmethod
     def from_dict(cls, document: Document) -> Self:
         pairs = [Pair(**_known(Pair, pair)) for pair in document["pairs"]]
-        return cls(**_known(cls, document | {"pairs": pairs, "document": document}))
+        defaults: Document = {"underfilled_senders": [], "underfilled_receivers": []}  # For older servers.
+        return cls(**_known(cls, defaults | document | {"pairs": pairs, "document": document}))
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,4 +97,5 @@ class Progress:
 
 
 def _known(kind: type[Any], document: Document) -> Document:
+    """The values for a dataclass's fields. A server may send more fields, or fewer."""
     return {each.name: document.get(each.name) for each in fields(kind)}

@@ -16,16 +16,18 @@ from tcap_client.answers import Document
 from tcap_client.errors import InvalidJobError
 
 _NUMBERS = (float, int, Decimal, Real)  # The usual ones first, because the last is slow to check.
+_BY_LINE = ("_capacity", "_minimum", "_priority")
+"""The endings of the fields that can give a number for each sender or receiver."""
 
 
 @dataclass(frozen=True, slots=True)
-class Job:
+class EncodedJob:
     id: str
     batch: str | None
     text: bytes
 
 
-def encode(problem: Any, defaults: Document, fields: Document) -> Job:
+def encode(problem: Any, defaults: Document, fields: Document) -> EncodedJob:
     """A job always has an id before it is sent, so that sending it again is harmless."""
     is_job = isinstance(problem, Mapping) and not _is_sparse(problem) and "shape" not in problem
     given = dict(problem) if is_job else {"times": problem}
@@ -36,14 +38,14 @@ def encode(problem: Any, defaults: Document, fields: Document) -> Job:
         document["id"] = uuid.uuid4().hex
     text = ",".join(f"{json.dumps(name)}:{_as_json(name, value)}" for name, value in document.items())
     batch = document.get("batch")
-    return Job(str(document["id"]), None if batch is None else str(batch), f"{{{text}}}".encode())
+    return EncodedJob(str(document["id"]), None if batch is None else str(batch), f"{{{text}}}".encode())
 
 
 def _as_json(name: str, value: Any) -> str:
     if name == "times":
         value = _times(value)
-    elif str(name).endswith("_capacity"):
-        value = _capacity(value)
+    elif str(name).endswith(_BY_LINE):
+        value = _by_line(value)
     try:
         return json.dumps(value, separators=(",", ":"), allow_nan=False, default=_plain)
     except (TypeError, ValueError) as error:
@@ -65,7 +67,8 @@ def _times(times: Any) -> Any:
 
 def _row(row: Any) -> Any:
     """JSON has no infinity: null forbids a pair."""
-    if not isinstance(row := _listed(row), list):
+    row = _listed(row)
+    if not isinstance(row, list):
         return row
     return [None if isinstance(time, _NUMBERS) and time == math.inf else time for time in row]
 
@@ -74,25 +77,36 @@ def _sparse(matrix: Any) -> Document:
     """A stored zero is a time, and an absent cell is forbidden."""
     if len(matrix.shape) != 2:
         raise InvalidJobError(f"times must have 2 dimensions, not {len(matrix.shape)}")
-    cells = matrix.tocoo(copy=True)
-    cells.sum_duplicates()
-    for place in (cells.data != cells.data).nonzero()[0]:
-        raise _nan_at(cells.row[place], cells.col[place])
-    allowed = cells.data != math.inf
-    rows, cols, values = (each[allowed] for each in (cells.row, cells.col, cells.data))
-    return {"shape": matrix.shape, "rows": rows, "cols": cols, "values": values}
+    cells = matrix.tocoo()
+    times: dict[tuple[int, int], float] = {}
+    for sender, receiver, time in zip(
+        cells.row.tolist(), cells.col.tolist(), _listed(cells.data), strict=True
+    ):
+        if time != time:
+            raise _nan_at(sender, receiver)
+        # SciPy would add up a pair that is stored twice, but two reports of one trip do not make it longer.
+        first = times.setdefault((sender, receiver), time)
+        if first != time:
+            raise InvalidJobError(f"times[{sender}][{receiver}] has two times: {first} and {time}")
+    allowed = {pair: time for pair, time in times.items() if time != math.inf}
+    return {
+        "shape": matrix.shape,
+        "rows": [sender for sender, _ in allowed],
+        "cols": [receiver for _, receiver in allowed],
+        "values": list(allowed.values()),
+    }
 
 
 def _labels(times: Any) -> Document:
     axes = {"senders": times.index, "receivers": times.columns} if _is_frame(times) else {}
-    return {side: [*map(_label, axis)] for side, axis in axes.items() if _is_labelled(axis)}
+    return {side: [_label(key) for key in axis] for side, axis in axes.items() if _is_labelled(axis)}
 
 
 def _label(key: Any) -> str:
     return " / ".join(map(str, key)) if isinstance(key, tuple) else str(key)
 
 
-def _capacity(value: Any) -> Any:
+def _by_line(value: Any) -> Any:
     """A labelled series goes by its labels, since its order need not be the matrix's."""
     is_series = hasattr(value, "to_numpy") and hasattr(value, "items")
     if isinstance(value, Mapping) or (is_series and _is_labelled(value.index)):
@@ -101,6 +115,7 @@ def _capacity(value: Any) -> Any:
 
 
 def _is_labelled(axis: Any) -> bool:
+    """pandas numbers an axis without labels 0, 1, 2..."""
     return not (getattr(axis, "step", None) == 1 and axis.start == 0)
 
 
@@ -121,9 +136,11 @@ def _listed(value: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
+    """What JSON should write for a value that it does not know."""
     if isinstance(value, Decimal):
         return int(value) if value.is_finite() and value == int(value) else float(value)
-    if type(plain := _listed(value)) is type(value):
+    plain = _listed(value)
+    if type(plain) is type(value):
         raise TypeError(f"a value of type {type(value).__name__} has no place in JSON")
     return plain
 

@@ -2,17 +2,15 @@
 
 from collections.abc import Callable, Iterable
 from typing import Protocol
-from urllib.parse import quote
 
 from tcap_client.answers import Document, Iteration, Progress, Result
-from tcap_client.errors import (
-    ConflictError,
-    InvalidJobError,
-)
-from tcap_client.requests import NEVER, Deadline, Exchange, Give, Item, Pause, Server, Steps
+from tcap_client.errors import ConflictError
+from tcap_client.requests import NEVER, Deadline, Exchange, Give, Item, Pause, Server, Steps, path_of
 
-_JOBS_A_PAGE, _ITERATIONS_A_PAGE = 500, 1000
-_FIRST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.1, 2
+_JOBS_A_PAGE = 500
+_ITERATIONS_A_PAGE = 1000
+_FIRST_POLL_SECONDS = 0.1
+_LONGEST_POLL_SECONDS = 2
 
 
 class _HasId(Protocol):
@@ -25,15 +23,17 @@ JobName = str | _HasId
 
 
 def look_up(server: Server, job: JobName) -> Steps[Result]:
-    yield Give(Result.from_dict((yield from server.ask("GET", _path("jobs", job)))))
+    document = yield from server.ask("GET", _job_path(job))
+    yield Give(Result.from_dict(document))
 
 
 def results(server: Server, jobs: Iterable[JobName], timeout: float | None) -> Steps[Result]:
     deadline = Deadline(timeout)
     for job in jobs:
         while True:
-            document = yield from server.ask("GET", _path("jobs", job), deadline=deadline, wait=True)
-            if (result := Result.from_dict(document)).finished:
+            document = yield from server.ask("GET", _job_path(job), deadline=deadline, wait=True)
+            result = Result.from_dict(document)
+            if result.finished:
                 break
             if not deadline.left:
                 reason = f": {document['waiting_because']}" if document.get("waiting_because") else ""
@@ -43,7 +43,7 @@ def results(server: Server, jobs: Iterable[JobName], timeout: float | None) -> S
 
 def cancel(server: Server, job: JobName) -> Steps[bool]:
     try:
-        yield from server.ask("POST", f"{_path('jobs', job)}/cancel")
+        yield from server.ask("POST", f"{_job_path(job)}/cancel")
     except ConflictError:
         yield Give(False)
     else:
@@ -53,7 +53,7 @@ def cancel(server: Server, job: JobName) -> Steps[bool]:
 def history(server: Server, job: JobName, attempt: int | None) -> Steps[Iteration]:
     query: Document = {"attempt": attempt, "limit": _ITERATIONS_A_PAGE}
     while True:
-        page = yield from server.ask("GET", f"{_path('jobs', job)}/history", query)
+        page = yield from server.ask("GET", f"{_job_path(job)}/history", query)
         yield from _give_each(Iteration.from_dict, page["history"])
         if page["next"] is None:
             return
@@ -71,7 +71,8 @@ def jobs(server: Server, filters: Document) -> Steps[Result]:
 
 
 def progress(server: Server, batch: str) -> Steps[Progress]:
-    yield Give((yield from _progress(server, batch, NEVER)))
+    now = yield from _progress(server, batch, NEVER)
+    yield Give(now)
 
 
 def follow(server: Server, batch: str, timeout: float | None) -> Steps[Result]:
@@ -93,7 +94,8 @@ def follow(server: Server, batch: str, timeout: float | None) -> Steps[Result]:
 
 
 def _progress(server: Server, batch: str, deadline: Deadline) -> Exchange[Progress]:
-    return Progress.from_dict((yield from server.ask("GET", _path("batches", batch), deadline=deadline)))
+    document = yield from server.ask("GET", path_of("batches", batch), deadline=deadline)
+    return Progress.from_dict(document)
 
 
 def _newly_finished(
@@ -116,8 +118,5 @@ def _give_each(make: Callable[[Document], Item], documents: Iterable[Document]) 
         yield Give(make(document))
 
 
-def _path(kind: str, named: JobName) -> str:
-    name = str(getattr(named, "id", named))
-    if name in ("", ".", "..") or "/" in name:  # It would lead to another route.
-        raise InvalidJobError(f"{name!r} is not fit for a name, which cannot be empty, . or .., or hold /")
-    return f"{kind}/{quote(name, safe='')}"
+def _job_path(job: JobName) -> str:
+    return path_of("jobs", str(getattr(job, "id", job)))

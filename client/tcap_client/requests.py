@@ -11,19 +11,21 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from email.utils import parsedate_to_datetime
 from math import inf
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
+from urllib.parse import quote
 
 import httpx
 
 from tcap_client.answers import Document
-from tcap_client.errors import ServiceError, UnavailableError, of_status
+from tcap_client.errors import InvalidJobError, ServiceError, UnavailableError, of_status
 
 Item = TypeVar("Item")
 
 _CONNECT_SECONDS = 5
 _LONGEST_WAIT_SECONDS = 20  # The server would hold a request for 60, but proxies drop silent ones sooner.
 _GRACE_SECONDS = 2  # For the answer to a request made just before the deadline.
-_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.1, 5
+_FIRST_PAUSE_SECONDS = 0.1
+_LONGEST_PAUSE_SECONDS = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,7 +95,7 @@ class Retries:
 
 
 class Server:
-    """Every request that it makes is safe to repeat."""
+    """The service, as the steps see it. Every request to it is safe to repeat."""
 
     def __init__(
         self, http: httpx.Client | httpx.AsyncClient, url: str, token: str | None, retry_for: float
@@ -145,21 +147,32 @@ class Server:
     def _read(self, outcome: Outcome) -> Document:
         if not isinstance(outcome, httpx.Response):
             kind = ServiceError if _is_a_tls_fault(outcome) else UnavailableError
-            raise kind(self._safe(f"no answer from {self._url}: {str(outcome) or type(outcome).__name__}"))
-        document: Any = None
+            raise kind(
+                self._without_token(f"no answer from {self._url}: {str(outcome) or type(outcome).__name__}")
+            )
+        document: object = None
         with suppress(ValueError):
             document = outcome.json()
         if isinstance(document, dict) and outcome.is_success:
             return document
         if isinstance(document, dict) and isinstance(document.get("error"), str):
-            raise of_status(outcome.status_code, self._safe(document["error"]))
+            raise of_status(outcome.status_code, self._without_token(document["error"]))
         status = f"{outcome.status_code} {httpx.codes.get_reason_phrase(outcome.status_code)}"
         failure = of_status(outcome.status_code, f"{self._url} answered {status}, and not as tcap does")
-        raise ServiceError(*failure.args) if outcome.status_code == 404 else failure
+        if outcome.status_code == 404:  # It is the URL that is wrong, not the job that is missing.
+            raise ServiceError(str(failure))
+        raise failure
 
-    def _safe(self, message: str) -> str:
+    def _without_token(self, message: str) -> str:
         """A proxy may echo a request. A short token, such as the stack's "tcap", is a word like any other."""
         return message.replace(self._token, "***") if len(self._token) >= 8 else message
+
+
+def path_of(kind: str, name: str) -> str:
+    """Of a job or a batch, such as "jobs/order-17"."""
+    if name in ("", ".", "..") or "/" in name:  # It would lead to another route.
+        raise InvalidJobError(f"{name!r} is not fit for a name, which cannot be empty, . or .., or hold /")
+    return f"{kind}/{quote(name, safe='')}"
 
 
 def _checked_url(text: str) -> str:
@@ -181,6 +194,8 @@ def _is_a_tls_fault(error: BaseException | None) -> bool:
 def _retry_after(outcome: Outcome) -> float:
     """The header holds seconds or a date."""
     text = outcome.headers.get("Retry-After", "") if isinstance(outcome, httpx.Response) else ""
-    with suppress(ValueError):
-        return max(int(text) if text.isdigit() else parsedate_to_datetime(text).timestamp() - time.time(), 0)
-    return 0
+    try:
+        seconds = int(text) if text.isdigit() else parsedate_to_datetime(text).timestamp() - time.time()
+    except ValueError:
+        return 0
+    return max(seconds, 0)

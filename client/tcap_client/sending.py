@@ -3,44 +3,57 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import NamedTuple
 
 from tcap_client.answers import Document
-from tcap_client.errors import (
-    InvalidJobError,
-    ServiceError,
-    TooLargeError,
-    UnavailableError,
-    of_status,
-)
-from tcap_client.jobs import Job, encode
-from tcap_client.requests import Exchange, Give, Retries, Server, Steps
+from tcap_client.errors import InvalidJobError, ServiceError, TooLargeError, UnavailableError, of_status
+from tcap_client.jobs import EncodedJob, encode
+from tcap_client.requests import Exchange, Give, Retries, Server, Steps, path_of
 
-_JOBS_A_REQUEST, _BYTES_A_REQUEST = 500, 4 * 2**20
-
-_Numbered = tuple[int | None, Job]
-"""With its place among the caller's problems, for messages."""
+_JOBS_A_REQUEST = 500
+_BYTES_A_REQUEST = 4 * 2**20
 
 
-def submit(server: Server, problem: Any, fields: Document) -> Steps[str]:
+class _Item(NamedTuple):
+    job: EncodedJob
+    number: int | None
+    """Its place among the caller's problems, for messages. None if it is the only one."""
+
+
+class _Refusal(NamedTuple):
+    item: _Item
+    error: ServiceError
+
+
+def submit(server: Server, problem: object, fields: Document) -> Steps[str]:
     job = encode(problem, {}, fields)
-    yield from _Submission(server).send([(None, job)])
+    yield from _Submission(server, more=False).send([_Item(job, None)])
     yield Give(job.id)
 
 
-def submit_many(server: Server, problems: Iterable[Any], defaults: Document) -> Steps[str]:
+def submit_many(server: Server, problems: Iterable[object], defaults: Document) -> Steps[str]:
+    """The batches are kept open until the last job is sent, so that each finishes only once."""
     ids: list[str] = []
 
-    def numbered() -> Iterator[_Numbered]:
+    def items() -> Iterator[_Item]:
         for number, problem in enumerate(problems):
             try:
                 job = encode(problem, defaults, {})
             except InvalidJobError as error:
                 raise InvalidJobError(f"problems[{number}]: {error}") from None
             ids.append(job.id)
-            yield number, job
+            yield _Item(job, number)
 
-    yield from _Submission(server).send(numbered())
+    submission = _Submission(server, more=True)
+    try:
+        yield from submission.send(items())
+    except UnavailableError:
+        raise  # The rest may yet be sent again.
+    except Exception:
+        yield from submission.close_batches()
+        raise
+    yield from submission.close_batches()
     for job_id in ids:
         yield Give(job_id)
 
@@ -48,80 +61,102 @@ def submit_many(server: Server, problems: Iterable[Any], defaults: Document) -> 
 class _Submission:
     """It stops at the first request with a refusal, and its error tells what became of the jobs so far."""
 
-    def __init__(self, server: Server) -> None:
+    def __init__(self, server: Server, more: bool) -> None:
         self._server = server
+        self._query = {"more": "true"} if more else {}
         self._accepted: list[str] = []
+        self._batches: set[str] = set()
 
-    def send(self, jobs: Iterable[_Numbered]) -> Exchange[None]:
+    def send(self, items: Iterable[_Item]) -> Exchange[None]:
         try:
-            for lot in _in_lots(jobs):
+            for lot in _in_lots(items):
                 yield from self._send_until_answered(lot)
         except ServiceError as error:
             error.accepted = self._accepted
             raise
 
-    def _send_until_answered(self, lot: Sequence[_Numbered]) -> Exchange[None]:
+    def close_batches(self) -> Exchange[None]:
+        with suppress(ServiceError):  # The jobs are accepted all the same. An older server lacks the route.
+            for batch in sorted(self._batches):
+                yield from self._server.ask("POST", f"{path_of('batches', batch)}/close")
+
+    def _send_until_answered(self, lot: Sequence[_Item]) -> Exchange[None]:
         retries = Retries(self._server.retry_for)
         try:
             while postponed := (yield from self._send_lot(lot)):
                 if len(postponed) < len(lot):  # A full backlog that drains is no outage.
                     retries = Retries(self._server.retry_for)
-                lot = [numbered for numbered, _ in postponed]
-                yield from retries.pause(postponed[0][1])
+                lot = [refusal.item for refusal in postponed]
+                yield from retries.pause(postponed[0].error)
         except UnavailableError as error:
             accepted = set(self._accepted)
-            error.in_doubt = [job.id for _, job in lot if job.id not in accepted]
+            error.in_doubt = [item.job.id for item in lot if item.job.id not in accepted]
             raise
 
-    def _send_lot(self, lot: Sequence[_Numbered]) -> Exchange[list[tuple[_Numbered, ServiceError]]]:
-        """Returns the jobs for which the service had no room just now."""
+    def _send_lot(self, lot: Sequence[_Item]) -> Exchange[list[_Refusal]]:
+        """Returns the jobs for which the service had no room just now, and raises for any other refusal."""
         try:
-            refusals = yield from self._post([job for _, job in lot])
+            errors = yield from self._post([item.job for item in lot])
         except InvalidJobError as error:
             if len(lot) == 1 or not isinstance(error, TooLargeError):
-                raise _placed(error, lot) from None
-            for half in (lot[: len(lot) // 2], lot[len(lot) // 2 :]):  # The server's limit is below ours.
-                yield from self._send_until_answered(half)
+                raise _with_place(error, lot) from None
+            middle = len(lot) // 2  # The server's limit is below ours.
+            yield from self._send_until_answered(lot[:middle])
+            yield from self._send_until_answered(lot[middle:])
             return []
-        self._accepted += (job.id for (_, job), refusal in zip(lot, refusals, strict=True) if not refusal)
-        refused = [(numbered, refusal) for numbered, refusal in zip(lot, refusals, strict=True) if refusal]
-        for numbered, refusal in refused:
-            if not isinstance(refusal, UnavailableError):
-                refusal.in_doubt = [job.id for (_, job), why in refused if isinstance(why, UnavailableError)]
-                raise _placed(refusal, [numbered])
-        return refused
+        postponed: list[_Refusal] = []
+        refused: list[_Refusal] = []
+        for item, reason in zip(lot, errors, strict=True):
+            if reason is None:
+                self._note_accepted(item.job)
+            elif isinstance(reason, UnavailableError):
+                postponed.append(_Refusal(item, reason))
+            else:
+                refused.append(_Refusal(item, reason))
+        if refused:
+            first = refused[0]
+            first.error.in_doubt = [refusal.item.job.id for refusal in postponed]
+            raise _with_place(first.error, [first.item])
+        return postponed
 
-    def _post(self, jobs: Sequence[Job]) -> Exchange[list[ServiceError | None]]:
+    def _note_accepted(self, job: EncodedJob) -> None:
+        self._accepted.append(job.id)
+        if job.batch is not None:
+            self._batches.add(job.batch)
+
+    def _post(self, jobs: Sequence[EncodedJob]) -> Exchange[list[ServiceError | None]]:
+        """For each job, why it was refused; None if it was accepted."""
         if len(jobs) == 1:
-            yield from self._server.ask("POST", "jobs", body=jobs[0].text)
+            yield from self._server.ask("POST", "jobs", self._query, body=jobs[0].text)
             return [None]
-        name, texts = json.dumps(jobs[0].batch).encode(), b",".join(job.text for job in jobs)
-        answer = yield from self._server.ask(
-            "POST", "batches", body=b'{"batch":%b,"jobs":[%b]}' % (name, texts)
-        )
+        name = json.dumps(jobs[0].batch).encode()
+        body = b'{"batch":%b,"jobs":[%b]}' % (name, b",".join(job.text for job in jobs))
+        answer = yield from self._server.ask("POST", "batches", self._query, body=body)
         return [of_status(each["code"], each["error"]) if each["error"] else None for each in answer["jobs"]]
 
 
-def _in_lots(jobs: Iterable[_Numbered]) -> Iterator[list[_Numbered]]:
+def _in_lots(items: Iterable[_Item]) -> Iterator[list[_Item]]:
     """The jobs of one request are of one batch. A job of none travels alone."""
-    lot: list[_Numbered] = []
+    lot: list[_Item] = []
     size = 0
-    for number, job in jobs:
+    for item in items:
+        job = item.job
         is_full = len(lot) == _JOBS_A_REQUEST or size + len(job.text) > _BYTES_A_REQUEST
-        if lot and (is_full or job.batch is None or job.batch != lot[0][1].batch):
+        if lot and (is_full or job.batch is None or job.batch != lot[0].job.batch):
             yield lot
             lot, size = [], 0
-        lot.append((number, job))
+        lot.append(item)
         size += len(job.text)
     if lot:
         yield lot
 
 
-def _placed(error: ServiceError, lot: Sequence[_Numbered]) -> ServiceError:
+def _with_place(error: ServiceError, lot: Sequence[_Item]) -> ServiceError:
     """The server counts a job's place within the request, and the caller within all problems."""
     place, reason = 0, str(error)
     if found := re.match(r"jobs\[(\d+)\]: ", reason):
         place, reason = int(found[1]), reason[found.end() :]
-    if (number := lot[place][0]) is not None:
+    number = lot[place].number
+    if number is not None:
         error.args = (f"problems[{number}]: {reason}",)
     return error

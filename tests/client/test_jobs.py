@@ -3,8 +3,10 @@
 import re
 from dataclasses import fields
 from decimal import Decimal
+from itertools import islice
 from math import inf, nan
 
+import httpx
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,6 +16,7 @@ import worker
 from tcap_client import AccessDeniedError, Client, ConflictError, InvalidJobError, NotFoundError, Result
 from tests.problems import PAPER
 from tests.servers import PASSWORD, ROOT
+from tests.web.sites import events
 
 FORBIDDING = [[4, inf], [3, 8]]
 
@@ -58,7 +61,7 @@ def test_times_as_callers_have_them(remote, times):
 @pytest.mark.parametrize(
     "times",
     [
-        sparse.coo_array(([0, 3, 5, 3, inf], ([0, 1, 1, 1, 0], [0, 0, 1, 1, 1]))),
+        sparse.coo_array(([0, 3, 8, 8, inf], ([0, 1, 1, 1, 0], [0, 0, 1, 1, 1]))),
         sparse.csr_matrix(([0, 3, 8], [0, 0, 1], [0, 1, 3])),
         {"shape": (2, 2), "rows": np.array([0, 1]), "cols": [0, 1], "values": [0, 8]},
     ],
@@ -82,6 +85,8 @@ def test_a_frame_is_the_same_job_as_through_redis(remote, redis_server, name):
         ([[1, 2], [3, nan]], {}, "times[1][1] is NaN"),
         (pd.DataFrame([[1, None]], dtype="Int64"), {}, "times[0][1] is NaN"),
         (sparse.coo_array([[0, nan]]), {}, "times[0][1] is NaN"),
+        (sparse.coo_array(([6, 7], ([0, 0], [1, 1]))), {}, "times[0][1] has two times: 6 and 7"),
+        (sparse.csr_array(([6, inf], [1, 1], [0, 2])), {}, "times[0][1] has two times: 6.0 and inf"),
         (np.array([[1]], "m8[ns]"), {}, "give numbers, such as seconds"),
         ([[np.timedelta64(1, "ns")]], {}, "give numbers, such as seconds"),
         (pd.DataFrame({"a": [2**53 + 1], "b": [0.5]}), {}, "cannot hold exactly"),
@@ -110,6 +115,39 @@ def test_many_jobs_keep_their_own_batches(remote, name):
     batches = [None, None, name, name, f"{name}-other", None]
     tickets = remote.submit_many({"times": [[1]], "batch": batch} for batch in batches)
     assert [result.batch for result in remote.results(tickets)] == batches
+
+
+def finished_batches(site, after):
+    """The batches of the `batch.finished` events since the ledger had that size."""
+    with authorized(site) as http, events(http, after=after) as stream:
+        new = islice(stream, ledger_size(site) - after)
+        return [event["batch"] for event in new if event["event"] == "batch.finished"]
+
+
+def authorized(site):
+    return httpx.Client(base_url=site.url, headers={"Authorization": f"Bearer {PASSWORD}"}, trust_env=False)
+
+
+def ledger_size(site):
+    with authorized(site) as http:
+        return int(http.get("/v1/checkpoint").text.splitlines()[1])
+
+
+def test_each_batch_finishes_once_however_many_requests_it_takes(remote, embedded, name):
+    before = ledger_size(embedded)
+    remote.submit_many({"times": [[k]], "batch": f"{name}-{k // 2 % 2}"} for k in range(7))
+    assert finished_batches(embedded, before) == [f"{name}-0", f"{name}-1"]
+
+
+def test_a_batch_finishes_when_its_sender_fails(remote, embedded, name):
+    def jobs():
+        yield from ({"times": [[k]], "batch": f"{name}-{k}"} for k in range(2))
+        raise ZeroDivisionError
+
+    before = ledger_size(embedded)
+    with pytest.raises(ZeroDivisionError):
+        remote.submit_many(jobs())
+    assert finished_batches(embedded, before) == [f"{name}-0"]
 
 
 def test_a_refusal_tells_its_place_and_what_was_accepted(remote, name):

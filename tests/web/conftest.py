@@ -2,11 +2,9 @@
 
 import pytest
 
+from tests.deployments import migrated
 from tests.servers import Redis
 from tests.web.sites import PAPER, TOKEN, Site
-from worker.settings import Settings
-from worker.store.database import Database
-from worker.store.migrate import upgrade
 
 
 @pytest.fixture(scope="session")
@@ -21,7 +19,7 @@ def site():
 def guarded(postgres):
     """Embedded, on PostgreSQL, with a token and low limits."""
     limits = {"max_cells": 400, "max_json_bytes": 20_000}
-    with Site(database_url=_migrated(postgres), api_token=TOKEN, **limits) as server:
+    with Site(database_url=migrated(postgres), api_token=TOKEN, **limits) as server:
         server.submit(**PAPER)
         yield server
 
@@ -35,7 +33,7 @@ def either(request):
 def _queueing(postgres):
     with (
         Redis() as redis,
-        Site(database_url=_migrated(postgres), redis_url=redis.url, max_backlog=20) as server,
+        Site(database_url=migrated(postgres), redis_url=redis.url, max_backlog=20) as server,
     ):
         server.redis = redis
         yield server
@@ -46,11 +44,3 @@ def queueing(_queueing):
     """With an empty Redis, and no worker."""
     _queueing.redis.client.flushall()
     return _queueing
-
-
-def _migrated(postgres):
-    url = postgres.new_database()
-    database = Database(Settings(database_url=url))
-    upgrade(database)
-    database.close()
-    return url

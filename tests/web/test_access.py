@@ -1,8 +1,9 @@
 import socket
 
+import httpx
 import pytest
 
-from tests.web.sites import TOKEN
+from tests.web.sites import TOKEN, Site
 from worker.web import access
 
 JOB = {"times": [[1]]}
@@ -52,6 +53,23 @@ def test_a_browser_signs_in_and_out(guarded):
 def test_behind_a_tls_proxy_the_cookie_is_secure(guarded):
     with guarded.client({"X-Forwarded-Proto": "https"}) as browser:
         assert "; Secure" in browser.post("/sign-in", data={"token": TOKEN}).headers["set-cookie"]
+
+
+@pytest.mark.slow
+def test_only_the_proxies_in_forwarded_allow_ips_are_believed():
+    site = Site(api_token=TOKEN)
+    site.settings["FORWARDED_ALLOW_IPS"] = "127.0.0.2"
+
+    def cookie_through(proxy):
+        with httpx.Client(transport=httpx.HTTPTransport(local_address=proxy), trust_env=False) as browser:
+            response = browser.post(
+                f"{site.url}/sign-in", data={"token": TOKEN}, headers={"X-Forwarded-Proto": "https"}
+            )
+        return response.headers["set-cookie"]
+
+    with site:
+        assert "; Secure" in cookie_through("127.0.0.2")
+        assert "; Secure" not in cookie_through("127.0.0.1")
 
 
 def test_only_a_current_session_of_this_token_is_taken(guarded, monkeypatch):

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.web.sites import PAPER, TOKEN, quoted
-from worker.ledger.exports import check_export
+from worker.ledger.exports import verify_export
 
 
 def test_a_result_is_the_same_as_on_the_command_line(site, tcap, monkeypatch):
@@ -31,7 +31,7 @@ def test_a_repeat_is_harmless_and_other_data_is_a_conflict(either):
 def test_an_id_may_hold_any_printable_character(either, job_id):
     location = either.http.post("/v1/jobs", json={"id": job_id, "times": [[1]]}).headers["location"]
     export = either.http.get(f"{location}/export")
-    assert either.get(location)["id"] == check_export(export.json()).id == job_id
+    assert either.get(location)["id"] == verify_export(export.json()).id == job_id
     assert export.headers["content-disposition"] == f"attachment; filename*=UTF-8''{quoted(job_id)}.json"
 
 
@@ -91,6 +91,12 @@ def test_an_unknown_job_is_not_found(site, part):
     response = site.http.get(f"/v1/jobs/nobody{part}")
     assert response.status_code == 404
     assert "'nobody'" in response.json()["error"]
+    assert "tcap.db" not in response.text
+
+
+def test_the_health_check_takes_head(site):
+    response = site.http.head("/healthz")
+    assert (response.status_code, response.content) == (200, b"")
 
 
 def test_a_long_body_is_refused_before_it_is_sent(guarded):

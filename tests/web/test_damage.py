@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.web.sites import PAPER, Site
+from tests.web.sites import PAPER, Site, in_process
 
 EDITS = [
     "jobs SET bottleneck = 4",
@@ -46,9 +46,17 @@ def test_a_damaged_record_is_reported(unguarded, edit):
     assert verdict["error"]
     assert "Verification failed" in page
     assert "no plan beats" not in page
-    parts = ["/v1/jobs/paper" + part for part in ("", "/history", "/export")]
-    others = ["/", "/batches", "/v1/jobs", "/metrics", "/jobs/paper/iteration"]
-    assert {site.http.get(path).status_code for path in parts + others} <= {200, 404, 409}
+    parts = ["/v1/jobs/paper" + part for part in ("", "/history", "/export", "/plan.csv", "/explanation")]
+    others = [
+        "/",
+        "/batches",
+        "/v1/jobs",
+        "/metrics",
+        "/jobs/paper/iteration",
+        "/batches/b",
+        "/v1/batches/b/plans.xlsx",
+    ]
+    assert [path for path in parts + others if site.http.get(path).status_code not in (200, 404, 409)] == []
     assert site.http.post("/v1/jobs", json=PAPER | {"batch": "b"}).status_code in (202, 409)
 
 
@@ -62,3 +70,24 @@ def test_a_damaged_record_does_not_hide_the_others(unguarded):
     assert first == sound
     assert second["error"].startswith("the record is damaged")
     assert 'href="/jobs/sound"' in site.get("/")
+
+
+@pytest.mark.parametrize("bug", [AttributeError, TypeError])
+@pytest.mark.parametrize(
+    ("function", "path"),
+    [
+        ("worker.web.api.jobs.describe", "/v1/jobs/paper/plan.csv"),
+        ("worker.web.api.jobs.result_json", "/v1/jobs"),
+        ("worker.web.pages.job.heat_map", "/jobs/paper/iteration"),
+    ],
+)
+def test_a_bug_is_not_taken_for_damage(site, monkeypatch, function, path, bug):
+    def fail(*_):
+        raise bug("a detail for the log")
+
+    monkeypatch.setattr(function, fail)
+    with in_process(site) as client:
+        response = client.get(path)
+    assert response.status_code == 500
+    assert "tcap failed unexpectedly" in response.text
+    assert "detail" not in response.text

@@ -71,6 +71,13 @@ def test_a_batch_s_events_come_from_the_past_and_then_live(either, name):
     assert past == ["record.stored", "record.stored", "batch.finished"]
 
 
+def test_an_empty_last_event_id_is_none(site, name):
+    submit_batch(site, name, 1)
+    with events(site.http, last_event_id="", batch=name, after=0) as stream:
+        assert next(stream)["job_id"] == f"{name}-0"
+    assert site.http.get("/v1/events", headers={"Last-Event-ID": "soon"}).status_code == 422
+
+
 def test_a_hundred_listeners_hold_no_thread_and_all_hear(site, name):
     with ExitStack() as open_streams:
         clients = [open_streams.enter_context(site.client()) for _ in range(2)]

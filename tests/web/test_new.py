@@ -3,12 +3,15 @@
 import html
 import io
 import re
+from datetime import datetime
 
 import numpy as np
 import openpyxl
 import pytest
 
-from tests.web.sites import MARKUP
+from tests.web.sites import MARKUP, Site
+from worker.service.service import Service
+from worker.settings import Settings
 
 CELLS = "\tNorth\tSouth\tEast\nVan 1\t4\t9\t7\nVan 2\t3\t8\t9\nVan 3\t10\t9\t2\n"
 
@@ -120,6 +123,20 @@ def test_re_planning_changes_the_least_and_shows_what(either, change, expected, 
     shown = either.get(new).partition('id="changes"')[2].partition("</section>")[0]
     assert (f'href="{old}"' in shown, shown.count("<tr>") - 1) == (True, changed)
     assert either.get(f"/v1{new}/verification")["verified"]
+
+
+@pytest.mark.slow
+def test_a_re_plan_is_not_compared_with_a_job_that_took_the_id_of_its_start(monkeypatch):
+    with Site() as site:
+        monkeypatch.setenv("TCAP_DATABASE_URL", site.database_url)
+        site.submit(id="a", times=[[1, 9], [9, 1]])
+        later = site.submit(id="b", times=[[1, 8], [8, 1]], start_from="a", then="changes")
+        assert 'id="changes"' in site.get("/jobs/b")
+        assert list(Service(Settings()).prune(datetime.fromisoformat(later["submitted_at"])))
+        site.submit(id="a", times=[[9, 1], [1, 9]])
+        page = site.get("/jobs/b")
+    assert ('id="changes"' in page, 'href="/jobs/a"' in page) == (False, False)
+    assert "a, which is not on record" in page
 
 
 def test_a_later_wish_overrides_a_fixed_pair(site):

@@ -1,1 +1,15 @@
-"""The HTTP API and the pages: a thin layer over `worker.service.service`. docs/http.md is the manual."""
+"""The HTTP API and the pages: a thin layer over `Service`. docs/http.md is the manual.
+
+server, app     take the port, and put the routes together
+guard, access   who may ask
+api/, pages/    the routes for programs, and those for people
+parameters, bodies, context   what a route is given
+responses, failures, damage   what it answers, and what becomes of its errors
+listing         one page of jobs, for the API and the pages alike
+
+Slow requests must not hold up quick ones:
+
+threads         separate threads for each kind of short work
+offloading      which requests are slow, by the `sizes` of their jobs
+process_pool    has those answered by a `child` process
+"""

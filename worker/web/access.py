@@ -14,13 +14,14 @@ from worker.errors import ServiceError
 from worker.service.service import Service
 from worker.store import tokens
 from worker.store.tokens import Role
+from worker.web.threads import Threads
 
 COOKIE = "tcap_session"
 SESSION_SECONDS = 12 * 3600
 
 # Each wrong token of the last minute makes the next wrong one wait this much longer.
 _DELAY_SECONDS = 0.25
-_MOST_DELAYS = 20
+_MAX_DELAYS = 20
 _REMEMBERED_SECONDS = 60
 
 
@@ -39,9 +40,10 @@ class Access:
 
     def __init__(self, service: Service) -> None:
         self._database = service.database
-        self._token = service.settings.api_token and service.settings.api_token.get_secret_value()
+        setting = service.settings.api_token
+        self._token = setting.get_secret_value() if setting else None
         self._needs_token = self._token is not None
-        self._failures: deque[float] = deque(maxlen=_MOST_DELAYS)
+        self._failures: deque[float] = deque(maxlen=_MAX_DELAYS)
 
     def needs_token(self) -> bool:
         """For good, from the first token on: revoking the last one must not open the server."""
@@ -51,27 +53,34 @@ class Access:
         return self._needs_token
 
     async def identify(self, request: Request) -> Caller | None:
-        if not (self._needs_token or await request.app.state.threads.identify(self.needs_token)):
+        """None if the server needs a token, and the request has no valid one."""
+        threads: Threads = request.app.state.threads
+        if not self._needs_token and not await threads.identify(self.needs_token):
             return ANYONE
-        if "authorization" in request.headers:
-            scheme, _, given = request.headers["authorization"].partition(" ")
-            if scheme.lower() == "bearer":  # Any other may be a proxy's own.
-                return await self.holder(request, given.strip().encode("latin-1").decode(errors="replace"))
-        if not (session := request.cookies.get(COOKIE)):
+        scheme, _, credentials = request.headers.get("authorization", "").partition(" ")
+        if scheme.lower() == "bearer":  # Any other scheme may be a proxy's own.
+            secret = (
+                credentials.strip().encode("latin-1").decode(errors="replace")
+            )  # Starlette assumes Latin-1.
+            return await self.owner_of(secret, threads)
+        session = request.cookies.get(COOKIE)
+        if not session:
             return None
         if self._token and _is_current(session, self._token):
             return _OPERATOR
-        return _caller(await request.app.state.threads.identify(tokens.find_session, self._database, session))
+        return _caller(await threads.identify(tokens.find_session, self._database, session))
 
-    async def holder(self, request: Request, secret: str) -> Caller | None:
+    async def owner_of(self, secret: str, threads: Threads) -> Caller | None:
         """A wrong token is answered slowly and a right one at once, so guessers lock nobody out."""
         # Digests are of one length, so the time taken does not even tell the token's.
         if self._token and hmac.compare_digest(_digest(secret), _digest(self._token)):
             return _OPERATOR
-        if token := await request.app.state.threads.identify(tokens.find, self._database, secret):
+        if token := await threads.identify(tokens.find, self._database, secret):
             return _caller(token)
-        self._failures.append(now := time.monotonic())
-        await anyio.sleep(_DELAY_SECONDS * sum(now - then < _REMEMBERED_SECONDS for then in self._failures))
+        now = time.monotonic()
+        self._failures.append(now)
+        recent = [moment for moment in self._failures if now - moment < _REMEMBERED_SECONDS]
+        await anyio.sleep(_DELAY_SECONDS * len(recent))
         return None
 
     def open_session(self, caller: Caller) -> str:
@@ -86,7 +95,7 @@ class Access:
 
 
 def signed_session(token: str) -> str:
-    """Its end, signed with the token. So no server keeps these sessions, and a new token ends them all."""
+    """The time at which it ends, signed with the token. No server keeps it, and a new token ends it."""
     return _signed(str(int(time.time()) + SESSION_SECONDS), token)
 
 
@@ -104,7 +113,7 @@ def _digest(secret: str) -> bytes:
 
 
 def _caller(token: tokens.Token | None) -> Caller | None:
-    return token and Caller(token.name, token.role)
+    return Caller(token.name, token.role) if token else None
 
 
 async def _name_of_caller(request: Request) -> str | None:
@@ -112,5 +121,5 @@ async def _name_of_caller(request: Request) -> str | None:
     return caller.name
 
 
-By = Annotated[str | None, Depends(_name_of_caller)]
+CallerName = Annotated[str | None, Depends(_name_of_caller)]
 """The name under which the ledger enters what a request does."""

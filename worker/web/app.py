@@ -11,16 +11,39 @@ from worker.service.service import Service
 from worker.web.access import Access
 from worker.web.api import batches, health, jobs, ledger, metrics, webhooks
 from worker.web.api.openapi import describe_api
-from worker.web.api.tail import Tail
-from worker.web.context import Threads
+from worker.web.api.tail import LedgerTail
 from worker.web.failures import answer_errors
-from worker.web.guard import guard
+from worker.web.guard import Guard
+from worker.web.offloading import TooSlowError, answer_in_child, create_pools
 from worker.web.pages import job, lists, new, replan, sign_in
 from worker.web.responses import Json
+from worker.web.threads import Threads
 from worker.webhooks.dispatcher import Dispatcher
 
 
 def create_app(service: Service, access: Access) -> FastAPI:
+    app = _app_with_routes(service)
+    app.state.access = access
+    app.add_middleware(Guard)
+    app.add_exception_handler(TooSlowError, answer_in_child)
+    app.mount("/static", StaticFiles(packages=[("worker.web.pages", "static")]))
+
+    @app.get("/openapi.json", include_in_schema=False)
+    def get_openapi() -> Response:
+        return Json(describe_api(app, needs_token=access.needs_token()))
+
+    return app
+
+
+def create_child_app(service: Service) -> FastAPI:
+    """For requests that the server has admitted. Make it in the running loop: its lifespan is not run."""
+    app = _app_with_routes(service)
+    app.state.threads = Threads()
+    app.state.pools = {}
+    return app
+
+
+def _app_with_routes(service: Service) -> FastAPI:
     app = FastAPI(
         title="tcap",
         summary="Pair senders with receivers so that the slowest trip is as short as possible.",
@@ -30,25 +53,22 @@ def create_app(service: Service, access: Access) -> FastAPI:
         redirect_slashes=False,
         lifespan=_lifespan,
     )
-    app.state.service, app.state.access = service, access
+    app.state.service = service
     for routes in (jobs, batches, ledger, webhooks, health, metrics, sign_in, lists, job, replan, new):
         app.include_router(routes.router)
-    app.mount("/static", StaticFiles(packages=[("worker.web.pages", "static")]))
-    app.middleware("http")(guard)
     answer_errors(app)
-
-    @app.get("/openapi.json", include_in_schema=False)
-    def get_openapi() -> Response:
-        return Json(describe_api(app, needs_token=access.needs_token()))
-
     return app
 
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    service: Service = app.state.service
     app.state.threads = Threads()
-    app.state.tail = Tail(app.state.service.database, app.state.threads)
-    dispatcher = Dispatcher(app.state.service.database, app.state.service.settings)
+    app.state.pools = create_pools()
+    app.state.tail = LedgerTail(service.database, app.state.threads)
+    dispatcher = Dispatcher(service.database, service.settings)
     dispatcher.start()
     yield
     dispatcher.stop()
+    for pool in app.state.pools.values():
+        pool.close()

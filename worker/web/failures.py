@@ -1,5 +1,6 @@
 """The one place where errors become answers: JSON for programs, a page for people."""
 
+import logging
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
@@ -8,13 +9,20 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from tcap_solver import VerificationError, quoted
-from worker.errors import ConflictError, JobTooLargeError, NotFoundError, ServiceError, UnavailableError
+from worker.errors import (
+    BacklogFullError,
+    ConflictError,
+    JobTooLargeError,
+    NotFoundError,
+    ServiceError,
+    UnavailableError,
+)
 from worker.web.responses import Json, is_page, page
 
 _RETRY_SECONDS = 5
 
-# The first that fits.
-_CODES: dict[type[Exception], int] = {
+# The first that fits. Any other error is a bug, and gets 500.
+_STATUS_CODES: dict[type[Exception], int] = {
     NotFoundError: 404,
     ConflictError: 409,
     VerificationError: 409,
@@ -25,19 +33,22 @@ _CODES: dict[type[Exception], int] = {
     ClientDisconnect: 400,
 }
 
+_log = logging.getLogger("tcap")
+
 
 def answer_errors(app: FastAPI) -> None:
-    app.add_exception_handler(HTTPException, failure)
-    for kind in _CODES:
-        app.add_exception_handler(kind, failure)
+    for kind in (HTTPException, *_STATUS_CODES, Exception):
+        app.add_exception_handler(kind, answer_error)
 
 
-async def failure(request: Request, error: Exception) -> Response:
-    code, message = status_code(error), _message(error)
+async def answer_error(request: Request, error: Exception) -> Response:
+    code = status_code(error)
+    log_if_withheld(error)
     if is_page(request):
-        response = page(request, "error.html", code, title=HTTPStatus(code).phrase, message=message)
+        title = HTTPStatus(code).phrase
+        response = page(request, "error.html", code, title=title, message=public_message(error))
     else:
-        response = Json({"error": message}, code)
+        response = Json({"error": public_message(error)}, code)
     if isinstance(error, HTTPException):
         response.headers.update(error.headers or {})
     if code == 503:
@@ -48,17 +59,33 @@ async def failure(request: Request, error: Exception) -> Response:
 def status_code(error: Exception) -> int:
     if isinstance(error, HTTPException):
         return error.status_code
-    return next(code for kind, code in _CODES.items() if isinstance(error, kind))
+    return next((code for kind, code in _STATUS_CODES.items() if isinstance(error, kind)), 500)
 
 
-def _message(error: Exception) -> str:
+def public_message(error: Exception) -> str:
+    """What the caller is told."""
+    if _is_withheld(error):
+        return "the database, Redis or the workers cannot serve just now; the server's log says why"
     match error:
         case HTTPException():
             return error.detail
         case RequestValidationError():
             fault = error.errors()[0]
+            parameter = fault["loc"][:2][-1]  # Its place is like ("query", "status", 0), or just ("body",).
             reason = fault["msg"].removeprefix("Value error, ")
-            return f"{fault['loc'][:2][-1]}: {reason} (got {quoted(fault['input'])})"
+            return f"{parameter}: {reason} (got {quoted(fault['input'])})"
         case VerificationError():
             return f"the record is damaged: {error}"
-    return str(error)
+        case ServiceError():
+            return str(error)
+    return "tcap failed unexpectedly; the server's log says where"
+
+
+def log_if_withheld(error: Exception) -> None:
+    if _is_withheld(error):
+        _log.warning("a request could not be served: %s", error)
+
+
+def _is_withheld(error: Exception) -> bool:
+    """The message of an outage names users, hosts and databases, which are not the caller's business."""
+    return isinstance(error, UnavailableError) and not isinstance(error, BacklogFullError)

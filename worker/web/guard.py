@@ -1,22 +1,23 @@
 """Every request passes here: who may ask, and what a browser may do with the answer."""
 
-import logging
 import re
-from collections.abc import Awaitable, Callable
 from ipaddress import ip_address
 
 from fastapi import HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
+from starlette.datastructures import MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from worker.errors import ServiceError, UnavailableError
 from worker.store.tokens import Role
 from worker.web.access import ANYONE, Caller
-from worker.web.failures import failure
+from worker.web.bodies import close_body
+from worker.web.failures import answer_error
 from worker.web.responses import is_page, link
 
-_PUBLIC = re.compile(r"/healthz|/static/[\w.]+")
-_SIGNING = ("/sign-in", "/sign-out")
-_HEADERS = {
+_PUBLIC_PATHS = re.compile(r"/healthz|/static/[\w.]+")
+_SESSION_PATHS = ("/sign-in", "/sign-out")
+_SECURITY_HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
     "Cache-Control": "no-store",
@@ -25,49 +26,72 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
 }
 
-_log = logging.getLogger("tcap")
+
+class Guard:
+    """An ASGI middleware."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_SECURITY_HEADERS)
+            await send(message)
+
+        request = Request(scope, receive)
+        respond: ASGIApp = await _refusal(request) or self._app
+        try:
+            await respond(scope, receive, send_with_headers)
+        finally:
+            close_body(request)
 
 
-async def guard(request: Request, route: Callable[[Request], Awaitable[Response]]) -> Response:
+async def _refusal(request: Request) -> Response | None:
     try:
         await _admit(request)
-    except HTTPException as refusal:
-        response = _to_sign_in(request) if refusal.status_code == 401 else None
-        response = response or await failure(request, refusal)
-    except ServiceError as outage:
-        _log.warning("a token could not be checked: %s", outage)
-        # The caller is unknown, so the names of hosts and users stay in the log.
-        response = await failure(request, UnavailableError("tokens cannot be checked now; the log says why"))
-    else:
-        response = await route(request)
-    response.headers.update(_HEADERS)
-    return response
+    except HTTPException as error:
+        if error.status_code == 401 and _is_a_person_browsing(request):
+            return RedirectResponse(link("sign-in", next=_address_of(request)), 303)
+        return await answer_error(request, error)
+    except ServiceError as error:
+        return await answer_error(request, UnavailableError(f"a token could not be checked: {error}"))
+    return None
 
 
 async def _admit(request: Request) -> None:
     """Notes who is asking in `request.state.caller`, or raises."""
-    path, request.state.caller = request.scope["path"], None
-    caller = request.state.caller = None if _PUBLIC.fullmatch(path) else await _identified(request)
-    # Unlike a cookie, a bearer token is not something that a browser adds by itself.
-    has_bearer = (
-        caller not in (None, ANYONE) and request.headers.get("authorization", "")[:7].lower() == "bearer "
-    )
-    if not has_bearer and _is_from_another_site(request) and not _follows_a_link(request):
+    path = request.scope["path"]
+    is_public = _PUBLIC_PATHS.fullmatch(path) is not None
+    caller = None if is_public else await _identify(request)
+    request.state.caller = caller
+    if _is_from_another_site(request) and not _follows_a_link(request) and not _has_bearer_token(request):
         raise HTTPException(403, "Origin: other sites' pages may not call tcap")
-    if _PUBLIC.fullmatch(path) or path in _SIGNING:
+    if is_public or path in _SESSION_PATHS:
         return
     if caller is None:
         reason = "Authorization: send TCAP_API_TOKEN, or a token from `tcap token create`, as a bearer token"
         raise HTTPException(401, reason, {"WWW-Authenticate": "Bearer"})
-    if not caller.role.covers(needed := _role_for(request)):
+    needed = _role_for(request)
+    if not caller.role.covers(needed):
         raise HTTPException(403, f"the token {caller.name!r} has the role {caller.role}; this needs {needed}")
 
 
-async def _identified(request: Request) -> Caller | None:
+async def _identify(request: Request) -> Caller | None:
     caller: Caller | None = await request.app.state.access.identify(request)
     if caller == ANYONE and not _names_loopback(request.headers.get("host", "")):
         raise HTTPException(403, "Host: without a token, only localhost and loopback addresses are served")
     return caller
+
+
+def _has_bearer_token(request: Request) -> bool:
+    """Unlike a cookie, a bearer token is not something that a browser adds by itself."""
+    is_named = request.state.caller not in (None, ANYONE)
+    return is_named and request.headers.get("authorization", "").lower().startswith("bearer ")
 
 
 def _role_for(request: Request) -> Role:
@@ -76,11 +100,15 @@ def _role_for(request: Request) -> Role:
     return Role.READ if request.method in ("GET", "HEAD") else Role.SUBMIT
 
 
-def _to_sign_in(request: Request) -> Response | None:
-    if is_page(request) and request.method == "GET" and "text/html" in request.headers.get("accept", ""):
-        here = b"?".join(filter(None, (request.scope["raw_path"], request.scope["query_string"])))
-        return RedirectResponse(link("sign-in", next=here), 303)
-    return None
+def _is_a_person_browsing(request: Request) -> bool:
+    return is_page(request) and request.method == "GET" and "text/html" in request.headers.get("accept", "")
+
+
+def _address_of(request: Request) -> bytes:
+    """Its path and query, still percent-encoded."""
+    path: bytes = request.scope["raw_path"]
+    query: bytes = request.scope["query_string"]
+    return path + b"?" + query if query else path
 
 
 def _names_loopback(host: str) -> bool:

@@ -1,7 +1,7 @@
 """What paths and queries may hold. Nothing passes that a database could not take."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import Path, Query
 from pydantic import (
@@ -14,8 +14,8 @@ from pydantic import (
     model_validator,
 )
 
+from worker.jobs.fields import Label, Name
 from worker.jobs.formatting import typed_moment
-from worker.jobs.schema import Label, Name
 from worker.jobs.status import FINISHED, WAITING
 from worker.store.queries import Selection
 
@@ -29,18 +29,22 @@ def _in_utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
-def _with_ages(given: Any) -> Any:
-    return typed_moment(given, UTC) if isinstance(given, str) and given.endswith(tuple("smhdw")) else given
+def _age_as_moment(given: object) -> object:
+    """An age is like 7d. Anything else is left for pydantic to read as a date."""
+    if isinstance(given, str) and given.endswith(("s", "m", "h", "d", "w")):
+        return typed_moment(given, UTC)
+    return given
 
 
 Moment = Annotated[datetime, AfterValidator(_in_utc)]
-MomentOrAge = Annotated[Moment, BeforeValidator(_with_ages), WithJsonSchema({"type": "string"})]
+MomentOrAge = Annotated[Moment, BeforeValidator(_age_as_moment), WithJsonSchema({"type": "string"})]
 Count = Annotated[int, Field(ge=0, le=MAX_COUNT)]
 Status = Literal[STATUSES]  # type: ignore[valid-type]
 
 JobId = Annotated[Name, Path(alias="id")]
 BatchName = Annotated[Name, Path(alias="name")]
 Wait = Annotated[float, Query(ge=0, le=60, description="Seconds to wait for the end, if it has not come.")]
+More = Annotated[bool, Query(description="More jobs of the batch are coming, so it has not finished.")]
 Attempt = Annotated[int | None, Query(ge=1, le=MAX_COUNT, description="By default the latest.")]
 
 
@@ -63,19 +67,19 @@ class JobFilters(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _without_blanks(cls, given: dict[str, Any]) -> dict[str, Any]:
+    def _without_blanks(cls, given: dict[str, object]) -> dict[str, object]:
         """A form sends its empty fields too."""
         return {name: value for name, value in given.items() if value not in ("", [""])}
 
     def selection(self) -> Selection:
         return Selection(
-            self.batch,
-            sorted(set(self.status)),
-            self.since,
-            self.until,
-            self.all_attempts,
-            self.label,
-            self.meta,
+            batch=self.batch,
+            statuses=sorted(set(self.status)),
+            since=self.since,
+            until=self.until,
+            all_attempts=self.all_attempts,
+            labels=self.label,
+            meta=self.meta,
         )
 
 

@@ -1,7 +1,6 @@
 """The two forms of an answer, JSON and a page, and the addresses that they hold."""
 
 from datetime import datetime
-from typing import Any
 from urllib.parse import quote, urlencode
 
 import orjson
@@ -12,7 +11,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from tcap_solver import __version__
 from worker.jobs.formatting import format_time, pluralize, printable
 from worker.store.tokens import Role
-from worker.web.damage import reading_records
 
 _FOR_PROGRAMS = ("/v1/", "/healthz", "/metrics", "/openapi.json")
 _TIE_BREAKS = {
@@ -25,17 +23,16 @@ _TIE_BREAKS = {
 class Json(JSONResponse):
     """Written as the command line and the workers write it."""
 
-    def render(self, content: Any) -> bytes:
-        with reading_records():  # Only a damaged record holds a value that JSON cannot.
-            return orjson.dumps(content)
+    def render(self, content: object) -> bytes:
+        return orjson.dumps(content)
 
 
 def is_page(request: Request) -> bool:
     return not request.scope["path"].startswith(_FOR_PROGRAMS)
 
 
-def page(request: Request, template: str, code: int = 200, **values: Any) -> Response:
-    caller = request.state.caller
+def page(request: Request, template: str, code: int = 200, **values: object) -> Response:
+    caller = getattr(request.state, "caller", None)
     may_submit = caller is not None and caller.role.covers(Role.SUBMIT)
     html = _TEMPLATES.get_template(template).render(
         request=request, caller=caller, may_submit=may_submit, **values
@@ -43,14 +40,14 @@ def page(request: Request, template: str, code: int = 200, **values: Any) -> Res
     return HTMLResponse(html, code)
 
 
-def link(*segments: str, **query: Any) -> str:
+def link(*segments: str, **query: object) -> str:
     """A path on this server, whatever characters its parts hold. Parameters that are None are left out."""
     path = "/" + "/".join(quote(segment, safe="") for segment in segments)
     given = urlencode({name: value for name, value in query.items() if value is not None}, doseq=True)
     return f"{path}?{given}" if given else path
 
 
-def _moment(moment: datetime) -> str:
+def _format_moment(moment: datetime) -> str:
     return f"{moment:%Y-%m-%d %H:%M:%S}"
 
 
@@ -65,7 +62,7 @@ _TEMPLATES.globals |= {"link": link, "version": __version__, "tie_breaks": _TIE_
 _TEMPLATES.filters |= {
     "pluralize": pluralize,
     "format_time": format_time,
-    "moment": _moment,
+    "moment": _format_moment,
     "printable": printable,
     "thousands": "{:,}".format,
 }

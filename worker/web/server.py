@@ -3,6 +3,7 @@
 import logging
 import os
 import socket
+import sys
 from ipaddress import ip_address
 from typing import Any
 
@@ -16,7 +17,12 @@ from worker.web.access import Access
 from worker.web.app import create_app
 
 _SHUTDOWN_SECONDS = 5
+# A look-up gives up the interpreter lock at each query, and waits this long for a busy thread to return it.
+_THREAD_SWITCH_SECONDS = 0.001
 _PUBLISHED_TOKEN = "tcap"  # The Compose file's default.
+
+_Address = tuple[Any, ...]
+"""A host and a port, and for IPv6 two more numbers."""
 
 _log = logging.getLogger("tcap")
 
@@ -34,7 +40,7 @@ def run(settings: Settings, host: str, port: int) -> None:
         _log.warning("TCAP_API_TOKEN is the default token, which anyone can know; set another")
     with _listen(family, address) as listener:
         # Beside Redis, a database server may be down for now: requests get 503 until it is back.
-        if service.embedded or service.database.file:
+        if settings.redis_url is None or service.database.file:
             prepare(service.database)
         config = uvicorn.Config(
             create_app(service, access),
@@ -42,12 +48,17 @@ def run(settings: Settings, host: str, port: int) -> None:
             ws="none",
             timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
         )
-        solver = "this process" if service.embedded else f"the workers of Redis at {service.server.name}"
-        _log.info("serving %s at %s; jobs go to %s", service.database.name, _url(listener), solver)
+        _log.info(
+            "serving %s at %s; jobs go to %s",
+            service.database.name,
+            _url(listener),
+            service.queue.description,
+        )
+        sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
         uvicorn.Server(config).run([listener])
 
 
-def _resolve(host: str, port: int) -> tuple[socket.AddressFamily, Any]:
+def _resolve(host: str, port: int) -> tuple[socket.AddressFamily, _Address]:
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
     except (OSError, UnicodeError):
@@ -55,7 +66,7 @@ def _resolve(host: str, port: int) -> tuple[socket.AddressFamily, Any]:
     return family, address
 
 
-def _listen(family: socket.AddressFamily, address: Any) -> socket.socket:
+def _listen(family: socket.AddressFamily, address: _Address) -> socket.socket:
     try:
         listener = socket.create_server(address, family=family)
     except OSError as error:

@@ -1,43 +1,27 @@
 """Answers that a browser saves as files."""
 
-from collections.abc import Iterable, Iterator
-from tempfile import TemporaryFile
-from typing import Any, BinaryIO
+import io
+from collections.abc import Iterable
 from urllib.parse import quote
 
 from fastapi import Response
-from fastapi.responses import StreamingResponse
 
 from worker.result import Document
 from worker.service.plan_writers import write_plans
-from worker.web.damage import reading_records
 
-_MEDIA_TYPES = {
-    ".csv": "text/csv",
-    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
-_PART_BYTES = 2**18
+CSV = "text/csv"
+WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
-# For the OpenAPI document.
-CSV: dict[int | str, dict[str, Any]] = {200: {"content": {_MEDIA_TYPES[".csv"]: {}}}}
-WORKBOOK: dict[int | str, dict[str, Any]] = {200: {"content": {_MEDIA_TYPES[".xlsx"]: {}}}}
+_MEDIA_TYPES = {".csv": CSV, ".xlsx": WORKBOOK, ".json": "application/json"}
 
 
-def attachment(file_name: str) -> dict[str, str]:
-    return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(file_name, safe='')}"}
+def download(content: bytes, name: str, suffix: str) -> Response:
+    disposition = f"attachment; filename*=UTF-8''{quote(name + suffix, safe='')}"
+    return Response(content, headers={"Content-Disposition": disposition}, media_type=_MEDIA_TYPES[suffix])
 
 
-def plans_file(results: Iterable[Document], name: str, suffix: str) -> Response:
-    """Written whole to disk first, so that a failure is a status and not half a file."""
-    file = TemporaryFile()  # noqa: SIM115 (`_parts` closes it)
-    with reading_records():
-        write_plans(results, suffix, file)
-    headers = attachment(name + suffix) | {"Content-Length": str(file.tell())}
-    return StreamingResponse(_parts(file), headers=headers, media_type=_MEDIA_TYPES[suffix])
-
-
-def _parts(file: BinaryIO) -> Iterator[bytes]:
-    with file:
-        file.seek(0)
-        while part := file.read(_PART_BYTES):
-            yield part
+def download_plans(results: Iterable[Document], name: str, suffix: str) -> Response:
+    """The file is written whole before it is sent, so that a failure is a status and not half a file."""
+    file = io.BytesIO()
+    write_plans(results, suffix, file)
+    return download(file.getvalue(), name, suffix)

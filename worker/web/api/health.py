@@ -1,7 +1,5 @@
 """`/healthz`"""
 
-import logging
-
 from fastapi import APIRouter
 
 from worker.errors import ServiceError, UnavailableError
@@ -11,23 +9,19 @@ from worker.web.context import TheService, TheThreads
 
 router = APIRouter()
 
-_log = logging.getLogger("tcap")
 
-
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", responses=failures(403, 503), openapi_extra={"security": []})
 async def check_health(service: TheService, threads: TheThreads) -> dict[str, str]:
-    """Whether the database and Redis answer. It needs no token."""
-    await threads.check_health(_ping, service)
+    """Whether the database and Redis answer, and a SQLite file has room to grow. It needs no token."""
+    await threads.check_health(_check, service)
     return {"status": "ok"}
 
 
-def _ping(service: Service) -> None:
+def _check(service: Service) -> None:
     try:
         service.database.ping()
-        if not service.embedded:
-            with service.server.commands() as redis:
-                redis.ping()
+        service.database.check_space()
+        service.queue.check()
     except ServiceError as error:
-        _log.warning("unhealthy: %s", error)
-        # Anyone may ask, so the names of hosts and users stay in the log.
-        raise UnavailableError("the database or Redis is unavailable; the server's log says why") from None
+        raise UnavailableError(f"the health check failed: {error}") from None

@@ -2,73 +2,108 @@
 
 from functools import partial
 from typing import Annotated, Any
+from urllib.parse import unquote
 
-from fastapi import APIRouter, HTTPException, Query, Request, Response
+import orjson
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from sqlalchemy import Row
 
 from tcap_solver import VerificationError
+from worker.jobs.fields import JobFields
 from worker.jobs.status import WAITING
 from worker.ledger import exports
 from worker.ledger.checks import check
 from worker.ledger.entries import Checkpoint
 from worker.ledger.proofs import Prover
-from worker.result import Document, Result, describe
-from worker.service.explanations import explained
+from worker.result import Document, Result, describe, result_json
+from worker.service.service import Service, explained
 from worker.store.queries import from_row
-from worker.web import listing
-from worker.web.access import By
+from worker.web import listing, offloading, sizes
+from worker.web.access import CallerName
 from worker.web.api import schemas, submissions
-from worker.web.api.downloads import CSV, WORKBOOK, attachment, plans_file
-from worker.web.api.openapi import body, failures
-from worker.web.context import TheService, TheThreads, read_body
-from worker.web.damage import audit, reading_records
-from worker.web.parameters import MAX_COUNT, Attempt, Filters, JobId, Wait
-from worker.web.responses import Json, link
+from worker.web.api.downloads import CSV, WORKBOOK, download, download_plans
+from worker.web.api.openapi import failures, file_of_type, request_body
+from worker.web.context import TheService, TheThreads
+from worker.web.damage import audit, suspect_job, suspecting
+from worker.web.failures import public_message
+from worker.web.offloading import TooSlowError, offload_large_record, offload_large_result
+from worker.web.parameters import MAX_COUNT, Attempt, Filters, JobId, More, Wait
+from worker.web.responses import Json
+from worker.web.threads import Threads
 
-_MOST_PAIRS_A_PAGE = 1_000_000
+_MAX_PAIRS_A_PAGE = 1_000_000
 
-router = APIRouter(prefix="/v1", responses=failures(401, 403, 409, 422, 503))
+router = APIRouter(prefix="/v1/jobs", responses=failures(401, 403, 409, 422, 503))
+_result_routes = APIRouter(
+    responses=failures(404), dependencies=[Depends(suspect_job), Depends(offload_large_result)]
+)
+_record_routes = APIRouter(
+    responses=failures(404), dependencies=[Depends(suspect_job), Depends(offload_large_record)]
+)
 
 
 @router.post(
-    "/jobs", status_code=202, response_model=Result, responses=failures(413), openapi_extra=body(schemas.Job)
+    "", status_code=202, response_model=Result, responses=failures(413), openapi_extra=request_body(JobFields)
 )
 async def submit_job(
-    request: Request, service: TheService, threads: TheThreads, by: By, wait: Wait = 0
-) -> Response:
-    """Sending the same job again under its id is harmless. With `wait`, the answer may be the final one."""
-    text = await read_body(request, service.settings.max_json_bytes)
-    result = await threads.submit(submissions.submit_job, service, text, by)
-    if wait and result["status"] in WAITING:
-        with reading_records():
-            result = await threads.wait(partial(service.wait, result["id"]), wait)
-    return Json(result, 202, {"Location": link("v1", "jobs", result["id"])})
-
-
-@router.get("/jobs", response_model=schemas.JobPage)
-def list_jobs(service: TheService, filters: Filters) -> Response:
-    """Finished jobs, newest first. Queued and running jobs come before them, if `status` names them."""
-    found = listing.list_jobs(service, filters)
-    results = [*(job.describe() for job in found.waiting), *map(_describe_row, found.stored)]
-    return Json({"jobs": results, "next": found.next})
-
-
-@router.get("/jobs/{id}", response_model=Result, responses=failures(404))
-async def get_job(
+    request: Request,
     service: TheService,
     threads: TheThreads,
-    job_id: JobId,
+    by: CallerName,
     wait: Wait = 0,
+    more: More = False,
+) -> Response:
+    """Sending the same job again under its id is harmless. With `wait`, the answer may be the final one."""
+    try:
+        body = await offloading.read_or_offload_body(request)
+        response = await threads.submit(submissions.submit_job, request, service, body, by, more)
+    except TooSlowError as error:
+        # Caught here so that the server does the waiting, and the child is free for the next request.
+        response = await offloading.answer_in_child(request, error)
+    if not wait or response.status_code != 202 or offloading.is_child(request):
+        return response
+    location = response.headers["Location"]
+    job_id = unquote(location.rpartition("/")[2])
+    return Json(await _await_result(request, service, threads, job_id, wait), 202, {"Location": location})
+
+
+@router.get("", response_model=schemas.JobPage)
+def list_jobs(request: Request, service: TheService, filters: Filters) -> Response:
+    """Finished jobs, newest first. Queued and running jobs come before them, if `status` names them.
+
+    A page of large jobs ends early. Only a `next` that is null marks the last page.
+    """
+    found = listing.list_jobs(service, filters)
+    offloading.offload_large_results(request, sum(sizes.result_bytes(row) for row in found.stored))
+    waiting = [job.describe() for job in found.waiting]
+    stored = [orjson.Fragment(_listed_json(service, row)) for row in found.stored]
+    return Json({"jobs": [*waiting, *stored], "next": found.next})
+
+
+@_result_routes.get("/{id}", response_model=Result)
+async def get_job(
+    request: Request, service: TheService, threads: TheThreads, job_id: JobId, wait: Wait = 0
 ) -> Response:
     """The job as it stands. With `wait`: when it finishes, or after that long."""
-    with reading_records():
-        result = await threads.read(service.result, job_id)
-        if wait and result["status"] in WAITING:
-            result = await threads.wait(partial(service.wait, job_id), wait)
-        return Json(result)
+    result = await threads.look_up(service.result, job_id)
+    if wait and not _has_finished(result):
+        result = await _await_result(request, service, threads, job_id, wait)
+    return Json(result)
 
 
-@router.get("/jobs/{id}/history", response_model=schemas.HistoryPage, responses=failures(404))
+@_result_routes.post("/{id}/cancel", response_model=Result)
+async def cancel_job(service: TheService, threads: TheThreads, job_id: JobId, by: CallerName) -> Response:
+    """Only a queued job can be cancelled. Cancelling it again is harmless."""
+    return Json(await threads.look_up(service.cancel, job_id, by))
+
+
+@_record_routes.post("/{id}/retry", status_code=202, response_model=Result)
+async def retry_job(service: TheService, threads: TheThreads, job_id: JobId, by: CallerName) -> Response:
+    """Run a failed or cancelled job again, as a new attempt. The earlier one stays on record."""
+    return Json(await threads.submit(service.retry, job_id, by), 202)
+
+
+@_record_routes.get("/{id}/history", response_model=schemas.HistoryPage)
 def get_history(
     service: TheService,
     job_id: JobId,
@@ -77,18 +112,18 @@ def get_history(
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
 ) -> Response:
     """The whole assignment at every iteration of a finished job. Iteration 0 is the start."""
-    with reading_records():
-        record = service.record(job_id, attempt)
-        pairs = max(record.row.sender_count or 1, len(record.row.pairs))
-        end = cursor + min(limit, max(_MOST_PAIRS_A_PAGE // pairs, 1))
-        history = [
-            exports.describe_iteration(*each) for each in enumerate(record.history()[cursor:end], cursor)
-        ]
-        following = end if end < len(record.steps) else None
-        return Json({"id": job_id, "attempt": record.row.attempt, "history": history, "next": following})
+    record = service.record(job_id, attempt)
+    pairs_an_iteration = max(record.row.sender_count or 1, len(record.row.pairs))
+    end = cursor + min(limit, max(_MAX_PAIRS_A_PAGE // pairs_an_iteration, 1))
+    history = [
+        exports.describe_iteration(number, iteration)
+        for number, iteration in enumerate(record.history()[cursor:end], cursor)
+    ]
+    following = end if end < len(record.steps) else None
+    return Json({"id": job_id, "attempt": record.row.attempt, "history": history, "next": following})
 
 
-@router.get("/jobs/{id}/export", response_model=schemas.Export, responses=failures(404))
+@_record_routes.get("/{id}/export", response_model=schemas.Export)
 def export_job(
     service: TheService,
     job_id: JobId,
@@ -102,25 +137,24 @@ def export_job(
         prover = None if checkpoint is None else Prover(service.database, Checkpoint.parse(checkpoint))
     except ValueError as error:
         raise HTTPException(422, f"checkpoint: {error}") from None
-    with reading_records():
-        record = service.record(job_id, attempt)
-        text = exports.export(record, prover.prove(record.row) if prover else None)
-    return Response(text, headers=attachment(f"{job_id}.json"), media_type="application/json")
+    record = service.record(job_id, attempt)
+    proof = prover.prove(record.row) if prover else None
+    return download(exports.export(record, proof), job_id, ".json")
 
 
-@router.get("/jobs/{id}/plan.csv", response_class=Response, responses={**CSV, **failures(404)})
+@_record_routes.get("/{id}/plan.csv", response_class=Response, responses=file_of_type(CSV))
 def get_plan_as_csv(service: TheService, job_id: JobId, attempt: Attempt = None) -> Response:
     """A row for each pair, and for each sender or receiver that is left out."""
-    return plans_file(map(describe, [service.row(job_id, attempt)]), job_id, ".csv")
+    return download_plans([describe(service.row(job_id, attempt))], job_id, ".csv")
 
 
-@router.get("/jobs/{id}/plan.xlsx", response_class=Response, responses={**WORKBOOK, **failures(404)})
+@_record_routes.get("/{id}/plan.xlsx", response_class=Response, responses=file_of_type(WORKBOOK))
 def get_plan_as_workbook(service: TheService, job_id: JobId, attempt: Attempt = None) -> Response:
     """The same as an Excel workbook, with a summary."""
-    return plans_file(map(describe, [service.row(job_id, attempt)]), job_id, ".xlsx")
+    return download_plans([describe(service.row(job_id, attempt))], job_id, ".xlsx")
 
 
-@router.get("/jobs/{id}/verification", response_model=schemas.Verification, responses=failures(404))
+@_record_routes.get("/{id}/verification", response_model=schemas.Verification)
 def verify_job(
     service: TheService,
     job_id: JobId,
@@ -129,37 +163,37 @@ def verify_job(
         str | None, Query(pattern="^[0-9a-fA-F]{64}$", description="The one you kept.")
     ] = None,
 ) -> Response:
-    """Replay the history, check the certificate and recompute the receipt. Read `verified`."""
+    """Replay the history, check the certificate and recompute the receipt. Read `verified` and `unproved`."""
     verdict, _ = audit(service, job_id, attempt, receipt)
     return Json(verdict._asdict())
 
 
-@router.get("/jobs/{id}/explanation", response_model=schemas.Explanation, responses=failures(404))
+@_record_routes.get("/{id}/explanation", response_model=schemas.Explanation)
 def explain_job(service: TheService, job_id: JobId, attempt: Attempt = None) -> Response:
     """Why no plan is better, and which changes would help. The record is verified first."""
-    with reading_records():
-        record = service.record(job_id, attempt)
+    record = service.record(job_id, attempt)
     check(record)
     return Json({"id": job_id} | explained(record).as_json())
 
 
-@router.post("/jobs/{id}/cancel", response_model=Result, responses=failures(404))
-def cancel_job(service: TheService, job_id: JobId, by: By) -> Response:
-    """Only a queued job can be cancelled. Cancelling it again is harmless."""
-    with reading_records():
-        return Json(service.cancel(job_id, by))
+router.include_router(_result_routes)
+router.include_router(_record_routes)
 
 
-@router.post("/jobs/{id}/retry", status_code=202, response_model=Result, responses=failures(404))
-async def retry_job(service: TheService, threads: TheThreads, job_id: JobId, by: By) -> Response:
-    """Run a failed or cancelled job again, as a new attempt. The earlier one stays on record."""
-    with reading_records():
-        return Json(await threads.submit(service.retry, job_id, by), 202)
+async def _await_result(
+    request: Request, service: Service, threads: Threads, job_id: str, seconds: float
+) -> Document:
+    return await threads.wait(request, seconds, partial(service.wait, job_id), _has_finished)
 
 
-def _describe_row(row: Row[Any]) -> Document:
+def _has_finished(result: Document) -> bool:
+    return result["status"] not in WAITING
+
+
+def _listed_json(service: Service, row: Row[Any]) -> bytes:
+    """A damaged record is listed as such, and so hides none of the others."""
     try:
-        with reading_records():
-            return describe(from_row(row))
+        with suspecting(service, [row.id], row.attempt):
+            return result_json(from_row(row))
     except VerificationError as error:
-        return Result(row.id, row.status, error=f"the record is damaged: {error}").as_dict()
+        return orjson.dumps(Result(row.id, row.status, error=public_message(error)).as_dict())

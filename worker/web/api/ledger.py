@@ -1,25 +1,35 @@
 """The routes that read the ledger. Their docstrings are published in the OpenAPI document."""
 
 from collections.abc import AsyncIterator
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import anyio
 import orjson
-from fastapi import APIRouter, Header, Query, Request, Response
-from fastapi.responses import PlainTextResponse, StreamingResponse
+from fastapi import APIRouter, Depends, Header, Query, Request, Response
+from fastapi.responses import PlainTextResponse
+from fastapi.sse import EventSourceResponse, ServerSentEvent
+from pydantic import BeforeValidator, NonNegativeInt
 
 from worker.errors import ConflictError, ServiceError, UnavailableError
-from worker.jobs.schema import Name
+from worker.jobs.fields import Name
 from worker.store import ledger
 from worker.web.api.openapi import failures
-from worker.web.api.tail import RewoundError, Tail
+from worker.web.api.tail import LedgerTail, RewoundError
 from worker.web.context import TheService, TheThreads
 from worker.webhooks.endpoint import as_event
 
 router = APIRouter(prefix="/v1", responses=failures(401, 403, 409, 422, 503))
 
-_STREAM = "text/event-stream"
 _RETRY_SECONDS = 2
+
+# Some readers send an empty header until they have had an event.
+_EventIdOrBlank = Annotated[NonNegativeInt | None, BeforeValidator(lambda text: text or None)]
+
+
+class _Start(NamedTuple):
+    position: int
+    """The number of the entry after which the stream begins."""
+    is_resumed: bool
 
 
 @router.get("/checkpoint", response_class=PlainTextResponse)
@@ -28,51 +38,53 @@ def get_checkpoint(service: TheService) -> Response:
     return PlainTextResponse(str(ledger.checkpoint(service.database)))
 
 
-@router.get("/events", response_class=Response, responses={200: {"content": {_STREAM: {}}}})
-async def follow_events(
+async def _find_start(
     request: Request,
     service: TheService,
     threads: TheThreads,
-    batch: Name | None = None,
     after: Annotated[int | None, Query(ge=0, description="An event's id. By default: from now on.")] = None,
-    last_event_id: Annotated[int | None, Header(ge=0, description="It overrides `after`.")] = None,
-) -> Response:
-    """The ledger's entries as server-sent events, without end. An event's id is its entry's number."""
-    after = after if last_event_id is None else last_event_id
+    last_event_id: Annotated[_EventIdOrBlank, Header(description="It overrides `after`.")] = None,
+) -> _Start | None:
+    """A dependency, since the route runs only once the status has been sent. None during an outage."""
     try:
-        size = await threads.read(ledger.size, service.database)
+        size = await threads.look_up(ledger.size, service.database)
     except UnavailableError:
-        if _STREAM not in request.headers.get("accept", ""):
-            raise
-        # A browser would stop for good at any other status.
-        return Response(
-            f"retry: {_RETRY_SECONDS * 1000}\n: the database is unavailable\n\n", media_type=_STREAM
-        )
-    if after is not None and after > size:
+        if EventSourceResponse.media_type in request.headers.get("accept", ""):
+            return None  # A browser would stop for good at any status but 200.
+        raise
+    if last_event_id is not None:
+        after = last_event_id
+    if after is None:
+        return _Start(size, is_resumed=False)
+    if after > size:
         raise ConflictError(f"there is no event {after:,}: the ledger has {size:,}. Was a backup restored?")
+    return _Start(after, is_resumed=True)
+
+
+@router.get("/events", response_class=EventSourceResponse)
+async def follow_events(
+    request: Request, start: Annotated[_Start | None, Depends(_find_start)], batch: Name | None = None
+) -> AsyncIterator[ServerSentEvent]:
+    """The ledger's entries as server-sent events, without end. An event's id is its entry's number."""
+    if start is None:
+        yield ServerSentEvent(comment="the database is unavailable", retry=_RETRY_SECONDS * 1000)
+        return
     # An id alone is no event, but a browser that reconnects before the first one then misses none.
-    opening = f"id: {size}\n\n" if after is None else ": resumed\n\n"
-    events = _events(request, opening, size if after is None else after, batch)
-    return StreamingResponse(events, media_type=_STREAM, headers={"X-Accel-Buffering": "no"})
-
-
-async def _events(request: Request, opening: str, position: int, batch: str | None) -> AsyncIterator[str]:
-    tail: Tail = request.app.state.tail
-    yield opening
+    yield ServerSentEvent(comment="resumed") if start.is_resumed else ServerSentEvent(id=str(start.position))
+    tail: LedgerTail = request.app.state.tail
+    position = start.position
     while True:
         try:
             entries, reached = await tail.after(position, batch)
             if entries and await request.app.state.access.identify(request) is None:
                 return  # Its token was revoked, or its session is over.
         except RewoundError as error:
-            yield f"event: ledger.rewound\ndata: {orjson.dumps({'error': str(error)}).decode()}\n\n"
+            yield ServerSentEvent(event="ledger.rewound", data={"error": str(error)})
             return
         except ServiceError:
             await anyio.sleep(_RETRY_SECONDS)
-            entries, reached = [], position
+            continue
         position = reached
-        lines = (
-            f"id: {e.number}\nevent: {e.kind}\ndata: {orjson.dumps(as_event(e)).decode()}\n\n"
-            for e in entries
-        )
-        yield "".join(lines) or ":\n\n"  # A comment keeps proxies from closing a quiet stream.
+        for entry in entries:
+            data = orjson.dumps(as_event(entry)).decode()
+            yield ServerSentEvent(id=str(entry.number), event=entry.kind, raw_data=data)

@@ -12,21 +12,23 @@ from prometheus_client.core import GaugeHistogramMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from tcap_solver import VerificationError
-from worker.delivery.inspect import backlog
+from worker.delivery.connection import RedisConnection
+from worker.delivery.inspect import backlog, workers
 from worker.errors import ServiceError
 from worker.jobs.status import FINISHED
+from worker.service.queues import RedisQueue
 from worker.service.service import Service
+from worker.store.database import Database
 from worker.store.queries import Selection, count_by_status
 from worker.store.statistics import recent_durations
 from worker.web.api.openapi import failures
 from worker.web.context import TheService
-from worker.web.damage import reading_records
 
 router = APIRouter()
 
 _TEXT_FORMAT = "text/plain; version=0.0.4; charset=utf-8"
 _RECENT = timedelta(minutes=5)
-_MOST_RECENT_JOBS = 10_000
+_MAX_RECENT_JOBS = 10_000
 _BUCKETS = (0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, math.inf)
 
 
@@ -41,29 +43,38 @@ class _ServiceCollector(Collector):
         self._service = service
 
     def collect(self) -> Iterator[Metric]:
-        parts = {"database": _of_records} | ({} if self._service.embedded else {"redis": _of_backlog})
+        parts = {"database": _of_records(self._service.database)}
+        if isinstance(self._service.queue, RedisQueue):
+            parts["redis"] = _of_backlog(self._service.queue.connection)
         is_up = dict.fromkeys(parts, 1)
-        for part, measure in parts.items():
+        for part, metrics in parts.items():
             try:
-                yield from measure(self._service)
+                yield from metrics
             except (ServiceError, VerificationError):
                 is_up[part] = 0
-        yield _gauges("tcap_up", "Whether the part could be read.", "part", is_up)
+        yield _gauges("tcap_up", "Whether the server could read the part.", "part", is_up)
 
 
-def _of_backlog(service: Service) -> Iterator[Metric]:
-    queued, running, oldest_wait, workers = backlog.overview(service.server)
-    yield _gauges("tcap_backlog_jobs", "Jobs in Redis.", "status", {"queued": queued, "running": running})
-    yield GaugeMetricFamily("tcap_oldest_wait_seconds", "The wait of the oldest queued job.", oldest_wait)
-    yield GaugeMetricFamily("tcap_workers", "Live workers.", len(workers))
-    yield GaugeMetricFamily("tcap_worker_processes", "Their processes.", sum(workers.values()))
+def _of_backlog(connection: RedisConnection) -> Iterator[Metric]:
+    overview = backlog.overview(connection)
+    jobs = {"queued": overview.queued, "running": overview.running}
+    yield _gauges("tcap_backlog_jobs", "Jobs in Redis.", "status", jobs)
+    yield GaugeMetricFamily(
+        "tcap_oldest_wait_seconds", "The wait of the oldest queued job.", overview.oldest_wait
+    )
+    yield GaugeMetricFamily("tcap_workers", "Live workers.", len(overview.workers))
+    yield GaugeMetricFamily("tcap_worker_processes", "Their processes.", sum(overview.workers.values()))
+    yield GaugeMetricFamily(
+        "tcap_worker_processes_in_trouble",
+        "Those that cannot finish jobs, as when they are cut off from the database.",
+        sum(1 for process in workers.alive(connection) if process.trouble),
+    )
 
 
-def _of_records(service: Service) -> Iterator[Metric]:
-    counts = dict.fromkeys(FINISHED, 0) | count_by_status(service.database, Selection(all_attempts=True))
+def _of_records(database: Database) -> Iterator[Metric]:
+    counts = dict.fromkeys(FINISHED, 0) | count_by_status(database, Selection(all_attempts=True))
     yield _gauges("tcap_records", "Stored attempts at jobs. Only pruning lowers it.", "status", counts)
-    with reading_records():
-        recent = recent_durations(service.database, datetime.now(UTC) - _RECENT, _MOST_RECENT_JOBS)
+    recent = recent_durations(database, datetime.now(UTC) - _RECENT, _MAX_RECENT_JOBS)
     yield _histogram("tcap_recent_wait_seconds", "From submission to start.", [job.wait for job in recent])
     yield _histogram(
         "tcap_recent_run_seconds", "From start to a verified answer.", [job.run for job in recent]

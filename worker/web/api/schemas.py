@@ -1,45 +1,23 @@
-"""The bodies, as OpenAPI describes them. Requests are checked by `worker.jobs.job`, not by these."""
+"""The bodies that only the OpenAPI document needs. A job is `JobFields`, and its result is `Result`."""
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt
 
-from worker.jobs.schema import JobFields, Name
+from worker.jobs.fields import JobFields, Name, SparseTimes
 from worker.ledger.entries import EntryKind
 from worker.result import Result
-from worker.web.api.submissions import MAX_BATCH_JOBS
+
+MAX_BATCH_JOBS = 10_000
 
 Cell = Annotated[list[int], Field(min_length=2, max_length=2, description="A sender and a receiver.")]
-
-_EXAMPLE: dict[str, Any] = {"id": "order-17", "times": [[4, None], [3, 8]]}
-
-
-class SparseTimes(BaseModel):
-    """Only the allowed pairs: sender rows[k] reaches receiver cols[k] in values[k]."""
-
-    model_config = ConfigDict(extra="forbid")
-
-    shape: list[NonNegativeInt] = Field(min_length=2, max_length=2, description="Senders and receivers.")
-    rows: list[NonNegativeInt]
-    cols: list[NonNegativeInt]
-    values: list[NonNegativeFloat | None]
-
-
-class Job(JobFields):
-    """A field that is null counts as absent."""
-
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
-
-    times: list[list[NonNegativeFloat | None]] | SparseTimes = Field(
-        description="A row for each sender, all as long, with a time for each receiver. null forbids a pair."
-    )
 
 
 class Batch(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     batch: Name
-    jobs: list[Job] = Field(min_length=1, max_length=MAX_BATCH_JOBS)
+    jobs: list[JobFields] = Field(min_length=1, max_length=MAX_BATCH_JOBS)
 
 
 class Outcome(BaseModel):
@@ -70,6 +48,10 @@ class BatchProgress(BaseModel):
     done: bool = Field(description="Whether none is queued or running.")
     attention: list[Attention] = Field(description="Up to 50 jobs without a complete plan, failures first.")
     waiting_because: str | None = Field(None, description="Only after a `wait` that ended first.")
+
+
+class BatchClosed(BaseModel):
+    name: str
 
 
 class BatchCancelled(BaseModel):
@@ -151,6 +133,7 @@ class Verification(BaseModel):
     attempt: int | None
     receipt: str | None
     error: str | None
+    unproved: str | None = Field(description="What a verified record claims, but holds no proof of.")
 
 
 class NewWebhook(BaseModel):

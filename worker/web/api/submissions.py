@@ -1,53 +1,66 @@
 """From a request's body to submitted jobs."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from contextlib import suppress
+
+from fastapi import Request, Response
 
 from tcap_solver import quoted
 from worker.errors import InvalidJobError, ServiceError, UnavailableError
-from worker.jobs.fields import checked_field
+from worker.jobs.fields import checked_name
 from worker.jobs.job import Job, as_job, in_lots, parse_job_text
 from worker.result import Document
+from worker.service.queues import Outcome
 from worker.service.service import Service
-from worker.web.damage import reading_records
-from worker.web.failures import status_code
+from worker.web.api.schemas import MAX_BATCH_JOBS
+from worker.web.damage import suspecting
+from worker.web.failures import log_if_withheld, public_message, status_code
+from worker.web.offloading import offload_large_jobs
+from worker.web.responses import Json, link
 
-MAX_BATCH_JOBS = 10_000
 
-Answer = Document | ServiceError
-
-
-def submit_job(service: Service, body: bytes, by: str | None) -> Document:
+def submit_job(request: Request, service: Service, body: bytes, by: str | None, more: bool) -> Response:
     job = as_job(parse_job_text(body, service.settings), service.settings.max_cells)
-    (answer,) = answers_to(service, [job], by)
-    if isinstance(answer, ServiceError):
-        raise answer
-    return answer
+    offload_large_jobs(request, [job])
+    (outcome,) = _submit(service, [job], by, more)
+    if isinstance(outcome, ServiceError):
+        raise outcome
+    return Json(outcome, 202, {"Location": link("v1", "jobs", job.id)})
 
 
-def submit_batch(service: Service, body: bytes, by: str | None) -> Document:
+def submit_batch(request: Request, service: Service, body: bytes, by: str | None, more: bool) -> Response:
     """No job is sent unless all are well formed."""
     batch, documents = _unwrap(parse_job_text(body, service.settings))
-    jobs = [_member(batch, place, job, service.settings.max_cells) for place, job in enumerate(documents)]
-    answers = list(answers_to(service, jobs, by))
-    if all(isinstance(answer, UnavailableError) for answer in answers):
-        raise UnavailableError(str(answers[0]))
-    refused = sum(isinstance(answer, ServiceError) for answer in answers)
-    outcomes = [_outcome(job, answer) for job, answer in zip(jobs, answers, strict=True)]
-    return {"batch": batch, "accepted": len(jobs) - refused, "refused": refused, "jobs": outcomes}
+    jobs = [_job_in(batch, place, each, service.settings.max_cells) for place, each in enumerate(documents)]
+    offload_large_jobs(request, jobs)
+    outcomes = _submit(service, jobs, by, more=True)  # Or the batch could finish between two lots.
+    refusals = [outcome for outcome in outcomes if isinstance(outcome, ServiceError)]
+    if all(isinstance(outcome, UnavailableError) for outcome in outcomes):
+        raise refusals[0]
+    if not more:
+        with suppress(UnavailableError):  # The caller must still learn which jobs were accepted.
+            service.queue.end_batch(batch)
+    if refusals:
+        log_if_withheld(refusals[-1])  # An outage refuses all the rest.
+    report = {
+        "batch": batch,
+        "accepted": len(jobs) - len(refusals),
+        "refused": len(refusals),
+        "jobs": [_describe(job, outcome) for job, outcome in zip(jobs, outcomes, strict=True)],
+    }
+    return Json(report, 207 if refusals else 202)
 
 
-def _unwrap(body: Any) -> tuple[str, list[Any]]:
+def _unwrap(body: object) -> tuple[str, list[object]]:
     if not isinstance(body, dict) or body.keys() != {"batch", "jobs"}:
         raise InvalidJobError('a batch is a JSON object with "batch" and "jobs", and no other field')
-    if (batch := checked_field("batch", body["batch"])) is None:
-        raise InvalidJobError("batch: it must have a name")
+    batch = checked_name(body["batch"], "batch")
     if not isinstance(body["jobs"], list) or not 1 <= len(body["jobs"]) <= MAX_BATCH_JOBS:
         raise InvalidJobError(f"jobs: must be a list of 1 to {MAX_BATCH_JOBS:,} jobs")
     return batch, body["jobs"]
 
 
-def _member(batch: str, place: int, document: Any, max_cells: int) -> Job:
+def _job_in(batch: str, place: int, document: object, max_cells: int) -> Job:
     if isinstance(document, dict) and document.get("batch") is None:
         document["batch"] = batch
     try:
@@ -59,20 +72,19 @@ def _member(batch: str, place: int, document: Any, max_cells: int) -> Job:
     return job
 
 
-def answers_to(service: Service, jobs: Sequence[Job], by: str | None) -> Iterator[Answer]:
+def _submit(service: Service, jobs: Sequence[Job], by: str | None, more: bool) -> list[Outcome]:
     """An outage half way must not hide which jobs were accepted before it."""
-    answered = 0
+    outcomes: list[Outcome] = []
     try:
         for lot in in_lots(jobs):
-            with reading_records():  # A repeat is answered from the record.
-                answers = service.submit(lot, by)
-            answered += len(lot)
-            yield from answers
+            with suspecting(service, [job.id for job in lot]):  # A repeat is answered from its record.
+                outcomes += service.submit(lot, by, more=more)
     except UnavailableError as error:
-        yield from [error] * (len(jobs) - answered)
+        outcomes += [error] * (len(jobs) - len(outcomes))
+    return outcomes
 
 
-def _outcome(job: Job, answer: Answer) -> Document:
-    if isinstance(answer, ServiceError):
-        return {"id": job.id, "code": status_code(answer), "result": None, "error": str(answer)}
-    return {"id": job.id, "code": 202, "result": answer, "error": None}
+def _describe(job: Job, outcome: Outcome) -> Document:
+    if isinstance(outcome, ServiceError):
+        return {"id": job.id, "code": status_code(outcome), "result": None, "error": public_message(outcome)}
+    return {"id": job.id, "code": 202, "result": outcome, "error": None}

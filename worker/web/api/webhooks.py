@@ -17,7 +17,9 @@ router = APIRouter(prefix="/v1/webhooks", responses=failures(401, 403, 409, 422,
 @router.post("", status_code=201, response_model=schemas.AddedWebhook)
 def add_webhook(service: TheService, wanted: schemas.NewWebhook) -> Response:
     """Subscribe a URL. The answer holds the secret that its requests are signed with, this once."""
-    Endpoint(wanted.url, service.settings.webhook_allow_private).addresses()
+    Endpoint(
+        wanted.url, service.settings.webhook_allow_private
+    ).addresses()  # It raises unless they are allowed.
     hook = webhooks.add(service.database, wanted.url, wanted.batch, wanted.events, wanted.after)
     return Json(webhooks.describe(service.database, hook) | {"secret": hook.secret}, 201)
 

@@ -30,8 +30,8 @@ class Stage(NamedTuple):
     """Otherwise the shortage proves that no more pairs can be made."""
 
 
-class Line(NamedTuple):
-    """A row or a column."""
+class Heading(NamedTuple):
+    """Of a row or a column."""
 
     name: str
     in_proof: bool
@@ -46,8 +46,8 @@ class Cell(NamedTuple):
 
 class HeatMap(NamedTuple):
     stage: Stage
-    senders: list[Line]
-    receivers: list[Line]
+    senders: list[Heading]
+    receivers: list[Heading]
     cells: list[list[Cell]]
     cycle: list[tuple[Pair, Pair]]
     """Its strokes, between rows and columns of `cells`."""
@@ -57,11 +57,11 @@ def heat_map(record: Record, matrix: Matrix, number: int) -> HeatMap:
     stage = _stage(record, matrix, number)
     senders, receivers = _excerpt(matrix, stage)
     sender_names, receiver_names = record.row.names()
-    stuck, reached = map(set, stage.shortage or ((), ()))
+    stuck, reached = (set(lines) for lines in stage.shortage or ((), ()))
     return HeatMap(
         stage,
-        [Line(sender_names[sender], sender in stuck) for sender in senders],
-        [Line(receiver_names[receiver], receiver in reached) for receiver in receivers],
+        [Heading(sender_names[sender], sender in stuck) for sender in senders],
+        [Heading(receiver_names[receiver], receiver in reached) for receiver in receivers],
         _cells(matrix, stage, senders, receivers),
         list(_strokes(stage, senders, receivers)),
     )
@@ -85,17 +85,21 @@ def _excerpt(matrix: Matrix, stage: Stage) -> tuple[list[int], list[int]]:
     """Of a long side: the lines of the cycle, of the slowest pair and of the proof, then other slow pairs."""
     cycle = stage.step.cycle if stage.step else ()
     stuck, reached = stage.shortage or ((), ())
-    slowest, stuck_set = [sender for sender, _ in stage.assignment], set(stuck)
-    witnesses = (sender for sender in slowest if sender in stuck_set)
-    senders = _first(matrix.shape[0], (pair[0] for pair in cycle), witnesses, stuck, slowest)
+    stuck_set = set(stuck)
+    slowest = [sender for sender, _ in stage.assignment]
+    slowest_stuck = [sender for sender in slowest if sender in stuck_set]
+    senders = _choose_lines(matrix.shape[0], [sender for sender, _ in cycle], slowest_stuck, stuck, slowest)
     held = [receiver for sender in senders for holder, receiver in stage.assignment if holder == sender]
-    wanted = held[:1], (pair[1] for pair in cycle), held, reached[: _EXCERPT_SIDE // 2]
-    return sorted(senders), sorted(_first(matrix.shape[1], *wanted))
+    in_cycle = [receiver for _, receiver in cycle]
+    receivers = _choose_lines(matrix.shape[1], held[:1], in_cycle, held, reached[: _EXCERPT_SIDE // 2])
+    return sorted(senders), sorted(receivers)
 
 
-def _first(count: int, *wanted: Iterable[int]) -> list[int]:
-    lines = dict.fromkeys(map(int, chain(*wanted, range(min(count, _LARGEST_WHOLE_SIDE)))))
-    return list(islice(lines, count if count <= _LARGEST_WHOLE_SIDE else _EXCERPT_SIDE))
+def _choose_lines(count: int, *preferred: Iterable[int]) -> list[int]:
+    """Which of a side's `count` lines are shown, the most wanted first. Others fill any room."""
+    room = count if count <= _LARGEST_WHOLE_SIDE else _EXCERPT_SIDE
+    lines = dict.fromkeys(int(line) for line in chain(*preferred, range(room)))
+    return list(islice(lines, room))
 
 
 def _cells(matrix: Matrix, stage: Stage, senders: list[int], receivers: list[int]) -> list[list[Cell]]:
@@ -120,7 +124,9 @@ def _special_roles(stage: Stage) -> dict[Pair, str]:
     roles = dict.fromkeys(stage.assignment, "paired")
     if stage.step:
         roles |= dict.fromkeys(stage.step.cycle, "incoming")
-    return roles | ({stage.step.marked: "marked"} if stage.step and stage.step.marked else {})
+        if stage.step.marked:
+            roles[stage.step.marked] = "marked"
+    return roles
 
 
 def _plain_role(time: float, bottleneck: float, is_stuck: bool) -> str:
@@ -131,11 +137,16 @@ def _plain_role(time: float, bottleneck: float, is_stuck: bool) -> str:
 
 def _strokes(stage: Stage, senders: list[int], receivers: list[int]) -> Iterator[tuple[Pair, Pair]]:
     """From each pair that comes in to those that it displaces, as far as they are shown."""
-    row, column = ({line: place for place, line in enumerate(side)} for side in (senders, receivers))
+    if stage.step is None:
+        return
+    row_of = {sender: row for row, sender in enumerate(senders)}
+    column_of = {receiver: column for column, receiver in enumerate(receivers)}
 
     def shown(pairs: Sequence[Pair]) -> list[Pair]:
-        return [(row[i], column[j]) for i, j in pairs if i in row and j in column]
+        return [(row_of[i], column_of[j]) for i, j in pairs if i in row_of and j in column_of]
 
-    leaving = shown(stage.step.leaving) if stage.step else []
-    for coming in shown(stage.step.cycle) if stage.step else ():
-        yield from ((coming, gone) for gone in leaving if coming[0] == gone[0] or coming[1] == gone[1])
+    leaving = shown(stage.step.leaving)
+    for coming in shown(stage.step.cycle):
+        for going in leaving:
+            if coming[0] == going[0] or coming[1] == going[1]:
+                yield coming, going

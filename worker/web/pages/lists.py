@@ -1,19 +1,18 @@
 """The pages that list jobs and batches, and the page of one batch."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from worker.delivery.inspect import backlog
-from worker.jobs.schema import Label
+from worker.jobs.fields import Label
 from worker.service import batches
 from worker.service.service import Service
 from worker.store.statistics import batch_names
-from worker.web.access import By
+from worker.web.access import CallerName
 from worker.web.context import TheService, TheThreads
-from worker.web.damage import reading_records
 from worker.web.listing import list_jobs
+from worker.web.offloading import offload_large_batch
 from worker.web.parameters import STATUSES, BatchName, Filters, JobFilters
 from worker.web.responses import link, page
 
@@ -25,15 +24,15 @@ _BATCHES_A_PAGE = 25
 @router.get("/")
 def jobs_page(request: Request, service: TheService, filters: Filters) -> Response:
     """Unlike the API, it lists a batch's waiting jobs without being asked."""
-    shown = (
-        filters.model_copy(update={"status": STATUSES}) if filters.batch and not filters.status else filters
-    )
+    shown = filters
+    if filters.batch and not filters.status:
+        shown = filters.model_copy(update={"status": STATUSES})
     return page(
         request,
         "jobs.html",
         filters=filters,
         statuses=STATUSES,
-        overview=_overview(service),
+        overview=service.queue.overview(),
         listing=list_jobs(service, shown),
         batches=_progress(service, [filters.batch] if filters.batch else []),
     )
@@ -45,45 +44,45 @@ def batches_page(
 ) -> Response:
     """Batches with waiting jobs head the first page; the others follow by name."""
     stored = batch_names(service.database, first, _BATCHES_A_PAGE + 1)
-    active = [] if first else service.waiting_batches(_BATCHES_A_PAGE)
+    active = [] if first else service.queue.waiting_batches(_BATCHES_A_PAGE)
     return page(
         request,
         "batches.html",
         first=first,
-        overview=_overview(service),
-        batches=_progress(service, [*dict.fromkeys(active + stored[:_BATCHES_A_PAGE])]),
-        following=next(iter(stored[_BATCHES_A_PAGE:]), None),
+        overview=service.queue.overview(),
+        batches=_progress(service, list(dict.fromkeys(active + stored[:_BATCHES_A_PAGE]))),
+        following=stored[-1] if len(stored) > _BATCHES_A_PAGE else None,
     )
 
 
 @router.get("/batches/{name}")
 def batch_page(request: Request, service: TheService, name: BatchName) -> Response:
-    with reading_records():
-        batch = batches.progress(service, name)
-        attention = batches.attention(service, batch)
+    batch = batches.progress(service, name)
     filters = JobFilters.model_validate({"batch": name, "status": STATUSES})
     return page(
         request,
         "batch.html",
         batch=batch,
-        attention=attention,
-        why_waiting=None if batch.done else service.why_waiting(name),
+        attention=batches.attention(service, batch),
+        why_waiting=None if batch.done else service.queue.why_waiting(name),
         filters=filters,
         listing=list_jobs(service, filters),
     )
 
 
-@router.post("/batches/{name}/{action}")
-async def act_on_batch(
-    service: TheService, threads: TheThreads, name: BatchName, action: Literal["cancel", "retry"], by: By
-) -> Response:
-    await threads.submit(service.cancel_batch if action == "cancel" else service.retry_batch, name, by)
+@router.post("/batches/{name}/cancel")
+def cancel_batch(service: TheService, name: BatchName, by: CallerName) -> Response:
+    service.queue.cancel_batch(name, by)
     return RedirectResponse(link("batches", name), 303)
 
 
-def _overview(service: Service) -> backlog.Overview | None:
-    return None if service.embedded else backlog.overview(service.server)
+@router.post("/batches/{name}/retry", dependencies=[Depends(offload_large_batch)])
+async def retry_batch(service: TheService, threads: TheThreads, name: BatchName, by: CallerName) -> Response:
+    await threads.submit(service.retry_batch, name, by)
+    return RedirectResponse(link("batches", name), 303)
 
 
 def _progress(service: Service, names: list[str]) -> list[batches.Progress]:
-    return [batches.Progress(*each) for each in service.progress_of(names).items()] if names else []
+    if not names:
+        return []
+    return [batches.Progress(name, statuses) for name, statuses in service.queue.progress(names).items()]

@@ -4,7 +4,7 @@ from importlib.resources import files
 from itertools import islice
 from typing import Annotated, Any, Literal, NamedTuple
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import RedirectResponse
 from starlette.datastructures import FormData
 
@@ -12,20 +12,21 @@ from tcap_solver import InvalidProblemError, Problem, ReadError
 from worker.errors import ConflictError
 from worker.jobs.preview import preview
 from worker.service.service import Service
-from worker.web.access import By
-from worker.web.context import TheService, TheThreads, limited
+from worker.web.access import CallerName
+from worker.web.context import TheService
+from worker.web.offloading import offload_upload
 from worker.web.pages.uploads import Reading, Upload
 from worker.web.responses import page
 
 router = APIRouter(include_in_schema=False)
 
-_MOST_SHOWN = 12
-_MOST_OFFERED = 60
+_MAX_SHOWN = 12
+_MAX_OFFERED = 60
 _EXAMPLES = {"ambulances": "Ambulances to calls", "schools": "Pupils to schools, with places"}
 _EXAMPLE_OPTIONS = {"schools": [("receiver_capacity", "Places")]}
 
 
-class Shown(NamedTuple):
+class ReadingView(NamedTuple):
     """What the page says of one reading. The problem itself is let go."""
 
     name: str
@@ -34,26 +35,25 @@ class Shown(NamedTuple):
 
 
 @router.get("/new")
-async def new_page(
+def new_page(
     request: Request,
     service: TheService,
-    threads: TheThreads,
     example: Annotated[Literal["ambulances", "schools"] | None, Query()] = None,
 ) -> Response:
     form = FormData()
     if example:
         cells = (files(__package__) / "static" / f"{example}.tsv").read_text("utf-8")
         form = FormData([("cells", cells), ("name", example), *_EXAMPLE_OPTIONS.get(example, ())])
-    return await threads.on_files(_form_page, request, service, form)
+    return _form_page(request, service, form)
 
 
-@router.post("/new")
-async def read_or_solve(request: Request, service: TheService, threads: TheThreads, by: By) -> Response:
-    limit = service.settings.max_json_bytes
-    async with limited(request, limit).form(max_part_size=limit) as form:
+@router.post("/new", dependencies=[Depends(offload_upload)])
+async def read_or_solve(request: Request, service: TheService, by: CallerName) -> Response:
+    """It always runs in a child process, which has nothing else to do, and so it may block."""
+    async with request.form(max_part_size=service.settings.max_json_bytes) as form:
         if form.get("intent") == "read":
-            return await threads.on_files(_form_page, request, service, form)
-        return await threads.on_files(_solve, request, service, form, by)
+            return _form_page(request, service, form)
+        return _solve(request, service, form, by)
 
 
 def _solve(request: Request, service: Service, form: FormData, by: str | None) -> Response:
@@ -66,18 +66,13 @@ def _solve(request: Request, service: Service, form: FormData, by: str | None) -
 def _form_page(
     request: Request, service: Service, form: FormData, refusal: Exception | None = None
 ) -> Response:
-    shown: list[Shown] = []
-    choices: dict[str, list[Any]] = {}
-    offered: dict[str, None] = {}
+    views: list[ReadingView] = []
     try:
-        for reading in islice(Upload(form, service.settings.max_cells).readings(), _MOST_SHOWN + 1):
-            shown.append(_shown(reading))
-            if shown[-1].preview:
-                offered |= dict.fromkeys(_labels(shown[-1].preview))
-            elif isinstance(reading.outcome, ReadError):
-                choices = {name: [*values] for name, values in reading.outcome.choices.items()} | choices
+        for reading in islice(Upload(form, service.settings.max_cells).readings(), _MAX_SHOWN + 1):
+            views.append(_view(reading))
     except InvalidProblemError as error:
         refusal = error
+    is_refusal_shown = any(str(view.error) == str(refusal) for view in views)
     return page(
         request,
         "new.html",
@@ -85,21 +80,36 @@ def _form_page(
         form=form,
         examples=_EXAMPLES,
         limit=service.settings.max_json_bytes,
-        shown=shown[:_MOST_SHOWN],
-        has_more=len(shown) > _MOST_SHOWN,
-        choices=choices,
-        labels=[*offered][:_MOST_OFFERED],
-        refusal=None if any(str(each.error) == str(refusal) for each in shown) else refusal,
+        shown=views[:_MAX_SHOWN],
+        has_more=len(views) > _MAX_SHOWN,
+        choices=_choices(views),
+        labels=_offered_labels(views),
+        refusal=None if is_refusal_shown else refusal,
     )
 
 
-def _shown(reading: Reading) -> Shown:
+def _view(reading: Reading) -> ReadingView:
     if isinstance(reading.outcome, Problem):
-        return Shown(reading.outcome.source, preview(reading.outcome))
-    return Shown(reading.name, error=reading.outcome)
+        return ReadingView(reading.outcome.source, preview(reading.outcome))
+    return ReadingView(reading.name, error=reading.outcome)
 
 
-def _labels(understood: dict[str, Any]) -> list[str]:
+def _choices(views: list[ReadingView]) -> dict[str, list[object]]:
+    """The values that the readers offer for each option. The first file to ask about an option wins."""
+    choices: dict[str, list[object]] = {}
+    for view in views:
+        if isinstance(view.error, ReadError):
+            for option, values in view.error.choices.items():
+                choices.setdefault(option, list(values))
+    return choices
+
+
+def _offered_labels(views: list[ReadingView]) -> list[str]:
     """What could be left out, or hold capacities: the lines that were skipped, and those that were read."""
-    read = (understood[side] or () for side in ("receivers", "senders"))
-    return [*understood["unread"], *(label for labels in read for label in labels[:_MOST_OFFERED])]
+    labels: list[str] = []
+    for view in views:
+        if view.preview:
+            labels += view.preview["unread"]
+            for side in ("receivers", "senders"):
+                labels += (view.preview[side] or ())[:_MAX_OFFERED]
+    return list(dict.fromkeys(labels))[:_MAX_OFFERED]

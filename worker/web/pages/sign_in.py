@@ -7,7 +7,8 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
 from worker.web.access import ANYONE, COOKIE, SESSION_SECONDS, Access
-from worker.web.context import TheThreads, read_form
+from worker.web.bodies import read_form
+from worker.web.context import TheThreads
 from worker.web.responses import page
 
 router = APIRouter(include_in_schema=False)
@@ -24,7 +25,7 @@ Destination = Annotated[str, Depends(_destination)]
 
 
 @router.get("/sign-in")
-async def ask(request: Request, destination: Destination) -> Response:
+async def sign_in_page(request: Request, destination: Destination) -> Response:
     if request.state.caller == ANYONE:
         return RedirectResponse(destination, 303)
     return page(request, "sign_in.html", destination=destination, refused=False)
@@ -37,12 +38,11 @@ async def sign_in(request: Request, threads: TheThreads, destination: Destinatio
         return response
     access: Access = request.app.state.access
     form = await read_form(request)
-    if not (caller := await access.holder(request, form.get("token", "").strip())):
+    caller = await access.owner_of(form.get("token", "").strip(), threads)
+    if caller is None:
         return page(request, "sign_in.html", 403, destination=destination, refused=True)
-    session, is_https = (
-        await threads.identify(access.open_session, caller),
-        request.scope["scheme"] == "https",
-    )
+    session = await threads.identify(access.open_session, caller)
+    is_https = request.scope["scheme"] == "https"  # uvicorn believes the proxies in FORWARDED_ALLOW_IPS.
     response.set_cookie(COOKIE, session, SESSION_SECONDS, secure=is_https, httponly=True, samesite="lax")
     return response
 

@@ -16,8 +16,6 @@ from worker.jobs.job import Job, in_lots, job_from_file, usable_name
 from worker.service.service import Service
 from worker.web.responses import link
 
-_SWITCHES = {"True": True, "False": False}
-
 
 class Reading(NamedTuple):
     """One of the problems in a file, or in its place the error that refuses it."""
@@ -68,24 +66,27 @@ class Upload:
                     service.reject(reading.name, getattr(error, "plain", str(error)), batch, by)
 
         for lot in in_lots(jobs()):
-            for job, answer in zip(lot, service.submit(lot, by), strict=True):
-                if isinstance(answer, UnavailableError):
-                    raise answer
-                if isinstance(answer, ServiceError):
-                    service.reject(job.id, str(answer), batch, by)
+            for job, outcome in zip(lot, service.submit(lot, by, more=True), strict=True):
+                if isinstance(outcome, UnavailableError):
+                    raise outcome
+                if isinstance(outcome, ServiceError):
+                    service.reject(job.id, str(outcome), batch, by)
+        service.queue.end_batch(batch)
         return batch
 
     def _job(self, reading: Reading, batch: str | None) -> Job:
         if isinstance(reading.outcome, InvalidProblemError):
             raise reading.outcome
-        max_pairs = self._text("max_pairs")
-        given = {
-            "then": self._text("then") or None,
-            "partial": bool(self._text("partial")) or None,
-            "max_pairs": int(max_pairs[:12]) if max_pairs.isdecimal() else max_pairs or None,
-            "batch": batch,
-        }
-        given = {name: value for name, value in given.items() if value is not None}
+        given: dict[str, object] = {}
+        if batch:
+            given["batch"] = batch
+        if then := self._text("then"):
+            given["then"] = then
+        if self._text("partial"):
+            given["partial"] = True
+        if max_pairs := self._text("max_pairs"):
+            # Any other text is passed on, for the job's own check to refuse by name.
+            given["max_pairs"] = int(max_pairs[:12]) if max_pairs.isdecimal() else max_pairs
         stem = PurePosixPath(reading.name).stem
         return job_from_file(reading.outcome, given, stem, reading.number, self.options.max_cells)
 
@@ -98,22 +99,23 @@ class Upload:
             yield str(file.filename), file.file
         if not files and self._text("cells"):
             # Unstripped: a table whose corner is empty begins with a tab.
-            yield (
-                self._text("name") or "pasted",
-                io.BytesIO(str(self._form["cells"]).encode(errors="replace")),
-            )
+            cells = str(self._form["cells"]).encode(errors="replace")
+            yield self._text("name") or "pasted", io.BytesIO(cells)
 
     def _reading_options(self) -> dict[str, Any]:
         given: dict[str, Any] = {}
-        for option in (each for each in fields(ReadOptions) if each.metadata):
+        for option in fields(ReadOptions):
             values = [each for each in self._form.getlist(option.name) if isinstance(each, str) and each]
-            if values and option.metadata["repeatable"]:
+            if not values or not option.metadata:  # An option without metadata is not the user's to set.
+                continue
+            if option.metadata["repeatable"]:
                 given[option.name] = tuple(dict.fromkeys(values))
-            elif values:
-                given[option.name] = (
-                    values[0] if option.metadata["metavar"] else _SWITCHES.get(values[0], True)
-                )
+            elif option.metadata["metavar"]:
+                given[option.name] = values[0]
+            else:  # A switch. A ticked box sends "on", and a list of choices "True" or "False".
+                given[option.name] = values[0] != "False"
         return given
 
     def _text(self, name: str) -> str:
-        return value.strip() if isinstance(value := self._form.get(name), str) else ""
+        value = self._form.get(name)
+        return value.strip() if isinstance(value, str) else ""
