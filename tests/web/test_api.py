@@ -40,8 +40,8 @@ def test_an_id_may_hold_any_printable_character(either, job_id):
     [
         (b'{"times": [[1, -2]]}', "times[0][1]"),
         (b'{"times": [[1]], "senders": ["a\\u0000"]}', "senders[0]"),
-        (b'{"times": [[1]], "senders": ["\\ud800"]}', "senders[0]"),
-        (b'{"times": [[1]], "\\ud800": 1}', r"unknown field '\ud800'"),
+        (b'{"times": [[1]], "senders": ["\\ud800"]}', "line 1, column 37"),
+        (b'{"times": [[1]], "\\ud800": 1}', "line 1, column 25"),
         (b'{"times": [[1]], "id": "a/b"}', "id"),
         (b'{"times": [[1]], "colour": 1}', "colour"),
         (b'{"times": [[1]', "line 1"),

@@ -3,10 +3,9 @@
 import base64
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 from pydantic import Field, TypeAdapter
-from sqlalchemy import Row
 
 from worker.delivery.inspect.backlog import Waiting
 from worker.errors import InvalidJobError
@@ -14,7 +13,8 @@ from worker.jobs.fields import Name
 from worker.jobs.status import WAITING
 from worker.service.service import Service
 from worker.store import queries
-from worker.store.queries import Position
+from worker.store.schema import AnyRow
+from worker.store.selection import Position, position
 from worker.web.parameters import Count, JobFilters, Moment
 
 _StreamId = Annotated[str, Field(pattern=r"^(high-)?[0-9]{1,20}-[0-9]{1,20}$")]
@@ -24,8 +24,9 @@ _CURSOR: TypeAdapter[str | Position] = TypeAdapter(_StreamId | tuple[Moment, Nam
 
 class Listing(NamedTuple):
     waiting: Sequence[Waiting]
-    stored: Sequence[Row[Any]]
+    stored: Sequence[AnyRow]
     next: str | None
+    stored_bytes: int = 0
 
 
 def list_jobs(service: Service, filters: JobFilters) -> Listing:
@@ -48,9 +49,9 @@ def _with_stored(
         return Listing(waiting, [], None)
     page = queries.list_page(service.database, filters.selection(), filters.limit - len(waiting), after)
     if not page.has_more:
-        return Listing(waiting, page.rows, None)
-    last = queries.position(page.rows[-1]) if page.rows else waiting[-1].message
-    return Listing(waiting, page.rows, _encode(last))
+        return Listing(waiting, page.rows, None, page.size)
+    last = position(page.rows[-1]) if page.rows else waiting[-1].message
+    return Listing(waiting, page.rows, _encode(last), page.size)
 
 
 def _waiting(service: Service, filters: JobFilters, after: str | None) -> Iterator[Waiting]:

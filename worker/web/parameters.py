@@ -17,7 +17,7 @@ from pydantic import (
 from worker.jobs.fields import Label, Name
 from worker.jobs.formatting import typed_moment
 from worker.jobs.status import FINISHED, WAITING
-from worker.store.queries import Selection
+from worker.store.selection import Selection
 
 MAX_COUNT = 10**9
 STATUSES = (*WAITING, *FINISHED)

@@ -1,17 +1,13 @@
 """How large stored jobs are. The database measures them, so that nothing large has to be loaded to tell."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Row, func, select
+from sqlalchemy import ColumnElement, func, select
 
 from worker.errors import NotFoundError
 from worker.store.database import Database
 from worker.store.schema import jobs
 from worker.store.sizes import RECORD_BYTES, ROW_BYTES
-
-_BYTES_A_LINE = 8
-"""A sender or a receiver that is left out of the plan is in the result, though nothing is stored for it."""
-_BYTES_A_RECORD = 200
 
 
 class Size(NamedTuple):
@@ -34,13 +30,6 @@ def of_job(database: Database, job_id: str) -> Size:
 def of_batch(database: Database, name: str, max_records: int) -> Size:
     """It looks no further than `max_records`."""
     return _measure(database, jobs.c.batch == name, max_records)
-
-
-def result_bytes(row: Row[Any]) -> int:
-    """`Size.result_bytes` of a row that has been loaded, but not parsed."""
-    stored = sum(len(text) for text in (row.pairs, row.senders, row.receivers) if isinstance(text, str))
-    lines = sum(count for count in (row.sender_count, row.receiver_count) if isinstance(count, int))
-    return stored + lines * _BYTES_A_LINE + _BYTES_A_RECORD
 
 
 def _measure(database: Database, condition: ColumnElement[bool], max_records: int | None) -> Size:

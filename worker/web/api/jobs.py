@@ -1,12 +1,11 @@
 """The routes under /v1/jobs. Their docstrings are published in the OpenAPI document."""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import unquote
 
 import orjson
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
-from sqlalchemy import Row
 
 from tcap_solver import VerificationError
 from worker.jobs.fields import JobFields
@@ -17,8 +16,9 @@ from worker.ledger.entries import Checkpoint
 from worker.ledger.proofs import Prover
 from worker.result import Document, Result, describe, result_json
 from worker.service.service import Service, explained
-from worker.store.queries import from_row
-from worker.web import listing, offloading, sizes
+from worker.store.rows import from_row
+from worker.store.schema import AnyRow
+from worker.web import listing, offloading
 from worker.web.access import CallerName
 from worker.web.api import schemas, submissions
 from worker.web.api.downloads import CSV, WORKBOOK, download, download_plans
@@ -74,7 +74,7 @@ def list_jobs(request: Request, service: TheService, filters: Filters) -> Respon
     A page of large jobs ends early. Only a `next` that is null marks the last page.
     """
     found = listing.list_jobs(service, filters)
-    offloading.offload_large_results(request, sum(sizes.result_bytes(row) for row in found.stored))
+    offloading.offload_large_results(request, found.stored_bytes)
     waiting = [job.describe() for job in found.waiting]
     stored = [orjson.Fragment(_listed_json(service, row)) for row in found.stored]
     return Json({"jobs": [*waiting, *stored], "next": found.next})
@@ -190,7 +190,7 @@ def _has_finished(result: Document) -> bool:
     return result["status"] not in WAITING
 
 
-def _listed_json(service: Service, row: Row[Any]) -> bytes:
+def _listed_json(service: Service, row: AnyRow) -> bytes:
     """A damaged record is listed as such, and so hides none of the others."""
     try:
         with suspecting(service, [row.id], row.attempt):

@@ -19,7 +19,8 @@ from worker.jobs.status import FINISHED
 from worker.service.queues import RedisQueue
 from worker.service.service import Service
 from worker.store.database import Database
-from worker.store.queries import Selection, count_by_status
+from worker.store.queries import count_by_status
+from worker.store.selection import Selection
 from worker.store.statistics import recent_durations
 from worker.web.api.openapi import failures
 from worker.web.context import TheService
