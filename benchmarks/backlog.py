@@ -35,7 +35,7 @@ def main(seed: int) -> None:
         with _measured(server, "look up a job and the batch"):
             look_up()
         with _measured(server, "cancel the batch"):
-            service.cancel_batch("night")
+            service.queue.cancel_batch("night", None)
         redis.flushall()
 
         bare = redis.pipeline(transaction=False)

@@ -1,1 +1,15 @@
-"""Jobs and records: data and rules, with no input or output."""
+"""Jobs and records: data and rules, with no input or output.
+
+A job takes three forms: a `Job` once it is checked, a `Record` once it has ended, and a `Result`, in
+`worker.result`, for whoever asks.
+
+fields       the model that checks a job's JSON; `metadata` and `limits` serve it
+job          `as_job`, which makes a Job, and `in_lots`
+result_size  how large a job's result can get
+record       a Record, solved or not; `row` is the part of it without the matrix and the history
+receipt      the hashes of a job and of a record
+refusal      the record of a file that did not become a job
+preview      what was understood of a file
+status       the states of a job
+formatting   moments and counts as text
+"""

@@ -139,7 +139,3 @@ def _first_fault(error: ValidationError) -> str:
         reason = fault["msg"].removeprefix("Value error, ")
     indices = "".join(f"[{index}]" for index in inner if isinstance(index, int))
     return f"{field}{indices}: {reason} (got {quoted(fault['input'])})"
-
-
-def checked_field(name: str, value: Any) -> Any:
-    return None if value is None else checked_name(value, name)

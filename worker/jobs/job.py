@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 from tcap_solver import MAX_SIDE, InvalidProblemError, Options, Problem, TooLargeError, parse_json, quoted
 from worker.errors import InvalidJobError, JobTooLargeError
 from worker.jobs.fields import DEFAULTS, checked_fields, checked_name
-from worker.jobs.limits import LOT_BYTES as LOT_BYTES
-from worker.jobs.limits import LOT_JOBS as LOT_JOBS
-from worker.jobs.limits import MAX_RESULT_BYTES
+from worker.jobs.limits import LOT_BYTES, LOT_JOBS, MAX_RESULT_BYTES
 from worker.jobs.receipt import fingerprint
 from worker.jobs.result_size import result_size
 from worker.settings import Settings

@@ -36,14 +36,6 @@ class Service:
         else:
             self.queue = RedisQueue(RedisConnection(settings), self.database)
 
-    @property
-    def embedded(self) -> bool:
-        return isinstance(self.queue, InProcessQueue)
-
-    @property
-    def server(self) -> RedisConnection:
-        return self.queue.connection if isinstance(self.queue, RedisQueue) else RedisConnection(self.settings)
-
     # Looking at a job
 
     def result(self, job_id: str) -> Document:
@@ -134,22 +126,7 @@ class Service:
 
     def progress(self, batch: str) -> Counter[str]:
         """How many of a batch's jobs have each status."""
-        return self.progress_of([batch])[batch]
-
-    def progress_of(self, batches: Sequence[str]) -> dict[str, Counter[str]]:
-        return self.queue.progress(batches)
-
-    def waiting_batches(self, most: int = 1000) -> list[str]:
-        return self.queue.waiting_batches(most)
-
-    def why_waiting(self, batch: str) -> str | None:
-        return self.queue.why_waiting(batch)
-
-    def cancel_batch(self, batch: str, by: str | None = None) -> int:
-        return self.queue.cancel_batch(batch, by)
-
-    def await_cancellations(self, batch: str) -> None:
-        self.queue.await_cancellations(batch)
+        return self.queue.progress([batch])[batch]
 
     def retry_batch(self, batch: str, by: str | None = None) -> int:
         """Retry its unsolved jobs that have a stored problem, and return how many they were.
