@@ -107,6 +107,7 @@ def test_nothing_is_left_in_a_pooled_session(site, pool):
     assert sql(url, "SELECT count(*) FROM own.jobs") == [(8,)]
 
 
+@pytest.mark.server
 def test_what_was_answered_survives_a_crash_without_synchronous_commit(monkeypatch):
     with (
         Postgres("-c synchronous_commit=off -c wal_writer_delay=10s -c fsync=off") as postgres,
@@ -127,6 +128,7 @@ def test_a_stronger_commit_is_kept(site, default, used):
     assert execute(site.migrated(), "SHOW synchronous_commit") == [(used,)]
 
 
+@pytest.mark.server
 def test_timeouts_stop_no_large_job(monkeypatch, tcap):
     with Postgres(end=End.NEWEST) as postgres, Site(postgres, monkeypatch) as site:
         site.default("transaction_timeout = '1s'", "statement_timeout = '1s'")

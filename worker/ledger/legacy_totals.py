@@ -24,7 +24,7 @@ def lacks_prices(row: JobRow) -> bool:
         row.version == "0.1.0"
         and row.then == "total"
         and row.bottleneck is not None
-        and len(row.certificate) == 2  # Prices would be the third part.
+        and len(row.certificate or ()) == 2  # Prices would be the third part.
         and all(value is None for value in later_columns)
     )
 

@@ -47,12 +47,14 @@ def latest(database: Database, job_id: str) -> JobRow | None:
 
 def latest_of(database: Database, ids: Sequence[str]) -> dict[str, JobRow]:
     """The last attempt at each of those jobs that is stored."""
+    query = select(jobs).order_by(jobs.c.attempt)
     if database.file:
-        is_wanted = jobs.c.id.in_(ids)
+        query = query.where(jobs.c.id.in_(ids))
     else:
-        is_wanted = _ID_IN_JSON.bindparams(ids=orjson.dumps(list(filter(is_storable, ids))).decode())
+        ids_as_json = orjson.dumps([job_id for job_id in ids if is_storable(job_id)]).decode()
+        query = query.where(_ID_IN_JSON.bindparams(ids=ids_as_json))
     with database.reading() as connection:
-        rows = connection.execute(select(jobs).where(is_wanted).order_by(jobs.c.attempt)).all()
+        rows = connection.execute(query).all()
     return {row.id: from_row(row) for row in rows}
 
 
