@@ -17,8 +17,9 @@ from worker.service.service import Service
 from worker.settings import Settings
 
 CALLERS = 30
-SECONDS = 12
-"""For which each crowd is watched. Then its server is ended."""
+SERVED = 3
+MAX_SECONDS = 60
+"""A crowd is watched until so many of its requests are served, or for so long. Then its server is ended."""
 PAIRS = 100_000
 UPLOAD_SIDE = 3990
 """With times of up to three digits, the JSON takes 62 MB."""
@@ -63,7 +64,8 @@ def _store_jobs(database_url: str, random: np.random.Generator) -> None:
     large = {"id": "large", "times": times, "senders": [f"Van {line}" for line in lines]}
     small = {"id": "small", "times": [[4, None], [3, 8]]}
     service = Service(Settings(database_url=database_url), in_process=True)
-    service.submit([as_job(job, None) for job in (large, small)])
+    for job in small, large:  # So that the large one heads the listing.
+        service.submit([as_job(job, None)])
     service.database.close()
 
 
@@ -90,8 +92,9 @@ def _watch(site: Site, request: Request | None) -> tuple[list[float], int, int]:
     for _ in range(CALLERS if request else 0):
         threading.Thread(target=call, args=[request], daemon=True).start()
     waits = []
-    end = time.monotonic() + (SECONDS if request else 1)
-    while (began := time.monotonic()) < end:
+    end = time.monotonic() + (MAX_SECONDS if request else 1)
+    while len(statuses) < SERVED and time.monotonic() < end:
+        began = time.monotonic()
         site.get("/v1/jobs/small")
         waits.append(time.monotonic() - began)
         time.sleep(0.05)

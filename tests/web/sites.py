@@ -9,14 +9,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import quote
 
 import httpx
-from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.servers import ROOT, TCAP, Process, environment, eventually
-from worker.service.service import Service
-from worker.settings import Settings
-from worker.web.access import Access
-from worker.web.app import create_app
 
 TOKEN = "open-s3same"
 PAPER = json.loads((ROOT / "examples" / "paper.json").read_text())
@@ -77,18 +72,6 @@ class Site(Process):
     def _announced(self):
         assert self.popen.poll() is None, self.log()
         return re.search(r"http://127\.0\.0\.1:\d+", self.log())
-
-
-@contextmanager
-def in_process(site):
-    """A client of an app that runs here, on the site's database, so that a test can change its parts."""
-    service = Service(Settings(database_url=site.database_url))
-    app = create_app(service, Access(service))
-    with (
-        closing(service.database),
-        TestClient(app, "http://localhost", raise_server_exceptions=False) as client,
-    ):
-        yield client
 
 
 def quoted(job_id):

@@ -13,7 +13,8 @@ import pytest
 from fastapi.responses import PlainTextResponse
 
 from tests.servers import eventually
-from tests.web.sites import PAPER, Site, in_process
+from tests.web.in_process import in_process
+from tests.web.sites import PAPER, Site
 from worker.web.bodies import LARGE_BODY_BYTES
 from worker.web.offloading import SlowWork
 from worker.web.process_pool import MAX_REQUESTS
@@ -128,7 +129,7 @@ def test_the_server_leaves_large_jobs_to_its_children(crowded, path):
         def close(self):
             pass
 
-    with in_process(crowded) as client:
+    with in_process(crowded.database_url) as client:
         client.app.state.pools[SlowWork.LARGE_JOB] = Child()
         assert client.get(path).text == "a child answered"
 
@@ -136,7 +137,7 @@ def test_the_server_leaves_large_jobs_to_its_children(crowded, path):
 def test_a_batch_past_the_limit_of_a_download_is_refused(site, name, monkeypatch):
     for _ in range(3):
         site.submit(batch=name)
-    with in_process(site) as client:
+    with in_process(site.database_url) as client:
         monkeypatch.setattr("worker.web.api.batches.MAX_WORKBOOK_JOBS", 3)
         assert client.get(f"/v1/batches/{name}/plans.xlsx").status_code == 200
         monkeypatch.setattr("worker.web.api.batches.MAX_WORKBOOK_JOBS", 2)

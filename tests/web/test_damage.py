@@ -1,11 +1,18 @@
-"""Records that someone has changed, past the database's guard."""
+"""Records that someone has changed, past the database's guard, and other things that are not as they seem."""
 
+import shutil
 import sqlite3
 from contextlib import closing
 
 import pytest
 
-from tests.web.sites import PAPER, Site, in_process
+from tests.servers import ROOT
+from tests.web.in_process import in_process
+from tests.web.sites import PAPER, Site
+from worker.ledger.legacy_totals import UNPROVED
+from worker.settings import Settings
+from worker.store.database import Database
+from worker.store.migrate import upgrade
 
 EDITS = [
     "jobs SET bottleneck = 4",
@@ -86,8 +93,31 @@ def test_a_bug_is_not_taken_for_damage(site, monkeypatch, function, path, bug):
         raise bug("a detail for the log")
 
     monkeypatch.setattr(function, fail)
-    with in_process(site) as client:
+    with in_process(site.database_url) as client:
         response = client.get(path)
     assert response.status_code == 500
     assert "tcap failed unexpectedly" in response.text
     assert "detail" not in response.text
+
+
+def test_a_total_without_a_proof_is_not_passed_off_as_proved(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "old.db")) as file:
+        file.executescript((ROOT / "tests/compatibility/0001.sqlite.sql").read_text("utf-8"))
+    url = f"sqlite:///{tmp_path}/old.db"
+    with closing(Database(Settings(database_url=url))) as database:
+        upgrade(database)
+    with in_process(url) as client:
+        verdict = client.get("/v1/jobs/refined/verification").json()
+        pages = [client.get(path).text for path in ("/jobs/refined", "/jobs/refined/proof")]
+    assert (verdict["verified"], verdict["unproved"]) == (True, UNPROVED)
+    for page in pages:
+        assert "verified in part" in page
+        assert f"Not proved:</strong> {UNPROVED}" in page
+
+
+def test_a_full_disk_is_not_healthy(site, monkeypatch):
+    with in_process(site.database_url) as client:
+        assert client.get("/healthz").status_code == 200
+        usage = shutil.disk_usage(site.folder)
+        monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=0))
+        assert client.get("/healthz").status_code == 503

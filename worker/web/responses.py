@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tcap_solver import __version__
 from worker.jobs.formatting import format_time, pluralize, printable
+from worker.jobs.row import JobRow
 from worker.store.tokens import Role
 
 _FOR_PROGRAMS = ("/v1/", "/healthz", "/metrics", "/openapi.json")
@@ -47,6 +48,13 @@ def link(*segments: str, **query: object) -> str:
     return f"{path}?{given}" if given else path
 
 
+def _tie_breaks_of(row: JobRow) -> list[str]:
+    """In order: those that the job asked for, or the one that it got by default."""
+    then = row.then or row.default_then or "any"
+    words = [then] if isinstance(then, str) else then
+    return [word for word in words if word != "any"]
+
+
 def _format_moment(moment: datetime) -> str:
     return f"{moment:%Y-%m-%d %H:%M:%S}"
 
@@ -58,7 +66,12 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals |= {"link": link, "version": __version__, "tie_breaks": _TIE_BREAKS}
+_TEMPLATES.globals |= {
+    "link": link,
+    "version": __version__,
+    "tie_breaks": _TIE_BREAKS,
+    "tie_breaks_of": _tie_breaks_of,
+}
 _TEMPLATES.filters |= {
     "pluralize": pluralize,
     "format_time": format_time,

@@ -11,7 +11,7 @@ from worker.errors import NotFoundError
 from worker.jobs.record import Record
 from worker.jobs.row import JobRow
 from worker.jobs.status import SOLVED, WAITING
-from worker.result import Document, unpaired
+from worker.result import Document, describe, unpaired
 from worker.service.service import Service, explained
 from worker.store import ledger
 from worker.web.context import TheService
@@ -133,6 +133,7 @@ def _plan_values(service: Service, row: JobRow) -> TemplateValues:
         "names": row.names(),
         "pairs": pairs,
         "unpaired": unpaired(row),
+        "note": describe(row).get("note"),
         "earlier": earlier,
         "reassignments": _reassignments(earlier, row) if earlier else [],
         "entry": next((entry for entry in entries if entry.receipt == row.receipt), None),
