@@ -37,7 +37,8 @@ _log = logging.getLogger("tcap")
 
 
 def answer_errors(app: FastAPI) -> None:
-    for kind in (HTTPException, *_STATUS_CODES, Exception):
+    kinds: list[type[Exception]] = [HTTPException, *_STATUS_CODES, Exception]
+    for kind in kinds:
         app.add_exception_handler(kind, answer_error)
 
 

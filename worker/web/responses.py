@@ -32,7 +32,7 @@ def is_page(request: Request) -> bool:
     return not request.scope["path"].startswith(_FOR_PROGRAMS)
 
 
-def page(request: Request, template: str, code: int = 200, **values: object) -> Response:
+def page(request: Request, template: str, code: int = 200, /, **values: object) -> Response:
     caller = getattr(request.state, "caller", None)
     may_submit = caller is not None and caller.role.covers(Role.SUBMIT)
     html = _TEMPLATES.get_template(template).render(

@@ -80,7 +80,7 @@ def _form_page(
         form=form,
         examples=_EXAMPLES,
         limit=service.settings.max_json_bytes,
-        shown=views[:_MAX_SHOWN],
+        views=views[:_MAX_SHOWN],
         has_more=len(views) > _MAX_SHOWN,
         choices=_choices(views),
         labels=_offered_labels(views),
