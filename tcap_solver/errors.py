@@ -5,7 +5,7 @@ from collections.abc import Collection
 from itertools import islice
 
 # Characters that can drive a terminal, break a line, reorder the text after them, or not be encoded at all.
-# The joiners, direction marks and wide spaces that Persian, Hebrew and Japanese are written with are not here.
+# The joiners, direction marks and wide spaces of Persian, Hebrew and Japanese are not among them.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u206f\ud800-\udfff\ufeff\ufff9-\uffff]")
 _ESCAPE = re.compile(r"\\\\|\\x[0-9a-f]{2}|\\u[0-9a-f]{4}|\\U00(?:0[0-9a-f]|10)[0-9a-f]{4}")
 _LONGEST_ESCAPE = 10

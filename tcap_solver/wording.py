@@ -2,11 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:  # Commands that need no NumPy use this module.
-    from tcap_solver.problem.options import Side
-    from tcap_solver.problem.plans import Indices
+from tcap_solver.problem.plans import Indices
+from tcap_solver.problem.side import Side
 
 MOST_NAMES = 6
 
@@ -27,7 +25,7 @@ def pluralize(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
-def listed(side: "Side", lines: "Indices", joint: str = "and") -> str:
+def listed(side: Side, lines: Indices, joint: str = "and") -> str:
     """By name or, if they are many, by number."""
     if len(lines) > MOST_NAMES:
         some = ", ".join(names(side, lines[:3]))
@@ -35,7 +33,7 @@ def listed(side: "Side", lines: "Indices", joint: str = "and") -> str:
     return series(names(side, lines), joint)
 
 
-def names(side: "Side", lines: "Indices") -> list[str]:
+def names(side: Side, lines: Indices) -> list[str]:
     return [side.name(line) for line in lines.tolist()]
 
 

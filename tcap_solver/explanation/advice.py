@@ -55,12 +55,12 @@ class Advice(NamedTuple):
         return ["", self.heading, *(f"  {sentence}" for sentence in self.sentences)]
 
 
-def advise(problem: Problem, solution: Solution) -> Advice | None:
-    """None for a complete plan that takes no time."""
+def advise(problem: Problem, solution: Solution, bottleneck: float) -> Advice | None:
+    """`bottleneck` is the least one. None for a complete plan that takes no time, or that has quotas."""
     is_complete = solution.status == "optimal"
-    if is_complete and not solution.bottleneck:
+    if is_complete and (not bottleneck or problem.options.has_quotas):
         return None
-    limit = solution.bottleneck if is_complete else math.inf
+    limit = bottleneck if is_complete else math.inf
     pairs, from_spare, to_spare = _decompose(problem, solution, limit)
     missing = max(problem.wanted_pairs - len(problem.fixed_pairs[0]) - pairs, 0)
     senders, receivers = problem.sides
@@ -206,4 +206,5 @@ class _Words:
 def fixed_pairs(pairs: list[Remedy]) -> str:
     if len(pairs) > MOST_PAIRS:
         return f"{pluralize(len(pairs), 'fixed pair')} ({pairs[0]}, …)"
-    return f"the fixed pair{'s' * (len(pairs) > 1)} {series([*map(str, pairs)], 'and')}"
+    noun = "pair" if len(pairs) == 1 else "pairs"
+    return f"the fixed {noun} {series([str(pair) for pair in pairs], 'and')}"

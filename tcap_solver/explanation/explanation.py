@@ -16,11 +16,19 @@ from tcap_solver.explanation.advice import (
     quickest_trips,
     slowest_fixed,
 )
-from tcap_solver.problem.matrix import Flags
-from tcap_solver.problem.plans import Indices
+from tcap_solver.explanation.classes import (
+    ClassReport,
+    report_classes,
+    why_minimums_are_unmet,
+    why_no_faster,
+)
+from tcap_solver.explanation.left_out import LeftOut, explain_left_out
+from tcap_solver.problem.plans import Indices, with_slack
 from tcap_solver.problem.problem import Problem
-from tcap_solver.problem.times import has_unique_labels, is_frame
-from tcap_solver.solution.solution import Shortage, Solution, problem_solved
+from tcap_solver.problem.times import Times, has_unique_labels, is_frame
+from tcap_solver.solution.certificate import Shortage, flags_of
+from tcap_solver.solution.history import REFINEMENT
+from tcap_solver.solution.solution import Solution, problem_solved
 from tcap_solver.wording import MOST_NAMES, format_time, listed, number, pluralize
 
 
@@ -33,24 +41,44 @@ class Explanation:
     remedy_count: int = 0
     """How many such pairs are allowed at all."""
     unit: str | None = None
+    classes: list[ClassReport] = field(default_factory=list)
+    """What each priority got, the most urgent first. Their sentences are among `sentences` too."""
     _advise: Callable[[], Advice | None] = field(default=lambda: None, repr=False, compare=False)
+    _find_left_out: Callable[[], list[LeftOut]] = field(default=list, repr=False, compare=False)
 
     @property
     def advice(self) -> Advice | None:
-        """What to change, unless nothing could be better. It is worked out when it is first asked for."""
+        """What to change, if there is any advice. It is worked out when it is first asked for."""
         return self._advise()
 
+    @property
+    def left_out(self) -> list[LeftOut]:
+        """Why each line without a pair has none. It is worked out when it is first asked for."""
+        return self._find_left_out()
+
     def __str__(self) -> str:
-        remedies = [f"  {pair}  {format_time(pair.time, self.unit)}" for pair in self.remedies]
-        return "\n".join([*self.sentences, *remedies, *(self.advice.lines() if self.advice else ())])
+        lines = self.sentences + [f"  {pair}  {format_time(pair.time, self.unit)}" for pair in self.remedies]
+        if self.left_out:
+            lines += ["", "Left out", *(f"  {group.sentence}" for group in self.left_out)]
+        if self.advice:
+            lines += self.advice.lines()
+        return "\n".join(lines)
 
     def as_json(self) -> dict[str, Any]:
-        advice = self.advice and self.advice._asdict()
+        advice = None
+        if self.advice:
+            pairs = {"trips": _as_json(self.advice.trips), "fixed": _as_json(self.advice.fixed)}
+            advice = self.advice._asdict() | pairs
         return {
             "sentences": self.sentences,
             "remedies": _as_json(self.remedies),
             "remedy_count": self.remedy_count,
-            "advice": advice and advice | {name: _as_json(advice[name]) for name in ("trips", "fixed")},
+            "advice": advice,
+            "classes": [
+                report._asdict() | {"slowest": number(report.slowest), "least": number(report.least)}
+                for report in self.classes
+            ],
+            "left_out": [group._asdict() for group in self.left_out],
         }
 
 
@@ -60,21 +88,45 @@ def explain(times: Any, solution: Solution) -> Explanation:
     >>> from tcap_solver import solve
     >>> times = [[4, None], [3, 8]]
     >>> explain(times, solve(times)).sentences[0]
-    'D2 can be reached by no sender in under 8, so no plan beats 8.'
+    'No sender can reach D2 in under 8, so no plan beats 8.'
     """
     if is_frame(times) and has_unique_labels(times):
         times = Problem(times)
-    problem = problem_solved(times, solution, {})
-    words, (no_faster, no_larger) = _Words(problem, solution), solution.certificate
-    sentences = [words.no_larger(no_larger)] if no_larger else []
-    remedies, count = list[Remedy](), 0
-    if solution.status != "infeasible":
-        sentences += [words.no_faster(no_faster), *words.tie_break()]
-    if no_faster and solution.bottleneck:
-        senders, receivers = words.flags(no_faster)
+    problem, certificate = problem_solved(times, solution, {}), solution.certificate
+    if certificate.unmet_minimums is not None:
+        return Explanation([why_minimums_are_unmet(problem, certificate.unmet_minimums)], unit=problem.unit)
+    least = _least_by_class(problem, solution)
+    words, advice = _Words(problem, solution, least), cache(partial(advise, problem, solution, least.max()))
+    sentences = [words.no_larger(certificate.no_larger)] if certificate.no_larger else []
+    if solution.status == "infeasible":
+        return Explanation(sentences, unit=problem.unit, _advise=advice)
+
+    plan = solution.rows, solution.cols
+    classes = report_classes(problem, plan, least, certificate.classes)
+    if classes:
+        sentences += [" ".join(report.sentences) for report in classes]
+    elif certificate.classes and least[0]:
+        plans = problem.plans_like(problem.unfixed(plan))
+        sentences.append(why_no_faster(problem, plans, least, certificate.classes[0].no_faster))
+    else:
+        sentences.append(words.no_faster(certificate.no_faster))
+    sentences += words.tie_breaks()
+    remedies: list[Remedy] = []
+    count = 0
+    if certificate.no_faster and least[0]:
+        senders, receivers = flags_of(certificate.no_faster, problem.shape)
         remedies, count = quickest_trips(problem, senders, ~receivers)
         sentences.append(words.remedies(count))
-    return Explanation(sentences, remedies, count, problem.unit, cache(partial(advise, problem, solution)))
+    left_out = cache(partial(explain_left_out, problem, plan, words.limits))
+    return Explanation(sentences, remedies, count, problem.unit, classes, advice, left_out)
+
+
+def _least_by_class(problem: Problem, solution: Solution) -> Times:
+    """The least that each class's slowest trip can be. A slack lets the refinements go past it."""
+    if not problem.options.slack or solution.status == "infeasible":
+        return problem.slowest_by_class((solution.rows, solution.cols))
+    optimum = solution.history[int(np.count_nonzero(solution.history.swaps.heads[:, 0] != REFINEMENT)) - 1]
+    return problem.slowest_by_class((optimum.rows, optimum.cols))
 
 
 def _as_json(pairs: list[Remedy]) -> list[dict[str, Any]]:
@@ -82,9 +134,13 @@ def _as_json(pairs: list[Remedy]) -> list[dict[str, Any]]:
 
 
 class _Words:
-    def __init__(self, problem: Problem, solution: Solution) -> None:
-        self.problem, self.solution = problem, solution
-        self.limit = format_time(solution.bottleneck, problem.unit)
+    """The sentences about the plan as a whole."""
+
+    def __init__(self, problem: Problem, solution: Solution, least: Times) -> None:
+        self.problem, self.solution, self.bottleneck = problem, solution, float(least.max())
+        self.limit = format_time(self.bottleneck, problem.unit)
+        slack = problem.options.slack if problem.options.tie_breaks else None
+        self.limits = np.array([with_slack(time, slack) for time in least.tolist()])
 
     def no_larger(self, shortage: Shortage) -> str:
         wanted = self.problem.wanted_pairs
@@ -93,10 +149,10 @@ class _Words:
 
     def no_faster(self, shortage: Shortage | None) -> str:
         limit, pairs = self.limit, len(self.solution.rows)
-        if not self.solution.bottleneck:
+        if not self.bottleneck:
             return f"No plan is faster than {limit}."
         if shortage is None:
-            slowest = slowest_fixed(self.problem, self.solution.bottleneck)
+            slowest = slowest_fixed(self.problem, self.bottleneck)
             return f"Every plan holds {fixed_pairs(slowest)}, at {limit}, so no plan beats {limit}."
         grounds = self._shortage(shortage, f" in under {limit}", pairs)
         if pairs == min(side.total_capacity for side in self.problem.sides):
@@ -104,22 +160,39 @@ class _Words:
         most = pluralize(shortage.most_pairs(self.problem), "pair")
         return f"{grounds}. That leaves room for {most} so quick, so no plan of {pairs:,} beats {limit}."
 
-    def tie_break(self) -> list[str]:
-        solution, then = self.solution, self.problem.options.then
-        total = (
-            f"The total of {format_time(solution.total, self.problem.unit)} is the least at that bottleneck"
-        )
-        if then is None:
+    def tie_breaks(self) -> list[str]:
+        problem, solution, unit = self.problem, self.solution, self.problem.unit
+        tie_breaks, slack = problem.options.tie_breaks, problem.options.slack
+        total = f"The total of {format_time(solution.total, unit)} is the least"
+        if not tie_breaks:
             return []
-        if solution.certificate.prices is None:
-            return [f"{total}, as SciPy's solver found it; the certificate does not cover the total."]
-        if then == "total":
-            return [f"{total}, as the certificate's prices prove."]
-        claim = "The second longest time is then the least possible, then the third, and so on"
-        if then == "changes":
-            changes = self.problem.count_changes(solution.rows, solution.cols)
-            claim = f"No plan so fast has fewer new pairs than this one's {changes:,}"
-        return [f"{claim}, as the certificate's prices prove. They say nothing of the total."]
+        if solution.certificate.prices is None:  # Only in a record that version 0.1 stored.
+            found = "as SciPy's solver found it; the certificate does not cover the total"
+            return [f"{total} at that bottleneck, {found}."]
+        sentences, among = [], "at that bottleneck" if len(self.limits) == 1 else "at those slowest trips"
+        if slack:
+            longest = format_time(self.limits.item(0), unit)
+            trips = f"trips of up to {longest}" if len(self.limits) == 1 else "trips that much slower"
+            slowest = f"This plan's slowest takes {format_time(solution.bottleneck, unit)}."
+            sentences.append(f"The slack of {format_time(slack, unit)} allows {trips}. {slowest}")
+            among = "within the slack"
+        for turn, tie_break in enumerate(tie_breaks):
+            if tie_break == "total":
+                claim = f"{total} {'among those plans' if turn else among}"
+            elif tie_break == "changes":
+                changes = problem.count_changes(solution.rows, solution.cols)
+                rivals = "such plan" if turn or slack else "plan so fast"
+                claim = f"No {rivals} has fewer new pairs than this one's {changes:,}"
+            elif turn or slack or len(self.limits) > 1:
+                claim = (
+                    "Among those plans, the longest time is the least possible, then the second, and so on"
+                )
+            else:
+                claim = "The second longest time is then the least possible, then the third, and so on"
+            sentences.append(f"{claim}, as the certificate's prices prove.")
+        if "total" not in tie_breaks:
+            sentences[-1] += " They say nothing of the total."
+        return sentences
 
     def remedies(self, count: int) -> str:
         if not count:
@@ -129,38 +202,37 @@ class _Words:
         lead = f"For a faster plan, {which} must get under {self.limit} (or a new pair be allowed)"
         return lead + (":" if count <= MOST_PAIRS else ". The closest are:")
 
-    def flags(self, shortage: Shortage) -> tuple[Flags, Flags]:
-        senders, receivers = (np.zeros(count, np.bool_) for count in self.problem.shape)
-        senders[np.asarray(shortage.senders, np.int64)] = receivers[
-            np.asarray(shortage.receivers, np.int64)
-        ] = True
-        return senders, receivers
-
     def _shortage(self, shortage: Shortage, when: str, pairs: int) -> str:
         """From the senders' side, or from the other receivers' side if that is much the clearer."""
-        (senders, outsiders), (receivers, far) = (
-            (np.flatnonzero(flags & (room > 0)), np.flatnonzero(~flags & (room > 0)))
-            for flags, room in zip(self.flags(shortage), self.problem.room, strict=True)
-        )
+        inside, reached = flags_of(shortage, self.problem.shape)
+        can_send, can_take = (room > 0 for room in self.problem.room)
+        senders, outsiders = np.flatnonzero(inside & can_send), np.flatnonzero(~inside & can_send)
+        receivers, far = np.flatnonzero(reached & can_take), np.flatnonzero(~reached & can_take)
         all_senders_paired, all_receivers_paired = (
             pairs == side.total_capacity for side in self.problem.sides
         )
-        # Senders who compete are the plainer story, unless they are many or it is about one remote receiver.
-        is_long = len(senders) > MOST_NAMES or (when and not len(outsiders))
-        is_shorter = is_long and len(far) + len(outsiders) < len(senders) + len(receivers)
+        if all_senders_paired == all_receivers_paired:
+            # Senders who compete are the plainer story, unless they are many or a receiver is remote.
+            is_long = len(senders) > MOST_NAMES or (when != "" and len(outsiders) == 0)
+            is_about_receivers = is_long and len(far) + len(outsiders) < len(senders) + len(receivers)
+        else:
+            is_about_receivers = all_receivers_paired
         aside = "With the fixed pairs set aside, " if self.problem.options.fixed else ""
-        if is_shorter if all_senders_paired == all_receivers_paired else all_receivers_paired:
-            by = f"only by {self._listed(0, outsiders)}" if len(outsiders) else f"by no {self._open(0)}"
-            return f"{aside}{self._listed(1, far)} can be reached {by}{when}"
-        can = {1: "can", 2: "can both"}.get(len(senders), "can together") if len(receivers) else "can"
-        where = f"only {self._listed(1, receivers)}" if len(receivers) else f"no {self._open(1)}"
-        return f"{aside}{self._listed(0, senders)} {can} reach {where}{when}"
+        if is_about_receivers and len(outsiders):
+            return f"{aside}{self._listed(1, far)} can be reached only by {self._listed(0, outsiders)}{when}"
+        if is_about_receivers:
+            nobody = f"{aside}no" if aside else "No"
+            return f"{nobody} {self._open(0)} can reach {self._listed(1, far, 'or')}{when}"
+        if not len(receivers):
+            return f"{aside}{self._listed(0, senders)} can reach no {self._open(1)}{when}"
+        can = {1: "can", 2: "can both"}.get(len(senders), "can together")
+        return f"{aside}{self._listed(0, senders)} {can} reach only {self._listed(1, receivers)}{when}"
 
-    def _listed(self, which: int, lines: Indices) -> str:
+    def _listed(self, which: int, lines: Indices, joint: str = "and") -> str:
         side, room = self.problem.sides[which], self.problem.room[which]
         if side.capacity is None:
-            return listed(side, lines)
-        return f"{listed(side, lines)} (with room for {room[lines].sum():,})"
+            return listed(side, lines, joint)
+        return f"{listed(side, lines, joint)} (with room for {room[lines].sum():,})"
 
     def _open(self, which: int) -> str:
         return self.problem.sides[which].noun + ("" if self.problem.room[which].all() else " with room")

@@ -39,7 +39,8 @@ class Matrix(ABC):
     @staticmethod
     def from_bytes(data: Any, shape: Shape, listed: int | None) -> "Matrix":
         """The reverse of `buffers`. It keeps `data` rather than copy it."""
-        if len(data) != (size := Matrix.size_in_bytes(shape, listed)):
+        size = Matrix.size_in_bytes(shape, listed)
+        if len(data) != size:
             raise InvalidProblemError(f"the matrix takes {len(data):,} bytes, not {size:,}")
         if listed is None:
             return DenseMatrix(np.ndarray(shape, _FLOATS, data))
@@ -79,6 +80,10 @@ class Matrix(ABC):
     @abstractmethod
     def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
         """The pairs of these lines that take less than `limit`: in order, some at a time, never none."""
+
+    @abstractmethod
+    def cells_within(self, limit: float) -> Iterator[tuple[Indices, Indices, Times]]:
+        """The pairs that take at most this finite time, with their times: in order, some at a time."""
 
     @abstractmethod
     def without(self, rows: Indices, cols: Indices) -> "Matrix":
@@ -126,9 +131,8 @@ class DenseMatrix(Matrix):
     def at(self, rows: Indices, cols: Indices) -> Times:
         return self.array[rows, cols]
 
-    @property
-    def item(self) -> Any:
-        return self.array.item  # The array's own method, which is twice as quick as one that calls it.
+    def item(self, sender: int, receiver: int) -> float:
+        return self.array.item(sender, receiver)
 
     def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
         chosen, height = senders.nonzero()[0], _CELLS_AT_ONCE // (self.shape[1] + 1) + 1
@@ -139,6 +143,12 @@ class DenseMatrix(Matrix):
             if np.count_nonzero(is_under):
                 places, cols = is_under.nonzero()
                 yield rows[places], cols
+
+    def cells_within(self, limit: float) -> Iterator[tuple[Indices, Indices, Times]]:
+        values, width = self.array.reshape(-1), self.shape[1]
+        for places in _places_within(values, limit):
+            rows = places // width
+            yield rows, places - rows * width, values[places]
 
     def without(self, rows: Indices, cols: Indices) -> "DenseMatrix":
         array = self.array.copy()
@@ -224,15 +234,20 @@ class SparseMatrix(Matrix):
     def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
         height = _CELLS_AT_ONCE * self.shape[0] // (len(self.values) + 1) + 1
         for first in range(0, self.shape[0], height):
-            if not (chosen := senders[first : first + height]).any():
+            chosen = senders[first : first + height]
+            if not chosen.any():
                 continue
             starts = self.starts[first : first + height + 1]
-            listed = slice(starts[0], starts[-1])
-            places = (
-                np.flatnonzero((self.values[listed] < limit) & chosen.repeat(np.diff(starts))) + starts[0]
-            )
-            if len(places := places[receivers.take(self.cols.take(places))]):
+            is_under = (self.values[starts[0] : starts[-1]] < limit) & chosen.repeat(np.diff(starts))
+            places = np.flatnonzero(is_under) + starts[0]
+            places = places[receivers.take(self.cols.take(places))]
+            if len(places):
                 yield starts.searchsorted(places, "right") + (first - 1), self.cols[places].astype(np.int64)
+
+    def cells_within(self, limit: float) -> Iterator[tuple[Indices, Indices, Times]]:
+        for places in _places_within(self.values, limit):
+            rows = self.starts.searchsorted(places, "right") - 1
+            yield rows, self.cols[places].astype(np.int64), self.values[places]
 
     def without(self, rows: Indices, cols: Indices) -> "SparseMatrix":
         kept = np.ones(len(self.values) + 1, np.bool_)
@@ -269,21 +284,12 @@ class SparseMatrix(Matrix):
 
 def matrix_of(source: Any, max_cells: int | None = None) -> DenseMatrix | SparseMatrix:
     """Whatever holds the times, as a matrix of the same kind. NaN and negative values pass."""
-    # So few cells are within every limit.
-    few = MAX_SIDE if max_cells is None or max_cells > MAX_SIDE else max_cells
-    if type(source) is np.ndarray and (max_cells is None or 0 < source.size <= few):
-        return DenseMatrix(as_matrix(source))
-    if type(source) is DenseMatrix and 0 < source.array.size <= few:
-        return source
     if hasattr(source, "tocsr"):  # Before Mapping: one kind of SciPy matrix is a dict too.
         return _from_scipy(source, max_cells)
     if isinstance(source, Mapping):
         return _from_json(source, max_cells)
-    matrix = (
-        source
-        if isinstance(source, DenseMatrix | SparseMatrix)
-        else DenseMatrix(as_matrix(source, max_cells))
-    )
+    is_matrix = isinstance(source, DenseMatrix | SparseMatrix)
+    matrix: DenseMatrix | SparseMatrix = source if is_matrix else DenseMatrix(as_matrix(source, max_cells))
     if max_cells is not None:
         check_limits(matrix.shape, matrix.listed, max_cells)
     return matrix
@@ -295,10 +301,17 @@ def check_limits(shape: Shape, listed: int | None, max_cells: int | None) -> Non
         check_size(*shape, max_cells)
     elif max_cells is not None and listed > max_cells:
         raise TooLargeError(f"{listed:,} allowed pairs are past the limit of {max_cells:,}")
-    most = MAX_SIDE if max_cells is not None else math.inf if listed is None else _MAX_SPARSE_SIDE
+    if max_cells is None and listed is None:
+        return
+    most = _MAX_SPARSE_SIDE if max_cells is None else MAX_SIDE
     if max(shape) > most:
         side = "senders" if shape[0] > most else "receivers"
         raise TooLargeError(f"{max(shape):,} {side} are past the limit of {most:,}")
+
+
+def _places_within(values: Times, limit: float) -> Iterator[Indices]:
+    for first in range(0, len(values), _CELLS_AT_ONCE):
+        yield np.flatnonzero(values[first : first + _CELLS_AT_ONCE] <= limit) + first
 
 
 def _from_scipy(source: Any, max_cells: int | None) -> SparseMatrix:
@@ -330,7 +343,8 @@ def _from_json(source: Mapping[Any, Any], max_cells: int | None) -> SparseMatrix
         raise InvalidProblemError(f"times.shape must be [senders, receivers], not {quoted(source['shape'])}")
     senders, receivers = _indices(source["shape"], "shape", 2**63).tolist()
     check_limits((senders, receivers), len(source["values"]), max_cells)
-    if len(lengths := {len(source[name]) for name in _SPARSE_FIELDS[1:]}) > 1:
+    lengths = {len(source[name]) for name in ("rows", "cols", "values")}
+    if len(lengths) > 1:
         raise InvalidProblemError(f"times.rows, cols and values must be as long, not {sorted(lengths)}")
     rows, cols = _indices(source["rows"], "rows", senders), _indices(source["cols"], "cols", receivers)
     return SparseMatrix.from_pairs((senders, receivers), rows, cols, _exact(source["values"], rows, cols))

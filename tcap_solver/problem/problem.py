@@ -6,18 +6,21 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from tcap_solver.errors import InvalidProblemError, is_printable, quoted
 from tcap_solver.limits import MAX_CELLS
 from tcap_solver.problem.matrix import DenseMatrix, Flags, SparseMatrix, matrix_of
-from tcap_solver.problem.options import DEFAULTS, Options, Side, checked, pairs_of, wanted_pairs
+from tcap_solver.problem.options import DEFAULTS, Options, checked, checked_then
+from tcap_solver.problem.plan_set import PlanSet, Quota
 from tcap_solver.problem.plans import Indices, Plan, as_plan, improves, joined, without
 from tcap_solver.problem.scope import Scope
-from tcap_solver.problem.times import frame_labels, has_unique_labels, is_frame
+from tcap_solver.problem.side import Side
+from tcap_solver.problem.start import START_WORDS, pairs_of
+from tcap_solver.problem.times import Times, frame_labels, has_unique_labels, is_frame
 
 _MAX_UNIT_LENGTH = 20
-_KEPT = ("matrix", "shape", "senders", "receivers", "source", "notes", "job_fields", "unit", "options")
+_ALL_BUT_OPTIONS = ("matrix", "shape", "senders", "receivers", "source", "notes", "job_fields", "unit")
 
 
 class DistinctLabels(tuple[str, ...]):
@@ -69,51 +72,38 @@ class Problem:
     ) -> None:
         matrix = matrix_of(times, max_cells)
         matrix.check_values()
-        if type(times) is not np.ndarray and is_frame(times):
+        if is_frame(times):
             senders = frame_labels(times.index) if senders is None else senders
             receivers = frame_labels(times.columns) if receivers is None else receivers
-        fields = self.__dict__
-        fields["matrix"], fields["shape"] = matrix, matrix.shape
-        if senders is not None or receivers is not None:
-            fields["senders"] = _labels(senders, "senders", matrix.shape[0])
-            fields["receivers"] = _labels(receivers, "receivers", matrix.shape[1])
-        if source or notes:
-            fields["source"], fields["notes"] = source, tuple(notes)
-        if unit is not None:
-            fields["unit"] = _unit(unit)
-        fields["job_fields"], fields["options"] = job_fields or {}, options
+        self._set(
+            matrix=matrix,
+            shape=matrix.shape,
+            senders=_labels(senders, "senders", matrix.shape[0]),
+            receivers=_labels(receivers, "receivers", matrix.shape[1]),
+            source=source,
+            notes=tuple(notes),
+            job_fields=job_fields or {},
+            unit=_unit(unit),
+            options=options,
+        )
         if named_options or options is not DEFAULTS:
-            self._set_options(named_options)
+            self._set(options=self._checked_options(named_options))
 
     @classmethod
     def of_times(cls, times: Any, max_cells: int | None = None, check: bool = True) -> Self:
-        """Without labels or options, which spares a small job a tenth of its check."""
-        problem, matrix = object.__new__(cls), matrix_of(times, max_cells)
+        """Without labels or options. Unless `check`, NaN and negative times are left for others to find."""
+        matrix = matrix_of(times, max_cells)
         if check:
             matrix.check_values()
-        fields = problem.__dict__
-        fields["matrix"], fields["shape"], fields["job_fields"] = matrix, matrix.shape, {}
+        problem = object.__new__(cls)
+        problem._set(matrix=matrix, shape=matrix.shape, job_fields={})
         return problem
-
-    @cached_property
-    def sides(self) -> tuple[Side, Side]:
-        """The senders and the receivers, with their names and capacities."""
-        return (
-            Side("sender", self.shape[0], self.senders, self.options.sender_capacity),
-            Side("receiver", self.shape[1], self.receivers, self.options.receiver_capacity),
-        )
-
-    @property
-    def wanted_pairs(self) -> int:
-        """How many pairs a complete plan has."""
-        options = self.options
-        return min(self.shape) if options.is_one_to_one else wanted_pairs(*self.sides, options.max_pairs)
 
     def with_options(self, **changes: Any) -> "Problem":
         """The same times and labels, which are not checked again, under other options."""
         problem = object.__new__(type(self))
-        problem.__dict__.update({name: getattr(self, name) for name in _KEPT})
-        problem._set_options(changes)
+        vars(problem).update({name: getattr(self, name) for name in _ALL_BUT_OPTIONS})
+        problem._set(options=self._checked_options(changes))
         return problem
 
     def given_options(self) -> dict[str, Any]:
@@ -123,13 +113,48 @@ class Problem:
         values = zip(Options._fields, self.options, DEFAULTS, strict=True)
         given: dict[str, Any] = {name: value for name, value, default in values if value != default}
         if self.options.fixed:
-            senders, receivers = self.sides
+            senders, receivers = self._labelled_sides()
             given["fixed"] = [(senders.key(i), receivers.key(j)) for i, j in self.options.fixed]
         return given
+
+    @cached_property
+    def sides(self) -> tuple[Side, Side]:
+        """The senders and the receivers, with their names, capacities, minimums and priorities."""
+        options = self.options
+        of_senders = options.sender_capacity, options.sender_minimum, options.sender_priority
+        of_receivers = options.receiver_capacity, options.receiver_minimum, options.receiver_priority
+        return (
+            Side("sender", self.shape[0], self.senders, *of_senders),
+            Side("receiver", self.shape[1], self.receivers, *of_receivers),
+        )
+
+    @property
+    def wanted_pairs(self) -> int:
+        """How many pairs a complete plan has."""
+        if self.options.is_one_to_one:
+            return min(self.shape)
+        most = min(side.total_capacity for side in self.sides)
+        return most if self.options.max_pairs is None else min(most, self.options.max_pairs)
 
     def count_changes(self, rows: Indices, cols: Indices) -> int:
         """How many of these pairs are not in the plan that is the start."""
         return len(without((rows, cols), self._start_pairs)[0])
+
+    def is_better(self, plan: Plan, leaving: Plan, coming: Plan) -> bool:
+        """Whether the tie-breaks, or else the total, strictly prefer the plan after this swap."""
+        tie_breaks, more_changes = self.options.tie_breaks or ("total",), 0
+        if "changes" in tie_breaks:
+            after = joined(without(plan, leaving), coming)
+            more_changes = self.count_changes(*after) - self.count_changes(*plan)
+        old, new = self.matrix.at(*leaving).tolist(), self.matrix.at(*coming).tolist()
+        return improves(tie_breaks, old, new, more_changes)
+
+    def slowest_by_class(self, plan: Plan) -> Times:
+        """The plan's longest time in each class, or 0 for a class without pairs."""
+        senders, receivers = self.sides
+        slowest = np.zeros(max(len(senders.class_priorities), len(receivers.class_priorities)))
+        np.maximum.at(slowest, senders.classes[plan[0]] + receivers.classes[plan[1]], self.matrix.at(*plan))
+        return slowest + 0.0  # Turns -0 into 0.
 
     # What is left to decide once the fixed pairs are set aside. Engines and proofs know only this part.
 
@@ -148,44 +173,75 @@ class Problem:
     @cached_property
     def room(self) -> tuple[Indices, Indices]:
         """The capacity that the fixed pairs leave to each sender, and to each receiver."""
+        senders, receivers = self.sides
+        return senders.capacities - self._fixed_counts[0], receivers.capacities - self._fixed_counts[1]
+
+    @cached_property
+    def owed(self) -> tuple[Indices, Indices]:
+        """The part of its minimum that the fixed pairs leave to each sender, and to each receiver."""
         senders, receivers = (
-            side.capacities - np.bincount(lines, minlength=side.count) if len(lines) else side.capacities
-            for side, lines in zip(self.sides, self.fixed_pairs, strict=True)
+            np.maximum(side.minimums - fixed, 0)
+            for side, fixed in zip(self.sides, self._fixed_counts, strict=True)
         )
         return senders, receivers
 
     def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
-        """As the matrix gives them, but for lines that have no room."""
+        """As the matrix gives them, but only for lines that have room."""
         if not self.options.is_one_to_one:
             senders, receivers = senders & (self.room[0] > 0), receivers & (self.room[1] > 0)
         return self.matrix.cells_under(limit, senders, receivers)
 
     def scope(self, limit: float) -> Scope:
-        """The plans among which a tie-break chooses."""
-        return Scope(self.matrix, limit, *(() if self.options.is_one_to_one else self.room))
+        """The plans within the capacities and this limit. It knows nothing of quotas."""
+        if self.options.is_one_to_one:
+            return Scope(self.matrix, limit)
+        return Scope(self.matrix, limit, *self.room)
 
-    def is_better(self, plan: Plan, leaving: Plan, coming: Plan) -> bool:
-        """Whether the tie-break strictly prefers the plan after this swap."""
-        if self.options.then == "changes":
-            return self.count_changes(*joined(without(plan, leaving), coming)) < self.count_changes(*plan)
-        old, new = (self.matrix.at(*pairs).tolist() for pairs in (leaving, coming))
-        return improves(self.options.then or "total", old, new)
+    def plans_with(self, pairs: Sequence[int] | Indices) -> PlanSet:
+        """The plans, however slow, with so many pairs in each class. One number is for all classes as one."""
+        quotas = []
+        for side, least, most in zip(self.sides, self.owed, self.room, strict=True):
+            if side.priority is not None and len(pairs) > 1:
+                quotas.append(Quota(least, most, side.classes, np.array(pairs, np.int64)))
+            else:
+                quotas.append(Quota(least, most, np.zeros_like(most), np.array([sum(pairs)], np.int64)))
+        return PlanSet(self.matrix, quotas[0], quotas[1], np.full(len(pairs), np.inf))
+
+    def plans_like(self, plan: Plan) -> PlanSet:
+        """The plans, however slow, with as many pairs in each class as this one."""
+        for side, lines in zip(self.sides, plan, strict=True):
+            if side.priority is not None:
+                return self.plans_with(np.bincount(side.classes[lines], minlength=len(side.class_priorities)))
+        return self.plans_with([len(plan[0])])
+
+    @cached_property
+    def _fixed_counts(self) -> list[Indices]:
+        lines_and_counts = zip(self.fixed_pairs, self.shape, strict=True)
+        return [np.bincount(lines, minlength=count) for lines, count in lines_and_counts]
 
     @cached_property
     def _start_pairs(self) -> Plan:
         return pairs_of(() if isinstance(self.options.start, str) else self.options.start)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.matrix.in_full(), dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
-        return "<Problem of {:,} senders and {:,} receivers>".format(*self.shape)
+        return f"<Problem of {self.shape[0]:,} senders and {self.shape[1]:,} receivers>"
 
-    def _set_options(self, changes: dict[str, Any]) -> None:
-        given = Options(**self.given_options() | changes)
-        self.__dict__.pop("sides", None)
-        plain = Side("sender", self.shape[0], self.senders), Side("receiver", self.shape[1], self.receivers)
-        self.__dict__["options"] = checked(given, self.matrix, *plain)
+    def _set(self, **fields: object) -> None:
+        """Only while it is being made, since it is frozen."""
+        vars(self).update(fields)
+
+    def _labelled_sides(self) -> tuple[Side, Side]:
+        return Side("sender", self.shape[0], self.senders), Side("receiver", self.shape[1], self.receivers)
+
+    def _checked_options(self, changes: dict[str, Any]) -> Options:
+        start = changes.get("start")
+        if changes.keys() == {"start", "then"} and isinstance(start, str) and start in START_WORDS:
+            # The service sets these two on nearly every job, and no other option depends on them.
+            return Options(changes["start"], checked_then(changes["then"]), *self.options[2:])
+        return checked(self.given_options() | changes, self.matrix, *self._labelled_sides())
 
 
 def as_problem(times: Any, **options: Any) -> Problem:
@@ -212,11 +268,12 @@ def _as_array(problem: Problem) -> Any:
     matrix = problem.matrix
     if isinstance(matrix, SparseMatrix):
         if matrix.shape[0] * matrix.shape[1] > MAX_CELLS:
-            from scipy.sparse import csr_array
+            from scipy.sparse import csr_array  # Slow to import.
 
             return csr_array((matrix.values, matrix.cols, matrix.starts), matrix.shape)
         # It stays the problem's own, since programs forbid pairs by writing into what `read` gave them.
-        matrix = problem.__dict__["matrix"] = DenseMatrix(np.asarray(problem))
+        matrix = DenseMatrix(np.asarray(problem))
+        problem._set(matrix=matrix)
     return matrix.array
 
 
@@ -234,15 +291,21 @@ def _labels(given: Sequence[str] | None, side: str, count: int) -> tuple[str, ..
     if len(labels) != count:
         raise InvalidProblemError(f"{side} has {len(labels)} labels, but times has {count} {side}")
     if not isinstance(given, DistinctLabels) and len(set(labels)) < count:
-        first: dict[str, int] = {}
-        place, label = next((k, label) for k, label in enumerate(labels) if first.setdefault(label, k) != k)
-        raise InvalidProblemError(f"{side}[{first[label]}] and {side}[{place}] are both {quoted(label)}")
+        seen: dict[str, int] = {}
+        for place, label in enumerate(labels):
+            if label in seen:
+                raise InvalidProblemError(
+                    f"{side}[{seen[label]}] and {side}[{place}] are both {quoted(label)}"
+                )
+            seen[label] = place
     return labels
 
 
-def _unit(unit: Any) -> str | None:
-    if unit is None or (isinstance(unit, str) and is_printable(unit) and len(unit) <= _MAX_UNIT_LENGTH):
-        return (unit or "").strip() or None
+def _unit(unit: object) -> str | None:
+    if unit is None:
+        return None
+    if isinstance(unit, str) and is_printable(unit) and len(unit) <= _MAX_UNIT_LENGTH:
+        return unit.strip() or None
     raise InvalidProblemError(
         f'unit must be a word of up to {_MAX_UNIT_LENGTH} characters, such as "min", not {quoted(unit)}'
     )

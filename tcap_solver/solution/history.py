@@ -68,7 +68,15 @@ class Swaps(NamedTuple):
             all_pairs([step.leaving for step in steps if step.leaving is not None]) if is_stated else None,
         )
 
-    def followed_by(self, kind: int, sizes: Any, bottlenecks: Any, coming: Any, leaving: Any) -> "Swaps":
+    @classmethod
+    def starting_with(cls, plan: Plan, bottleneck: float) -> "Swaps":
+        """A history of just a start, whose further steps will name the pairs that leave."""
+        heads = np.array([(START, len(plan[0]), 0, 0)])
+        return cls(heads, np.array([bottleneck]), np.column_stack(plan), NO_PAIRS)
+
+    def followed_by(
+        self, kind: int, sizes: Indices, bottlenecks: Times, coming: Indices, leaving: Indices
+    ) -> "Swaps":
         """With more steps of one kind. A cycle's marked pair is the first that leaves."""
         heads = np.zeros((len(sizes), 4), np.int64)
         heads[:, 0], heads[:, 1] = kind, sizes

@@ -1,4 +1,4 @@
-"""The proof of a tie-break: prices under which no cell is a bargain, and the plan overpays for none."""
+"""The proof of a tie-break: a price for each line. `reduced_costs.py` says how prices are used."""
 
 import math
 from dataclasses import dataclass, fields
@@ -17,8 +17,8 @@ LARGEST_AMOUNT = 2**50
 class Prices:
     """For each line, a whole amount at each of some levels.
 
-    The lines are numbered: the senders, a spare sender, the receivers, a spare receiver. The spare ones
-    take, at no cost, whatever capacity a plan leaves unused, so that every plan fills every line.
+    The lines are numbered as in `PlanSet`. Without priorities, they are the senders, a spare sender, the
+    receivers and a spare receiver.
 
     For the least total, a line's price is the sum of its amounts times their levels, which are powers of
     two. For the fewest changes it is the same, with the one level 1. In a lexicographic proof the levels
@@ -39,7 +39,9 @@ class Prices:
             array.setflags(write=False)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Prices) and all(map(np.array_equal, self._arrays(), other._arrays()))
+        if not isinstance(other, Prices):
+            return False
+        return all(np.array_equal(*both) for both in zip(self._arrays(), other._arrays(), strict=True))
 
     def __hash__(self) -> int:
         return hash(self.amounts.tobytes())
@@ -48,7 +50,13 @@ class Prices:
         return f"<Prices: {len(self.amounts)} amounts at {len(self.levels)} levels>"
 
     def to_json(self) -> dict[str, list[Any]]:
-        return {name: array.tolist() for name, array in vars(self).items()}
+        """Its keys are sorted, as a receipt needs them."""
+        return {
+            "amounts": self.amounts.tolist(),
+            "counts": self.counts.tolist(),
+            "levels": self.levels.tolist(),
+            "lines": self.lines.tolist(),
+        }
 
     @classmethod
     def from_json(cls, source: Any) -> "Prices":
@@ -68,7 +76,8 @@ class Prices:
         if len(amounts) and not -LARGEST_AMOUNT <= amounts.min() <= amounts.max() <= LARGEST_AMOUNT:
             raise ValueError("an amount of a price is too large")
         if not len(counts) and not len(lines):
-            if len(amounts) % len(levels) if len(levels) else len(amounts):
+            left_over = len(amounts) % len(levels) if len(levels) else len(amounts)
+            if left_over:
                 raise ValueError("the levels of prices must have equally many amounts")
             return
         if len(counts) != len(levels) or not sum(counts.tolist()) == len(lines) == len(amounts):

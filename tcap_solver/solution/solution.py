@@ -1,88 +1,29 @@
 """What `solve` returns: the plan, the steps that led to it, and its proof."""
 
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Self
-
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 from tcap_solver.errors import InvalidProblemError, VerificationError
 from tcap_solver.problem.options import DEFAULTS, Options
-from tcap_solver.problem.plans import Indices as Indices
-from tcap_solver.problem.plans import Pair as Pair
+from tcap_solver.problem.plans import Indices
 from tcap_solver.problem.problem import Problem, as_problem
-from tcap_solver.solution.history import LONGEST_TUPLE
-from tcap_solver.solution.history import History as History
-from tcap_solver.solution.history import Iteration as Iteration
-from tcap_solver.solution.history import Step as Step
-from tcap_solver.solution.prices import Prices
+from tcap_solver.problem.times import Times
+from tcap_solver.solution.certificate import Certificate
+from tcap_solver.solution.history import History
 
 Status = Literal["optimal", "partial", "infeasible"]
-Lines = tuple[int, ...] | Indices
 
 
-class Shortage(NamedTuple):
-    """These senders can reach no receivers but these, so some of them must go without.
+class Legend(NamedTuple):
+    """What a plan's indices stand for: the time of each pair, and the labels of each side that has any."""
 
-    Every pair then has one of the other senders or one of these receivers (a König cover), so no more pairs
-    are possible than those have capacity for. Fixed pairs, and the capacity that they use, are set aside.
-    """
-
-    senders: Lines
-    receivers: Lines
-
-    @classmethod
-    def of(cls, *sides: Any) -> "Shortage":
-        """From two arrays or lists. Each becomes a tuple or, if it is very long, an array."""
-        return cls(*map(_lines, sides))
-
-    def most_pairs(self, problem: Problem) -> int:
-        if problem.options.is_one_to_one:
-            return problem.shape[0] - len(self.senders) + len(self.receivers)
-        inside, reached = (
-            room[np.asarray(lines, np.int64)].sum() for room, lines in zip(problem.room, self, strict=True)
-        )
-        return int(problem.room[0].sum() - inside + reached) + len(problem.fixed_pairs[0])
+    times: Times
+    senders: Sequence[object] | None
+    receivers: Sequence[object] | None
 
 
-def _lines(lines: Any) -> Lines:
-    if len(lines) > LONGEST_TUPLE:
-        return np.asarray(lines).astype(np.int64, "C", casting="safe", copy=False)
-    return tuple(lines.tolist() if isinstance(lines, np.ndarray) else lines)
-
-
-class _Shortages(NamedTuple):
-    no_faster: Shortage | None
-    """Holds among the times below the bottleneck, and allows fewer pairs.
-
-    None if there are no pairs, or if a fixed pair is among the longest.
-    """
-    no_larger: Shortage | None
-    """Holds among all allowed times, and caps the pairs. None if the plan is complete."""
-
-
-class Certificate(_Shortages):
-    """Why no plan is better. It unpacks as its two shortages."""
-
-    prices: Prices | None = None
-    """The proof of the tie-break, if there is one."""
-
-    def with_prices(self, prices: Prices | None) -> Self:
-        certificate = type(self)(*self)
-        certificate.prices = prices
-        return certificate
-
-    def _replace(self, **changes: Any) -> Self:
-        return super()._replace(**changes).with_prices(self.prices)
-
-    @classmethod
-    def from_json(cls, stored: Any) -> Self:
-        """From stored values, which may be anything: raises ValueError or TypeError, or `verify` will."""
-        no_faster, no_larger, *more = stored
-        certificate = cls(no_faster and Shortage.of(*no_faster), no_larger and Shortage.of(*no_larger))
-        return certificate.with_prices(Prices.from_json(*more)) if more else certificate
-
-
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False)
 class Solution:
     status: Status
     bottleneck: float
@@ -95,25 +36,28 @@ class Solution:
     history: History
     """Empty if infeasible."""
     certificate: Certificate
-    options: Options | None
+    options: Options | None = None
     """Those that it was solved under, for `verify`. None unless it comes from `solve`."""
+    _legend: Legend | None = field(default=None, repr=False)
 
-    def __init__(
-        self,
-        status: Status,
-        bottleneck: float,
-        total: float,
-        rows: Indices,
-        cols: Indices,
-        history: History,
-        certificate: Certificate,
-        options: Options | None = None,
-    ) -> None:
-        # A frozen dataclass's own would be a tenth of the time of a small solve.
-        fields = self.__dict__
-        fields["status"], fields["bottleneck"], fields["total"] = status, bottleneck, total
-        fields["rows"], fields["cols"] = rows, cols
-        fields["history"], fields["certificate"], fields["options"] = history, certificate, options
+    def to_frame(self) -> Any:
+        """The plan as a pandas frame, with a row for each pair and the columns sender, receiver and time.
+
+        Lines are given by label, or by index if they have no labels. Only a solution that comes from `solve`
+        knows its labels and times: any other has just the two columns of indices.
+        """
+        try:
+            import pandas as pd  # Only this method needs it.
+        except ModuleNotFoundError:
+            raise ModuleNotFoundError("to_frame needs pandas: pip install pandas", name="pandas") from None
+        frame = pd.DataFrame({"sender": self.rows, "receiver": self.cols})
+        if self._legend is not None:
+            times, senders, receivers = self._legend
+            for column, labels in (("sender", senders), ("receiver", receivers)):
+                if labels is not None:
+                    frame[column] = pd.Series(list(labels)).take(frame[column]).reset_index(drop=True)
+            frame["time"] = times + 0.0
+        return frame
 
 
 def problem_solved(times: Any, solution: Solution, options: dict[str, Any]) -> Problem:
@@ -128,14 +72,14 @@ def problem_solved(times: Any, solution: Solution, options: dict[str, Any]) -> P
     if own is stated:
         return problem
     is_bare = not options and stated == DEFAULTS
-    own = own or Options(partial=is_bare and solution.status == "partial")
-    names = Options._fields if is_bare else ("start", "then", "partial")
-    added = {
-        name: getattr(own, name)
-        for name in names
-        if name not in options and getattr(stated, name) == getattr(DEFAULTS, name) != getattr(own, name)
-    }
-    if added.get("then", stated.then) != "changes":
+    if own is None:
+        own = Options(partial=is_bare and solution.status == "partial")
+    added = {}
+    for name in Options._fields if is_bare else ("start", "then", "partial"):
+        default = getattr(DEFAULTS, name)
+        if name not in options and getattr(stated, name) == default and getattr(own, name) != default:
+            added[name] = getattr(own, name)
+    if "changes" not in stated._replace(**added).tie_breaks:
         added.pop("start", None)  # Nothing else is claimed about it.
     try:
         if "fixed" in added:

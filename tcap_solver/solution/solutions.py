@@ -1,21 +1,26 @@
 """The solutions of a lot of problems, as one set of arrays."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tcap_solver.problem.options import Options
 from tcap_solver.problem.plans import Indices, offsets
+from tcap_solver.solution.certificate import Certificate, Lines, Shortage, has_extra_parts
 from tcap_solver.solution.history import History, Swaps
 from tcap_solver.solution.prices import Prices
-from tcap_solver.solution.solution import Certificate, Shortage, Solution, Status
+from tcap_solver.solution.solution import Solution, Status
 
 ABSENT = -1
 _NO_LINES = np.empty(0, np.int64)
 
 
-class Solutions(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Solutions:
     """A list has an item for each problem. A flat array has the first problem's part, then the next's."""
 
     statuses: list[Status]
@@ -30,45 +35,46 @@ class Solutions(NamedTuple):
     """A row each: the senders and receivers of `no_larger`, then those of `no_faster`. ABSENT for None."""
     lines: Indices
     prices: dict[int, Prices]
-    """By the problem's place, for those that have some."""
+    """Those of the first tie-break, by the problem's place."""
+    extended: dict[int, Certificate] = field(default_factory=dict)
+    """The certificates that have more parts than these arrays hold, by the problem's place."""
 
     @classmethod
     def of(cls, solutions: Sequence[Solution]) -> Self:
         """All histories must be of one form: they say which pairs leave, or they do not."""
         histories = [solution.history.swaps for solution in solutions]
-        heads, bottlenecks, coming, leaving = zip(*histories, strict=True)
-        stated = [pairs for pairs in leaving if pairs is not None]
-        sides = [
-            side
-            for solution in solutions
-            for shortage in reversed(solution.certificate)
-            for side in _two(shortage)
-        ]
+        leaving = [history.leaving for history in histories if history.leaving is not None]
+        certificates = [solution.certificate for solution in solutions]
+        sides: list[Lines | None] = []
+        for certificate in certificates:
+            for shortage in (certificate.no_larger, certificate.no_faster):
+                senders, receivers = (None, None) if shortage is None else shortage
+                sides += [senders, receivers]
+        filled = [lines for lines in sides if lines is not None and len(lines)]
         return cls(
-            [solution.status for solution in solutions],
-            [solution.bottleneck for solution in solutions],
-            [solution.total for solution in solutions],
-            np.array([len(solution.rows) for solution in solutions]),
-            _chained([solution.rows for solution in solutions]),
-            _chained([solution.cols for solution in solutions]),
-            np.array([*map(len, heads)]),
-            Swaps(
-                _chained(heads), _chained(bottlenecks), _chained(coming), _chained(stated) if stated else None
+            statuses=[solution.status for solution in solutions],
+            bottlenecks=[solution.bottleneck for solution in solutions],
+            totals=[solution.total for solution in solutions],
+            pair_counts=np.array([len(solution.rows) for solution in solutions]),
+            rows=_chained([solution.rows for solution in solutions]),
+            cols=_chained([solution.cols for solution in solutions]),
+            step_counts=np.array([len(history.heads) for history in histories]),
+            history=Swaps(
+                _chained([history.heads for history in histories]),
+                _chained([history.bottlenecks for history in histories]),
+                _chained([history.coming for history in histories]),
+                _chained(leaving) if leaving else None,
             ),
-            np.array([ABSENT if side is None else len(side) for side in sides]).reshape(-1, 4),
-            np.concatenate(
-                [_NO_LINES, *(side for side in sides if side is not None and len(side))], dtype=np.int64
-            ),
-            {
-                place: each.certificate.prices
-                for place, each in enumerate(solutions)
-                if each.certificate.prices
-            },
+            line_counts=np.array([ABSENT if lines is None else len(lines) for lines in sides]).reshape(-1, 4),
+            lines=np.concatenate([_NO_LINES, *filled], dtype=np.int64),
+            prices={k: each.prices for k, each in enumerate(certificates) if each.prices is not None},
+            extended={k: each for k, each in enumerate(certificates) if has_extra_parts(each)},
         )
 
     def only(self, senders: int, options: Options) -> Solution:
-        """The solution of a lot of one problem, which has so many senders."""
-        lines, shortages = self.lines, []
+        """The dense engine's solution of a lot of one problem, which has so many senders."""
+        lines = self.lines
+        shortages: list[Shortage | None] = []
         for inside, reached in self.line_counts.reshape(2, 2).tolist():
             if inside == ABSENT:
                 shortages.append(None)
@@ -80,33 +86,29 @@ class Solutions(NamedTuple):
         if self.prices:
             certificate = certificate.with_prices(self.prices[0])
         outcome = self.statuses[0], self.bottlenecks[0], self.totals[0]
-        return Solution(*outcome, self.rows, self.cols, History(senders, self.history), certificate, options)
+        history = History(senders, self.history)
+        return Solution(*outcome, self.rows, self.cols, history, certificate, options)
 
     def certificates(self) -> list[list[Any]]:
         """Each as it is stored, and as `Certificate.from_json` takes it."""
-        lines, ends = tuple(self.lines.tolist()), offsets(np.maximum(self.line_counts, 0))
-        counts = self.line_counts.ravel().tolist()
-        no_larger, no_faster = (
-            [
-                None if count == ABSENT else (lines[first:middle], lines[middle:end])
-                for count, first, middle, end in zip(
-                    counts[k::4], ends[k::4], ends[k + 1 :: 4], ends[k + 2 :: 4], strict=False
-                )
-            ]
-            for k in (0, 2)
-        )
+        lines = tuple(self.lines.tolist())
+        sides = [lines[first:end] for first, end in pairwise(offsets(np.maximum(self.line_counts, 0)))]
+        shortages = [
+            None if count == ABSENT else (senders, receivers)
+            for count, senders, receivers in zip(
+                self.line_counts.ravel()[::2].tolist(), sides[::2], sides[1::2], strict=True
+            )
+        ]
         certificates: list[list[Any]] = [
-            [one, other] for one, other in zip(no_faster, no_larger, strict=True)
+            [no_faster, no_larger]
+            for no_larger, no_faster in zip(shortages[::2], shortages[1::2], strict=True)
         ]
         for place, prices in self.prices.items():
-            certificates[place].append(dict(sorted(prices.to_json().items())))
+            certificates[place].append(prices.to_json())
+        for place, certificate in self.extended.items():
+            certificates[place] = certificate.to_json()
         return certificates
 
 
-def _two(shortage: Any) -> tuple[Any, Any]:
-    senders, receivers = (None, None) if shortage is None else shortage
-    return senders, receivers
-
-
-def _chained(arrays: Sequence[Any]) -> Any:
+def _chained(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
     return np.asarray(arrays[0]) if len(arrays) == 1 else np.concatenate(arrays)

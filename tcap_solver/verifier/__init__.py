@@ -1,8 +1,11 @@
 """Check a solution from first principles. Nothing here searches, or shares code with the search.
 
-histories   every step, checked as whole arrays
+replay      when each pair of a history is in the plan, and that every plan on the way is valid
+histories   that each step is a cycle or a refinement, and that the last leads to the plan
 shortages   the proof of the bottleneck, and of the number of pairs
-tie_breaks  the proof of the tie-break
+quotas      the same proofs, for priorities and minimums
+tie_breaks  the proof of the tie-breaks
+totals      the commonest of those proofs, for a whole lot at once
 """
 
 import math
@@ -13,20 +16,21 @@ import numpy as np
 from tcap_solver.errors import VerificationError
 from tcap_solver.problem.lot import Lot
 from tcap_solver.problem.matrix import Flags
-from tcap_solver.problem.plans import Indices, offsets, part_sums
+from tcap_solver.problem.plans import Indices, Plan, offsets, part_sums
 from tcap_solver.problem.times import Times
 from tcap_solver.solution.solution import Solution, problem_solved
 from tcap_solver.solution.solutions import ABSENT, Solutions
-from tcap_solver.verifier.faults import first
-from tcap_solver.verifier.histories import Histories
+from tcap_solver.verifier.histories import Outcome, check_histories
+from tcap_solver.verifier.quotas import check_classes, check_unmet_minimums
 from tcap_solver.verifier.shortages import check_shortages
-from tcap_solver.verifier.tie_breaks import check_changes, check_lexicographic, check_total
+from tcap_solver.verifier.tie_breaks import check_tie_breaks
+from tcap_solver.verifier.totals import proved_totals
 
 
 def verify(times: Any, solution: Solution, **options: Any) -> None:
     """Check the plan, the certificate and every step of the history.
 
-    This proves the status, the number of pairs, the bottleneck and the tie-break. Bare times are taken with
+    This proves the status, the number of pairs, the bottleneck and the tie-breaks. Bare times are taken with
     the options that the solution was solved under. To hold it to options of your own, give them as
     `solve` takes them, or in a `Problem`.
 
@@ -43,103 +47,92 @@ def verify(times: Any, solution: Solution, **options: Any) -> None:
 
 def verify_all(lot: Lot, solutions: Solutions) -> Times:
     """As `verify`, for a lot. Returns the time of each pair. The error does not say whose the fault is."""
-    wanted, allows_partial = np.minimum(lot.senders, lot.receivers), np.zeros(len(lot.problems), np.bool_)
-    for place, problem in lot.with_options:
-        wanted[place], allows_partial[place] = problem.wanted_pairs, problem.options.partial
+    wanted = np.minimum(lot.senders, lot.receivers)
+    for place, problem in lot.not_one_to_one:
+        wanted[place] = problem.wanted_pairs
     has_plan = _check_statuses(solutions, wanted)
-    histories = Histories(lot, solutions)
-    times = histories.check()
-    bottlenecks = _longest(times, solutions.pair_counts)
-    histories.check_last(bottlenecks)
-    totals = part_sums(times, solutions.pair_counts)
-    for place in (~has_plan).nonzero()[0].tolist():
-        bottlenecks[place] = totals[place] = math.inf
-    _check_equal("bottleneck", bottlenecks.tolist(), solutions.bottlenecks)
-    _check_equal("total", totals, solutions.totals)
-    is_short = (solutions.pair_counts < wanted) | ~has_plan
-    _check_certificates(
-        lot, solutions, bottlenecks, np.where(has_plan, solutions.pair_counts + 1, wanted), is_short
-    )
-    for place in first(is_short & (has_plan != allows_partial)):
-        raise VerificationError(
-            "the plan is partial, which was not asked for"
-            if has_plan[place]
-            else "the result is infeasible, though a partial plan was asked for"
-        )
-    _check_tie_breaks(lot, solutions, has_plan)
-    return times
+    outcome = check_histories(lot, solutions)
+    _check_claims("bottleneck", solutions.bottlenecks, outcome.bottlenecks.tolist(), has_plan)
+    _check_claims("total", solutions.totals, part_sums(outcome.times, solutions.pair_counts), has_plan)
+    is_unmet = _check_quotas(lot, solutions, outcome, has_plan)
+    is_short = ((solutions.pair_counts < wanted) | ~has_plan) & ~is_unmet
+    too_many = np.where(has_plan, solutions.pair_counts + 1, wanted)
+    check_shortages(lot, solutions, outcome.least[0], too_many, is_short)
+    _check_partial(lot, is_short, has_plan)
+    _check_prices(lot, solutions, outcome, has_plan)
+    return outcome.times
 
 
 def _check_statuses(solutions: Solutions, wanted: Indices) -> Flags:
     """Returns which are not infeasible."""
-    pairs, steps = solutions.pair_counts, solutions.step_counts
     has_plan = np.ones(len(wanted), np.bool_)
-    is_usual = (pairs == wanted) & (steps > 0)
-    for place, (status, fits) in enumerate(zip(solutions.statuses, is_usual.tolist(), strict=True)):
-        if fits and status == "optimal":
-            continue
+    counts = solutions.pair_counts.tolist(), solutions.step_counts.tolist(), wanted.tolist()
+    for place, (status, pairs, steps, complete) in enumerate(zip(solutions.statuses, *counts, strict=True)):
         if status == "infeasible":
             has_plan[place] = False
             has_proof = solutions.line_counts[place, 2] != ABSENT or place in solutions.prices
             is_endless = solutions.bottlenecks[place] == solutions.totals[place] == math.inf
-            if pairs[place] or steps[place] or has_proof or not is_endless:
+            if pairs or steps or has_proof or not is_endless:
                 raise VerificationError("an infeasible result has no pairs, history, bottleneck or total")
-        elif pairs[place] > wanted[place] or status != (
-            "partial" if pairs[place] < wanted[place] else "optimal"
-        ):
-            raise VerificationError(f"status {status!r} does not fit {pairs[place]} of {wanted[place]} pairs")
-        elif not steps[place]:
+        elif pairs > complete or status != ("partial" if pairs < complete else "optimal"):
+            raise VerificationError(f"status {status!r} does not fit {pairs} of {complete} pairs")
+        elif not steps:
             raise VerificationError("the history has no start")
     return has_plan
 
 
-def _longest(times: Times, counts: Indices) -> Times:
-    """Of each plan, and 0 for one without pairs."""
-    longest, filled = np.zeros(len(counts)), counts.nonzero()[0]
-    longest[filled] = np.maximum.reduceat(times, (counts.cumsum() - counts)[filled])
-    return longest
+def _check_claims(name: str, claims: list[float], truths: list[float], has_plan: Flags) -> None:
+    for claimed, true, is_judged in zip(claims, truths, has_plan.tolist(), strict=True):
+        if is_judged and claimed != true:
+            raise VerificationError(f"the {name} is {true!r}, not {claimed!r}")
 
 
-def _check_equal(name: str, true: list[float], claimed: list[float]) -> None:
-    if true != claimed:
-        one, other = next(both for both in zip(true, claimed, strict=True) if both[0] != both[1])
-        raise VerificationError(f"the {name} is {one!r}, not {other!r}")
+def _check_quotas(lot: Lot, solutions: Solutions, outcome: Outcome, has_plan: Flags) -> Flags:
+    """Returns which are proved infeasible by their minimums."""
+    is_unmet = np.zeros(len(lot.problems), np.bool_)
+    ends = offsets(solutions.pair_counts)
+    for place in sorted(solutions.extended.keys() | {place for place, _ in lot.with_quotas}):
+        problem, certificate = lot.problems[place], solutions.extended.get(place)
+        classes = () if certificate is None else certificate.classes
+        if certificate is not None and certificate.unmet_minimums is not None:
+            check_unmet_minimums(problem, certificate.unmet_minimums)
+            is_unmet[place] = True
+        if problem.options.has_quotas and has_plan[place]:
+            check_classes(problem, _plan(solutions, ends, place), outcome.least[:, place], classes)
+        elif classes:
+            raise VerificationError("certificate: it has proofs for classes that there are not")
+    return is_unmet
 
 
-def _check_certificates(
-    lot: Lot, solutions: Solutions, bottlenecks: Times, too_many: Indices, is_short: Flags
-) -> None:
-    counts, lines, pairs = solutions.line_counts, solutions.lines, solutions.pair_counts
-    caps, has_bound = counts[:, 0] != ABSENT, counts[:, 2] != ABSENT
-    needs_bound = pairs > 0
-    for place, problem in lot.with_options:
-        if problem.options.fixed and problem.matrix.at(*problem.fixed_pairs).max() == bottlenecks[place]:
-            needs_bound[place] = False
-    if np.count_nonzero((needs_bound > has_bound) | (is_short > caps)):
-        raise VerificationError("certificate: it is missing")
-    if np.count_nonzero(caps):
-        if np.count_nonzero(caps > is_short):
-            raise VerificationError("certificate: it caps the pairs, yet the plan is complete")
-        in_cap = (np.arange(counts.size) & 2 == 0).repeat(np.maximum(counts, 0).ravel())
-        check_shortages(lot, counts[:, :2].ravel(), lines[in_cap], np.full(len(caps), np.inf), too_many)
-        lines = lines[~in_cap]
-    check_shortages(lot, counts[:, 2:].ravel(), lines, bottlenecks, pairs)
+def _check_partial(lot: Lot, is_short: Flags, has_plan: Flags) -> None:
+    allows_partial = np.array([problem.options.partial for problem in lot.problems])
+    if (is_short & has_plan & ~allows_partial).any():
+        raise VerificationError("the plan is partial, which was not asked for")
+    if (is_short & ~has_plan & allows_partial).any():
+        raise VerificationError("the result is infeasible, though a partial plan was asked for")
 
 
-def _check_tie_breaks(lot: Lot, solutions: Solutions, has_plan: Flags) -> None:
-    asked = {place for place, problem in lot.with_options if problem.options.then and has_plan[place]}
-    if not (places := asked | solutions.prices.keys()):
-        return
+def _check_prices(lot: Lot, solutions: Solutions, outcome: Outcome, has_plan: Flags) -> None:
+    asked = {place for place, problem in lot.with_options if problem.options.tie_breaks and has_plan[place]}
+    places = asked | solutions.prices.keys()
+    if len(places) > 1:
+        places -= proved_totals(lot, solutions, outcome.limits[0])
     ends = offsets(solutions.pair_counts)
     for place in sorted(places):
-        problem, prices = lot.problems[place], solutions.prices.get(place)
-        then = problem.options.then
-        if prices is None:
-            raise VerificationError(f"certificate: it has no prices to prove then={then!r}")
-        scope = problem.scope(solutions.bottlenecks[place])
-        pairs = slice(ends[place], ends[place + 1])
-        plan = problem.unfixed((solutions.rows[pairs], solutions.cols[pairs]))
-        if then == "changes":
-            check_changes(scope, plan, prices, problem.earlier_pairs)
-        else:
-            (check_lexicographic if then == "lexicographic" else check_total)(scope, plan, prices)
+        problem = lot.problems[place]
+        if place not in solutions.prices:
+            raise VerificationError(f"certificate: it has no prices to prove then={problem.options.then!r}")
+        prices = [solutions.prices[place]]
+        if place in solutions.extended:
+            prices += solutions.extended[place].later_prices
+        # Prices that were not asked for, as with a solution that was put together by hand, claim the total.
+        tie_breaks = problem.options.tie_breaks or ("total",)
+        plan = problem.unfixed(_plan(solutions, ends, place))
+        plans = problem.plans_like(plan)
+        plans = plans.within(outcome.limits[: len(plans.limits), place])
+        check_tie_breaks(plans, plan, problem.earlier_pairs, tie_breaks, prices)
+
+
+def _plan(solutions: Solutions, ends: list[int], place: int) -> Plan:
+    pairs = slice(ends[place], ends[place + 1])
+    return solutions.rows[pairs], solutions.cols[pairs]

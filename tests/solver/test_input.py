@@ -201,7 +201,7 @@ def test_labels_must_be_a_list(labels):
         Problem(np.ones((3, 3)), senders=labels)
 
 
-@pytest.mark.parametrize("label", ["خانه\u200cها", "東京\u3000駅", "חיפה\u200f", "10\u00a0km"])
+@pytest.mark.parametrize("label", ["می\u200cشود", "東京\u3000駅", "חיפה\u200f", "10\u00a0km"])
 def test_a_label_is_quoted_as_it_is_written(label):
     assert (quoted(label), quoted([label])) == (f"'{label}'", f"['{label}']")
 

@@ -17,6 +17,7 @@ from tcap_solver import (
     verify,
     verify_all,
 )
+from tcap_solver.verifier.totals import proved_totals
 from tests.solver.cases import random_case
 
 
@@ -26,7 +27,12 @@ def plain_problems(rng, count):
         senders, receivers = shape = rng.integers(1, 9, 2)
         times = rng.integers(0, 20, shape).astype(float)
         options = {"partial": rng.random() < 0.5}
-        if rng.random() < 0.5:
+        options["then"] = rng.choice([None, "total"])
+        if rng.random() < 0.3:
+            times *= rng.choice([0.1, 1e-300])
+        if rng.random() < 0.3:
+            options["start"] = "hungarian"
+        elif rng.random() < 0.5:
             start = rng.permutation(max(shape))[:senders]
             options["start"] = np.where(start < receivers, start, -1)
         else:
@@ -46,8 +52,27 @@ def test_one_call_finds_what_many_do():
     problems = plain_problems(np.random.default_rng(0), 300)
     together, apart = solve_all(Lot(problems)), Solutions.of([*map(solve, problems)])
     assert set(together.statuses) == {"optimal", "partial", "infeasible"}
-    np.testing.assert_equal(together, apart)
+    np.testing.assert_equal(vars(together), vars(apart))
     verify_all(Lot(problems), together)
+
+
+def test_the_totals_of_a_lot_are_judged_together_as_they_are_alone():
+    rng = np.random.default_rng(2)
+    problems = [each.with_options(then="total", partial=True) for each in plain_problems(rng, 400)]
+    solutions = [solve(problem) for problem in problems]
+    for place, solution in enumerate(solutions):
+        prices = solution.certificate.prices
+        if place % 2 and len(prices.amounts):
+            amounts = prices.amounts.copy()
+            amounts[rng.integers(len(amounts))] += rng.choice([-1, 1])
+            certificate = solution.certificate.with_prices(replace(prices, amounts=amounts))
+            solutions[place] = replace(solution, certificate=certificate)
+    priced = [place for place, each in enumerate(solutions) if len(each.certificate.prices.amounts)]
+    sound = {place for place in priced if fault(verify, problems[place], solutions[place]) is None}
+    limits = np.array([solution.bottleneck for solution in solutions])
+    assert proved_totals(Lot(problems), Solutions.of(solutions), limits) == sound
+    assert 100 < len(sound) < len(priced) - 100
+    assert "prices" in fault(verify_all, Lot(problems), Solutions.of(solutions))
 
 
 def test_a_history_that_outgrows_its_array():

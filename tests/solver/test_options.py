@@ -14,8 +14,9 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmarks.families import FAMILIES, family
 from benchmarks.peers import bisection
-from tcap_solver import Certificate, History, InvalidProblemError, Problem, Step, solve, solver, verify
+from tcap_solver import Certificate, History, InvalidProblemError, Problem, Step, solve, verify
 from tcap_solver.solution.solutions import Solutions
+from tcap_solver.stages import optimum
 from tests.solver.cases import all_plans, as_sparse, longest, pairs_in, random_case, wanted
 
 
@@ -47,8 +48,8 @@ def check_history(times, solution):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_options_combined_match_brute_force(seed, monkeypatch):
-    monkeypatch.setattr(solver, "_FEW_CELLS", 0)
-    monkeypatch.setattr(solver, "_CELLS_PER_PAIR", 0)
+    monkeypatch.setattr(optimum, "_FEW_CELLS", 0)
+    monkeypatch.setattr(optimum, "_CELLS_PER_PAIR", 0)
     rng = np.random.default_rng(seed)
     for _ in range(100):
         times, options = random_case(rng)

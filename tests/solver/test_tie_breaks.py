@@ -13,10 +13,11 @@ from scipy.optimize import linear_sum_assignment
 
 from tcap_solver.errors import VerificationError
 from tcap_solver.problem.matrix import DenseMatrix, SparseMatrix
+from tcap_solver.problem.plan_set import PlanSet, Quota
 from tcap_solver.problem.scope import Scope
 from tcap_solver.search.tie_breaks import fewest_changes, least_total, lexicographic
 from tcap_solver.solution.prices import LARGEST_AMOUNT, Prices
-from tcap_solver.verifier.tie_breaks import check_changes, check_lexicographic, check_total
+from tcap_solver.verifier.tie_breaks import check_tie_breaks
 
 TIE_BREAKS = ("total", "lexicographic", "changes")
 PALETTES = (
@@ -37,9 +38,11 @@ def solved(then, scope, plan, earlier):
 
 
 def check(then, scope, plan, prices, earlier):
-    if then == "changes":
-        return check_changes(scope, plan, prices, earlier)
-    return (check_total if then == "total" else check_lexicographic)(scope, plan, prices)
+    quotas = []
+    for count, capacity in zip(scope.times.shape, scope[2:], strict=True):
+        zeros, most = np.zeros(count, np.int64), np.full(count, 1 if capacity is None else capacity)
+        quotas.append(Quota(zeros, most, zeros, np.array([len(plan[0])])))
+    check_tie_breaks(PlanSet(scope.times, *quotas, np.array([scope.limit])), plan, earlier, [then], [prices])
 
 
 def badness(then, times, plan, earlier):
@@ -236,8 +239,8 @@ def test_malformed_prices_are_refused(source):
 
 def test_prices_of_another_form_or_problem_are_refused():
     total, order = Prices.from_json(TOTAL), Prices.from_json(ORDER)
-    check_total(SQUARE, DIAGONAL, total)
-    check_lexicographic(SQUARE, DIAGONAL, order)
+    check("total", SQUARE, DIAGONAL, total, DIAGONAL)
+    check("lexicographic", SQUARE, DIAGONAL, order, DIAGONAL)
     for then, prices in [
         ("total", order),
         ("total", replace(total, levels=np.array([1.5]))),
@@ -248,7 +251,7 @@ def test_prices_of_another_form_or_problem_are_refused():
         ("lexicographic", total),
         ("lexicographic", replace(order, lines=np.array([1, 6]))),
         ("changes", order),
-        ("changes", Prices.from_json({**TOTAL, "levels": [2.0], "amounts": [0] * 6})),
+        ("changes", Prices.from_json({**TOTAL, "levels": [2.0], "amounts": [1] * 6})),
     ]:
         with pytest.raises(VerificationError, match="price"):
             check(then, SQUARE, DIAGONAL, prices, DIAGONAL)

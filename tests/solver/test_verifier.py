@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from tcap_solver import Certificate, Shortage, VerificationError, solve, verify
-from tcap_solver.solution.solution import History, Step
+from tcap_solver.solution.history import History, Step
 from tests.problems import PAPER
 
 SHORT = [[1, None, None], [5, 6, 7], [2, None, None]]
