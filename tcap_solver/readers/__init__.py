@@ -1,54 +1,63 @@
 """Read problems from files as they come. docs/formats.md describes the formats.
 
-A file passes through `bytes`, `formats` and, if it holds cells, `tables`. They give a `draft`, from which
-`flags` makes the problem.
+bytes/     unpacks a file and decodes its text
+formats/   tells its format, and gives its times or, for text, sheets and frames, its cells
+tables/    finds the table among those cells, and then its labels and its times
+draft.py   is what each format's reader gives
+flags.py   applies the flags that work alike on every format, and makes the `Problem`
 """
 
 import io
 import os
-from collections.abc import Callable, Iterator
-from contextlib import nullcontext
-from functools import cache
+import sys
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
-from tcap_solver.errors import InvalidProblemError, quoted
+from tcap_solver.errors import InvalidProblemError, is_printable, quoted
 from tcap_solver.problem.problem import Problem
 from tcap_solver.readers.bytes.decoding import detect_encoding
-from tcap_solver.readers.bytes.unpacking import opened
+from tcap_solver.readers.bytes.unpacking import Source, opened
 from tcap_solver.readers.draft import Draft
-from tcap_solver.readers.errors import PlanFileError, ReadError
+from tcap_solver.readers.errors import PlaceListError, PlanFileError, ReadError
 from tcap_solver.readers.flags import as_problem
-from tcap_solver.readers.frames import frame_draft, is_frame
-from tcap_solver.readers.options import ReadOptions
+from tcap_solver.readers.formats import line_numbers_in, parts_of
+from tcap_solver.readers.formats.frames import frame_draft, is_frame
+from tcap_solver.readers.options import LINE_OPTIONS, LineNumbers, ReadOptions
 
-__all__ = ["SUFFIXES", "PlanFileError", "ReadError", "ReadOptions", "detect_encoding", "read", "read_all"]
+__all__ = [
+    "LINE_OPTIONS",
+    "SUFFIXES",
+    "PlaceListError",
+    "PlanFileError",
+    "ReadError",
+    "ReadOptions",
+    "detect_encoding",
+    "read",
+    "read_all",
+    "read_frame",
+]
 
 SUFFIXES = frozenset(
     {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".json", ".jsonl", ".ndjson"}
-    | {".npy", ".npz", ".mtx", ".asn", ".tsp", ".atsp", ".vrp", ".gz", ".zip"}
+    | {".parquet", ".npy", ".npz", ".mtx", ".asn", ".tsp", ".atsp", ".vrp", ".gz", ".zip"}
 )
 """In lower case, the files to pick from a folder. The format itself is told from the content."""
 
-Source = str | os.PathLike[str] | BinaryIO
-
 
 def read(source: Any, *, name: str | None = None, **options: Any) -> Problem:
-    """The one problem in a file, on standard input ("-"), in a binary stream or in a pandas frame.
+    """The one problem in a file, on standard input ("-"), in a binary stream or in a data frame.
 
     `name` stands for the source in messages, and `options` are the fields of `ReadOptions`.
     Raises `InvalidProblemError`.
     """
     settings = ReadOptions(**options)
     if is_frame(source):
-        draft = _with_capacity_files(
-            frame_draft(source, settings.max_cells), settings, _capacity_reader(settings, True)
-        )
+        draft = _NumberFiles(settings, is_local=True).added_to(frame_draft(source, settings))
         return as_problem(draft, settings, name or "frame")
-    if not isinstance(source, str | os.PathLike) and (
-        isinstance(source, io.TextIOBase) or not hasattr(source, "readline")
-    ):
+    is_stream = hasattr(source, "readline") and not isinstance(source, io.TextIOBase)
+    if not (is_stream or isinstance(source, str | os.PathLike)):
         raise InvalidProblemError(
             f"the source must be a path, a binary stream or a data frame, not {quoted(source)}"
         )
@@ -60,76 +69,84 @@ def read(source: Any, *, name: str | None = None, **options: Any) -> Problem:
     return first
 
 
+def read_frame(
+    frame: object, *, max_cells: int | None = None, labels_may_repeat: bool = False, **line_options: Any
+) -> Problem:
+    """A frame that is given as times. `line_options` name its columns of capacities and their like.
+
+    If `labels_may_repeat`, a matrix of numbers whose labels do repeat is read without them.
+    """
+    options = ReadOptions(max_cells=max_cells or sys.maxsize, **line_options)
+    draft = _NumberFiles(options, is_local=False).added_to(frame_draft(frame, options, labels_may_repeat))
+    return as_problem(draft, options, "frame")
+
+
 def read_all(
     source: Source, options: ReadOptions, name: str | None = None
 ) -> Iterator[Problem | InvalidProblemError]:
     """Each problem in a file, on standard input or in a stream, or in its place the error that refuses it."""
-    from tcap_solver.readers.formats import parts_of  # Keeps the options and frames light to import.
-
     name = _name(source, name)
-    read_capacities = _capacity_reader(options, isinstance(source, str | os.PathLike))
+    number_files = _NumberFiles(options, is_local=isinstance(source, str | os.PathLike))
     try:
-        with (
-            opened(os.fspath(source))
-            if isinstance(source, str | os.PathLike)
-            else nullcontext(source) as stream
-        ):
+        with opened(source) as stream:
             for part in parts_of(stream, options):
-                place = f"{name}, {part.place}" if part.place else name
+                part_name = f"{name}, {part.name}" if part.name else name
                 try:
-                    yield as_problem(
-                        _with_capacity_files(part.read(), options, read_capacities), options, place
-                    )
+                    yield as_problem(number_files.added_to(part.read()), options, part_name)
                 except InvalidProblemError as error:
-                    yield _named(error, place)
+                    yield _named(error, part_name)
     except OSError as error:
         yield ReadError(f"{name}: {error.strerror or error}")
     except InvalidProblemError as error:
         yield _named(error, name)
 
 
-def _with_capacity_files(draft: Draft, options: ReadOptions, read_file: Callable[[str], Any]) -> Draft:
-    """A capacity's name that no column or row has is a file's."""
-    for side in options.sides_with_capacities:
-        if side not in draft.capacities and isinstance(options.capacity(side), str | os.PathLike):
-            draft = draft._replace(capacities={**draft.capacities, side: read_file(side)})
-    return draft
+class _NumberFiles:
+    """The files of capacities, minimums and priorities. Each is read once, however many problems use it."""
 
+    def __init__(self, options: ReadOptions, is_local: bool) -> None:
+        """Whoever uploads a stream may name its columns, but must not get to name the server's files."""
+        self._options, self._is_local = options, is_local
+        self._numbers: dict[str, LineNumbers] = {}
 
-def _capacity_reader(options: ReadOptions, is_local: bool) -> Callable[[str], Any]:
-    """Whoever uploads a stream may choose its columns, but must not get to name the server's files."""
+    def added_to(self, draft: Draft) -> Draft:
+        """A name that no column or row has is a file's."""
+        for option, name in self._options.line_options.items():
+            if option not in draft.line_options and isinstance(name, str | os.PathLike):
+                if option not in self._numbers:
+                    self._numbers[option] = self._read(option, name)
+                draft = draft._replace(line_options={**draft.line_options, option: self._numbers[option]})
+        return draft
 
-    @cache
-    def read_file(side: str) -> Any:
-        from tcap_solver.readers.formats.files import capacities_of
-
-        path: Any = options.capacity(side)
-        flag = f"--{side}-capacity {quoted(os.fspath(path), 200)}"
-        if isinstance(path, str) and not (is_local and os.path.exists(path)):  # noqa: PTH110, as it never raises.
-            line = "column" if side == "sender" else "row of a matrix, column of a long table"
-            raise ReadError(f"{flag} is no number, {line}{' or file' * is_local}")
+    def _read(self, option: str, path: str | os.PathLike[str]) -> LineNumbers:
+        flag = f"--{option.replace('_', '-')} {quoted(os.fspath(path), 200)}"
+        if isinstance(path, str) and not (self._is_local and os.path.exists(path)):  # noqa: PTH110, never raises.
+            line = (
+                "column"
+                if LINE_OPTIONS[option].side == "sender"
+                else "row of a matrix, column of a long table"
+            )
+            raise ReadError(f"{flag} is no number, {line}" + (" or file" if self._is_local else ""))
         try:
             with Path(path).open("rb") as stream:
-                return capacities_of(stream, side, options)
-        except (OSError, InvalidProblemError) as error:
-            raise ReadError(f"{flag}: {getattr(error, 'strerror', None) or error}") from None
-
-    return read_file
+                return line_numbers_in(stream, option, self._options)
+        except OSError as error:
+            raise ReadError(f"{flag}: {error.strerror or error}") from None
+        except InvalidProblemError as error:
+            raise ReadError(f"{flag}: {error}") from None
 
 
 def _named(error: InvalidProblemError, source: str) -> InvalidProblemError:
-    """It keeps its class and its details, but not the frames that hold the whole file."""
+    """It keeps its class and its details, but not the stack frames that hold the whole file."""
     error.args, error.__context__ = (f"{source}: {error}",), None
     return error.with_traceback(None)
 
 
 def _name(source: Source, name: str | None) -> str:
-    if name is None:
-        name = (
-            os.fspath(source)
-            if isinstance(source, str | os.PathLike)
-            else str(getattr(source, "name", "stream"))
-        )
+    if name is None and isinstance(source, str | os.PathLike):
+        name = os.fspath(source)
+    elif name is None:
+        name = str(getattr(source, "name", "stream"))
     if name == "-":
         return "standard input"
-    return name if name.isprintable() else quoted(name, 300)
+    return name if is_printable(name) else quoted(name, 300)

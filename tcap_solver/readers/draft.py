@@ -2,22 +2,33 @@
 
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tcap_solver.errors import InvalidProblemError
-from tcap_solver.problem.matrix import Shape, SparseMatrix, check_limits
+from tcap_solver.problem.matrix import Indices, Shape, SparseMatrix, check_limits
 from tcap_solver.problem.times import Times, check_size
-from tcap_solver.readers.pairs import Pairs
+from tcap_solver.sorting import stable_order
 
 Mask = NDArray[np.bool_]
 Conflict = Callable[[int, int], InvalidProblemError]
 """Makes the error for two entries of a list that give one pair different times."""
 
 
-class Unread(str):
+class ListedPairs(NamedTuple):
+    """Pairs with their times, in any order."""
+
+    senders: Indices
+    receivers: Indices
+    times: Times
+
+    def only(self, kept: Mask | Indices) -> "ListedPairs":
+        return ListedPairs(self.senders[kept], self.receivers[kept], self.times[kept])
+
+
+class UnreadNote(str):
     """A note on columns or rows that were not read as times. `labels` are their names."""
 
     labels: tuple[str, ...] = ()
@@ -37,9 +48,10 @@ class Draft(NamedTuple):
     receivers: tuple[str, ...] | None = None
     notes: tuple[str, ...] = ()
     unit: str | None = None
-    job_fields: Mapping[str, Any] = MappingProxyType({})
-    capacities: Mapping[str, Any] = MappingProxyType({})
-    """By side, those that a column or row of the table gave."""
+    job_fields: Mapping[str, object] | None = None
+    """A job's fields beside its times and labels. None if it is no job."""
+    line_options: Mapping[str, object] = MappingProxyType({})
+    """The capacities, minimums and priorities that a column, a row or a file of their own gave."""
     ignored: frozenset[str] = frozenset()
     """The values of --ignore that have found their label."""
     is_table: bool = False
@@ -57,12 +69,12 @@ class Draft(NamedTuple):
     def noted(self, *notes: str) -> "Draft":
         return self._replace(notes=(*self.notes, *notes))
 
-    def pairs(self, chosen: Mask) -> Pairs:
+    def pairs(self, chosen: Mask) -> ListedPairs:
         """The pairs that a mask of `values` picks."""
         if isinstance(self.times, SparseMatrix):
-            return Pairs(self.times.rows(), self.times.cols.astype(np.int64), self.values).only(chosen)
+            return ListedPairs(self.times.rows(), self.times.cols.astype(np.int64), self.values).only(chosen)
         senders, receivers = np.nonzero(chosen)
-        return Pairs(senders, receivers, self.times[chosen])
+        return ListedPairs(senders, receivers, self.times[chosen])
 
     def without(self, forbidden: Mask) -> "Draft":
         """With the pairs that a mask of `values` picks forbidden."""
@@ -85,30 +97,31 @@ class Draft(NamedTuple):
 class Part(NamedTuple):
     """One of a file's problems, not yet read, so that its failure need not stop the others."""
 
-    place: str
+    name: str
+    """Such as "line 3". It is empty if the file holds one problem."""
     read: Callable[[], Draft]
 
 
-def draft_of_pairs(pairs: Pairs, shape: Shape, conflict: Conflict, *notes: str) -> Draft:
+def draft_of_pairs(pairs: ListedPairs, shape: Shape, conflict: Conflict, *notes: str) -> Draft:
     """An absent pair is forbidden, and a pair may come again with the same time."""
     check_sides(shape)
-    entries = len(pairs.times)
-    matrix = pairs.as_rows(shape)
-    repeats = np.empty(entries, np.bool_)
-    np.equal(matrix.cols[1:], matrix.cols[:-1], out=repeats[1:])
-    repeats[matrix.starts[matrix.starts < entries]] = False  # The first pair of all is among these.
-    if repeats.any():
-        if len(clashes := np.flatnonzero(repeats[1:] & (matrix.values[1:] != matrix.values[:-1]))):
-            order = pairs.order(shape)
-            earliest = clashes[order[clashes + 1].argmin()]
-            raise conflict(order.item(earliest), order.item(earliest + 1))
-        matrix = matrix.only(~repeats)
-    counts = {
-        "absent pairs": shape[0] * shape[1] - len(matrix.values),
-        "repeated pairs skipped": entries - len(matrix.values),
-    }
-    notes += tuple(f"{what}: {count:,}" for what, count in counts.items() if count)
-    return Draft(matrix.only(matrix.values != np.inf), notes=notes)
+    cells = pairs.senders.astype(np.int64) * shape[1] + pairs.receivers
+    order = stable_order(cells)
+    cells, times = cells[order], pairs.times[order]
+    repeats = np.flatnonzero(cells[1:] == cells[:-1]) + 1
+    clashes = repeats[times[repeats] != times[repeats - 1]]
+    if len(clashes):
+        earliest = clashes[order[clashes].argmin()]
+        raise conflict(order.item(earliest - 1), order.item(earliest))
+    absent = shape[0] * shape[1] - len(cells) + len(repeats)
+    if absent:
+        notes += (f"absent pairs: {absent:,}",)
+    if len(repeats):
+        notes += (f"repeated pairs skipped: {len(repeats):,}",)
+        cells, times = np.delete(cells, repeats), np.delete(times, repeats)
+    starts = cells.searchsorted(np.arange(shape[0] + 1) * shape[1])
+    matrix = SparseMatrix(shape, starts, (cells % shape[1]).astype(np.int32), times)
+    return Draft(matrix.only(times != np.inf), notes=notes)
 
 
 def check_sides(shape: Shape) -> None:

@@ -1,13 +1,13 @@
 """Refusals that a program can act on: where the fault is, and which options would settle it."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Self
 
 from tcap_solver.errors import InvalidProblemError
 
 
-class Place(str):
+class Position(str):
     """A row or a cell as a message names it. `row` and `column` count from 1, as an editor does."""
 
     row: int | None = None
@@ -15,9 +15,13 @@ class Place(str):
 
     @classmethod
     def of(cls, text: str, row: int, column: int | None) -> Self:
-        place = cls(text)
-        place.row, place.column = row, column
-        return place
+        position = cls(text)
+        position.row, position.column = row, column
+        return position
+
+    @classmethod
+    def of_line(cls, line: int) -> Self:
+        return cls.of(f"line {line}", line, None)
 
 
 Locate = Callable[[int], str]
@@ -32,6 +36,8 @@ class ReadError(InvalidProblemError):
         self.choices = {option: tuple(values) for option, values in choices.items()}
         self.excerpt: dict[int, list[str]] = {}
         """A table's first row and the rows around `row`, by number."""
+        self.tables: Mapping[str, str] = {}
+        """For each range among the choices, the first few cells in it."""
         self.at(place)
 
     @property
@@ -41,8 +47,8 @@ class ReadError(InvalidProblemError):
         return re.sub(r" \(see --[\w-]+\)$", "", fault if fault and " --" in advice else str(self))
 
     def at(self, place: str) -> Self:
-        """Point at a place that the message already names."""
-        self.row, self.column = (place.row, place.column) if isinstance(place, Place) else (None, None)
+        """Point at a row or a cell that the message already names."""
+        self.row, self.column = (place.row, place.column) if isinstance(place, Position) else (None, None)
         return self
 
 
@@ -51,3 +57,7 @@ class PlanFileError(ReadError):
 
     def __init__(self, message: str = "this is a plan that tcap wrote, not a problem") -> None:
         super().__init__(message)
+
+
+class PlaceListError(ReadError):
+    """The file lists places with their coordinates. It takes a second such list to make times."""

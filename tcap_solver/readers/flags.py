@@ -9,54 +9,57 @@ import numpy as np
 
 from tcap_solver.errors import InvalidProblemError, quoted, quoted_list
 from tcap_solver.problem.matrix import SparseMatrix, matrix_of
+from tcap_solver.problem.options import Options
 from tcap_solver.problem.problem import Problem
-from tcap_solver.readers import places
-from tcap_solver.readers.draft import Draft
+from tcap_solver.readers import diagonal
+from tcap_solver.readers.draft import Draft, Mask
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import as_typed, matching_labels
-from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.tables.vocabulary import SECONDS, UNIT_NAMES, known_unit
+from tcap_solver.readers.options import LINE_OPTIONS, ReadOptions
+from tcap_solver.readers.vocabulary import SECONDS, UNIT_NAMES, known_unit
 
-_PROBLEM_FIELDS = ("sender_capacity", "receiver_capacity", "fixed", "max_pairs")
-"""Those of a job's fields that change what is to be solved."""
+_OPTIONS = Options._fields
+"""The fields of a job that are options of `solve`, and so belong to the problem."""
 
 
 def as_problem(draft: Draft, options: ReadOptions, source: str) -> Problem:
-    # A job, which alone comes without notes, is written by a program that means what it says.
-    is_job = not draft.notes
+    if options.range and not draft.is_table:
+        raise ReadError("--range is for a sheet or a text file, whose cells have addresses")
     for number in options.forbidden_numbers:
         draft = draft.without(np.isnan(draft.values) if math.isnan(number) else draft.values == number)
     if options.ignore:
         draft = _without_ignored(draft, options)
     if options.symmetric:
-        draft = places.made_symmetric(draft, options)
+        draft = diagonal.made_symmetric(draft, options)
     elif options.symmetric is None and draft.is_table:
-        places.refuse_half_chart(draft, options)
+        diagonal.refuse_half_chart(draft, options)
     if options.forbid_diagonal:
-        draft = places.without_diagonal(draft, options)
+        draft = diagonal.without_diagonal(draft, options)
     try:
-        return _checked(draft, options, source, is_job)
+        return _checked(draft, options, source)
     except InvalidProblemError:
         _refuse_bad_time(draft)
         raise
 
 
-def _checked(draft: Draft, options: ReadOptions, source: str, is_job: bool) -> Problem:
+def _checked(draft: Draft, options: ReadOptions, source: str) -> Problem:
     draft = _within_limit(_in_wanted_unit(draft, options), options)
-    given, fields = {}, dict(draft.job_fields)
-    for side in options.sides_with_capacities:
-        given[f"{side}_capacity"] = _capacities(draft, side, options)
-        fields.pop(f"{side}_capacity", None)
-    for name in _PROBLEM_FIELDS:
-        if fields.get(name) is not None:
-            given[name] = fields[name]
+    fields = {
+        name: value for name, value in (draft.job_fields or {}).items() if name not in options.line_options
+    }
+    if "unit" in fields:
+        fields["unit"] = draft.unit
+    given = {name: fields[name] for name in _OPTIONS if fields.get(name) is not None}
+    given |= {option: _line_numbers(draft, option, options) for option in options.line_options}
+    # A job is written by a program that means what it says.
+    remarks = _remarks(draft, options) if draft.job_fields is None else ()
     return Problem(
         draft.times,
         draft.senders,
         draft.receivers,
         source,
-        draft.notes if is_job else (*draft.notes, *_remarks(draft, options)),
-        fields | {"unit": draft.unit} if "unit" in fields else fields,
+        (*draft.notes, *remarks),
+        fields,
         unit=draft.unit,
         max_cells=options.max_cells,
         **given,
@@ -64,32 +67,33 @@ def _checked(draft: Draft, options: ReadOptions, source: str, is_job: bool) -> P
 
 
 def _without_ignored(draft: Draft, options: ReadOptions) -> Draft:
-    sides = draft.senders or (), draft.receivers or ()
-    found = [label for label in dict.fromkeys(sum(sides, ())) if options.names("ignore", label)]
-    known = set(map(as_typed, (*found, *draft.ignored)))
+    labels = dict.fromkeys([*(draft.senders or ()), *(draft.receivers or ())])
+    found = [label for label in labels if options.names("ignore", label)]
+    known = {as_typed(label) for label in (*found, *draft.ignored)}
     for label in options.ignore:
         if as_typed(label) not in known:
             raise ReadError(f"--ignore {quoted(label)} names no column, row, sender or receiver")
     if not found:
         return draft
-    if any(isinstance(draft.job_fields.get(name), list) for name in ("start", *_PROBLEM_FIELDS)):
+    fields = draft.job_fields or {}
+    if any(isinstance(fields.get(name), list) for name in _OPTIONS if name != "then"):
         raise ReadError("--ignore would shift the senders and receivers that the job's own lists count")
-    rows, cols = (
-        ~np.isin(labels, found) if labels else np.ones(count, np.bool_)
-        for labels, count in zip(sides, draft.shape, strict=True)
-    )
+    rows, cols = _kept(draft.senders, draft.shape[0], found), _kept(draft.receivers, draft.shape[1], found)
     if isinstance(draft.times, SparseMatrix):
         pairs = draft.pairs(rows[draft.times.rows()] & cols[draft.times.cols])
         indices = np.cumsum(rows)[pairs.senders] - 1, np.cumsum(cols)[pairs.receivers] - 1
-        draft = draft._replace(
-            times=SparseMatrix.from_pairs((int(rows.sum()), int(cols.sum())), *indices, pairs.times)
-        )
+        shape = int(rows.sum()), int(cols.sum())
+        draft = draft._replace(times=SparseMatrix.from_pairs(shape, *indices, pairs.times))
     else:
         draft = draft._replace(times=draft.times[np.ix_(rows, cols)])
-    senders, receivers = (tuple(compress(*side)) or None for side in zip(sides, (rows, cols), strict=True))
-    return draft._replace(senders=senders, receivers=receivers).noted(
-        f"left out {quoted_list(found)} (--ignore)"
-    )
+    senders = tuple(compress(draft.senders or (), rows)) or None
+    receivers = tuple(compress(draft.receivers or (), cols)) or None
+    note = f"left out {quoted_list(found)} (--ignore)"
+    return draft._replace(senders=senders, receivers=receivers).noted(note)
+
+
+def _kept(labels: tuple[str, ...] | None, count: int, ignored: list[str]) -> Mask:
+    return ~np.isin(labels, ignored) if labels else np.ones(count, np.bool_)
 
 
 def _refuse_bad_time(draft: Draft) -> None:
@@ -103,7 +107,7 @@ def _refuse_bad_time(draft: Draft) -> None:
 
 def _in_wanted_unit(draft: Draft, options: ReadOptions) -> Draft:
     """`draft.unit` is certain, whereas --unit replaces what a job says."""
-    wanted = options.unit or draft.job_fields.get("unit")
+    wanted: Any = options.unit or (draft.job_fields or {}).get("unit")  # `Problem` checks a job's.
     if wanted in (None, draft.unit):
         return draft
     if draft.unit is None:
@@ -130,13 +134,14 @@ def _within_limit(draft: Draft, options: ReadOptions) -> Draft:
     return draft.without(draft.values > float(limit.converted(unit or "s")))
 
 
-def _capacities(draft: Draft, side: str, options: ReadOptions) -> Any:
+def _line_numbers(draft: Draft, option: str, options: ReadOptions) -> object:
     """What the flag gives, with a file's labels spelled as the problem spells them."""
-    given, labels = draft.capacities.get(side, options.capacity(side)), getattr(draft, f"{side}s")
+    given = draft.line_options.get(option, options.line_options[option])
+    labels = draft.senders if LINE_OPTIONS[option].side == "sender" else draft.receivers
     if not isinstance(given, Mapping) or not labels:
         return given
     given = {str(label): number for label, number in given.items() if not options.names("ignore", str(label))}
-    found = matching_labels([*given], labels, exactly=options.spellings == "keep")
+    found = matching_labels(list(given), labels, exactly=options.spellings == "keep")
     return {
         labels[found[k]] if k in found else label: number for k, (label, number) in enumerate(given.items())
     }
@@ -146,5 +151,5 @@ def _remarks(draft: Draft, options: ReadOptions) -> Iterator[str]:
     cells = math.prod(draft.shape)
     if forbidden := cells - np.count_nonzero(draft.values < np.inf):
         yield f"{forbidden:,} of {cells:,} pairs forbidden"
-    if places.has_zero_diagonal(draft, options):
+    if diagonal.has_zero_diagonal(draft, options):
         yield "hint: the optimum is the zero diagonal; --forbid-diagonal keeps a place from serving itself"

@@ -4,31 +4,29 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from difflib import SequenceMatcher
 
 from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.readers.errors import Locate, ReadError
 
-GAPS = " ._-"
-"""What may stand between the words of a label, or be left out."""
-
 _ACCENTS = re.compile("[\u0300-\u036f]")
-_GAP_BESIDE_LETTER = re.compile(rf"[{GAPS}](?:(?<=[^\W\d_].)|(?=[^\W\d_]))")
+_GAP_BESIDE_LETTER = re.compile(r"[ ._-](?:(?<=[^\W\d_].)|(?=[^\W\d_]))")
 _ZERO_FRACTION = re.compile(r"\.0+(?=\x00)")
 _LEADING_ZEROS = re.compile(r"\x000+(?=\d)")
 
 
-def checked_labels(labels: Sequence[str], side: str, place: Locate) -> tuple[str, ...]:
+def checked_labels(labels: Sequence[str], side: str, locate: Locate) -> tuple[str, ...]:
     """Refuse an empty or repeated label."""
     if not all(labels) or "\0" in "".join(labels) or len(set(labels)) < len(labels):
         first_seen: dict[str, int] = {}
         for index, label in enumerate(labels):
             if not label:
-                raise ReadError(f"the {side} has no label", place(index))
+                raise ReadError(f"the {side} has no label", locate(index))
             if "\0" in label:
-                raise ReadError(f"the label {quoted(label)} holds a NUL character", place(index))
+                raise ReadError(f"the label {quoted(label)} holds a NUL character", locate(index))
             if (first := first_seen.setdefault(label, index)) != index:
-                message = f"the {side} {quoted(label)} is already at {place(first)}; labels must differ"
-                raise ReadError(message, place(index))
+                message = f"the {side} {quoted(label)} is already at {locate(first)}; labels must differ"
+                raise ReadError(message, locate(index))
     return tuple(map(str, labels))
 
 
@@ -58,25 +56,16 @@ def folded(text: str) -> str:
     return without_accents(text).casefold()
 
 
-def place_keys(labels: Sequence[str]) -> list[str]:
+def spelling_keys(labels: Sequence[str]) -> list[str]:
     """What the spellings of one place share: "St. Mary" and "st mary", or "07" and "7.0"."""
-    return _GAP_BESIDE_LETTER.sub("", _joined_keys(labels)).split("\0")[1:-1]
-
-
-def surely_differ(labels: Sequence[str]) -> bool:
-    """A quick look that mostly saves making `place_keys`: these distinct labels differ even without gaps."""
-    text = _joined_keys(labels)[1:-1].encode(errors="surrogatepass")
-    return len(set(text.translate(None, GAPS.encode()).split(b"\0"))) == len(labels)
-
-
-def _joined_keys(labels: Sequence[str]) -> str:
-    text = folded("\0".join(["", *labels, ""]))
-    return _LEADING_ZEROS.sub("\0", _ZERO_FRACTION.sub("", text))
+    text = folded("\0".join(["", *labels, ""]))  # One text is quicker to go through than many.
+    text = _LEADING_ZEROS.sub("\0", _ZERO_FRACTION.sub("", text))
+    return _GAP_BESIDE_LETTER.sub("", text).split("\0")[1:-1]
 
 
 def abbreviates(*labels: str) -> bool:
     """Whether one is the other with letters left out, as "Mill Rd" is of "Mill Road"."""
-    short, long = sorted(place_keys(labels), key=len)
+    short, long = sorted(spelling_keys(labels), key=len)
     letters = iter(long)
     has_same_digits = re.findall(r"\d+", short) == re.findall(r"\d+", long)
     return (
@@ -89,9 +78,7 @@ def abbreviates(*labels: str) -> bool:
 
 def resemble(*labels: str) -> bool:
     """Whether one may be the other, abbreviated or mistyped."""
-    from difflib import SequenceMatcher
-
-    first, second = place_keys(labels)
+    first, second = spelling_keys(labels)
     has_same_digits = re.findall(r"\d+", first) == re.findall(r"\d+", second)
     return abbreviates(*labels) or (
         has_same_digits and SequenceMatcher(a=first[:100], b=second[:100]).ratio() >= 0.75
@@ -104,9 +91,11 @@ def matching_labels(labels: Sequence[str], others: Sequence[str], exactly: bool 
     found = {k: index_of.pop(label) for k, label in enumerate(labels) if label in index_of}
     if exactly or not index_of or len(found) == len(labels):
         return found
-    index_of = dict(zip(place_keys([*index_of]), index_of.values(), strict=True))
-    keys = enumerate(place_keys(labels))
-    return found | {k: index_of.pop(key) for k, key in keys if k not in found and key in index_of}
+    left_over = dict(zip(spelling_keys(list(index_of)), index_of.values(), strict=True))
+    for k, key in enumerate(spelling_keys(labels)):
+        if k not in found and key in left_over:
+            found[k] = left_over.pop(key)
+    return found
 
 
 def numbered_where_equal(labels: Sequence[str]) -> tuple[str, ...]:

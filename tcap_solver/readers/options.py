@@ -6,15 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.limits import MAX_CELLS
 from tcap_solver.readers.labels import as_typed
-from tcap_solver.readers.tables.vocabulary import CLOCKS
-
-if TYPE_CHECKING:  # Its patterns are slow to compile, and a job does without them.
-    from tcap_solver.readers.tables.time_format import Amount, TimeFormat
+from tcap_solver.readers.ranges import CellRange
+from tcap_solver.readers.time_format import NO_ROUTE, Amount, TimeFormat, read_amount
+from tcap_solver.readers.vocabulary import CLOCKS
 
 MAX_BYTES = 512 * 2**20
 SIDES = ("sender", "receiver")
@@ -25,14 +24,31 @@ LABELLED_SIDES = {
     "none": (False, False),
 }
 SPELLINGS = ("merge", "keep")
-_CHOICES = {"decimal": (".", ","), "labels": (*LABELLED_SIDES,), "clock": CLOCKS, "spellings": SPELLINGS}
+_CHOICES = {"decimal": (".", ","), "labels": tuple(LABELLED_SIDES), "clock": CLOCKS, "spellings": SPELLINGS}
 _ALIASES = {
     "decimal": {"point": ".", "dot": ".", "comma": ","},
     "separator": {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "},
     "clock": {"hh:mm": "h:mm", "mm:ss": "m:ss"},
 }
 
-Capacities = int | str | os.PathLike[str] | Sequence[int] | Mapping[str, int] | None
+
+class LineOption(NamedTuple):
+    """An option of `solve` that gives each sender, or each receiver, a whole number."""
+
+    side: str
+    kind: str
+
+    @property
+    def plural(self) -> str:
+        return {"capacity": "capacities", "minimum": "minimums", "priority": "priorities"}[self.kind]
+
+
+LINE_OPTIONS = {
+    f"{side}_{kind}": LineOption(side, kind) for kind in ("capacity", "minimum", "priority") for side in SIDES
+}
+
+LineNumbers = int | str | os.PathLike[str] | Sequence[int] | Mapping[str, int] | None
+"""What such an option takes: the numbers, or the name of the column, the row or the file that holds them."""
 
 
 def _flag(metavar: str | None, help: str, repeatable: bool = False) -> dict[str, Any]:
@@ -90,13 +106,13 @@ class ReadOptions:
         metadata=_flag("UNIT", "The unit of the times, such as min. Clocks are converted to it."),
     )
     clock: str | None = field(default=None, metadata=_flag("h:mm|m:ss", "What a time such as 12:30 means."))
-    sender_capacity: Capacities = field(
+    sender_capacity: LineNumbers = field(
         default=None,
         metadata=_flag(
             "N|COLUMN|FILE", "Pairs for each sender: a number, a column, or a file of labels and numbers."
         ),
     )
-    receiver_capacity: Capacities = field(
+    receiver_capacity: LineNumbers = field(
         default=None,
         metadata=_flag(
             "N|ROW|FILE", "The same for each receiver. In a matrix it is a row, in a long table a column."
@@ -104,6 +120,21 @@ class ReadOptions:
     )
     progress: Callable[[float], None] | None = field(default=None, compare=False)
     """Called now and then while a large table is read, with the share that is done, from 0 to 1."""
+    range: str | None = field(
+        default=None, metadata=_flag("B2:F9", "The table's cells, on a sheet that holds more than the table.")
+    )
+    sender_minimum: LineNumbers = field(
+        default=None, metadata=_flag("N|COLUMN|FILE", "The fewest pairs that each sender must be in.")
+    )
+    receiver_minimum: LineNumbers = field(
+        default=None, metadata=_flag("N|ROW|FILE", "The fewest pairs that each receiver must be in.")
+    )
+    sender_priority: LineNumbers = field(
+        default=None, metadata=_flag("COLUMN|FILE", "Each sender's priority. A lower number is more urgent.")
+    )
+    receiver_priority: LineNumbers = field(
+        default=None, metadata=_flag("ROW|FILE", "Each receiver's priority. A lower number is more urgent.")
+    )
 
     def __post_init__(self) -> None:
         self._normalize()
@@ -116,15 +147,21 @@ class ReadOptions:
         return tuple(name.strip() for name in self.columns.split(",")) if self.columns else ()
 
     @cached_property
-    def forbidden_numbers(self) -> tuple[float, ...]:
-        amounts = (_typed_amount(value, self.decimal, self.clock) for value in self.forbid)
-        plain = (
-            a for a, value in zip(amounts, self.forbid, strict=True) if a and (not a.unit or ":" in value)
-        )
-        return tuple(float(amount.value) for amount in plain)
+    def cell_range(self) -> CellRange | None:
+        return None if self.range is None else CellRange.parse(str(self.range))
 
     @cached_property
-    def time_limit(self) -> "Amount | None":
+    def forbidden_numbers(self) -> tuple[float, ...]:
+        """The values of --forbid that are numbers or clocks. The others are words."""
+        numbers = []
+        for value in self.forbid:
+            amount = _typed_amount(value, self.decimal, self.clock)
+            if amount and (not amount.unit or ":" in value):
+                numbers.append(float(amount.value))
+        return tuple(numbers)
+
+    @cached_property
+    def time_limit(self) -> Amount | None:
         if self.max_time is None:
             return None
         decimal = self.decimal if isinstance(self.max_time, str) else "."
@@ -134,18 +171,26 @@ class ReadOptions:
         return limit
 
     @cached_property
-    def time_format(self) -> "TimeFormat":
+    def time_format(self) -> TimeFormat:
         """Plain numbers with a decimal point, and the user's own marks for no route."""
-        from tcap_solver.readers.tables.time_format import NO_ROUTE, TimeFormat
-
         return TimeFormat(NO_ROUTE.union(map(str.casefold, self.forbid)), self.forbidden_numbers, self.clock)
+
+    @cached_property
+    def line_options(self) -> dict[str, LineNumbers]:
+        """The capacities, minimums and priorities that are given, by the names of their options."""
+        return {name: getattr(self, name) for name in LINE_OPTIONS if getattr(self, name) is not None}
+
+    def line_options_naming(self, label: str, side: str | None = None) -> list[str]:
+        """Those of them, perhaps of one side only, that name the column or the row with this label."""
+        named = [option for option in self.line_options if self.names(option, label)]
+        return [option for option in named if side in (None, LINE_OPTIONS[option].side)]
 
     @cached_property
     def sides_with_capacities(self) -> tuple[str, ...]:
         return tuple(side for side in SIDES if self.capacity(side) is not None)
 
-    def capacity(self, side: str) -> Capacities:
-        capacity: Capacities = getattr(self, f"{side}_capacity")
+    def capacity(self, side: str) -> LineNumbers:
+        capacity: LineNumbers = getattr(self, f"{side}_capacity")
         return capacity
 
     def names(self, option: str, label: str) -> bool:
@@ -155,25 +200,25 @@ class ReadOptions:
 
     @cached_property
     def _typed_labels(self) -> dict[str, set[str]]:
-        capacities = {f"{side}_capacity": [self.capacity(side)] for side in SIDES}
-        given = {"ignore": self.ignore, "keep": self.keep, **capacities}
+        given = {"ignore": self.ignore, "keep": self.keep} | {o: (getattr(self, o),) for o in LINE_OPTIONS}
         return {name: {as_typed(v) for v in values if isinstance(v, str)} for name, values in given.items()}
 
     def _normalize(self) -> None:
         """Take `forbid=-1`, `sheet=2`, `sender_capacity="3"` and `separator="tab"` as they are meant."""
-        meant: dict[str, Any] = {"sheet": None if self.sheet is None else str(self.sheet)}
+        meant: dict[str, object] = {"sheet": None if self.sheet is None else str(self.sheet)}
         for name in ("forbid", "ignore", "keep"):
-            values = given if isinstance(given := getattr(self, name), tuple | list | set) else (given,)
+            given = getattr(self, name)
+            values = given if isinstance(given, tuple | list | set) else (given,)
             meant[name] = tuple(str(value).strip() for value in values)
         for name, aliases in _ALIASES.items():
             meant[name] = aliases.get(str(getattr(self, name)), getattr(self, name))
-        for side in SIDES:
-            capacity = self.capacity(side)
-            amount = _typed_amount(capacity.strip(), ".") if isinstance(capacity, str) else None
+        for name in LINE_OPTIONS:
+            given = getattr(self, name)
+            amount = _typed_amount(given.strip(), ".") if isinstance(given, str) else None
             if amount and not amount.unit:
                 if not float(amount.value).is_integer() or amount.value < 0:
-                    _refuse(f"{side}_capacity", capacity, "a whole number from 0, a name or a file")
-                meant[f"{side}_capacity"] = int(amount.value)
+                    _refuse(name, given, "a whole number from 0, a name or a file")
+                meant[name] = int(amount.value)
         for name, value in meant.items():
             object.__setattr__(self, name, value)
 
@@ -189,27 +234,26 @@ class ReadOptions:
             _refuse("unit", self.unit, "a word such as min")
 
     def _check_layout(self) -> None:
+        if self.range is not None and self.cell_range is None:
+            _refuse("range", self.range, "two cells such as B2:F9")
         if self.columns is None:
             return
-        if (
-            not isinstance(self.columns, str)
-            or not len(self.column_names) == len({*self.column_names} - {""}) == 3
-        ):
+        names = self.column_names if isinstance(self.columns, str) else ()
+        if len(names) != 3 or len(set(names) - {""}) != 3:
             _refuse("columns", self.columns, "three different columns, as SENDER,RECEIVER,TIME")
         if self.labels is not None:
             raise InvalidProblemError("--columns is for a long table and --labels for a matrix; give one")
 
     def _check_limits(self) -> None:
         for name in ("max_cells", "max_bytes"):
-            if not isinstance(limit := getattr(self, name), int) or limit < 1:
+            limit = getattr(self, name)
+            if not isinstance(limit, int) or limit < 1:
                 _refuse(name, limit, "a whole number of 1 or more")
         _ = self.time_limit  # Refuse a bad one now, not once for each file.
 
 
-def _typed_amount(text: str, decimal: str | None, clock: str | None = None) -> "Amount | None":
+def _typed_amount(text: str, decimal: str | None, clock: str | None = None) -> Amount | None:
     """The time in a flag's value, if it holds one. A comma must be unmistakable or declared."""
-    from tcap_solver.readers.tables.time_format import Amount, read_amount
-
     if text.casefold() in ("inf", "nan"):
         return Amount(Decimal(text))
     readings = {read_amount(text, mark, clock) for mark in ".,"} - {None}

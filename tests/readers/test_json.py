@@ -81,7 +81,7 @@ def test_equal_addresses_are_numbered(load):
         ({"code": "Ok", "distances": [[1]]}, "ask the engine for durations"),
         ({"rows": [{"elements": [{"status": "OK"}]}]}, "lacks 'duration.value'"),
         ({"sources_to_targets": [7]}, "not shaped"),
-        ([{"duration": "1s"}, {"duration": "2s"}], "elements 1 and 2"),
+        ([{"duration": "1s"}, {"duration": "2s"}], "do not say which pair"),
         ([{"duration": "1s", "originIndex": -1}], "-1 is not the index"),
         ([{"duration": "1s", "originIndex": 10**12}], "past the limit"),
         ([{"duration": "soon"}], "'soon'"),

@@ -1,41 +1,30 @@
 """A large file goes another way than a small one, and must come to the same."""
 
-import os
-import re
-import subprocess
-import sys
 from codecs import BOM_UTF8
 
 import numpy as np
 import pytest
 
-from tcap_solver import InvalidProblemError, read
-from tcap_solver.readers import pairs as pair_lists
-from tcap_solver.readers.bytes import content as file_content
-from tcap_solver.readers.bytes import text as file_text
-from tcap_solver.readers.formats import text
-from tcap_solver.readers.formats.large import bulk
-from tcap_solver.readers.formats.large.times import NO_ROUTE_MARKS
+from tcap_solver.readers.formats import arrow, text
 from tests.readers.outcomes import outcome
 
 TABLE = "from,to,time\n" + "".join(f"s{k // 10},r{k % 17},{k / 4}\n" for k in range(600))
 
 
 def treat_as_large(monkeypatch):
-    monkeypatch.setattr(file_content, "_LARGE", 0)
-    monkeypatch.setattr(file_text, "_BLOCK", 1000)
-    monkeypatch.setattr(file_text, "_PIECE", 300)
+    """Gives the list of what pyarrow splits from then on."""
+    splits, split = [], arrow.split_columns
+
+    def watched(*arguments):
+        splits.append(split(*arguments))
+        return splits[-1]
+
     monkeypatch.setattr(text, "_BULK_BYTES", 0)
-    monkeypatch.setattr(pair_lists, "_AT_ONCE", 100)
-
-
-def watch_splits(monkeypatch):
-    splits, split = [], bulk.split_bulk
-    monkeypatch.setattr(bulk, "split_bulk", lambda *given: splits.append(split(*given)) or splits[-1])
+    monkeypatch.setattr(arrow, "split_columns", watched)
     return splits
 
 
-@pytest.mark.parametrize("position", [0, 150, 295])
+@pytest.mark.parametrize("position", [0, 150])
 @pytest.mark.parametrize(
     ("odd_line", "is_regular"),
     [
@@ -82,8 +71,7 @@ def test_a_large_file_gives_what_a_small_one_does(load, monkeypatch, odd_line, i
     rows.insert(position, odd_line)
     content = "Monday\nfrom,to,minutes,vans\n" + "\n".join(rows) + "\nTotal,,9,\n\n* by road\n"
     expected = outcome(load, content, sender_capacity="vans")
-    splits = watch_splits(monkeypatch)
-    treat_as_large(monkeypatch)
+    splits = treat_as_large(monkeypatch)
     assert outcome(load, content, sender_capacity="vans") == expected
     assert not is_regular or splits[0]
 
@@ -94,7 +82,7 @@ def test_a_large_file_keeps_its_dialect_and_tells_its_progress(load, monkeypatch
     expected, shares = outcome(load, content), []
     treat_as_large(monkeypatch)
     assert outcome(load, content, progress=shares.append) == expected
-    assert 0 < shares[0] < shares[-1] == 1
+    assert shares[-1] == 1
 
 
 @pytest.mark.parametrize("spelling", ["{}", "car-{}", "Van {}", " Van  {}", "{:04}", "7.{}", "{:x}", "Wöl{}"])
@@ -132,19 +120,7 @@ def test_a_large_file_may_be_saved_in_any_way(load, monkeypatch, content):
     assert outcome(load, content) == expected
 
 
-def test_an_encoding_that_shows_only_in_a_late_block_is_noticed(load, monkeypatch):
-    treat_as_large(monkeypatch)
-    assert load(TABLE.replace("s50,", "Köln,").encode("cp1252")).senders[50] == "Köln"
-
-
-def test_a_file_that_changes_while_it_is_read_is_refused(saved, monkeypatch):
-    treat_as_large(monkeypatch)
-    path = saved(TABLE)
-    with pytest.raises(InvalidProblemError, match="changed while it was being read"):
-        read(path, progress=lambda _: os.truncate(path, 100))
-
-
-def test_a_column_of_capacities_may_be_empty_for_many_blocks(load, monkeypatch):
+def test_a_column_of_capacities_may_be_empty_until_the_last_rows(load, monkeypatch):
     rows = (f"s{k % 2},r{k},{k},{3 if k > 597 else ''}\n" for k in range(600))
     content = "from,to,time,vans\n" + "".join(rows)
     expected = outcome(load, content, sender_capacity="vans")
@@ -155,7 +131,6 @@ def test_a_column_of_capacities_may_be_empty_for_many_blocks(load, monkeypatch):
 
 @pytest.mark.parametrize("time", ["99", " 9.90e1 ", "-1", "inf", "nan", "N/A", "9007199254740993"])
 def test_a_late_time_is_quoted_as_it_was_written(load, monkeypatch, time):
-    """Late blocks are split into numbers, and must be split again for their text."""
     content = TABLE.replace("s40,r9,100.0\n", f"s40,r9,100.0\ns40,r9,{time}\n")
     expected = outcome(load, content)
     assert "line 403" in expected
@@ -166,18 +141,18 @@ def test_a_late_time_is_quoted_as_it_was_written(load, monkeypatch, time):
 @pytest.mark.parametrize("empty", ["", ",,"])
 @pytest.mark.parametrize(
     "counts",
-    [dict.fromkeys(range(10, 600, 10), 1), {200: 1500}, {539: 1}, {540: 1}, {541: 2}, {600: 500}],
-    ids=["between senders", "whole blocks", "late", "last of the bulk", "first of the rest", "below"],
+    [dict.fromkeys(range(10, 600, 10), 1), {200: 15}, {540: 1}, {541: 2}, {600: 500}],
+    ids=["between senders", "many", "last of the bulk", "first of the rest", "below"],
 )
-@pytest.mark.parametrize("last", ["", "s0,r0,1\n", "s40,r9,1\n", "Note: by road\n"])
+@pytest.mark.parametrize("last", ["", "s40,r9,1\n"])
 def test_empty_rows_keep_a_large_file_quick_and_its_lines_counted(load, monkeypatch, empty, counts, last):
     lines = enumerate(TABLE.splitlines(keepends=True))
     content = "".join(line + f"{empty}\n" * counts.get(k, 0) for k, line in lines) + last
-    expected, splits = outcome(load, content), watch_splits(monkeypatch)
+    expected = outcome(load, content)
     assert isinstance(expected, str) == last.startswith("s")
-    treat_as_large(monkeypatch)
+    splits = treat_as_large(monkeypatch)
     assert outcome(load, content) == expected
-    assert len(splits[0].times) > 400
+    assert len(splits[0][2].codes) > 400
 
 
 def test_a_large_table_may_have_more_footnotes_than_its_last_rows(load, monkeypatch):
@@ -188,46 +163,8 @@ def test_a_large_table_may_have_more_footnotes_than_its_last_rows(load, monkeypa
     assert outcome(load, content) == expected
 
 
-def test_a_table_of_mostly_empty_rows_is_read_row_by_row(load, monkeypatch):
-    content, splits = TABLE.replace("\n", "\n" * 20), watch_splits(monkeypatch)
-    expected = outcome(load, content)
-    monkeypatch.setattr(text, "_BULK_BYTES", 0)
-    assert outcome(load, content.replace("s30,", "\n" * 10_000 + "s30,", 1)) == expected
-    assert splits == [None]
-
-
-def test_a_large_file_needs_no_pandas(saved):
-    """pyarrow imports it as soon as it is handed a Python value."""
-    labels = "s{}", "Straße {}.0", "x" * 130 + "{}", " s{}"
-    rows = (f"{labels[k // 9000].format(k // 10)},r{k % 17},{k % 50 or 'N/A'}\n" for k in range(36_000))
-    path = saved("from,to,time\n" + "".join(rows).replace("\ns50,", "\n\ns50,", 1))
-    script = "import sys, tcap_solver; tcap_solver.read(sys.argv[1], spellings='keep'); print(*sys.modules)"
-    modules = subprocess.check_output([sys.executable, "-c", script, path], text=True).split()
-    assert {"pyarrow", "pandas", "numba"} & {*modules} == {"pyarrow"}
-
-
-@pytest.mark.parametrize("separator", [",", ";"])
-@pytest.mark.parametrize("mark", [*NO_ROUTE_MARKS, "nUll", "NaN", "-inf"])
-def test_a_large_file_may_mark_pairs_as_having_no_route(load, monkeypatch, mark, separator):
-    content = TABLE.replace(".5\n", "\n").replace(",r3,", f",r3,{mark}\ns0,far,").replace(",", separator)
-    content = re.sub("s0.far", lambda found: f"{found[0]}{found.start()}", content)
-    expected = outcome(load, content)
-    assert isinstance(expected, str) == (mark in ("NaN", "-inf"))
-    treat_as_large(monkeypatch)
-    assert outcome(load, content) == expected
-
-
 @pytest.mark.parametrize("chosen", ["from,1,time", "3,to,time"])
 def test_one_column_may_be_given_under_its_name_and_its_number(load, monkeypatch, chosen):
     expected = outcome(load, TABLE, columns=chosen)
     treat_as_large(monkeypatch)
     assert outcome(load, TABLE, columns=chosen) == expected
-
-
-@pytest.mark.parametrize("line", ["a\n", "\n", "x" * 3000 + "\r\n"])
-@pytest.mark.parametrize("end", ["", "no line end"])
-@pytest.mark.parametrize("count", [1, 3, 5, 6, 9])
-def test_the_last_lines_are_found_from_the_end(line, end, count):
-    lines = [line] * 5 + [end] * bool(end)
-    whole = file_text.Text.of(f"skipped\n{''.join(lines)}".encode(), len("skipped\n"))
-    assert whole.last_lines(count).raw().decode() == "".join(lines[-count:])

@@ -144,7 +144,7 @@ def test_a_table_with_two_readings_names_the_flag_that_settles_it(load, refusal,
         ("4,abc\n6,2\n", "line 1, column 2: 'abc'"),
         (HEADER + "Van 0,?,closed,tbd\n" + BODY, "line 2, column 2: '?'"),
         (HEADER + BODY + "\nVan 3,?,closed,tbd\n", "line 5, column 2: '?'"),
-        (HEADER + BODY + "\nDistances\n" + HEADER + BODY, "line 5: 'Distances'"),
+        (HEADER + BODY + "\nDistances\n" + HEADER + BODY, "2 tables: A1:D3 ('North, East, South'), A6:D8"),
         (HEADER + BODY + "Van 1,1,1,1\n", "line 4, column 1: the sender 'Van 1' is already at line 2"),
         (HEADER + BODY + ",1,1,1\n", "line 4, column 1: the sender has no label"),
         (HEADER + BODY + "Van\0,1,1,1\n", "NUL"),
@@ -167,8 +167,9 @@ def test_a_fault_is_named_with_its_place(refusal, text, message):
 @pytest.mark.parametrize(
     ("labels", "encoding"),
     [
-        (("Süd", "Mühle"), "cp1252"),
-        (("Créée à Noël", "Cœur"), "cp1252"),
+        (("Göteborg", "Malmö"), "cp1252"),
+        (("Genève", "Zürich"), "cp1252"),
+        (("İstanbul", "Eskişehir"), "cp1254"),
         (("Łódź", "Wrocław"), "cp1250"),
         (("Süd", "Mühle"), "utf-16-be"),
         (("Süd", "Mühle"), "utf-32"),
@@ -184,10 +185,14 @@ def test_a_last_row_without_times_is_noted(load):
     assert "'Van 3' has no times" in "; ".join(load(HEADER + BODY + "Van 3,,,\n").notes)
 
 
-def test_a_stray_byte_in_utf8_is_refused(refusal):
-    message = refusal(",A\nSüd,1\nMühle,2\n".encode() + b"Caf\xe9,3\n")
-    assert "line 4: the byte 0xe9" in message
-    assert "--encoding" in message
+def test_a_guessed_encoding_is_noted_with_a_label_as_it_was_read(load):
+    problem = load("Depot;Quay;Mill\nNorth;4;9\nGöteborg C;6;2\nMalmö;1;3\n".encode("cp1252"))
+    assert "read as cp1252, which gives 'Göteborg C' (if that is wrong, give --encoding)" in problem.notes[-1]
+
+
+def test_a_byte_outside_the_given_encoding_is_refused(refusal):
+    message = refusal(",A\nSüd,1\nMühle,2\n".encode() + b"Caf\xe9,3\n", encoding="utf-8")
+    assert "line 4: the byte 0xe9 is not utf-8" in message
 
 
 def test_the_encoding_and_the_separator_can_be_given(load):

@@ -18,6 +18,13 @@ CAUSES = {
     "textbook-margins.csv": "'Requirement' may hold supplies or demands.*--receiver-capacity",
     "long-case.csv": "line 5, column 2: the receiver 'quay' may be 'Quay'.*--spellings",
     "long-wait-time.csv": "'wait_time' and 'total'.*--columns",
+    "ids-two-blocks.xlsx": "2 tables: A1:D4 .* A6:D9 .*--range",
+    "places-xy.csv": "a list of places, with coordinates in 'X' and 'Y'.*with --to$",
+    "places-latlon-extra.csv": "a list of places, with coordinates in 'lat' and 'lon'.*with --to$",
+    "choices-numbered.csv": "a list of ranked choices",
+    "words-split-on-spaces.csv": "line 2, column 2: 'T1' is not a time, and no other column holds times",
+    "two-intake-rows.csv": "'Min intake' may hold minimums.*--receiver-minimum",
+    "ptv-2x8.json": "has no sizes",
 }
 
 
@@ -34,7 +41,9 @@ def as_options(flags):
     for flag in flags.split("--")[1:]:
         name, _, value = flag.strip().partition(" ")
         name = name.replace("-", "_")
-        options[name] = [*options.get(name, []), value] if name in ("forbid", "ignore") else value or True
+        options[name] = (
+            [*options.get(name, []), value] if name in ("forbid", "ignore") else value.strip("'") or True
+        )
     return options
 
 
@@ -55,6 +64,8 @@ def test_sample_comes_out_as_listed(path, options, expected):
         ("diagonal-one-label-differs.csv", {"forbid_diagonal": True, "spellings": "merge"}, 25),
         ("textbook-margins.csv", {"sender_capacity": "Availability", "receiver_capacity": "Requirement"}, 29),
         ("textbook-margins.csv", {"ignore": ["availability", "requirement"]}, 29),
+        ("ids-two-blocks.xlsx", {"range": "A1:D4"}, 29),
+        ("two-intake-rows.csv", {"receiver_capacity": "Max intake", "ignore": "Min intake"}, 29),
         ("long-case.csv", {"spellings": "merge"}, 46),
         ("long-wait-time.csv", {"columns": "origin,destination,total"}, 29),
         ("long-wait-time.csv", {"ignore": "wait_time"}, 29),
@@ -75,6 +86,8 @@ def test_the_flag_that_a_refusal_names_settles_it(name, options, bottleneck):
         ("notes-column.csv", "skipped the column 'Remark' (remarks)"),
         ("dict-of-dicts.json", "the outer keys are the senders"),
         ("vroom.json", "the whole matrix of VROOM at 'matrices.car.durations'"),
+        ("side-block.xlsx", "skipped G2:I4, beside the table"),
+        ("osrm-fallback.json", "straight-line guess, not a route, is in 1 cell"),
         ("clock.csv", "read as seconds"),
         ("long.csv", "times from 'Travel time (min)'"),
     ],

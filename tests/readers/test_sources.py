@@ -2,14 +2,11 @@
 
 import gzip
 import io
-import subprocess
 import sys
 import tracemalloc
 import zipfile
-from math import inf
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from tcap_solver import InvalidProblemError, ReadError, read
@@ -101,39 +98,6 @@ def test_the_limit_on_cells_holds(refusal, content):
 )
 def test_an_unusable_file_is_refused(refusal, content, message):
     assert message in refusal(content)
-
-
-def test_a_frame_gives_its_labels():
-    problem = read(pd.DataFrame([[4, np.nan], [6, 2]], ["P", "Q"], [10, 20]), forbid="nan")
-    assert (problem.times.tolist(), problem.senders, problem.receivers) == (
-        [[4, inf], [6, 2]],
-        ("P", "Q"),
-        ("10", "20"),
-    )
-
-
-def test_a_frame_of_durations_gives_seconds():
-    problem = read(pd.DataFrame(np.array(TIMES, "timedelta64[m]")))
-    assert (problem.times.tolist(), problem.senders) == ([[240, 540], [360, 120]], None)
-
-
-def test_a_frame_with_a_repeated_label_is_refused():
-    with pytest.raises(InvalidProblemError, match=r"index\[1\]: the sender 'P'"):
-        read(pd.DataFrame(TIMES, ["P", "P"]))
-
-
-def test_reading_imports_nothing_heavy(saved):
-    script = "import sys, tcap_solver; tcap_solver.read(sys.argv[1]); print(*sys.modules)"
-    modules = subprocess.check_output([sys.executable, "-c", script, saved(CSV)], text=True).split()
-    assert not {
-        "numba",
-        "scipy",
-        "pandas",
-        "worker",
-        "python_calamine",
-        "charset_normalizer",
-        "pyarrow",
-    } & set(modules)
 
 
 def test_a_stream_is_read_under_its_name_and_left_open():

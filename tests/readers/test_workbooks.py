@@ -106,8 +106,15 @@ def test_totals_that_were_never_calculated_are_skipped(load):
     assert load(workbook(Times=rows)).times.tolist() == [[4, 9], [6, 2]]
 
 
-def test_a_far_cell_is_refused_before_the_sheet_is_loaded(refusal):
-    assert "past the limit" in refusal(workbook(far_cell="XFD1048576", Times=ROWS))
+@pytest.mark.parametrize("far_cell", ["XFD1048576", "A1048576", "B900", "XFD2", "U40"])
+def test_a_far_cell_is_left_aside_without_loading_the_rectangle_around_it(load, far_cell):
+    problem = load(workbook(far_cell=far_cell, Times=ROWS), max_cells=1000)
+    assert (problem.times.tolist(), problem.senders) == ([[1.125, inf], [2.5, inf]], ("Van 1", "Van 2"))
+
+
+def test_cells_keep_their_addresses_on_a_sheet_that_is_mostly_empty(refusal):
+    rows = [[], [], [], *([None, None, *row] for row in ([None, "A", "B"], ["P", 4, 9], ["Q", 6, "#DIV/0!"]))]
+    assert "row 6, column E: '#DIV/0!'" in refusal(workbook(far_cell="XFD1048576", Times=rows))
 
 
 def test_a_workbook_is_held_to_the_limit_when_unpacked(refusal):
@@ -125,7 +132,7 @@ def test_an_xls_workbook_is_held_to_the_same_rules(load, refusal):
     assert load(content).times.tolist() == [[14, 33, 27], [21, inf, 46], [35, 29, 52.5]]
     assert load(content, sheet="Clocks").times.tolist() == [[750, 93600]]
     assert "row 2, column B: '#DIV/0!'" in refusal(content, sheet="Faults")
-    assert "past the limit" in refusal(content, sheet="Far", max_cells=1000)
+    assert load(content, sheet="Far", range="A1:A1", max_cells=1000).times.tolist() == [[1]]
 
 
 def ods(*rows):
@@ -159,6 +166,13 @@ def test_an_ods_sheet_may_repeat_its_cells_and_hold_durations(load):
         ods_cell(f'office:value-type="time" office:time-value="PT{t}S"') for t in ("00H12M30", "26H00M00")
     )
     assert load(ods("".join(durations))).times.tolist() == [[750, 93600]]
+
+
+def test_a_far_cell_of_an_ods_sheet_is_left_aside(load):
+    stray = ods_cell(repeats=900) + ods_cell(FOUR)
+    problem = load(ods((ods_cell(FOUR, repeats=3), 2), (ods_cell(), 1_000_000), stray), max_cells=1000)
+    assert problem.times.tolist() == [[4, 4, 4]] * 2
+    assert "skipped row 1000003 '4'" in problem.notes
 
 
 @pytest.mark.parametrize(

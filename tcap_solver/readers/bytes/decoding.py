@@ -6,15 +6,16 @@ import re
 import chardet
 
 from tcap_solver.errors import quoted
-from tcap_solver.readers.errors import Place, ReadError
+from tcap_solver.readers.errors import Position, ReadError
 
-_CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874")
-_CODE_PAGES += ("cp932", "cp949", "cp950", "gb18030")
+_ENCODINGS = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
+_ENCODINGS += ["cp932", "cp949", "cp950", "gb18030", "utf-16-le"]
 _DOS_END = b"\x1a"
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _CELL_EDGE = re.compile(r'[,;|"\t\r\n]')
 _SHOWN = 30
+_OPENING_BYTES = 2**20
 
 
 def detect_encoding(content: bytes) -> str:
@@ -34,14 +35,21 @@ def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...
         utf8 = text.encode()
     except UnicodeError as error:
         raise _undecodable(content, codec, error) from None
-    if len(_CONTROL.findall(utf8, 0, 1000)) > 20:
-        raise ReadError("this is not text, a workbook or a .npy array")
+    if len(_CONTROL.findall(utf8, 0, 1000)) > min(20, len(utf8) / 4):
+        message = "this is not text, a workbook, Parquet or a .npy array; if it is text, give --encoding"
+        raise ReadError(message, encoding=["utf-16-le", "utf-16-be"])
     if b"\r" in utf8:
         utf8 = utf8.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if encoding or codec.startswith("utf"):
         return utf8, ()
     example = quoted(_first_cell_beyond_ascii(text))
-    return utf8, (f"not UTF-8, so read as {codec}, which gives {example} (if that is wrong, give --encoding)",)
+    note = f"not UTF-8, so read as {codec}, which gives {example} (if that is wrong, give --encoding)"
+    return utf8, (note,)
+
+
+def opening(utf8: bytes) -> str:
+    """As much of a text as its format is told from."""
+    return utf8[:_OPENING_BYTES].decode(errors="ignore")
 
 
 def _first_cell_beyond_ascii(text: str) -> str:
@@ -56,6 +64,6 @@ def _undecodable(content: bytes, encoding: str, error: UnicodeError) -> ReadErro
     line = content.count(b"\n", 0, offset) + 1
     return ReadError(
         f"the byte 0x{content[offset]:02x} is not {encoding}; if it is text, give --encoding",
-        Place.of(f"line {line}", line, None),
-        encoding=_CODE_PAGES,
+        Position.of_line(line),
+        encoding=_ENCODINGS,
     )

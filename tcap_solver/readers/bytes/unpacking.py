@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import sys
 import zipfile
 import zlib
@@ -11,7 +12,8 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted, quoted_list
-from tcap_solver.readers.bytes.content import Content, OnDisk, starts_with
+
+Source = str | os.PathLike[str] | BinaryIO
 
 _CHUNK = 2**20
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -20,18 +22,20 @@ XLS_START = b"\xd0\xcf\x11\xe0"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError, UnicodeError)
 
 
-def opened(source: str) -> AbstractContextManager[BinaryIO]:
-    if "\0" in source:
+def opened(source: Source) -> AbstractContextManager[BinaryIO]:
+    """A stream that is given, or standard input, is left open."""
+    if not isinstance(source, str | os.PathLike):
+        return nullcontext(source)
+    path = os.fspath(source)
+    if "\0" in path:
         raise InvalidProblemError("a file's name cannot hold a NUL character")
-    return nullcontext(sys.stdin.buffer) if source == "-" else Path(source).open("rb")
+    return nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb")
 
 
-def read_rest(start: bytes, stream: BinaryIO, max_bytes: int) -> Content:
+def read_rest(start: bytes, stream: BinaryIO, max_bytes: int) -> bytes:
     """`start` is what has been read of the stream."""
-    if file := OnDisk.of(stream, len(start)):
-        if len(file) > max_bytes:
-            raise too_large("the file", max_bytes)
-        return file
+    if _size_on_disk(stream) > max_bytes:
+        raise too_large("the file", max_bytes)
     chunks, size = [start], len(start)
     while size <= max_bytes and (chunk := stream.read(_CHUNK)):
         chunks.append(chunk)
@@ -41,22 +45,28 @@ def read_rest(start: bytes, stream: BinaryIO, max_bytes: int) -> Content:
     return b"".join(chunks)
 
 
+def _size_on_disk(stream: BinaryIO) -> int:
+    """0 if it is no file."""
+    is_file = isinstance(stream, io.BufferedReader) and isinstance(stream.raw, io.FileIO)
+    return os.fstat(stream.fileno()).st_size if is_file else 0
+
+
 def too_large(what: str, max_bytes: int) -> TooLargeError:
     return TooLargeError(f"{what} is past the limit of {max_bytes:,} bytes")
 
 
-def unpacked(content: Content, max_bytes: int) -> Content:
+def unpacked(content: bytes, max_bytes: int) -> bytes:
     """What a gzip file, or a zip archive of one file, holds. Anything else comes back as it is."""
-    if starts_with(content, _GZIP):
-        return _gunzip(content[:], max_bytes)
-    if not starts_with(content, _ZIP):
+    if content.startswith(_GZIP):
+        return _gunzip(content, max_bytes)
+    if not content.startswith(_ZIP):
         return content
-    with checked_archive(whole := content[:], max_bytes) as archive:
-        return whole if _WORKBOOKS & {*archive.namelist()} else archive.read(_only_member(archive))
+    with checked_archive(content, max_bytes) as archive:
+        return content if _WORKBOOKS & set(archive.namelist()) else archive.read(_only_member(archive))
 
 
-def is_workbook(content: Content) -> bool:
-    return starts_with(content, _ZIP) or starts_with(content, XLS_START)
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, XLS_START))
 
 
 @contextmanager

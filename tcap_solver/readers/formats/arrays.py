@@ -13,15 +13,18 @@ from numpy.lib import format as npy
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.problem.matrix import SparseMatrix, matrix_of
 from tcap_solver.problem.times import as_matrix, check_size
-from tcap_solver.readers.bytes.content import Content, starts_with
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import ReadError
-from tcap_solver.readers.labels import checked_labels
 from tcap_solver.readers.options import ReadOptions
+from tcap_solver.readers.tables.notation import exact_format
+from tcap_solver.readers.tables.table import Table, as_cell
+
+Json = Any
+"""A parsed document, or a part of one, whose shape is not known until it has been looked at."""
 
 
-def is_array(content: Content) -> bool:
-    return starts_with(content, npy.MAGIC_PREFIX)
+def is_array(content: bytes) -> bool:
+    return content.startswith(npy.MAGIC_PREFIX)
 
 
 def read_array(content: bytes, options: ReadOptions) -> Draft:
@@ -45,43 +48,41 @@ def _check_header(stream: io.BytesIO, max_cells: int) -> None:
     check_size(shape[0], shape[1], max_cells)
 
 
-def read_times(times: Any, unit: Any, options: ReadOptions) -> Draft:
+def read_times(times: Json, unit: object, options: ReadOptions) -> Draft:
     """Rows of numbers, or a sparse matrix. Times in quotes are read as a table's cells are."""
     try:
         matrix = matrix_of(times, options.max_cells)
         return Draft(matrix if isinstance(matrix, SparseMatrix) else matrix.array)
     except InvalidProblemError:
-        if not (isinstance(times, list) and {*map(type, times)} == {list} and has_text(times)):
+        if not (all_are(list, times) and has_text(times)):
             raise
     return _read_quoted_times(times, unit, options)
 
 
-def _read_quoted_times(times: list[list[Any]], unit: Any, options: ReadOptions) -> Draft:
-    from tcap_solver.readers.tables.table import Table, as_cell  # Few jobs need it.
-
+def _read_quoted_times(times: list[list[object]], unit: object, options: ReadOptions) -> Draft:
     as_matrix([range(len(row)) for row in times], options.max_cells)  # Refuses too many, or uneven, rows.
-    cells = [[*map(as_cell, row)] for row in times]
+    cells = [[as_cell(time) for time in row] for row in times]
     if options.unit is None and isinstance(unit, str) and unit.strip():
         options = replace(options, unit=unit)
-    table = Table(lambda: enumerate(cells), cells.__len__, point_is_decimal=True)
-    time_format = table.time_format(lambda: cells, [], options)
+    table = Table(lambda: enumerate(cells), lambda: len(cells), point_is_decimal=True)
+    time_format = exact_format(table, lambda: cells, [], options)
     rows = [time_format.times(row, partial("times[{}][{}]".format, k)) for k, row in enumerate(cells)]
     return Draft(np.array(rows), unit=time_format.unit)
 
 
-def has_text(rows: list[list[Any]]) -> bool:
+def has_text(rows: list[list[object]]) -> bool:
     return str in map(type, chain.from_iterable(rows))
 
 
-def listed_labels(labels: Any, side: str, count: int) -> tuple[str, ...] | None:
+def listed_labels(labels: object, side: str, count: int) -> tuple[str, ...] | None:
     if labels is None:
         return None
     if not isinstance(labels, list) or not set(map(type, labels)) <= {str, int}:
         raise ReadError(f"{side}s must be a list of names, not {quoted(labels)}")
     if len(labels) != count:
         raise ReadError(f"{side}s has {len(labels)} labels, but times has {count} {side}s")
-    return checked_labels(list(map(str, labels)), side, lambda index: f"{side}s[{index}]")
+    return tuple(map(str, labels))
 
 
-def all_are(kind: type, values: Any) -> bool:
+def all_are(kind: type, values: object) -> bool:
     return isinstance(values, list) and bool(values) and all(isinstance(value, kind) for value in values)

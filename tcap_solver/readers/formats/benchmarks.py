@@ -9,12 +9,11 @@ import numpy as np
 
 from tcap_solver.errors import InvalidProblemError, quoted
 from tcap_solver.problem.times import Times, check_size
-from tcap_solver.readers.bytes.text import Text
-from tcap_solver.readers.draft import Draft, check_sides, draft_of_pairs
-from tcap_solver.readers.errors import Place
+from tcap_solver.readers.bytes.decoding import opening
+from tcap_solver.readers.draft import Draft, ListedPairs, check_sides, draft_of_pairs
+from tcap_solver.readers.errors import Position
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.pairs import Pairs
-from tcap_solver.readers.tables.time_format import TimeFormat
+from tcap_solver.readers.time_format import TimeFormat
 
 _SIZE = re.compile(
     r"\s*+(?P<senders>[1-9]\d{0,8})(?:[ \t]+(?P<receivers>[1-9]\d{0,8}))?(?:[ \t]*\n)++"
@@ -44,10 +43,10 @@ _WORD = re.compile(r"\S+")
 _RUN = re.compile(r".{1,65536}\S*", re.DOTALL)
 
 
-def read_orlib(content: Text, options: ReadOptions) -> Draft | None:
+def read_orlib(content: bytes, options: ReadOptions) -> Draft | None:
     """The problem, or None if the text does not start with a size."""
-    size = _SIZE.match(content.opening) and _SIZE.match(str(content))
-    if size is None or options.labels or options.columns or options.separator:
+    size = _SIZE.match(content.decode()) if _SIZE.match(opening(content)) else None
+    if size is None or options.labels or options.columns or options.separator or options.range:
         return None
     shape = int(size["senders"]), int(size["receivers"] or size["senders"])
     if not _is_size(size, shape, options):
@@ -74,7 +73,7 @@ def _is_size(size: re.Match[str], shape: tuple[int, int], options: ReadOptions) 
 def _read_times(text: str, start: int, shape: tuple[int, int], options: ReadOptions) -> Draft:
     cells, note = shape[0] * shape[1], f"an OR-Library file of {shape[0]} senders x {shape[1]} receivers"
     most = 3 * min(cells, options.max_cells)
-    numbers = running_times(text, start, len(text), most, options.time_format)
+    numbers = _running_times(text, start, len(text), most, options.time_format)
     lists_pairs = (
         len(numbers) <= most and not _NOT_A_TRIPLE.search(text, start) and _are_pairs(numbers, shape)
     )
@@ -85,7 +84,7 @@ def _read_times(text: str, start: int, shape: tuple[int, int], options: ReadOpti
         senders, receivers = (numbers[k::3].astype(np.int64) - 1 for k in (0, 1))
         conflict = partial(_two_times, text, start)
         return draft_of_pairs(
-            Pairs(senders, receivers, numbers[2::3]), shape, conflict, f"{note}, listed as pairs"
+            ListedPairs(senders, receivers, numbers[2::3]), shape, conflict, f"{note}, listed as pairs"
         )
     check_size(*shape, options.max_cells)
     found = f"{len(numbers):,}" if len(numbers) <= most else "more"
@@ -98,15 +97,15 @@ def _are_pairs(numbers: Times, shape: tuple[int, int]) -> bool:
 
 
 def _two_times(text: str, start: int, *entries: int) -> InvalidProblemError:
-    places = (place_of_word(text, start, 3 * entry + 2) for entry in entries)
-    return InvalidProblemError(f"one pair has two times: at {' and '.join(places)}")
+    positions = (_position_of_word(text, start, 3 * entry + 2) for entry in entries)
+    return InvalidProblemError(f"one pair has two times: at {' and '.join(positions)}")
 
 
-def read_tsplib(content: Text, options: ReadOptions) -> Draft | None:
+def read_tsplib(content: bytes, options: ReadOptions) -> Draft | None:
     """The problem, or None if the text lacks the format's keywords."""
-    if not (specification := _SPECIFICATION.findall(content.opening, 0, _HEAD)):
+    if not (specification := _SPECIFICATION.findall(opening(content), 0, _HEAD)):
         return None
-    keywords, text = {key.upper(): value.upper() for key, value in specification}, str(content)
+    keywords, text = {key.upper(): value.upper() for key, value in specification}, content.decode()
     if (section := _WEIGHTS.search(text)) is None:
         if "EDGE_WEIGHT_TYPE" in keywords:
             kind = quoted(keywords["EDGE_WEIGHT_TYPE"])
@@ -117,7 +116,7 @@ def read_tsplib(content: Text, options: ReadOptions) -> Draft | None:
     size, layout = _dimension(keywords, options.max_cells), keywords.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
     following = _NEXT_KEYWORD.search(text, section.end())
     end = following.start() if following else len(text)
-    weights = running_times(text, section.end(), end, size * size + 1, options.time_format)
+    weights = _running_times(text, section.end(), end, size * size + 1, options.time_format)
     times = _full_matrix(weights, size) if layout == "FULL_MATRIX" else _from_triangle(weights, size, layout)
     return Draft(times, notes=(f"a TSPLIB {layout} of {size} places",))
 
@@ -158,20 +157,20 @@ def _check_count(weights: Times, expected: int) -> None:
         )
 
 
-def running_times(text: str, start: int, end: int, most: int, time_format: TimeFormat) -> Times:
+def _running_times(text: str, start: int, end: int, most: int, time_format: TimeFormat) -> Times:
     """The times in `text[start:end]`. Reading stops soon after there are more than `most`."""
     times = array("d")
     for run in _RUN.finditer(text, start, end):
-        times.fromlist(time_format.times(run[0].split(), partial(place_of_word, text, run.start())))
+        times.fromlist(time_format.times(run[0].split(), partial(_position_of_word, text, run.start())))
         if len(times) > most:
             break
     return np.frombuffer(times)
 
 
-def place_of_word(text: str, start: int, index: int) -> str:
+def _position_of_word(text: str, start: int, index: int) -> str:
     """The line and column of the word with this index, counted from `start`."""
     offset = next(islice(_WORD.finditer(text, start), index, None)).start()
     line_start = text.rfind("\n", 0, offset) + 1
     line = text.count("\n", 0, offset) + 1
     column = len(text[line_start:offset].split()) + 1
-    return Place.of(f"line {line}, column {column}", line, column)
+    return Position.of(f"line {line}, column {column}", line, column)

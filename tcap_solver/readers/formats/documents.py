@@ -1,24 +1,23 @@
 """What a JSON document holds: a job, an engine's matrix, or a table as rows, records or nested objects."""
 
-from typing import Any
-
 from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import PlanFileError, ReadError
-from tcap_solver.readers.formats.arrays import all_are, has_text, listed_labels, read_times
+from tcap_solver.readers.formats.arrays import Json, all_are, has_text, listed_labels, read_times
 from tcap_solver.readers.formats.engines import is_job, read_reply
+from tcap_solver.readers.formats.json_tables import read_cells, read_nested
 from tcap_solver.readers.options import ReadOptions
 
 _RESULT_KEYS = frozenset({"status", "bottleneck", "pairs", "unpaired_senders"})
 
 
-def is_plan(document: Any) -> bool:
+def is_plan(document: Json) -> bool:
     """An exported record has these keys too, but also its times."""
     first = document[0] if isinstance(document, list) and document else document
     return isinstance(first, dict) and "times" not in first and first.keys() >= _RESULT_KEYS
 
 
-def read_document(document: Any, options: ReadOptions) -> Draft:
+def read_document(document: Json, options: ReadOptions) -> Draft:
     if is_plan(document):
         raise PlanFileError
     if is_job(document):
@@ -27,8 +26,6 @@ def read_document(document: Any, options: ReadOptions) -> Draft:
         return read_times(document, None, options).noted("a JSON list of rows")
     if isinstance(document, dict) and "values" in document and document.keys() & {"shape", "rows", "cols"}:
         return read_times(document, None, options).noted("a sparse matrix in JSON")
-    from tcap_solver.readers.formats.json_tables import read_cells  # A job does without the rules for tables.
-
     draft = read_reply(document, options) or read_cells(document, options)
     if draft is None:
         content = (
@@ -38,12 +35,10 @@ def read_document(document: Any, options: ReadOptions) -> Draft:
     return draft
 
 
-def _read_job(job: dict[str, Any], options: ReadOptions) -> Draft:
+def _read_job(job: dict[str, Json], options: ReadOptions) -> Draft:
     fields = dict(job)
     times = fields.pop("times")
-    if isinstance(times, dict) and all_are(dict, [*times.values()]):
-        from tcap_solver.readers.formats.json_tables import read_nested
-
+    if isinstance(times, dict) and all_are(dict, list(times.values())):
         draft = read_nested(times, options)
     else:
         draft = read_times(times, fields.get("unit"), options)

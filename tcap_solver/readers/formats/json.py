@@ -5,7 +5,7 @@ from codecs import BOM_UTF8
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from tcap_solver.errors import InvalidProblemError, TooLargeError
 from tcap_solver.jsontext import parse_json
@@ -13,9 +13,12 @@ from tcap_solver.readers.bytes.decoding import as_utf8
 from tcap_solver.readers.bytes.unpacking import read_rest, too_large
 from tcap_solver.readers.draft import Draft, Part
 from tcap_solver.readers.errors import PlanFileError
+from tcap_solver.readers.formats.arrays import Json
 from tcap_solver.readers.formats.documents import is_plan, read_document
 from tcap_solver.readers.formats.engines import is_job
+from tcap_solver.readers.formats.json_tables import listed_table
 from tcap_solver.readers.options import ReadOptions
+from tcap_solver.readers.tables.table import Table
 
 # A table may start with a bracket too, as in "[min];North;South". JSON under a comment or a code fence
 # is not valid, but should be refused as JSON.
@@ -52,7 +55,16 @@ def json_parts(start: bytes, stream: BinaryIO, options: ReadOptions) -> Iterator
         yield Part(f"line {number}", partial(_read_line, line, options))
 
 
-def _is_record(document: Any) -> bool:
+def json_table(content: bytes, options: ReadOptions) -> Table:
+    """The rows or the records of one document, or the records that stand one on each line."""
+    lines = content.split(b"\n", _LOOKAHEAD)[:_LOOKAHEAD]
+    if _is_json_lines([line for line in lines if line.strip()]):
+        content = _as_one_list(content)
+    _check_size(content, options.max_cells)
+    return listed_table(parse_json(content))
+
+
+def _is_record(document: Json) -> bool:
     """Whether it is one row of a table, and no problem of its own."""
     is_object = (
         isinstance(document, dict) and len(document) > 2 and document.keys().isdisjoint(("code", "error"))
@@ -61,11 +73,13 @@ def _is_record(document: Any) -> bool:
 
 
 def _read_records(content: bytes, options: ReadOptions) -> Draft:
-    """Each line stays where it is, so that an error names the right one."""
-    document, notes = _parse(
-        b"[%s]" % re.sub(rb"\}(?=\s*\n\s*\{)", b"},", content.removeprefix(BOM_UTF8)), options
-    )
+    document, notes = _parse(_as_one_list(content), options)
     return _read_document(document, notes, options)
+
+
+def _as_one_list(records: bytes) -> bytes:
+    """Each line stays where it is, so that an error names the right one."""
+    return b"[%s]" % re.sub(rb"\}(?=\s*\n\s*\{)", b"},", records.removeprefix(BOM_UTF8))
 
 
 def _lines(start: bytes, stream: BinaryIO, max_bytes: int) -> Iterator[bytes]:
@@ -92,7 +106,7 @@ def _is_whole(line: bytes) -> bool:
     return _parsed(line) is not None
 
 
-def _parsed(line: bytes) -> Any:
+def _parsed(line: bytes) -> Json:
     try:
         return parse_json(as_utf8(line, None)[0])
     except InvalidProblemError:
@@ -100,7 +114,7 @@ def _parsed(line: bytes) -> Any:
 
 
 def _whole(head: list[tuple[int, bytes]], stream: BinaryIO, options: ReadOptions) -> bytes:
-    return read_rest(_rejoined(head), stream, options.max_bytes)[:]
+    return read_rest(_rejoined(head), stream, options.max_bytes)
 
 
 def _rejoined(head: list[tuple[int, bytes]]) -> bytes:
@@ -130,7 +144,7 @@ def _read_line(line: bytes, options: ReadOptions) -> Draft:
     return _read_document(document, notes, options)
 
 
-def _parse(content: bytes, options: ReadOptions) -> tuple[Any, tuple[str, ...]]:
+def _parse(content: bytes, options: ReadOptions) -> tuple[Json, tuple[str, ...]]:
     _check_size(content, options.max_cells)
     if content.isascii():
         return parse_json(content), ()
@@ -145,6 +159,5 @@ def _check_size(content: bytes, max_cells: int) -> None:
         raise TooLargeError(f"the JSON is past the limit of {max_cells:,} cells")
 
 
-def _read_document(document: Any, notes: tuple[str, ...], options: ReadOptions) -> Draft:
-    draft = read_document(document, options)
-    return draft.noted(*notes) if notes else draft
+def _read_document(document: Json, notes: tuple[str, ...], options: ReadOptions) -> Draft:
+    return read_document(document, options).noted(*notes)

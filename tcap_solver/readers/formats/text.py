@@ -1,17 +1,21 @@
-"""Text tables: find the separator, and split the lines at it or between aligned columns."""
+"""Text tables: find the separator, and split the lines at it. The text is UTF-8, with line feeds."""
 
 import csv
+import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
+import numpy as np
+
 from tcap_solver.errors import TooLargeError
-from tcap_solver.readers.bytes.text import WIDE_MARKS, Text
-from tcap_solver.readers.formats.lines import is_ruler, split_bare, split_quoted
+from tcap_solver.readers.errors import Position, ReadError
+from tcap_solver.readers.formats.aligned import RULE, aligned_splitter, is_ruler
 from tcap_solver.readers.options import ReadOptions
+from tcap_solver.readers.tables.long_columns import MOST_NAMED_COLUMNS
 from tcap_solver.readers.tables.table import HEAD_ROWS, Bulk, Lines, Row, Table
-from tcap_solver.readers.tables.time_format import NO_ROUTE, TimeFormat, is_number, names_unit
+from tcap_solver.readers.time_format import TimeFormat, is_number, names_unit
 
 # Labels and numbers hold commas and spaces more often than tabs and semicolons, hence the order.
 _SEPARATORS = {
@@ -22,60 +26,70 @@ _SEPARATORS = {
     "\uff0c": "wide commas",
     " ": "spaces",
 }
-_EXCEL_DECLARATION = re.compile(r'"?sep=([^\w\n"])"?[^\w\n]*(?=\n)', re.IGNORECASE)
+_WIDE_MARKS = "\uff0c".encode(), "\uff0e".encode()
+"""The comma and the point of East Asian scripts."""
+_ASCII_SPACES = " \t\x0b\x0c\x1c\x1d\x1e\x1f"
+_EXCEL_DECLARATION = re.compile(r'"?sep=([^\w\n"])"?[^\w\n]*\n', re.IGNORECASE)
 _SAMPLE_LINE = re.compile(r"(?=.{0,1999}?\S).{1,2000}")
+_GLUED_CELLS = re.compile(r"[^\W\d_][,;]\S|\S[,;][^\W\d_]")
 _BULK_BYTES = 2**20
 """In a shorter text, importing pyarrow would take longer than it saves."""
 _SPARE_CELLS = 10_000
 """Room for labels, titles and totals, when cells are counted before the layout is known."""
-_WIDE_GAP = re.compile(r"\s{2,}|\t")
-_ONLY_NUMBERS = re.compile(r"[0-9. \n]+")
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
-# A comment, or a sentence: single-spaced, with a capital first and a lower-case word second.
-_PROSE = re.compile(r"# \S.*|[A-Z][^\W\d]+:? (?!(?:to|inf|nan|null|none|na)\b)[a-z]{2,}\S*(?: \S+)*")
-
-Splitter = Callable[[str], list[str]]
 
 
-def text_table(text: Text, options: ReadOptions) -> Table:
-    declared = _EXCEL_DECLARATION.match(text.opening)
-    text = text.after(text.line_end(text.start) - 1) if declared else text
-    _check_size(text, options.max_cells)
-    sample = [match[0] for match in islice(filter(None, map(_SAMPLE_LINE.match, text.lines())), HEAD_ROWS)]
+def text_table(text: bytes, options: ReadOptions) -> Table:
+    declared = _EXCEL_DECLARATION.match(text[:100].decode(errors="ignore"))
+    if declared:
+        text = text[text.index(b"\n") :]
+    samples = (_SAMPLE_LINE.match(line) for line in _lines(text))
+    sample = [match[0] for match in islice(filter(None, samples), HEAD_ROWS)]
     separator = options.separator or (
         declared[1] if declared else _find_separator(sample, options.time_format)
     )
+    _check_size(text, separator, options.max_cells)
+    text = _without_empty_end(text, separator)
     return Table(
         _splitter(text, separator, sample),
-        count_rows=partial(_count_rows, text),
+        count_rows=lambda: text.count(b"\n") - text.count(b"\n\n") + (not text.endswith(b"\n")),
         split_bulk=partial(_split_bulk, text, separator, options),
         notes=(f"separated by {_SEPARATORS.get(separator, repr(separator))}",),
-        decimal=_evident_decimal(text.marks, separator),
+        decimal=_evident_decimal(text, separator),
         point_is_decimal=separator in ", ",
     )
 
 
-def _count_rows(text: Text) -> int:
-    return 1 + sum(block.count(b"\n") - block.count(b"\n\n") for block in map(bytes, text.blocks()))
+def _lines(text: bytes) -> Iterator[str]:
+    """Unlike `splitlines`, this does not break at other control characters."""
+    return map(bytes.decode, io.BytesIO(text))
 
 
-def _evident_decimal(marks: frozenset[str], separator: str) -> str | None:
-    """Saves searching a table of whole numbers, cell by cell, for a mark that it cannot hold."""
-    if not marks.isdisjoint(WIDE_MARKS):
-        return None
-    cells_lack_commas = ('"' if separator == "," else ",") not in marks
-    return "." if cells_lack_commas and (separator in ", " or "." not in marks) else None
-
-
-def _check_size(text: Text, max_cells: int) -> None:
-    """Refuse by counting what would be slow or costly to refuse by splitting."""
+def _check_size(text: bytes, separator: str, max_cells: int) -> None:
+    """Refuse by counting what would be slow to refuse by splitting. Empty cells count too."""
     room = max_cells + _SPARE_CELLS
     if len(text) <= room:
         return
-    has_endless_line = any(text.line_end(k) - k > room for k in range(text.start, text.end - room, room // 2))
-    is_tall = text.estimated_lines() > room and text.count("\n") > 2 * room
-    if is_tall or (has_endless_line and max(map(text.count, _SEPARATORS)) > room):
+    lines = text.count(b"\n") + 1
+    # Spaces come in runs, and a long table's cells are not all times.
+    marks = 0 if separator == " " else text.count(separator.encode())
+    is_matrix = marks > MOST_NAMED_COLUMNS * lines
+    if lines > 2 * room or (is_matrix and marks > 2 * room) or (lines <= 2 and text.count(b" ") > 8 * room):
         raise TooLargeError(f"the table is past the limit of {max_cells:,} cells")
+
+
+def _without_empty_end(text: bytes, separator: str) -> bytes:
+    """A spreadsheet may write a million empty rows below its table."""
+    blank = b" \t\n" + (separator.encode() if separator.isascii() else b"")
+    end = text.find(b"\n", len(text.rstrip(blank)))
+    return text if end < 0 else text[: end + 1]
+
+
+def _evident_decimal(text: bytes, separator: str) -> str | None:
+    """Saves searching a table of whole numbers, cell by cell, for a mark that it cannot hold."""
+    if not text.isascii() and any(mark in text for mark in _WIDE_MARKS):
+        return None
+    cells_lack_commas = (b'"' if separator == "," else b",") not in text
+    return "." if cells_lack_commas and (separator in ", " or b"." not in text) else None
 
 
 def _find_separator(sample: list[str], time_format: TimeFormat) -> str:
@@ -92,10 +106,11 @@ def _separates(mark: str, line: str, time_format: TimeFormat) -> bool:
     cells = [cell.strip() for cell in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
     if len(cells) < 2 or (cells[0].endswith((",", ";")) and not _is_spaced_out(line, time_format)):
         return False
-    ends_in_blank_time = mark != " " and len(cells) > 2 and not cells[-1]
-    if ends_in_blank_time or any(cell and not time_format.is_word(cell) for cell in cells):
-        return True
-    return mark != " " and any(map(names_unit, cells[1:]))
+    has_time = any(cell and not time_format.is_word(cell) for cell in cells)
+    if mark == " ":  # In "Mon 9:00 AM,Tue 2:00 PM" the clocks are parts of cells.
+        return has_time and not (_GLUED_CELLS.search(line) and time_format.is_word(line.split()[-1]))
+    ends_in_blank_time = len(cells) > 2 and not cells[-1]
+    return has_time or ends_in_blank_time or any(map(names_unit, cells[1:]))
 
 
 def _is_spaced_out(line: str, time_format: TimeFormat) -> bool:
@@ -109,83 +124,68 @@ def _is_spaced_out(line: str, time_format: TimeFormat) -> bool:
     return not is_label_and_time and all(is_number(word) for word in others if "," in word)
 
 
-def _splitter(text: Text, separator: str, sample: list[str]) -> Callable[[], Lines]:
+def _splitter(text: bytes, separator: str, sample: list[str]) -> Callable[[], Lines]:
     if separator == " ":
-        return partial(_split_aligned, text, aligned_splitter(sample))
-    split = split_quoted if '"' in text.marks or separator == "|" else split_bare
-    return lambda: split(text.lines(), separator)
+        split = aligned_splitter(sample)
+        return lambda: ((k, split(line)) for k, line in enumerate(_lines(text), 1) if not is_ruler(line))
+    if b'"' in text or separator == "|":
+        return lambda: _split_quoted(_lines(text), separator)
+    return lambda: _split_bare(_lines(text), separator)
+
+
+def _split_bare(lines: Iterable[str], separator: str) -> Lines:
+    """Without quotes or rulers to mind, this is much faster than the csv module."""
+    spaces = _ASCII_SPACES.replace(separator, "")
+    for number, line in enumerate(lines, 1):
+        cells = line.removesuffix("\n").split(separator)
+        is_padded = not line.isascii() or any(space in line for space in spaces)
+        yield number, [cell.strip() for cell in cells] if is_padded else cells
+
+
+def _split_quoted(lines: Iterable[str], separator: str, first_line: int = 1) -> Lines:
+    # Were it not strict, an unclosed quote would swallow the rest of the table.
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    line = first_line
+    try:
+        for cells in reader:
+            if separator != "|" or not is_ruler("".join(cells)):
+                yield line, [cell.strip() for cell in cells]
+            line = reader.line_num + first_line
+    except csv.Error as error:
+        raise ReadError(f"a quote is misplaced or left open ({error})", Position.of_line(line)) from None
 
 
 def _split_bulk(
-    text: Text, separator: str, options: ReadOptions, first: Row, labels: Sequence[int], time: int
+    text: bytes, separator: str, options: ReadOptions, first: Row, wanted: Sequence[int]
 ) -> Bulk | None:
+    """The rows from the first pair on, but for the last few, among which totals and footnotes may be."""
     if len(text) < _BULK_BYTES or separator == " " or not separator.isascii():
         return None
-    from tcap_solver.readers.formats.large.blocks import BlockSplitter
-    from tcap_solver.readers.formats.large.bulk import split_bulk
+    from tcap_solver.readers.formats import arrow
 
-    is_decimal_point = _evident_decimal(text.marks, separator) == "."
-    splitter = BlockSplitter(separator, len(first.cells), labels, time)
-    return split_bulk(text, first.line, splitter, is_decimal_point, options.progress)
-
-
-def _split_aligned(text: Text, split: Splitter) -> Lines:
-    return ((number, split(line)) for number, line in enumerate(text.lines(), 1) if not is_ruler(line))
-
-
-def aligned_splitter(sample: list[str]) -> Splitter:
-    """The way to split that suits the sample's rows of times."""
-    rows = [line for line in sample if _ends_in_time(line) and not is_ruler(line) and line[0] != "#"]
-    split = _at_wide_gaps if _has_wide_gaps(rows) else _at_any_gap
-    first_column_end = max((_indent(line) + len(split(line)[0]) for line in rows[1:]), default=None)
-
-    def split_line(line: str) -> list[str]:
-        if _is_prose(line.rstrip()):
-            return [line.rstrip()]
-        has_empty_corner = first_column_end is not None and _indent(line) > first_column_end
-        return ["", *split(line)] if has_empty_corner else split(line)
-
-    return split_line
-
-
-def _is_prose(line: str) -> bool:
-    return bool(_PROSE.fullmatch(line)) and (line[0] == "#" or not _ends_in_time(line))
+    start = sum(len(line) for line in islice(io.BytesIO(text), first.line - 1))
+    end = len(text)
+    for _ in range(HEAD_ROWS):
+        end = text.rfind(b"\n", 0, max(end - 1, 0)) + 1
+    bulk = text[start:end]
+    if not bulk or (separator == "|" and RULE.search(bulk.decode())):
+        return None
+    columns = arrow.split_columns(bulk, separator, len(first.cells), wanted)
+    if columns is None:
+        return None
+    count = len(columns[wanted[0]].codes)
+    lines = first.line + np.arange(count)
+    if all("" in column.values for column in columns.values()):
+        is_empty = np.logical_and.reduce([column.is_blank() for column in columns.values()])
+        if np.count_nonzero(is_empty) != _count_empty_lines(bulk, separator):
+            return None  # Some have text in a column that is not read.
+        lines = lines[~is_empty]
+        columns = {index: column.only(~is_empty) for index, column in columns.items()}
+    if options.progress:
+        options.progress(1)
+    rest = Table(lambda: _split_quoted(_lines(text[end:]), separator, first.line + count), lambda: HEAD_ROWS)
+    return Bulk(lines, columns, rest) if len(lines) else None
 
 
-def _has_wide_gaps(rows: list[str]) -> bool:
-    wide = [cells for line in rows if len(cells := _WIDE_GAP.split(line.strip())) > 1]
-    endings = (" ".join(cell.split()[-2:]) for cells in wide for cell in cells)
-    return len(wide) > len(rows) / 2 and not any(map(_is_run_of_times, endings))
-
-
-def _at_wide_gaps(line: str) -> list[str]:
-    if _ONLY_NUMBERS.fullmatch(line):
-        return line.split()
-    return [part for cell in _WIDE_GAP.split(line.strip()) for part in _parts(cell)]
-
-
-def _parts(cell: str) -> list[str]:
-    # "5 100" is two right-aligned times, never one with grouped digits.
-    is_quoted = cell.startswith('"') and cell.endswith('"')
-    return _at_any_gap(cell) if is_quoted or (" " in cell and _is_run_of_times(cell)) else [cell]
-
-
-def _at_any_gap(line: str) -> list[str]:
-    return [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
-
-
-def _is_run_of_times(cell: str) -> bool:
-    words = cell.split()
-    return len(words) > 1 and all(map(_is_time, words))
-
-
-def _ends_in_time(line: str) -> bool:
-    return any(map(_is_time, line.rsplit(maxsplit=1)[-1:])) or names_unit(_WIDE_GAP.split(line.strip())[-1])
-
-
-def _is_time(word: str) -> bool:
-    return is_number(word) or word.casefold() in NO_ROUTE
-
-
-def _indent(line: str) -> int:
-    return len(line) - len(line.lstrip())
+def _count_empty_lines(text: bytes, separator: str) -> int:
+    return len(re.findall(rb'\n[%s" \t]*(?=\n)' % re.escape(separator.encode()), b"\n" + text))

@@ -1,88 +1,185 @@
-"""Refuse a column or row of numbers that may describe the senders or receivers, and hold no times."""
+"""Refuse a matrix's row or column of numbers that may describe the others, and hold no times.
 
-from collections.abc import Sequence
+Such a line is known by its name, by its numbers, or by two weaker signs together. Rows and columns are judged
+alike. --keep vouches for a line, and --labels for a total and for a line with only weak signs.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from tcap_solver.errors import quoted
 from tcap_solver.problem.times import Times
+from tcap_solver.readers import vocabulary
+from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import Locate, ReadError
-from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.tables import vocabulary
+from tcap_solver.readers.options import LABELLED_SIDES, ReadOptions
 from tcap_solver.readers.tables.headers import are_seldom_whole, series
 from tcap_solver.readers.tables.table import HEAD_ROWS
+from tcap_solver.readers.tables.totals import is_total_label, sums_up
+from tcap_solver.readers.vocabulary import Words, words_of
 
 _FAR_BELOW, _FAR_ABOVE, _MOST_FAR_ABOVE = 3, 20, 3
-_QUANTITIES = "supplies or demands"
 _HINTS = vocabulary.QUANTITY, vocabulary.MEASURE, vocabulary.ID, vocabulary.HINT
 
+_QUANTITIES, _MINIMUMS, _PRIORITIES = "supplies or demands", "minimums", "priorities"
+_TOTALS, _OTHER = "totals", "other numbers"
+_OPTION_FOR = {_QUANTITIES: "capacity", _MINIMUMS: "minimum", _PRIORITIES: "priority"}
 
-def refuse_by_name(labels: Sequence[str], line_name: str, place: Locate, options: ReadOptions) -> None:
-    """Refuse a row or column whose label says that it holds something else than times."""
-    unsure = {label: k for k, label in enumerate(labels) if not options.names("keep", label)}
-    axes = [label for label in unsure if vocabulary.AXIS.are(label)]
+Suspect = tuple[int, str]
+"""A line's index, and what it may hold."""
+
+
+class _Lines(NamedTuple):
+    """A matrix's rows, or its columns."""
+
+    noun: str
+    times: Times
+    labels: Sequence[str]
+    opposite: Sequence[str]
+    """The labels of the other side."""
+    locate: Locate
+
+
+def refuse_odd_lines(draft: Draft, options: ReadOptions, locate_row: Locate, locate_column: Locate) -> None:
+    senders, receivers = draft.senders or (), draft.receivers or ()
+    rows = _Lines("row", draft.values, senders, receivers, locate_row)
+    columns = _Lines("column", draft.values.T, receivers, senders, locate_column)
+    for lines in (rows, columns):
+        _refuse(lines, _by_name(lines, options), options)
+    for lines in (columns, rows):
+        _refuse(lines, _by_size(lines), options)
+    if not options.labels:
+        for lines in (rows, columns):
+            _refuse(lines, _totals(lines), options)
+        for lines in (columns, rows):
+            _refuse(lines, _by_weak_signs(lines), options)
+
+
+def doubt(noun: str, labels: Sequence[str], content: str, position: str = "") -> ReadError:
+    """The refusal of these rows or columns, which may hold such content."""
+    choices = {"ignore": labels, "keep": labels}
+    advice = "leave it out with --ignore, or read it as times with --keep"
+    if content == _TOTALS:
+        advice += " or --labels"
+    if kind := _OPTION_FOR.get(content):
+        side = "sender" if noun == "column" else "receiver"
+        choices[f"{side}_{kind}"] = labels
+        advice = f"name it with --{side}-{kind}, {advice}"
+    which = " and ".join(f"the {noun} {quoted(label)}" for label in labels)
+    return ReadError(f"{which} may hold {content}, not times; {advice}", position, **choices)
+
+
+def is_telling_name(label: str) -> bool:
+    """Whether a rule may take the line with this label for something else than a place."""
+    kinds = vocabulary.AXIS, vocabulary.LATITUDE, vocabulary.LONGITUDE, vocabulary.REMARK
+    return is_total_label(label) or vocabulary.is_id(label) or any(words.occur_in(label) for words in kinds)
+
+
+def _refuse(lines: _Lines, suspects: Iterator[Suspect], options: ReadOptions) -> None:
+    for index, content in suspects:
+        if not lines.labels:
+            message = f"the last {lines.noun} may hold {content}, not times"
+            raise ReadError(f"{message}; delete it, or keep it by giving --labels", labels=LABELLED_SIDES)
+        if not options.names("keep", lines.labels[index]):
+            raise doubt(lines.noun, [lines.labels[index]], content, lines.locate(index))
+
+
+def _by_name(lines: _Lines, options: ReadOptions) -> Iterator[Suspect]:
+    """In a large matrix, only the lines near its edges are looked at."""
+    count = len(lines.labels)
+    near_edge = [*range(min(HEAD_ROWS, count)), *range(max(HEAD_ROWS, count - HEAD_ROWS), count)]
+    labels = {index: lines.labels[index] for index in near_edge}
+    axes = [index for index, label in labels.items() if vocabulary.AXIS.match(label)]
     # Beside W or Z, X and Y are a textbook's places.
-    if 1 < len(axes) < len(labels) - 1 and {"W", "Z", "w", "z"}.isdisjoint(labels):
-        raise doubt(line_name, axes, "coordinates", place(unsure[axes[0]]))
-    for label, index in unsure.items():
-        is_vouched_for = options.labels and label.casefold() in ("supply", "demand", "capacity")
-        if vocabulary.QUANTITY.are(label) and not (is_vouched_for or _names_place(label)):
-            raise doubt(line_name, [label], _QUANTITIES, place(index))
-        if vocabulary.MEASURE.are(label) or vocabulary.ID.are(label):
-            raise doubt(line_name, [label], "other numbers", place(index))
+    if 1 < len(axes) < count - 1 and {"W", "Z", "w", "z"}.isdisjoint(labels.values()):
+        yield axes[0], "coordinates"
+    named = [name for name in options.line_options.values() if isinstance(name, str)]
+    bounded = [_bounded_thing(label) for label in (*labels.values(), *named)]
+    for index, label in labels.items():
+        if options.labels and label.casefold() in ("supply", "demand", "capacity"):
+            continue
+        is_one_of_two_bounds = bool(_bounded_thing(label)) and bounded.count(_bounded_thing(label)) > 1
+        if is_one_of_two_bounds or (vocabulary.QUANTITY.match(label) and not _names_place(label)):
+            yield index, _MINIMUMS if vocabulary.MINIMUM.occur_in(label) else _QUANTITIES
+        elif vocabulary.PRIORITY.match(label):
+            yield index, _PRIORITIES
+        elif any(words.match(label) for words in (vocabulary.MEASURE, vocabulary.ID, vocabulary.OBJECTIVE)):
+            yield index, _OTHER
 
 
-def refuse_by_size(
-    times: Times, senders: Sequence[str], receivers: Sequence[str], options: ReadOptions
-) -> None:
-    """Refuse, under any name, a textbook's supplies and demands, and whole numbers far from the times."""
-    if min(times.shape) < 3 or senders[-1] in receivers:
+def _bounded_thing(label: str) -> str:
+    """What "Min intake" and "Max intake" share, or else nothing."""
+    words = words_of(label).split()
+    others = [
+        word for word in words if not (vocabulary.MINIMUM.match(word) or vocabulary.MAXIMUM.match(word))
+    ]
+    return " ".join(others) if len(others) == len(words) - 1 else ""
+
+
+def _by_size(lines: _Lines) -> Iterator[Suspect]:
+    """Under any name: a textbook's supplies and demands, and whole numbers far from the times."""
+    times, last = lines.times, len(lines.times) - 1
+    senders, receivers = (
+        (lines.labels, lines.opposite) if lines.noun == "row" else (lines.opposite, lines.labels)
+    )
+    if min(times.shape) < 3 or not (senders and receivers) or senders[-1] in receivers:
         return
-    are_margins = _are_margins(times)
-    for line_name, labels, lines in (("column", receivers, times.T), ("row", senders, times)):
-        if (are_margins or _is_far_below(lines[-1], lines[:-1])) and not options.names("keep", labels[-1]):
-            raise doubt(line_name, labels[-1:], _QUANTITIES)
-    if (column := _far_above(times[:HEAD_ROWS])) is not None and not options.names("keep", receivers[column]):
-        raise doubt("column", [receivers[column]], "other numbers")
+    if _are_margins(times) or _is_far_below(times[-1], times[:-1]):
+        yield last, _QUANTITIES
+    if lines.noun == "column" and (column := _far_above(times.T[:HEAD_ROWS])) is not None:
+        yield column, _OTHER
 
 
-def refuse_odd_edges(
-    times: Times, senders: Sequence[str], receivers: Sequence[str], options: ReadOptions
-) -> None:
+def _totals(lines: _Lines) -> Iterator[Suspect]:
+    """A line with only the label of a total, or only the numbers. One with both has been skipped."""
+    for index, label in enumerate(lines.labels):
+        if is_total_label(label):
+            yield index, _TOTALS
+    if sums_up(lines.labels[-1] if lines.labels else "", lines.times[-1], lines.times[:-1]):
+        yield len(lines.times) - 1, _TOTALS
+
+
+def _by_weak_signs(lines: _Lines) -> Iterator[Suspect]:
     """What describes a sender or a receiver stands before the times or after them, and is unlike them."""
-    sides = ("column", receivers, senders, times.T), ("row", senders, receivers, times)
-    for line_name, labels, opposite, lines in sides:
-        for edge, rest in ((-1, slice(-1)), (0, slice(1, None))) if len(labels) > 2 else ():
-            label, others = labels[edge], labels[rest][:HEAD_ROWS]
-            if label in opposite or options.names("keep", label) or vocabulary.DUMMY.occur_in(label):
-                continue
-            if _alone_has(vocabulary.SURE_QUANTITY, label, others):
-                raise doubt(line_name, [label], _QUANTITIES)
-            signs = (
-                len(labels) - 1 == len(opposite) > 2,
-                any(_alone_has(words, label, others) for words in _HINTS),
-                line_name == "column" and _breaks_series(label, others),
-                _stands_apart(lines[edge, :HEAD_ROWS], lines[rest][:HEAD_ROWS, :HEAD_ROWS]),
-            )
-            if sum(signs) > 1:
-                raise doubt(line_name, [label], "other numbers")
+    count = len(lines.labels)
+    if count < 3 or not lines.opposite:
+        return
+    for index, rest in ((count - 1, slice(-1)), (0, slice(1, None))):
+        label, others = lines.labels[index], lines.labels[rest][:HEAD_ROWS]
+        if label in lines.opposite or vocabulary.DUMMY.occur_in(label):
+            continue
+        if _alone_has(vocabulary.SURE_QUANTITY, label, others):
+            yield index, _QUANTITIES
+        signs = (
+            count - 1 == len(lines.opposite) > 2,  # Without it, the matrix is square.
+            any(_alone_has(words, label, others) for words in _HINTS),
+            lines.noun == "column" and _breaks_series(label, others),
+            _stands_apart(lines.times[index, :HEAD_ROWS], lines.times[rest][:HEAD_ROWS, :HEAD_ROWS]),
+        )
+        if sum(signs) > 1:
+            yield index, _OTHER
 
 
-def _alone_has(words: vocabulary.Words, label: str, others: Sequence[str]) -> bool:
+def _alone_has(words: Words, label: str, others: Sequence[str]) -> bool:
     """Whether it has such a word and most labels do not."""
-    if words.are(label):
-        return not any(map(words.are, others))
-    is_rare = 2 * sum(map(words.occur_in, others)) < len(others)
-    return words.occur_in(label) and is_rare and not _names_place(label)
+    if words.match(label):
+        return not any(map(words.match, others))
+    return (
+        words.occur_in(label)
+        and 2 * sum(map(words.occur_in, others)) < len(others)
+        and not _names_place(label)
+    )
 
 
 def _names_place(label: str) -> bool:
     """As "Supply Depot" and "Demand A" do."""
-    return vocabulary.PLACE.are(vocabulary.words_of(label).rpartition(" ")[2])
+    return vocabulary.PLACE.match(words_of(label).rpartition(" ")[2])
 
 
 def _breaks_series(label: str, others: Sequence[str]) -> bool:
-    return len(others) > 2 and len({*map(series, others)}) == 1 and series(label) != series(others[0])
+    return len(others) > 2 and len(set(map(series, others))) == 1 and series(label) != series(others[0])
 
 
 def _stands_apart(line: Times, others: Times) -> bool:
@@ -110,7 +207,8 @@ def _are_margins(times: Times) -> bool:
     """The last column and the last row meet in a blank or their sum, and balance or stand apart."""
     inner, supplies, demands = times[:-1, :-1], times[:-1, -1], times[-1, :-1]
     amounts = np.append(supplies, demands)
-    if times[-1, -1] not in (np.inf, supplies.sum()) or not _are_whole(amounts) or inner.max() == np.inf:
+    meet_in_sum = times[-1, -1] in (np.inf, supplies.sum(), demands.sum())
+    if not meet_in_sum or not _are_whole(amounts) or inner.max() == np.inf:
         return False
     return bool(supplies.sum() == demands.sum() or amounts.max() < inner.min() or amounts.min() > inner.max())
 
@@ -122,14 +220,3 @@ def _is_far_below(line: Times, others: Times) -> bool:
 
 def _are_whole(numbers: Times) -> bool:
     return bool(numbers.max() < np.inf and not (numbers % 1).any())
-
-
-def doubt(line_name: str, labels: Sequence[str], content: str, place: str = "") -> ReadError:
-    choices = {"ignore": labels, "keep": labels}
-    advice = "leave it out with --ignore, or read it as times with --keep"
-    if content == _QUANTITIES:
-        side = "sender" if line_name == "column" else "receiver"
-        choices[f"{side}_capacity"] = labels
-        advice = f"name it with --{side}-capacity, {advice}"
-    which = " and ".join(f"the {line_name} {quoted(label)}" for label in labels)
-    return ReadError(f"{which} may hold {content}, not times; {advice}", place, **choices)

@@ -6,9 +6,9 @@ but does not decide, the table is refused.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from tcap_solver.errors import quoted_list
 from tcap_solver.problem.times import Times
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.options import LABELLED_SIDES
-from tcap_solver.readers.tables.time_format import TimeFormat
-from tcap_solver.readers.tables.vocabulary import ROLE, is_id
+from tcap_solver.readers.time_format import TimeFormat
+from tcap_solver.readers.vocabulary import ROLE, is_id
 
 _CORNER = re.compile(
     r"(from|to|von|nach|origins?|senders?|sources?|names?|index|labels?|times?|minutes|seconds|nr|no|#)\.?"
@@ -45,20 +45,29 @@ class Headers:
     inner: Times
     time_format: TimeFormat
 
-    def labelled(self) -> tuple[bool, bool]:
-        """Whether the first column labels the senders, and whether the first row labels the receivers."""
-        column, row = self._verdicts()
-        for verdict, name, cells in ((row, "row", self.row), (column, "column", self.column)):
-            if verdict is HeaderGuess.UNCLEAR:
+    def labelled(self, has_labels: bool | None, has_header: bool | None) -> tuple[bool, bool]:
+        """Whether the first column labels the senders, and whether the first row labels the receivers.
+
+        Either may be known already.
+        """
+        column, row = self._guesses(has_labels, has_header)
+        for guess, name, cells in ((row, "row", self.row), (column, "column", self.column)):
+            if guess is HeaderGuess.UNCLEAR:
+                message = f"the first {name}, {quoted_list([self.corner, *cells])}, may be labels or times; "
+                if name == "column" and len(self.row) in (2, 3) and len(self.column) > 4:
+                    message += "if this is a list of places, give the other side's list with --to, or else "
                 raise ReadError(
-                    f"the first {name}, {quoted_list([self.corner, *cells])}, may be labels or times; "
-                    f"give --labels both, senders, receivers or none",
-                    labels=LABELLED_SIDES,
+                    f"{message}give --labels both, senders, receivers or none", labels=LABELLED_SIDES
                 )
         return column is HeaderGuess.LABELS, row is HeaderGuess.LABELS
 
-    def _verdicts(self) -> tuple[HeaderGuess, HeaderGuess]:
-        worded_column, worded_row = self._is_worded(self.column), self._is_worded(self.row)
+    def _guesses(self, has_labels: bool | None, has_header: bool | None) -> tuple[HeaderGuess, HeaderGuess]:
+        if has_labels is False:
+            return HeaderGuess.TIMES, HeaderGuess.TIMES if has_header is False else HeaderGuess.LABELS
+        worded_column = has_labels or self._is_worded(self.column)
+        if has_header is False:
+            return HeaderGuess.LABELS if worded_column else HeaderGuess.TIMES, HeaderGuess.TIMES
+        worded_row = has_header or self._is_worded(self.row)
         if worded_column and worded_row:
             return HeaderGuess.LABELS, HeaderGuess.LABELS
         if worded_row:
@@ -66,8 +75,8 @@ class Headers:
         if worded_column:
             return HeaderGuess.LABELS, self._beside_labels(self.row, self.column)
         if not self.corner or self.time_format.is_word(self.corner):
-            verdict = self._around_corner()
-            return verdict, verdict
+            guess = HeaderGuess.LABELS if self._has_unheaded_end() else self._around_corner()
+            return guess, guess
         # pandas numbers the columns by default, but seldom writes its index without column names.
         column = self._among_numbers(self.column, self.row, if_numbered=HeaderGuess.UNCLEAR)
         return column, self._among_numbers(self.row, self.column, if_numbered=HeaderGuess.LABELS)
@@ -79,7 +88,24 @@ class Headers:
         words = sum(map(self.time_format.is_word, header))
         if not self.corner or _is_corner(self.corner):
             return words > 0
-        return words > len(header) / 2 and (words > 1 or self.time_format.is_word(self.corner))
+        if words < 2 and not self.time_format.is_word(self.corner):
+            return False
+        # A blank is a label that is missing, and "x" or "NA" may be one as well as a mark for no route.
+        return words > sum(
+            not self.time_format.is_word(cell) and any(map(str.isdigit, cell)) for cell in header
+        )
+
+    def _has_unheaded_end(self) -> bool:
+        """Whether both headers are ids, but for the last columns or rows, which have none."""
+        row, column = (list(takewhile(bool, header)) for header in (self.row, self.column))
+        if any(self.row[len(row) :]) or any(self.column[len(column) :]):
+            return False
+        is_cut = len(row) < len(self.row) or len(column) < len(self.column)
+        inner = self.inner[: len(column), : len(row)]
+        return (
+            is_cut
+            and replace(self, row=row, column=column, inner=inner)._around_corner() is HeaderGuess.LABELS
+        )
 
     def _beside_labels(self, header: Sequence[str], labels: Sequence[str]) -> HeaderGuess:
         """For a header of numbers, when the other header is labels: is the corner one of those labels?"""
@@ -95,7 +121,7 @@ class Headers:
 
     def _weigh_signs_of_ids(self, header: Sequence[str], labels: Sequence[str]) -> HeaderGuess:
         # A role may head the labels, or be one of them.
-        names_a_role = ROLE.are(self.corner) and sum(map(ROLE.are, labels)) <= len(labels) / 2
+        names_a_role = ROLE.match(self.corner) and sum(map(ROLE.match, labels)) <= len(labels) / 2
         is_numbered = is_numbering(header)
         leaves_square = len(header) == len(labels)
         if names_a_role + is_numbered + leaves_square >= 2:
@@ -117,7 +143,7 @@ class Headers:
             return HeaderGuess.LABELS
         if not all(map(may_be_ids, headers)):
             return _unclear_if(self.corner.isalpha() or any(map(is_numbering, headers)))
-        if ROLE.are(self.corner) or any(map(self._are_plainly_ids, headers)):
+        if ROLE.match(self.corner) or any(map(self._are_plainly_ids, headers)):
             return HeaderGuess.LABELS
         return _unclear_if(not self.corner[:1].isdigit())
 
@@ -154,7 +180,7 @@ class Headers:
         if not len(times):
             return False
         low, high = np.quantile(times, [0.25, 0.75])
-        return not low <= np.mean([*map(float, ids)]) <= high
+        return not low <= np.mean([float(cell) for cell in ids]) <= high
 
     def _stands_apart(self, ids: Sequence[str]) -> bool:
         """Whether they far exceed the times, as postcodes do, or are whole where the times seldom are."""
@@ -170,7 +196,7 @@ def are_seldom_whole(times: Times, count: int) -> bool:
 
 
 def announces_labels(corner: str) -> bool:
-    return not corner or _is_corner(corner) or ROLE.are(corner)
+    return not corner or _is_corner(corner) or ROLE.match(corner)
 
 
 def _is_corner(cell: str) -> bool:

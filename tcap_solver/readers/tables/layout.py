@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import dropwhile, islice, pairwise, takewhile
 
-from tcap_solver.errors import quoted
+from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.tables.headers import counts_up
-from tcap_solver.readers.tables.table import HEAD_ROWS, Row, Table
-from tcap_solver.readers.tables.time_format import TimeFormat
-from tcap_solver.readers.tables.vocabulary import is_side_name
+from tcap_solver.readers.tables.table import HEAD_ROWS, UNCALCULATED, Row, Table
+from tcap_solver.readers.time_format import TimeFormat
+from tcap_solver.readers.vocabulary import is_side_name
+from tcap_solver.wording import pluralize
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|-|s|secs?|seconds?|mins?\.?|minutes?|minuten|h|hrs?|hours?|hh?:mm:ss|k?m|mi|miles?|units?",
@@ -25,6 +26,8 @@ _REMARK = re.compile(
 )
 _COMMENT_MARKS = "*†‡#/"
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_FAULT = re.compile(rf"#[A-Z/0]+[!?]|{re.escape(UNCALCULATED)}")
+"""A sheet's errors and uncalculated formulas are faulty times, not text."""
 _SENTENCE_WORDS = 6
 _PIVOT_ROWS = 12
 _SHOWN = 3
@@ -40,30 +43,32 @@ class RowFilter:
     pair_columns: Sequence[int] = ()
     """In a long table, the sender's, the receiver's and the time's."""
     skipped: list[Row] = field(default_factory=list)
-    gaps: int = 0
+    has_gaps: bool = False
+
+    def __post_init__(self) -> None:
+        self.skipped = [*self.skipped, *self.table.surroundings]
 
     def body(self, first_line: int, width: int) -> Iterator[Row]:
         """The rows from `first_line` on, up to the footnotes."""
         footnotes: list[Row] = []
         for row in self.table.rows(first_line):
-            if row.line > first_line and self.is_footnote(
-                row._replace(after_gap=True) if footnotes else row, width
-            ):
+            judged = row._replace(after_gap=True) if footnotes else row  # A footnote sets the next apart.
+            if row.line > first_line and self.is_footnote(judged, width):
                 footnotes.append(row)
                 continue
             if footnotes:
                 yield from self._rows_after_all(footnotes, row, width)
                 footnotes = []
-            self.gaps += row.after_gap
+            self.has_gaps |= row.after_gap
             yield row
         self.skipped += footnotes
 
     def notes(self) -> Iterator[str]:
         if self.skipped:
-            shown = [f"{self.table.place(row.line)} {_text(row)}" for row in self.skipped[:_SHOWN]]
+            shown = [f"{self.table.position(row.line)} {_text(row)}" for row in sorted(self.skipped)[:_SHOWN]]
             more = f" and {len(self.skipped) - _SHOWN} more" if len(self.skipped) > _SHOWN else ""
             yield f"skipped {', '.join(shown)}{more}"
-        if self.gaps:
+        if self.has_gaps:
             yield "skipped empty rows"
 
     def headings(self) -> list[str]:
@@ -71,10 +76,7 @@ class RowFilter:
         return [cell for row in self.skipped[:HEAD_ROWS] for cell in row.filled[:_JUDGED_CELLS]]
 
     def is_wordy(self, row: Row) -> bool:
-        """Whether words outweigh times, leaving aside the first cell, which may be a label."""
-        cells = row.filled[:_JUDGED_CELLS]
-        cells = cells[1:] or cells
-        return sum(map(self.time_format.is_word, cells)) > len(cells) / 2
+        return is_wordy(row, self.time_format)
 
     def is_footnote(self, row: Row, width: int) -> bool:
         if len(row.cells) == width and all(row.cells) and not (row.after_gap or row.cells[0][0] in "*#"):
@@ -83,15 +85,15 @@ class RowFilter:
         if not self.time_format.is_word(first) or (self._is_pair(row) and first[0] not in _COMMENT_MARKS):
             return False
         if not others:
-            return row.after_gap or len(row.cells) == 1 or _is_remark(first)
+            return row.after_gap or len(row.cells) == 1 or is_remark(first)
         if row.after_gap and len(others) == 1 and len(row.cells) < width:
             return True  # As in "Rows,40".
-        stands_apart = _is_remark(first) or (row.after_gap and len(others) + 1 != width)
+        stands_apart = is_remark(first) or (row.after_gap and len(others) + 1 != width)
         return stands_apart and self.is_wordy(row)
 
     def _is_pair(self, row: Row) -> bool:
         """Its labels may be as long as a sentence, and words in its other columns may outweigh its time."""
-        cells = [row.cells[k] for k in self.pair_columns if k < len(row.cells)]
+        cells = [row.cell(k) for k in self.pair_columns]
         return len(cells) == 3 and all(cells) and not self.time_format.is_word(cells[-1])
 
     def _rows_after_all(self, footnotes: list[Row], following: Row, width: int) -> list[Row]:
@@ -99,11 +101,24 @@ class RowFilter:
         for row in footnotes:
             if len(row.cells) != width or len(row.filled) < 2 or row.after_gap:
                 raise ReadError(
-                    f"{_text(row)} has no times, yet {self.table.place(following.line)} goes on with the "
-                    "table; a file holds one table, unbroken",
-                    self.table.place(row.line),
+                    f"{_text(row)} has no times, yet {self.table.position(following.line)} goes on with the "
+                    "table; delete that row, or give the table's cells with --range",
+                    self.table.position(row.line),
                 )
         return footnotes
+
+
+def is_wordy(row: Row, time_format: TimeFormat) -> bool:
+    """Whether words outweigh times, leaving aside the first cell, which may be a label."""
+    cells = row.filled[:_JUDGED_CELLS]
+    cells = cells[1:] or cells
+    return sum(map(time_format.is_word, cells)) > len(cells) / 2
+
+
+def uneven_row(table: Table, row: Row, width: int) -> ReadError:
+    position = table.position(row.line)
+    message = f"{position} has {pluralize(len(row.cells), 'cell')} where other rows have {width}"
+    return ReadError(f"{message}: {quoted_list(row.cells)}").at(position)
 
 
 def is_units_row(row: Row) -> bool:
@@ -111,7 +126,7 @@ def is_units_row(row: Row) -> bool:
     return all(map(_UNIT.fullmatch, cells)) and any(map(str.isalpha, "".join(row.cells[1:])))
 
 
-def _is_remark(cell: str) -> bool:
+def is_remark(cell: str) -> bool:
     return bool(_REMARK.match(cell)) or len(cell.split()) >= _SENTENCE_WORDS
 
 
@@ -119,13 +134,29 @@ def _text(row: Row) -> str:
     return quoted(" ".join(row.filled), 40)
 
 
+@dataclass(frozen=True, eq=False)
+class ColumnSample:
+    """The start of a matrix's column."""
+
+    index: int
+    name: str
+    cells: list[str]
+    """Under its name, without the blanks and other marks for no route."""
+    is_text: bool
+    is_full: bool
+    """Whether each row has a value of its own, as labels do."""
+
+
 @dataclass(frozen=True)
 class Layout:
+    """Where a matrix starts, and how wide it is."""
+
     row_filter: RowFilter
     top: Row
     """The first row: the receivers' labels, or already times."""
     body_line: int
     left: int
+    """The number of empty columns before the matrix."""
     width: int
     """The usual number of cells in a row."""
     extent: int
@@ -151,22 +182,34 @@ class Layout:
         missing = self.width - len(row.cells)
         return row.cells + [""] * missing if missing > 0 else row.cells
 
+    def column_samples(self, rows: Sequence[Row]) -> Iterator[ColumnSample]:
+        time_format = self.time_format
+        for index in range(self.left, self.width):
+            written = [row.cell(index) for row in rows]
+            cells = [cell for cell in written if cell.casefold() not in time_format.no_route]
+            is_text = bool(cells) and all(time_format.is_word(c) and not _FAULT.fullmatch(c) for c in cells)
+            is_full = len(set(written) - {""}) == len(rows)
+            yield ColumnSample(index, self.top.cell(index), cells, is_text, is_full)
+
     def headings(self, column: int) -> list[str]:
         """A column's cell in a row of units, and what its name says in brackets."""
         rows = (row for row in self.row_filter.skipped if self.top.line < row.line < self.body_line)
-        name = self.padded(self.top)[column]
-        return [*(self.padded(row)[column] for row in rows), *_BRACKETS.findall(name)]
+        return [*(row.cell(column) for row in rows), *_BRACKETS.findall(self.top.cell(column))]
 
     def is_staircase(self) -> bool:
         """Whether each row is one cell longer than the last, as in the lower half of a chart."""
         lengths = [len(row.cells) for row in self.head]
-        lengths[:0] = [] if self.row_filter.is_wordy(self.top) else [len(self.top.cells)]
+        if not self.row_filter.is_wordy(self.top):
+            lengths.insert(0, len(self.top.cells))
         return len(lengths) > 2 and all(b - a == 1 for a, b in pairwise(lengths)) and lengths[0] <= 3
 
 
 def find_layout(row_filter: RowFilter) -> Layout:
     """Find the matrix, and leave the rows above it with `row_filter`, as skipped."""
     head = row_filter.table.head
+    if head and row_filter.table.has_header is not None:  # A frame has nothing around it.
+        width = len(head[0].cells)
+        return Layout(row_filter, head[0], head[0].line + 1, 0, width, width)
     timed = [row for row in head if not row_filter.is_wordy(row)] or _widest(head)
     width = _usual_width(timed)
     extent = max(row.extent for row in timed if len(row.cells) == width)
@@ -268,7 +311,6 @@ def _lacks_corner(top: Row, below: list[Row], width: int, row_filter: RowFilter)
 
 
 def _left(row_filter: RowFilter, top: Row, body_line: int) -> int:
-    """The number of empty columns before the matrix."""
     left = top.indent
     for row in row_filter.table.rows(body_line):
         if left == 0:

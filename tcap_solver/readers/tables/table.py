@@ -1,46 +1,30 @@
-"""Rows of text cells, from a text file, a sheet or JSON, before anyone knows what they mean."""
+"""Rows of text cells, from a text file, a sheet, a frame or JSON, before anyone knows what they mean."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-from itertools import chain, islice
-from typing import NamedTuple
+from itertools import islice
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from tcap_solver.errors import quoted
 from tcap_solver.problem.matrix import Indices
-from tcap_solver.problem.times import Times
-from tcap_solver.readers.errors import Locate, Place, ReadError
-from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.tables.time_format import (
-    EXACT_INTEGERS,
-    LAP,
-    Amount,
-    Numeral,
-    Spelling,
-    TimeFormat,
-    decimal_marks,
-    is_number,
-    names_unit,
-    read_amount,
-)
-from tcap_solver.readers.tables.vocabulary import known_unit, sole_unit
+from tcap_solver.readers.draft import Mask
+from tcap_solver.readers.errors import Position
+from tcap_solver.readers.ranges import NO_END, CellRange
+from tcap_solver.readers.time_format import Numeral
 
 HEAD_ROWS = 60
-"""The layout is judged from this many rows."""
-RUN = 4096
-"""A column's cells are converted this many at once, and progress is told once in so many rows."""
+"""A table's labels and columns are judged from this many rows."""
+SAMPLE_ROWS = 10_000
+"""A sheet is searched for tables in this many rows."""
+_SAMPLE_CELLS = 1_000_000
 
 UNCALCULATED = "=(a formula that was never calculated)"
 
-_JUDGED_CELLS = 40
-_CLOCK_HEADINGS = {"h:mm": re.compile(r"\bhh?:mm\b(?!:)"), "m:ss": re.compile(r"(?<!:)\bmm?:ss\b")}
-
 Lines = Iterator[tuple[int, list[str]]]
-CellRuns = Callable[[], Iterable[Sequence[str]]]
+"""Each line's number and trimmed cells."""
 
 
 class Row(NamedTuple):
@@ -55,6 +39,7 @@ class Row(NamedTuple):
 
     @property
     def indent(self) -> int:
+        """The number of empty cells at its start."""
         return next(column for column, cell in enumerate(self.cells) if cell)
 
     @property
@@ -62,54 +47,46 @@ class Row(NamedTuple):
         """Its length without the empty cells at its end."""
         return len(self.cells) - next(count for count, cell in enumerate(reversed(self.cells)) if cell)
 
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
 
-class Coded(NamedTuple):
-    distinct: list[str]
-    """A column's distinct cells, in the order in which they appear."""
+
+class Column(NamedTuple):
+    """A long table's column. A cell that comes a million times need be judged only once."""
+
+    values: list[str]
+    """The cells in the order in which they first appear. Some may come more than once."""
     codes: Indices
-    """Each cell's index among those."""
-    are_plain: bool = False
-    """Whether they are known to be tidy labels, of which none is another spelling of another."""
+    """For each row, the index of its cell among the values."""
 
+    @classmethod
+    def empty(cls) -> Self:
+        return cls([], np.empty(0, np.int64))
 
-class LabelColumn:
-    """A long table's senders, its receivers, or their capacities."""
+    def followed_by(self, cells: list[str]) -> "Column":
+        return Column(self.values + cells, np.append(self.codes, len(self.values) + np.arange(len(cells))))
 
-    def __init__(self, cells: Iterable[str] = ()) -> None:
-        self.cells = [*cells]
+    def is_blank(self) -> Mask:
+        """For each row."""
+        return np.array([not value for value in self.values], np.bool_)[self.codes]
 
-    def coded(self) -> Coded:
-        code_of = {cell: code for code, cell in enumerate(dict.fromkeys(self.cells))}
-        return Coded([*code_of], np.fromiter(map(code_of.__getitem__, self.cells), np.int64, len(self.cells)))
+    def only(self, rows: Mask) -> "Column":
+        """Without the other rows, and without the values that only they have."""
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Column([self.values[code] for code in used.tolist()], codes)
 
+    def cell(self, row: int) -> str:
+        return self.values[self.codes.item(row)]
 
-class TimeColumn:
-    """A long table's times."""
-
-    def __init__(self) -> None:
-        self.cells: list[str] = []
-
-    def __len__(self) -> int:
-        return len(self.cells)
-
-    def cell(self, entry: int) -> str:
-        return self.cells[entry]
-
-    def runs(self) -> Iterator[Sequence[str]]:
-        return (self.cells[start : start + RUN] for start in range(0, len(self.cells), RUN))
-
-    def times(self, time_format: TimeFormat, place: Locate) -> Times:
-        return times_of(self.cells, time_format, place)
+    def first_row(self, code: int) -> int:
+        return int(np.argmax(self.codes == code))
 
 
 class Bulk(NamedTuple):
-    """Rows that were split all at once, and the table that is left after them."""
+    """The rows of a large long table that pyarrow has split at once, and what is left after them."""
 
-    labels: Mapping[int, LabelColumn]
-    times: TimeColumn
-    gaps: Sequence[int]
-    """For each empty line among the rows, how many of them stand before it."""
-    after_gaps: list[Row]
+    lines: Indices
+    columns: Mapping[int, Column]
     rest: "Table"
 
 
@@ -118,7 +95,6 @@ class Table:
     """Rows are split anew for each pass, so that a large file is never in memory as cells."""
 
     split: Callable[[], Lines]
-    """Gives each line's number and trimmed cells."""
     count_rows: Callable[[], int]
     """Gives no fewer than the rows that are not empty."""
     notes: tuple[str, ...] = ()
@@ -128,13 +104,19 @@ class Table:
     """Whether 1.250 can only be a fraction, as in the files that programs write."""
     row_noun: str = "line"
     column_name: Callable[[int], str] = lambda column: str(column + 1)
-    split_bulk: Callable[[Row, Sequence[int], int], Bulk | None] = lambda first, labels, time: None
-    """The quick way through a large long table, given its first pair, its columns of labels and of times.
-
-    The labels are the sender's and the receiver's, and then any capacities.
-    """
+    has_header: bool | None = None
+    """Whether the first row names the columns. A frame knows, whereas a sheet leaves it to be judged."""
+    has_labels: bool | None = None
+    """Likewise, whether the first column names the rows."""
+    split_bulk: Callable[[Row, Sequence[int]], Bulk | None] | None = None
+    """The quick way through a large long table, given its first pair and the columns that are wanted."""
+    first_column: int = 0
+    """How many of the sheet's columns have been cut off at the left."""
+    surroundings: tuple[Row, ...] = ()
+    """The sheet's rows that have been cut off above and below."""
 
     def rows(self, first_line: int = 0) -> Iterator[Row]:
+        """The rows that are not empty."""
         after_gap = False
         for line, cells in self.split():
             is_empty = not any(cells)
@@ -150,82 +132,57 @@ class Table:
     def head(self) -> list[Row]:
         return list(islice(self.rows(), HEAD_ROWS))
 
-    def place(self, line: int, column: int | None = None) -> Place:
+    @cached_property
+    def sample(self) -> list[Row]:
+        """All rows of a table that people can look through, and the first of a larger one."""
+        rows, cells = [], 0
+        for row in islice(self.rows(), SAMPLE_ROWS):
+            rows.append(row)
+            cells += len(row.cells)
+            if cells > _SAMPLE_CELLS and len(rows) >= HEAD_ROWS:
+                break
+        return rows
+
+    @property
+    def is_all_sampled(self) -> bool:
+        return len(self.sample) < SAMPLE_ROWS and sum(len(row.cells) for row in self.sample) <= _SAMPLE_CELLS
+
+    def position(self, line: int, column: int | None = None) -> Position:
         """A row or a cell as its user's editor shows it. `column` counts from 0."""
+        row = f"{self.row_noun} {line}"
         if column is None:
-            return Place.of(f"{self.row_noun} {line}", line, None)
-        return Place.of(f"{self.row_noun} {line}, column {self.column_name(column)}", line, column + 1)
+            return Position.of(row, line, None)
+        return Position.of(f"{row}, column {self.column_title(column)}", line, self.first_column + column + 1)
 
-    def rough_format(self, options: ReadOptions) -> TimeFormat:
-        """Enough to tell times from words. "3 d" is a time only where such cells are usual."""
-        rows = [row.cells[1:_JUDGED_CELLS] for row in self.head]
-        # The first such row may be the header.
-        first = next((k for k, row in enumerate(rows) if any(map(names_unit, row))), len(rows))
-        cells = [*chain.from_iterable(rows[first + 1 :] or rows[first:])]
-        plain = sum(is_number(cell) and cell != "0" for cell in cells)
-        is_usual = first < len(rows) and 2 * sum(map(names_unit, cells)) >= plain
-        return replace(options.time_format, spelling=Spelling.EITHER) if is_usual else options.time_format
+    def column_title(self, column: int) -> str:
+        return self.column_name(self.first_column + column)
 
-    def time_format(self, runs: CellRuns, headings: Sequence[str], options: ReadOptions) -> TimeFormat:
-        """The format that the first telling cell shows. The other cells are then held to it."""
-        decimal = options.decimal or self.decimal or self._decimal_mark(runs(), options.time_format)
-        said = [clock for clock, says in _CLOCK_HEADINGS.items() if any(map(says.search, headings))]
-        time_format = replace(options.time_format, decimal=decimal, clock=options.clock or [*said, None][0])
-        first = next(_amounts(chain.from_iterable(runs()), time_format), None)
-        if wanted := known_unit(options.unit):
-            return replace(time_format, spelling=Spelling.EITHER, unit=wanted)
-        if time_format.clock == "m:ss" or any(map(LAP.fullmatch, islice(chain.from_iterable(runs()), RUN))):
-            return replace(time_format, clock=time_format.clock or "m:ss", spelling=Spelling.EITHER, unit="s")
-        if first is None or first.unit is None:
-            return replace(time_format, unit=options.unit or sole_unit(headings))
-        cells = chain.from_iterable(map(set, runs()))
-        is_mixed = first.unit == "s" or any(
-            a.unit not in (None, first.unit) for a in _amounts(cells, time_format)
+    def area(self, top: int, left: int, bottom: int, right: int) -> CellRange:
+        """Some of its cells, as --range would name them."""
+        return CellRange(top, self.first_column + left, bottom, self.first_column + right)
+
+    def within(self, area: CellRange) -> "Table":
+        """Only these cells. They keep their positions in messages."""
+
+        def split() -> Lines:
+            for line, cells in self.split():
+                if line > area.bottom:
+                    return
+                if line >= area.top:
+                    yield line, cells[area.left : area.right + 1]
+
+        def count_rows() -> int:
+            return min(self.height, area.bottom - area.top + 1)
+
+        loses_only_top = (area.left, area.bottom, area.right) == (0, NO_END, NO_END)
+        split_bulk = self.split_bulk if loses_only_top else None
+        return replace(
+            self, split=split, count_rows=count_rows, split_bulk=split_bulk, first_column=area.left
         )
-        return replace(time_format, spelling=Spelling.WITH_UNIT, unit="s" if is_mixed else first.unit)
-
-    def _decimal_mark(self, runs: Iterable[Sequence[str]], time_format: TimeFormat) -> str | None:
-        marked_runs = (run for run in runs if re.search("[.,\uff0e\uff0c]", "".join(run)))
-        for cell in chain.from_iterable(marked_runs):
-            if isinstance(cell, Numeral) or cell in time_format.no_route or ":" in cell:
-                continue
-            marks = decimal_marks(cell)
-            if len(marks) == 1 or (marks and "." in cell and self.point_is_decimal):
-                return marks[0]
-        return None
-
-
-def times_of(cells: Sequence[str], time_format: TimeFormat, place: Locate) -> Times:
-    times = np.empty(len(cells))
-    for start in range(0, len(cells), RUN):
-        times[start : start + RUN] = time_format.times(cells[start : start + RUN], shifted(place, start))
-    return times
-
-
-def shifted(place: Locate, start: int) -> Locate:
-    return lambda index: place(start + index)
 
 
 def as_cell(value: object) -> str:
-    """A sheet's or JSON's value as text. Times of day and durations print as h:mm:ss."""
-    if type(value) in (int, float):
-        return Numeral(repr(value).removesuffix(".0"))
+    """A sheet's, a frame's or JSON's value as text. Times of day and durations print as h:mm:ss."""
+    if type(value) in (int, float, Decimal):
+        return Numeral(str(value).removesuffix(".0"))
     return "" if value is None else str(value).strip()
-
-
-def capacity_in(cell: str, place: str) -> int:
-    # 1.000 may be one or a thousand.
-    values = {amount for mark in ".," if (amount := read_amount(cell, mark))}
-    value, unit = values.pop() if len(values) == 1 else Amount(Decimal(-1))
-    if unit or not 0 <= value < EXACT_INTEGERS or value % 1:
-        raise ReadError(f"{quoted(str(cell))} is not a capacity, which is a whole number from 0", place)
-    return int(value)
-
-
-def _amounts(cells: Iterable[str], time_format: TimeFormat) -> Iterator[Amount]:
-    """Those that tell of a unit, which zero and a mark for no route do not."""
-    for cell in cells:
-        amount = read_amount(cell, time_format.decimal or ".", time_format.clock)
-        is_time = amount and amount.value > 0 and float(amount.value) not in time_format.forbidden_numbers
-        if amount and is_time and cell.casefold() not in time_format.no_route:
-            yield amount

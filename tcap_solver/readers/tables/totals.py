@@ -5,10 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tcap_solver.errors import quoted
 from tcap_solver.problem.times import Times
-from tcap_solver.readers.errors import ReadError
-from tcap_solver.readers.options import LABELLED_SIDES, ReadOptions
 
 _TOTAL = re.compile(
     r"((grand|row|column|col|sub)[ _-]?)?(totals?|sums?|totale|totaal|totaux|summe|gesamt(summe|ergebnis)?"
@@ -44,26 +41,6 @@ def count_totals(labels: Sequence[str], lines: Times) -> int:
     return next((k for k in counts if _are_totals(labels[-k:], lines[-k:], lines[:-k])), 0)
 
 
-def refuse_doubtful(labels: Sequence[str] | None, lines: Times, line_name: str, options: ReadOptions) -> None:
-    """Refuse a row or column with only the label, or only the numbers, of a total."""
-    labels = labels or [""]
-    suspects = [label for label in labels if is_total_label(label)]
-    suspects += [labels[-1]] * _sums_up(labels[-1], lines[-1], lines[:-1])
-    for label in suspects:
-        if not label:
-            message = (
-                f"the last {line_name} may hold totals, not times; delete it, or keep it by giving --labels"
-            )
-            raise ReadError(message, labels=LABELLED_SIDES)
-        if not options.names("keep", label):
-            raise ReadError(
-                f"the {line_name} {quoted(label)} may hold totals, not times; leave it out with --ignore, "
-                "or read it as times with --keep or --labels",
-                ignore=[label],
-                keep=[label],
-            )
-
-
 def _are_totals(labels: Sequence[str], lines: Times, others: Times) -> bool:
     if not all(_agrees(label, line, others) for label, line in zip(labels, lines, strict=True)):
         return False
@@ -71,7 +48,8 @@ def _are_totals(labels: Sequence[str], lines: Times, others: Times) -> bool:
     return any(map(is_total_label, labels)) or (labels == [""] and _is_plainly_sum(lines[0], others))
 
 
-def _sums_up(label: str, line: Times, others: Times) -> bool:
+def sums_up(label: str, line: Times, others: Times) -> bool:
+    """Whether the numbers alone make it a total or, under a label such as "Max", the extreme."""
     if _EXTREME.fullmatch(label):
         return len(others) > 1 and _agrees(label, line, others)
     return len(others) > 2 and len(line) > 2 and _is_plainly_sum(line, others)
@@ -92,6 +70,8 @@ def _agrees(label: str, line: Times, others: Times) -> bool:
 
 
 def _is_plainly_sum(line: Times, others: Times) -> bool:
-    if len(others) < 2 or len(line) < 2 or not (np.isfinite(line) & (line > others.max(axis=0))).all():
+    if len(others) < 2 or len(line) < 2 or not np.isclose(line[0], others[:, 0].sum()):
+        return False
+    if not (np.isfinite(line) & (line > others.max(axis=0))).all():
         return False
     return np.allclose(line, others.sum(axis=0), rtol=1e-9, atol=0)

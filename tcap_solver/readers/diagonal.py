@@ -6,11 +6,10 @@ import numpy as np
 
 from tcap_solver.errors import quoted
 from tcap_solver.problem.matrix import Indices, SparseMatrix
-from tcap_solver.readers.draft import Draft, Mask, draft_of_pairs
+from tcap_solver.readers.draft import Draft, ListedPairs, Mask, draft_of_pairs
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.labels import abbreviates, matching_labels
 from tcap_solver.readers.options import SPELLINGS, ReadOptions
-from tcap_solver.readers.pairs import Pairs
 
 _NO_SENDER = -1
 
@@ -44,13 +43,14 @@ def made_symmetric(draft: Draft, options: ReadOptions) -> Draft:
         raise ReadError("--symmetric needs labels that both sides share, or a diagonal of zeros or blanks")
     if _is_half_chart(draft, options):
         pairs = pairs.only(is_diagonal | (pairs.times > 0))  # Zeros may fill the other half.
-    senders = draft.senders and (
-        *draft.senders,
-        *(draft.receivers[k] for k in np.flatnonzero(own < 0) if draft.receivers),
-    )
+    senders = draft.senders
+    if senders and draft.receivers:
+        senders += tuple(draft.receivers[k] for k in np.flatnonzero(own == _NO_SENDER))
     receivers = draft.receivers if _goes_by_position(draft, options) else senders
-    both_ways = Pairs(
-        np.r_[pairs.senders, pairs.receivers], np.r_[pairs.receivers, pairs.senders], np.tile(pairs.times, 2)
+    both_ways = ListedPairs(
+        np.append(pairs.senders, pairs.receivers),
+        np.append(pairs.receivers, pairs.senders),
+        np.tile(pairs.times, 2),
     )
 
     def conflict(first: int, second: int) -> ReadError:
@@ -80,7 +80,7 @@ def _own_senders(draft: Draft, options: ReadOptions) -> Indices | None:
     """For each receiver, the sender at its place: by label if the sides share any, else by position."""
     if shared := _shared(draft, options):
         own = np.full(draft.shape[1], _NO_SENDER)
-        own[[*shared]] = [*shared.values()]
+        own[list(shared)] = list(shared.values())
         return own
     # A list of labelled pairs has no order to go by.
     has_order = not (isinstance(draft.times, SparseMatrix) and draft.senders and draft.is_table)
@@ -96,9 +96,8 @@ def _settled_places(draft: Draft, flag: str, options: ReadOptions) -> Indices:
             f"this table is {draft.shape[0]} x {draft.shape[1]} and has none"
         )
     lone_senders = ~np.isin(np.arange(draft.shape[0]), own)
-    if options.spellings == "keep" or not (
-        draft.senders and draft.receivers and lone_senders.any() and own.min() < 0
-    ):
+    has_left_overs = lone_senders.any() and _NO_SENDER in own
+    if options.spellings == "keep" or not (has_left_overs and draft.senders and draft.receivers):
         return own
     pairs = draft.pairs(draft.values < np.inf)
     pairs = pairs.only(lone_senders[pairs.senders] & (own[pairs.receivers] == _NO_SENDER))
@@ -122,7 +121,7 @@ def _diagonal(draft: Draft, own: Indices) -> Mask:
     return np.equal(np.arange(draft.shape[0])[:, None], own)
 
 
-def _between_places(draft: Draft, own: Indices, chosen: Mask) -> tuple[Pairs, int]:
+def _between_places(draft: Draft, own: Indices, chosen: Mask) -> tuple[ListedPairs, int]:
     """The pairs with both ends numbered as places, and the number of places. The senders come first."""
     is_new, pairs = own == _NO_SENDER, draft.pairs(chosen)
     places = np.where(is_new, draft.shape[0] + np.cumsum(is_new) - 1, own)

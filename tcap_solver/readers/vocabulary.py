@@ -17,16 +17,17 @@ def words_of(name: str) -> str:
 
 
 class Words:
-    """Regular expressions, parted by spaces, each for a word or a phrase without its spaces."""
+    """A set of names: regular expressions, parted by spaces. Each matches a name without its spaces."""
 
     def __init__(self, words: str) -> None:
         self.pattern = f"(?:{'|'.join(without_accents(words).split())})"
 
-    def are(self, name: str) -> bool:
+    def match(self, name: str) -> bool:
         """Whether the whole name is one of them, but for a remark in brackets."""
         return bool(self._whole.fullmatch(words_of(re.split(r"[(\[]", name)[0]).replace(" ", "")))
 
     def occur_in(self, name: str) -> bool:
+        """Whether one of the name's words is one of them."""
         return any(map(self._whole.fullmatch, words_of(name).split()))
 
     @cached_property
@@ -107,10 +108,10 @@ LONGITUDE = Words(
 )
 AXIS = Words(r"(coord\w*|koord\w*|pos|position|point|utm|gps)?[xy](coord\w*|koord\w*|pos|position|k?m)?")
 QUANTITY = Words(
-    r"(total|max)?(suppl(y|ies)|demands?|capacit(y|ies|e|a|eit)|availab\w+|avail|require(ments?|d)|needed|needs?"
-    r"|stock|inventory|quantit(y|ies|e|a)|qty|units|seats|places|slots|count|headcount)(available|required|needed)?"
+    r"(total|max|min|maximum|minimum)?(suppl(y|ies)|demands?|capacit(y|ies|e|a|eit)|availab\w+|avail|require(ments?|d)|needed|needs?"
+    r"|stock|inventory|quantit(y|ies|e|a)|qty|units|seats|places|slots|count|headcount|intake|quota)(available|required|needed)?"
     r" \w+(available|required|needed) cap (max)?(pay)?load output production "
-    r"(max|noof|numberof)?(trucks|vans|vehicles|drivers|workers|crews|jobs|orders|trips|beds|pupils)"
+    r"(max|min|noof|numberof)?(trucks|vans|vehicles|drivers|workers|crews|jobs|orders|trips|beds|pupils|students)"
     r" angebot bedarf nachfrage kapazit(ä|ae)t vorrat bestand menge anzahl verfügbar\w* plätze "
     r"offre demande besoins? disponib\w+ oferta demanda capacidad\w? cantidad quantidade procura "
     r"offerta domanda aanbod vraag podaż popyt запасы? потребност\w спрос предложение "
@@ -123,6 +124,14 @@ SURE_QUANTITY = Words(
 """These say so within a longer name too."""
 DUMMY = Words("dummy idle slack unassigned")
 """The line with which people make a matrix square."""
+MINIMUM = Words(r"min minimum minimal least lower lb mindest\w*")
+MAXIMUM = Words(r"max maximum maximal most upper ub höchst\w*")
+PRIORITY = Words("priorit(y|ies|e|at|eit|a) prioridade? prio urgency severity dringlichkeit")
+LINE_OPTION_NAMES = {"capacity": QUANTITY, "minimum": MINIMUM, "priority": PRIORITY}
+OBJECTIVE = Words(r"objective(function|value)? obj makespan bottleneck result total(cost|time) zielfunktion")
+"""What a sheet made for a solver calls the figure under its table."""
+CHOICE = Words(r"choices? pref(erence)?s? wish(es)? \w*wunsch \w*wahl voeux? choix keuze scelta preferencia")
+ORDINAL = Words("options? ranks? picks? first second third fourth fifth [0-9]+(st|nd|rd|th)")
 MEASURE = Words(
     r"priority rank rating score weight speed(kmh|mph)? cost (hourly)?rate wage salary age year "
     r"population elevation altitude dist distance length km miles meters metres fare toll tel "
@@ -155,14 +164,28 @@ CLOSED = Words(
 def is_id(name: str) -> bool:
     """As in "ID", "Truck No." and "Nº camión"."""
     words = words_of(name).split()
-    leads = len(words) > 1 and ID.are(words[0]) and ROLE.are(words[-1])
-    return leads or any(map(ID.are, words[-1:])) or (words[-1:] == ["code"] and len(words) > 1)
+    leads = len(words) > 1 and ID.match(words[0]) and ROLE.match(words[-1])
+    return leads or any(map(ID.match, words[-1:])) or (words[-1:] == ["code"] and len(words) > 1)
+
+
+def is_axis(name: str) -> bool:
+    """As in "X", "y_coord" and "pickup_x", but not "Dock X"."""
+    return AXIS.match(name) or name.endswith(("_x", "_y"))
+
+
+def without_digits(name: str) -> str:
+    return re.sub(r"\d+", " ", name)
+
+
+def is_ranked_choice(name: str) -> bool:
+    """As in "choice1", "2nd preference", "Option 3" and "First"."""
+    return CHOICE.occur_in(without_digits(name)) or ORDINAL.match(name) or ORDINAL.match(without_digits(name))
 
 
 def is_side_name(name: str) -> bool:
     """As in "origin", "customer" and "Van ID"."""
     return is_id(name) or any(
-        words.are(name) for words in (SENDER, RECEIVER, SENDING_ROLE, RECEIVING_ROLE, ROLE)
+        words.match(name) for words in (SENDER, RECEIVER, SENDING_ROLE, RECEIVING_ROLE, ROLE)
     )
 
 

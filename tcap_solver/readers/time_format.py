@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from tcap_solver.errors import quoted
 from tcap_solver.readers.errors import Locate, ReadError
-from tcap_solver.readers.tables.vocabulary import CLOCKS, SECONDS, UNIT_NAMES, UNITS
+from tcap_solver.readers.vocabulary import CLOCKS, SECONDS, UNIT_NAMES, UNITS
 
 NO_ROUTE = frozenset(
     {"", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}", "x", "\N{MULTIPLICATION SIGN}"}
@@ -72,7 +72,7 @@ class Amount(NamedTuple):
         return self.value * SECONDS[self.unit or unit] / SECONDS[unit]
 
 
-class Spelling(Flag):
+class Style(Flag):
     """The ways to write a time that a table may use."""
 
     PLAIN = auto()
@@ -90,33 +90,31 @@ class TimeFormat:
     """What 12:30 means, if that is known: one of CLOCKS."""
     decimal: str | None = "."
     """None if nothing in the file tells which mark it is."""
-    spelling: Spelling = Spelling.PLAIN
+    style: Style = Style.PLAIN
     unit: str | None = None
     """That of the times read."""
 
-    def times(self, cells: Sequence[str], place: Locate) -> list[float]:
+    def times(self, cells: Sequence[str], locate: Locate) -> list[float]:
         """Each cell's time, inf for no route."""
-        return (
-            self._plain(cells)
-            or self._plain_among_marks(cells)
-            or [self._time(cell, index, place) for index, cell in enumerate(cells)]
-        )
+        times = self._plain(cells) or self._plain_among_marks(cells)
+        return times or [self._time(cell, index, locate) for index, cell in enumerate(cells)]
 
     def is_word(self, cell: str) -> bool:
         """Whether the cell is neither a time, nor an attempt at one, nor a mark for no route."""
         if cell.casefold() in self.no_route or cell.casefold() == "nan" or is_number(cell):
             return False
-        return Spelling.WITH_UNIT not in self.spelling or not names_unit(cell)
+        return Style.WITH_UNIT not in self.style or not names_unit(cell)
 
     def notes(self) -> list[str]:
-        converted = [f"times read as {'seconds' if self.unit == 's' else self.unit}"]
-        is_converted = Spelling.WITH_UNIT in self.spelling
-        return ["decimal commas"] * (self.decimal == ",") + converted * is_converted
+        notes = ["decimal commas"] if self.decimal == "," else []
+        if Style.WITH_UNIT in self.style:
+            notes.append(f"times read as {'seconds' if self.unit == 's' else self.unit}")
+        return notes
 
     def _plain(self, cells: Sequence[str]) -> list[float] | None:
         """The fast way, for cells that float() reads as they are meant."""
         joined = "".join(cells)
-        if Spelling.PLAIN not in self.spelling or any(mark in joined for mark in _NOT_PLAIN[self.decimal]):
+        if Style.PLAIN not in self.style or any(mark in joined for mark in _NOT_PLAIN[self.decimal]):
             return None
         try:
             times = list(map(float, [c.replace(",", ".") for c in cells] if self.decimal == "," else cells))
@@ -128,11 +126,13 @@ class TimeFormat:
     def _plain_among_marks(self, cells: Sequence[str]) -> list[float] | None:
         closed = [cell.casefold() in self.no_route for cell in cells]
         times = self._plain(["0" if mark else cell for cell, mark in zip(cells, closed, strict=True)])
-        return times and [math.inf if mark else time for time, mark in zip(times, closed, strict=True)]
+        if times is None:
+            return None
+        return [math.inf if mark else time for time, mark in zip(times, closed, strict=True)]
 
-    def _time(self, cell: str, index: int, place: Locate) -> float:
+    def _time(self, cell: str, index: int, locate: Locate) -> float:
         def refusal(reason: str, **choices: Sequence[str]) -> ReadError:
-            return ReadError(f"{quoted(str(cell))} {reason}", place(index), **choices)
+            return ReadError(f"{quoted(str(cell))} {reason}", locate(index), **choices)
 
         if cell.casefold() in self.no_route:
             return math.inf
@@ -152,7 +152,7 @@ class TimeFormat:
         if time == math.inf or (time >= EXACT_INTEGERS and amount.value != time and "e" not in cell.lower()):
             reason = "is more than float64 holds exactly; if it means no route, give it to --forbid"
             raise refusal(reason, forbid=[cell])
-        if time and (Spelling.WITH_UNIT if amount.unit else Spelling.PLAIN) not in self.spelling:
+        if time and (Style.WITH_UNIT if amount.unit else Style.PLAIN) not in self.style:
             reason = "has an unclear unit, since the table mixes plain numbers with clocks or units"
             raise refusal(f"{reason}; give the unit of the plain ones with --unit", unit=UNIT_NAMES)
         return float(amount.converted(self.unit)) if amount.unit and self.unit in SECONDS else time
@@ -189,15 +189,19 @@ def read_amount(cell: str, decimal: str, clock: str | None = None) -> Amount | N
     if _NUMBER[mark].fullmatch(cell):
         return Amount(Decimal(cell.translate(_AS_PYTHON[mark])))
     if match := _CLOCK.fullmatch(cell):
-        units = ["d", "h", "min", "s"]
-    elif (match := _SHORT_CLOCK.fullmatch(cell)) and (clock or LAP.fullmatch(cell)):
-        units = ["h", "min"] if clock == "h:mm" else ["min", "s"]
-    elif (named := _NAMED_CLOCK.fullmatch(cell)) and (unit := UNITS.get(named[2].casefold())) in ("h", "min"):
-        return read_amount(named[1], mark, "h:mm" if unit == "h" else "m:ss")
-    else:
-        return _sum_of_terms(cell, mark) if len(cell) <= _LONGEST_DURATION else None
+        return _clock_time(match, ("d", "h", "min", "s"))
+    if (match := _SHORT_CLOCK.fullmatch(cell)) and (clock or LAP.fullmatch(cell)):
+        return _clock_time(match, ("h", "min") if clock == "h:mm" else ("min", "s"))
+    if match := _NAMED_CLOCK.fullmatch(cell):
+        unit = UNITS.get(match[2].casefold())
+        if unit in ("h", "min"):
+            return read_amount(match[1], mark, "h:mm" if unit == "h" else "m:ss")
+    return _sum_of_terms(cell, mark) if len(cell) <= _LONGEST_DURATION else None
+
+
+def _clock_time(match: re.Match[str], units: Sequence[str]) -> Amount:
     parts = (Decimal(part.replace(",", ".")) for part in match.groups("0"))
-    return _in_seconds([*map(Amount, parts, units)])
+    return _in_seconds([Amount(part, unit) for part, unit in zip(parts, units, strict=True)])
 
 
 def _sum_of_terms(cell: str, mark: str) -> Amount | None:
@@ -206,10 +210,10 @@ def _sum_of_terms(cell: str, mark: str) -> Amount | None:
         cell = cell[1:].replace("T", "").lower()
     elif primes := _PRIMES.fullmatch(cell):
         cell = f"{primes[1]} min" + (f" {primes[2]} s" if primes[2] else "")
-    if _TYPO.search(cell):
+    if _TYPO.search(cell) or _TERM.sub("", cell):
         return None
     terms: list[Amount] = []
-    for number, word in [] if _TERM.sub("", cell) else _TERM.findall(cell):
+    for number, word in _TERM.findall(cell):
         previous = terms[-1].unit if terms else None
         is_minutes = not word and previous == "h" and re.fullmatch(r"[0-5]\d", number)
         unit = "min" if is_minutes else UNITS.get(word.casefold())

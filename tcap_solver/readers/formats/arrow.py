@@ -1,0 +1,119 @@
+"""What pyarrow does for the readers: split a large CSV, open Parquet, and hold a frame's columns.
+
+It is slow to import, so this module is loaded only by those who need it.
+"""
+
+from codecs import BOM_UTF8
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import compute, csv
+
+from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
+from tcap_solver.readers.bytes.unpacking import too_large
+from tcap_solver.readers.options import ReadOptions
+from tcap_solver.readers.tables.table import Column, as_cell
+
+# pyarrow has no type annotations.
+ArrowTable = Any
+ArrowArray = Any
+
+_BYTES_PER_CELL = 8
+
+
+def split_columns(
+    text: bytes, separator: str, width: int, wanted: Sequence[int]
+) -> Mapping[int, Column] | None:
+    """The wanted columns, with a cell for each line. An empty line gives empty cells.
+
+    None unless each line is one row of this width, which pyarrow splits as the csv module would.
+    """
+    if text.startswith(BOM_UTF8) or (b'"' in text and not _is_quoted_plainly(text, separator)):
+        return None
+    names = [str(column) for column in wanted]
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(text),
+            csv.ReadOptions(column_names=[str(column) for column in range(width)]),
+            csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), include_columns=names),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return {column: encoded(table[str(column)]) for column in wanted}
+
+
+def _is_quoted_plainly(text: bytes, separator: str) -> bool:
+    """Whether quotes only enclose whole cells, each within one line."""
+    mark = f"\\x{ord(separator):02x}"
+    cells = rf'\A(?:(?:"(?:[^"\n]|"")*"|[^"\n{mark}]*)[\n{mark}])*\z'
+    return bool(compute.match_substring_regex(pa.scalar(text, pa.large_binary()), cells).as_py())
+
+
+def encoded(array: ArrowArray) -> Column:
+    """The distinct cells as text, in the order in which they appear, and each row's index among them."""
+    whole = array.combine_chunks()
+    if pa.types.is_dictionary(whole.type):  # Its own dictionary may have any order, and unused values.
+        coded = compute.dictionary_encode(whole.indices, null_encoding="encode")
+        values = whole.dictionary.take(coded.dictionary)
+    else:
+        coded = compute.dictionary_encode(whole, null_encoding="encode")
+        values = coded.dictionary
+    return Column(cells_of(values), np.from_dlpack(coded.indices).astype(np.int64))
+
+
+def cells_of(array: ArrowArray) -> list[str]:
+    """A missing number is written as a mark for no route, so that a row of them is not an empty row."""
+    if pa.types.is_string(array.type) and not array.null_count:
+        return [cell.strip() for cell in array.to_pylist()]
+    missing = "null" if is_numeric(array) or pa.types.is_duration(array.type) else ""
+    return [missing if value is None else as_cell(value) for value in array.to_pylist()]
+
+
+def is_numeric(array: ArrowArray) -> bool:
+    return bool(pa.types.is_integer(array.type) or pa.types.is_floating(array.type))
+
+
+def from_pandas(series: Any) -> ArrowArray:
+    """NaN among numbers stays NaN, which is refused, whereas among text it stands for an empty cell."""
+    is_float = isinstance(series.dtype, np.dtype) and series.dtype.kind == "f"
+    try:
+        array = pa.array(series, from_pandas=not is_float)
+    except (pa.ArrowException, TypeError, OverflowError):  # Numbers and text in one column.
+        values = zip(series.tolist(), series.isna().tolist(), strict=True)
+        array = pa.array(["" if is_missing else str(as_cell(value)) for value, is_missing in values])
+    return array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+
+
+def from_text(cells: list[str]) -> ArrowArray:
+    return pa.chunked_array([cells], pa.string())
+
+
+def as_table(frame: Any) -> ArrowTable:
+    """A Polars frame, or an Arrow table or batch."""
+    return frame.to_arrow() if hasattr(frame, "to_arrow") else pa.table(frame)
+
+
+def read_parquet(content: bytes, options: ReadOptions) -> ArrowTable:
+    """It is measured before it is unpacked. Text that repeats is held only once."""
+    from pyarrow import parquet
+
+    try:
+        metadata = parquet.read_metadata(pa.BufferReader(content))
+        _check_parquet_size(metadata, options)
+        return parquet.ParquetFile(pa.BufferReader(content), read_dictionary=metadata.schema.names).read()
+    except InvalidProblemError:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InvalidProblemError(f"the Parquet file is damaged: {quoted(str(error), 120)}") from None
+
+
+def _check_parquet_size(metadata: Any, options: ReadOptions) -> None:
+    groups = [metadata.row_group(k) for k in range(metadata.num_row_groups)]
+    if (rows := sum(group.num_rows for group in groups)) > options.max_cells:
+        raise TooLargeError(f"{rows:,} rows are past the limit of {options.max_cells:,} cells")
+    values = sum(group.column(k).num_values for group in groups for k in range(group.num_columns))
+    if max(_BYTES_PER_CELL * values, sum(group.total_byte_size for group in groups)) > options.max_bytes:
+        raise too_large("unpacked, the file", options.max_bytes)
