@@ -228,7 +228,7 @@ def _shape_of_list(holder: dict[str, Json]) -> tuple[int, int]:
         if side * side != len(numbers) or (side > 1 and any(time != 0 for time in numbers[:: side + 1])):
             raise ReadError(
                 f"the {len(numbers):,} travelTimes do not make a square with a diagonal of zeros, and "
-                f'the reply has no sizes; add "{_SIZE_KEYS[0]}" and "{_SIZE_KEYS[1]}" beside them, as in the request'
+                f'the reply has no sizes; add "{_SIZE_KEYS[0]}" and "{_SIZE_KEYS[1]}" beside them'
             )
         return side, side
     if not all(size is None or (type(size) is int and size > 0) for size in (senders, receivers)):
