@@ -30,6 +30,7 @@ from tcap_solver.problem.plans import underfilled as underfilled
 from tcap_solver.readers import SUFFIXES as SUFFIXES
 from tcap_solver.readers import PlanFileError as PlanFileError
 from tcap_solver.readers import ReadError, ReadOptions, read, read_all
+from tcap_solver.readers.bytes.decoding import detect_encoding as detect_encoding
 from tcap_solver.search import is_loading_engine as is_loading_engine
 from tcap_solver.search import load_engines
 from tcap_solver.solution import Certificate, Iteration, Shortage, Solution

@@ -35,6 +35,8 @@ class Matrix(ABC):
     """The numbers of senders and of receivers."""
     listed: int | None
     """How many pairs a sparse matrix lists. None for a dense one."""
+    metric: str | None = None
+    """How distances are measured, if the times come from places."""
 
     @staticmethod
     def from_bytes(data: Any, shape: Shape, listed: int | None) -> "Matrix":
