@@ -78,7 +78,8 @@ def refuse_choices(layout: Layout, columns: Sequence[ColumnSample], options: Rea
     if len(ranked) < 2 or not all(cell.isdecimal() or not is_number(cell) for cell in cells):
         return
     rows_without_repeats = sum(len(set(row)) == len(row) for row in rows)
-    is_shared = len(set(cells)) < sum(len(set(column.cells)) for column in ranked)
+    # The same few things are chosen again and again, in one column or another.
+    is_shared = len(set(cells)) <= 0.75 * sum(len(set(column.cells)) for column in ranked)
     are_named = all(vocabulary.CHOICE.occur_in(vocabulary.without_digits(column.name)) for column in ranked)
     if are_named or (is_shared and rows_without_repeats > 0.8 * len(rows)):
         raise ReadError(
