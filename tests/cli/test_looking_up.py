@@ -57,7 +57,7 @@ def test_the_reduced_matrix_is_the_papers(tcap):
         ("paper", "E1 and E2 can both reach only D4 in under 5, so no plan beats 5"),
         ("infeasible", "E1 and E2 can both reach only D1, so at most 1 of 2 pairs"),
         ("partial", "at most 2 of 3 pairs"),
-        ("order-17", "South can be reached by no sender in under 8"),
+        ("order-17", "No sender can reach South in under 8"),
         ("order-17", "prices prove"),
     ],
 )

@@ -1,12 +1,12 @@
 """Arguments and flags that several commands take."""
 
-import json
 from collections.abc import Callable
 from datetime import datetime
 from typing import BinaryIO, TypeVar
 
 import click
 
+from tcap_solver import detect_encoding
 from worker.jobs.formatting import typed_moment
 from worker.ledger.entries import Checkpoint
 
@@ -48,6 +48,6 @@ def _read_checkpoint(
         return None
     content = file.read(_MAX_CHECKPOINT_BYTES)
     try:
-        return Checkpoint.parse(content.decode(json.detect_encoding(content), "replace"))
+        return Checkpoint.parse(content.decode(detect_encoding(content), "replace"))
     except ValueError as error:
         raise click.BadParameter(f"{click.format_filename(file.name)!r}: {error}") from None

@@ -29,6 +29,11 @@ def explain(job_id: str, attempt: int | None, as_json: bool) -> None:
         for sender, receiver, time in explanation.remedies
     ]
     print_table((), remedies, right=[2])
+    if explanation.left_out:
+        say()
+        say("Left out")
+        for group in explanation.left_out:
+            say(f"  {group.sentence}")
     if explanation.advice:
         for line in explanation.advice.lines():
             say(line)
