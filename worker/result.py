@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import orjson
 
+from tcap_solver import underfilled
 from worker.errors import ConflictError
 from worker.jobs.formatting import number, timestamp
 from worker.jobs.row import JobRow
@@ -13,12 +14,26 @@ from worker.jobs.row import JobRow
 Document = dict[str, Any]
 """A JSON object, such as a result."""
 
+_NO_DEFAULT_TIE_BREAK = (
+    "This job is too large to get the least total by default, so this is any of the plans with the least "
+    'bottleneck. Ask for it with then="total" (--then total).'
+)
+
 
 @dataclass(frozen=True, slots=True)
 class Pair:
     sender: str | int
     receiver: str | int
     time: float
+
+
+@dataclass(frozen=True, slots=True)
+class Underfilled:
+    """A sender or a receiver that got some pairs, but fewer than its capacity."""
+
+    name: str | int
+    pairs: int
+    capacity: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,13 +61,21 @@ class Result:
     metadata: dict[str, Any] = field(default_factory=dict)
     unit: str | None = None
     """That of the times, if the job named one."""
+    tie_break: str | Sequence[str] | None = None
+    """What chose among the plans with the least bottleneck: the job's `then`, or the default."""
+    note: str | None = None
+    """Something to know about the plan, as a sentence for people."""
+    underfilled_senders: Sequence[Underfilled] = ()
+    underfilled_receivers: Sequence[Underfilled] = ()
 
     @classmethod
     def from_dict(cls, document: Document) -> Self:
         # A later release may add fields.
         known = {each.name: document[each.name] for each in fields(cls) if each.name in document}
-        pairs = [Pair(pair["sender"], pair["receiver"], pair["time"]) for pair in document["pairs"]]
-        known["pairs"] = pairs
+        known["pairs"] = [Pair(pair["sender"], pair["receiver"], pair["time"]) for pair in document["pairs"]]
+        for name in ("underfilled_senders", "underfilled_receivers"):
+            lines = document.get(name, [])
+            known[name] = [Underfilled(line["name"], line["pairs"], line["capacity"]) for line in lines]
         return cls(**known)
 
     def as_dict(self) -> Document:
@@ -64,6 +87,7 @@ def describe(row: JobRow) -> Document:
     senders = row.senders or range(row.sender_count or 0)
     receivers = row.receivers or range(row.receiver_count or 0)
     unpaired_senders, unpaired_receivers = unpaired(row)
+    has_plan = row.bottleneck is not None
     return {
         "id": row.id,
         "status": row.status,
@@ -86,7 +110,29 @@ def describe(row: JobRow) -> Document:
         "finished_at": timestamp(row.finished_at),
         "metadata": row.metadata or {},
         "unit": row.unit,
+        "tie_break": _tie_break(row) if has_plan else None,
+        "note": _NO_DEFAULT_TIE_BREAK if has_plan and row.default_then == "any" else None,
+        "underfilled_senders": _underfilled(row, "sender", senders),
+        "underfilled_receivers": _underfilled(row, "receiver", receivers),
     }
+
+
+def _tie_break(row: JobRow) -> str | list[str]:
+    then = row.then or row.default_then or "any"
+    return then if isinstance(then, str) else list(then)
+
+
+def _underfilled(row: JobRow, side: str, names: Sequence[str | int]) -> list[Document]:
+    """Those that got no pair at all are listed as unpaired instead."""
+    capacities = row.options.get(f"{side}_capacity") if row.options else None
+    if capacities is None:
+        return []
+    lines = [sender if side == "sender" else receiver for sender, receiver, _ in row.pairs]
+    return [
+        {"name": names[line], "pairs": pairs, "capacity": capacity}
+        for line, pairs, capacity in underfilled(capacities, len(names), lines)
+        if pairs
+    ]
 
 
 def result_json(row: JobRow) -> bytes:

@@ -61,7 +61,7 @@ def test_a_job_that_goes_wrong_in_the_middle_of_a_lot_fails_alone(monkeypatch, t
     def solve_badly(lot):
         found = solve_all(lot)
         for place, problem in enumerate(lot.problems):
-            if problem is jobs[4].problem:
+            if problem.matrix is jobs[4].problem.matrix:
                 if trouble == "error":
                     raise MemoryError("no room")
                 found.bottlenecks[place] = 4.0

@@ -5,6 +5,7 @@ A job takes three forms: a `Job` once it is checked, a `Record` once it has ende
 
 fields       the model that checks a job's JSON; `metadata` and `limits` serve it
 job          `as_job`, which makes a Job, and `in_lots`
+default_plan the tie-break of a job that names none
 result_size  how large a job's result can get
 record       a Record, solved or not; `row` is the part of it without the matrix and the history
 receipt      the hashes of a job and of a record

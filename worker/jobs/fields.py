@@ -16,7 +16,7 @@ from pydantic import (
     ValidationError,
 )
 
-from tcap_solver import MAX_SIDE, TieBreak, quoted
+from tcap_solver import MAX_SIDE, quoted
 from worker.errors import InvalidJobError
 from worker.jobs.formatting import is_printable
 from worker.jobs.limits import MAX_NAME_LENGTH
@@ -43,6 +43,8 @@ _Start = (
     | list[Annotated[int, Field(ge=-1)] | list[NonNegativeInt]]
     | dict[str, _Line | list[_Line]]
 )
+_TieBreak = Literal["total", "lexicographic", "changes", "any"]
+_Priorities = list[int | None] | dict[str, int]
 _Counts = NonNegativeInt | list[NonNegativeInt] | dict[str, NonNegativeInt]
 
 
@@ -75,10 +77,10 @@ class JobFields(BaseModel):
     start_from: Name | None = Field(
         None, description="Re-plan from an earlier job's pairs, matched by label."
     )
-    then: TieBreak | None = Field(
+    then: SkipValidation[_TieBreak | list[_TieBreak] | None] = Field(
         None,
         description="Of the quickest plans, take the one with the least total, the quickest other trips, "
-        "or the fewest changes.",
+        "the fewest changes, or any. Several apply in order. A job with no start gets total by default.",
     )
     partial: StrictBool | None = Field(False, description="If not all can be paired, pair the most.")
     unit: str | None = Field(None, description="The times' unit, such as min. It is shown with them.")
@@ -91,6 +93,21 @@ class JobFields(BaseModel):
     fixed: SkipValidation[list[_Pair] | None] = Field(None, description="Pairs that the plan must hold.")
     max_pairs: SkipValidation[NonNegativeInt | None] = Field(
         None, description="Make only this many pairs, the quickest possible."
+    )
+    sender_priority: SkipValidation[_Priorities | None] = Field(
+        None, description="How urgent each sender is. A lower number is served first."
+    )
+    receiver_priority: SkipValidation[_Priorities | None] = Field(
+        None, description="How urgent each receiver is. A lower number is served first."
+    )
+    sender_minimum: SkipValidation[_Counts | None] = Field(
+        None, description="The fewest pairs that each sender must be in."
+    )
+    receiver_minimum: SkipValidation[_Counts | None] = Field(
+        None, description="The fewest pairs that each receiver must be in."
+    )
+    slack: SkipValidation[NonNegativeFloat | None] = Field(
+        None, description="Let the tie-break use trips that take this much longer than the least bottleneck."
     )
     batch: Name | None = Field(None, description="A name to find jobs by.")
     priority: Literal["normal", "high"] | None = Field("normal", description="High overtakes the backlog.")

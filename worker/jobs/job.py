@@ -112,7 +112,7 @@ def _canonical_fields(given: dict[str, Any], problem: Problem) -> dict[str, Any]
     if "start" in fields and "start_from" in fields:
         raise InvalidProblemError("give start or start_from, not both")
     has_earlier_plan = "start_from" in fields or not isinstance(problem.options.start, str)
-    if problem.options.then == "changes" and not has_earlier_plan:
+    if "changes" in problem.options.tie_breaks and not has_earlier_plan:
         raise InvalidProblemError('then: "changes" needs a plan to change, in start or start_from')
     return fields
 

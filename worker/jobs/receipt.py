@@ -82,9 +82,20 @@ def _step_without_time(step: Step) -> tuple[object, ...]:
 
 
 def _split_off_levels(certificate: list[Any] | None) -> tuple[list[Any] | None, list[float]]:
-    """A tie-break's prices follow the two shortages. Their levels are floats, so they go with the times."""
+    """The levels of a tie-break's prices are floats, so they leave the certificate and go with the times."""
     if certificate is None or len(certificate) <= 2:
         return certificate, []
-    no_faster, no_larger, prices = certificate
-    whole_numbers = [(name, prices[name]) for name in sorted(prices) if name != "levels"]
-    return [no_faster, no_larger, whole_numbers], prices["levels"]
+    levels: list[float] = []
+
+    def without_levels(prices: dict[str, Any]) -> list[tuple[str, Any]]:
+        levels.extend(prices["levels"])
+        return [(name, prices[name]) for name in sorted(prices) if name != "levels"]
+
+    no_faster, no_larger, prices, *rest = certificate
+    parts = [no_faster, no_larger, None if prices is None else without_levels(prices)]
+    for proofs in rest:  # Those of priorities, minimums and further tie-breaks.
+        named = dict(sorted(proofs.items()))
+        if "later_prices" in named:
+            named["later_prices"] = [without_levels(later) for later in named["later_prices"]]
+        parts.append(named)
+    return parts, levels

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from tcap_solver import Certificate, History, Problem, Solution, Step, __version__
+from worker.jobs.default_plan import default_then, with_default_then
 from worker.jobs.fields import DEFAULTS
 from worker.jobs.formatting import printable
 from worker.jobs.job import Job, problem_of
@@ -44,11 +45,11 @@ class Record(NamedTuple):
         return Job(row.id, problem, fields_in(row), row.fingerprint, size, row.submitted_at, row.attempt)
 
     def solved_problem(self) -> Problem:
-        """The problem that the solution answers, in which an earlier job's plan is the start."""
+        """The problem that the solution answers: with an earlier job's plan, or the default tie-break."""
         problem = cast(Problem, self.problem)
         if self.row.earlier_plan is not None:
             return problem.with_options(start=self.row.earlier_plan)
-        return problem
+        return with_default_then(problem, self.row.default_then)
 
     def history(self) -> History:
         return History(self.row.sender_count or 0, lambda: self.steps)
@@ -100,7 +101,7 @@ class Answer(NamedTuple):
 def solved(job: Job, problem: Problem, answer: Answer, started_at: datetime, finished_at: datetime) -> Record:
     """`problem` is the one that was solved: the job's, with the plan that `start_from` names as its start."""
     has_plan = answer.status != "infeasible"
-    wants_fewest_changes = problem.options.then == "changes"
+    wants_fewest_changes = "changes" in problem.options.tie_breaks
     is_replan = wants_fewest_changes or job.start_from is not None
     row = _row(
         job,
@@ -115,6 +116,7 @@ def solved(job: Job, problem: Problem, answer: Answer, started_at: datetime, fin
         changed_pairs=_count_changes(problem, answer) if is_replan else None,
         # The proof of the fewest changes is about that plan, whose job may be pruned before this one.
         earlier_plan=problem.options.start if wants_fewest_changes and job.start_from else None,
+        default_then=default_then(job),
     )
     return _sealed(row, job.problem, answer.steps)
 

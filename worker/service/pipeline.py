@@ -24,6 +24,7 @@ from tcap_solver import (
     verify_all,
 )
 from worker.errors import RefusedByDatabaseError
+from worker.jobs.default_plan import default_then, with_default_then
 from worker.jobs.job import Job
 from worker.jobs.limits import LOT_BYTES
 from worker.jobs.record import Answer, DeadLetter, Record, solved, unsolved, without_problem
@@ -144,9 +145,9 @@ def _solve_group(group: _Group, earlier: _EarlierJobs, on_turn: _OnTurn) -> dict
 
 
 def _problem(job: Job, earlier: _EarlierJobs) -> Problem:
-    """The job's problem, with the pairs of the job that it starts from, if any, as its start."""
+    """The job's problem, with the plan that it starts from or else with the default tie-break."""
     if job.start_from is None:
-        return job.problem
+        return with_default_then(job.problem, default_then(job))
     row = earlier.get(job.start_from)
     if row is None:
         reason = "is not stored"

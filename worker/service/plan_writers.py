@@ -25,7 +25,8 @@ _Cell = str | float | None
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 _PLAN_COLUMNS = ("sender", "receiver", "time", "job")
-_SUMMARY_COLUMNS = ("job", "status", "bottleneck", "total", "unit", "pairs", "batch", "receipt")
+_SUMMARY_COLUMNS = ("job", "status", "bottleneck", "total", "unit", "pairs", "batch", "receipt", "note")
+_UNDERFILLED_COLUMNS = ("sender", "receiver", "pairs", "capacity", "job")
 _SHEET_ROWS = 1_048_576
 
 
@@ -91,10 +92,15 @@ def _fill_workbook(book: "Workbook", results: Iterable[Document]) -> None:
     summary = _Table(book, "Summary", _SUMMARY_COLUMNS)
     plans = _Table(book, "Plans", _PLAN_COLUMNS)
     failures = _Table(book, "Failures", ("job", "status", "reason"))
+    underfilled = None  # Only plans with capacities need that sheet.
     for result in results:
         job, status = result["id"], result["status"]
         times = result["bottleneck"], result["total"], result.get("unit")
-        summary.add([job, status, *times, len(result["pairs"]), result["batch"], result["receipt"]])
+        facts = len(result["pairs"]), result["batch"], result["receipt"], result.get("note")
+        summary.add([job, status, *times, *facts])
+        for row in _underfilled_rows(result):
+            underfilled = underfilled or _Table(book, "Underfilled", _UNDERFILLED_COLUMNS)
+            underfilled.add(row)
         for row in _plan_rows(result):
             plans.add(row)
         if result["bottleneck"] is None and status not in WAITING:
@@ -133,6 +139,7 @@ class _Table:
 
 
 def _plan_rows(result: Document) -> Iterator[list[_Cell]]:
+    """A row for each pair, and then one without a partner for each line that has room left."""
     job = result["id"]
     for pair in result["pairs"]:
         yield [sender_name(pair["sender"]), receiver_name(pair["receiver"]), pair["time"], job]
@@ -140,6 +147,16 @@ def _plan_rows(result: Document) -> Iterator[list[_Cell]]:
         yield [sender_name(sender), None, None, job]
     for receiver in result["unpaired_receivers"]:
         yield [None, receiver_name(receiver), None, job]
+    for sender, receiver, *_ in _underfilled_rows(result):
+        yield [sender, receiver, None, job]
+
+
+def _underfilled_rows(result: Document) -> Iterator[list[_Cell]]:
+    job = result["id"]
+    for line in result.get("underfilled_senders", []):
+        yield [sender_name(line["name"]), None, line["pairs"], line["capacity"], job]
+    for line in result.get("underfilled_receivers", []):
+        yield [None, receiver_name(line["name"]), line["pairs"], line["capacity"], job]
 
 
 WRITERS: dict[str, Callable[[Iterable[Document], BinaryIO], None]] = {
