@@ -93,14 +93,17 @@ def insert(connection: Connection, table: Table, rows: Sequence[Sequence[object]
     No timeout of the server's ends a client that stalls inside COPY, or between a statement and its
     parameters. So the statement goes first, alone. The session then counts as idle until all data is in.
     """
-    types = _column_types(table, connection.dialect)
-    unnests = [sql.SQL("unnest(${})").format(sql.SQL(str(number))) for number in range(1, len(types) + 1)]
-    statement = sql.SQL("INSERT INTO {} SELECT {}").format(
-        sql.Identifier(table.name), sql.SQL(", ").join(unnests)
+    all_columns = zip(table.columns.keys(), zip(*rows, strict=True), strict=True)
+    # Most jobs leave half of their columns null, and an array of nulls takes time too.
+    columns = {name: values for name, values in all_columns if values.count(None) < len(values)}
+    types = [_column_type(table, name, connection.dialect) for name in columns]
+    statement = sql.SQL("INSERT INTO {table} ({names}) SELECT {arrays}").format(
+        table=sql.Identifier(table.name),
+        names=sql.SQL(", ").join(sql.Identifier(name) for name in columns),
+        arrays=sql.SQL(", ").join(sql.SQL(f"unnest(${number + 1})") for number in range(len(columns))),
     )
     with _driver(connection) as driver:
-        columns = zip(*rows, strict=True)
-        arrays = [_as_array(driver, kind, values) for kind, values in zip(types, columns, strict=True)]
+        arrays = [_as_array(driver, *column) for column in zip(types, columns.values(), strict=True)]
         _allow_time_to_send(driver, sum(len(array) for array in arrays))
         _check(driver.pgconn.prepare(b"", statement.as_bytes(driver), [kind.array_oid for kind in types]))
         _check(driver.pgconn.exec_prepared(b"", arrays, [pq.Format.BINARY] * len(arrays)))
@@ -132,8 +135,8 @@ def _set_local(name: str, value: str | sql.Identifier) -> sql.Composed:
 
 
 @cache
-def _column_types(table: Table, dialect: Dialect) -> list[TypeInfo]:
-    return [psycopg.adapters.types[column.type.compile(dialect).lower()] for column in table.columns]
+def _column_type(table: Table, name: str, dialect: Dialect) -> TypeInfo:
+    return psycopg.adapters.types[table.columns[name].type.compile(dialect).lower()]
 
 
 def _as_array(driver: _Driver, kind: TypeInfo, values: Sequence[object]) -> Buffer:
