@@ -61,6 +61,9 @@ def engine(url: URL) -> Engine:
         url.set(query={**_CONNECTION_DEFAULTS, **url.query, "client_encoding": "utf8"}),
         # `begin` says BEGIN itself, and a named prepared statement would outlast the transaction.
         connect_args={"autocommit": True, "prepare_threshold": None},
+        # Each is opened only when it is needed. One that overflowed would be closed again after every use.
+        pool_size=15,
+        max_overflow=0,
         use_native_hstore=False,
         hide_parameters=True,
     )

@@ -12,7 +12,7 @@ from worker.jobs.row import Key
 from worker.store.database import Database
 from worker.store.queries import listing
 from worker.store.rows import from_row
-from worker.store.schema import AnyRow, is_storable, iterations, jobs, matrix_parts
+from worker.store.schema import AnyRow, iterations, jobs, matrix_parts
 from worker.store.selection import Selection, has_key_in, keys_of
 from worker.store.sizes import RECORD_BYTES, in_groups
 
@@ -26,7 +26,7 @@ def load(database: Database, job_id: str, attempt: int | None = None) -> Record 
     if attempt is None:
         with database.reading() as connection:
             attempt = connection.scalar(select(func.max(jobs.c.attempt)).where(jobs.c.id == job_id))
-    if attempt is None or not is_storable(job_id) or not 1 <= attempt <= _LARGEST_ATTEMPT:
+    if attempt is None or not 1 <= attempt <= _LARGEST_ATTEMPT:
         return None
     loaded = _load(database, [(job_id, attempt)])
     return loaded[0] if loaded else None

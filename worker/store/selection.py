@@ -4,11 +4,12 @@ What is found is a *match*: a job's `id`, `attempt`, `status`, `finished_at` and
 decides how many of them it can afford to load.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Select, Table, exists, select, tuple_, union_all
+from sqlalchemy import ColumnElement, Connection, Select, Table, exists, false, or_, select, tuple_, union_all
 
 from worker.jobs.row import JobRow, Key
 from worker.jobs.status import SOLVED
@@ -67,8 +68,11 @@ def position(job: JobRow | AnyRow) -> Position:
 def has_key_in(table: Table, keys: Sequence[Key]) -> ColumnElement[bool]:
     """For `jobs`, or a table of their parts."""
     job_id, attempt, *_ = table.primary_key
-    # The first condition adds nothing, but lets SQLite use the index.
-    return job_id.in_([key[0] for key in keys]) & tuple_(job_id, attempt).in_(keys)
+    # Both databases plan a list of ids far better than a list of pairs, and most attempts are the first.
+    ids_by_attempt: dict[int, list[str]] = defaultdict(list)
+    for one_id, number in keys:
+        ids_by_attempt[number].append(one_id)
+    return or_(false(), *(job_id.in_(ids) & (attempt == number) for number, ids in ids_by_attempt.items()))
 
 
 def matches(
