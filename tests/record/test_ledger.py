@@ -271,13 +271,17 @@ def test_a_checkpoint_is_read_however_it_was_saved(database, tcap):
 
 
 def test_an_upgrade_enters_the_earlier_records_in_batches(database, tcap, monkeypatch):
-    stored = store(database, [job | {"senders": [f"van {job['id']}"]} for job in random_jobs(150, "job", 1)])
+    jobs = [
+        job | {"senders": [f"van {job['id']}"], "start": "hungarian"} for job in random_jobs(150, "job", 1)
+    ]
+    stored = store(database, jobs)
     for table in reversed(metadata.sorted_tables):
         if table.name.startswith("tcap_"):
             execute(database, f"DROP TABLE {table.name}")
     if not database.file:
         execute(database, "DROP FUNCTION tcap_refuse CASCADE")
-    execute(database, "ALTER TABLE jobs DROP COLUMN default_then")
+    for column in ("default_then", "metric"):
+        execute(database, f"ALTER TABLE jobs DROP COLUMN {column}")
     execute(database, "UPDATE tcap_revision SET version_num = '0002'")
     monkeypatch.setattr(migrate, "_RECORDS_AT_ONCE", 100)
     monkeypatch.setattr("worker.cli.terminal._LOG_PROGRESS_SECONDS", 0)

@@ -10,7 +10,7 @@ from worker.errors import NotFoundError
 from worker.jobs.job import as_job
 from worker.service.pipeline import solve_lot, store_lot
 from worker.store import ledger, pruning, queries, records, search_index, statistics, tokens
-from worker.store.queries import Selection
+from worker.store.selection import Selection, position
 
 DAWN = datetime(2026, 3, 1, tzinfo=UTC)
 
@@ -74,7 +74,7 @@ def mixed(database, monkeypatch):
     assert execute(database, "SELECT 1 FROM tcap_mentions") and execute(
         database, "SELECT 1 FROM tcap_mention_packs"
     )
-    return sorted(stored, key=queries.position, reverse=True)
+    return sorted(stored, key=position, reverse=True)
 
 
 def test_every_page_of_a_search_is_what_reading_all_would_give(database, mixed):
@@ -101,7 +101,7 @@ def test_every_page_of_a_search_is_what_reading_all_would_give(database, mixed):
             while has_more:
                 rows, has_more, _ = queries.list_page(database, selection, limit, after)
                 assert len(rows) == min(limit, len(expected) - len(found))
-                found, after = found + [row.id for row in rows], queries.position(rows[-1])
+                found, after = found + [row.id for row in rows], position(rows[-1])
             assert found == expected
 
 

@@ -20,6 +20,7 @@ from worker.store import bulk, ledger, pruning, queries, records, writes
 from worker.store.database import Database
 from worker.store.migrate import upgrade
 from worker.store.schema import metadata
+from worker.store.selection import Selection, position
 
 
 def row_counts(database):
@@ -138,9 +139,9 @@ def test_a_job_that_the_database_refuses_is_rejected_alone(postgres):
 
 def test_listing_pages_through_everything_newest_first(database):
     stored = store(database, random_jobs(450, "job", 1))
-    listed = list(queries.listing(database, queries.Selection()))
-    assert [*map(queries.position, listed)] == sorted(map(queries.position, stored), reverse=True)
-    assert len([*records.load_all(database, queries.Selection())]) == 450
+    listed = list(queries.listing(database, Selection()))
+    assert [*map(position, listed)] == sorted(map(position, stored), reverse=True)
+    assert len([*records.load_all(database, Selection())]) == 450
 
 
 def test_pruning_takes_whole_jobs_and_only_old_ones(database, tcap):

@@ -51,6 +51,8 @@ class JobRow(NamedTuple):
     """With `start_from` and the fewest changes: the plan that was changed, in the form of a start."""
     default_then: str | None = None
     """The tie-break that the service chose, if the job named none."""
+    metric: str | None = None
+    """How distances are measured, if the times come from places."""
 
     @property
     def key(self) -> Key:

@@ -12,7 +12,8 @@ from worker.ledger import legacy_totals
 MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, struct.error)
 """What ordinary code raises when a record or an export holds something that it never should."""
 
-_PARTS_OF_A_PROBLEM = {*OWN_COLUMNS, "options", "receiver_count", "listed_pairs"} - {"batch", "priority"}
+_FROM_THE_TIMES = {"receiver_count", "listed_pairs", "metric"}
+_PARTS_OF_A_PROBLEM = {*OWN_COLUMNS, "options", *_FROM_THE_TIMES} - {"batch", "priority"}
 
 
 class Verdict(NamedTuple):
@@ -81,6 +82,6 @@ def _check_problem(record: Record) -> None:
             raise VerificationError("the problem is missing, in whole or in part")
         return
     fields = fields_in(row)
-    is_as_tcap_stores_it = row._replace(**columns_of(fields)) == row
+    is_as_tcap_stores_it = row._replace(**columns_of(fields), metric=record.problem.matrix.metric) == row
     if fingerprint(record.problem.matrix, fields) != row.fingerprint or not is_as_tcap_stores_it:
         raise VerificationError("the problem has changed: a time, label, option, batch or the metadata")

@@ -49,7 +49,7 @@ _TIE_BREAKS_OF_FORMAT_2 = (None, "total", "lexicographic", "changes")
 
 # A stored certificate is a list: two shortages, and then these parts as far as it needs them.
 _SHORTAGES = ("no_faster", "no_larger")
-_FURTHER_PROOFS = ("prices", "stages")
+_FURTHER_PROOFS = ("prices", "other_proofs")
 
 
 def export(record: Record, proof: InclusionProof | None = None) -> bytes:
@@ -86,9 +86,6 @@ def verify_export(
         raise VerificationError("it has no inclusion proof; export it with the same --checkpoint")
     _check_derived_fields(document, _all_but_times(record, proof))
     return Verdict(record.row.id, True, record.row.attempt, record.row.receipt, unproved=unproved)
-
-
-check_export = verify_export
 
 
 def describe_iteration(place: int, iteration: Iteration) -> Document:
@@ -131,6 +128,7 @@ def _format_version(row: JobRow, proof: InclusionProof | None) -> int:
     further_proofs = len((row.certificate or ())[len(_SHORTAGES) :])
     if (
         row.default_then is not None
+        or row.metric is not None
         or row.then not in _TIE_BREAKS_OF_FORMAT_2
         or not options <= _OPTIONS_OF_FORMAT_2
         or further_proofs > 1
@@ -171,11 +169,12 @@ def _read_record(document: Document) -> Record:
     record = Record.of(_read_row(document), times, steps)
     if record.problem is None:
         return record._replace(row=record.row._replace(metadata=None))
-    senders, receivers = record.problem.shape
-    listed = record.problem.matrix.listed
-    return record._replace(
-        row=record.row._replace(sender_count=senders, receiver_count=receivers, listed_pairs=listed)
+    matrix = record.problem.matrix
+    senders, receivers = matrix.shape
+    row = record.row._replace(
+        sender_count=senders, receiver_count=receivers, listed_pairs=matrix.listed, metric=matrix.metric
     )
+    return record._replace(row=row)
 
 
 def _read_row(document: Document) -> JobRow:

@@ -19,7 +19,7 @@ _ROUNDING = 1e-9
 
 def lacks_prices(row: JobRow) -> bool:
     """Whether it is a plan with `then="total"`, in just the form that 0.1 stored."""
-    later_columns = row.options, row.listed_pairs, row.earlier_plan, row.default_then
+    later_columns = row.options, row.listed_pairs, row.earlier_plan, row.default_then, row.metric
     return (
         row.version == "0.1.0"
         and row.then == "total"

@@ -14,7 +14,19 @@ _THEN_PLACE = JobRow._fields.index("then")
 
 # SQLite lets any column hold any value.
 _TYPES: dict[type, tuple[str, ...]] = {
-    str: ("status", "fingerprint", "version", "priority", "batch", "error", "raw", "start_from", "receipt"),
+    str: (
+        "status",
+        "fingerprint",
+        "version",
+        "priority",
+        "batch",
+        "error",
+        "raw",
+        "start_from",
+        "receipt",
+        "default_then",
+        "metric",
+    ),
     int: ("attempt", "sender_count", "receiver_count", "iterations", "changed_pairs", "listed_pairs"),
     float: ("bottleneck", "total"),
     list: ("senders", "receivers", "certificate"),

@@ -157,6 +157,7 @@ jobs = Table(
     Column("listed_pairs", BigInteger),
     Column("earlier_plan", Text),
     Column("default_then", Text),
+    Column("metric", Text),
     CheckConstraint(f"status IN {FINISHED}", "jobs_status"),
     CheckConstraint("(bottleneck IS NOT NULL) = (status IN ('optimal', 'partial'))", "jobs_plan"),
     CheckConstraint("(error IS NULL) = (certificate IS NOT NULL)", "jobs_proof_or_reason"),
