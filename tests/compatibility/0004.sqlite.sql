@@ -19,7 +19,7 @@ INSERT INTO "iterations" VALUES('paper',1,0,'start',6.0,NULL,NULL,'[[0,3],[1,2],
 INSERT INTO "iterations" VALUES('paper',1,1,'cycle',5.0,1,2,'[[1,3],[0,1],[4,2]]',NULL);
 INSERT INTO "iterations" VALUES('partial',1,0,'start',6.0,NULL,NULL,'[[0,0],[1,1]]',NULL);
 INSERT INTO "iterations" VALUES('refined',1,0,'start',5.0,NULL,NULL,'[[0,1],[1,3],[2,0],[3,4],[4,2]]',NULL);
-INSERT INTO "iterations" VALUES('refined',1,1,'refinement',5.0,NULL,NULL,'[[2,4],[3,0]]',NULL);
+INSERT INTO "iterations" VALUES('refined',1,1,'refinement',5.0,NULL,NULL,'[[3,0],[2,4]]',NULL);
 INSERT INTO "iterations" VALUES('replanned',1,0,'start',9.0,NULL,NULL,'[[0,0],[1,1]]',NULL);
 INSERT INTO "iterations" VALUES('replanned',1,1,'cycle',5.0,0,0,'[[0,1],[1,0]]',NULL);
 INSERT INTO "iterations" VALUES('retried',2,0,'start',0.0,NULL,NULL,'[[0,1],[1,2],[2,0]]',NULL);
@@ -55,28 +55,28 @@ CREATE TABLE jobs (
 	changed_pairs INTEGER, 
 	pairs TEXT NOT NULL, 
 	certificate TEXT, 
-	receipt TEXT NOT NULL, options TEXT, listed_pairs BIGINT, earlier_plan TEXT, default_then TEXT, 
+	receipt TEXT NOT NULL, options TEXT, listed_pairs BIGINT, earlier_plan TEXT, default_then TEXT, metric TEXT, 
 	PRIMARY KEY (id, attempt), 
 	CONSTRAINT jobs_status CHECK (status IN ('optimal', 'partial', 'infeasible', 'rejected', 'failed', 'cancelled')), 
 	CONSTRAINT jobs_plan CHECK ((bottleneck IS NOT NULL) = (status IN ('optimal', 'partial'))), 
 	CONSTRAINT jobs_proof_or_reason CHECK ((error IS NULL) = (certificate IS NOT NULL))
 );
-INSERT INTO "jobs" VALUES('retried',1,'failed','d9f4885f42837e4897a8d09a394e4b2802718705c907f0fa14da5fca5d7888b1','0.2.0','2026-12-25 11:43:06.537064','2026-12-25 11:43:06.537082','2026-12-25 11:43:06.537082','normal',NULL,'it passed the time limit of 300 s',NULL,3,3,NULL,NULL,'"auto"',NULL,NULL,0,'{}',NULL,NULL,NULL,NULL,'[]',NULL,'fc0e5bd8ced22335e5b2e074b0f6c66c3681833e3620429af278f76e2210f371',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('typo-rejected-867f6539ad18',1,'rejected','867f6539ad18016ada968aeba4883d9fc0c4b703e82a9476c27ecd5c908d91f4','0.2.0','2026-12-25 11:43:07.158361','2026-12-25 11:43:07.158381','2026-12-25 11:43:07.158381','normal','monday','line 2, column 2: ''soon'' is not a time','{"id":"typo-rejected-867f6539ad18","batch":"monday","source":"typo.csv"}',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'[]',NULL,'9bde0c59bd704fe584957d933387cb8f268648dba1e1cf106075f2995a4613a2',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('empty',1,'optimal','f26914f7c4ec0d7ffa1533b2db5759a19a66187008c4f704e37127890cfbcc20','0.2.0','2026-12-25 11:43:06.536067','2026-12-25 11:43:07.072210','2026-12-25 11:43:07.152868','normal',NULL,NULL,NULL,0,0,NULL,NULL,'"auto"',NULL,NULL,0,'{}',0.0,0.0,0,NULL,'[]','[null,null]','84699ac94a8a5c00671761380291d9714c1ce7ee214793761f84d51a8e575a78',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('infeasible',1,'infeasible','1b256134462d7269aa1ea2348849a20443c33f2da804d09491855370677d765d','0.2.0','2026-12-25 11:43:06.535847','2026-12-25 11:43:07.072210','2026-12-25 11:43:07.151620','normal',NULL,NULL,NULL,2,2,NULL,NULL,'"auto"',NULL,NULL,0,'{}',NULL,NULL,0,NULL,'[]','[null,[[0,1],[0]]]','a10abff2cbf4cded0e6d5e5e0d3f26021d3853d7fc5d18b9a069c10f998e9e6a',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('no-receivers',1,'optimal','bc06cd59e656c7383ec04bf63b893796d0e10b1a070d344000602313fa7493cf','0.2.0','2026-12-25 11:43:06.536114','2026-12-25 11:43:07.072210','2026-12-25 11:43:07.152869','normal',NULL,NULL,NULL,2,0,NULL,NULL,'"auto"',NULL,NULL,0,'{}',0.0,0.0,0,NULL,'[]','[null,null]','0fc537dbcaca1e178bb4d3c2a1d147dd0525dcaa14d82341208d5e3f70123059',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('order-17',1,'optimal','7586f2592dffb941d8f41518e02dbf594396fbcae2fdf9b845517ead06026ba5','0.2.0','2026-12-25 11:43:06.534685','2026-12-25 11:43:06.542273','2026-12-25 11:43:07.071903','normal','monday',NULL,NULL,2,2,'["Van 1","Van 2"]','["North","South"]','"auto"',NULL,'total',0,'{"depot":"east","shift":2}',8.0,12.0,0,NULL,'[[0,0,4.0],[1,1,8.0]]','[[[0,1],[0]],null,{"amounts":[9,8,0,-5,0,0],"counts":[],"levels":[1.0],"lines":[]}]','7e0fe6ca8278b52948ff9f9fc1c5c62064457f99c7559402d0c080f4d5ee122b',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('orphan',1,'rejected','fba49d38c35cfea5c7e862d94aad97033ac85c0b978a3e633023cfa3e1447c80','0.2.0','2026-12-25 11:43:06.536176','2026-12-25 11:43:07.072735','2026-12-25 11:43:07.072735','normal',NULL,'start_from: job ''nobody'' is not stored',NULL,1,1,NULL,NULL,'"auto"','nobody',NULL,0,'{}',NULL,NULL,NULL,NULL,'[]',NULL,'518829e88271a30fe94ece36e24c86e3c1b898011eb7da61fb494d7203e9aac9',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('overflowing',1,'optimal','1459aff24b2f3990bb0bf0b7b76c2cba0efd36cc283b46d1f7c01d36de98e9c4','0.2.0','2026-12-25 11:43:06.536010','2026-12-25 11:43:07.072210','2026-12-25 11:43:07.151622','normal',NULL,NULL,NULL,2,2,NULL,NULL,'"auto"',NULL,NULL,0,'{}',1.7e+308,9e999,0,NULL,'[[0,0,1.7e+308],[1,1,1.7e+308]]','[[[0],[]],null]','7c59e2c8648dd65edd24f25b54a3787b86d141209931d9061330c2b43b4dd861',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('paper',1,'optimal','628cd1d206be36a9a7abdca805cd852ce6f1241b802a7a356b9e43cbaf9cbd16','0.2.0','2026-12-25 11:43:06.535013','2026-12-25 11:43:06.542273','2026-12-25 11:43:07.071904','high','monday',NULL,NULL,5,5,NULL,NULL,'"hungarian"',NULL,NULL,0,'{}',5.0,17.0,1,NULL,'[[0,1,5.0],[1,3,4.0],[2,4,3.0],[3,0,2.0],[4,2,3.0]]','[[[0,1],[3]],null]','e681d06d5943f2c4a81ef4f1a00bd2f1d8af8e9304c666566034624761c1da66',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('partial',1,'partial','8bb7dc33ab67c65c33f6cb2b2084751bbba832981962cb0dc5c89527f0f5ce58','0.2.0','2026-12-25 11:43:06.535749','2026-12-25 11:43:07.072210','2026-12-25 11:43:07.151619','normal',NULL,NULL,NULL,3,3,NULL,NULL,'"auto"',NULL,NULL,1,'{}',6.0,7.0,0,NULL,'[[0,0,1.0],[1,1,6.0]]','[[[0,1,2],[0]],[[0,2],[0]]]','9a3d5a98a43e6ae83b589d5346d00bd946166b0e84fe7b245b42760c89618b5e',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('refined',1,'optimal','47e32fa65a94ad5262b0bbb686e801588c3587d1bad96f4c9a80cd1ea05bc206','0.2.0','2026-12-25 11:43:06.535349','2026-12-25 11:43:06.542273','2026-12-25 11:43:07.071905','normal',NULL,NULL,NULL,5,5,NULL,NULL,'[1,3,0,4,2]',NULL,'total',0,'{}',5.0,17.0,1,NULL,'[[0,1,5.0],[1,3,4.0],[2,4,3.0],[3,0,2.0],[4,2,3.0]]','[[[0,1],[3]],null,{"amounts":[6,8,3,4,3,0,-2,-1,0,-4,0,0],"counts":[],"levels":[1.0],"lines":[]}]','6ce0e45a90c677d962469e91e4689dce5773d2a08f51ec34b83b36940b1ae7f9',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('replanned',1,'optimal','b14a5f9a48d0dc50324092841b9553d4c865d492293c1643e3bfa55c993fe5ef','0.2.0','2026-12-25 11:43:06.535574','2026-12-25 11:43:07.072210','2026-12-25 11:43:07.151618','normal',NULL,NULL,NULL,2,2,'["Van 1","Van 2"]','["North","South"]','"auto"','order-17',NULL,0,'{}',5.0,8.0,1,2,'[[0,1,5.0],[1,0,3.0]]','[[[0],[]],null]','2d015968b78c2eb84792c661473290a39f2bd62d89b0d40823261ca66ec6b1b2',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('retried',2,'optimal','d9f4885f42837e4897a8d09a394e4b2802718705c907f0fa14da5fca5d7888b1','0.2.0','2026-12-25 11:43:06.537064','2026-12-25 11:43:07.154915','2026-12-25 11:43:07.158000','normal',NULL,NULL,NULL,3,3,NULL,NULL,'"auto"',NULL,NULL,0,'{}',0.0,0.0,0,NULL,'[[0,1,0.0],[1,2,0.0],[2,0,0.0]]','[[[0],[]],null]','e9bdd4a81ee1f4bfd4ea180642d2b081feb34e2aed088c4301894a805cfe29f4',NULL,NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('sparse',1,'optimal','f11adf8c649f07a7d241d1bb684e0e30f1ca240f97d3f18d79f444cc8e368a13','0.2.0','2026-12-25 11:43:06.536922','2026-12-25 11:43:07.154915','2026-12-25 11:43:07.157284','normal',NULL,NULL,NULL,3,3,NULL,NULL,'"auto"','partial','changes',0,'{}',4.0,7.0,0,1,'[[0,0,0.0],[1,1,3.0],[2,2,4.0]]','[[[0,1,2],[0,1]],null,{"amounts":[0,0,1,0,0,0,0,0],"counts":[],"levels":[1.0],"lines":[]}]','a3afee9140208dacb4ecf1649b8237f7ed953a88ac286b521878b239ac175170',NULL,5,'[0,1,-1]',NULL);
-INSERT INTO "jobs" VALUES('stations',1,'optimal','5772d0e748a8b0fc5e80a6744dc5ff1233122fb058a2d9511d259e08b0fdc829','0.2.0','2026-12-25 11:43:06.536670','2026-12-25 11:43:07.072210','2026-12-25 11:43:07.154756','normal',NULL,NULL,NULL,2,3,'["North","South"]',NULL,'[[0,2],0]',NULL,'lexicographic',0,'{}',6.0,14.0,1,NULL,'[[0,0,4.0],[0,0,4.0],[0,1,6.0]]','[null,null,{"amounts":[1,1,-1],"counts":[3],"levels":[4.0],"lines":[0,1,6]}]','24c2a6e1d3b93547a3001dfdd11e2c505c500e0d997a202085f7c9b952f145d3','{"unit":"min","sender_capacity":[3,1],"receiver_capacity":[2,1,1],"fixed":[["North",1]],"max_pairs":3}',NULL,NULL,NULL);
-INSERT INTO "jobs" VALUES('tall',1,'optimal','25958cf8d796183b40eb54c69745008c1de4725405acc300bd93e65ef2551e2c','0.2.0','2026-12-25 11:43:06.535932','2026-12-25 11:43:07.072210','2026-12-25 11:43:07.151621','normal',NULL,NULL,NULL,3,2,'["é","\"=1\"","日本\n"]',NULL,'"auto"',NULL,NULL,0,'{}',1.0e-300,1.0e-300,0,NULL,'[[0,1,1e-300],[1,0,0.0]]','[[[0,1,2],[0]],null]','ec20d857b2267cb62c91a783ebbae36b8fa9152c3d155cafab7117108866f34f',NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('retried',1,'failed','d9f4885f42837e4897a8d09a394e4b2802718705c907f0fa14da5fca5d7888b1','0.2.0','2026-12-25 12:01:08.956147','2026-12-25 12:01:08.956169','2026-12-25 12:01:08.956169','normal',NULL,'it passed the time limit of 300 s',NULL,3,3,NULL,NULL,'"auto"',NULL,NULL,0,'{}',NULL,NULL,NULL,NULL,'[]',NULL,'3dc41cbb425e441a56fcaca7e445beaf79a7b536922f39e87b3db80463d3fb7c',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('typo-rejected-867f6539ad18',1,'rejected','867f6539ad18016ada968aeba4883d9fc0c4b703e82a9476c27ecd5c908d91f4','0.2.0','2026-12-25 12:01:10.593007','2026-12-25 12:01:10.593026','2026-12-25 12:01:10.593026','normal','monday','line 2, column 2: ''soon'' is not a time','{"id":"typo-rejected-867f6539ad18","batch":"monday","source":"typo.csv"}',NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,NULL,'[]',NULL,'53456968c82eb7cc1144c452cc2ff31a18007a8dd1de811550d90e87abd4779b',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('empty',1,'optimal','f26914f7c4ec0d7ffa1533b2db5759a19a66187008c4f704e37127890cfbcc20','0.2.0','2026-12-25 12:01:08.954866','2026-12-25 12:01:10.353088','2026-12-25 12:01:10.583414','normal',NULL,NULL,NULL,0,0,NULL,NULL,'"auto"',NULL,NULL,0,'{}',0.0,0.0,0,NULL,'[]','[null,null]','95c3bdee9ae2d5e5214b797c3c712e37b5ce83e1354630e2d3452874b41bfc4d',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('infeasible',1,'infeasible','1b256134462d7269aa1ea2348849a20443c33f2da804d09491855370677d765d','0.2.0','2026-12-25 12:01:08.954643','2026-12-25 12:01:10.353088','2026-12-25 12:01:10.576041','normal',NULL,NULL,NULL,2,2,NULL,NULL,'"auto"',NULL,NULL,0,'{}',NULL,NULL,0,NULL,'[]','[null,[[0,1],[0]]]','2cafc27557350a37a4b3f99f40c57b679ece2006fe158aca0d6217afd030334b',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('no-receivers',1,'optimal','bc06cd59e656c7383ec04bf63b893796d0e10b1a070d344000602313fa7493cf','0.2.0','2026-12-25 12:01:08.954916','2026-12-25 12:01:10.353088','2026-12-25 12:01:10.583415','normal',NULL,NULL,NULL,2,0,NULL,NULL,'"auto"',NULL,NULL,0,'{}',0.0,0.0,0,NULL,'[]','[null,null]','7c119181f08ff98b10f55d63a6d4be40a0e18f2b8de0fbf2407e79f3aff3aaf3',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('order-17',1,'optimal','7586f2592dffb941d8f41518e02dbf594396fbcae2fdf9b845517ead06026ba5','0.2.0','2026-12-25 12:01:08.953416','2026-12-25 12:01:08.984703','2026-12-25 12:01:10.352683','normal','monday',NULL,NULL,2,2,'["Van 1","Van 2"]','["North","South"]','"auto"',NULL,'total',0,'{"depot":"east","shift":2}',8.0,12.0,0,NULL,'[[0,0,4.0],[1,1,8.0]]','[[[0,1],[0]],null,{"amounts":[9,8,0,-5,0,0],"counts":[],"levels":[1.0],"lines":[]}]','94ba142e193704bfac59a49beb87d6b8e33823082e1c31fbbe819861718a032d',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('orphan',1,'rejected','fba49d38c35cfea5c7e862d94aad97033ac85c0b978a3e633023cfa3e1447c80','0.2.0','2026-12-25 12:01:08.954981','2026-12-25 12:01:10.353808','2026-12-25 12:01:10.353808','normal',NULL,'start_from: job ''nobody'' is not stored',NULL,1,1,NULL,NULL,'"auto"','nobody',NULL,0,'{}',NULL,NULL,NULL,NULL,'[]',NULL,'1bbf27d0e5363678ca58f4dbad4f50b0086b2d0f2752cfa3edfa210d3ce5b27a',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('overflowing',1,'optimal','1459aff24b2f3990bb0bf0b7b76c2cba0efd36cc283b46d1f7c01d36de98e9c4','0.2.0','2026-12-25 12:01:08.954807','2026-12-25 12:01:10.353088','2026-12-25 12:01:10.576043','normal',NULL,NULL,NULL,2,2,NULL,NULL,'"auto"',NULL,NULL,0,'{}',1.7e+308,9e999,0,NULL,'[[0,0,1.7e+308],[1,1,1.7e+308]]','[[[0],[]],null]','aff79c8aba7f737a4b7bc7d4a8838debae5eac9756a084c805f606cd69c77bab',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('paper',1,'optimal','628cd1d206be36a9a7abdca805cd852ce6f1241b802a7a356b9e43cbaf9cbd16','0.2.0','2026-12-25 12:01:08.953808','2026-12-25 12:01:08.984703','2026-12-25 12:01:10.352684','high','monday',NULL,NULL,5,5,NULL,NULL,'"hungarian"',NULL,NULL,0,'{}',5.0,17.0,1,NULL,'[[0,1,5.0],[1,3,4.0],[2,4,3.0],[3,0,2.0],[4,2,3.0]]','[[[0,1],[3]],null]','a10aa4458e7482c98430c83cd697c962e5ffe0ed949ee7b5f1adc652ce4577d4',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('partial',1,'partial','8bb7dc33ab67c65c33f6cb2b2084751bbba832981962cb0dc5c89527f0f5ce58','0.2.0','2026-12-25 12:01:08.954555','2026-12-25 12:01:10.353088','2026-12-25 12:01:10.576040','normal',NULL,NULL,NULL,3,3,NULL,NULL,'"auto"',NULL,NULL,1,'{}',6.0,7.0,0,NULL,'[[0,0,1.0],[1,1,6.0]]','[[[0,1,2],[0]],[[0,2],[0]]]','d717f33134602a72f38346ba9d0fb8e4e3b689abf5bb01438f353c18c07e9dc2',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('refined',1,'optimal','47e32fa65a94ad5262b0bbb686e801588c3587d1bad96f4c9a80cd1ea05bc206','0.2.0','2026-12-25 12:01:08.954215','2026-12-25 12:01:08.984703','2026-12-25 12:01:10.352685','normal',NULL,NULL,NULL,5,5,NULL,NULL,'[1,3,0,4,2]',NULL,'total',0,'{}',5.0,17.0,1,NULL,'[[0,1,5.0],[1,3,4.0],[2,4,3.0],[3,0,2.0],[4,2,3.0]]','[[[0,1],[3]],null,{"amounts":[6,8,3,4,3,0,-2,-1,0,-4,0,0],"counts":[],"levels":[1.0],"lines":[]}]','1897e1c86e78dcb15fe1f39ed447435734f843255216fd4dd527be12d12d3bce',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('replanned',1,'optimal','b14a5f9a48d0dc50324092841b9553d4c865d492293c1643e3bfa55c993fe5ef','0.2.0','2026-12-25 12:01:08.954394','2026-12-25 12:01:10.353088','2026-12-25 12:01:10.576039','normal',NULL,NULL,NULL,2,2,'["Van 1","Van 2"]','["North","South"]','"auto"','order-17',NULL,0,'{}',5.0,8.0,1,2,'[[0,1,5.0],[1,0,3.0]]','[[[0],[]],null]','16cbcc4dc546794f27842e650a902f9891b8048acf208209227cddf4e84ea098',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('retried',2,'optimal','d9f4885f42837e4897a8d09a394e4b2802718705c907f0fa14da5fca5d7888b1','0.2.0','2026-12-25 12:01:08.956147','2026-12-25 12:01:10.583768','2026-12-25 12:01:10.592625','normal',NULL,NULL,NULL,3,3,NULL,NULL,'"auto"',NULL,NULL,0,'{}',0.0,0.0,0,NULL,'[[0,1,0.0],[1,2,0.0],[2,0,0.0]]','[[[0],[]],null]','6d90508dc9af9b1d424624393da6285c8a06d18ad392ecb6225e6d427b8278ce',NULL,NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('sparse',1,'optimal','f11adf8c649f07a7d241d1bb684e0e30f1ca240f97d3f18d79f444cc8e368a13','0.2.0','2026-12-25 12:01:08.955843','2026-12-25 12:01:10.583768','2026-12-25 12:01:10.591458','normal',NULL,NULL,NULL,3,3,NULL,NULL,'"auto"','partial','changes',0,'{}',4.0,7.0,0,1,'[[0,0,0.0],[1,1,3.0],[2,2,4.0]]','[[[0,1,2],[0,1]],null,{"amounts":[0,0,1,0,0,0,0,0],"counts":[],"levels":[1.0],"lines":[]}]','f3bd112a7ff63f5c0688e61cf531dff466283c62d8ef0504df6e8d7b1e71da1c',NULL,5,'[0,1,-1]',NULL,NULL);
+INSERT INTO "jobs" VALUES('stations',1,'optimal','5772d0e748a8b0fc5e80a6744dc5ff1233122fb058a2d9511d259e08b0fdc829','0.2.0','2026-12-25 12:01:08.955521','2026-12-25 12:01:10.353088','2026-12-25 12:01:10.583416','normal',NULL,NULL,NULL,2,3,'["North","South"]',NULL,'[[0,2],0]',NULL,'lexicographic',0,'{}',6.0,14.0,1,NULL,'[[0,0,4.0],[0,0,4.0],[0,1,6.0]]','[null,null,{"amounts":[1,1,-1],"counts":[3],"levels":[4.0],"lines":[0,1,6]}]','129f023a006ef7aff06120db128cef1f1ef077f18a6480b7f05f65651c04bae5','{"unit":"min","sender_capacity":[3,1],"receiver_capacity":[2,1,1],"fixed":[["North",1]],"max_pairs":3}',NULL,NULL,NULL,NULL);
+INSERT INTO "jobs" VALUES('tall',1,'optimal','25958cf8d796183b40eb54c69745008c1de4725405acc300bd93e65ef2551e2c','0.2.0','2026-12-25 12:01:08.954730','2026-12-25 12:01:10.353088','2026-12-25 12:01:10.576042','normal',NULL,NULL,NULL,3,2,'["é","\"=1\"","日本\n"]',NULL,'"auto"',NULL,NULL,0,'{}',1.0e-300,1.0e-300,0,NULL,'[[0,1,1e-300],[1,0,0.0]]','[[[0,1,2],[0]],null]','f5f2b852d75ae8242611b64e7ca259f9c92e6c27a276a64495160c462b642776',NULL,NULL,NULL,NULL,NULL);
 CREATE TABLE matrix_parts (
 	job_id TEXT NOT NULL, 
 	attempt INTEGER NOT NULL, 
@@ -113,24 +113,24 @@ CREATE TABLE tcap_ledger (
 	detail TEXT, 
 	PRIMARY KEY (number)
 );
-INSERT INTO "tcap_ledger" VALUES(1,'record.stored','2026-12-25T11:43:06.537082Z','billing','retried',1,'failed',NULL,'fc0e5bd8ced22335e5b2e074b0f6c66c3681833e3620429af278f76e2210f371',NULL);
-INSERT INTO "tcap_ledger" VALUES(2,'record.stored','2026-12-25T11:43:07.158381Z',NULL,'typo-rejected-867f6539ad18',1,'rejected','monday','9bde0c59bd704fe584957d933387cb8f268648dba1e1cf106075f2995a4613a2',NULL);
-INSERT INTO "tcap_ledger" VALUES(3,'record.stored','2026-12-25T11:43:07.071903Z',NULL,'order-17',1,'optimal','monday','7e0fe6ca8278b52948ff9f9fc1c5c62064457f99c7559402d0c080f4d5ee122b',NULL);
-INSERT INTO "tcap_ledger" VALUES(4,'record.stored','2026-12-25T11:43:07.071904Z',NULL,'paper',1,'optimal','monday','e681d06d5943f2c4a81ef4f1a00bd2f1d8af8e9304c666566034624761c1da66',NULL);
-INSERT INTO "tcap_ledger" VALUES(5,'record.stored','2026-12-25T11:43:07.071905Z',NULL,'refined',1,'optimal',NULL,'6ce0e45a90c677d962469e91e4689dce5773d2a08f51ec34b83b36940b1ae7f9',NULL);
-INSERT INTO "tcap_ledger" VALUES(6,'record.stored','2026-12-25T11:43:07.151618Z',NULL,'replanned',1,'optimal',NULL,'2d015968b78c2eb84792c661473290a39f2bd62d89b0d40823261ca66ec6b1b2',NULL);
-INSERT INTO "tcap_ledger" VALUES(7,'record.stored','2026-12-25T11:43:07.151619Z',NULL,'partial',1,'partial',NULL,'9a3d5a98a43e6ae83b589d5346d00bd946166b0e84fe7b245b42760c89618b5e',NULL);
-INSERT INTO "tcap_ledger" VALUES(8,'record.stored','2026-12-25T11:43:07.151620Z',NULL,'infeasible',1,'infeasible',NULL,'a10abff2cbf4cded0e6d5e5e0d3f26021d3853d7fc5d18b9a069c10f998e9e6a',NULL);
-INSERT INTO "tcap_ledger" VALUES(9,'record.stored','2026-12-25T11:43:07.151621Z',NULL,'tall',1,'optimal',NULL,'ec20d857b2267cb62c91a783ebbae36b8fa9152c3d155cafab7117108866f34f',NULL);
-INSERT INTO "tcap_ledger" VALUES(10,'record.stored','2026-12-25T11:43:07.151622Z',NULL,'overflowing',1,'optimal',NULL,'7c59e2c8648dd65edd24f25b54a3787b86d141209931d9061330c2b43b4dd861',NULL);
-INSERT INTO "tcap_ledger" VALUES(11,'record.stored','2026-12-25T11:43:07.152868Z',NULL,'empty',1,'optimal',NULL,'84699ac94a8a5c00671761380291d9714c1ce7ee214793761f84d51a8e575a78',NULL);
-INSERT INTO "tcap_ledger" VALUES(12,'record.stored','2026-12-25T11:43:07.152869Z',NULL,'no-receivers',1,'optimal',NULL,'0fc537dbcaca1e178bb4d3c2a1d147dd0525dcaa14d82341208d5e3f70123059',NULL);
-INSERT INTO "tcap_ledger" VALUES(13,'record.stored','2026-12-25T11:43:07.072735Z',NULL,'orphan',1,'rejected',NULL,'518829e88271a30fe94ece36e24c86e3c1b898011eb7da61fb494d7203e9aac9',NULL);
-INSERT INTO "tcap_ledger" VALUES(14,'record.stored','2026-12-25T11:43:07.154756Z',NULL,'stations',1,'optimal',NULL,'24c2a6e1d3b93547a3001dfdd11e2c505c500e0d997a202085f7c9b952f145d3',NULL);
-INSERT INTO "tcap_ledger" VALUES(15,'record.stored','2026-12-25T11:43:07.157284Z',NULL,'sparse',1,'optimal',NULL,'a3afee9140208dacb4ecf1649b8237f7ed953a88ac286b521878b239ac175170',NULL);
-INSERT INTO "tcap_ledger" VALUES(16,'record.stored','2026-12-25T11:43:07.158000Z',NULL,'retried',2,'optimal',NULL,'e9bdd4a81ee1f4bfd4ea180642d2b081feb34e2aed088c4301894a805cfe29f4',NULL);
-INSERT INTO "tcap_ledger" VALUES(17,'batch.finished','2026-12-25T11:43:07.184662Z',NULL,NULL,NULL,NULL,'monday',NULL,NULL);
-INSERT INTO "tcap_ledger" VALUES(18,'token.created','2026-12-25T11:43:07.189561Z',NULL,NULL,NULL,NULL,NULL,NULL,'{"token":"billing","role":"submit"}');
+INSERT INTO "tcap_ledger" VALUES(1,'record.stored','2026-12-25T12:01:08.956169Z','billing','retried',1,'failed',NULL,'3dc41cbb425e441a56fcaca7e445beaf79a7b536922f39e87b3db80463d3fb7c',NULL);
+INSERT INTO "tcap_ledger" VALUES(2,'record.stored','2026-12-25T12:01:10.593026Z',NULL,'typo-rejected-867f6539ad18',1,'rejected','monday','53456968c82eb7cc1144c452cc2ff31a18007a8dd1de811550d90e87abd4779b',NULL);
+INSERT INTO "tcap_ledger" VALUES(3,'record.stored','2026-12-25T12:01:10.352683Z',NULL,'order-17',1,'optimal','monday','94ba142e193704bfac59a49beb87d6b8e33823082e1c31fbbe819861718a032d',NULL);
+INSERT INTO "tcap_ledger" VALUES(4,'record.stored','2026-12-25T12:01:10.352684Z',NULL,'paper',1,'optimal','monday','a10aa4458e7482c98430c83cd697c962e5ffe0ed949ee7b5f1adc652ce4577d4',NULL);
+INSERT INTO "tcap_ledger" VALUES(5,'record.stored','2026-12-25T12:01:10.352685Z',NULL,'refined',1,'optimal',NULL,'1897e1c86e78dcb15fe1f39ed447435734f843255216fd4dd527be12d12d3bce',NULL);
+INSERT INTO "tcap_ledger" VALUES(6,'record.stored','2026-12-25T12:01:10.576039Z',NULL,'replanned',1,'optimal',NULL,'16cbcc4dc546794f27842e650a902f9891b8048acf208209227cddf4e84ea098',NULL);
+INSERT INTO "tcap_ledger" VALUES(7,'record.stored','2026-12-25T12:01:10.576040Z',NULL,'partial',1,'partial',NULL,'d717f33134602a72f38346ba9d0fb8e4e3b689abf5bb01438f353c18c07e9dc2',NULL);
+INSERT INTO "tcap_ledger" VALUES(8,'record.stored','2026-12-25T12:01:10.576041Z',NULL,'infeasible',1,'infeasible',NULL,'2cafc27557350a37a4b3f99f40c57b679ece2006fe158aca0d6217afd030334b',NULL);
+INSERT INTO "tcap_ledger" VALUES(9,'record.stored','2026-12-25T12:01:10.576042Z',NULL,'tall',1,'optimal',NULL,'f5f2b852d75ae8242611b64e7ca259f9c92e6c27a276a64495160c462b642776',NULL);
+INSERT INTO "tcap_ledger" VALUES(10,'record.stored','2026-12-25T12:01:10.576043Z',NULL,'overflowing',1,'optimal',NULL,'aff79c8aba7f737a4b7bc7d4a8838debae5eac9756a084c805f606cd69c77bab',NULL);
+INSERT INTO "tcap_ledger" VALUES(11,'record.stored','2026-12-25T12:01:10.583414Z',NULL,'empty',1,'optimal',NULL,'95c3bdee9ae2d5e5214b797c3c712e37b5ce83e1354630e2d3452874b41bfc4d',NULL);
+INSERT INTO "tcap_ledger" VALUES(12,'record.stored','2026-12-25T12:01:10.583415Z',NULL,'no-receivers',1,'optimal',NULL,'7c119181f08ff98b10f55d63a6d4be40a0e18f2b8de0fbf2407e79f3aff3aaf3',NULL);
+INSERT INTO "tcap_ledger" VALUES(13,'record.stored','2026-12-25T12:01:10.353808Z',NULL,'orphan',1,'rejected',NULL,'1bbf27d0e5363678ca58f4dbad4f50b0086b2d0f2752cfa3edfa210d3ce5b27a',NULL);
+INSERT INTO "tcap_ledger" VALUES(14,'record.stored','2026-12-25T12:01:10.583416Z',NULL,'stations',1,'optimal',NULL,'129f023a006ef7aff06120db128cef1f1ef077f18a6480b7f05f65651c04bae5',NULL);
+INSERT INTO "tcap_ledger" VALUES(15,'record.stored','2026-12-25T12:01:10.591458Z',NULL,'sparse',1,'optimal',NULL,'f3bd112a7ff63f5c0688e61cf531dff466283c62d8ef0504df6e8d7b1e71da1c',NULL);
+INSERT INTO "tcap_ledger" VALUES(16,'record.stored','2026-12-25T12:01:10.592625Z',NULL,'retried',2,'optimal',NULL,'6d90508dc9af9b1d424624393da6285c8a06d18ad392ecb6225e6d427b8278ce',NULL);
+INSERT INTO "tcap_ledger" VALUES(17,'batch.finished','2026-12-25T12:01:10.693547Z',NULL,NULL,NULL,NULL,'monday',NULL,NULL);
+INSERT INTO "tcap_ledger" VALUES(18,'token.created','2026-12-25T12:01:10.724115Z',NULL,NULL,NULL,NULL,NULL,NULL,'{"token":"billing","role":"submit"}');
 CREATE TABLE tcap_mention_packs (
 	bucket BIGINT NOT NULL, 
 	newest BIGINT NOT NULL, 
@@ -149,26 +149,26 @@ CREATE TABLE tcap_mentions (
  WITHOUT ROWID
 
 ;
-INSERT INTO "tcap_mentions" VALUES(235179326,1798198987151621,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(351373372,1798198987151621,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(501948358,1798198987071903,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(501948358,1798198987151618,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(501948358,1798198987154756,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(665713849,1798198987071903,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(1962450850,1798198987071903,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(1962450850,1798198987151618,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(2161400432,1798198987071903,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(2161400432,1798198987151618,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(2161400432,1798198987154756,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(2697084869,1798198987151621,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(2873390663,1798198987071903,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(3992047128,1798198987071903,1897865233945172849);
-INSERT INTO "tcap_mentions" VALUES(3992047128,1798198987151618,1897865233945172849);
+INSERT INTO "tcap_mentions" VALUES(235179326,1798200070576042,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(351373372,1798200070576042,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(501948358,1798200070352683,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(501948358,1798200070576039,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(501948358,1798200070583416,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(665713849,1798200070352683,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(1962450850,1798200070352683,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(1962450850,1798200070576039,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(2161400432,1798200070352683,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(2161400432,1798200070576039,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(2161400432,1798200070583416,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(2697084869,1798200070576042,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(2873390663,1798200070352683,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(3992047128,1798200070352683,3074269829936708525);
+INSERT INTO "tcap_mentions" VALUES(3992047128,1798200070576039,3074269829936708525);
 CREATE TABLE tcap_origin (
 	name TEXT NOT NULL, 
 	PRIMARY KEY (name)
 );
-INSERT INTO "tcap_origin" VALUES('tcap/ca9b2cbad9dc4641d5a490ef3cd0eee9');
+INSERT INTO "tcap_origin" VALUES('tcap/69209d8630ecc5e752f8e602d2f5d346');
 CREATE TABLE tcap_revision (
 	version_num VARCHAR(32) NOT NULL, 
 	CONSTRAINT tcap_revision_pkc PRIMARY KEY (version_num)
@@ -195,7 +195,7 @@ CREATE TABLE tcap_tokens (
 	PRIMARY KEY (name), 
 	CONSTRAINT tcap_tokens_digest UNIQUE (digest)
 );
-INSERT INTO "tcap_tokens" VALUES('billing','submit','8a67195e62f6b0d4c39ea2f7f01485adf49f89e406aacfd4ae1157bd33b1cd9a','2026-12-25 11:43:07.188144');
+INSERT INTO "tcap_tokens" VALUES('billing','submit','33e7c292c053d23ab61db81bcac901cbcd50690700faed9c04e2295c7f5e07cd','2026-12-25 12:01:10.722465');
 CREATE TABLE tcap_webhooks (
 	id TEXT NOT NULL, 
 	url TEXT NOT NULL, 
@@ -210,7 +210,7 @@ CREATE TABLE tcap_webhooks (
 	holder TEXT, 
 	PRIMARY KEY (id)
 );
-INSERT INTO "tcap_webhooks" VALUES('3af497ec','https://dispatch.invalid/tcap','whsec_vuVpjFLpgcOudKYxaQSVrNEQCoIe5HZPfZ7nIU/6Mvw=','monday',NULL,0,0,NULL,1,'2026-12-25 11:43:07.192585',NULL);
+INSERT INTO "tcap_webhooks" VALUES('52cd45c0','https://dispatch.invalid/tcap','whsec_yfcmJ3r0MWdt8o0+3mwywKWdnQrwWRDXc6u+8HUF1D0=','monday',NULL,0,0,NULL,1,'2026-12-25 12:01:10.763277',NULL);
 CREATE INDEX jobs_by_time ON jobs (finished_at);
 CREATE INDEX jobs_by_status ON jobs (status, finished_at);
 CREATE INDEX jobs_by_batch ON jobs (batch, finished_at) WHERE batch IS NOT NULL;
