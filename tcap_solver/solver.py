@@ -1,7 +1,6 @@
 """`solve`: from the caller's input to a solution."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Literal
 
 from tcap_solver.errors import InvalidProblemError, TooLargeError
@@ -10,8 +9,7 @@ from tcap_solver.problem.lot import Lot
 from tcap_solver.problem.options import DEFAULTS, Options, TieBreak
 from tcap_solver.problem.plans import Indices
 from tcap_solver.problem.problem import Problem, as_problem
-from tcap_solver.problem.times import is_frame
-from tcap_solver.solution.solution import Legend, Solution
+from tcap_solver.solution.solution import Solution
 from tcap_solver.solution.solutions import Solutions
 
 Numbers = int | Sequence[int] | Indices | Mapping[Any, int] | None
@@ -72,10 +70,7 @@ def solve(
         *(start, then, partial, sender_capacity, receiver_capacity, fixed, max_pairs),
         *(sender_priority, receiver_priority, sender_minimum, receiver_minimum, slack),
     )
-    problem = as_problem(times, **_not_at_default(arguments))
-    solution = _solve(problem)
-    labels = (times.index, times.columns) if is_frame(times) else (problem.senders, problem.receivers)
-    return replace(solution, _legend=Legend(problem.matrix.at(solution.rows, solution.cols), *labels))
+    return _solve(as_problem(times, **_not_at_default(arguments)))
 
 
 def _solve(problem: Problem) -> Solution:
@@ -83,7 +78,7 @@ def _solve(problem: Problem) -> Solution:
 
     options = problem.options
     if stages.is_plain(problem):
-        return stages.solve_plain(problem.matrix.in_full().ravel(), [problem]).only(problem.shape[0], options)
+        return stages.solve_plain(problem.matrix.in_full().ravel(), [problem]).only(problem)
     _check_solvable(problem)
     solution = stages.optimum_by_class(problem) if options.has_quotas else stages.least_bottleneck(problem)
     if solution.status == "infeasible":

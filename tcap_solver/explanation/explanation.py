@@ -25,7 +25,7 @@ from tcap_solver.explanation.classes import (
 from tcap_solver.explanation.left_out import LeftOut, explain_left_out
 from tcap_solver.problem.plans import Indices, with_slack
 from tcap_solver.problem.problem import Problem
-from tcap_solver.problem.times import Times, has_unique_labels, is_frame
+from tcap_solver.problem.times import Times
 from tcap_solver.solution.certificate import Shortage, flags_of
 from tcap_solver.solution.history import REFINEMENT
 from tcap_solver.solution.solution import Solution, problem_solved
@@ -90,8 +90,6 @@ def explain(times: Any, solution: Solution) -> Explanation:
     >>> explain(times, solve(times)).sentences[0]
     'No sender can reach D2 in under 8, so no plan beats 8.'
     """
-    if is_frame(times) and has_unique_labels(times):
-        times = Problem(times)
     problem, certificate = problem_solved(times, solution, {}), solution.certificate
     if certificate.unmet_minimums is not None:
         return Explanation([why_minimums_are_unmet(problem, certificate.unmet_minimums)], unit=problem.unit)

@@ -67,6 +67,7 @@ class Options(NamedTuple):
 
 
 DEFAULTS = Options()
+PER_LINE_OPTIONS = tuple(name for name in Options._fields if name.startswith(("sender_", "receiver_")))
 
 
 def checked(given: Mapping[str, Any], matrix: Matrix, senders: Side, receivers: Side) -> Options:

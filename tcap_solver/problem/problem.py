@@ -11,13 +11,13 @@ from numpy.typing import DTypeLike, NDArray
 from tcap_solver.errors import InvalidProblemError, is_printable, quoted
 from tcap_solver.limits import MAX_CELLS
 from tcap_solver.problem.matrix import DenseMatrix, Flags, SparseMatrix, matrix_of
-from tcap_solver.problem.options import DEFAULTS, Options, checked, checked_then
+from tcap_solver.problem.options import DEFAULTS, PER_LINE_OPTIONS, Options, checked, checked_then
 from tcap_solver.problem.plan_set import PlanSet, Quota
 from tcap_solver.problem.plans import Indices, Plan, as_plan, improves, joined, without
 from tcap_solver.problem.scope import Scope
 from tcap_solver.problem.side import Side
 from tcap_solver.problem.start import START_WORDS, pairs_of
-from tcap_solver.problem.times import Times, frame_labels, has_unique_labels, is_frame
+from tcap_solver.problem.times import Times, is_frame
 
 _MAX_UNIT_LENGTH = 20
 _ALL_BUT_OPTIONS = ("matrix", "shape", "senders", "receivers", "source", "notes", "job_fields", "unit")
@@ -70,11 +70,15 @@ class Problem:
         max_cells: int | None = None,
         **named_options: Any,
     ) -> None:
+        if is_frame(times):
+            has_labels = senders is not None and receivers is not None
+            read, named_options = _read_frame(times, named_options, max_cells, labels_may_repeat=has_labels)
+            senders = read.senders if senders is None else senders
+            receivers = read.receivers if receivers is None else receivers
+            times, notes, unit = read.matrix, notes or read.notes, unit or read.unit
+            named_options = read.given_options() | named_options
         matrix = matrix_of(times, max_cells)
         matrix.check_values()
-        if is_frame(times):
-            senders = frame_labels(times.index) if senders is None else senders
-            receivers = frame_labels(times.columns) if receivers is None else receivers
         self._set(
             matrix=matrix,
             shape=matrix.shape,
@@ -92,6 +96,8 @@ class Problem:
     @classmethod
     def of_times(cls, times: Any, max_cells: int | None = None, check: bool = True) -> Self:
         """Without labels or options. Unless `check`, NaN and negative times are left for others to find."""
+        if is_frame(times):
+            times = _read_frame(times, {}, max_cells, labels_may_repeat=True)[0].matrix
         matrix = matrix_of(times, max_cells)
         if check:
             matrix.check_values()
@@ -251,11 +257,22 @@ def as_problem(times: Any, **options: Any) -> Problem:
     """
     if isinstance(times, Problem):
         problem = times
-    elif options and is_frame(times) and (has_unique_labels(times) or _may_name_lines(options)):
-        problem = Problem(times)
+    elif is_frame(times):
+        problem, options = _read_frame(times, options, None, labels_may_repeat=not _may_name_lines(options))
     else:
         problem = Problem.of_times(times, check=False)
     return problem.with_options(**options) if options else problem
+
+
+def _read_frame(
+    frame: object, options: dict[str, Any], max_cells: int | None, labels_may_repeat: bool
+) -> tuple[Problem, dict[str, Any]]:
+    """By the rules for any table. Also returns the options, less those that name its columns or rows."""
+    from tcap_solver.readers import read_frame  # The readers make problems, and so import this module.
+
+    headings = {name: options[name] for name in PER_LINE_OPTIONS if isinstance(options.get(name), str)}
+    problem = read_frame(frame, max_cells=max_cells, labels_may_repeat=labels_may_repeat, **headings)
+    return problem, {name: value for name, value in options.items() if name not in headings}
 
 
 def _may_name_lines(options: dict[str, Any]) -> bool:

@@ -1,6 +1,7 @@
 """Turn whatever holds a full table of times into one exact float64 array."""
 
 import math
+import struct
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import chain
@@ -22,40 +23,18 @@ _FLOAT64 = np.dtype(np.float64)
 
 def as_matrix(source: Any, max_cells: int | None = None) -> Times:
     """C-ordered, with inf for a forbidden pair. NaN and negatives pass. A fitting array is not copied."""
-    if type(source) is np.ndarray:
-        if max_cells is None and source.ndim == 2 and source.dtype is _FLOAT64:
-            return np.ascontiguousarray(source)
-        return _from_array(source, max_cells)
     if isinstance(source, list | tuple):
         return _from_rows(source, max_cells)
     if isinstance(source, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(source), np.inf, as_matrix(source.filled(0), max_cells))
-    if is_frame(source) and len(source.columns) and all(dtype.kind == "m" for dtype in source.dtypes):
-        return as_matrix(source / np.timedelta64(1, "s"), max_cells)
-    if hasattr(source, "dtypes") and len(set(np.atleast_1d(source.dtypes))) > 1:
-        # A frame would cast its integer columns to float64 without a word.
-        return _from_array(source.to_numpy(dtype=object), max_cells)
     if hasattr(source, "__array__"):
         return _from_array(np.asarray(source), max_cells)
     raise InvalidProblemError(f"times must be a matrix (a list of rows), not {quoted(source)}")
 
 
 def is_frame(value: object) -> bool:
-    """Whether it is a pandas frame, or like one, without importing pandas."""
-    return hasattr(value, "columns") and hasattr(value, "index") and hasattr(value, "to_numpy")
-
-
-def frame_labels(axis: Any) -> list[str] | None:
-    if getattr(axis, "step", None) == 1 and axis.start == 0:
-        return None  # The numbering that pandas gives to an unlabelled axis.
-    return [" / ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in axis]
-
-
-def has_unique_labels(frame: Any) -> bool:
-    return all(
-        len(set(labels)) == len(labels)
-        for labels in (frame_labels(frame.index) or (), frame_labels(frame.columns) or ())
-    )
+    """Whether it is a table of pandas, Polars or Arrow, without importing any of them."""
+    return hasattr(value, "columns") and (hasattr(value, "dtypes") or hasattr(value, "schema"))
 
 
 def check_values(times: Times) -> Times:
@@ -105,6 +84,9 @@ def _from_array(array: NDArray[Any], max_cells: int | None) -> Times:
 def _from_rows(rows: Sequence[Any], max_cells: int | None) -> Times:
     width = _common_width(rows)
     check_size(len(rows), width, max_cells)
+    times = _from_whole_numbers(rows, width)
+    if times is not None:
+        return times
     cells = list(chain.from_iterable(rows))
     kinds = set(map(type, cells))
     if not kinds <= _PLAIN_TYPES:
@@ -120,6 +102,22 @@ def _from_rows(rows: Sequence[Any], max_cells: int | None) -> Times:
         for place in np.flatnonzero((times >= _EXACT_INTEGERS) & (times < np.inf)).tolist():
             as_time(cells[place], *divmod(place, width))
     return times.reshape(len(rows), width)
+
+
+def _from_whole_numbers(rows: Sequence[Any], width: int) -> Times | None:
+    """None unless all are integers, as seconds mostly are. Packing checks them too, six times as quickly."""
+    pack = struct.Struct(f"{width}q").pack
+    try:
+        numbers = np.frombuffer(b"".join([pack(*row) for row in rows]), np.int64).reshape(len(rows), width)
+    except (struct.error, TypeError):
+        return None
+    if numbers.max(initial=0) >= _EXACT_INTEGERS:
+        return None
+    # True and False are packed as 1 and 0.
+    for place in np.flatnonzero(numbers.min(axis=1, initial=2) <= 1).tolist():
+        if set(map(type, rows[place])) != {int}:
+            return None
+    return numbers.astype(_FLOAT64)
 
 
 def _checked_cells(cells: list[object], width: int) -> list[float]:

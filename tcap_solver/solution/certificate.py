@@ -28,8 +28,8 @@ class Shortage(NamedTuple):
 
     @classmethod
     def of(cls, *sides: Sequence[int] | Indices) -> "Shortage":
-        """From two arrays or lists. Each becomes a tuple or, if it is very long, an array."""
-        return cls(*(_as_lines(lines) for lines in sides))
+        """From two arrays or lists."""
+        return cls(*(as_lines(lines) for lines in sides))
 
     def most_pairs(self, problem: Problem) -> int:
         if problem.options.is_one_to_one:
@@ -126,7 +126,8 @@ def flags_of(shortage: Shortage, shape: Shape) -> tuple[Flags, Flags]:
     return senders, receivers
 
 
-def _as_lines(lines: Sequence[int] | Indices) -> Lines:
+def as_lines(lines: Sequence[int] | Indices) -> Lines:
+    """A tuple or, if they are very many, an array."""
     if len(lines) > LONGEST_TUPLE:
         return np.asarray(lines).astype(np.int64, "C", casting="safe", copy=False)
     return tuple(lines.tolist() if isinstance(lines, np.ndarray) else lines)

@@ -1,6 +1,5 @@
 """What `solve` returns: the plan, the steps that led to it, and its proof."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -19,8 +18,8 @@ class Legend(NamedTuple):
     """What a plan's indices stand for: the time of each pair, and the labels of each side that has any."""
 
     times: Times
-    senders: Sequence[object] | None
-    receivers: Sequence[object] | None
+    senders: tuple[str, ...] | None
+    receivers: tuple[str, ...] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +54,7 @@ class Solution:
             times, senders, receivers = self._legend
             for column, labels in (("sender", senders), ("receiver", receivers)):
                 if labels is not None:
-                    frame[column] = pd.Series(list(labels)).take(frame[column]).reset_index(drop=True)
+                    frame[column] = [labels[line] for line in frame[column].tolist()]
             frame["time"] = times + 0.0
         return frame
 

@@ -8,12 +8,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tcap_solver.problem.options import Options
 from tcap_solver.problem.plans import Indices, offsets
-from tcap_solver.solution.certificate import Certificate, Lines, Shortage, has_extra_parts
+from tcap_solver.problem.problem import Problem
+from tcap_solver.solution.certificate import Certificate, Lines, Shortage, as_lines, has_extra_parts
 from tcap_solver.solution.history import History, Swaps
 from tcap_solver.solution.prices import Prices
-from tcap_solver.solution.solution import Solution, Status
+from tcap_solver.solution.solution import Legend, Solution, Status
 
 ABSENT = -1
 _NO_LINES = np.empty(0, np.int64)
@@ -71,23 +71,25 @@ class Solutions:
             extended={k: each for k, each in enumerate(certificates) if has_extra_parts(each)},
         )
 
-    def only(self, senders: int, options: Options) -> Solution:
-        """The dense engine's solution of a lot of one problem, which has so many senders."""
-        lines = self.lines
-        shortages: list[Shortage | None] = []
-        for inside, reached in self.line_counts.reshape(2, 2).tolist():
-            if inside == ABSENT:
-                shortages.append(None)
-            else:
-                shortages.append(Shortage.of(lines[:inside], lines[inside : inside + reached]))
-                lines = lines[inside + reached :]
-        no_larger, no_faster = shortages
+    def only(self, problem: Problem) -> Solution:
+        """The dense engine's solution of a lot that holds just this problem."""
+        [counts] = self.line_counts.tolist()
+        no_larger, rest = _take_shortage(self.lines, *counts[:2])
+        no_faster, _ = _take_shortage(rest, *counts[2:])
         certificate = Certificate(no_faster, no_larger)
         if self.prices:
             certificate = certificate.with_prices(self.prices[0])
-        outcome = self.statuses[0], self.bottlenecks[0], self.totals[0]
-        history = History(senders, self.history)
-        return Solution(*outcome, self.rows, self.cols, history, certificate, options)
+        return Solution(
+            self.statuses[0],
+            self.bottlenecks[0],
+            self.totals[0],
+            self.rows,
+            self.cols,
+            History(problem.shape[0], self.history),
+            certificate,
+            problem.options,
+            Legend(problem.matrix.at(self.rows, self.cols), problem.senders, problem.receivers),
+        )
 
     def certificates(self) -> list[list[Any]]:
         """Each as it is stored, and as `Certificate.from_json` takes it."""
@@ -108,6 +110,14 @@ class Solutions:
         for place, certificate in self.extended.items():
             certificates[place] = certificate.to_json()
         return certificates
+
+
+def _take_shortage(lines: Indices, senders: int, receivers: int) -> tuple[Shortage | None, Indices]:
+    """The shortage that these lines begin with, and the lines after it."""
+    if senders == ABSENT:
+        return None, lines
+    end = senders + receivers
+    return Shortage(as_lines(lines[:senders]), as_lines(lines[senders:end])), lines[end:]
 
 
 def _chained(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from tcap_solver.problem.matrix import DenseMatrix, SparseMatrix
-from tcap_solver.problem.plans import Indices, Plan, exact_sum, joined, trimmed, without
+from tcap_solver.problem.plans import EMPTY_PLAN, Indices, Plan, exact_sum, joined, trimmed, without
 from tcap_solver.problem.problem import Problem
 from tcap_solver.problem.times import Times
 from tcap_solver.search.dense.engine import Request, is_small, solve_dense
 from tcap_solver.search.sparse.engine import find_optimum
 from tcap_solver.search.sparse.network import Network
 from tcap_solver.solution.certificate import Certificate, Shortage
-from tcap_solver.solution.history import CYCLE, NO_PAIRS, History, Swaps
-from tcap_solver.solution.solution import Solution, Status
+from tcap_solver.solution.history import CYCLE, History, Swaps
+from tcap_solver.solution.solution import Legend, Solution, Status
 from tcap_solver.solution.solutions import Solutions
 
 # A sparse matrix is filled in if it is this small, or if that takes little more memory than it has.
@@ -71,9 +71,11 @@ def network_of(matrix: DenseMatrix | SparseMatrix, sending: Indices, taking: Ind
 
 
 def infeasible(problem: Problem, certificate: Certificate) -> Solution:
-    rows, cols = NO_PAIRS.T
     history = History(problem.shape[0], Swaps.of_steps([]))
-    return Solution("infeasible", math.inf, math.inf, rows, cols, history, certificate, problem.options)
+    legend = Legend(np.empty(0), problem.senders, problem.receivers)
+    return Solution(
+        "infeasible", math.inf, math.inf, *EMPTY_PLAN, history, certificate, problem.options, legend
+    )
 
 
 def solution_from(problem: Problem, plan: Plan, certificate: Certificate) -> Solution:
@@ -82,7 +84,10 @@ def solution_from(problem: Problem, plan: Plan, certificate: Certificate) -> Sol
     bottleneck = float(times.max(initial=0)) + 0.0
     history = History(problem.shape[0], Swaps.starting_with(plan, bottleneck))
     status: Status = "optimal" if certificate.no_larger is None else "partial"
-    return Solution(status, bottleneck, exact_sum(times), *plan, history, certificate, problem.options)
+    legend = Legend(times, problem.senders, problem.receivers)
+    return Solution(
+        status, bottleneck, exact_sum(times), *plan, history, certificate, problem.options, legend
+    )
 
 
 def after_steps(
@@ -104,13 +109,15 @@ def after_steps(
         kind, sizes, bottlenecks, np.column_stack(coming), np.column_stack(leaving)
     )
     rows, cols = joined(staying, coming)
+    times = problem.matrix.at(rows, cols)
     return replace(
         solution,
         bottleneck=bottlenecks.item(-1),
-        total=exact_sum(np.append(stay, come)),
+        total=exact_sum(times),
         rows=rows,
         cols=cols,
         history=History(problem.shape[0], swaps),
+        _legend=Legend(times, problem.senders, problem.receivers),
     )
 
 
@@ -118,7 +125,7 @@ def _solve_dense(problem: Problem, start: Plan | None) -> Solution:
     request = Request(
         problem.shape, "auto" if start is None else _assignment(problem, start), problem.options.partial
     )
-    return solve_dense(problem.matrix.in_full().ravel(), [request]).only(problem.shape[0], problem.options)
+    return solve_dense(problem.matrix.in_full().ravel(), [request]).only(problem)
 
 
 def _assignment(problem: Problem, plan: Plan) -> Indices:

@@ -159,3 +159,20 @@ def test_options_take_labels_and_a_problem_brings_its_own():
 def test_bad_options_are_refused_in_the_users_labels(options, message):
     with pytest.raises(InvalidProblemError, match=re.escape(message)):
         solve(FRAME, **options)
+
+
+def test_a_frame_is_read_as_any_table_is():
+    trips = pd.DataFrame({"from": ["a", "b", "b"], "to": ["x", "x", "y"], "minutes": [4, 3, 8]})
+    assert solve(trips).to_frame().values.tolist() == [["a", "x", 4], ["b", "y", 8]]
+    vans = FRAME.assign(Trips=[0, 2])
+    assert pairs_in(solve(vans, sender_capacity="Trips")) == [(1, 0), (1, 1)]
+    assert Problem(vans, sender_capacity="Trips").options.sender_capacity == (0, 2)
+
+
+def test_a_plan_without_labels_or_pairs_is_a_frame_too():
+    assert solve([[4, None], [3, 8]]).to_frame().to_dict("list") == {
+        "sender": [0, 1],
+        "receiver": [0, 1],
+        "time": [4, 8],
+    }
+    assert solve([[None]], max_pairs=1).to_frame().shape == (0, 3)
