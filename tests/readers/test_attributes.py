@@ -105,6 +105,25 @@ def test_a_column_is_no_text_if_times_follow_further_down(refusal):
     assert "line 92, column 4: the column 'C'" in refusal(",A,B,C\n" + rows)
 
 
+@pytest.mark.parametrize("bounds", [("Min intake", "Max intake"), ("Class size (min)", "Class size (max)")])
+def test_a_lower_bound_beside_an_upper_one_is_no_sender(refusal, bounds):
+    text = table({}) + f"{bounds[0]},20,30,25\n{bounds[1]},40,35,30\n"
+    assert f"{bounds[0]!r} may hold minimums" in refusal(text, receiver_capacity=bounds[1])
+
+
+def test_a_column_of_names_that_was_left_blank_is_no_receiver(load, refusal):
+    assert parts(load(table({}, labels=("Station", "", "", "")))) == (TIMES, None, RECEIVERS)
+    assert "labels that were left blank" in refusal(table({}, labels=("Wache", "", "", "")))
+    assert "line 3, column 1: the sender has no label" in refusal(
+        table({}, labels=("Wache", "Alder", "", ""))
+    )
+
+
+@pytest.mark.parametrize("senders", [("x", "y", "z"), ("NA", "EU", "None"), ("X", "inf", "Cedar")])
+def test_a_label_may_be_spelled_as_a_mark_for_no_route(load, senders):
+    assert parts(load(table({}, labels=("min", *senders)))) == (TIMES, senders, RECEIVERS)
+
+
 def test_a_row_of_remarks_is_skipped(load):
     assert parts(load(table({}) + "Notes,tidal,gate B,none\n")) == (TIMES, SENDERS, RECEIVERS)
 

@@ -1,8 +1,10 @@
 import json
+import re
 from math import inf
 
 import pytest
 
+from tcap_solver import Problem, solve
 from tcap_solver.readers import ReadOptions, read_all
 
 JOB = {"id": "order-17", "times": [[4, None], [3, 8]], "senders": ["Van 1", 2], "metadata": {"by": "Zoë"}}
@@ -154,12 +156,61 @@ def test_one_of_several_matrices_must_be_chosen(load, refusal):
             "ask the engine for durations",
         ),
         ({"matrix": {"numOrigins": 2, "numDestinations": 2, "travelTimes": [1, 2]}}, "2 rows of 2"),
-        ({"travelTimes": [1, 2, 3]}, "do not make"),
+        ({"travelTimes": [1, 2, 3]}, "has no sizes"),
+        ({"travelTimes": [0, 2, 3, 4]}, "has no sizes"),
+        ({"travelTimes": [1, 2, 3], "numOrigins": 2}, "do not make 2 rows"),
+        ({"sources_to_targets": [{"time": 5}, {"time": 5}]}, "do not say which pair"),
+        (
+            [{"originIndex": k, "status": {"code": 8, "message": "Quota"}} for k in (0, 1)],
+            "timed none.*Quota",
+        ),
+        ({"rows": [{"elements": [{"status": "NOT_FOUND"}, {"status": "ZERO_RESULTS"}]}]}, "timed none"),
+        ({"data": [{"originIndex": 0, "detailedError": {"code": "CELL_PROCESSING_ERROR"}}]}, "timed none"),
+        ({"matrix": {"numOrigins": 1, "travelTimes": [0, 0], "errorCodes": [2, 99]}}, "timed none"),
+        ({"RouteMatrix": [[{"Error": "Other"}]]}, "timed none"),
         ({"RouteMatrix": [[{"Duration": 1}, {"Duration": 1}], [{"Duration": 1}]]}, "row 2 has 1 elements"),
     ],
 )
 def test_a_reply_without_a_whole_matrix_is_refused(refusal, reply, message):
-    assert message in refusal(json.dumps(reply))
+    assert re.search(message, refusal(json.dumps(reply)))
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        [{"originIndex": 0, "condition": "ROUTE_NOT_FOUND"}],
+        [{"origin_index": 0, "destination_index": 0, "status": {"code": 0}, "condition": 2}],
+        {"rows": [{"elements": [{"status": "ZERO_RESULTS"}]}]},
+        {"matrix": {"numOrigins": 1, "travelTimes": [0], "errorCodes": [1]}},
+        {"RouteMatrix": [[{"Error": "NoRoute"}]]},
+    ],
+)
+def test_an_answer_that_there_is_no_route_is_no_failure(load, reply):
+    assert load(json.dumps(reply)).times.tolist() == [[inf]]
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        {"travelTimes": [0, 7, 9, 0]},
+        {"travelTimes": [0, 7, 9, 0], "numDestinations": 2},
+        [
+            {"origin_index": i, "destination_index": j, "duration": f"{time}s", "distance_meters": 5}
+            for i, j, time in ((0, 0, 0), (1, 0, 9), (0, 1, 7), (1, 1, 0))
+        ],
+    ],
+)
+def test_a_reply_in_one_list_has_the_shape_that_it_shows(load, reply):
+    problem = load(json.dumps(reply))
+    assert (problem.times.tolist(), problem.senders, problem.unit) == ([[0, 7], [9, 0]], None, "s")
+
+
+@pytest.mark.parametrize("fields", [{"partial": True}, {"partial": True, "then": "total", "start": [0, -1]}])
+def test_a_jobs_options_belong_to_its_problem(load, fields):
+    times = [[4, None], [3, None]]
+    problem = load(json.dumps({"times": times, **fields}))
+    assert problem.options == Problem(times, **fields).options
+    assert solve(problem).status == "partial"
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,16 @@ import numpy as np
 import pytest
 
 from tcap_solver.readers.formats import arrow, text
+from tcap_solver.readers.tables import table
 from tests.readers.outcomes import outcome
 
 TABLE = "from,to,time\n" + "".join(f"s{k // 10},r{k % 17},{k / 4}\n" for k in range(600))
+
+
+@pytest.fixture(autouse=True)
+def _small_sample(monkeypatch):
+    """As in a large file, the last rows are not among those that are searched for tables."""
+    monkeypatch.setattr(table, "SAMPLE_ROWS", 70)
 
 
 def treat_as_large(monkeypatch):
@@ -54,7 +61,6 @@ def treat_as_large(monkeypatch):
             )
         ),
         *((lines, True) for lines in ("", ",,,", "\n,,,\r\n\n", "\ns1,far,,1", "\ns1,far,late,1")),
-        ("\n* a remark,of,four,cells", True),
         ("s1,r0,99,1", True),
         ("s1,far,7,2", True),
         ("* a remark,of,four,cells", True),

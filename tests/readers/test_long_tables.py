@@ -50,6 +50,12 @@ def test_numeric_ids_under_unknown_names_are_not_taken_for_a_matrix(refusal):
     assert "--columns" in refusal("a,b,c\n" + rows)
 
 
+@pytest.mark.parametrize("papers", [70, 10_050])
+def test_a_sorted_table_is_long_however_many_rows_its_first_sender_fills(load, papers):
+    rows = "".join(f"R{i},P{j},{(i + j) % 9}\n" for i in range(2) for j in range(papers))
+    assert load("reviewer,paper,minutes\n" + rows).shape == (2, papers)
+
+
 def test_a_matrix_may_have_receivers_with_such_names(load):
     assert load("Depot,Store,Customer\nP,4,9\nQ,6,2\n").receivers == ("Store", "Customer")
 

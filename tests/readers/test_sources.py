@@ -87,6 +87,19 @@ def test_the_limit_on_cells_holds(refusal, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        (lambda: b"1\n" * 2_000_001, "2,000,001 rows are past the limit of 2,000,000"),
+        (lambda: b"1," * 2_000_000 + b"1\n", "2,000,001 columns, past the limit of 2,000,000"),
+        (lambda: gzip.compress((b"," * 16_383 + b"\n") * 200 + b"1\n"), "past the limit of 1,000,000 cells"),
+    ],
+    ids=["lines", "columns", "commas"],
+)
+def test_a_table_past_a_limit_is_refused_by_counting(refusal, content, message):
+    assert message in refusal(content(), max_cells=1_000_000 if "cells" in message else 25_000_000)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
         (written(np.save, np.array([[object()]])), "'object' values"),
         (written(np.save, np.zeros((2, 2, 2))), "2 dimensions"),
         (written(np.save, np.zeros((9, 9)))[:-8], "damaged"),

@@ -167,7 +167,8 @@ def _split_bulk(
     end = len(text)
     for _ in range(HEAD_ROWS):
         end = text.rfind(b"\n", 0, max(end - 1, 0)) + 1
-    bulk = text[start:end]
+    bulk = _without_empty_end(text[start:end], separator)
+    end = start + len(bulk)
     if not bulk or (separator == "|" and RULE.search(bulk.decode())):
         return None
     columns = arrow.split_columns(bulk, separator, len(first.cells), wanted)

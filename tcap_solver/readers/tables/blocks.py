@@ -14,7 +14,7 @@ from tcap_solver.errors import quoted
 from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.ranges import NO_END, CellRange
-from tcap_solver.readers.tables.headers import counts_up
+from tcap_solver.readers.tables.headers import counts_up, may_be_ids
 from tcap_solver.readers.tables.layout import is_remark, is_wordy
 from tcap_solver.readers.tables.notation import rough_format
 from tcap_solver.readers.tables.table import HEAD_ROWS, Row, Table
@@ -310,12 +310,14 @@ def _stands_apart(strip: Block, left: Block) -> bool:
             return left.has_labels
         return not is_level or len(strip.span) > 1
     names = next((row.filled for row in strip.rows if row.line == left.header.line), [])
-    if not names:
+    if not names or len(strip.rows) == 1:
         return strip.has_times or left.has_labels
+    left_names = list(filter(None, left.header.cells[left.span.start + left.has_labels :]))
+    if counts_up(left_names) and may_be_ids(names):
+        return float(names[0]) <= float(left_names[-1]) or not (len(names) == 1 or counts_up(names))
     if len(names) > 1 and is_wordy(left.header, left.time_format) and strip.header is None:
         return True
-    left_names = set(left.header.cells[left.span.start + left.has_labels :]) - {""}
-    repeats_names = len(left_names) > 1 and left_names <= set(names)
+    repeats_names = len(left_names) > 1 and set(left_names) <= set(names)
     return repeats_names or (strip.is_plan and not left.is_plan)
 
 

@@ -1,0 +1,172 @@
+"""A sheet may hold more than its table. Each case is tried as CSV and as a workbook."""
+
+import io
+from math import inf
+
+import pytest
+from openpyxl import Workbook
+
+from tcap_solver import ReadError
+
+TIMES = [[24, 37, 52], [31, 45, 29], [48, 26, 43]]
+NAMED = ("Alder", "Birch", "Cedar"), ("Quay", "Mill", "Fort")
+NUMBERED = ("1", "2", "3"), ("1", "2", "3")
+TABLE = "Depot,Quay,Mill,Fort/Alder,24,37,52/Birch,31,45,29/Cedar,48,26,43"
+IDS = ",1,2,3/1,24,37,52/2,31,45,29/3,48,26,43"
+BARE = "24,37,52/31,45,29/48,26,43"
+PLAN = "1,0,0/0,0,1/0,1,0"
+NAMED_PLAN = "Depot,Quay,Mill,Fort/Alder,1,0,0/Birch,0,0,1/Cedar,0,1,0"
+DISTANCES = "Km,Quay,Mill,Fort/Alder,7,9,12/Birch,8,11,6/Cedar,13,5,10"
+
+
+def rows_of(blocks):
+    """Each block is at its cell, with / between its rows."""
+    cells = {}
+    for address, block in blocks.items():
+        for line, row in enumerate(block.split("/"), int(address[1:]) - 1):
+            for column, cell in enumerate(row.split(","), ord(address[0]) - ord("A")):
+                cells[line, column] = cell
+    height, width = (max(axis) + 1 for axis in zip(*cells, strict=True))
+    return [[cells.get((line, column), "") for column in range(width)] for line in range(height)]
+
+
+@pytest.fixture(params=["csv", "xlsx"])
+def sheet(request, load):
+    def read_sheet(blocks, **options):
+        if request.param == "csv":
+            return load("".join(",".join(row) + "\n" for row in rows_of(blocks)), **options)
+        book = Workbook()
+        for row in rows_of(blocks):
+            book.active.append([int(cell) if cell.isdecimal() else cell or None for cell in row])
+        book.save(stream := io.BytesIO())
+        return load(stream.getvalue(), **options)
+
+    return read_sheet
+
+
+def parts(problem):
+    return problem.times.tolist(), (problem.senders, problem.receivers)
+
+
+@pytest.mark.parametrize(("table", "labels"), [(TABLE, NAMED), (IDS, NUMBERED)], ids=["names", "ids"])
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"K7": PLAN},
+        {"K7": "5,8,3/9,4,7/6,2,8"},
+        {"K6": "5,8,3/9,4,7/6,2,8/1,1,4"},
+        {"A7": "5,8,3/9,4,7/6,2,8"},
+        {"G11": "5,8,3/9,4,7/6,2,8"},
+        {"G2": PLAN},
+        {"K7": "113/105/117/335"},
+        {"G11": "103,108,124"},
+        {"K7": "113/105/117", "G11": "103,108,124"},
+        {"F11": "Objective,79"},
+        {"F11": "Total time:,79"},
+        {"F3": "Objective,79"},
+        {"A1": "79"},
+        {"F11": "79"},
+        {"K7": "Objective,79/Vans,3"},
+        {"K7": "late/new"},
+        {"K6": "Checked by Ann"},
+        {"F11": "Chosen/,Quay,Mill,Fort/Alder/Birch/Cedar"},
+        {"Z60": "7"},
+    ],
+    ids=str,
+)
+def test_what_lies_around_the_one_table_is_left_aside(sheet, table, labels, others):
+    problem = sheet({"F6": table, **others})
+    assert parts(problem) == (TIMES, labels)
+    assert any(note.startswith("skipped") for note in problem.notes)
+
+
+@pytest.mark.parametrize(
+    ("blocks", "ranges"),
+    [
+        ({"A1": TABLE, "A6": DISTANCES}, ["A1:D4", "A6:D9"]),
+        ({"A1": TABLE, "A5": DISTANCES}, ["A1:D4", "A5:D8"]),
+        ({"A1": TABLE, "A5": "Distances", "A6": DISTANCES}, ["A1:D4", "A6:D9"]),
+        ({"A1": TABLE, "F1": DISTANCES}, ["A1:D4", "F1:I4"]),
+        ({"A1": TABLE, "F3": DISTANCES}, ["A1:D4", "F3:I6"]),
+        ({"A1": "Minutes", "F1": "Distances", "A2": TABLE, "F2": DISTANCES}, ["A2:D5", "F2:I5"]),
+        ({"A1": TABLE, "F1": "Quay,Mill,Fort/7,9,12/8,11,6/13,5,10"}, ["A1:D4", "F1:H4"]),
+        ({"A1": TABLE, "F1": "x1,x2,x3/" + PLAN}, ["A1:D4", "F1:H4"]),
+        ({"A1": TABLE, "A6": "Alder,7,9,12/Birch,8,11,6/Cedar,13,5,10"}, ["A1:D4", "A6:D8"]),
+        ({"A1": TABLE, "A6": "From,To,Time/Alder,Quay,24/Birch,Fort,29"}, ["A1:D4", "A6:C8"]),
+        ({"B2": NAMED_PLAN, "B8": TABLE}, ["B8:E11", "B2:E5"]),
+        ({"A1": BARE, "E1": NAMED_PLAN}, ["A1:C3", "E1:H4"]),
+        ({"A1": BARE, "E1": "7,9,12/8,11,6/13,5,10"}, ["A1:C3", "E1:G3"]),
+        ({"A1": BARE, "A5": "7,9,12/8,11,6/13,5,10"}, ["A1:C3", "A5:C7"]),
+        ({"A1": IDS, "F1": ",1,2,3/1,7,9,12/2,8,11,6/3,13,5,10"}, ["A1:D4", "F1:I4"]),
+        ({"A1": TABLE, "F1": DISTANCES, "A7": NAMED_PLAN}, ["A1:D4", "F1:I4", "A7:D10"]),
+        ({"A1": TABLE, "A6": "Dune,17"}, ["A1:D4", "A1:D6"]),
+        ({"A1": TABLE, "E2": "7/3/9"}, ["A1:D4"]),
+        ({"A1": IDS, "E2": "7/3/9"}, ["A1:D4"]),
+    ],
+    ids=str,
+)
+def test_several_tables_are_listed_and_range_chooses(sheet, blocks, ranges):
+    with pytest.raises(ReadError, match="--range") as caught:
+        sheet(blocks)
+    assert list(caught.value.choices["range"]) == ranges
+    assert all(area in str(caught.value) for area in ranges)
+    assert sheet(blocks, range=ranges[0]).times.tolist() == TIMES
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Depot,Quay,Mill,Fort//Alder,24,37,52//Birch,31,45,29//Cedar,48,26,43",
+        "Depot,,Quay,,Mill,,Fort/Alder,,24,,37,,52/Birch,,31,,45,,29/Cedar,,48,,26,,43",
+        "Depot,Quay,,Mill,Fort/Alder,24,,37,52//Birch,31,,45,29/Cedar,48,,26,43//Total,103,,108,124",
+        "Depot,Quay,Mill,Fort,,Notes/Alder,24,37,52,,late/Birch,31,45,29/Cedar,48,26,43,,new",
+    ],
+)
+def test_empty_rows_and_columns_within_a_table_do_not_part_it(sheet, text):
+    assert parts(sheet({"B2": text})) == (TIMES, NAMED)
+
+
+def test_a_sender_with_few_routes_after_an_empty_row_stays_a_sender(sheet):
+    problem = sheet({"A1": ",A,B,C/P,1,,3//Q,4//R,,,6"})
+    assert problem.times.tolist() == [[1, inf, 3], [4, inf, inf], [inf, inf, 6]]
+
+
+def test_capacities_may_stand_beyond_an_empty_column_or_row(sheet):
+    blocks = {"A1": TABLE, "F1": "Supply/1/1/1", "A6": "Demand,1,2,1"}
+    problem = sheet(blocks, sender_capacity="Supply", receiver_capacity="Demand")
+    assert (parts(problem), problem.options.receiver_capacity) == ((TIMES, NAMED), (1, 2, 1))
+
+
+def test_a_title_still_gives_the_unit(sheet):
+    assert sheet({"A1": "Times in minutes", "A3": TABLE, "F4": PLAN}).unit == "min"
+
+
+def test_cells_keep_their_addresses_within_a_range(sheet):
+    blocks = {"A1": DISTANCES, "F1": TABLE.replace("45", "4S"), "A7": "from,to,km,t/P,A,9,4/Q,B,8,2"}
+    with pytest.raises(ReadError) as caught:
+        sheet(blocks, range="$f$1:$i$4")
+    assert (caught.value.row, caught.value.column, caught.value.excerpt[3][7]) == (3, 8, "4S")
+    pairs = sheet({"C1": "from,to,km,t/P,A,9,4/Q,B,8,2"}, range="C1:F3", columns="3,4,6")
+    assert pairs.times.tolist() == [[4, inf], [inf, 2]]
+
+
+def test_each_range_comes_with_the_start_of_its_table(sheet):
+    with pytest.raises(ReadError) as caught:
+        sheet({"A1": TABLE, "A6": "Chosen", "A7": NAMED_PLAN})
+    assert caught.value.tables == {
+        "A1:D4": "'Depot, Quay, Mill, Fort'",
+        "A7:D10": "'Chosen', with only 0 and 1",
+    }
+
+
+@pytest.mark.parametrize(
+    ("content", "area", "message"),
+    [
+        ("4,9\n6,2\n", "B2", "--range must be two cells"),
+        ("4,9\n6,2\n", "D5:F9", "the range D5:F9 is empty"),
+        ('{"times": [[4, 9], [6, 2]]}', "A1:B2", "--range is for a sheet or a text file"),
+        ('[{"from": "P", "to": "A", "time": 4}]', "A1:B2", "--range is for a sheet or a text file"),
+    ],
+)
+def test_a_range_that_cannot_be_read_is_refused(refusal, content, area, message):
+    assert message in refusal(content, range=area)

@@ -1,0 +1,164 @@
+"""A frame, or a Parquet file, is a table like any other."""
+
+import io
+from math import inf, nan
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from pyarrow import parquet
+
+from tcap_solver import InvalidProblemError, ReadError, read
+from tcap_solver.readers import read_frame
+
+TIMES, LABELS = [[4, 9], [6, 2]], (("P", "Q"), ("A", "B"))
+MATRIX = {"Van": ["P", "Q"], "A": [4, 6], "B": [9.0, 2.0]}
+LONG = {"from": ["P", "P", "Q", "Q"], "to": ["A", "B", "A", "B"], "minutes": [4, 9, 6, 2]}
+
+
+def as_parquet(table):
+    parquet.write_table(table, stream := io.BytesIO())
+    return io.BytesIO(stream.getvalue())
+
+
+@pytest.fixture(params=["pandas", "polars", "arrow", "batch", "parquet"])
+def frame(request):
+    """Makes one from its columns."""
+    return {
+        "pandas": pd.DataFrame,
+        "polars": pl.DataFrame,
+        "arrow": pa.table,
+        "batch": pa.record_batch,
+        "parquet": lambda columns: as_parquet(pa.table(columns)),
+    }[request.param]
+
+
+def parts(problem):
+    return problem.times.tolist(), (problem.senders, problem.receivers)
+
+
+@pytest.mark.parametrize(
+    ("columns", "options"),
+    [
+        (MATRIX, {}),
+        (LONG, {}),
+        (MATRIX | {"Total": [13, 8]}, {}),
+        (MATRIX | {"Notes": ["late", None]}, {}),
+        (MATRIX | {"Supply": [1, 1]}, {"ignore": "Supply"}),
+        (
+            {"a": LONG["from"], "b": LONG["to"], "km": [1, 2, 3, 4], "t": LONG["minutes"]},
+            {"columns": "a,b,t"},
+        ),
+    ],
+)
+def test_it_is_read_as_its_csv_would_be(frame, columns, options):
+    assert parts(read(frame(columns), **options)) == (TIMES, LABELS)
+
+
+def test_a_long_table_of_numbers_is_no_matrix(frame):
+    problem = read(frame({"origin": [1, 1, 2, 2], "destination": [7, 8, 7, 8], "minutes": [4, 9, 6, 2]}))
+    assert (parts(problem), problem.unit) == ((TIMES, (("1", "2"), ("7", "8"))), "min")
+
+
+def test_supply_is_no_receiver(frame):
+    with pytest.raises(ReadError, match="'Supply' may hold supplies"):
+        read(frame(MATRIX | {"Supply": [2, 1]}))
+    assert read(frame(MATRIX | {"Supply": [2, 1]}), sender_capacity="Supply").options.sender_capacity == (
+        2,
+        1,
+    )
+
+
+def test_a_list_of_places_is_refused(frame):
+    with pytest.raises(ReadError, match="a list of places"):
+        read(frame({"lat": [53.4, 53.5, 53.7], "lon": [2.2, 2.3, 2.6]}))
+
+
+def test_nan_is_refused_at_its_cell_unless_it_is_forbidden(frame):
+    with pytest.raises(ReadError, match="row 1, column 'B': 'nan'"):
+        read(frame(MATRIX | {"B": [nan, 2]}))
+    assert read(frame(MATRIX | {"B": [nan, 2.0]}), forbid="nan").times.tolist() == [[4, inf], [6, 2]]
+
+
+def test_a_row_of_nulls_is_a_sender_with_no_route():
+    assert read(pa.table({"A": [4, None, 6], "B": [9, None, None]})).times.tolist() == [
+        [4, 9],
+        [inf, inf],
+        [6, inf],
+    ]
+
+
+def test_a_large_long_table_comes_to_the_same(frame):
+    senders, receivers = np.divmod(np.arange(12_000), 120)
+    columns = {"from": [f"s{k}" for k in senders], "to": receivers, "time": senders + receivers / 8}
+    problem = read(frame(columns))
+    assert np.array_equal(problem.times, np.arange(100)[:, None] + np.arange(120) / 8)
+    assert (problem.senders[-1], problem.receivers[-1]) == ("s99", "119")
+
+
+@pytest.mark.parametrize("saved", [False, True])
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.DataFrame(TIMES, *LABELS),
+        pd.DataFrame(MATRIX).set_index("Van"),
+        pd.DataFrame(MATRIX, [3, 17]),
+        pd.DataFrame(LONG).set_index("from"),
+        pd.DataFrame(LONG).set_index(["from", "to"]),
+        pd.DataFrame(LONG, [5, 2, 8, 1]).astype({"from": "category"}),
+        pd.DataFrame(LONG).pivot_table(
+            values="minutes", index="from", columns="to", aggfunc="sum", margins=True
+        ),
+    ],
+)
+def test_a_pandas_index_is_the_first_column(frame, saved):
+    assert parts(read(as_parquet(pa.Table.from_pandas(frame)) if saved else frame)) == (TIMES, LABELS)
+
+
+@pytest.mark.parametrize(
+    ("frame", "labels"),
+    [
+        (pd.DataFrame([[0, 1], [1, 0]]), (None, None)),
+        (pd.DataFrame([[1, 2, 3], [2, 9, 4], [3, 7, 8], [4, 1, 1]]), (None, None)),
+        (pd.DataFrame([[0, 1, 2], [1, 9, 4]], ["P", "Q"]), (("P", "Q"), None)),
+        (pd.DataFrame(TIMES, [7, 3], [10, 20]), (("7", "3"), ("10", "20"))),
+        (pd.DataFrame(TIMES, columns=[10, 20]), (None, ("10", "20"))),
+        (pd.DataFrame(TIMES, [["N", "N"], [1, 2]], ["A", "B"]), (("N / 1", "N / 2"), ("A", "B"))),
+        (pd.DataFrame(np.empty((0, 2))), (None, None)),
+    ],
+)
+def test_what_a_frame_says_of_its_labels_is_not_guessed_at(frame, labels):
+    assert parts(read(frame)) == (frame.to_numpy().tolist(), labels)
+
+
+@pytest.mark.parametrize("labels", [(None, None), LABELS])
+def test_durations_become_seconds(labels):
+    problem = read(pd.DataFrame(np.array(TIMES, "timedelta64[m]"), *labels))
+    assert (problem.times.tolist(), problem.unit) == ([[240, 540], [360, 120]], "s")
+
+
+def test_a_wide_frame_is_held_to_the_same_rules():
+    times = np.random.default_rng(1).uniform(10, 60, (30, 30))
+    wide = pd.DataFrame(times, [f"van {k}" for k in range(30)], [f"job {k}" for k in range(30)])
+    for each in (wide, wide.assign(Total=wide.sum(axis=1)), pl.from_pandas(wide)):
+        assert np.array_equal(read(each).times, times)
+    with pytest.raises(ReadError, match="'Supply' may hold supplies"):
+        read(wide.assign(Supply=2))
+
+
+def test_labels_may_repeat_only_where_that_is_allowed():
+    repeated = pd.DataFrame(TIMES, ["P", "P"], ["A", "B"])
+    with pytest.raises(InvalidProblemError, match="the sender 'P' is already at row 1"):
+        read(repeated)
+    assert parts(read_frame(repeated, labels_may_repeat=True)) == (TIMES, (None, None))
+    long = pd.DataFrame({"to": [7, 8, 7, 8], "time": [4, 9, 6, 2]}, pd.Index([1, 1, 2, 2], name="from"))
+    assert read_frame(long, labels_may_repeat=True).times.tolist() == TIMES
+
+
+def test_a_parquet_file_is_measured_and_checked(refusal):
+    content = as_parquet(pa.table({"A": np.zeros(100_000), "B": np.zeros(100_000)})).getvalue()
+    assert "100,000 rows are past the limit" in refusal(content, max_cells=1000)
+    assert "unpacked, the file is past the limit" in refusal(content, max_bytes=100_000)
+    assert "the Parquet file is damaged" in refusal(content[:-20])
