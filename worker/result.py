@@ -64,7 +64,7 @@ class Result:
     tie_break: str | Sequence[str] | None = None
     """What chose among the plans with the least bottleneck: the job's `then`, or the default."""
     note: str | None = None
-    """Something to know about the plan, as a sentence for people."""
+    """Something to know about the plan, in sentences for people."""
     underfilled_senders: Sequence[Underfilled] = ()
     underfilled_receivers: Sequence[Underfilled] = ()
 
@@ -87,7 +87,6 @@ def describe(row: JobRow) -> Document:
     senders = row.senders or range(row.sender_count or 0)
     receivers = row.receivers or range(row.receiver_count or 0)
     unpaired_senders, unpaired_receivers = unpaired(row)
-    has_plan = row.bottleneck is not None
     return {
         "id": row.id,
         "status": row.status,
@@ -110,11 +109,20 @@ def describe(row: JobRow) -> Document:
         "finished_at": timestamp(row.finished_at),
         "metadata": row.metadata or {},
         "unit": row.unit,
-        "tie_break": _tie_break(row) if has_plan else None,
-        "note": _NO_DEFAULT_TIE_BREAK if has_plan and row.default_then == "any" else None,
+        "tie_break": None if row.bottleneck is None else _tie_break(row),
+        "note": _note(row),
         "underfilled_senders": _underfilled(row, "sender", senders),
         "underfilled_receivers": _underfilled(row, "receiver", receivers),
     }
+
+
+def _note(row: JobRow) -> str | None:
+    sentences = []
+    if row.metric is not None:
+        sentences.append("The times are straight-line estimates.")
+    if row.default_then == "any" and row.bottleneck is not None:
+        sentences.append(_NO_DEFAULT_TIE_BREAK)
+    return " ".join(sentences) or None
 
 
 def _tie_break(row: JobRow) -> str | list[str]:

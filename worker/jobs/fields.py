@@ -10,6 +10,7 @@ from pydantic import (
     Field,
     NonNegativeFloat,
     NonNegativeInt,
+    PositiveFloat,
     SkipValidation,
     StrictBool,
     TypeAdapter,
@@ -59,13 +60,33 @@ class SparseTimes(BaseModel):
     values: list[NonNegativeFloat | None]
 
 
+class PlaceTimes(BaseModel):
+    """Places, from which tcap estimates each time: the distance, divided by the speed, plus both delays."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    senders: list[list[float]] = Field(description="A row of coordinates for each sender.")
+    receivers: list[list[float]] = Field(description="A row of coordinates for each receiver.")
+    metric: Literal["euclidean", "manhattan", "chebyshev", "great-circle"] = Field(
+        "euclidean", description="great-circle takes latitude and longitude in degrees, and measures km."
+    )
+    speed: PositiveFloat | None = Field(None, description="The distance covered in one unit of time.")
+    sender_delay: NonNegativeFloat | list[NonNegativeFloat] | None = None
+    receiver_delay: NonNegativeFloat | list[NonNegativeFloat] | None = None
+    sender_skills: list[list[str]] | None = None
+    receiver_skills: list[list[str]] | None = Field(
+        None, description="A sender needs every skill that the receiver lists."
+    )
+    max_time: NonNegativeFloat | None = Field(None, description="A pair that takes longer is forbidden.")
+
+
 class JobFields(BaseModel):
     """A field that is null counts as absent."""
 
     # A field with SkipValidation is checked by the solver's `Problem`, which knows the times and the labels.
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
-    times: SkipValidation[list[list[NonNegativeFloat | None]] | SparseTimes] = Field(
+    times: SkipValidation[list[list[NonNegativeFloat | None]] | SparseTimes | PlaceTimes] = Field(
         description="A row for each sender, all as long, with a time for each receiver. null forbids a pair."
     )
     id: Name | None = Field(None, description="The job's id. The same job under the same id is stored once.")

@@ -167,6 +167,7 @@ def _row(job: Job, **outcome: Any) -> JobRow:
         sender_count=job.problem.shape[0],
         receiver_count=job.problem.shape[1],
         listed_pairs=job.problem.matrix.listed,
+        metric=job.problem.matrix.metric,
         **columns_of(job.fields),
         **outcome,
     )
