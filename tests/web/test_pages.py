@@ -44,6 +44,7 @@ def test_the_end_shows_the_proof(site):
             {"times": [[9, 9, 9], [9, 1, 2], [9, 2, 1]], "start": [0, 2, 1], "then": "total"},
             "lowers the total",
         ),
+        ({"times": [[1, 2], [3, 4], [5, 6]]}, '<h2 id="left-out">Left out</h2> <p>E3'),
         ({"times": [[0]]}, "No plan is faster than 0"),
         ({"times": [[1e308, 1e308]] * 2}, "1e+308"),
         ({"times": [[]]}, "1 × 0"),  # noqa: RUF001

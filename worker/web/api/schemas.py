@@ -119,12 +119,30 @@ class Advice(BaseModel):
     fixed: list[Trip] = Field(description="The fixed pairs that are as long as the bottleneck.")
 
 
+class PriorityClass(BaseModel):
+    priority: int | None
+    pairs: int
+    capacity: int
+    slowest: float | None = Field(description="Its slowest trip in this plan.")
+    least: float | None = Field(description="The least that its slowest trip can take.")
+    sentences: list[str]
+
+
+class LeftOut(BaseModel):
+    side: Literal["sender", "receiver"]
+    reason: Literal["unreachable", "tied", "slower", "less urgent", "bound"]
+    lines: list[str]
+    sentence: str
+
+
 class Explanation(BaseModel):
     id: str
     sentences: list[str]
     remedies: list[Trip] = Field(description="The quickest of the pairs of which at least one must change.")
     remedy_count: int
     advice: Advice | None
+    classes: list[PriorityClass] = Field(description="What each priority got, the most urgent first.")
+    left_out: list[LeftOut] = Field(description="Why the senders and receivers without a pair have none.")
 
 
 class Verification(BaseModel):

@@ -16,6 +16,7 @@ Pair = tuple[int, int]
 _LARGEST_WHOLE_SIDE = 40
 _EXCERPT_SIDE = 16
 _SHADES = 6
+_BEYOND_ONE_SHORTAGE = {"sender_priority", "receiver_priority", "sender_minimum", "receiver_minimum", "slack"}
 
 
 class Stage(NamedTuple):
@@ -51,10 +52,15 @@ class HeatMap(NamedTuple):
     cells: list[list[Cell]]
     cycle: list[tuple[Pair, Pair]]
     """Its strokes, between rows and columns of `cells`."""
+    shows_proof: bool
+    """False if the plan's proof is not one shortage at its bottleneck, which is all that a map can show."""
 
 
 def heat_map(record: Record, matrix: Matrix, number: int) -> HeatMap:
+    shows_proof = _BEYOND_ONE_SHORTAGE.isdisjoint(record.row.options or {})
     stage = _stage(record, matrix, number)
+    if not shows_proof:
+        stage = stage._replace(shortage=None)
     senders, receivers = _excerpt(matrix, stage)
     sender_names, receiver_names = record.row.names()
     stuck, reached = (set(lines) for lines in stage.shortage or ((), ()))
@@ -64,6 +70,7 @@ def heat_map(record: Record, matrix: Matrix, number: int) -> HeatMap:
         [Heading(receiver_names[receiver], receiver in reached) for receiver in receivers],
         _cells(matrix, stage, senders, receivers),
         list(_strokes(stage, senders, receivers)),
+        shows_proof,
     )
 
 
