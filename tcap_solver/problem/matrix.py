@@ -1,18 +1,22 @@
-"""The times of a problem, held as a full table or as a list of the allowed pairs."""
+"""The times of a problem, held as a full table, as a list of the allowed pairs, or as places."""
 
 import bisect
 import math
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted, quoted_list
-from tcap_solver.limits import MAX_SIDE
+from tcap_solver.limits import MAX_CELLS, MAX_SIDE
+from tcap_solver.problem.places import Places, binary
+from tcap_solver.problem.places.nearby import Group, pairs_within
+from tcap_solver.problem.plans import EMPTY_PLAN, Plan
 from tcap_solver.problem.plans import Indices as Indices
-from tcap_solver.problem.plans import Plan
 from tcap_solver.problem.times import Times, as_matrix, as_time, check_size, check_time, check_values
 from tcap_solver.sorting import stable_order
 
@@ -34,13 +38,15 @@ class Matrix(ABC):
     shape: Shape
     """The numbers of senders and of receivers."""
     listed: int | None
-    """How many pairs a sparse matrix lists. None for a dense one."""
+    """How many pairs a sparse matrix lists. None for the other kinds."""
     metric: str | None = None
     """How distances are measured, if the times come from places."""
 
     @staticmethod
     def from_bytes(data: Any, shape: Shape, listed: int | None) -> "Matrix":
         """The reverse of `buffers`. It keeps `data` rather than copy it."""
+        if listed is None and binary.holds_places(data):
+            return PlaceMatrix(binary.from_bytes(data, shape))
         size = Matrix.size_in_bytes(shape, listed)
         if len(data) != size:
             raise InvalidProblemError(f"the matrix takes {len(data):,} bytes, not {size:,}")
@@ -53,8 +59,13 @@ class Matrix(ABC):
         return matrix
 
     @staticmethod
-    def size_in_bytes(shape: Shape, listed: int | None, max_cells: int | None = None) -> int:
-        """Raises TooLargeError if such a matrix is past the limits."""
+    def size_in_bytes(
+        shape: Shape, listed: int | None, max_cells: int | None = None, place_bytes: int | None = None
+    ) -> int:
+        """Raises TooLargeError if such a matrix is past the limits. Places must say their own size."""
+        if place_bytes is not None:
+            _check_place_limits(shape, place_bytes, max_cells)
+            return place_bytes
         check_limits(shape, listed, max_cells)
         return 8 * shape[0] * shape[1] if listed is None else 12 * listed + 8 * (shape[0] + 1)
 
@@ -81,11 +92,11 @@ class Matrix(ABC):
 
     @abstractmethod
     def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
-        """The pairs of these lines that take less than `limit`: in order, some at a time, never none."""
+        """The pairs of these lines that take less than `limit`: some at a time, and never none."""
 
     @abstractmethod
     def cells_within(self, limit: float) -> Iterator[tuple[Indices, Indices, Times]]:
-        """The pairs that take at most this finite time, with their times: in order, some at a time."""
+        """The pairs that take at most this finite time, with their times, some at a time."""
 
     @abstractmethod
     def without(self, rows: Indices, cols: Indices) -> "Matrix":
@@ -98,6 +109,10 @@ class Matrix(ABC):
     @abstractmethod
     def check_values(self) -> None:
         """Raises InvalidProblemError, naming the cell, for NaN or a negative time."""
+
+    @abstractmethod
+    def as_table(self) -> "DenseMatrix | SparseMatrix":
+        """With its times written out, as the engines for tables need them."""
 
     def parts(self, size: int) -> list[memoryview]:
         """`buffers`, cut up so that no part is longer than this."""
@@ -165,6 +180,9 @@ class DenseMatrix(Matrix):
 
     def check_values(self) -> None:
         check_values(self.array)
+
+    def as_table(self) -> "DenseMatrix":
+        return self
 
 
 class SparseMatrix(Matrix):
@@ -283,13 +301,98 @@ class SparseMatrix(Matrix):
             place = int(np.argmin(self.values >= 0))
             check_time(self.values.item(place), self.rows().item(place), self.cols.item(place))
 
+    def as_table(self) -> "SparseMatrix":
+        return self
 
-def matrix_of(source: Any, max_cells: int | None = None) -> DenseMatrix | SparseMatrix:
+
+class PlaceMatrix(Matrix):
+    """Each time is worked out when it is asked for."""
+
+    listed = None
+
+    def __init__(self, places: Places, max_cells: int = MAX_CELLS) -> None:
+        """No table of more than `max_cells` times is ever made from them."""
+        self.places, self.max_cells = places, max_cells
+        self.shape, self.metric = places.shape, places.metric
+
+    @property
+    def fits_a_table(self) -> bool:
+        return self.shape[0] * self.shape[1] <= self.max_cells
+
+    @property
+    def nbytes(self) -> int:
+        return sum(map(len, self._buffers))
+
+    def buffers(self) -> list[memoryview]:
+        return self._buffers
+
+    def as_json(self) -> Any:
+        return self.places.as_json()
+
+    def at(self, rows: Indices, cols: Indices) -> Times:
+        places = self.places
+        return places.travel.between(places.sender_sites.at(rows), places.receiver_sites.at(cols))
+
+    def item(self, sender: int, receiver: int) -> float:
+        return self.at(np.array([sender]), np.array([receiver])).item()
+
+    def cells_under(self, limit: float, senders: Flags, receivers: Flags) -> Iterator[Plan]:
+        lines = np.flatnonzero(senders), np.flatnonzero(receivers)
+        return ((rows, cols) for rows, cols, _ in self._pairs(math.nextafter(limit, -math.inf), *lines))
+
+    def cells_within(self, limit: float) -> Iterator[tuple[Indices, Indices, Times]]:
+        return self._pairs(limit, np.arange(self.shape[0]), np.arange(self.shape[1]))
+
+    def without(self, rows: Indices, cols: Indices) -> Matrix:
+        return self.as_table().without(rows, cols)
+
+    def dense_rows(self, first: int, end: int) -> Times:
+        return self.places.rows(first, end)
+
+    def check_values(self) -> None:
+        """`Places` has checked all that a time is made of."""
+
+    def as_table(self) -> DenseMatrix | SparseMatrix:
+        return DenseMatrix(self.in_full()) if self.fits_a_table else self.within(math.inf, EMPTY_PLAN)
+
+    def within(self, limit: float, others: Plan) -> SparseMatrix:
+        """Only the pairs that take at most this time, and these others. Raises TooLargeError."""
+        parts, count = [(*others, self.at(*others))], 0
+        for part in self.cells_within(min(limit, sys.float_info.max)):
+            parts.append(part)
+            count += len(part[0])
+            if count > self.max_cells:
+                which = "allowed pairs" if limit == math.inf else f"pairs that take at most {limit:.6g}"
+                raise TooLargeError(f"the {which} are past the limit of {self.max_cells:,}")
+        rows, cols, times = (np.concatenate(column) for column in zip(*parts, strict=True))
+        del parts  # To lower the peak of memory.
+        return SparseMatrix.from_pairs(self.shape, rows, cols, times)
+
+    @cached_property
+    def _buffers(self) -> list[memoryview]:
+        return binary.to_buffers(self.places)
+
+    def _pairs(
+        self, limit: float, senders: Indices, receivers: Indices
+    ) -> Iterator[tuple[Indices, Indices, Times]]:
+        places = self.places
+        groups = Group.of(places.sender_sites, senders), Group.of(places.receiver_sites, receivers)
+        return pairs_within(places.travel, *groups, limit)
+
+
+AnyMatrix = DenseMatrix | SparseMatrix | PlaceMatrix
+
+
+def matrix_of(source: Any, max_cells: int | None = None) -> AnyMatrix:
     """Whatever holds the times, as a matrix of the same kind. NaN and negative values pass."""
     if hasattr(source, "tocsr"):  # Before Mapping: one kind of SciPy matrix is a dict too.
         return _from_scipy(source, max_cells)
     if isinstance(source, Mapping):
-        return _from_json(source, max_cells)
+        if "senders" not in source and "receivers" not in source:
+            return _from_json(source, max_cells)
+        source = Places.from_json(source)
+    if isinstance(source, Places | PlaceMatrix):
+        return _from_places(source, max_cells)
     is_matrix = isinstance(source, DenseMatrix | SparseMatrix)
     matrix: DenseMatrix | SparseMatrix = source if is_matrix else DenseMatrix(as_matrix(source, max_cells))
     if max_cells is not None:
@@ -309,6 +412,23 @@ def check_limits(shape: Shape, listed: int | None, max_cells: int | None) -> Non
     if max(shape) > most:
         side = "senders" if shape[0] > most else "receivers"
         raise TooLargeError(f"{max(shape):,} {side} are past the limit of {most:,}")
+
+
+def _check_place_limits(shape: Shape, size: int, max_cells: int | None) -> None:
+    """Places may take as much memory as the largest table."""
+    check_limits(shape, 0, max_cells)
+    if max_cells is not None and size > 8 * max_cells:
+        raise TooLargeError(f"the places take {size:,} bytes, past the limit of {8 * max_cells:,}")
+
+
+def _from_places(source: Places | PlaceMatrix, max_cells: int | None) -> PlaceMatrix:
+    matrix = PlaceMatrix(source) if isinstance(source, Places) else source
+    if max_cells is None:
+        return matrix
+    if max_cells != matrix.max_cells:
+        matrix = PlaceMatrix(matrix.places, max_cells)
+    _check_place_limits(matrix.shape, matrix.nbytes, max_cells)
+    return matrix
 
 
 def _places_within(values: Times, limit: float) -> Iterator[Indices]:
@@ -335,8 +455,8 @@ def _from_scipy(source: Any, max_cells: int | None) -> SparseMatrix:
 def _from_json(source: Mapping[Any, Any], max_cells: int | None) -> SparseMatrix:
     if source.keys() != set(_SPARSE_FIELDS):
         raise InvalidProblemError(
-            f"times must be a matrix (a list of rows), or have just {', '.join(_SPARSE_FIELDS)}; "
-            f"it has {quoted_list(source)}"
+            f"times must be a matrix (a list of rows), or have just {', '.join(_SPARSE_FIELDS)}, "
+            f"or be places with senders and receivers; it has {quoted_list(source)}"
         )
     for name, items in source.items():
         if not isinstance(items, list | tuple) and getattr(items, "ndim", 0) != 1:
