@@ -1,24 +1,28 @@
-"""A block is 64 neighbouring times of one row, held in vector registers.
+"""Instructions that Numba lacks. Most work on a *block*: 64 neighbouring times, held in vector registers.
 
-LLVM will not vectorise a floating-point minimum without fast-math, nor pack comparisons into bits, so
-these operations are spelt out. They name no processor: LLVM lowers them to AVX-512, AVX2 or NEON.
+LLVM will not vectorise a floating-point minimum without fast-math, nor pack comparisons into bits, so these
+operations are spelt out. They name no processor: LLVM lowers them to AVX-512, AVX2 or NEON.
+
+Each is defined by a function that gets the types of its arguments. That returns the instruction's signature,
+and an `emit` that writes its LLVM code.
 """
 
 import math
-from typing import Any
+from collections.abc import Iterable
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from tcap_solver.search.compiler import instruction
+from tcap_solver.search.compiler import Definition, Emitter, Typing, instruction
 
 WIDTH = 64
 
 _WORD, _INDEX = ir.IntType(WIDTH), ir.IntType(32)
 _TIMES, _FLAGS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(1), WIDTH)
 _FORBIDDEN = ir.Constant(_TIMES, [math.inf] * WIDTH)
+_PAGE, _CACHE_LINE = 4096, 64
 
 
 class _BlockType(types.Type):  # type: ignore[misc]
@@ -30,26 +34,32 @@ register_model(_BlockType)(lambda manager, kind: models.PrimitiveModel(manager, 
 
 
 @instruction
-def forbidden_block(_: Any) -> Any:
-    return _block(), lambda *_: _FORBIDDEN
+def forbidden_block(_: Typing) -> Definition:
+    """A block in which every time is inf."""
+
+    def emit(code: Emitter) -> ir.Value:
+        return _FORBIDDEN
+
+    return _block(), emit
 
 
 @instruction
-def load(_: Any, row: Any, word: Any) -> Any:
+def load(_: Typing, row: types.Array, word: types.Integer) -> Definition:
     """row[64 * word:][:64]. Places past the end of the row read as forbidden."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, left = _locate(context, builder, signature, args)
+    def emit(code: Emitter) -> ir.Value:
+        builder = code.builder
+        address, left = _locate(code)
         with builder.if_else(builder.icmp_signed(">=", left, _WORD(WIDTH)), likely=True) as (whole, ragged):
             with whole:
-                _prefetch(builder, address)
+                # The processor's own guessing stops at each page's end, so ask for the block a page ahead.
+                for offset in range(_PAGE, _PAGE + 8 * WIDTH, _CACHE_LINE):
+                    _prefetch(builder, address, offset)
                 plain = builder.load(address, align=8), builder.block
             with ragged:
                 inside = builder.bitcast(builder.not_(builder.shl(_WORD(-1), left)), _FLAGS)
-                masked = call(
-                    builder, "llvm.masked.load.v64f64.p0", _TIMES, address, _INDEX(8), inside, _FORBIDDEN
-                )
-                padded = masked, builder.block
+                operands = address, _INDEX(8), inside, _FORBIDDEN
+                padded = call(builder, "llvm.masked.load.v64f64.p0", _TIMES, *operands), builder.block
         block = builder.phi(_TIMES)
         block.add_incoming(*plain)
         block.add_incoming(*padded)
@@ -59,38 +69,45 @@ def load(_: Any, row: Any, word: Any) -> Any:
 
 
 @instruction
-def lower(_: Any, row: Any, word: Any, block: Any) -> Any:
+def lower(_: Typing, row: types.Array, word: types.Integer, block: _BlockType) -> Definition:
     """Lower row[64 * word:][:64] to the block's times. The row must be padded to whole blocks."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, _ = _locate(context, builder, signature, args)
-        builder.store(_minimum(builder, args[2], builder.load(address, align=8)), address, align=8)
-        return context.get_dummy_value()
+    def emit(code: Emitter) -> None:
+        builder, (address, _) = code.builder, _locate(code)
+        builder.store(_minimum(builder, code.arguments[2], builder.load(address, align=8)), address, align=8)
 
     return types.none(row, types.int64, _block), emit
 
 
 @instruction
-def minimum(_: Any, one: Any, other: Any) -> Any:
-    return _block(_block, _block), lambda _, builder, __, args: _minimum(builder, *args)
+def minimum(_: Typing, one: _BlockType, other: _BlockType) -> Definition:
+    """The shorter time at each place."""
+
+    def emit(code: Emitter) -> ir.Value:
+        return _minimum(code.builder, *code.arguments)
+
+    return _block(_block, _block), emit
 
 
 @instruction
-def only(_: Any, block: Any, bits: Any) -> Any:
+def only(_: Typing, block: _BlockType, bits: types.Integer) -> Definition:
     """The block, forbidden wherever `bits` has a 0."""
 
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        return builder.select(builder.bitcast(args[1], _FLAGS), args[0], _FORBIDDEN)
+    def emit(code: Emitter) -> ir.Value:
+        times, word = code.arguments
+        return code.builder.select(code.builder.bitcast(word, _FLAGS), times, _FORBIDDEN)
 
     return _block(_block, types.int64), emit
 
 
 @instruction
-def least(_: Any, block: Any) -> Any:
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        times, half = args[0], WIDTH // 2
+def least(_: Typing, block: _BlockType) -> Definition:
+    """The block's shortest time, found by folding it in half until one is left."""
+
+    def emit(code: Emitter) -> ir.Value:
+        builder, times, half = code.builder, code.arguments[0], WIDTH // 2
         while half:
-            low, high = (_pick(builder, times, range(first, first + half)) for first in (0, half))
+            low, high = _pick(builder, times, range(half)), _pick(builder, times, range(half, 2 * half))
             times, half = _minimum(builder, low, high), half // 2
         return builder.extract_element(times, _INDEX(0))
 
@@ -98,72 +115,91 @@ def least(_: Any, block: Any) -> Any:
 
 
 @instruction
-def at_most(_: Any, block: Any, limit: Any) -> Any:
+def at_most(_: Typing, block: _BlockType, limit: types.Float) -> Definition:
     """One bit for each time <= limit."""
 
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        limits = spread(builder, args[1], WIDTH)
-        return builder.bitcast(builder.fcmp_ordered("<=", args[0], limits), _WORD)
+    def emit(code: Emitter) -> ir.Value:
+        builder, (times, longest) = code.builder, code.arguments
+        return builder.bitcast(builder.fcmp_ordered("<=", times, spread(builder, longest, WIDTH)), _WORD)
 
     return types.int64(_block, types.float64), emit
 
 
 @instruction
-def malformed(_: Any, block: Any) -> Any:
+def malformed(_: Typing, block: _BlockType) -> Definition:
     """One bit for each time that is negative or NaN."""
 
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+    def emit(code: Emitter) -> ir.Value:
         zeros = ir.Constant(_TIMES, [0.0] * WIDTH)
-        return builder.bitcast(builder.fcmp_unordered("<", args[0], zeros), _WORD)
+        return code.builder.bitcast(code.builder.fcmp_unordered("<", code.arguments[0], zeros), _WORD)
 
     return types.int64(_block), emit
 
 
 @instruction
-def lowest(_: Any, bits: Any) -> Any:
+def lowest(_: Typing, bits: types.Integer) -> Definition:
     """The place of the lowest 1 in a word that has one."""
 
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.cttz(args[0], context.get_constant(types.boolean, True))
+    def emit(code: Emitter) -> ir.Value:
+        return code.builder.cttz(code.arguments[0], cgutils.true_bit)
 
     return types.int64(types.int64), emit
 
 
 @instruction
-def ones(_: Any, bits: Any) -> Any:
+def ones(_: Typing, bits: types.Integer) -> Definition:
     """How many a word has."""
-    return types.int64(types.int64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+    def emit(code: Emitter) -> ir.Value:
+        return code.builder.ctpop(code.arguments[0])
+
+    return types.int64(types.int64), emit
 
 
-def _locate(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Any, Any]:
-    """The address of row[64 * word], and how many times follow it."""
-    row = context.make_array(signature.args[0])(context, builder, args[0])
-    first = builder.mul(args[1], _WORD(WIDTH))
-    address = builder.bitcast(builder.gep(row.data, [first]), _TIMES.as_pointer())
-    return address, builder.sub(row.nitems, first)
+@instruction
+def prefetch(_: Typing, array: types.Array, index: types.Integer) -> Definition:
+    """Start to load array.flat[index], which is needed soon, so that waits for memory overlap.
+
+    Any index is safe.
+    """
+
+    def emit(code: Emitter) -> None:
+        _prefetch(code.builder, code.builder.gep(code.array(0).data, [code.arguments[1]]), 0)
+
+    return types.none(array, types.int64), emit
 
 
-def _prefetch(builder: Any, address: Any) -> None:
-    """Ask for the block a page ahead, because the processor's own guessing stops at each page's end."""
-    for line in range(8):
-        place = builder.gep(builder.bitcast(address, cgutils.voidptr_t), [_WORD(4096 + 64 * line)])
-        call(builder, "llvm.prefetch.p0", ir.VoidType(), place, _INDEX(0), _INDEX(3), _INDEX(1))
-
-
-def call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
+def call(builder: ir.IRBuilder, name: str, result: ir.Type, *operands: ir.Value) -> ir.Value:
+    """Call one of LLVM's own functions."""
     kind = ir.FunctionType(result, [operand.type for operand in operands])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
 
 
-def spread(builder: Any, value: Any, lanes: int) -> Any:
+def spread(builder: ir.IRBuilder, value: ir.Value, lanes: int) -> ir.Value:
     """A vector with this value in every lane."""
     empty = ir.Constant(ir.VectorType(value.type, lanes), None)
     return _pick(builder, builder.insert_element(empty, value, _INDEX(0)), [0] * lanes)
 
 
-def _minimum(builder: Any, one: Any, other: Any) -> Any:
+def _locate(code: Emitter) -> tuple[ir.Value, ir.Value]:
+    """Given the arguments (row, word): the address of row[64 * word], and how many times follow it."""
+    builder, row = code.builder, code.array(0)
+    first = builder.mul(code.arguments[1], _WORD(WIDTH))
+    address = builder.bitcast(builder.gep(row.data, [first]), _TIMES.as_pointer())
+    return address, builder.sub(row.nitems, first)
+
+
+def _prefetch(builder: ir.IRBuilder, address: ir.Value, offset: int) -> None:
+    place = builder.gep(builder.bitcast(address, cgutils.voidptr_t), [_WORD(offset)])
+    to_read, to_keep, as_data = _INDEX(0), _INDEX(3), _INDEX(1)
+    call(builder, "llvm.prefetch.p0", ir.VoidType(), place, to_read, to_keep, as_data)
+
+
+def _minimum(builder: ir.IRBuilder, one: ir.Value, other: ir.Value) -> ir.Value:
     return builder.select(builder.fcmp_ordered("<", one, other), one, other)
 
 
-def _pick(builder: Any, times: Any, places: Any) -> Any:
-    return builder.shuffle_vector(times, times, ir.Constant(ir.VectorType(_INDEX, len(places)), list(places)))
+def _pick(builder: ir.IRBuilder, vector: ir.Value, lanes: Iterable[int]) -> ir.Value:
+    """A vector of these lanes of another."""
+    chosen = list(lanes)
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, len(chosen)), chosen))

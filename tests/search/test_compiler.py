@@ -9,6 +9,7 @@ import pytest
 
 from tcap_solver import is_loading_engine
 from tcap_solver.search import compiler
+from tcap_solver.search.compiler import cache
 
 SOURCE = """
 from numba import types
@@ -74,6 +75,18 @@ def test_nothing_is_compiled_until_it_is_called(engine, tmp_path):
 def test_a_change_to_any_file_of_the_engine_is_noticed(engine, tmp_path):
     said(engine)
     (tmp_path / "toy/other.py").write_text("# A kernel that the entry point might call.")
+    assert "compiling" in said(engine)
+
+
+def test_a_change_to_a_folder_that_the_engine_imports_is_noticed(engine, tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "_SEARCH", tmp_path)
+    for name, source in (("toy", "# from tcap_solver.search.used"), ("used", ""), ("unused", "")):
+        (tmp_path / name).mkdir(exist_ok=True)
+        (tmp_path / name / "other.py").write_text(source)
+    said(engine)
+    (tmp_path / "unused/other.py").write_text("# Changed.")
+    assert said(engine) == ""
+    (tmp_path / "used/other.py").write_text("# Changed.")
     assert "compiling" in said(engine)
 
 

@@ -1,22 +1,35 @@
-"""How kernels are compiled: when first used, and once."""
+"""How kernels are compiled: when first used, and once.
+
+A *kernel* is a Python function that Numba turns into machine code. Python calls an *entry point*, which is
+compiled as one program with all the kernels that it calls.
+
+cache      the machine code on disk
+shortcuts  the work that Numba is spared
+"""
 
 import functools
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba import extending
+from numba.core import cgutils
+from numba.core.base import BaseContext
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.typing import Context, Signature
 
 from tcap_solver.search import loading
 from tcap_solver.search.compiler.cache import Cache
 from tcap_solver.search.compiler.shortcuts import Pipeline, as_one_program
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Typing = Context
+"""What Numba passes first to the definition of an instruction."""
 
 ENTRY_POINTS: list["_EntryPoint"] = []
 """Those of the modules imported so far."""
@@ -30,10 +43,11 @@ def kernel(function: Function) -> Function:
 
 
 def allocating_kernel(function: Function) -> Function:
+    """A step that may allocate and return arrays. Counting their references makes each call slower."""
     return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function, allocates=True))
 
 
-def entry_point(function: Function, *arguments: Any) -> Function:
+def entry_point(function: Function, *arguments: numba.types.Type) -> Function:
     """A kernel that Python calls, with arguments of these types. It is compiled at its first call.
 
     It frees the GIL, so that a worker can renew its lease meanwhile.
@@ -44,14 +58,37 @@ def entry_point(function: Function, *arguments: Any) -> Function:
     return cast(Function, ENTRY_POINTS[-1])
 
 
-def any_array(element: Any, dimensions: int) -> Any:
+def any_array(element: numba.types.Type, dimensions: int) -> numba.types.Array:
     """The one type that every C-ordered array converts to, so that nothing is compiled twice."""
     return numba.types.Array(element, dimensions, "C", readonly=True, aligned=False)
 
 
-def instruction(definition: Callable[..., Any]) -> Callable[..., Any]:
-    """An operation written in LLVM's own terms. `definition` returns its signature and its emitter."""
-    return cast(Callable[..., Any], extending.intrinsic(definition))
+class Emitter(NamedTuple):
+    """What an instruction needs to write its code at one of its uses."""
+
+    context: BaseContext
+    builder: ir.IRBuilder
+    signature: Signature
+    arguments: Sequence[ir.Value]
+
+    def array(self, place: int) -> cgutils.Structure:
+        """The fields of an argument that is an array, such as `data` and `nitems`."""
+        fields = self.context.make_array(self.signature.args[place])
+        return fields(self.context, self.builder, self.arguments[place])
+
+
+Definition = tuple[Signature, Callable[[Emitter], ir.Value | None]]
+
+
+def instruction(define: Callable[..., Definition]) -> Callable[..., Any]:
+    """An operation written in LLVM's own terms, for kernels to call. `blocks` has examples."""
+
+    @functools.wraps(define)
+    def define_for_numba(*arguments: object) -> tuple[Signature, Callable[..., ir.Value | None]]:
+        signature, emit = define(*arguments)
+        return signature, lambda *parts: emit(Emitter(*parts))
+
+    return cast(Callable[..., Any], extending.intrinsic(define_for_numba))
 
 
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
@@ -61,15 +98,15 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
         options = {"_nrt": allocates, "no_cpython_wrapper": True}
         super().__init__(function, targetoptions=_OPTIONS | options, pipeline_class=Pipeline)
 
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+    def get_call_template(self, args: Sequence[numba.types.Type], kws: dict[str, object]) -> object:
+        return super().get_call_template(tuple(numba.types.unliteral(kind) for kind in args), kws)
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> object:
         return self.py_func(*arguments)  # Python has no way into the compiled form.
 
 
 class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+    def __init__(self, function: Callable[..., Any], arguments: tuple[numba.types.Type, ...]) -> None:
         super().__init__(function, targetoptions={**_OPTIONS, "nogil": True}, pipeline_class=Pipeline)
         self._arguments = arguments
 
@@ -80,7 +117,8 @@ class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
                 return
             with suppress(RuntimeError):  # No folder to cache in: compile in each process instead.
                 self._cache = Cache(self.py_func, self._arguments)
-            if cached := self._cache.load_overload(self._arguments, self.targetctx):
+            cached = self._cache.load_overload(self._arguments, self.targetctx)
+            if cached:
                 self.add_overload(cached)
             elif cached_only:
                 return
@@ -90,7 +128,8 @@ class _EntryPoint(CPUDispatcher):  # type: ignore[misc]
                     self.compile(self._arguments)
             self.disable_compile()
 
-    def _compile_for_args(self, *_: Any) -> Any:
+    def _compile_for_args(self, *_: object) -> "_EntryPoint":
+        """Numba calls this at the first call, and then calls what it returns."""
         self.load()
         return self
 

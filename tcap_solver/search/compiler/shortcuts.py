@@ -1,13 +1,19 @@
-"""The work that Numba is spared, since a user's first solve waits for it."""
+"""The work that Numba is spared, since a user's first solve waits for it.
+
+This reaches into Numba's private parts, which is why its version is capped.
+"""
 
 import gc
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from llvmlite import binding as llvm
+from llvmlite import ir
 from numba.core import codegen, compiler, types
+from numba.core.base import BaseContext
+from numba.core.compiler_machinery import PassManager
+from numba.core.typing import Context, Signature
 
 _NEEDLESS_PASSES = {
     "dead_branch_prune",
@@ -24,7 +30,7 @@ _FREEING_PASS = "ir_legalization"  # It frees each variable after its last use.
 class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
     """Numba's own, less the passes for closures, array expressions and the like, which no kernel has."""
 
-    def define_pipelines(self) -> list[Any]:
+    def define_pipelines(self) -> list[PassManager]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         skipped = _NEEDLESS_PASSES if self.state.flags.nrt else {*_NEEDLESS_PASSES, _FREEING_PASS}
         pipeline.passes = [each for each in pipeline.passes if each[0].name() not in skipped]
@@ -33,7 +39,7 @@ class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
 
 
 @contextmanager
-def as_one_program(context: Any) -> Iterator[None]:
+def as_one_program(context: BaseContext) -> Iterator[None]:
     """Numba would optimise each kernel and make machine code of it, then again within each of its callers."""
     generator = context.codegen()
     with _without_collecting():
@@ -62,15 +68,16 @@ def _without_collecting() -> Iterator[None]:
 
 
 @contextmanager
-def _typed_once(context: Any, indexing: Any) -> Iterator[None]:
+def _typed_once(context: BaseContext, indexing: Callable[..., object]) -> Iterator[None]:
     """Wherever an array is indexed, Numba would try the rules for lists, strings and all else again."""
     function = context.typing_context.resolve_value_type(indexing)
     resolve, signatures = function.get_call_type, {}
 
-    def remembered(typing_context: Any, args: Any, kws: Any) -> Any:
+    def remembered(typing_context: Context, args: tuple[types.Type, ...], kws: object) -> Signature:
         if not isinstance(args[0], types.Array):
             return resolve(typing_context, args, kws)
-        if (key := tuple(args)) not in signatures:
+        key = tuple(args)
+        if key not in signatures:
             signatures[key] = resolve(typing_context, args, kws)
         return signatures[key]
 
@@ -84,19 +91,19 @@ def _typed_once(context: Any, indexing: Any) -> Iterator[None]:
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     """One function's code. Unless Python can call it, it is only kept to be linked into its callers."""
 
-    callees: dict[Any, None]
+    callees: dict[codegen.CodeLibrary, None]
     """All that it calls, directly or not, each after those that it calls itself."""
-    _linking_libraries: list[Any]
+    _linking_libraries: list[codegen.CodeLibrary]
 
     def finalize(self) -> None:
         self.callees = {}
         for library in self._linking_libraries:
             self.callees |= {**getattr(library, "callees", {}), library: None}
         # Each is linked once, at the end. Callers go first, since the linker drops what nobody has called.
-        self._linking_libraries = [*reversed(self.callees)] if self._is_entry_point() else []
+        self._linking_libraries = list(reversed(self.callees)) if self._is_entry_point() else []
         super().finalize()
 
-    def _get_module_for_linking(self) -> Any:
+    def _get_module_for_linking(self) -> llvm.ModuleRef:
         module = super()._get_module_for_linking()
         if self._codegen._library_class is not _Library:
             # The user's own Numba code shares Numba's helpers with ours, and expects each to come whole.
@@ -106,15 +113,15 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
         return module
 
     def _is_entry_point(self) -> bool:
-        module: Any = self._final_module
+        module: llvm.ModuleRef = self._final_module
         return any(function.name.startswith("_ZN7cpython") for function in module.functions)
 
-    def _optimize_functions(self, module: Any) -> None:
+    def _optimize_functions(self, module: ir.Module) -> None:
         """Not yet: the whole program is optimised at the end."""
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        module: Any = self._final_module  # type: ignore[has-type]
+        module: llvm.ModuleRef = self._final_module  # type: ignore[has-type]
         defined = [function for function in module.functions if not function.is_declaration]
         if self._is_entry_point():
             # Callees that nobody else can see lose their unused arguments, and are inlined where it pays.
@@ -130,7 +137,7 @@ class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
         self._shared_module, self._final_module = module, llvm.parse_assembly("\n".join(map(str, variables)))
 
 
-def _relink(functions: list[Any], old: Any, new: Any) -> None:
+def _relink(functions: list[llvm.ValueRef], old: llvm.Linkage, new: llvm.Linkage) -> None:
     for function in functions:
         if function.linkage == old:
             function.linkage = new

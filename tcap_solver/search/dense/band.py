@@ -28,6 +28,7 @@ class Band(NamedTuple):
 
 @allocating_kernel
 def allocate_band(times: Times) -> Band:
+    """A small matrix gets a band without room, which is never used."""
     room = 3 * times.size // _SHARE if times.size >= _FEWEST_CELLS else 0
     return Band(np.empty(len(times) + 1, np.uint64), np.empty(room, np.uint32), np.empty(room))
 

@@ -1,14 +1,12 @@
 """Sets of receivers, 64 to a word."""
 
-from typing import Any
-
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numpy.typing import NDArray
 
 from tcap_solver.search.blocks import lowest
-from tcap_solver.search.compiler import instruction, kernel
+from tcap_solver.search.compiler import Definition, Emitter, Typing, instruction, kernel
 
 Bits = NDArray[np.int64]
 
@@ -41,14 +39,15 @@ def remove(bits: Bits, receiver: int) -> None:
 
 
 @instruction
-def _overlapping_words(_: Any, one: Any, other: Any, first: Any) -> Any:
+def _overlapping_words(_: Typing, one: types.Array, other: types.Array, first: types.Integer) -> Definition:
     """For a group of words from `first` on, one bit for each word in which the sets meet."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def load(which: int) -> Any:
-            bits = context.make_array(signature.args[which])(context, builder, args[which])
-            address = builder.bitcast(builder.gep(bits.data, [args[2]]), _WORDS.as_pointer())
-            return builder.load(address, align=8)
+    def emit(code: Emitter) -> ir.Value:
+        builder = code.builder
+
+        def load(place: int) -> ir.Value:
+            address = builder.gep(code.array(place).data, [code.arguments[2]])
+            return builder.load(builder.bitcast(address, _WORDS.as_pointer()), align=8)
 
         meet = builder.icmp_unsigned("!=", builder.and_(load(0), load(1)), ir.Constant(_WORDS, None))
         return builder.zext(builder.bitcast(meet, ir.IntType(_GROUP)), _WORDS.element)

@@ -1,4 +1,7 @@
-"""Lower bounds on the bottleneck, each with its proof."""
+"""Lower bounds on the bottleneck, each with its proof, and the reading of rows.
+
+To *admit* a cell is to set its bit in `Graph.admitted`, so that searches may use it.
+"""
 
 import numpy as np
 
@@ -97,7 +100,7 @@ def raise_to(graph: Graph, reach: Reach, reached: int, bound: float) -> None:
 
 @kernel
 def kth_smallest(times: Times, k: int, scratch: Times) -> float:
-    """Counted from 0, by quickselect with no branch on a time. np.partition would add seconds of compiling."""
+    """Counted from 0, by quickselect with no branch on a time. np.partition takes seconds to compile."""
     count = len(times)
     while True:
         pivot, below, above = float(times[count >> 1]), 0, 0

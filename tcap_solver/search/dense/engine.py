@@ -6,16 +6,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tcap_solver.problem.lot import Lot
-from tcap_solver.problem.options import Options
 from tcap_solver.problem.plans import Indices, exact_sum
 from tcap_solver.problem.times import Times, check_values
 from tcap_solver.search.dense.hungarian import LARGEST_SIDE
 from tcap_solver.search.dense.log import INFEASIBLE, LEVELS, MALFORMED, NO_LARGER, PAIRS, STATUS, STEPS
 from tcap_solver.search.dense.optimum import AUTO, GIVEN, HUNGARIAN, solve_lot
-from tcap_solver.solution.history import History, Swaps
+from tcap_solver.solution.history import Swaps
 from tcap_solver.solution.prices import Prices
-from tcap_solver.solution.solution import Certificate, Solution, Status
+from tcap_solver.solution.solution import Status
 from tcap_solver.solution.solutions import Solutions
 
 _STATUSES: tuple[Status, ...] = ("optimal", "partial", "infeasible")
@@ -112,19 +110,3 @@ def _prices(
             )
             level, amount = level + count, amount + size
     return prices
-
-
-def run_all(lot: Lot, starts: dict[int, Indices]) -> Solutions:
-    requests = [
-        Request(problem.shape, starts.get(place, "auto"), problem.options.partial)
-        for place, problem in enumerate(lot.problems)
-    ]
-    return solve_dense(lot.cells, requests)
-
-
-def run(times: Times, start: Indices | None, options: Options) -> Solution:
-    request = Request((times.shape[0], times.shape[1]), "auto" if start is None else start, options.partial)
-    found = solve_dense(times.ravel(), [request])
-    history, certificate = History(len(times), found.history), Certificate.from_json(found.certificates()[0])
-    status, bottleneck, total = found.statuses[0], found.bottlenecks[0], found.totals[0]
-    return Solution(status, bottleneck, total, found.rows, found.cols, history, certificate, options)

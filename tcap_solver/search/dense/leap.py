@@ -52,6 +52,7 @@ def _measure(
 
 @kernel
 def _rise(graph: Graph, reach: Reach, reached: int, by_senders: float, by_receivers: float) -> None:
+    """Take the higher of the two bounds, with a shortage of the lines that escape no sooner."""
     senders, receivers = graph.times.shape
     raise_to(graph, reach, reached, max(by_senders, by_receivers))
     if by_senders >= by_receivers:

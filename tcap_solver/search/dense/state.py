@@ -80,6 +80,7 @@ def pair(matching: Matching, sender: int, receiver: int) -> None:
 
 @kernel
 def unpair(matching: Matching, sender: int, receiver: int) -> None:
+    """Undo a pair, which leaves its receiver free."""
     matching.receiver_of[sender] = matching.sender_of[receiver] = -1
     bitsets.add(matching.free, receiver)
 

@@ -1,11 +1,10 @@
 """The kernels want a matrix with no more senders than receivers. Others are turned over for them."""
 
-from typing import Any
-
+from llvmlite import ir
 from numba import types
 
 from tcap_solver.problem.times import Times
-from tcap_solver.search.compiler import instruction, kernel
+from tcap_solver.search.compiler import Definition, Emitter, Typing, instruction, kernel
 
 _STRIP = 64
 
@@ -24,15 +23,15 @@ def turn(times: Times, turned: Times) -> None:
 
 
 @instruction
-def as_rows(_: Any, cells: Any, height: Any, width: Any) -> Any:
+def as_rows(_: Typing, cells: types.Array, height: types.Integer, width: types.Integer) -> Definition:
     """`cells.reshape(height, width)`, without the time that Numba takes to compile its checks."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        flat = context.make_array(cells)(context, builder, args[0])
-        rows = context.make_array(signature.return_type)(context, builder)
-        strides = [builder.mul(args[2], flat.itemsize), flat.itemsize]
+    def emit(code: Emitter) -> ir.Value:
+        context, builder, flat, shape = code.context, code.builder, code.array(0), list(code.arguments[1:])
+        rows = context.make_array(code.signature.return_type)(context, builder)
+        strides = [builder.mul(shape[1], flat.itemsize), flat.itemsize]
         context.populate_array(
-            rows, data=flat.data, shape=list(args[1:]), strides=strides, itemsize=flat.itemsize, meminfo=None
+            rows, data=flat.data, shape=shape, strides=strides, itemsize=flat.itemsize, meminfo=None
         )
         return rows._getvalue()
 

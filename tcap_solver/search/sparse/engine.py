@@ -15,8 +15,8 @@ from tcap_solver.search.sparse.network import (
     Columns,
     Indices,
     Network,
-    TimedPairs,
     ShortageLines,
+    TimedPairs,
     Times,
     cell,
     keys,
@@ -58,8 +58,10 @@ def find_optimum(
 
 
 def _from_scratch(network: Network, wanted: int, partial: bool) -> Optimum:
-    found, no_larger = fastest(network, wanted, first_bound(network, wanted)) if wanted else None, None
-    if wanted and not found:
+    if not wanted:
+        return Optimum(NO_PAIRS, NO_PAIRS, NO_CYCLES, None, None)
+    found, no_larger = fastest(network, wanted, first_bound(network, wanted)), None
+    if not found:
         most, cuts = most_pairs(network, wanted)
         no_larger = cuts[0].shortage()
         if most and partial:
@@ -84,6 +86,7 @@ def _resized(network: Network, start: TimedPairs, wanted: int) -> TimedPairs:
 
 
 def _completed(network: Network, pairs: TimedPairs, wanted: int, threshold: float) -> TimedPairs:
+    """Grow a plan to `wanted` pairs along paths within the threshold."""
     if len(pairs.times) == wanted:
         return pairs
     return plan_of(network, pairs).grown(Graph(network, threshold), wanted).pairs()

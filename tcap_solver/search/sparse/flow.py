@@ -14,7 +14,7 @@ from tcap_solver.search.sparse.network import Flags, Network, TimedPairs, keys
 from tcap_solver.search.sparse.shipments import AMOUNT, BID, RECEIVER, SENDER, Shipments
 
 
-class Side(NamedTuple):
+class FlowSide(NamedTuple):
     """The senders or the receivers."""
 
     ends: Numbers  # Each shipment's line on this side.
@@ -22,15 +22,17 @@ class Side(NamedTuple):
 
 
 class Flow(NamedTuple):
+    """A plan as *shipments*, each of which is some pairs between one sender and one receiver."""
+
     network: Network
-    senders: Side
-    receivers: Side
+    senders: FlowSide
+    receivers: FlowSide
     amounts: Numbers  # Each shipment's number of pairs.
 
     @classmethod
     def of(cls, network: Network, pairs: TimedPairs) -> "Flow":
         senders, receivers = (
-            Side(ends.astype(np.uint32), room.astype(np.uint32))
+            FlowSide(ends.astype(np.uint32), room.astype(np.uint32))
             for ends, room in zip((pairs.senders, pairs.receivers), network.room(pairs), strict=True)
         )
         return cls(network, senders, receivers, np.ones(len(pairs.times), np.uint32))
@@ -67,26 +69,26 @@ class Flow(NamedTuple):
         return Cut(distances == FAR, ~receivers)
 
     def _pushed(self, graph: Graph, bids: Numbers, waiting: Numbers, wanted: int) -> "Flow":
+        """The flow after one round of pushes. `bids` has the label of each shipment's place."""
         table = np.empty((wanted, len(shipments.COLUMNS)), np.uint32)  # A shipment holds a pair at least.
-        table[: len(bids), : BID + 1].T[:] = self.senders.ends, self.receivers.ends, self.amounts, bids
+        old = table[: len(bids)]
+        old[:, SENDER], old[:, RECEIVER] = self.senders.ends, self.receivers.ends
+        old[:, AMOUNT], old[:, BID] = self.amounts, bids
         unsent, room = self.senders.room.copy(), self.receivers.room.copy()
         missing, budget = wanted - self.size, budget_for(graph, self.size)
         used = _compiled_push(*graph.of_senders, table, len(bids), unsent, room, waiting, missing, budget)
         held = table[:used, AMOUNT] > 0
         senders, receivers, amounts = (table[:used, column][held] for column in (SENDER, RECEIVER, AMOUNT))
-        return Flow(self.network, Side(senders, unsent), Side(receivers, room), amounts)
+        return Flow(self.network, FlowSide(senders, unsent), FlowSide(receivers, room), amounts)
 
 
-def _search(lists: Lists, receivers: Side, senders: Side) -> tuple[Numbers, Numbers, Flags]:
+def _search(lists: Lists, receivers: FlowSide, senders: FlowSide) -> tuple[Numbers, Numbers, Flags]:
     """Each sender's distance from room, the senders reached (nearest first), and the receivers reached.
 
     It works as well with the sides exchanged.
     """
-    distances, reached, seen = (
-        np.full_like(senders.room, FAR),
-        np.empty_like(senders.room),
-        receivers.room > 0,
-    )
+    distances, reached = np.full_like(senders.room, FAR), np.empty_like(senders.room)
+    seen = receivers.room > 0
     count = _compiled_relabel(*lists, receivers.ends, senders.ends, seen, distances, reached)
     return distances, reached[:count], seen
 
@@ -100,6 +102,11 @@ def _relabel(
     distances: Numbers,
     reached: Numbers,
 ) -> int:
+    """Breadth first from the receivers with room, which `seen` flags. Counts the senders reached.
+
+    A sender is one step further than the nearest receiver that it has a cell to. The receivers that it ships
+    to are as far as it is, since it could move on and leave them room.
+    """
     # Each sender's shipments, as a linked list.
     first, following = np.full(len(distances), NONE, np.uint32), np.empty(len(sender_at), np.uint32)
     for shipment in range(len(sender_at)):
@@ -175,6 +182,10 @@ def _take_turns(
     missing: int,
     budget: int,
 ) -> None:
+    """Let the waiting senders push, pass after pass, until none is left or enough pairs are made.
+
+    Invariant: a receiver's label is 0 while it has room, and otherwise the least bid that it holds.
+    """
     while waiting.length[0]:
         count, waiting.length[0] = waiting.length[0], 0
         for place in range(count):
@@ -225,6 +236,7 @@ def _ship(
 
 @kernel
 def _wait(waiting: _Waiting, sender: int, label: int) -> None:
+    """Queue a sender for the next pass. It lost a place with this label."""
     waiting.later[waiting.length[0]], waiting.lost_at[sender] = sender, label
     waiting.length[0] += 1
 

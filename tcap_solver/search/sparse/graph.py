@@ -1,15 +1,14 @@
 """The cells within a threshold, listed by sender and by receiver."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
 from numba import types
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from tcap_solver.search.compiler import entry_point, instruction
+from tcap_solver.search.blocks import lowest, prefetch
+from tcap_solver.search.compiler import entry_point
 from tcap_solver.search.sparse.network import CELLS, Columns, Indices, Network, Times, cell
 
 # Half the size of int64, and unsigned, which spares each look-up Numba's test for a negative index.
@@ -28,8 +27,11 @@ class Lists(NamedTuple):
 
 
 class Graph:
+    """The cells that a plan may use within one threshold. Their times no longer matter, and are left out."""
+
     def __init__(self, network: Network, threshold: float) -> None:
         senders, self._receivers = network.shape
+        # One bit for each cell, in whole words of 64.
         within = np.zeros(len(network.values) // 64 * 64 + 64, np.bool_)
         np.less_equal(network.values, threshold, out=within[: len(network.values)])
         self.cells = int(np.count_nonzero(within))
@@ -45,21 +47,6 @@ class Graph:
         return lists
 
 
-@instruction
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Start to load an element that is needed soon, so that waits for memory overlap. Any index is safe."""
-
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> None:
-        data = context.make_array(array)(context, builder, args[0]).data
-        address = builder.bitcast(builder.gep(data, [args[1]]), ir.IntType(8).as_pointer())
-        to_read, to_keep, as_data = (ir.IntType(32)(flag) for flag in (0, 3, 1))
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[ir.IntType(32)] * 3])
-        declared = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
-        builder.call(declared, [address, to_read, to_keep, as_data])
-
-    return types.void(array, types.int64), emit
-
-
 def _admit(
     starts: Indices, cols: Columns, values: Times, within: Indices, row_starts: Numbers, receivers: Numbers
 ) -> None:
@@ -68,7 +55,7 @@ def _admit(
     for word in range(len(within)):
         bits = within[word]
         while bits:
-            place = 64 * word + trailing_zeros(bits)
+            place = 64 * word + lowest(bits)
             bits &= bits - 1
             while place >= starts[sender + 1]:
                 sender += 1
@@ -80,6 +67,7 @@ def _admit(
 
 
 def _transpose(row_starts: Numbers, receivers: Numbers, column_starts: Numbers, senders: Numbers) -> None:
+    """List the same cells by receiver, with a counting sort. `column_starts` begins as zeros."""
     for receiver in receivers:
         column_starts[receiver] += 1
     for column in range(1, len(column_starts)):

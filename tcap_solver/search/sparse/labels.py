@@ -12,8 +12,9 @@ fall move on. The nearest of them always arrives, so each round adds a pair.
 
 import numpy as np
 
+from tcap_solver.search.blocks import prefetch
 from tcap_solver.search.compiler import kernel
-from tcap_solver.search.sparse.graph import AHEAD, Graph, Numbers, prefetch
+from tcap_solver.search.sparse.graph import AHEAD, Graph, Numbers
 
 FAR = 2**31  # The label of a receiver from which no path leads to room.
 

@@ -5,14 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
+from tcap_solver.search.blocks import prefetch
 from tcap_solver.search.compiler import entry_point, kernel
-from tcap_solver.search.sparse.graph import AHEAD, NONE, NUMBERS, Graph, Lists, Numbers, prefetch
+from tcap_solver.search.sparse.graph import AHEAD, NONE, NUMBERS, Graph, Lists, Numbers
 from tcap_solver.search.sparse.labels import FAR, best_offer, budget_for, prefetch_lists
 from tcap_solver.search.sparse.leap import Cut
 from tcap_solver.search.sparse.network import Flags, Network, TimedPairs
 
 
 class Matching(NamedTuple):
+    """A plan in which each line has one partner, or NONE."""
+
     network: Network
     receiver_of: Numbers
     sender_of: Numbers
@@ -78,6 +81,11 @@ def _relabel(
     unpaired: Numbers,
     stop_early: bool,
 ) -> int:
+    """Breadth first from the free receivers, against the direction of paths. Counts the unpaired found.
+
+    Invariant: a receiver's label is how many senders must move on before it is free. It stays FAR if no
+    moves can free it.
+    """
     queue, head, tail = np.empty(len(receiver_of) + 1, np.uint32), 0, 0
     for free in range(len(sender_of)):
         if sender_of[free] == NONE:
@@ -130,7 +138,11 @@ def _push(
     missing: int,
     budget: int,
 ) -> int:
-    """One round of pushes. Returns how many pairs it added, at most `missing`."""
+    """One round of pushes. Returns how many pairs it added, at most `missing`.
+
+    Each waiting sender takes its receiver with the least label. A sender who loses its place waits for the
+    next pass. Invariant: a receiver that has a sender keeps one, so the plan never shrinks.
+    """
     count, added = len(waiting), 0
     lost_at = np.full(count, FAR, np.uint32)  # The label of the place that each waiting sender lost.
     while count:

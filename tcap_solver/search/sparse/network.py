@@ -116,6 +116,7 @@ def cell(starts: Indices, cols: Columns, values: Times, sender: int, k: int) -> 
 def _look_up(
     starts: Indices, cols: Columns, values: Times, senders: Indices, receivers: Indices, found: Times
 ) -> None:
+    """Find each pair's time by bisecting its row. The pair must be there."""
     for pair in range(len(senders)):
         sender = senders[pair]
         k, span = 0, starts[sender + 1] - starts[sender]

@@ -25,6 +25,7 @@ class Shipments(NamedTuple):
 
 @kernel
 def label_of(shipments: Shipments, receiver: int) -> int:
+    """0 if the receiver has room, and otherwise the least bid that it holds."""
     if shipments.room[receiver]:
         return 0
     top = shipments.tops[receiver]
@@ -33,18 +34,15 @@ def label_of(shipments: Shipments, receiver: int) -> int:
 
 @kernel
 def add(shipments: Shipments, sender: int, receiver: int, amount: int, bid: int) -> None:
+    """A new shipment, in a row that was emptied if there is one."""
     table, row = shipments.table, shipments.emptied[0]
     if row == NONE:
         row = shipments.used[0]
         shipments.used[0] += 1
     else:
         shipments.emptied[0] = table[row, _LEFT]
-    table[row, SENDER], table[row, RECEIVER], table[row, AMOUNT], table[row, BID] = (
-        sender,
-        receiver,
-        amount,
-        bid,
-    )
+    table[row, SENDER], table[row, RECEIVER] = sender, receiver
+    table[row, AMOUNT], table[row, BID] = amount, bid
     enter(shipments, row)
 
 
@@ -58,6 +56,7 @@ def enter(shipments: Shipments, row: np.uint32) -> None:
 
 @kernel
 def take_from_top(shipments: Shipments, receiver: int, amount: int) -> None:
+    """Take pairs from the shipment with the least bid. If none are left, its row is free again."""
     table, top = shipments.table, shipments.tops[receiver]
     table[top, AMOUNT] -= amount
     if not table[top, AMOUNT]:
@@ -67,7 +66,7 @@ def take_from_top(shipments: Shipments, receiver: int, amount: int) -> None:
 
 @kernel
 def _merge(shipments: Shipments, receiver: int, one: np.uint32, other: np.uint32) -> None:
-    """Make these two heaps the receiver's."""
+    """Make these two heaps the receiver's: merge their right spines, and swap the children on the way."""
     table, parent = shipments.table, np.uint32(NONE)
     while True:
         if one == NONE or (other != NONE and table[other, BID] < table[one, BID]):

@@ -12,20 +12,19 @@ from numba import types
 
 from tcap_solver.problem.plans import Indices
 from tcap_solver.problem.times import Times
-from tcap_solver.search.compiler import any_array, entry_point, kernel
+from tcap_solver.search.blocks import prefetch
+from tcap_solver.search.compiler import entry_point, kernel
 from tcap_solver.search.tie_breaks.cells import (
     FLOATS,
     INTEGERS,
-    LINES,
     ROWS,
     Cells,
     Flow,
-    Lines,
-    cell_of,
+    LineNumbers,
     cells_of,
     time_of,
 )
-from tcap_solver.search.tie_breaks.network import signed
+from tcap_solver.search.tie_breaks.residual import signed
 from tcap_solver.search.tie_breaks.rounds import Round
 from tcap_solver.search.tie_breaks.sketch import (
     NO_SKETCH,
@@ -40,6 +39,7 @@ from tcap_solver.search.tie_breaks.sketch import (
 
 _SHRINK = 4.0  # From one phase's step to the next.
 _MOST_UNITS, _FEWEST_UNITS = 256, 4  # In a step, when a sketch is new and when it is last of use.
+_FEW_SENDERS, _AHEAD = 5000, 6  # With fewer senders, all is in the cache. With more, look this far ahead.
 _PATIENCE = 300  # A phase is given up after this many reads of all cells. Long chains would take far more.
 
 # The columns of `Market.bids`. A receiver's bids form a skew heap, the lowest on top. Bid 0 stands for none.
@@ -79,7 +79,7 @@ def auction(this: Round, largest: float, last_step: float, size: int) -> tuple[F
         if not has_ended:
             break
         charges, bids, reached = raised, made, step
-    flow = Flow.of(bids[:, _AMOUNT], _find(cells.starts, cells.receivers, bids))
+    flow = Flow.of(bids[:, _AMOUNT], cells.find(bids[:, _SENDER], bids[:, _RECEIVER]))
     # Rounding at the fraction that is furthest above any other charge's gives the fewest cells slack.
     fractions, wholes = np.modf(charges)
     rising = np.sort(fractions)
@@ -89,7 +89,7 @@ def auction(this: Round, largest: float, last_step: float, size: int) -> tuple[F
 
 def _run_phase(
     starts: Indices,
-    receivers: Lines,
+    receivers: LineNumbers,
     costs: Times,
     width: int,
     supply: Indices,
@@ -104,7 +104,7 @@ def _run_phase(
     step: float,
     size: int,
 ) -> tuple[bool, Times, Indices]:
-    """Whether it came to an end, and then its charges and its bids."""
+    """One phase, from these charges and no bids. Returns whether it came to an end, its charges and bids."""
     cells, senders = Cells(starts, receivers, costs, width, supply, demand), len(supply)
     market = Market(
         np.empty(len(demand)),
@@ -122,15 +122,9 @@ def _run_phase(
     return has_ended, market.charges, market.bids[1 : market.state[_FRESH]]
 
 
-def _find_cells(starts: Indices, receivers: Lines, bids: Indices) -> Indices:
-    cells = np.empty(len(bids), np.int64)
-    for bid in range(len(bids)):
-        cells[bid] = cell_of(starts, receivers, bids[bid, _SENDER], bids[bid, _RECEIVER])
-    return cells
-
-
 @kernel
 def _open(market: Market, cells: Cells, charges: Times) -> None:
+    """Withdraw all bids, and queue every sender."""
     market.state[_FREE], market.state[_FRESH], market.state[_HEAD], market.state[_TAIL] = 0, 1, 0, 0
     for receiver in range(len(cells.demand)):
         market.books[receiver, _LOWEST], market.books[receiver, _ROOM] = 0, cells.demand[receiver]
@@ -144,10 +138,16 @@ def _open(market: Market, cells: Cells, charges: Times) -> None:
 def _take_bids(
     market: Market, cells: Cells, sketch: Sketch, scale: float, largest: float, step: float
 ) -> bool:
-    """Until every pair is made, or patience or room runs out."""
+    """Until every pair is made, or patience or room runs out. Returns whether every pair was made.
+
+    Invariant: charges only rise, and each bid was within a step of its sender's cheapest choice when made.
+    """
     state, patience = market.state, _PATIENCE * len(cells.receivers)
+    is_large = len(cells.supply) > _FEW_SENDERS and not cells.width
     while state[_HEAD] != state[_TAIL]:
         sender = market.waiting[state[_HEAD]]
+        if is_large:
+            _prefetch_for_next_bidders(market, cells)
         while market.wanted[sender]:
             if patience < 0 or (not state[_FREE] and state[_FRESH] == len(market.bids)):
                 return False
@@ -166,10 +166,29 @@ def _take_bids(
 
 
 @kernel
+def _prefetch_for_next_bidders(market: Market, cells: Cells) -> None:
+    """Start to load what the senders later in the queue will read, so that waits for memory overlap."""
+    head, tail, waiting = market.state[_HEAD], market.state[_TAIL], market.waiting
+    queued = (tail if head < tail else len(waiting)) - head
+    if queued > 2 * _AHEAD:
+        prefetch(cells.starts, waiting[head + 2 * _AHEAD])
+        prefetch(cells.supply, waiting[head + 2 * _AHEAD])
+    if queued > _AHEAD:
+        first, end = cells.starts[waiting[head + _AHEAD]], cells.starts[waiting[head + _AHEAD] + 1]
+        for cell in (first, (first + end) >> 1, end - 1):
+            prefetch(cells.receivers, cell)
+            prefetch(cells.times, cell)
+
+
+@kernel
 def _offer_by_list(
     market: Market, cells: Cells, sender: int, scale: float, largest: float, step: float
 ) -> tuple[int, float, int]:
-    """The receiver, the offer, and how many cells were compared."""
+    """The receiver to bid for, the offer, and how many cells were compared.
+
+    A sender of many pairs would read its row for each. If several receivers are within a step of its best,
+    it bids for them in turn, up to one ceiling, before it reads the row again.
+    """
     charges, receivers, costs = market.charges, cells.receivers, cells.times
     first, end = cells.starts[sender], cells.starts[sender + 1]
     if cells.supply[sender] > 1:
@@ -188,6 +207,7 @@ def _offer_by_list(
 
 @kernel
 def _two_cheapest(cells: Cells, sender: int, charges: Times, scale: float) -> tuple[int, float, float]:
+    """The sender's cheapest cell at these charges, what it costs there, and what the next best costs."""
     receivers, is_long = cells.receivers, cells.starts[sender + 1] - cells.starts[sender] > 32
     cheapest, best, second = cells.starts[sender], np.inf, np.inf
     for cell in cells_of(cells.starts, sender):
@@ -203,6 +223,7 @@ def _two_cheapest(cells: Cells, sender: int, charges: Times, scale: float) -> tu
 
 @kernel
 def _bid(market: Market, cells: Cells, sender: int, receiver: int, offer: float) -> None:
+    """Take as much of the receiver as the sender wants. What overflows goes back to the lowest bidders."""
     bids, books, state = market.bids, market.books, market.state
     amount = min(market.wanted[sender], cells.demand[receiver])
     market.wanted[sender] -= amount
@@ -235,6 +256,7 @@ def _bid(market: Market, cells: Cells, sender: int, receiver: int, offer: float)
 
 @kernel
 def _give_back(market: Market, sender: int, amount: int, bidding: int) -> None:
+    """Return pairs to a sender, and queue it unless it is waiting already or is the one who is bidding."""
     state = market.state
     if amount and not market.wanted[sender] and sender != bidding:
         market.waiting[state[_TAIL]] = sender
@@ -266,4 +288,3 @@ _bid_out = entry_point(
     *[types.float64] * 3,
     types.int64,
 )
-_find = entry_point(_find_cells, INTEGERS, LINES, any_array(types.int64, 2))

@@ -17,10 +17,12 @@ from tcap_solver.problem.times import Times
 from tcap_solver.search import blocks
 from tcap_solver.search.compiler import any_array, entry_point, kernel
 
-Lines = NDArray[np.uint32]  # Unsigned, so that Numba need not look out for indices from the end.
+LineNumbers = NDArray[np.uint32]  # Unsigned, so that Numba need not look out for indices from the end.
 
-INTEGERS, FLOATS, LINES = (any_array(element, 1) for element in (types.int64, types.float64, types.uint32))
-ROWS = INTEGERS, LINES, FLOATS, types.int64
+INTEGERS, FLOATS, LINE_NUMBERS = (
+    any_array(element, 1) for element in (types.int64, types.float64, types.uint32)
+)
+ROWS = INTEGERS, LINE_NUMBERS, FLOATS, types.int64
 """The types of the first four fields of `Cells`."""
 NOTHING = np.empty(0, np.int64)
 
@@ -33,7 +35,7 @@ class Cells(NamedTuple):
     """Compressed rows, as in a sparse matrix."""
 
     starts: Indices
-    receivers: Lines
+    receivers: LineNumbers
     times: Times
     width: int
     """0, unless `times` is a whole matrix of this width, rather than a time for each cell."""
@@ -46,7 +48,8 @@ class Cells(NamedTuple):
     def shape(self) -> tuple[int, int]:
         return len(self.supply), len(self.demand)
 
-    def senders(self) -> Lines:
+    def senders(self) -> LineNumbers:
+        """The sender of each cell."""
         return np.arange(len(self.supply), dtype=np.uint32).repeat(self.starts[1:] - self.starts[:-1])
 
     def times_of(self, cells: Indices) -> Times:
@@ -54,7 +57,14 @@ class Cells(NamedTuple):
             cells = (self.starts.searchsorted(cells, "right") - 1) * self.width + self.receivers[cells]
         return self.times[cells]
 
+    def find(self, senders: Indices, receivers: Indices) -> Indices:
+        """The cell of each of these pairs, or -1 if it has none."""
+        return _find(
+            self.starts, self.receivers, np.ascontiguousarray(senders), np.ascontiguousarray(receivers)
+        )
+
     def only(self, kept: Indices) -> "Cells":
+        """Just these cells, whose numbers must rise."""
         starts = kept.searchsorted(self.starts)
         return Cells(starts, self.receivers[kept], self.times_of(kept), 0, self.supply, self.demand)
 
@@ -68,11 +78,13 @@ class Cells(NamedTuple):
 
 @kernel
 def cells_of(starts: Indices, sender: int) -> range:
-    return range(np.uint64(starts[sender]), np.uint64(starts[sender + 1]))  # Unsigned, as `Lines` are.
+    """The numbers of a sender's cells."""
+    return range(np.uint64(starts[sender]), np.uint64(starts[sender + 1]))  # Unsigned, as `LineNumbers` are.
 
 
 @kernel
-def time_of(receivers: Lines, times: Times, width: int, sender: int, cell: int) -> float:
+def time_of(receivers: LineNumbers, times: Times, width: int, sender: int, cell: int) -> float:
+    """A cell's time, whether `times` has one for each cell or is a whole matrix of that width."""
     return float(times[np.uint64(sender * width + receivers[cell]) if width else np.uint64(cell)])
 
 
@@ -105,26 +117,45 @@ def gather(scope: Scope, plan: Plan, may_share: bool = False) -> tuple[Cells, Fl
     demand = _capacities(scope.receiver_capacity, times.shape[1], pairs)
     supply[-1], demand[-1] = demand.sum() - pairs, supply.sum() - pairs
     if isinstance(times, DenseMatrix):
-        rows = np.arange(len(supply)) * times.shape[1], _EVERY_COLUMN, times.array.reshape(-1)
+        row_starts = np.arange(len(supply)) * times.shape[1]
+        cols, values = _EVERY_COLUMN, times.array.reshape(-1)
     else:
-        rows = times.starts, times.cols, times.values
-    may_share &= times.listed is None and supply.max() == 1 and supply[-1] == demand[-1] == 0
-    # A first read counts the cells, and lists them too if they are few.
-    expected = min(len(rows[2]), len(rows[2]) // _FEW + _FEW * len(supply))
+        row_starts, cols, values = times.starts, times.cols, times.values
+    is_filled_square = supply.max() == 1 and supply[-1] == demand[-1] == 0
+    may_share = may_share and isinstance(times, DenseMatrix) and is_filled_square
+    # A first read counts the cells, and lists them too if they are few. If not, a second read does.
+    expected = min(len(values), len(values) // _FEW + _FEW * len(supply))
     starts, width = np.empty(len(supply) + 1, np.int64), 0
     while True:
-        # Not made in the kernel, since NumPy asks for huge pages.
+        # These are not made in the kernel, since only NumPy asks the system for huge pages.
         room = expected + len(supply) + len(demand)
         receivers, within = np.empty(room, np.uint32), np.empty(0 if width else room)
-        count, are_whole = _gather(*rows, scope.longest, expected, supply, demand, starts, receivers, within)
+        count, are_whole = _gather(
+            row_starts, cols, values, scope.longest, expected, supply, demand, starts, receivers, within
+        )
         if count <= expected:
             break
         expected = count
-        if may_share and count > _MANY * len(rows[2]):
+        if may_share and count > _MANY * len(values):
             width = times.shape[1]
-    receivers, within = receivers[: starts[-1]], rows[2] if width else within[: starts[-1]]
-    flow = Flow(*_locate(starts, receivers, supply, demand, *map(np.ascontiguousarray, plan)))
-    return Cells(starts, receivers, within, width, supply, demand), flow, are_whole
+    receivers, within = receivers[: starts[-1]], values if width else within[: starts[-1]]
+    cells = Cells(starts, receivers, within, width, supply, demand)
+    return cells, _as_flow(cells, plan), are_whole
+
+
+def _as_flow(cells: Cells, plan: Plan) -> Flow:
+    """The plan's pairs, and then the cells by which the spare lines take what it leaves."""
+    spare_sender, spare_receiver = len(cells.supply) - 1, len(cells.demand) - 1
+    unsent = cells.supply[:-1] - np.bincount(plan[0], minlength=spare_sender)
+    untaken = cells.demand[:-1] - np.bincount(plan[1], minlength=spare_receiver)
+    senders, receivers = unsent.nonzero()[0], untaken.nonzero()[0]
+    rows = np.concatenate((plan[0], senders, np.full(len(receivers), spare_sender)))
+    cols = np.concatenate((plan[1], np.full(len(senders), spare_receiver), receivers))
+    amounts = np.concatenate((np.ones(len(plan[0]), np.int64), unsent[senders], untaken[receivers]))
+    found = cells.find(rows, cols)
+    if found.min(initial=0) < 0:
+        raise ValueError("the plan is not within the limit and the capacities")
+    return Flow(found, amounts)
 
 
 def _capacities(capacity: Indices | None, lines: int, pairs: int) -> Indices:
@@ -143,7 +174,7 @@ def _list_within(
     supply: Indices,
     demand: Indices,
     firsts: Indices,
-    receivers: Lines,
+    receivers: LineNumbers,
     times: Times,
 ) -> tuple[int, bool]:
     """How many values are within the limit, and whether all those are whole.
@@ -176,32 +207,16 @@ def _list_within(
     return within, are_whole
 
 
-def _find_cells(
-    starts: Indices, receivers: Lines, supply: Indices, demand: Indices, rows: Indices, cols: Indices
-) -> tuple[Indices, Indices]:
-    """The plan as a flow: its pairs, then the spare lines' cells."""
-    spare_sender, spare_receiver = len(supply) - 1, len(demand) - 1
-    room = len(rows) + spare_sender + spare_receiver
-    cells, amounts = np.empty(room, np.int64), np.empty(room, np.int64)
-    unused = np.empty(spare_sender + spare_receiver, np.int64)
-    for line in range(len(unused)):
-        unused[line] = supply[line] if line < spare_sender else demand[line - spare_sender]
+def _find_cells(starts: Indices, receivers: LineNumbers, rows: Indices, cols: Indices) -> Indices:
+    cells = np.empty(len(rows), np.int64)
     for pair in range(len(rows)):
-        cells[pair], amounts[pair] = cell_of(starts, receivers, rows[pair], cols[pair]), 1
-        unused[rows[pair]] -= 1
-        unused[spare_sender + cols[pair]] -= 1
-    count = len(rows)
-    for line in range(len(unused)):
-        if unused[line]:
-            receiver = spare_receiver if line < spare_sender else line - spare_sender
-            cells[count] = cell_of(starts, receivers, min(line, spare_sender), receiver)
-            amounts[count] = unused[line]
-            count += 1
-    return cells[:count], amounts[:count]
+        cells[pair] = cell_of(starts, receivers, rows[pair], cols[pair])
+    return cells
 
 
 @kernel
-def cell_of(starts: Indices, receivers: Lines, sender: int, receiver: int) -> int:
+def cell_of(starts: Indices, receivers: LineNumbers, sender: int, receiver: int) -> int:
+    """Found by bisection, or -1 if there is none."""
     low, high = starts[sender], starts[sender + 1]
     while low < high:
         middle = (low + high) >> 1
@@ -209,9 +224,7 @@ def cell_of(starts: Indices, receivers: Lines, sender: int, receiver: int) -> in
             low = middle + 1
         else:
             high = middle
-    if low == starts[sender + 1] or receivers[low] != receiver:
-        raise ValueError("the plan is not within the limit and the capacities")
-    return int(low)
+    return int(low) if low < starts[sender + 1] and receivers[low] == receiver else -1
 
 
 _gather = entry_point(
@@ -227,4 +240,4 @@ _gather = entry_point(
     types.uint32[::1],
     types.float64[::1],
 )
-_locate = entry_point(_find_cells, INTEGERS, LINES, INTEGERS, INTEGERS, INTEGERS, INTEGERS)
+_find = entry_point(_find_cells, INTEGERS, LINE_NUMBERS, INTEGERS, INTEGERS)

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from tcap_solver.problem.plans import Plan
+from tcap_solver.problem.plans import Indices, Plan
 from tcap_solver.problem.scope import Scope
-from tcap_solver.search.tie_breaks.cells import NOTHING, Flow, gather
+from tcap_solver.search.tie_breaks.cells import NOTHING, Cells, Flow, gather
+from tcap_solver.search.tie_breaks.few_receivers import balanced, has_few_receivers
 from tcap_solver.search.tie_breaks.repair import cheapest, repair
+from tcap_solver.search.tie_breaks.rounds import Round
 from tcap_solver.solution.prices import Prices
 
 
@@ -28,21 +30,33 @@ def lexicographic(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
 def fewest_changes(scope: Scope, plan: Plan, earlier: Plan) -> tuple[Plan, Prices]:
     """As many pairs as `plan`, with the fewest that `earlier` lacks."""
     cells, flow, _ = gather(scope, plan)
-    senders, receivers = cells.senders(), cells.receivers
-    shape, uses = cells.shape, flow.uses(len(receivers))
+    senders, receivers, shape = cells.senders(), cells.receivers, cells.shape
     costs = ((senders < shape[0] - 1) & (receivers < shape[1] - 1)).astype(np.int64)
+    kept, most = _earlier_cells(cells, earlier)
+    cannot_grow = most >= np.minimum(cells.supply[senders[kept]], cells.demand[receivers[kept]])
+    if has_few_receivers(cells) and cannot_grow.all():
+        values = costs.astype(np.float64)
+        values[kept] = 0
+        best = balanced(Round(cells, values, 1.0), 2)
+        if best is not None:
+            return cells.plan(best.flow), Prices(np.ones(1), best.prices, NOTHING, NOTHING)
 
     # Each earlier cell gets a twin that costs nothing, and may be used only as often as before.
-    keys = np.append(senders * np.int64(shape[1]) + receivers, shape[0] * shape[1])
-    wanted, most = np.unique(earlier[0] * shape[1] + earlier[1], return_counts=True)
-    twins = keys.searchsorted(wanted)
-    twins, most = twins[is_within := keys[twins] == wanted], most[is_within]
-    kept = np.minimum(uses[twins], most)
-    uses[twins] -= kept
-    senders, receivers = (np.concatenate((lines[twins], lines)) for lines in (senders, receivers))
-    uses, costs = np.concatenate((kept, uses)), np.concatenate((np.zeros_like(kept), costs))
-
+    uses = flow.uses(len(receivers))
+    twin_uses = np.minimum(uses[kept], most)
+    uses[kept] -= twin_uses
+    senders, receivers = (
+        np.concatenate((senders[kept], senders)),
+        np.concatenate((receivers[kept], receivers)),
+    )
+    uses, costs = np.concatenate((twin_uses, uses)), np.concatenate((np.zeros_like(twin_uses), costs))
     amounts = cheapest(senders, receivers, shape, uses, most, costs)
-    kept, uses = uses[: len(twins)], uses[len(twins) :]
-    uses[twins] += kept
+    twin_uses, uses = uses[: len(kept)], uses[len(kept) :]
+    uses[kept] += twin_uses
     return cells.plan(Flow.of(uses)), Prices(np.ones(1), amounts, NOTHING, NOTHING)
+
+
+def _earlier_cells(cells: Cells, earlier: Plan) -> tuple[Indices, Indices]:
+    """Those of the cells that the earlier plan used, and how many times it used each."""
+    found = cells.find(*earlier)
+    return np.unique(found[found >= 0], return_counts=True)

@@ -1,7 +1,8 @@
 """From any plan to the cheapest, and its prices, by successive shortest paths in whole numbers.
 
-No cell that could be used more ever has negative slack. The pairs whose cells have slack are undone, and
-their lines are paired again along shortest paths. So the better the plan, the less there is to do.
+Invariant: no cell that could be used more has negative slack, and every cell in use is tight. To begin with,
+the pairs whose cells have slack are undone. Their lines are then paired again along shortest paths. So the
+better the plan, the less there is to do.
 """
 
 import numpy as np
@@ -9,25 +10,42 @@ from numba import types
 
 from tcap_solver.problem.plans import Indices
 from tcap_solver.search.compiler import allocating_kernel, entry_point, kernel
-from tcap_solver.search.tie_breaks import frontier as frontiers
-from tcap_solver.search.tie_breaks.cells import INTEGERS, LINES, Lines
-from tcap_solver.search.tie_breaks.network import (
+from tcap_solver.search.tie_breaks.cells import INTEGERS, LINE_NUMBERS, LineNumbers
+from tcap_solver.search.tie_breaks.residual import (
     CELL,
     FIRST,
     IN_USE,
+    IS_REPRICED,
     OPEN,
-    Network,
+    Residual,
     close_if_slack,
     connect,
     reprice,
     signed,
     use,
 )
-from tcap_solver.search.tie_breaks.paths import Search, find_path, move_prices, swap_along
+from tcap_solver.search.tie_breaks.shortest_paths import Search, allocate_search, pair_by_shortest_path
+from tcap_solver.search.tie_breaks.tight_paths import (
+    FOUND,
+    Trees,
+    allocate_trees,
+    find_tight_path,
+    reprice_tree,
+    swap_along_trees,
+)
+
+# Most paths have a length of 0 or 1. A search among tight cells is several times as quick as Dijkstra's, but
+# has to be repeated for each unit of length.
+_TIGHT_SEARCHES = 4
 
 
 def cheapest(
-    senders: Lines, receivers: Lines, shape: tuple[int, int], uses: Indices, most: Indices, costs: Indices
+    senders: LineNumbers,
+    receivers: LineNumbers,
+    shape: tuple[int, int],
+    uses: Indices,
+    most: Indices,
+    costs: Indices,
 ) -> Indices:
     """`repair` for a single level. Returns each line's price."""
     table = repair(senders, receivers, shape, uses, most, costs, np.array([0, len(uses)]))
@@ -37,8 +55,8 @@ def cheapest(
 
 
 def _repair(
-    senders: Lines,
-    receivers: Lines,
+    senders: LineNumbers,
+    receivers: LineNumbers,
     shape: tuple[int, int],
     uses: Indices,
     most: Indices,
@@ -47,25 +65,20 @@ def _repair(
 ) -> Indices:
     """Make the plan in `uses` the cheapest at each level in turn, at no loss to the levels before.
 
-    While a level has its turn, the cells of the others cost nothing. `most` limits the uses of the first
-    cells. Returns rows of (level, line, price), without prices of 0.
+    A level is a range of cells. While it has its turn, the other cells cost nothing. `most` limits the uses
+    of the first cells. Returns rows of (level, line, price), without prices of 0.
     """
-    network = connect(senders, receivers, shape, uses, most, costs)
-    lines = network.lines
-    search = Search((frontiers.allocate(lines, 0), frontiers.allocate(lines, 1)), np.empty(3, np.int64))
-    table, rows = np.empty((len(lines), 3), np.int64), 0
+    residual = connect(senders, receivers, shape, uses, most, costs)
+    trees, search = allocate_trees(residual), allocate_search(residual)
+    table, rows = np.empty((len(residual.prices), 3), np.int64), 0
     for level in range(len(level_starts) - 1):
-        network.level[0], network.level[1] = level_starts[level], level_starts[level + 1]
-        _repair_level(network, search)
+        residual.level[0], residual.level[1] = level_starts[level], level_starts[level + 1]
+        _repair_level(residual, trees, search)
         if level + 2 < len(level_starts):
-            _close_slack_cells(network, search)
-        if rows + network.repriced[-1] > len(table):
+            _close_slack_cells(residual, trees)
+        if rows + residual.repriced[-1] > len(table):
             table = _doubled(table)
-        for line in network.repriced[: network.repriced[-1]]:
-            table[rows, 0], table[rows, 1], table[rows, 2] = level, line, lines[line]["price"]
-            rows += lines[line]["price"] != 0
-            lines[line]["price"] = network.is_repriced[line] = 0
-        network.repriced[-1] = 0
+        rows = _take_prices(residual, level, table, rows)
     return table[:rows]
 
 
@@ -79,53 +92,85 @@ def _doubled(table: Indices) -> Indices:
 
 
 @kernel
-def _repair_level(network: Network, search: Search) -> None:
-    ends, lines, (first, end) = network.ends, network.lines, network.level
+def _take_prices(residual: Residual, level: int, table: Indices, rows: int) -> int:
+    """Move the level's prices into the table, which leaves them all 0. Returns its new number of rows."""
+    for line in residual.repriced[: residual.repriced[-1]]:
+        if residual.prices[line]:
+            table[rows, 0], table[rows, 1], table[rows, 2] = level, line, residual.prices[line]
+            rows += 1
+        residual.prices[line] = 0
+        residual.flags[line] &= ~IS_REPRICED
+    residual.repriced[-1] = 0
+    return rows
+
+
+@kernel
+def _repair_level(residual: Residual, trees: Trees, search: Search) -> None:
+    """Undo the level's pairs that cost something, and pair their lines again."""
+    ends, lacking, (first, end) = residual.ends, residual.lacking, residual.level
     for cell in range(first, end):
-        if network.uses[cell] and network.costs[cell]:
-            use(network, cell, -network.uses[cell])
+        if residual.uses[cell] and residual.costs[cell]:
+            use(residual, cell, -residual.uses[cell])
     other = first  # No cell before it has a receiver that lacks pairs.
     for cell in range(first, end):
-        while lines[ends[cell, 0]]["lacking"]:
-            while not lines[ends[other, 1]]["lacking"]:
+        while lacking[ends[cell, 0]]:
+            while not lacking[ends[other, 1]]:
                 other += 1
-            receiver = ends[cell if lines[ends[cell, 1]]["lacking"] else other, 1]
-            find_path(network, search, signed(ends[cell, 0]), signed(receiver), -1)
-            move_prices(network, search)
-            swap_along(network, search)
+            receiver = ends[cell if lacking[ends[cell, 1]] else other, 1]
+            _add_pairs(residual, trees, search, signed(ends[cell, 0]), signed(receiver))
 
 
 @kernel
-def _close_slack_cells(network: Network, search: Search) -> None:
-    first, end = network.level
+def _add_pairs(residual: Residual, trees: Trees, search: Search, sender: int, receiver: int) -> None:
+    """Make at least one pair for this sender or this receiver, along a shortest path."""
+    for _ in range(_TIGHT_SEARCHES):
+        outcome = find_tight_path(residual, trees, sender, receiver, -1)
+        if outcome == FOUND:
+            swap_along_trees(residual, trees)
+            return
+        reprice_tree(residual, trees, outcome)
+    pair_by_shortest_path(residual, search, sender, receiver)
+
+
+@kernel
+def _close_slack_cells(residual: Residual, trees: Trees) -> None:
+    """Leave open only the tight cells. Slack comes from a cost at this level, or from a negative price."""
+    first, end = residual.level
     for cell in range(first, end):
-        if network.uses[cell]:
-            _cut_off(network, search, cell)
-    for line in network.repriced[: network.repriced[-1]]:
-        if network.lines[line]["price"] < 0:
-            bounds = network.lines[line]["bounds"]
+        if residual.uses[cell]:
+            _cut_off(residual, trees, cell)
+    for line in residual.repriced[: residual.repriced[-1]]:
+        if residual.prices[line] < 0:
+            bounds = residual.bounds[line]
             for slot in range(signed(bounds[OPEN]) - 1, signed(bounds[IN_USE]) - 1, -1):
-                close_if_slack(network, signed(network.slots[slot, CELL]))
+                close_if_slack(residual, signed(residual.slots[slot, CELL]))
     for cell in range(first, end):
-        close_if_slack(network, cell)
+        close_if_slack(residual, cell)
 
 
 @kernel
-def _cut_off(network: Network, search: Search, cell: int) -> None:
+def _cut_off(residual: Residual, trees: Trees, cell: int) -> None:
     """If the cell is all that one of its lines uses, and has no way round, give slack to the cells beyond.
 
     They lead nowhere. Left open, they would be read and priced again at level after level.
     """
-    sender, receiver = signed(network.ends[cell, 0]), signed(network.ends[cell, 1])
+    sender, receiver = signed(residual.ends[cell, 0]), signed(residual.ends[cell, 1])
     for line in (sender, receiver):
-        bounds = network.lines[line]["bounds"]
-        if bounds[IN_USE] == bounds[FIRST] + 1:
-            if not find_path(network, search, sender, receiver, cell):
-                move_prices(network, search)
-                reprice(network, line, -1)
+        if residual.bounds[line, IN_USE] == residual.bounds[line, FIRST] + 1:
+            outcome = find_tight_path(residual, trees, sender, receiver, cell)
+            if outcome != FOUND:
+                reprice_tree(residual, trees, outcome)
+                reprice(residual, line, -1)  # So that the cell itself stays tight.
             return
 
 
 repair = entry_point(
-    _repair, LINES, LINES, types.UniTuple(types.int64, 2), types.int64[::1], INTEGERS, INTEGERS, INTEGERS
+    _repair,
+    LINE_NUMBERS,
+    LINE_NUMBERS,
+    types.UniTuple(types.int64, 2),
+    types.int64[::1],
+    INTEGERS,
+    INTEGERS,
+    INTEGERS,
 )

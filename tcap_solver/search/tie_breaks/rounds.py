@@ -1,4 +1,8 @@
-"""One round of the least total: costs cut down to whole numbers, and the few cells on which a plan turns."""
+"""One round of the least total, in which costs are cut down to whole numbers.
+
+Given prices that are nearly right, few cells have little slack. Only those can be in the cheapest plan, so
+only those go on to `repair`, and to the next round.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +12,16 @@ from numba import types
 from tcap_solver.problem.plans import Indices
 from tcap_solver.problem.times import Times
 from tcap_solver.search.compiler import entry_point, kernel
-from tcap_solver.search.tie_breaks.cells import INTEGERS, NOTHING, ROWS, Cells, Flow, Lines, cells_of, time_of
+from tcap_solver.search.tie_breaks.cells import (
+    INTEGERS,
+    NOTHING,
+    ROWS,
+    Cells,
+    Flow,
+    LineNumbers,
+    cells_of,
+    time_of,
+)
 from tcap_solver.search.tie_breaks.repair import cheapest
 from tcap_solver.solution.prices import LARGEST_AMOUNT
 
@@ -32,11 +45,11 @@ class Round(NamedTuple):
     def priced(self, flow: Flow, receiver_prices: Indices) -> Priced:
         """With each sender's price as high as the receivers' allow."""
         prices = np.concatenate((self.cells.supply, receiver_prices))
-        return Priced(flow, prices, _price_senders(*self._rows(), prices, *flow))
+        return Priced(flow, prices, _price_senders(*self.rows(), prices, *flow))
 
     def repaired(self, start: Priced, most: int) -> tuple[Flow, Indices, Indices, Indices]:
         """The cheapest flow through the cells with at most that slack, its prices, the cells, their slack."""
-        kept, slack = _sift(*self._rows(), start.prices, most)
+        kept, slack = _sift(*self.rows(), start.prices, most)
         cells = self.cells.only(kept)
         uses = Flow(kept.searchsorted(start.flow.cells), start.flow.amounts).uses(len(kept))
         senders = cells.senders()
@@ -44,13 +57,14 @@ class Round(NamedTuple):
         slack -= moves[senders] + moves[len(cells.supply) :][cells.receivers]
         return Flow.of(uses, kept), start.prices + moves, kept, slack
 
-    def _rows(self) -> tuple[Indices, Lines, Times, int, float]:
+    def rows(self) -> tuple[Indices, LineNumbers, Times, int, float]:
+        """The first arguments of each kernel that reads a round."""
         return self.cells.starts, self.cells.receivers, self.values, self.cells.width, self.scale
 
 
 def _price_rows(
     starts: Indices,
-    receivers: Lines,
+    receivers: LineNumbers,
     costs: Times,
     width: int,
     scale: float,
@@ -58,26 +72,33 @@ def _price_rows(
     used: Indices,
     amounts: Indices,
 ) -> float:
+    """Price each sender at its cheapest cell. Returns the gap of the flow with these cells and amounts."""
     senders = len(starts) - 1
     receiver_prices = prices[senders:]
     for sender in range(senders):
         least = 2 * LARGEST_AMOUNT if starts[sender + 1] > starts[sender] else 0
         for cell in cells_of(starts, sender):
             cost = time_of(receivers, costs, width, sender, cell) * scale
-            least = min(least, _whole(cost) - receiver_prices[receivers[cell]])
+            least = min(least, whole_cost(cost) - receiver_prices[receivers[cell]])
         prices[sender] = least
     gap = 0.0
     for place, cell in enumerate(used):
         sender = _sender(starts, cell)
         cost = time_of(receivers, costs, width, sender, cell) * scale
-        gap += float(amounts[place]) * (_whole(cost) - prices[sender] - receiver_prices[receivers[cell]])
+        gap += float(amounts[place]) * (whole_cost(cost) - prices[sender] - receiver_prices[receivers[cell]])
     return gap
 
 
 def _sift_rows(
-    starts: Indices, receivers: Lines, costs: Times, width: int, scale: float, prices: Indices, most: int
+    starts: Indices,
+    receivers: LineNumbers,
+    costs: Times,
+    width: int,
+    scale: float,
+    prices: Indices,
+    most: int,
 ) -> tuple[Indices, Indices]:
-    """The cells that have at most that much slack, and their slack."""
+    """The cells that have at most that much slack, and their slack. One pass counts, and another lists."""
     receiver_prices = prices[len(starts) - 1 :]
     count, kept, slack = 0, np.empty(0, np.int64), np.empty(0, np.int64)
     for listing in range(2):
@@ -85,7 +106,7 @@ def _sift_rows(
         for sender in range(len(starts) - 1):
             for cell in cells_of(starts, sender):
                 cost = time_of(receivers, costs, width, sender, cell) * scale
-                left = _whole(cost) - prices[sender] - receiver_prices[receivers[cell]]
+                left = whole_cost(cost) - prices[sender] - receiver_prices[receivers[cell]]
                 if left <= most:
                     if listing:
                         kept[count], slack[count] = cell, left
@@ -94,13 +115,14 @@ def _sift_rows(
 
 
 @kernel
-def _whole(cost: float) -> int:
-    """No price comes near the largest amount, so a cell that costs more can pass for costing that."""
+def whole_cost(cost: float) -> int:
+    """Rounded down. No price nears the largest amount, so a cell that costs more may pass for that."""
     return int(min(cost, LARGEST_AMOUNT))
 
 
 @kernel
 def _sender(starts: Indices, cell: int) -> int:
+    """The sender of a cell, by bisection."""
     low, high = 0, len(starts) - 1
     while high - low > 1:
         middle = (low + high) >> 1

@@ -4,7 +4,7 @@ An item says how many units more a cell cost its sender than the row's cheapest,
 With the rise of the receiver's charge since then, that tells the cheapest cell to within two units.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from tcap_solver.problem.plans import Indices
 from tcap_solver.problem.times import Times
 from tcap_solver.search.blocks import call, spread
-from tcap_solver.search.compiler import entry_point, instruction, kernel
-from tcap_solver.search.tie_breaks.cells import FLOATS, ROWS, Cells, Lines, cells_of, time_of
+from tcap_solver.search.compiler import Definition, Emitter, Typing, entry_point, instruction, kernel
+from tcap_solver.search.tie_breaks.cells import FLOATS, ROWS, Cells, LineNumbers, cells_of, time_of
 
 Units = NDArray[np.uint16]
 
@@ -40,13 +40,14 @@ NO_SKETCH = Sketch(np.empty((0, 0), np.uint16), np.empty(0, np.uint16), np.empty
 
 
 def pays(cells: Cells) -> bool:
+    """Whether the rows are long and full enough for a sketch to be quicker than their lists."""
     senders, receivers = cells.shape
     is_full = len(cells.receivers) >= senders * max(_SHORT_ROW, receivers / _SPARSEST)
     return is_full and receivers <= _WIDTH * _BEYOND and bool((cells.supply[:-1] == 1).any())
 
 
 def drawn(cells: Cells, scale: float, charges: Times, unit: float, old: Sketch) -> Sketch:
-    """It takes over the memory of the old one."""
+    """A sketch at these charges. It takes over the memory of the old one."""
     senders, receivers = cells.shape
     width = receivers + -receivers % _WIDTH
     rows = np.full((senders, width), _BEYOND, np.uint16) if old is NO_SKETCH else old.rows
@@ -56,7 +57,7 @@ def drawn(cells: Cells, scale: float, charges: Times, unit: float, old: Sketch) 
 
 def _draw_rows(
     starts: Indices,
-    receivers: Lines,
+    receivers: LineNumbers,
     costs: Times,
     width: int,
     scale: float,
@@ -64,6 +65,7 @@ def _draw_rows(
     unit: float,
     rows: Units,
 ) -> None:
+    """Write each cell's excess over its row's cheapest, in units. Items without a cell stay at _BEYOND."""
     values = np.empty(len(charges))
     for sender in range(len(rows)):
         least, items = np.inf, rows[sender]
@@ -95,50 +97,50 @@ def _in_units(amount: float, unit: float) -> int:
 
 
 @instruction
-def _two_least(_: Any, row: Any, rises: Any) -> Any:
+def _two_least(_: Typing, row: types.Array, rises: types.Array) -> Definition:
     """The place of the least item of `row + rises`, that item, and the next least. Sums stop at _BEYOND."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def lower(one: Any, other: Any) -> Any:
-            return call(builder, "llvm.umin.v32i16", _ITEMS, one, other)
-
-        def least(items: Any) -> Any:
-            return call(builder, "llvm.vector.reduce.umin.v32i16", _ITEM, items)
-
-        arrays = [
-            context.make_array(kind)(context, builder, each)
-            for kind, each in zip(signature.args, args, strict=True)
-        ]
-        beyond = ir.Constant(_ITEMS, [_BEYOND] * _WIDTH)
-        # Each lane keeps its own two least, and the group in which it met the first.
-        firsts, seconds, groups = (cgutils.alloca_once_value(builder, beyond) for _ in range(3))
-        with cgutils.for_range(builder, builder.udiv(arrays[0].nitems, _INDEX(_WIDTH))) as loop:
-            places = (
-                builder.gep(builder.bitcast(each.data, _ITEMS.as_pointer()), [loop.index]) for each in arrays
-            )
-            items = call(
-                builder, "llvm.uadd.sat.v32i16", _ITEMS, *(builder.load(each, align=2) for each in places)
-            )
-            old, group = builder.load(firsts), spread(builder, builder.trunc(loop.index, _ITEM), _WIDTH)
-            higher = call(builder, "llvm.umax.v32i16", _ITEMS, old, items)
-            builder.store(lower(builder.load(seconds), higher), seconds)
-            builder.store(new := lower(old, items), firsts)
-            builder.store(
-                builder.select(builder.icmp_unsigned("==", new, old), builder.load(groups), group), groups
-            )
-        first = least(lanes := builder.load(firsts))
-        is_first = builder.icmp_unsigned("==", lanes, spread(builder, first, _WIDTH))
+    def emit(code: Emitter) -> ir.Value:
+        builder = code.builder
+        firsts, seconds, groups = _two_least_of_each_lane(code)
+        first = call(builder, "llvm.vector.reduce.umin.v32i16", _ITEM, firsts)
+        is_first = builder.icmp_unsigned("==", firsts, spread(builder, first, _WIDTH))
         lane = builder.cttz(builder.bitcast(is_first, ir.IntType(_WIDTH)), cgutils.true_bit)
-        is_lane = builder.icmp_unsigned(
-            "==", ir.Constant(_ITEMS, [*range(_WIDTH)]), spread(builder, builder.trunc(lane, _ITEM), _WIDTH)
-        )
-        second = least(builder.select(is_lane, builder.load(seconds), lanes))
-        group = builder.zext(builder.extract_element(builder.load(groups), lane), _INDEX)
+        # The runner-up is the second of that lane, or the first of another.
+        lanes = ir.Constant(_ITEMS, list(range(_WIDTH)))
+        is_lane = builder.icmp_unsigned("==", lanes, spread(builder, builder.trunc(lane, _ITEM), _WIDTH))
+        rivals = builder.select(is_lane, seconds, firsts)
+        second = call(builder, "llvm.vector.reduce.umin.v32i16", _ITEM, rivals)
+        group = builder.zext(builder.extract_element(groups, lane), _INDEX)
         place = builder.add(builder.mul(group, _INDEX(_WIDTH)), builder.zext(lane, _INDEX))
         found = place, builder.zext(first, _INDEX), builder.zext(second, _INDEX)
-        return context.make_tuple(builder, signature.return_type, found)
+        return code.context.make_tuple(builder, code.signature.return_type, found)
 
     return types.UniTuple(types.int64, 3)(row, rises), emit
+
+
+def _two_least_of_each_lane(code: Emitter) -> tuple[ir.Value, ir.Value, ir.Value]:
+    """Read the sums a group of 32 at a time. Each lane keeps its two least, and the group of the first."""
+    builder, row, rises = code.builder, code.array(0), code.array(1)
+
+    def each_lane(operation: str, one: ir.Value, other: ir.Value) -> ir.Value:
+        return call(builder, f"llvm.{operation}.v32i16", _ITEMS, one, other)
+
+    def load(array: cgutils.Structure, group: ir.Value) -> ir.Value:
+        return builder.load(builder.gep(builder.bitcast(array.data, _ITEMS.as_pointer()), [group]), align=2)
+
+    beyond = ir.Constant(_ITEMS, [_BEYOND] * _WIDTH)
+    firsts, seconds, groups = (cgutils.alloca_once_value(builder, beyond) for _ in range(3))
+    with cgutils.for_range(builder, builder.udiv(row.nitems, _INDEX(_WIDTH))) as loop:
+        sums = each_lane("uadd.sat", load(row, loop.index), load(rises, loop.index))
+        old = builder.load(firsts)
+        new = each_lane("umin", old, sums)
+        builder.store(new, firsts)
+        builder.store(each_lane("umin", builder.load(seconds), each_lane("umax", old, sums)), seconds)
+        group = spread(builder, builder.trunc(loop.index, _ITEM), _WIDTH)
+        is_unchanged = builder.icmp_unsigned("==", new, old)
+        builder.store(builder.select(is_unchanged, builder.load(groups), group), groups)
+    return builder.load(firsts), builder.load(seconds), builder.load(groups)
 
 
 _draw = entry_point(_draw_rows, *ROWS, types.float64, FLOATS, types.float64, SKETCH[0])

@@ -14,6 +14,7 @@ from tcap_solver.problem.plans import Plan, joined
 from tcap_solver.problem.scope import Scope
 from tcap_solver.search.tie_breaks.auction import auction
 from tcap_solver.search.tie_breaks.cells import NOTHING, Flow, gather
+from tcap_solver.search.tie_breaks.few_receivers import balanced, has_few_receivers
 from tcap_solver.search.tie_breaks.rounds import Priced, Round
 from tcap_solver.solution.prices import LARGEST_AMOUNT, Prices
 
@@ -35,6 +36,7 @@ def least_total(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
 
 
 def _turned(scope: Scope) -> Scope:
+    """The same problem with its sides exchanged."""
     times = scope.times
     if isinstance(times, DenseMatrix):
         times = DenseMatrix(np.ascontiguousarray(times.array.T))
@@ -54,35 +56,51 @@ def _least_total(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
     bits = (LARGEST_AMOUNT // reach).bit_length() - 1
     powers: list[int] = []
     amounts, slack = [NOTHING], NOTHING
-    while longest := cells.times_of(flow.cells).max(initial=0):
-        lowest = 0 if are_whole else _LOWEST_POWER if powers else _LOWEST_INVERTIBLE_POWER
-        power = max(math.frexp(longest)[1] - bits, lowest)
+    # From here on, `cells.times` has only the bits that no round has taken.
+    longest = cells.times_of(flow.cells).max(initial=0)
+    while longest > 0:
+        power = max(math.frexp(longest)[1] - bits, 0 if are_whole else _LOWEST_POWER)
         if powers:
             with np.errstate(over="ignore", under="ignore"):
                 costs = np.ldexp(slack, powers[-1] - power) + np.floor(np.ldexp(cells.times, -power))
             this = Round(cells, costs, 1.0)
         else:
+            power = max(power, _LOWEST_INVERTIBLE_POWER)
             this = Round(cells, cells.times, 2.0**-power)
-        margin = 0 if are_whole and not power else reach
-        start = _head_start(this, math.ldexp(longest, -power) + 2, size, is_last=not margin)
-        flow, prices, gap = start = start or this.priced(flow, np.zeros_like(cells.demand))
-        if gap + margin:
-            flow, prices, kept, slack = this.repaired(start, int(gap) + margin)
+        is_last = are_whole and power == 0
+        start = _head_start(this, math.ldexp(longest, -power) + 2, size, is_last)
+        if start is None:
+            start = this.priced(flow, np.zeros_like(cells.demand))
         powers.append(power)
+        if is_last and start.gap == 0:
+            flow, prices = start.flow, start.prices
+        else:
+            flow, prices, kept, slack = this.repaired(start, int(start.gap) + (0 if is_last else reach))
         amounts.append(prices)
-        if not margin:
+        if is_last:
             break
         cells, flow = cells.only(kept), Flow(kept.searchsorted(flow.cells), flow.amounts)
         np.fmod(cells.times, 2.0**power, out=cells.times)
+        longest = cells.times_of(flow.cells).max(initial=0)
     levels = np.array([2.0**power for power in powers])
     return cells.plan(flow), Prices(levels, np.concatenate(amounts), NOTHING, NOTHING)
 
 
 def _head_start(this: Round, largest: float, size: int, is_last: bool) -> Priced | None:
     """Nearly the cheapest flow, if that is worth seeking and can be had. `largest` is as in `auction`."""
-    senders, lines = len(this.cells.supply), sum(this.cells.shape)
+    senders, lines = this.cells.shape[0], sum(this.cells.shape)
     if len(this.cells.receivers) < max(_FEWEST_CELLS, _FEWEST_CELLS_A_LINE * lines):
         return None
+    start = balanced(this, largest) if has_few_receivers(this.cells) else None
+    if start is None:
+        start = _by_auction(this, largest, size, is_last)
+    if start is None or max(start.gap, np.abs(start.prices[senders:]).max()) > size * largest:
+        return None
+    return start
+
+
+def _by_auction(this: Round, largest: float, size: int, is_last: bool) -> Priced | None:
+    senders, lines = this.cells.shape[0], sum(this.cells.shape)
     # Fine enough to tell most cells apart. Where costs are few, that takes fractions of a unit.
     step = max(min(largest / 2**13, 0.3), 1 / min(lines, 100), largest / 2**22)
     flow, prices, step = auction(this, largest, step, size)
@@ -93,4 +111,4 @@ def _head_start(this: Round, largest: float, size: int, is_last: bool) -> Priced
         # The gap allows for far more than is likely, so try the nearest cells first.
         flow, prices, _, _ = this.repaired(start, near)
         start = min(start, this.priced(flow, prices[senders:]), key=lambda each: each.gap)
-    return start if max(start.gap, np.abs(start.prices[senders:]).max()) <= size * largest else None
+    return start
