@@ -15,6 +15,7 @@ import numpy as np
 from tcap_solver.problem.matrix import Flags
 from tcap_solver.problem.plans import Indices, Plan
 from tcap_solver.problem.problem import Problem
+from tcap_solver.problem.side import Side
 from tcap_solver.solution.solution import Solution
 from tcap_solver.wording import format_time, listed, names, pluralize, series
 
@@ -64,34 +65,37 @@ def advise(problem: Problem, solution: Solution, bottleneck: float) -> Advice | 
     pairs, from_spare, to_spare = _decompose(problem, solution, limit)
     missing = max(problem.wanted_pairs - len(problem.fixed_pairs[0]) - pairs, 0)
     senders, receivers = problem.sides
-    # For each side: the ends of trips that help, and the lines at which more capacity does.
-    ends = [from_spare[: senders.count], to_spare[senders.count :]]
-    full = [to_spare[: senders.count], from_spare[senders.count :]]
-    for flags, other in zip(full, (receivers, senders), strict=True):
-        # More capacity on the smaller side also makes a complete plan larger, which undoes the gain.
-        limits = other.total_capacity, problem.options.max_pairs
-        if is_complete and problem.wanted_pairs not in limits:
-            flags.fill(False)
-    lines = [np.flatnonzero(flags & (missing > 0)) for flags in (*ends, *full)]
-    trips = quickest_trips(problem, *ends)[0] if missing else []
+    if not missing:
+        from_spare = to_spare = np.zeros_like(from_spare)
+    ends = from_spare[: senders.count], to_spare[senders.count :]  # Of the trips that help.
+    full_senders = _where_capacity_helps(problem, to_spare[: senders.count], receivers, is_complete)
+    full_receivers = _where_capacity_helps(problem, from_spare[senders.count :], senders, is_complete)
+    origins, destinations = np.flatnonzero(ends[0]), np.flatnonzero(ends[1])
+    trips, _ = quickest_trips(problem, *ends)
     fixed = slowest_fixed(problem, limit)
     words = _Words(problem, limit, missing, fixed)
     return Advice(
-        "To do better" if is_complete else "To make more pairs",
-        [
+        heading="To do better" if is_complete else "To make more pairs",
+        sentences=[
             *words.fixed(),
-            *words.trips(lines[0], lines[1], trips),
-            *words.capacity(*lines[2:]),
+            *words.trips(origins, destinations, trips),
+            *words.capacity(full_senders, full_receivers),
             *words.caveat(),
         ],
-        missing,
-        names(senders, lines[0]),
-        names(receivers, lines[1]),
-        trips,
-        names(senders, lines[2]),
-        names(receivers, lines[3]),
-        fixed,
+        missing=missing,
+        senders=names(senders, origins),
+        receivers=names(receivers, destinations),
+        trips=trips,
+        sender_capacity=names(senders, full_senders),
+        receiver_capacity=names(receivers, full_receivers),
+        fixed=fixed,
     )
+
+
+def _where_capacity_helps(problem: Problem, full: Flags, other: Side, is_complete: bool) -> Indices:
+    # More capacity on the smaller side also makes a complete plan larger, which undoes the gain.
+    is_smaller_side = problem.wanted_pairs not in (other.total_capacity, problem.options.max_pairs)
+    return np.empty(0, np.int64) if is_complete and is_smaller_side else np.flatnonzero(full)
 
 
 def quickest_trips(problem: Problem, senders: Flags, receivers: Flags) -> tuple[list[Remedy], int]:
@@ -135,7 +139,8 @@ def _decompose(problem: Problem, solution: Solution, limit: float) -> tuple[int,
         residual.eliminate_zeros()
         reached = breadth_first_order(residual, source, return_predecessors=False)
     flags = np.zeros((2, sink + 1), np.bool_)
-    flags[0, reached] = flags[1, breadth_first_order(residual.T, sink, return_predecessors=False)] = True
+    flags[0, reached] = True
+    flags[1, breadth_first_order(residual.T, sink, return_predecessors=False)] = True
     return pairs, flags[0, :source], flags[1, :source]
 
 
@@ -184,7 +189,8 @@ class _Words:
 
     def capacity(self, *lines: Indices) -> Iterator[str]:
         sides = zip(self.problem.sides, lines, strict=True)
-        if places := [listed(side, chosen, "or") for side, chosen in sides if len(chosen)]:
+        places = [listed(side, chosen, "or") for side, chosen in sides if len(chosen)]
+        if places:
             yield f"Or add one unit of capacity at {', or at '.join(places)}."
 
     def caveat(self) -> Iterator[str]:

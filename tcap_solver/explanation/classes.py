@@ -86,7 +86,7 @@ def why_minimums_are_unmet(problem: Problem, shortage: Shortage) -> str:
             )
         if need:
             lines = listed(problem.sides[which], np.flatnonzero(needy[which]))
-            needs.append(f"{lines} must have {pluralize(need, 'pair')}")
+            needs.append(f"{lines} must get {pluralize(need, 'pair')}")
     most = pluralize(int(plans.senders.pairs.sum()), "pair")
     apart = ", and no pair is allowed between them" if len(needs) > 1 else ""
     return f"{opening}: {', '.join(needs)}{apart}, but a plan has at most {most}."
@@ -116,7 +116,10 @@ def _conflict(problem: Problem, plans: PlanSet, shortage: Shortage, how: str = "
         which = min((_SENDERS, _RECEIVERS), key=lambda side: np.count_nonzero(needy[side]))
     partners = _partners(plans, which, needy[which])
     need, offer = quotas[which].fewest_pairs(needy[which]), quotas[1 - which].most_pairs(partners)
-    words = _need_and_offer(problem, which, needy[which], need, partners, offer, "would have to", how)
+    # A line that has no allowed pair at all is beside the point, unless it is the only one.
+    reachable = needy[which] & _partners(plans.within([]), 1 - which, np.ones_like(partners))
+    lines = reachable if reachable.any() else needy[which]
+    words = _need_and_offer(problem, which, lines, need, partners, offer, "would have to", how)
     return words + _aside(problem)
 
 
@@ -149,8 +152,8 @@ def _need_and_offer(
 ) -> str:
     side, other = problem.sides[which], problem.sides[1 - which]
     names = listed(side, np.flatnonzero(lines))
-    needs = f"{names} {must} get {pluralize(need, 'pair')}"
     is_one = np.count_nonzero(lines) == 1
+    needs = f"{names} {must} get {pluralize(need, 'pair')}" + ("" if is_one else " between them")
     some = listed(other, np.flatnonzero(partners)) if partners.any() else None
     if which == _SENDERS:
         reach = f"{'it' if is_one else 'they'} can reach {f'only {some}' if some else 'no receiver'}"

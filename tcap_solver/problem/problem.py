@@ -90,8 +90,10 @@ class Problem:
             unit=_unit(unit),
             options=options,
         )
-        if named_options or options is not DEFAULTS:
+        if options is not DEFAULTS:
             self._set(options=self._checked_options(named_options))
+        elif named_options:
+            self._set(options=self._changed_options(named_options))
 
     @classmethod
     def of_times(cls, times: Any, max_cells: int | None = None, check: bool = True) -> Self:
@@ -109,7 +111,7 @@ class Problem:
         """The same times and labels, which are not checked again, under other options."""
         problem = object.__new__(type(self))
         vars(problem).update({name: getattr(self, name) for name in _ALL_BUT_OPTIONS})
-        problem._set(options=self._checked_options(changes))
+        problem._set(options=self._changed_options(changes))
         return problem
 
     def given_options(self) -> dict[str, Any]:
@@ -242,11 +244,15 @@ class Problem:
     def _labelled_sides(self) -> tuple[Side, Side]:
         return Side("sender", self.shape[0], self.senders), Side("receiver", self.shape[1], self.receivers)
 
-    def _checked_options(self, changes: dict[str, Any]) -> Options:
-        start = changes.get("start")
-        if changes.keys() == {"start", "then"} and isinstance(start, str) and start in START_WORDS:
+    def _changed_options(self, changes: dict[str, Any]) -> Options:
+        """Its own options, which are checked already, with these changes."""
+        start, then = changes.get("start", self.options.start), changes.get("then", self.options.then)
+        if changes.keys() <= {"start", "then"} and isinstance(start, str) and start in START_WORDS:
             # The service sets these two on nearly every job, and no other option depends on them.
-            return Options(changes["start"], checked_then(changes["then"]), *self.options[2:])
+            return Options(start, checked_then(then), *self.options[2:])
+        return self._checked_options(changes)
+
+    def _checked_options(self, changes: dict[str, Any]) -> Options:
         return checked(self.given_options() | changes, self.matrix, *self._labelled_sides())
 
 

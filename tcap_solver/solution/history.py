@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import Any, Literal, NamedTuple, get_args, overload
 
 import numpy as np
 
 from tcap_solver.errors import VerificationError
-from tcap_solver.problem.plans import Indices, Pair, Plan, as_plan, joined, without
+from tcap_solver.problem.plans import EMPTY_PLAN, Indices, Pair, Plan, as_plan, joined, without
 from tcap_solver.problem.times import Times
 
 Kind = Literal["start", "cycle", "refinement"]
@@ -35,8 +36,13 @@ class Step(NamedTuple):
     @classmethod
     def from_json(cls, kind: Any, bottleneck: Any, marked: Any, pairs: Any, leaving: Any = None) -> "Step":
         """From stored values, which may be anything: raises ValueError or TypeError, or `verify` will."""
-        left = None if leaving is None else _stored_pairs(leaving)
-        return cls(kind, float(bottleneck), marked and tuple(marked), _stored_pairs(pairs), left)
+        return cls(
+            kind,
+            float(bottleneck),
+            tuple(marked) if marked else marked,
+            _stored_pairs(pairs),
+            None if leaving is None else _stored_pairs(leaving),
+        )
 
 
 class Swaps(NamedTuple):
@@ -53,19 +59,20 @@ class Swaps(NamedTuple):
     @classmethod
     def of_steps(cls, steps: Sequence[Step]) -> "Swaps":
         """Raises VerificationError for steps that are too odd to be held in arrays."""
-        is_stated = any(step.leaving is not None for step in steps[1:2])
+        names_leaving = _names_leaving(steps)
+        heads = [np.empty((0, 4), np.int64)]
         for number, step in enumerate(steps):
-            if fault := _oddity(step, is_stated and number > 0):
+            fault = _find_oddity(step, must_name_leaving=names_leaving and number > 0)
+            if fault is not None:
                 raise VerificationError(f"iteration {number}: {fault}")
-        heads = [
-            [(KINDS.index(kind), len(pairs), *((0, 0) if marked is None else marked))]
-            for kind, _, marked, pairs, _ in steps
-        ]
+            marked = (0, 0) if step.marked is None else step.marked
+            heads.append(np.array([(KINDS.index(step.kind), len(step.pairs), *marked)]))
+        leaving = [step.leaving for step in steps if step.leaving is not None]
         return cls(
-            np.concatenate([np.empty((0, 4), np.int64), *heads], dtype=np.int64),
+            np.concatenate(heads, dtype=np.int64),
             np.array([step.bottleneck for step in steps], np.float64),
-            all_pairs([step.pairs for step in steps]),
-            all_pairs([step.leaving for step in steps if step.leaving is not None]) if is_stated else None,
+            _concatenated([step.pairs for step in steps]),
+            _concatenated(leaving) if names_leaving else None,
         )
 
     @classmethod
@@ -90,28 +97,34 @@ class Swaps(NamedTuple):
         )
 
     def steps(self) -> list[Step]:
-        coming, leaving = _listed(self.coming), None if self.leaving is None else _listed(self.leaving)
-        steps, first, came, left = [], 0, 0, None
-        for (kind, size, sender, receiver), bottleneck in zip(
-            self.heads.tolist(), self.bottlenecks.tolist(), strict=True
-        ):
-            marked, pairs = (sender, receiver) if kind == CYCLE else None, coming[first : first + size]
-            if leaving is not None:
-                left = None if kind == START else _listed(leaving[came : came + size])
-                came += size * (kind != START)
-            steps.append(Step(KINDS[kind], bottleneck, marked, _listed(pairs), left))
-            first += size
+        coming = _tuples_if_few(self.coming)
+        leaving = None if self.leaving is None else _tuples_if_few(self.leaving)
+        steps, came, left = [], 0, 0
+        for head, bottleneck in zip(self.heads.tolist(), self.bottlenecks.tolist(), strict=True):
+            kind, size, sender, receiver = head
+            marked = (sender, receiver) if kind == CYCLE else None
+            pairs, gone = _tuples_if_few(coming[came : came + size]), None
+            came += size
+            if leaving is not None and kind != START:
+                gone = _tuples_if_few(leaving[left : left + size])
+                left += size
+            steps.append(Step(KINDS[kind], bottleneck, marked, pairs, gone))
         return steps
 
 
-def _oddity(step: Step, is_stated: bool) -> str | None:
+def _names_leaving(steps: Sequence[Step]) -> bool:
+    """Whether the history names the pairs that leave. The step after the start decides."""
+    return len(steps) > 1 and steps[1].leaving is not None
+
+
+def _find_oddity(step: Step, must_name_leaving: bool) -> str | None:
     if step.kind not in KINDS:
         return f"its kind is {step.kind!r}, not {' or '.join(KINDS)}"
     if (step.marked is not None) != (step.kind == "cycle"):
         return f"a cycle has a marked pair, and nothing else has; its kind is {step.kind!r}"
     if step.leaving is None:
-        return "each step but the start must say which pairs leave" if is_stated else None
-    if not is_stated:
+        return "each step but the start must say which pairs leave" if must_name_leaving else None
+    if not must_name_leaving:
         return "it names the pairs that leave, unlike the first cycle"
     if len(step.pairs) != len(step.leaving):
         return f"{len(step.pairs)} pairs come in and {len(step.leaving)} leave"
@@ -146,30 +159,20 @@ class Iteration:
 class History(Sequence[Iteration]):
     """Every iteration, from the start on. Whole assignments are rebuilt on demand from the steps."""
 
-    _steps: tuple[Step, ...] | None = None
+    def __init__(self, senders: int, load_steps: Callable[[], Sequence[Step]] | Swaps) -> None:
+        """A function is called only when the steps are needed, so they can wait in a database."""
+        self._senders, self._source = senders, load_steps
 
-    def __init__(self, senders: int, load_steps: Callable[[], Sequence[Step] | Swaps] | Swaps) -> None:
-        self._senders = senders
-        self._source: Callable[[], Sequence[Step] | Swaps] | Sequence[Step] | Swaps = load_steps
-
-    @property
+    @cached_property
     def steps(self) -> tuple[Step, ...]:
-        if self._steps is None:
-            loaded = self._loaded()
-            self._steps = tuple(loaded.steps() if isinstance(loaded, Swaps) else loaded)
-        return self._steps
+        return tuple(self._source.steps() if isinstance(self._source, Swaps) else self._source())
 
     @property
     def swaps(self) -> Swaps:
-        return loaded if isinstance(loaded := self._loaded(), Swaps) else Swaps.of_steps(loaded)
-
-    def _loaded(self) -> Sequence[Step] | Swaps:
-        if callable(self._source):
-            self._source = self._source()
-        return self._source
+        return self._source if isinstance(self._source, Swaps) else Swaps.of_steps(self.steps)
 
     def __len__(self) -> int:
-        return len(loaded.heads if isinstance(loaded := self._loaded(), Swaps) else loaded)
+        return len(self._source.heads if isinstance(self._source, Swaps) else self.steps)
 
     def __iter__(self) -> Iterator[Iteration]:
         return self._replay(0)
@@ -190,7 +193,7 @@ class History(Sequence[Iteration]):
         return (
             isinstance(other, History)
             and len(self) == len(other)
-            and all(map(_are_equal, self.steps, other.steps))
+            and all(_are_equal(*both) for both in zip(self.steps, other.steps, strict=True))
         )
 
     def __repr__(self) -> str:
@@ -199,14 +202,16 @@ class History(Sequence[Iteration]):
     def _replay(self, first: int) -> Iterator[Iteration]:
         if first >= len(self):
             return iter(())
-        is_implied = any(step.leaving is None for step in self.steps[1:2])
-        return self._replay_one_to_one(first) if is_implied else self._replay_stated(first)
+        if len(self) > 1 and not _names_leaving(self.steps):
+            return self._replay_one_to_one(first)
+        return self._replay_named(first)
 
     def _replay_one_to_one(self, first: int) -> Iterator[Iteration]:
         receiver_of = [-1] * self._senders
         sender_of: dict[int, int] = {}
         for number, (kind, bottleneck, marked, pairs, _) in enumerate(self.steps):
             coming = _as_tuples(pairs)
+            # Each sender that comes in gives up its receiver, and so does whoever held its new one.
             holders = dict.fromkeys(each for i, j in coming for each in (i, sender_of.get(j, i)))
             leaving = tuple((i, receiver_of[i]) for i in holders if receiver_of[i] >= 0)
             for sender, receiver in leaving:
@@ -219,43 +224,53 @@ class History(Sequence[Iteration]):
                 assignment.setflags(write=False)
                 yield Iteration(kind, assignment, bottleneck, marked, coming if number else (), leaving)
 
-    def _replay_stated(self, first: int) -> Iterator[Iteration]:
-        plan, done = as_plan(()), 0
+    def _replay_named(self, first: int) -> Iterator[Iteration]:
+        """The steps up to the first that is wanted are made all at once."""
+        plan, done = EMPTY_PLAN, 0
         for number in range(first, len(self)):
             steps, done = self.steps[done : number + 1], number + 1
-            coming = all_pairs([step.pairs for step in steps])
-            leaving = all_pairs([step.leaving for step in steps if step.leaving is not None])
-            plan = rows, cols = without(joined(plan, as_plan(coming)), as_plan(leaving))
-            assignment: Any = None
-            if not (rows[1:] == rows[:-1]).any():
-                assignment = np.full(self._senders, -1, np.int64)
-                assignment[rows] = cols
-                assignment.setflags(write=False)
+            coming = _concatenated([step.pairs for step in steps])
+            leaving = _concatenated([step.leaving for step in steps if step.leaving is not None])
+            plan = without(joined(plan, as_plan(coming)), as_plan(leaving))
             kind, bottleneck, marked, pairs, left = steps[-1]
             came, went = ((), ()) if left is None else (_as_tuples(pairs), _as_tuples(left))
-            yield Iteration(kind, assignment, bottleneck, marked, came, went, plan)
+            yield Iteration(kind, self._assignment(plan), bottleneck, marked, came, went, plan)
+
+    def _assignment(self, plan: Plan) -> Any:
+        """None if some sender has several receivers."""
+        rows, cols = plan
+        if (rows[1:] == rows[:-1]).any():
+            return None
+        assignment = np.full(self._senders, -1, np.int64)
+        assignment[rows] = cols
+        assignment.setflags(write=False)
+        return assignment
 
 
-def all_pairs(lists: Sequence[Pairs]) -> Indices:
+def _concatenated(lists: Sequence[Pairs]) -> Indices:
     """One after another, in two columns. Raises TypeError unless they are whole numbers."""
     filled = [pairs for pairs in lists if len(pairs)]
     return np.concatenate([NO_PAIRS, *filled], dtype=np.int64, casting="safe")
 
 
-def _listed(pairs: Pairs) -> Pairs:
+def _tuples_if_few(pairs: Pairs) -> Pairs:
     return pairs if len(pairs) > LONGEST_TUPLE else _as_tuples(pairs)
 
 
 def _stored_pairs(pairs: Any) -> Pairs:
-    return all_pairs([pairs]) if len(pairs) > LONGEST_TUPLE else tuple((i, j) for i, j in pairs)
+    return _concatenated([pairs]) if len(pairs) > LONGEST_TUPLE else tuple((i, j) for i, j in pairs)
 
 
 def _as_tuples(pairs: Pairs) -> tuple[Pair, ...]:
     if not isinstance(pairs, np.ndarray):
         return pairs
-    lines = iter(pairs.ravel().tolist())
-    return tuple(zip(lines, lines))  # noqa: B905
+    rows, cols = pairs.T.tolist()
+    return tuple(zip(rows, cols, strict=True))
 
 
 def _are_equal(one: Step, other: Step) -> bool:
-    return one[:3] == other[:3] and all(map(np.array_equal, one[3:], other[3:]))  # type: ignore[arg-type]
+    if (one.kind, one.bottleneck, one.marked) != (other.kind, other.bottleneck, other.marked):
+        return False
+    if one.leaving is None or other.leaving is None:
+        return one.leaving is other.leaving and np.array_equal(one.pairs, other.pairs)
+    return np.array_equal(one.pairs, other.pairs) and np.array_equal(one.leaving, other.leaving)

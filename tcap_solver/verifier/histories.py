@@ -41,7 +41,7 @@ def check_histories(lot: Lot, solutions: Solutions) -> Outcome:
     least[:, has_plan] = slowest[:, (replay.end_steps - 1 - refinements)[has_plan]]
     limits = least.copy()
     for place, problem in lot.with_options:
-        if problem.options.slack:
+        if problem.options.slack and problem.options.tie_breaks:
             limits[:, place] = [with_slack(time, problem.options.slack) for time in least[:, place]]
 
     if len(replay.kinds) > np.count_nonzero(has_plan):

@@ -13,6 +13,7 @@ from tests.problems import PAPER
 from tests.solver.cases import as_sparse, capacities, random_case, wanted
 
 FLEET = pd.DataFrame([[4, 9, 7], [3, 8, 9], [5, 9, 9]], index=["A", "B", "C"], columns=["X", "Y", "Z"])
+URGENT = {"receiver_priority": {"Y": 1}, "max_pairs": 1}
 
 
 @pytest.mark.parametrize(
@@ -37,6 +38,26 @@ FLEET = pd.DataFrame([[4, 9, 7], [3, 8, 9], [5, 9, 9]], index=["A", "B", "C"], c
         ([[1, None], [2, None]], {}, "To make more pairs\n  Allow a trip from E1 or E2 to D2."),
         (np.ones((3, 3)), {}, "No single change is enough: 3 more pairs must come under 1 min"),
         ([[0]], {}, "No plan is faster than 0 min."),
+        ([[1, None]], {}, "Left out\n  No sender can reach D2."),
+        (FLEET, {"then": "total", "slack": 1}, "The slack of 1 min allows trips of up to 9 min."),
+        (FLEET, {"then": ["lexicographic", "total"]}, "is the least among those plans"),
+        (
+            FLEET,
+            URGENT,
+            "Priority 1 gets 1 of 1 pair, and the slowest trip takes 8 min. To beat 8 min, Y would",
+        ),
+        (FLEET, URGENT, "The receivers without a priority get 0 of 2 pairs."),
+        (FLEET, URGENT, "X or Z could have a pair only in place of a more urgent receiver."),
+        (
+            [[1, None], [2, None]],
+            {"sender_minimum": 1, "partial": True},
+            "The minimums cannot be met: E1 and E2 must get 2 pairs between them, but they can reach only D1",
+        ),
+        (
+            [[1, None], [None, 1]],
+            {"sender_minimum": [1, 0], "receiver_minimum": [0, 1], "max_pairs": 1},
+            "E1 must get 1 pair, D2 must get 1 pair, and no pair is allowed between them",
+        ),
     ],
 )
 def test_words(times, options, words):

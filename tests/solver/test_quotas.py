@@ -301,6 +301,8 @@ def test_a_slack_is_added_as_a_decimal_and_is_the_callers_to_state():
     assert (solution.bottleneck, [step.bottleneck for step in solution.history]) == (0.8, [0.7, 0.8])
     with pytest.raises(VerificationError, match="raises the bottleneck"):
         verify(times, solution, then="total", slack=0.05)
+    with pytest.raises(VerificationError, match="raises the bottleneck"):
+        verify(times, solution, then="any", slack=0.1)
     with pytest.raises(VerificationError, match="prices"):
         verify(times, solve(times, then="total"), then="total", slack=0.1)
 
