@@ -231,6 +231,11 @@ def test_the_manuals_program_checks_proofs_and_the_later_forms(audited, tcap):
         for options in ({}, {"sender_capacity": 2, "fixed": [[0, 0]], "max_pairs": 4})
     ]
     later.append({"times": [[1, 2], [2, 1]], "then": "changes", "start_from": "job-1"})
+    later += [
+        {"times": PAPER, "start": [0, 1, 2, 3, 4], "then": ["changes", "total"], "slack": 2},
+        {"times": PAPER[:3], "receiver_priority": [2, 2, 1, 1, 3]},
+        {"times": PAPER[:3], "receiver_minimum": [0, 0, 0, 1, 1]},
+    ]
     assert all(job.pairs for job in store(audited, [job | {"partial": True} for job in later]))
     kept = str(keep_checkpoint(tcap))
     for record in tcap("export", "--all", "--checkpoint", "kept").lines:

@@ -75,12 +75,6 @@ def list_page(database: Database, selection: Selection, limit: int, after: Posit
     return Page(rows, has_more, sum(match.size for match in chosen))
 
 
-def page(
-    database: Database, selection: Selection, limit: int, after: Position | None = None
-) -> Sequence[AnyRow]:
-    return list_page(database, selection, limit, after).rows
-
-
 def listing(database: Database, selection: Selection) -> Iterator[JobRow]:
     """All the jobs, newest first. No transaction is held open while the caller works."""
     after = None
