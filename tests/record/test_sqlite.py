@@ -43,6 +43,7 @@ def fill(database, side):
                 store(database, [{"times": times}])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [100, 800], ids=["many small jobs", "one job of most of the disk"])
 @pytest.mark.parametrize("is_old", [False, True], ids=["new file", "file of 0.2"])
 def test_a_full_disk_is_noticed_and_pruning_frees_it(small_disk, tcap, side, is_old):

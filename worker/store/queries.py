@@ -10,12 +10,10 @@ from sqlalchemy import func, select, text
 
 from worker.jobs.row import JobRow
 from worker.store.database import Database
-from worker.store.rows import from_row as from_row
+from worker.store.rows import from_row
 from worker.store.schema import AnyRow, is_storable, jobs
-from worker.store.selection import Position as Position
+from worker.store.selection import Position, has_key_in, keys_of, matches, newest_first, position
 from worker.store.selection import Selection as Selection
-from worker.store.selection import has_key_in, keys_of, matches, newest_first
-from worker.store.selection import position as position
 
 _PAGE_ROWS = 200
 _PAGE_BYTES = 4 * 2**20
