@@ -1,9 +1,7 @@
-"""Reading a long table of 100,000 senders, against pandas.read_csv on the same file."""
+"""Reading a long table of 100,000 senders, with twenty receivers in reach of each."""
 
 import tempfile
 import time
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +10,10 @@ import pandas as pd
 from tcap_solver import read
 
 _SENDERS, _IN_REACH = 100_000, 20
-_TARGET = 3
 
 
 def main(seed: int) -> None:
-    print(
-        f"{'2,000,000 lines':36}{'tcap s':>8}{'pandas s':>10}{'ratio':>7}{'of CPU':>8}  (target: {_TARGET})"
-    )
+    print(f"{'2,000,000 lines':36}{'seconds':>8}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "pairs.csv")
         for name, frame in long_tables(np.random.default_rng(seed)).items():
@@ -26,9 +21,7 @@ def main(seed: int) -> None:
             matrix = read(path).matrix
             assert matrix.listed == len(frame)
             assert np.array_equal(np.sort(matrix.values), np.sort(frame["minutes"]))
-            ours, theirs = _seconds(partial(read, path), partial(pd.read_csv, path))
-            by_clock, of_processor = ours / theirs
-            print(f"{name:36}{ours[0]:8.2f}{theirs[0]:10.2f}{by_clock:7.1f}{of_processor:8.1f}")
+            print(f"{name:36}{min(_seconds_to_read(path) for _ in range(3)):8.2f}")
 
 
 def long_tables(random: np.random.Generator) -> dict[str, pd.DataFrame]:
@@ -52,12 +45,7 @@ def long_tables(random: np.random.Generator) -> dict[str, pd.DataFrame]:
     }
 
 
-def _seconds(*works: Callable[[], object]) -> np.ndarray:
-    """For each work, the best of three runs in turn: by the clock, and of the processor."""
-    return np.min([[_timed(work) for work in works] for _ in range(3)], axis=0)
-
-
-def _timed(work: Callable[[], object]) -> tuple[float, float]:
-    wall, processor = time.perf_counter(), time.process_time()
-    work()
-    return time.perf_counter() - wall, time.process_time() - processor
+def _seconds_to_read(path: Path) -> float:
+    start = time.perf_counter()
+    read(path)
+    return time.perf_counter() - start

@@ -128,8 +128,10 @@ MINIMUM = Words(r"min minimum minimal least lower lb mindest\w*")
 MAXIMUM = Words(r"max maximum maximal most upper ub höchst\w*")
 PRIORITY = Words("priorit(y|ies|e|at|eit|a) prioridade? prio urgency severity dringlichkeit")
 LINE_OPTION_NAMES = {"capacity": QUANTITY, "minimum": MINIMUM, "priority": PRIORITY}
-OBJECTIVE = Words(r"objective(function|value)? obj makespan bottleneck result total(cost|time) zielfunktion")
-"""What a sheet made for a solver calls the figure under its table."""
+OBJECTIVE = Words(
+    r"objective(function|value)? obj makespan bottleneck result total(cost|time) zielfunktion rows records"
+)
+"""What a sheet calls the one figure under its table."""
 CHOICE = Words(r"choices? pref(erence)?s? wish(es)? \w*wunsch \w*wahl voeux? choix keuze scelta preferencia")
 ORDINAL = Words("options? ranks? picks? first second third fourth fifth [0-9]+(st|nd|rd|th)")
 MEASURE = Words(

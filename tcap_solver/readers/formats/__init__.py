@@ -7,12 +7,13 @@ from functools import partial
 from typing import Any, BinaryIO, cast
 
 from tcap_solver.jsontext import parse_json
+from tcap_solver.problem.times import is_frame
 from tcap_solver.readers.bytes.decoding import as_utf8
 from tcap_solver.readers.bytes.unpacking import Source, is_workbook, opened, read_rest, unpacked
 from tcap_solver.readers.draft import Draft, Part
 from tcap_solver.readers.formats.arrays import is_array, read_array
 from tcap_solver.readers.formats.benchmarks import read_orlib, read_tsplib
-from tcap_solver.readers.formats.frames import frame_draft, frame_table, is_frame, is_parquet, parquet_frame
+from tcap_solver.readers.formats.frames import frame_draft, frame_table, is_parquet, parquet_frame
 from tcap_solver.readers.formats.json import START_BYTES, is_json, json_parts, json_table
 from tcap_solver.readers.formats.sparse import read_dimacs, read_matrix_market
 from tcap_solver.readers.formats.text import text_table

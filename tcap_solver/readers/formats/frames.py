@@ -4,6 +4,7 @@ A frame's columns have their names as a header, and a pandas index is its first 
 imported for the sake of a frame, except pyarrow.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,7 @@ import numpy as np
 
 from tcap_solver.errors import quoted
 from tcap_solver.problem.times import Times, as_matrix, check_size
+from tcap_solver.problem.times import is_frame as is_frame
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.labels import checked_labels
 from tcap_solver.readers.options import ReadOptions
@@ -25,13 +27,11 @@ from tcap_solver.readers.time_format import EXACT_INTEGERS
 
 _A_FRAME = "a data frame"
 _PARQUET = b"PAR1"
+_UNNAMED = re.compile(r"Unnamed: \d+")
+"""What pandas calls a column that had no heading."""
 _CELLS_AT_ONCE = 20_000
 
 Labels = list[str]
-
-
-def is_frame(value: object) -> bool:
-    return hasattr(value, "columns") and (hasattr(value, "dtypes") or hasattr(value, "schema"))
 
 
 def is_parquet(content: bytes) -> bool:
@@ -170,7 +170,7 @@ def _is_plain_matrix(frame: _Frame) -> bool:
     if not labels and series(names[0]) not in map(series, names[1:]):
         return False  # The first column may hold ids.
     near_edges = [*names[:HEAD_ROWS], *names[-HEAD_ROWS:], *labels[-HEAD_ROWS:]]
-    return not any(map(is_telling_name, near_edges))
+    return not any(is_telling_name(name) or _UNNAMED.fullmatch(name) for name in near_edges)
 
 
 def _labelled(draft: Draft, frame: _Frame, options: ReadOptions) -> Draft:
@@ -233,7 +233,7 @@ class _Cells:
 
     def _split(self) -> Lines:
         if self.header:
-            yield 0, [name.strip() for name in self.header]
+            yield 0, ["" if _UNNAMED.fullmatch(name) else name.strip() for name in self.header]
         yield from self._rows_from(0)
 
     def _rows_from(self, first: int) -> Lines:
@@ -242,7 +242,9 @@ class _Cells:
         step = max(_CELLS_AT_ONCE // len(self.columns), HEAD_ROWS)
         for start in range(first, self.height, step):
             cells = [arrow.cells_of(column[start : start + step]) for column in self.columns]
-            yield from enumerate(map(list, zip(*cells, strict=True)), start + 1)
+            for line, row in enumerate(zip(*cells, strict=True), start + 1):
+                is_empty = not row[0] and all(cell in ("", "null", "nan") for cell in row)
+                yield line, [] if is_empty else list(row)
 
     def _split_bulk(self, first: Row, wanted: Sequence[int]) -> Bulk | None:
         from tcap_solver.readers.formats import arrow

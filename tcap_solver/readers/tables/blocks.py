@@ -66,19 +66,20 @@ class Block:
             start = next((k for k, row in enumerate(self.rows) if any(self.times_in(row))), len(self.rows))
         above = [row for row in self.rows[:start] if is_wordy(row, self.time_format)]
         widest = max(reversed(above), key=lambda row: len(row.filled), default=None)
-        if widest and len(widest.filled) > 1:
+        if widest and len(widest.filled) > 2:
             return widest
         if start + 1 < len(self.rows) and self._names_columns(self.rows[start], self.rows[start + 1]):
             return self.rows[start]
-        return widest if widest and widest.extent == max(row.extent for row in self.rows) else None
+        is_last_column = widest and widest.extent == max(row.extent for row in self.rows)
+        return widest if widest and (len(widest.filled) > 1 or is_last_column) else None
 
     def _names_columns(self, row: Row, below: Row) -> bool:
         if is_wordy(row, self.time_format):
             return not is_wordy(below, self.time_format)
-        corner, *names = row.cells[below.indent : row.extent] or [""]
+        corner, names = row.cell(below.indent), list(filter(None, row.cells[below.indent + 1 :]))
         if corner:
             return self.time_format.is_word(corner) and len(names) > 2 and counts_up(names)
-        return len(names) > 1 and all(names) and (counts_up(names) or self._has_words_in(below.indent))
+        return len(names) > 1 and (counts_up(names) or self._has_words_in(below.indent))
 
     def _has_words_in(self, column: int) -> bool:
         return any(self.time_format.is_word(row.cell(column)) for row in self.rows[:HEAD_ROWS])
@@ -241,7 +242,9 @@ def _starts_anew(band: Block, above: Block, is_last_row: bool) -> bool:
         return above.is_full or _is_summary(band.rows[0])
     if not above.has_labels:
         are_squares = all(len(block.body) == len(block.span) for block in (band, above))
-        return band.is_full and above.is_full and (band.span != above.span or are_squares)
+        return (
+            band.is_full and above.is_full and (band.span != above.span or (are_squares and not above.header))
+        )
     if band.span.start != above.span.start:
         return True
     # A long table repeats its senders too, but then under one receiver.
@@ -270,6 +273,9 @@ def _starts_with_heading(band: Block, above: Block, is_last_row: bool) -> bool:
 def _cut_down(block: Block) -> list[Block]:
     """Into blocks that stand side by side."""
     strips = _strips(block)
+    if block.header and counts_up(block.header.filled[1:]):
+        # Ids that go on counting past an empty column head one table.
+        strips = _joined(strips, block.header.extent)
     starts = [0]
     beside = block.columns(0, strips[0].stop) if len(strips) > 1 else block
     for previous, strip in pairwise(strips):
@@ -297,6 +303,12 @@ def _strips(block: Block) -> list[range]:
     return [range(run[0], run[-1] + 1) for run in runs]
 
 
+def _joined(strips: list[range], end: int) -> list[range]:
+    """With those that start before `end` made one."""
+    last = max(k for k, strip in enumerate(strips) if strip.start < end)
+    return [range(strips[0].start, strips[last].stop), *strips[last + 1 :]]
+
+
 def _stands_apart(strip: Block, left: Block) -> bool:
     """Whether the columns after an empty one cannot be more columns of the block at their left."""
     left_lines = {row.line for row in left.rows}
@@ -314,7 +326,7 @@ def _stands_apart(strip: Block, left: Block) -> bool:
         return strip.has_times or left.has_labels
     left_names = list(filter(None, left.header.cells[left.span.start + left.has_labels :]))
     if counts_up(left_names) and may_be_ids(names):
-        return float(names[0]) <= float(left_names[-1]) or not (len(names) == 1 or counts_up(names))
+        return not counts_up(left_names + names)
     if len(names) > 1 and is_wordy(left.header, left.time_format) and strip.header is None:
         return True
     repeats_names = len(left_names) > 1 and set(left_names) <= set(names)
@@ -333,7 +345,9 @@ def _may_belong_to(block: Block, table: Block) -> bool:
     if not block.has_times or own.top - area.bottom > _FAR or area.top - own.bottom > _FAR:
         return False
     if block.territory.left != table.territory.left:
-        return block.header is not None and (own.top, own.bottom) == (area.top, area.bottom)
+        is_level = own.bottom >= area.bottom and own.top <= table.body[0].line
+        has_its_labels = block.has_labels and not table.has_labels
+        return is_level and (block.header is not None or table.header is None or has_its_labels)
     if not (table.header or table.has_labels):
         return not block.has_labels and area.left <= own.left and own.right <= area.right
     rows = [row for row in block.body if row.indent == table.span.start and len(row.filled) > 1]

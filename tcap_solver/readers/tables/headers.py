@@ -25,7 +25,7 @@ _CORNER = re.compile(
     re.IGNORECASE,
 )
 _SAMPLE = 100
-_WHOLE = re.compile(r"[0-9]{1,18}(\.0)?")
+_WHOLE = re.compile(r"\d{1,18}(\.0)?")
 _ZERO_PADDED = re.compile(r"0[0-9]+(\.[0-9]+)?")
 
 

@@ -146,7 +146,7 @@ def _axes(unsure: Sequence[ColumnSample], columns: Sequence[ColumnSample]) -> Co
     """X and Y, and perhaps Z, unless they are the receivers in a textbook's small table."""
     axes = [column for column in unsure if vocabulary.is_axis(column.name) and not column.is_text]
     names = [column.name for column in _numeric(columns)]
-    if len(axes) < 2 or "W" in names or "w" in names:
+    if len({column.name for column in axes}) < 2 or "W" in names or "w" in names:
         return None
     are_letters = all(len(name) == 1 and (name.isupper() or not columns[0].is_text) for name in names)
     most_senders = len(names) + 2 if len(names) > 2 else 2
