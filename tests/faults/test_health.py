@@ -1,12 +1,16 @@
 """`tcap health` is healthy only while jobs can be finished, and a wait that times out says why."""
 
+from contextlib import closing
+
 import pytest
 from click.testing import CliRunner
 
 from tests.deployments import migrated
 from tests.problems import PAPER, random_jobs
-from tests.servers import Worker, eventually
+from tests.servers import Worker, eventually, sql
 from worker.cli import main
+from worker.delivery.connection import RedisConnection
+from worker.delivery.inspect import workers
 from worker.service.service import Service
 from worker.settings import Settings
 
@@ -34,7 +38,7 @@ def test_a_wait_says_why_it_timed_out(scene, tcap):
     scene.client.submit_many(random_jobs(5, "job", batch="night"))
     assert "still running" in reason("held")
     assert "has 5 jobs before it" in reason("job-4")
-    assert "job 'job-0' is next" in Service(Settings()).why_waiting("night")
+    assert "job 'job-0' is next" in Service(Settings()).queue.why_waiting("night")
 
 
 def test_no_time_limit_and_no_silent_death_of_the_heartbeat(scene):
@@ -61,6 +65,16 @@ def test_a_lot_that_keeps_failing_or_hangs_is_unhealthy(scene):
     eventually(lambda: "for the database or Redis" in health())
     gate.touch()
     eventually(lambda: health() == "healthy\n")
+
+
+def test_an_idle_worker_that_is_cut_off_from_its_database_says_so(scene, postgres):
+    scene.worker()
+    name = scene.database_url.rpartition("/")[2]
+    sql(postgres.url, f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+    sql(postgres.url, "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = %s", name)
+    with closing(RedisConnection(Settings())) as connection:
+        eventually(lambda: any("database" in process.trouble for process in workers.alive(connection)))
+        assert name not in workers.obstacle(connection)
 
 
 def test_a_worker_that_may_not_claim_jobs_is_unhealthy(scene):

@@ -73,6 +73,7 @@ def test_a_full_redis_refuses_new_jobs_and_still_drains(scene):
     assert worker.popen.poll() is None
 
 
+@pytest.mark.server
 def test_a_full_redis_7_still_answers_look_ups():
     with Redis(end=End.OLDEST) as server, Client(server.url) as client:
         ticket = client.submit(PAPER, id="first")
@@ -148,6 +149,7 @@ def test_entries_past_a_workers_limits_are_rejected(scene):
     assert scene.is_drained()
 
 
+@pytest.mark.server
 @pytest.mark.timeout(600)  # Its faults follow each other, and a failover alone takes half a minute.
 def test_a_short_soak():
     plan = Plan(jobs=4000, worker_kills=4, redis_kills=1, postgres_kills=1, web_kills=1, failovers=1, seed=1)

@@ -9,7 +9,7 @@ import pytest
 
 from tests.other_app import sender
 from tests.problems import PAPER
-from tests.servers import PASSWORD, TCAP, Redis, Worker, eventually, sql
+from tests.servers import PASSWORD, TCAP, Redis, Worker, eventually, free_port, sql
 from worker import Client, UnavailableError
 from worker.delivery.submit import sending
 
@@ -64,6 +64,30 @@ def test_a_redis_that_can_lose_jobs_earns_a_warning(scene, tcap):
     assert "maxmemory-policy is allkeys-lru, not noeviction" in scene.worker().log()
 
 
+def test_a_redis_that_does_not_sync_during_a_rewrite_earns_a_warning(redis_server, tcap):
+    redis_server.client.config_set("no-appendfsync-on-rewrite", "yes")
+    assert "no-appendfsync-on-rewrite is yes, not no" in tcap("status", "--json").json["warnings"][0]
+
+
+@pytest.mark.parametrize("number", [0, 1])
+def test_a_cluster_is_refused_by_senders_and_workers(scene, monkeypatch, number):
+    with Redis("--cluster-enabled yes --cluster-port " + str(free_port())) as cluster:
+        cluster.client.execute_command("CLUSTER ADDSLOTSRANGE", 0, 16383)
+        monkeypatch.setenv("TCAP_REDIS_URL", cluster.url.removesuffix("0") + str(number))
+        with Client() as client, pytest.raises(UnavailableError, match="runs as a cluster"):
+            client.submit(PAPER)
+        run = subprocess.run([*TCAP, "worker"], capture_output=True, text=True, check=False, timeout=60)
+    assert (run.returncode, "runs as a cluster" in run.stderr) == (4, True)
+
+
+def test_a_worker_refuses_a_database_that_cannot_hold_all_text(scene, postgres, monkeypatch):
+    url = postgres.new_database("ENCODING 'LATIN1' TEMPLATE template0")
+    monkeypatch.setenv("TCAP_DATABASE_URL", url)
+    run = subprocess.run([*TCAP, "worker"], capture_output=True, text=True, check=False, timeout=60)
+    assert (run.returncode, "LATIN1" in run.stderr) == (2, True)
+
+
+@pytest.mark.server
 def test_the_warning_needs_no_config_command(monkeypatch, tcap):
     with Redis("--appendonly no --maxmemory-policy allkeys-lru") as server:
         server.client.execute_command("ACL", "SETUSER", "default", "-config")

@@ -64,6 +64,21 @@ def test_sigterm_hands_back_a_long_job(scene, tcap):
     assert "no worker" in tcap("health", code=4).err
 
 
+def test_ctrl_c_hands_back_a_long_job(scene):
+    worker = scene.worker()
+    ticket = scene.submit_held()
+    worker.popen.send_signal(signal.SIGINT)
+    worker.popen.wait(25)
+    assert ticket.status() == "queued"
+
+
+def test_spawned_processes_know_that_they_are_one_workers(scene):
+    scene.worker(concurrency=2, pool_start_method="spawn")
+    names = scene.redis.client.zrange("tcap:workers", 0, -1)
+    assert (len(names), len({name.partition(b"@")[2] for name in names})) == (2, 1)
+    assert scene.client.submit(PAPER).result(timeout=60).bottleneck == 5
+
+
 def test_a_job_that_crashes_its_process_fails_alone_and_can_be_retried(scene, tcap):
     metadata = {"crash_until": str(scene.folder / "cure"), "trace": str(scene.folder / "runs")}
     jobs = random_jobs(40, "neighbour")

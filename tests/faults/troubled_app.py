@@ -7,7 +7,7 @@ from pathlib import Path
 
 from worker.delivery.consume.claims import Claims
 from worker.errors import MisconfiguredError
-from worker.runner import heartbeat, loop
+from worker.runner import heartbeat, loop, recorder
 from worker.runner.app import app
 from worker.service import pipeline
 
@@ -50,4 +50,6 @@ def _wait_for(gate):
 
 
 pipeline._problem, pipeline.add, Claims.beat = _problem_with_trouble, _add_with_trouble, _beat_with_trouble
+recorder.MAX_RESULT_BYTES = int(os.environ.get("TCAP_MAX_PUBLISHED_BYTES", recorder.MAX_RESULT_BYTES))
+app.conf.worker_pool_start_method = os.environ.get("TCAP_POOL_START_METHOD", "fork")
 heartbeat.STUCK_SECONDS = float(os.environ.get("TCAP_STUCK_SECONDS", loop.STUCK_SECONDS))

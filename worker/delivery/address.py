@@ -7,13 +7,13 @@ from urllib.parse import SplitResult, parse_qsl, quote, unquote, urlencode, urls
 from worker.errors import SettingsError
 from worker.settings import Settings
 
-# Any other could change what replies look like, or how often a command is sent.
-_COMMON = ("db", "username", "password")
+# The options that a URL may have. Others could change how replies look, or how often a command is sent.
+_COMMON_OPTIONS = ("db", "username", "password")
 _OPTIONS = {
-    "redis": _COMMON,
-    "unix": _COMMON,
-    "rediss": (*_COMMON, "ssl_ca_certs", "ssl_certfile", "ssl_keyfile", "ssl_cert_reqs"),
-    "sentinel": (*_COMMON, "master_name", "sentinel_username", "sentinel_password"),
+    "redis": _COMMON_OPTIONS,
+    "unix": _COMMON_OPTIONS,
+    "rediss": (*_COMMON_OPTIONS, "ssl_ca_certs", "ssl_certfile", "ssl_keyfile", "ssl_cert_reqs"),
+    "sentinel": (*_COMMON_OPTIONS, "master_name", "sentinel_username", "sentinel_password"),
 }
 _PLAIN_FORM = "redis://:PASSWORD@HOST:PORT/0"
 _SENTINEL_FORM = "sentinel://:PASSWORD@HOST:PORT,HOST:PORT/0?master_name=NAME"
@@ -65,29 +65,31 @@ def _direct(url: SplitResult) -> RedisAddress:
     if url.scheme == "unix":
         place, db = login + url.path, int(options.get("db", 0))
         return RedisAddress(url.path, f"unix://{place}?db={db}", f"redis+socket://{place}?virtual_host={db}")
-    name, db = _joined(url.hostname or "localhost", url.port or 6379), _database(url, options)
+    name = _host_and_port(url.hostname or "localhost", url.port or 6379)
+    db = _database(url, options)
     # Unless it is told to, Celery checks no certificate.
     query = "?" + urlencode({"ssl_cert_reqs": "required"} | options) if url.scheme == "rediss" else ""
-    spelled = f"{url.scheme}://{login}{name}/{db}{query}"
-    return RedisAddress(name, spelled, spelled)
+    whole = f"{url.scheme}://{login}{name}/{db}{query}"
+    return RedisAddress(name, whole, whole)
 
 
 def _through_sentinels(text: str) -> RedisAddress:
     """The hosts are parted by commas, or each has a whole URL, as Celery writes them."""
     urls = [_split_hosts(each) for each in re.split(r";(?=sentinel://)", text)]
     options = {name: value for url, _ in urls for name, value in _options(url).items()}
-    first, nodes = urls[0][0], [node for _, nodes in urls for node in nodes]
+    first_url, _ = urls[0]
+    nodes = [node for _, hosts in urls for node in hosts]
     if "master_name" not in options:
         raise SettingsError(f"TCAP_REDIS_URL must name the primary that Sentinel watches: {_SENTINEL_FORM}")
-    login, db = _login(first, options), _database(first, options)
-    own = {name: options.get(f"sentinel_{name}") for name in ("username", "password")}
-    patience = dict.fromkeys(("socket_timeout", "socket_connect_timeout"), _SENTINEL_SECONDS)
-    names = [_joined(*node) for node in nodes]
+    login, db = _login(first_url, options), _database(first_url, options)
+    sentinel_login = {name: options.get(f"sentinel_{name}") for name in ("username", "password")}
+    timeouts = dict.fromkeys(("socket_timeout", "socket_connect_timeout"), _SENTINEL_SECONDS)
+    names = [_host_and_port(*node) for node in nodes]
     return RedisAddress(
         f"{options['master_name']} (through Sentinel at {', '.join(names)})",
         f"redis://{login}/{db}",
         ";".join(f"sentinel://{login}{name}/{db}" for name in names),
-        Sentinels(nodes, options["master_name"], own | patience),
+        Sentinels(nodes, options["master_name"], sentinel_login | timeouts),
     )
 
 
@@ -114,6 +116,7 @@ def _options(url: SplitResult) -> dict[str, str]:
 
 
 def _login(url: SplitResult, options: dict[str, str]) -> str:
+    """As it stands before a URL's host. It is taken out of the options, if it is there."""
     user = options.pop("username", unquote(url.username or ""))
     password = options.pop("password", unquote(url.password or ""))
     return f"{quote(user, safe='')}:{quote(password, safe='')}@" if user or password else ""
@@ -123,5 +126,5 @@ def _database(url: SplitResult, options: dict[str, str]) -> int:
     return int(options.pop("db", url.path.strip("/") or 0))
 
 
-def _joined(host: str, port: int) -> str:
+def _host_and_port(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

@@ -1,5 +1,7 @@
 """The names in Redis. The scripts get each as a constant of the same name."""
 
+# A name that ends in a colon is followed by an id, a batch or a token.
+
 # Public: docs/submitting.md
 JOBS = "tcap:jobs"
 HIGH_JOBS = "tcap:jobs:high"
@@ -20,9 +22,7 @@ PARCEL = "tcap:parcel:"  # Their bytes, end to end.
 PARCELS = "tcap:parcels"  # A parcel's token -> how many cards name it. It is deleted with the last.
 
 # The index (lua/cards.lua)
-CARDS = (
-    "tcap:cards"  # A card's first message -> the card. Also stream -> how many of its messages are on cards.
-)
+CARDS = "tcap:cards"  # A card's first message -> the card. Also stream -> how many messages have cards.
 ORDER = "tcap:order"  # The places of the cards, sorted as they will run.
 BARE = "tcap:bare"  # Job id -> message, for jobs that are not in WAITING.
 INDEXED_TO = "tcap:indexed-to"  # Stream -> an id up to which every message is on a card.

@@ -29,6 +29,7 @@ from worker.jobs.record import RAW_BYTES, DeadLetter
 from worker.jobs.row import JobRow
 from worker.settings import Settings
 
+# Senders, receivers, attempt and fingerprint; then perhaps the listed pairs, +text parts and @offset.
 _HEAD = re.compile(
     rb"(\d{1,9}) (\d{1,9}) ([1-9]\d{0,8}) ([0-9a-f]{64})(?: (\d{1,12}))?(?: \+(\d{1,4}))?(?: @(\d{1,9}))?"
 )
@@ -115,6 +116,7 @@ class StreamMessage(NamedTuple):
 
     @property
     def size(self) -> int:
+        """Its bytes with its upload. Without a sender's card, a large matrix counts as a whole lot."""
         if self.card and self.card.kind in (CardKind.NEW, CardKind.REPEAT):
             return self.card.size
         return size_of(self.fields) + (LOT_BYTES if b"matrix" in self.fields else 0)
@@ -155,14 +157,16 @@ class StreamMessage(NamedTuple):
             raise InvalidJobError(self.fields[b"refused"].decode(errors="replace"))
         if b"job" not in self.fields:
             raise InvalidJobError("the entry has no field \"job\"; send XADD tcap:jobs * job '<job JSON>'")
-        document, attempt = parse_job_text(self.fields[b"job"], settings), 1
+        document = parse_job_text(self.fields[b"job"], settings)
+        attempt = 1
         if isinstance(document, dict) and not _MATRIX_FIELDS.isdisjoint(self.fields):
             head = self.head()
             parts = uploads.parts(self.matrix_token) if b"matrix" in self.fields else None
             if parts and head.text_parts:
                 document = parse_job_text(b"".join(islice(parts, head.text_parts)), settings)
             if isinstance(document, dict):
-                document["times"], attempt = self._matrix(head, parts, uploads, settings), head.attempt
+                document["times"] = self._matrix(head, parts, uploads, settings)
+                attempt = head.attempt
         default_id = self.job_id or self._default_id()
         return as_job(document, settings.max_cells, default_id, self.submitted_at, attempt)
 
@@ -186,9 +190,15 @@ class StreamMessage(NamedTuple):
         kind, attempt = CardKind.BARE, 1
         with suppress(InvalidJobError):
             kind, attempt = CardKind.RELEASE_1, self.head().attempt
-        sent_at = min(self._sent_at(), self.taken_at)
-        ids, parcel = [job_id or self._default_id()], self.parcel_token or None
-        return Card(ids, kind, attempt, self.size, sent_at, batch, parcel=parcel)
+        return Card(
+            ids=[job_id or self._default_id()],
+            kind=kind,
+            attempt=attempt,
+            size=self.size,
+            at=min(self._sent_at(), self.taken_at),
+            batch=batch,
+            parcel=self.parcel_token or None,
+        )
 
     def head(self) -> Head:
         head = _HEAD.fullmatch(self.fields.get(b"head", b""))
@@ -197,8 +207,14 @@ class StreamMessage(NamedTuple):
                 'the entry has a matrix beside "job", but no valid "head"; put the times in the JSON'
             )
         senders, receivers, attempt, fingerprint, listed, text_parts, offset = head.groups()
-        shape, pairs = (int(senders), int(receivers)), int(listed) if listed else None
-        return Head(shape, int(attempt), fingerprint.decode(), pairs, int(text_parts or 0), int(offset or 0))
+        return Head(
+            shape=(int(senders), int(receivers)),
+            attempt=int(attempt),
+            fingerprint=fingerprint.decode(),
+            listed=int(listed) if listed else None,
+            text_parts=int(text_parts or 0),
+            offset=int(offset or 0),
+        )
 
     def _matrix(
         self, head: Head, parts: Iterator[bytes] | None, uploads: Uploads, settings: Settings

@@ -1,5 +1,6 @@
 """The Celery application: `tcap worker`, or `celery -A worker worker`."""
 
+import gc
 import logging
 import os
 import signal
@@ -112,6 +113,9 @@ def _prepare(sender: Any, **_: Any) -> None:
     for hazard in hazards:
         _log.warning("%s", hazard)
     _load_engines()
+    # A lot makes many objects and no cycles, and the collector would spend a third of its time on them.
+    gc.freeze()
+    gc.set_threshold(50_000)
     os.environ[_WORKER_TAG] = os.urandom(4).hex()
     _log.info("starting %s processes", sender.concurrency or _cores())
 

@@ -75,10 +75,15 @@ class Recorder:
     def _blame(self, ended: Ended) -> None:
         """If not even the job's failure can be stored and published, it was an outage after all."""
         message, record = ended
-        stored = self._store_failure(message, record) if isinstance(record, Record) else record
-        published = _stand_in(stored) if stored.status in SOLVED else stored
-        own = record.row if isinstance(record, Record) else record
-        self._publish([_Outcome(message, own, published)])
+        if isinstance(record, Record):
+            own, stored = record.row, self._store_failure(message, record)
+        else:
+            own, stored = record, record
+        try:
+            self._publish([_Outcome(message, own, stored)])
+        except UnavailableError as error:  # The answer had been stored, and it is Redis that refuses it.
+            self._raise_if_outage(error)
+            self._publish([_Outcome(message, own, _stand_in(stored))])
 
     def _store_failure(self, message: StreamMessage, record: Record) -> JobRow:
         """With its problem if that can be stored, so that the job can be retried."""

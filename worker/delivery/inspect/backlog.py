@@ -237,4 +237,5 @@ def _share(connection: RedisConnection, batch: str, running: int, storing: int) 
 
 
 def _counts(flat: list[bytes]) -> Counter[str]:
+    """The positive counts in a hash, which a script returns as field, value, field, value."""
     return +Counter({what.decode(): int(count) for what, count in zip(flat[::2], flat[1::2], strict=True)})

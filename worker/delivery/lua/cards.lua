@@ -165,7 +165,8 @@ local function forget_marks(name, id, card)
   if redis.call("EXISTS", AFTER .. id) == 1 then redis.call("SADD", DUE, id) end
 end
 
--- Remove every trace of a message that is leaving its stream, and return its card. `id` serves if it has none.
+-- Remove every trace of a message that is leaving its stream, and return its card.
+-- `id` is its job's, for a message that has no card.
 local function forget(name, id)
   local opened = open_card_of(name)
   local card = opened and opened.card

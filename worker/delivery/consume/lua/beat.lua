@@ -1,4 +1,5 @@
 -- Show that a consumer is alive, which renews its lease, and forget consumers that are long gone.
+-- ARGV: the consumer; why it cannot finish jobs, or ""; its database's identity and name.
 -- Returns Redis's time.
 
 local consumer, trouble, identity, database_name = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
@@ -8,7 +9,11 @@ run_even_if_full()
 redis.call("ZREMRANGEBYSCORE", WORKERS, "-inf", now - forget_after)
 redis.call("ZADD", WORKERS, now, consumer)
 redis.call("ZREMRANGEBYSCORE", WORKERS, now + LEASE_MS, "+inf") -- The clock was set back.
-if trouble == "" then redis.call("HDEL", TROUBLES, consumer) else redis.call("HSET", TROUBLES, consumer, trouble) end
+if trouble == "" then
+  redis.call("HDEL", TROUBLES, consumer)
+else
+  redis.call("HSET", TROUBLES, consumer, trouble)
+end
 if identity ~= "" then bind_database(identity, database_name) end
 
 local is_holding = {}

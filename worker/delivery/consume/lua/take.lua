@@ -1,7 +1,7 @@
 -- One step of claiming a lot: high priority first, and in each stream old claims before new messages.
 -- A script cannot claim new messages without reading them, so it leaves that to the caller:
 --   { "read", stream, how many, the next step }
---   { "lot", Redis's time, whether it is watched, names, strikes, who cancelled each, their cards as { name, text } }
+--   { "lot", Redis's time, whether it is watched, names, strikes, who cancelled each, cards }
 --   { "idle", whether jobs are parked, the ids in HIGH_JOBS, JOBS and BELL to wait beyond }
 --   { "refused", the name of the workers' database }
 -- ARGV: the consumer; its database's identity and name; the step, which is an index into STREAMS; the most

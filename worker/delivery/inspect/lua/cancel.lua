@@ -7,7 +7,7 @@ run_even_if_full()
 for k = 2, #ARGV do
   local name = ARGV[k]
   local card, id = card_of(name)
-  local has_run = is_running(name) or card and card.kind == "repeat"
+  local has_run = is_running(name) or (card and card.kind == "repeat")
   if is_cancelled(name) then
     cancelled = cancelled + 1
   elseif not has_run and put_in_front(name) then

@@ -1,5 +1,5 @@
--- A job by its id: { whether the index is sure of this; its message, that message's card, and the id that it is
--- parked behind, each of which may be nil }.
+-- A job by its id: { whether the index is sure of this, its message, that message's card, the id that it is
+-- parked behind }. Each but the first may be nil.
 
 local name = message_of(ARGV[1])
 if not name then return { is_index_complete() and 1 or 0, false, false, false } end

@@ -14,15 +14,17 @@ local function note_next(stream)
   for _, name in ipairs(opened and opened.names or {}) do
     if place_of(name) > place then return note_wait(name) end
   end
-  place = redis.call("ZRANGEBYLEX", ORDER, "(" .. place, stream == JOBS and "+" or "(n", "LIMIT", 0, 1)[1]
-  opened = place and open_card(name_at(place))
-  if opened then note_wait(opened.names[1]) end
+  local end_of_stream = stream == JOBS and "+" or "(n"
+  local next_place = redis.call("ZRANGEBYLEX", ORDER, "(" .. place, end_of_stream, "LIMIT", 0, 1)[1]
+  local next_card = next_place and open_card(name_at(next_place))
+  if next_card then note_wait(next_card.names[1]) end
 end
 
 for _, stream in ipairs(STREAMS) do
   for _, consumer in ipairs(consumers_of(stream)) do
     if consumer.name ~= RETURNED and consumer.pending > 0 then
-      running, holders[#holders + 1] = running + consumer.pending, consumer.name
+      running = running + consumer.pending
+      holders[#holders + 1] = consumer.name
     end
   end
   queued = queued + redis.call("XLEN", stream)

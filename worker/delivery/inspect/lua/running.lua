@@ -1,4 +1,5 @@
--- The batches of the jobs that a consumer holds: { of those that it runs, of the cancelled ones that it stores }.
+-- The batches of the jobs that a consumer holds:
+-- { of those that it runs, of the cancelled ones that it stores }.
 
 local running, storing = {}, {}
 for _, name in ipairs(held_by(ARGV[1])) do
