@@ -6,6 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from tests.deployments import migrated
+from tests.faults.conftest import TROUBLED
 from tests.problems import PAPER, random_jobs
 from tests.servers import Worker, eventually, sql
 from worker.cli import main
@@ -64,6 +65,18 @@ def test_a_lot_that_keeps_failing_or_hangs_is_unhealthy(scene):
     scene.client.submit(PAPER, metadata={"after_commit_wait_for": str(gate)})
     eventually(lambda: "for the database or Redis" in health())
     gate.touch()
+    eventually(lambda: health() == "healthy\n")
+
+
+def test_a_worker_is_healthy_only_once_it_has_compiled_the_engines(scene):
+    settings = {"TCAP_REDIS_URL": scene.redis.url, "TCAP_DATABASE_URL": scene.database_url}
+    worker = Worker(settings | {"TCAP_COMPILE_UNTIL": str(scene.folder / "gate")}, TROUBLED)
+    scene.push(worker)
+    worker.start(wait=False)
+    eventually(lambda: "compiling them" in worker.log())
+    with pytest.raises(TimeoutError):
+        eventually(worker.is_ready, seconds=3)
+    scene.release()
     eventually(lambda: health() == "healthy\n")
 
 

@@ -80,9 +80,10 @@ def test_a_cluster_is_refused_by_senders_and_workers(scene, monkeypatch, number)
     assert (run.returncode, "runs as a cluster" in run.stderr) == (4, True)
 
 
-def test_a_worker_refuses_a_database_that_cannot_hold_all_text(scene, postgres, monkeypatch):
-    url = postgres.new_database("ENCODING 'LATIN1' TEMPLATE template0")
-    monkeypatch.setenv("TCAP_DATABASE_URL", url)
+def test_a_worker_refuses_a_database_that_cannot_hold_all_text(scene, postgres):
+    name = scene.database_url.rpartition("/")[2]  # `tcap db upgrade` would refuse to fill such a one.
+    relabel = "UPDATE pg_database SET encoding = pg_char_to_encoding('LATIN1') WHERE datname = %s"
+    sql(postgres.url, relabel, name)
     run = subprocess.run([*TCAP, "worker"], capture_output=True, text=True, check=False, timeout=60)
     assert (run.returncode, "LATIN1" in run.stderr) == (2, True)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from worker.delivery.consume.claims import Claims
 from worker.errors import MisconfiguredError
+from worker.runner import app as runner
 from worker.runner import heartbeat, loop, recorder
 from worker.runner.app import app
 from worker.service import pipeline
@@ -44,6 +45,12 @@ def _beat_with_trouble(claims, trouble):
     return _beat(claims, trouble)
 
 
+def _load_engines_slowly(cached_only=False, load=runner.load_engines):
+    if not cached_only:
+        _wait_for(os.environ.get("TCAP_COMPILE_UNTIL"))
+    load(cached_only=cached_only)
+
+
 def _wait_for(gate):
     while gate and not Path(gate).exists():
         time.sleep(0.01)
@@ -52,4 +59,5 @@ def _wait_for(gate):
 pipeline._problem, pipeline.add, Claims.beat = _problem_with_trouble, _add_with_trouble, _beat_with_trouble
 recorder.MAX_RESULT_BYTES = int(os.environ.get("TCAP_MAX_PUBLISHED_BYTES", recorder.MAX_RESULT_BYTES))
 app.conf.worker_pool_start_method = os.environ.get("TCAP_POOL_START_METHOD", "fork")
+runner.load_engines = _load_engines_slowly
 heartbeat.STUCK_SECONDS = float(os.environ.get("TCAP_STUCK_SECONDS", loop.STUCK_SECONDS))

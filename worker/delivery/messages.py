@@ -29,9 +29,10 @@ from worker.jobs.record import RAW_BYTES, DeadLetter
 from worker.jobs.row import JobRow
 from worker.settings import Settings
 
-# Senders, receivers, attempt and fingerprint; then perhaps the listed pairs, +text parts and @offset.
 _HEAD = re.compile(
-    rb"(\d{1,9}) (\d{1,9}) ([1-9]\d{0,8}) ([0-9a-f]{64})(?: (\d{1,12}))?(?: \+(\d{1,4}))?(?: @(\d{1,9}))?"
+    rb"(\d{1,9}) (\d{1,9}) ([1-9]\d{0,8}) ([0-9a-f]{64})"  # Senders, receivers, attempt, fingerprint.
+    rb"(?: (\d{1,12}))?(?: =(\d{1,12}))?"  # The listed pairs of sparse times; the bytes of places.
+    rb"(?: \+(\d{1,4}))?(?: @(\d{1,9}))?"  # The parts that hold the JSON; the offset in the parcel.
 )
 _MATRIX_FIELDS = frozenset((b"head", b"times", b"matrix", b"parcel"))
 _MESSAGE_NAME = re.compile(rb"(high-)?\d{1,20}-\d{1,20}")
@@ -53,6 +54,8 @@ def head_field(job: Job, text_parts: int = 0, offset: int = 0) -> str:
     head = f"{matrix.shape[0]} {matrix.shape[1]} {job.attempt} {job.fingerprint}"
     if matrix.listed is not None:
         head += f" {matrix.listed}"
+    if matrix.metric is not None:
+        head += f" ={matrix.nbytes}"
     if text_parts:
         head += f" +{text_parts}"
     if offset:
@@ -68,6 +71,8 @@ class Head(NamedTuple):
     fingerprint: str
     listed: int | None
     """How many pairs the matrix lists, if it is sparse."""
+    place_bytes: int | None
+    """The matrix's length if it is made of places, whose shape does not tell that."""
     text_parts: int
     """How many of the uploaded parts hold the JSON."""
     offset: int
@@ -206,12 +211,13 @@ class StreamMessage(NamedTuple):
             raise InvalidJobError(
                 'the entry has a matrix beside "job", but no valid "head"; put the times in the JSON'
             )
-        senders, receivers, attempt, fingerprint, listed, text_parts, offset = head.groups()
+        senders, receivers, attempt, fingerprint, listed, place_bytes, text_parts, offset = head.groups()
         return Head(
             shape=(int(senders), int(receivers)),
             attempt=int(attempt),
             fingerprint=fingerprint.decode(),
             listed=int(listed) if listed else None,
+            place_bytes=int(place_bytes) if place_bytes else None,
             text_parts=int(text_parts or 0),
             offset=int(offset or 0),
         )
@@ -220,7 +226,7 @@ class StreamMessage(NamedTuple):
         self, head: Head, parts: Iterator[bytes] | None, uploads: Uploads, settings: Settings
     ) -> Matrix:
         try:
-            size = Matrix.size_in_bytes(head.shape, head.listed, settings.max_cells)
+            size = Matrix.size_in_bytes(head.shape, head.listed, settings.max_cells, head.place_bytes)
             if parts:
                 data = _joined(parts, size + 1)
             elif b"parcel" in self.fields:

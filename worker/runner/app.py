@@ -12,7 +12,7 @@ import billiard
 from celery import Celery, signals
 from kombu import Queue
 
-from tcap_solver import load_engines, solve
+from tcap_solver import load_engines
 from worker.client import Client
 from worker.delivery.address import address
 from worker.delivery.connection import ClusterError, RedisConnection
@@ -39,8 +39,11 @@ _loop: WorkerLoop | None = None  # This process's own, once it is a member of th
 
 
 class Application(Celery):
+    """It keeps to TCAP_REDIS_URL. Celery would prefer CELERY_BROKER_URL and its like, another program's."""
+
+    backend_cls = _address.for_celery
+
     def _connection(self, url: str, *arguments: Any, **options: Any) -> Any:
-        """Always to TCAP_REDIS_URL. Celery would prefer CELERY_BROKER_URL, which is another program's."""
         return super()._connection(_address.for_celery, *arguments, **options)  # type: ignore[misc]
 
 
@@ -199,5 +202,7 @@ def _check_redis() -> list[str]:
 
 def _load_engines() -> None:
     """Once for all the processes, and before any sends a heartbeat, so that no job waits for the compiler."""
-    load_engines(cached_only=True)
-    solve([[0]])
+    _log.info("loading the solver's engines; compiling them can take a few minutes, once for this machine")
+    began = time.monotonic()
+    load_engines()
+    _log.info("the engines are ready after %.0f s", time.monotonic() - began)

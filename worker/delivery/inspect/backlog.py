@@ -32,10 +32,6 @@ class Waiting(NamedTuple):
     """queued or running; or cancelled, and yet to be recorded."""
 
     @property
-    def entry(self) -> str:
-        return self.message
-
-    @property
     def batch(self) -> str:
         return self.card.batch or ""
 
