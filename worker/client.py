@@ -54,7 +54,7 @@ class Client:
             BacklogFullError: There is no room for it now.
             UnavailableError: Redis did not answer. Submit it again with the same id.
         """
-        return self._send([[self._job(times, {}, fields)]])[0]
+        return self._send([self._job(times, {}, fields)])[0]
 
     def submit_many(self, problems: Iterable[Any], **defaults: Any) -> list[Ticket]:
         """Submit each as `submit` would, hundreds to a round trip. `problems` may be a generator.
@@ -63,13 +63,7 @@ class Client:
         It stops at the first refusal. The error's `tickets` are those of the jobs that were accepted.
         """
         with OpenBatches(self._connection) as open_batches:
-
-            def lots() -> Iterator[list[Job]]:
-                for lot in in_lots(self._jobs(problems, defaults)):
-                    open_batches.add(job.batch for job in lot)
-                    yield lot
-
-            return self._send(lots())
+            return self._send(self._jobs(problems, defaults), open_batches)
 
     def results(self, jobs: Iterable[Ticket | str], timeout: float | None = None) -> Iterator[Result]:
         """One result for each ticket or id, as they finish.
@@ -109,10 +103,12 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _send(self, lots: Iterable[list[Job]]) -> list[Ticket]:
+    def _send(self, jobs: Iterable[Job], open_batches: OpenBatches | None = None) -> list[Ticket]:
         tickets: list[Ticket] = []
         try:
-            for lot in lots:
+            for lot in in_lots(jobs):
+                if open_batches is not None:
+                    open_batches.add(job.batch for job in lot)
                 refusals = []
                 for job, reply in zip(lot, send(self._connection, lot), strict=True):
                     if isinstance(reply, ServiceError):
