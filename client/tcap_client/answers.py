@@ -36,15 +36,15 @@ class Result:
     submitted_at: str | None
     finished_at: str | None
     metadata: Document
-    tie_break: str | list[str] | None
-    """How the plan was chosen among the quickest, such as "total". It is "any" if there was no tie-break."""
-    note: str | None
-    """A sentence to show with the plan, such as that the job was too large for the default tie-break."""
-    underfilled_senders: list[Document]
-    """Those with some pairs, but fewer than their capacity: the `name`, `pairs` and `capacity` of each."""
-    underfilled_receivers: list[Document]
     document: Document = field(repr=False, compare=False)
     """The answer's whole JSON, with any field that a later server adds."""
+    tie_break: str | list[str] | None = None
+    """How the plan was chosen among the quickest, such as "total". It is "any" if there was no tie-break."""
+    note: str | None = None
+    """A sentence to show with the plan, such as that the job was too large for the default tie-break."""
+    underfilled_senders: list[Document] = field(default_factory=list)
+    """Those with some pairs, but fewer than their capacity: the `name`, `pairs` and `capacity` of each."""
+    underfilled_receivers: list[Document] = field(default_factory=list)
 
     @property
     def finished(self) -> bool:

@@ -1,4 +1,4 @@
-"""From what the caller has to a job's JSON. NumPy, pandas and SciPy are known by their methods alone.
+"""From what the caller has to a job's JSON. NumPy and SciPy are known by their methods alone.
 
 The server checks the job. Here is refused only what JSON would lose or disguise.
 """
@@ -12,6 +12,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+from tcap_client import frames
 from tcap_client.answers import Document
 from tcap_client.errors import InvalidJobError
 
@@ -31,7 +32,8 @@ def encode(problem: Any, defaults: Document, fields: Document) -> EncodedJob:
     """A job always has an id before it is sent, so that sending it again is harmless."""
     is_job = isinstance(problem, Mapping) and not _is_sparse(problem) and "shape" not in problem
     given = dict(problem) if is_job else {"times": problem}
-    document = defaults | _labels(given.get("times")) | given | fields
+    labels = frames.labels_of(given["times"]) if frames.is_frame(given.get("times")) else {}
+    document = defaults | labels | given | fields
     if "times" not in document:
         raise InvalidJobError('the job has no "times"')
     if document.get("id") is None:
@@ -57,10 +59,10 @@ def _as_json(name: str, value: Any) -> str:
 def _times(times: Any) -> Any:
     if _is_sparse(times):
         return _sparse(times)
-    if _is_frame(times):
-        if len(times.columns) and all(dtype.kind == "m" for dtype in times.dtypes):
-            times = times.apply(lambda column: column.dt.total_seconds())
-        times = times.to_numpy(dtype=object)  # Or integer columns would be rounded to fit the others.
+    if frames.is_frame(times):
+        times = frames.times_of(times)
+    elif hasattr(times, "columns"):
+        raise InvalidJobError("times: only a frame of pandas can be sent; convert it with to_pandas()")
     rows = _listed(times)
     return [_row(row) for row in rows] if isinstance(rows, list) else rows
 
@@ -97,30 +99,12 @@ def _sparse(matrix: Any) -> Document:
     }
 
 
-def _labels(times: Any) -> Document:
-    axes = {"senders": times.index, "receivers": times.columns} if _is_frame(times) else {}
-    return {side: [_label(key) for key in axis] for side, axis in axes.items() if _is_labelled(axis)}
-
-
-def _label(key: Any) -> str:
-    return " / ".join(map(str, key)) if isinstance(key, tuple) else str(key)
-
-
 def _by_line(value: Any) -> Any:
     """A labelled series goes by its labels, since its order need not be the matrix's."""
     is_series = hasattr(value, "to_numpy") and hasattr(value, "items")
-    if isinstance(value, Mapping) or (is_series and _is_labelled(value.index)):
-        return {_label(key): count for key, count in value.items()}
+    if isinstance(value, Mapping) or (is_series and frames.is_labelled(value.index)):
+        return {frames.label_of(key): count for key, count in value.items()}
     return value
-
-
-def _is_labelled(axis: Any) -> bool:
-    """pandas numbers an axis without labels 0, 1, 2..."""
-    return not (getattr(axis, "step", None) == 1 and axis.start == 0)
-
-
-def _is_frame(value: object) -> bool:
-    return all(hasattr(value, name) for name in ("index", "columns", "to_numpy"))
 
 
 def _is_sparse(value: object) -> bool:

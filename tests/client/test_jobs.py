@@ -9,6 +9,7 @@ from math import inf, nan
 import httpx
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from scipy import sparse
 
@@ -71,6 +72,13 @@ def test_sparse_times(remote, times):
     assert [(pair.sender, pair.receiver, pair.time) for pair in result.pairs] == [(0, 0, 0), (1, 1, 8)]
 
 
+def test_a_frame_s_other_columns_can_be_given_as_fields(remote):
+    frame = pd.DataFrame({"Supply Depot": [4, 1], "Supply": [1, 1], "Priority": [1, 2]}, index=["P", "Q"])
+    fields = {"sender_capacity": frame.pop("Supply"), "sender_priority": frame.pop("Priority")[::-1]}
+    result = remote.submit(frame, **fields).result()
+    assert ([pair.sender for pair in result.pairs], result.tie_break) == (["P"], "total")
+
+
 def test_a_frame_is_the_same_job_as_through_redis(remote, redis_server, name):
     frame = pd.DataFrame({"port": [4, 3], 7: [inf, 0.1 + 0.2]}, index=[("Ann", 1), ("Bo", 2)])
     result = remote.submit(frame, id=name).result()
@@ -87,6 +95,16 @@ def test_a_frame_is_the_same_job_as_through_redis(remote, redis_server, name):
         (sparse.coo_array([[0, nan]]), {}, "times[0][1] is NaN"),
         (sparse.coo_array(([6, 7], ([0, 0], [1, 1]))), {}, "times[0][1] has two times: 6 and 7"),
         (sparse.csr_array(([6, inf], [1, 1], [0, 2])), {}, "times[0][1] has two times: 6.0 and inf"),
+        (pd.DataFrame({"origin": [1, 2], "destination": [7, 8], "minutes": [4, 9]}), {}, "column 'origin'"),
+        (
+            pd.DataFrame({"von": [1, 1, 2, 2], "nach": [7, 8, 7, 8], "Zeit": [4, 9, 6, 2]}),
+            {},
+            "for each trip",
+        ),
+        (pd.DataFrame({"a": ["P", "Q"], "b": ["A", "B"], "t": [4, 9]}), {}, "times[0][0] is 'P'"),
+        (pd.DataFrame({"Quay": [4, 6], "Supply": [2, 1]}, index=["P", "Q"]), {}, "column 'Supply'"),
+        (pd.DataFrame({"Quay": [4, 2]}, index=["P", "Demand"]), {}, "row 'Demand'"),
+        (pl.DataFrame({"Quay": [4]}), {}, "to_pandas()"),
         (np.array([[1]], "m8[ns]"), {}, "give numbers, such as seconds"),
         ([[np.timedelta64(1, "ns")]], {}, "give numbers, such as seconds"),
         (pd.DataFrame({"a": [2**53 + 1], "b": [0.5]}), {}, "cannot hold exactly"),

@@ -65,6 +65,41 @@ def test_an_ambiguous_table_offers_the_choice(site):
     assert plan(site, followed(site, post(site, [file], columns=walking))) == {"a": "x", "b": "y"}
 
 
+def test_a_sheet_with_two_tables_offers_their_ranges(site):
+    cells = "\tA\tB\nP\t4\t9\nQ\t6\t2\n\n\n\tC\tD\nR\t7\t3\nS\t5\t8\n"
+    page = post(site, cells=cells, intent="read").text
+    offered = dict(re.findall(r'<option value="([A-Z]\d+:[A-Z]\d+)">([^<]*)', page))
+    assert list(offered) == ["A1:C3", "A6:C8"]
+    assert "C, D" in offered["A6:C8"]
+    assert plan(site, followed(site, post(site, cells=cells, range="A6:C8"))) == {"R": "D", "S": "C"}
+
+
+@pytest.mark.parametrize(("option", "numbers"), [("sender_priority", "21"), ("sender_minimum", "01")])
+def test_a_priority_or_a_minimum_is_taken_from_its_column(site, option, numbers):
+    heading = option.removeprefix("sender_").title()
+    cells = f"\tQuay\t{heading}\nNear\t4\t{numbers[0]}\nFar\t9\t{numbers[1]}\n"
+    assert f'<select name="{option}">' in post(site, cells=cells, intent="read").text
+    page = followed(site, post(site, cells=cells, **{option: heading}))
+    assert plan(site, page) == {"Far": "Quay"}
+    assert f"Near: {numbers[0]}, Far: {numbers[1]}" in words(site.get(page))
+
+
+@pytest.mark.parametrize(
+    ("form", "tie_break", "total"),
+    [
+        ({}, "total", 10),
+        ({"then": "any"}, "any", 10),
+        ({"then": "total,lexicographic", "slack": "1.5"}, ["total", "lexicographic"], 7),
+    ],
+)
+def test_the_kind_of_plan_is_the_form_s(site, form, tie_break, total):
+    page = followed(site, post(site, cells="\tA\tB\nP\t1\t5\nQ\t5\t6\n", **form))
+    result = site.get(f"/v1{page}")
+    assert (result["tie_break"], result["total"]) == (tie_break, total)
+    last = site.get(page, iteration=result["iterations"])
+    assert ("The proof." in last) == ("slack" not in form)
+
+
 def test_an_error_points_at_its_cell(site):
     response = post(site, cells=CELLS.replace("\t8\t", "\t<b>8\t"))
     assert response.status_code == 422

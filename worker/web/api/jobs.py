@@ -8,7 +8,6 @@ import orjson
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 
 from tcap_solver import VerificationError
-from worker.jobs.fields import JobFields
 from worker.jobs.status import WAITING
 from worker.ledger import exports
 from worker.ledger.checks import check
@@ -43,7 +42,11 @@ _record_routes = APIRouter(
 
 
 @router.post(
-    "", status_code=202, response_model=Result, responses=failures(413), openapi_extra=request_body(JobFields)
+    "",
+    status_code=202,
+    response_model=Result,
+    responses=failures(413),
+    openapi_extra=request_body(schemas.Job),
 )
 async def submit_job(
     request: Request,

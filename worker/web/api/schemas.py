@@ -13,11 +13,19 @@ MAX_BATCH_JOBS = 10_000
 Cell = Annotated[list[int], Field(min_length=2, max_length=2, description="A sender and a receiver.")]
 
 
+class Job(JobFields):
+    """A field that is null counts as absent."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"id": "order-17", "times": [[4, None], [3, 8]]}]}
+    )
+
+
 class Batch(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     batch: Name
-    jobs: list[JobFields] = Field(min_length=1, max_length=MAX_BATCH_JOBS)
+    jobs: list[Job] = Field(min_length=1, max_length=MAX_BATCH_JOBS)
 
 
 class Outcome(BaseModel):

@@ -133,7 +133,7 @@ def _plan_values(service: Service, row: JobRow) -> TemplateValues:
         "names": row.names(),
         "pairs": pairs,
         "unpaired": unpaired(row),
-        "note": describe(row).get("note"),
+        "note": describe(row)["note"],
         "earlier": earlier,
         "reassignments": _reassignments(earlier, row) if earlier else [],
         "entry": next((entry for entry in entries if entry.receipt == row.receipt), None),

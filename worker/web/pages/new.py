@@ -1,5 +1,6 @@
 """`/new`: from a table to a job. The server keeps nothing in between: each request carries the whole form."""
 
+from collections.abc import Mapping
 from importlib.resources import files
 from itertools import islice
 from typing import Annotated, Any, Literal, NamedTuple
@@ -83,6 +84,7 @@ def _form_page(
         views=views[:_MAX_SHOWN],
         has_more=len(views) > _MAX_SHOWN,
         choices=_choices(views),
+        tables=_tables(views),
         labels=_offered_labels(views),
         refusal=None if is_refusal_shown else refusal,
     )
@@ -102,6 +104,14 @@ def _choices(views: list[ReadingView]) -> dict[str, list[object]]:
             for option, values in view.error.choices.items():
                 choices.setdefault(option, list(values))
     return choices
+
+
+def _tables(views: list[ReadingView]) -> Mapping[str, str]:
+    """A few words on each range that `_choices` offers."""
+    for view in views:
+        if isinstance(view.error, ReadError) and "range" in view.error.choices:
+            return view.error.tables
+    return {}
 
 
 def _offered_labels(views: list[ReadingView]) -> list[str]:

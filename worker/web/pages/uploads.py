@@ -81,12 +81,13 @@ class Upload:
         if batch:
             given["batch"] = batch
         if then := self._text("then"):
-            given["then"] = then
+            given["then"] = then.split(",") if "," in then else then
+        if slack := self._text("slack"):
+            given["slack"] = _number_if_it_is_one(slack, float)
         if self._text("partial"):
             given["partial"] = True
         if max_pairs := self._text("max_pairs"):
-            # Any other text is passed on, for the job's own check to refuse by name.
-            given["max_pairs"] = int(max_pairs[:12]) if max_pairs.isdecimal() else max_pairs
+            given["max_pairs"] = _number_if_it_is_one(max_pairs, int)
         stem = PurePosixPath(reading.name).stem
         return job_from_file(reading.outcome, given, stem, reading.number, self.options.max_cells)
 
@@ -119,3 +120,11 @@ class Upload:
     def _text(self, name: str) -> str:
         value = self._form.get(name)
         return value.strip() if isinstance(value, str) else ""
+
+
+def _number_if_it_is_one(text: str, kind: type[int] | type[float]) -> float | str:
+    """Any other text is passed on, for the job's own check to refuse by name."""
+    try:
+        return kind(text)
+    except ValueError:
+        return text
