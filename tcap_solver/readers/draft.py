@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tcap_solver.errors import InvalidProblemError
 from tcap_solver.problem.matrix import Indices, Shape, SparseMatrix, check_limits
+from tcap_solver.problem.places import Places
 from tcap_solver.problem.times import Times, check_size
 from tcap_solver.sorting import stable_order
 
@@ -56,6 +57,13 @@ class Draft(NamedTuple):
     """The values of --ignore that have found their label."""
     is_table: bool = False
     """Whether it came as cells, which people lay out as they like."""
+    places: Places | None = None
+    """If the times follow from places. `times` then lists no pair, and only gives the shape."""
+
+    @classmethod
+    def of_places(cls, places: Places) -> Self:
+        nowhere = np.empty(0, np.int64)
+        return cls(SparseMatrix.from_pairs(places.shape, nowhere, nowhere, np.empty(0)), places=places)
 
     @property
     def shape(self) -> Shape:

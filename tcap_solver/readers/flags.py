@@ -25,6 +25,10 @@ _OPTIONS = Options._fields
 def as_problem(draft: Draft, options: ReadOptions, source: str) -> Problem:
     if options.range and not draft.is_table:
         raise ReadError("--range is for a sheet or a text file, whose cells have addresses")
+    if draft.places is not None and (options.forbid or options.symmetric or options.forbid_diagonal):
+        raise ReadError(
+            "--forbid, --symmetric and --forbid-diagonal are for a table of times, not for places"
+        )
     for number in options.forbidden_numbers:
         draft = draft.without(np.isnan(draft.values) if math.isnan(number) else draft.values == number)
     if options.ignore:
@@ -54,9 +58,9 @@ def _checked(draft: Draft, options: ReadOptions, source: str) -> Problem:
         raise ReadError(f"--{option.replace('_', '-')} is not supported")
     given |= {option: _line_numbers(draft, option, options) for option in options.line_options}
     # A job is written by a program that means what it says.
-    remarks = _remarks(draft, options) if draft.job_fields is None else ()
+    remarks = _remarks(draft, options) if draft.job_fields is None and draft.places is None else ()
     return Problem(
-        draft.times,
+        draft.places or draft.times,
         draft.senders,
         draft.receivers,
         source,
@@ -78,7 +82,7 @@ def _without_ignored(draft: Draft, options: ReadOptions) -> Draft:
     if not found:
         return draft
     fields = draft.job_fields or {}
-    if any(isinstance(fields.get(name), list) for name in _OPTIONS if name != "then"):
+    if draft.places or any(isinstance(fields.get(name), list) for name in _OPTIONS if name != "then"):
         raise ReadError("--ignore would shift the senders and receivers that the job's own lists count")
     rows, cols = _kept(draft.senders, draft.shape[0], found), _kept(draft.receivers, draft.shape[1], found)
     if isinstance(draft.times, SparseMatrix):
@@ -133,7 +137,10 @@ def _within_limit(draft: Draft, options: ReadOptions) -> Draft:
         if ":" not in str(options.max_time):
             raise ReadError("--max-time has a unit, but the times have none; give --unit", unit=UNIT_NAMES)
         draft = draft.noted(f"--max-time is taken as {limit.value} seconds; for another unit, give --unit")
-    return draft.without(draft.values > float(limit.converted(unit or "s")))
+    longest = float(limit.converted(unit or "s"))
+    if draft.places is not None:
+        return draft._replace(places=draft.places.within(longest))
+    return draft.without(draft.values > longest)
 
 
 def _line_numbers(draft: Draft, option: str, options: ReadOptions) -> object:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from tcap_solver.errors import InvalidProblemError, quoted
-from tcap_solver.problem.matrix import SparseMatrix, matrix_of
+from tcap_solver.problem.matrix import PlaceMatrix, SparseMatrix, matrix_of
 from tcap_solver.problem.times import as_matrix, check_size
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import ReadError
@@ -49,9 +49,11 @@ def _check_header(stream: io.BytesIO, max_cells: int) -> None:
 
 
 def read_times(times: Json, unit: object, options: ReadOptions) -> Draft:
-    """Rows of numbers, or a sparse matrix. Times in quotes are read as a table's cells are."""
+    """Rows of numbers, a sparse matrix, or places. Times in quotes are read as a table's cells are."""
     try:
         matrix = matrix_of(times, options.max_cells)
+        if isinstance(matrix, PlaceMatrix):
+            return Draft.of_places(matrix.places)
         return Draft(matrix if isinstance(matrix, SparseMatrix) else matrix.array)
     except InvalidProblemError:
         if not (all_are(list, times) and has_text(times)):
