@@ -74,9 +74,11 @@ def test_a_sheet_with_two_tables_offers_their_ranges(site):
     assert plan(site, followed(site, post(site, cells=cells, range="A6:C8"))) == {"R": "D", "S": "C"}
 
 
-@pytest.mark.parametrize(("option", "numbers"), [("sender_priority", "21"), ("sender_minimum", "01")])
-def test_a_priority_or_a_minimum_is_taken_from_its_column(site, option, numbers):
-    heading = option.removeprefix("sender_").title()
+@pytest.mark.parametrize(
+    ("option", "heading", "numbers"),
+    [("sender_priority", "Priority", "21"), ("sender_minimum", "Min intake", "01")],
+)
+def test_a_priority_or_a_minimum_is_taken_from_its_column(site, option, heading, numbers):
     cells = f"\tQuay\t{heading}\nNear\t4\t{numbers[0]}\nFar\t9\t{numbers[1]}\n"
     assert f'<select name="{option}">' in post(site, cells=cells, intent="read").text
     page = followed(site, post(site, cells=cells, **{option: heading}))
