@@ -100,9 +100,12 @@ def describe(row: JobRow) -> Document:
         ],
         "unpaired_senders": [senders[line] for line in unpaired_senders],
         "unpaired_receivers": [receivers[line] for line in unpaired_receivers],
+        "underfilled_senders": _underfilled(row, "sender", senders),
+        "underfilled_receivers": _underfilled(row, "receiver", receivers),
         "changed_pairs": row.changed_pairs,
         "error": row.error,
         "attempt": row.attempt,
+        # Redis looks for the fingerprint near the end of a result, so nothing long may follow it.
         "fingerprint": row.fingerprint,
         "batch": row.batch,
         "submitted_at": timestamp(row.submitted_at),
@@ -111,8 +114,6 @@ def describe(row: JobRow) -> Document:
         "unit": row.unit,
         "tie_break": None if row.bottleneck is None else _tie_break(row),
         "note": _note(row),
-        "underfilled_senders": _underfilled(row, "sender", senders),
-        "underfilled_receivers": _underfilled(row, "receiver", receivers),
     }
 
 

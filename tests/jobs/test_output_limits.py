@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import redis
 
-from worker import InvalidJobError
+from worker import ConflictError, InvalidJobError
 from worker.jobs.job import as_job, in_lots
 from worker.jobs.limits import LOT_BYTES, MAX_RESULT_BYTES
 from worker.result import result_json
@@ -58,3 +58,12 @@ def test_a_lot_is_full_when_its_results_are_large():
     assert sum(len(lot) for lot in lots) == 60
     assert all((len(lot) - 1) * job.result_size < LOT_BYTES for lot in lots)
     assert len(lots) > 10
+
+
+def test_a_job_with_many_underfilled_lines_can_be_sent_again(client, name):
+    job = {"id": name, "times": np.where(np.eye(1200), 1, np.inf), "receiver_capacity": 2}
+    first = client.submit(job).result(timeout=60)
+    assert len(first.underfilled_receivers) == 1200
+    assert client.submit(job).result(timeout=60) == first
+    with pytest.raises(ConflictError):
+        client.submit(job, receiver_capacity=3)
