@@ -25,6 +25,7 @@ from tcap_solver.problem.lot import Lot as Lot
 from tcap_solver.problem.matrix import Matrix as Matrix
 from tcap_solver.problem.options import Options as Options
 from tcap_solver.problem.options import TieBreak as TieBreak
+from tcap_solver.problem.places import Places
 from tcap_solver.problem.plans import offsets as offsets
 from tcap_solver.problem.plans import underfilled as underfilled
 from tcap_solver.readers import SUFFIXES as SUFFIXES
@@ -55,6 +56,7 @@ __all__ = [
     "Explanation",
     "InvalidProblemError",
     "Iteration",
+    "Places",
     "Problem",
     "ReadError",
     "ReadOptions",

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from tcap_solver.errors import InvalidProblemError, TooLargeError
 from tcap_solver.limits import MAX_PAIRS
 from tcap_solver.problem.lot import Lot
+from tcap_solver.problem.matrix import PlaceMatrix
 from tcap_solver.problem.options import DEFAULTS, Options, TieBreak
 from tcap_solver.problem.plans import Indices
 from tcap_solver.problem.problem import Problem, as_problem
@@ -36,7 +37,7 @@ def solve(
 
     Args:
         times: `times[i][j]` is the time from sender i to receiver j, 0 or more: rows, an array, a
-            frame or a SciPy sparse matrix. inf, None, a masked cell or an absent one forbids the pair.
+            frame, a SciPy sparse matrix or `Places`. inf, None, a masked or absent cell forbids the pair.
             With unequal sides, all of the smaller side is paired. A `Problem` brings its own options,
             which hold wherever an argument is left at its default.
         start: "auto" is the fastest. "hungarian" starts from the least total, as the paper does. Or
@@ -80,6 +81,8 @@ def _solve(problem: Problem) -> Solution:
     if stages.is_plain(problem):
         return stages.solve_plain(problem.matrix.in_full().ravel(), [problem]).only(problem)
     _check_solvable(problem)
+    if isinstance(problem.matrix, PlaceMatrix):
+        return stages.solve_places(problem, problem.matrix, _solve)
     solution = stages.optimum_by_class(problem) if options.has_quotas else stages.least_bottleneck(problem)
     if solution.status == "infeasible":
         return solution

@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from tcap_solver.errors import InvalidProblemError, is_printable, quoted
 from tcap_solver.limits import MAX_CELLS
-from tcap_solver.problem.matrix import DenseMatrix, Flags, SparseMatrix, matrix_of
+from tcap_solver.problem.matrix import AnyMatrix, DenseMatrix, Flags, PlaceMatrix, SparseMatrix, matrix_of
 from tcap_solver.problem.options import DEFAULTS, PER_LINE_OPTIONS, Options, checked, checked_then
 from tcap_solver.problem.plan_set import PlanSet, Quota
 from tcap_solver.problem.plans import Indices, Plan, as_plan, improves, joined, without
@@ -40,7 +40,7 @@ class Problem:
     """
 
     times: Any
-    """As an array, with inf for a forbidden pair. `matrix` holds them, and stays sparse."""
+    """`Places`, or else an array with inf for a forbidden pair. `matrix` holds them, and stays sparse."""
     senders: tuple[str, ...] | None = None
     receivers: tuple[str, ...] | None = None
     source: str = ""
@@ -53,7 +53,7 @@ class Problem:
     """Such as "min". It is only shown."""
     options: Options = DEFAULTS
     if TYPE_CHECKING:  # No fields, so that `dataclasses.replace` does not pass them on.
-        matrix: DenseMatrix | SparseMatrix = field(init=False)
+        matrix: AnyMatrix = field(init=False)
         shape: tuple[int, int] = field(init=False)
 
     def __init__(
@@ -112,6 +112,12 @@ class Problem:
         problem = object.__new__(type(self))
         vars(problem).update({name: getattr(self, name) for name in _ALL_BUT_OPTIONS})
         problem._set(options=self._changed_options(changes))
+        return problem
+
+    def with_matrix(self, matrix: AnyMatrix) -> "Problem":
+        """The same labels and options, which are not checked again, on other times of the same shape."""
+        problem = object.__new__(type(self))
+        vars(problem).update(vars(self), matrix=matrix)
         return problem
 
     def given_options(self) -> dict[str, Any]:
@@ -202,8 +208,8 @@ class Problem:
     def scope(self, limit: float) -> Scope:
         """The plans within the capacities and this limit. It knows nothing of quotas."""
         if self.options.is_one_to_one:
-            return Scope(self.matrix, limit)
-        return Scope(self.matrix, limit, *self.room)
+            return Scope(self.matrix.as_table(), limit)
+        return Scope(self.matrix.as_table(), limit, *self.room)
 
     def plans_with(self, pairs: Sequence[int] | Indices) -> PlanSet:
         """The plans, however slow, with so many pairs in each class. One number is for all classes as one."""
@@ -289,6 +295,8 @@ def _may_name_lines(options: dict[str, Any]) -> bool:
 def _as_array(problem: Problem) -> Any:
     """A sparse problem that is too large for an array gives a SciPy sparse one."""
     matrix = problem.matrix
+    if isinstance(matrix, PlaceMatrix):
+        return matrix.places
     if isinstance(matrix, SparseMatrix):
         if matrix.shape[0] * matrix.shape[1] > MAX_CELLS:
             from scipy.sparse import csr_array  # Slow to import.

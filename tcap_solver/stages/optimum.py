@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from tcap_solver.problem.matrix import DenseMatrix, SparseMatrix
+from tcap_solver.problem.matrix import AnyMatrix, DenseMatrix, PlaceMatrix
 from tcap_solver.problem.plans import EMPTY_PLAN, Indices, Plan, exact_sum, joined, trimmed, without
 from tcap_solver.problem.problem import Problem
 from tcap_solver.problem.times import Times
 from tcap_solver.search.dense.engine import Request, is_small, solve_dense
-from tcap_solver.search.sparse.engine import find_optimum
+from tcap_solver.search.sparse.engine import Optimum, find_optimum
 from tcap_solver.search.sparse.network import Network
 from tcap_solver.solution.certificate import Certificate, Shortage
 from tcap_solver.solution.history import CYCLE, History, Swaps
@@ -36,6 +36,8 @@ def _suits_dense_engine(problem: Problem) -> bool:
     listed, cells = problem.matrix.listed, problem.shape[0] * problem.shape[1]
     if not cells or not problem.options.is_one_to_one:
         return False
+    if isinstance(problem.matrix, PlaceMatrix):
+        return cells <= min(_FEW_CELLS, problem.matrix.max_cells)
     return listed is None or cells <= max(_FEW_CELLS, _CELLS_PER_PAIR * listed)
 
 
@@ -63,8 +65,9 @@ def least_bottleneck(problem: Problem, start: Plan | None = None) -> Solution:
     return _solve_sparse(problem, start)
 
 
-def network_of(matrix: DenseMatrix | SparseMatrix, sending: Indices, taking: Indices) -> Network:
+def network_of(times: AnyMatrix, sending: Indices, taking: Indices) -> Network:
     """What the sparse engine takes, with these capacities."""
+    matrix = times.as_table()
     if isinstance(matrix, DenseMatrix):
         return Network.of_dense(matrix.array, sending, taking)
     return Network(matrix.starts, matrix.cols, matrix.values, sending, taking)
@@ -136,10 +139,15 @@ def _assignment(problem: Problem, plan: Plan) -> Indices:
 
 def _solve_sparse(problem: Problem, start: Plan | None) -> Solution:
     """On the room that the fixed pairs leave."""
-    options, fixed = problem.options, problem.fixed_pairs
     problem.matrix.check_values()
     network = network_of(problem.matrix, *problem.room)
-    optimum = find_optimum(network, problem.wanted_pairs - len(fixed[0]), options.partial, start)
+    wanted = problem.wanted_pairs - len(problem.fixed_pairs[0])
+    return with_fixed_pairs(problem, find_optimum(network, wanted, problem.options.partial, start))
+
+
+def with_fixed_pairs(problem: Problem, optimum: Optimum) -> Solution:
+    """The whole solution, from the optimum on the room that the fixed pairs leave."""
+    options, fixed = problem.options, problem.fixed_pairs
     no_larger = None if optimum.no_larger is None else Shortage.of(*optimum.no_larger)
     if no_larger is not None and not options.partial:
         return infeasible(problem, Certificate(None, no_larger))
