@@ -67,6 +67,8 @@ class Result:
     """Something to know about the plan, in sentences for people."""
     underfilled_senders: Sequence[Underfilled] = ()
     underfilled_receivers: Sequence[Underfilled] = ()
+    source: dict[str, Any] | None = None
+    """Where the job came from: a `name` and, for a file, its `sha256` and its `reading` flags."""
 
     @classmethod
     def from_dict(cls, document: Document) -> Self:
@@ -114,6 +116,7 @@ def describe(row: JobRow) -> Document:
         "unit": row.unit,
         "tie_break": None if row.bottleneck is None else _tie_break(row),
         "note": _note(row),
+        "source": row.source,
     }
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Self
 
 from worker.cli.exits import Exit, complain, exit_code_for
 from worker.cli.output_file import PendingOutput
@@ -10,30 +10,32 @@ from worker.cli.terminal import note, print_json, say
 from worker.cli.views import ROWS_PER_TABLE, print_result, print_results
 from worker.jobs.formatting import pluralize, tally
 from worker.jobs.refusal import Refusal
+from worker.jobs.row import Replacement
+from worker.jobs.source import SourceJson
 from worker.jobs.status import Status
 from worker.result import Document, Result, describe
 
 _MAX_PAIRS_SHOWN = 30
 
 
-class RefusedInput(NamedTuple):
-    """Input that did not become a job."""
-
-    name: str
-    """The file's path, or the id that the job was to have."""
-    reason: str
-
-
 class Report:
-    """Shows one result with its plan, and several as a table. `output` is written if the block ends well."""
+    """Shows one result with its plan, and several as a table. `output` is written if the block ends well.
+
+    Errors are printed last, where they are not lost among the notes on hundreds of good files.
+    """
 
     def __init__(self, as_json: bool, output: Path | None, batch: str | None) -> None:
-        self.refused: list[RefusedInput] = []
+        self.refusals: list[Refusal] = []
+        self._refused: list[tuple[str, str]] = []
         self._as_json = as_json
         self._output = PendingOutput(output) if output else None
         self._batch = batch
         self._unprinted: list[Document] = []
         self._statuses: Counter[str] = Counter()
+
+    @property
+    def refused(self) -> list[tuple[str, str]]:
+        return self._refused
 
     @property
     def exit_code(self) -> Exit:
@@ -51,17 +53,24 @@ class Report:
             self._print_unprinted()
             say()
 
-    def refuse(self, name: str, error: Exception) -> None:
-        refused = RefusedInput(_valid_unicode(name), _valid_unicode(str(error)))
-        self.refused.append(refused)
+    def refuse(self, name: str, error: Exception, source: SourceJson | None = None) -> None:
+        """`name` is the file's path, or the id that the job was to have."""
+        refusal = Refusal.of(name, str(error), self._batch, source)
+        self.refusals.append(refusal)
+        self._refused.append((name, refusal.reason))
         self._statuses[Status.REJECTED] += 1
-        complain(error)
         if self._output:
-            record = Refusal.of(refused.name, refused.reason, self._batch).record()
             # A receipt vouches for a stored record, and this one is only for the file.
-            self._output.add(describe(record.row) | {"receipt": None})
+            self._output.add(describe(refusal.record().row) | {"receipt": None})
         if self._as_json:
-            print_json(Result(refused.name, Status.REJECTED, error=refused.reason).as_dict())
+            print_json(
+                Result(_valid_unicode(name), Status.REJECTED, error=refusal.reason, source=source).as_dict()
+            )
+
+    def replacements(self) -> list[Replacement]:
+        """With `--replace`, a file that is refused takes the place of its earlier jobs too."""
+        each = (refusal.as_replacement() for refusal in self.refusals)
+        return [replacement for replacement in each if replacement]
 
     def __enter__(self) -> Self:
         return self
@@ -74,12 +83,14 @@ class Report:
             if self._output:
                 self._output.close()
             self._print_unprinted()
+            for refusal in self.refusals:
+                complain(refusal.reason)
             if self._statuses.total() > 1:
                 note(f"{pluralize(self._statuses.total(), 'job')}: {tally(self._statuses)}")
 
     def _has_something_to_write(self) -> bool:
         """A mistyped path must not replace good plans with none. But a batch has its failures to list."""
-        refused = len(self.refused)
+        refused = len(self.refusals)
         return self._statuses.total() > refused or (refused > 0 and self._batch is not None)
 
     def _print_unprinted(self) -> None:

@@ -19,9 +19,10 @@ from pydantic import (
 
 from tcap_solver import MAX_SIDE, quoted
 from worker.errors import InvalidJobError
-from worker.jobs.formatting import is_printable
+from worker.jobs.formatting import is_printable, printable
 from worker.jobs.limits import MAX_NAME_LENGTH
 from worker.jobs.metadata import checked_metadata
+from worker.jobs.source import SourceField
 
 
 def _check_name(name: str) -> str:
@@ -135,6 +136,9 @@ class JobFields(BaseModel):
     metadata: _Metadata | None = Field(
         default_factory=dict, description="Facts of your own, which are stored and come back in the result."
     )
+    source: SourceField | None = Field(
+        None, description="Where the job came from. A batch's jobs are replaced and compared by its name."
+    )
 
 
 DEFAULTS: dict[str, Any] = {
@@ -169,6 +173,10 @@ def _first_fault(error: ValidationError) -> str:
     """Such as "senders[2]: may not hold a NUL (got 'a\\x00')"."""
     fault = error.errors(include_url=False)[0]
     field, *inner = fault["loc"] or ("",)
+    if field == "source":
+        part = f".{printable(str(inner[0]))[:MAX_NAME_LENGTH]}" if inner else ""
+        reason = fault["msg"].removeprefix("Value error, ")
+        return f'source{part}: {reason}; a source has "name", and perhaps "sha256" and "reading"'
     if fault["type"] in ("extra_forbidden", "invalid_key"):
         return f"unknown field {quoted(field)}; a job has {', '.join(JobFields.model_fields)}"
     if fault["type"] == "string_pattern_mismatch":

@@ -12,6 +12,8 @@ from worker.jobs.fields import DEFAULTS, checked_fields, checked_name
 from worker.jobs.limits import LOT_BYTES, LOT_JOBS, MAX_RESULT_BYTES
 from worker.jobs.receipt import fingerprint
 from worker.jobs.result_size import result_size
+from worker.jobs.row import Replacement
+from worker.jobs.source import SourceJson
 from worker.settings import Settings
 
 _PROBLEM_FIELDS = {"senders", "receivers", "unit", *Options._fields}
@@ -40,6 +42,16 @@ class Job(NamedTuple):
     @property
     def start_from(self) -> str | None:
         return self.fields.get("start_from")
+
+    @property
+    def source(self) -> SourceJson | None:
+        return self.fields.get("source")
+
+    def as_replacement(self) -> Replacement:
+        """Raises InvalidJobError unless it says which jobs it is to replace."""
+        if self.batch is None or self.source is None:
+            raise InvalidJobError("to replace earlier jobs, a job needs their batch and their source")
+        return Replacement(self.batch, self.source["name"], self.id)
 
     @property
     def priority(self) -> str:

@@ -20,14 +20,14 @@ from worker.jobs.row import JobRow
 
 _POSITIONAL_FIELDS = ("senders", "receivers", "start", "start_from", "then", "partial", "batch")
 """Each of these has its place in a fingerprint. The others go in by name, and only if they are given."""
-_NOT_BY_NAME = {*_POSITIONAL_FIELDS, "metadata", "priority", "unit"}
+_NOT_BY_NAME = {*_POSITIONAL_FIELDS, "metadata", "priority", "unit", "source"}
 _MAX_CELLS_HASHED_DENSE = 25_000_000
 """Up to here a sparse matrix is hashed as the dense one that it stands for, so both have one fingerprint."""
 _JSON_LINE = orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
 
 
 def fingerprint(matrix: Matrix, fields: Mapping[str, Any]) -> str:
-    """Equal for the same job sent twice, whatever its id, priority and unit. `fields` are a `Job`'s."""
+    """Equal for the same job sent twice, whatever its id, priority, unit and source, given its `fields`."""
     senders, receivers = matrix.shape
     is_hashed_sparse = matrix.listed is not None and senders * receivers > _MAX_CELLS_HASHED_DENSE
 
@@ -66,6 +66,8 @@ def receipt(row: JobRow, steps: Sequence[Step]) -> str:
         head.append([row.unit, row.earlier_plan])
     if row.default_then is not None:
         head.append({"default_then": row.default_then})
+    if row.source is not None:
+        head.append({"source": _source_form(row.source)})
 
     times = [time for time in (row.bottleneck, row.total) if time is not None]
     times += [time for _, _, time in row.pairs]
@@ -73,6 +75,10 @@ def receipt(row: JobRow, steps: Sequence[Step]) -> str:
     times += levels
     form = orjson.dumps(head, option=_JSON_LINE) + struct.pack(f"<{len(times)}d", *times)
     return hashlib.sha256(form).hexdigest()
+
+
+def _source_form(source: Mapping[str, Any]) -> list[object]:
+    return [source["name"], source.get("sha256"), sorted(source.get("reading", {}).items())]
 
 
 def _step_without_time(step: Step) -> tuple[object, ...]:

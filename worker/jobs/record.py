@@ -15,6 +15,7 @@ from worker.jobs.job import Job, problem_of
 from worker.jobs.receipt import receipt
 from worker.jobs.result_size import result_size
 from worker.jobs.row import JobRow
+from worker.jobs.source import SourceJson
 
 RAW_BYTES = 2000
 """How much is kept of a message that could not be read as a job."""
@@ -78,6 +79,7 @@ def columns_of(fields: dict[str, Any]) -> dict[str, Any]:
         else:
             options[name] = value
     columns["options"] = options or None
+    columns["source_name"] = fields["source"]["name"] if "source" in fields else None
     return columns
 
 
@@ -137,6 +139,7 @@ class DeadLetter(NamedTuple):
     submitted_at: datetime
     batch: str | None = None
     attempt: int = 1
+    source: SourceJson | None = None
 
 
 def without_problem(letter: DeadLetter, status: str, error: str) -> Record:
@@ -153,6 +156,8 @@ def without_problem(letter: DeadLetter, status: str, error: str) -> Record:
         batch=letter.batch,
         error=_shortened(error),
         raw=printable(letter.raw[:RAW_BYTES].decode(errors="backslashreplace")),
+        options={"source": letter.source} if letter.source else None,
+        source_name=letter.source["name"] if letter.source else None,
     )
     return _sealed(row, None, [])
 

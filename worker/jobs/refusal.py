@@ -9,6 +9,8 @@ import orjson
 
 from worker.jobs.job import id_stem
 from worker.jobs.record import DeadLetter, Record, without_problem
+from worker.jobs.row import Replacement
+from worker.jobs.source import SourceJson
 from worker.jobs.status import Status
 
 
@@ -17,15 +19,22 @@ class Refusal(NamedTuple):
     reason: str
 
     @classmethod
-    def of(cls, source: str, reason: str, batch: str | None) -> Self:
-        """`source` names the file or the job. The same refusal always gets the same id."""
-        source, reason = (text.encode(errors="replace").decode() for text in (source, reason))
-        fingerprint = hashlib.sha256(orjson.dumps([source, reason, batch])).hexdigest()
+    def of(cls, name: str, reason: str, batch: str | None, source: SourceJson | None = None) -> Self:
+        """`name` is that of the file or the job. The same refusal always gets the same id."""
+        name, reason = (text.encode(errors="replace").decode() for text in (name, reason))
+        fingerprint = hashlib.sha256(orjson.dumps([name, reason, batch])).hexdigest()
         # Never the job's own id, which the corrected file will need.
-        stem = id_stem(PurePath(source).stem) or "input"
+        stem = id_stem(PurePath(name).stem) or "input"
         record_id = f"{stem}-rejected-{fingerprint[:12]}"
-        raw = orjson.dumps({"id": record_id, "batch": batch, "source": source})
-        return cls(DeadLetter(record_id, fingerprint, raw, datetime.now(UTC), batch), reason)
+        raw = orjson.dumps({"id": record_id, "batch": batch, "source": source or name})
+        return cls(DeadLetter(record_id, fingerprint, raw, datetime.now(UTC), batch, source=source), reason)
+
+    def as_replacement(self) -> Replacement | None:
+        """None for input without a batch or a source, such as a folder with no files."""
+        letter = self.letter
+        if letter.batch is None or letter.source is None:
+            return None
+        return Replacement(letter.batch, letter.source["name"], letter.id)
 
     def record(self) -> Record:
         return without_problem(self.letter, Status.REJECTED, self.reason)

@@ -53,6 +53,8 @@ class JobRow(NamedTuple):
     """The tie-break that the service chose, if the job named none."""
     metric: str | None = None
     """How distances are measured, if the times come from places."""
+    source_name: str | None = None
+    """A copy of the name in `source`, for SQL to match jobs by."""
 
     @property
     def key(self) -> Key:
@@ -61,6 +63,10 @@ class JobRow(NamedTuple):
     @property
     def unit(self) -> str | None:
         return (self.options or {}).get("unit")
+
+    @property
+    def source(self) -> dict[str, Any] | None:
+        return (self.options or {}).get("source")
 
     def names(self) -> tuple[Sequence[str], Sequence[str]]:
         """The senders and the receivers as people see them: labels, or E1.. and D1.. as in the paper."""
@@ -73,6 +79,14 @@ class JobRow(NamedTuple):
         for sender, receiver, _ in self.pairs:
             plan[senders[sender]].append(receivers[receiver])
         return plan
+
+
+class Replacement(NamedTuple):
+    """A job, or a rejected file, that takes the place of its batch's earlier jobs from the same source."""
+
+    batch: str
+    source_name: str
+    job_id: str
 
 
 def _names(letter: str, labels: Sequence[str] | None, count: int | None) -> Sequence[str]:

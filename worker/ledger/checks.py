@@ -13,7 +13,7 @@ MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError
 """What ordinary code raises when a record or an export holds something that it never should."""
 
 _FROM_THE_TIMES = {"receiver_count", "listed_pairs", "metric"}
-_PARTS_OF_A_PROBLEM = {*OWN_COLUMNS, "options", *_FROM_THE_TIMES} - {"batch", "priority"}
+_PARTS_OF_A_PROBLEM = {*OWN_COLUMNS, *_FROM_THE_TIMES} - {"batch", "priority"}
 
 
 class Verdict(NamedTuple):
@@ -78,8 +78,11 @@ def _check_answer(record: Record) -> str | None:
 def _check_problem(record: Record) -> None:
     row = record.row
     if record.problem is None:
-        if row.raw is None or any(getattr(row, part) is not None for part in _PARTS_OF_A_PROBLEM):
+        has_a_part = any(getattr(row, part) is not None for part in _PARTS_OF_A_PROBLEM)
+        if row.raw is None or has_a_part or row.options not in (None, {"source": row.source}):
             raise VerificationError("the problem is missing, in whole or in part")
+        if row.source_name != (row.source["name"] if row.source else None):
+            raise VerificationError("the name of the source has changed")
         return
     fields = fields_in(row)
     is_as_tcap_stores_it = row._replace(**columns_of(fields), metric=record.problem.matrix.metric) == row

@@ -68,16 +68,17 @@ def attention(service: Service, batch: Progress) -> list[Document]:
     for status in NEEDS_A_PERSON:
         room = _MOST_SHOWN - len(found)
         if room and batch.statuses[status]:
-            for job in errors(service.database, Selection(batch.name, [status.value]), room):
+            selection = Selection(batch.name, [status.value], without_replaced=True)
+            for job in errors(service.database, selection, room):
                 found.append({"id": job.id, "status": job.status, "reason": job.error or _REASONS[status]})
     return found
 
 
 def results(service: Service, name: str) -> Iterator[Document]:
-    """Those of its finished jobs, a page at a time."""
+    """Those of its finished jobs that were not replaced, a page at a time."""
     with suppress(UnavailableError):  # Without a worker to record them, they are left out.
         service.queue.await_cancellations(name)
-    for row in listing(service.database, Selection(name)):
+    for row in listing(service.database, Selection(name, without_replaced=True)):
         yield describe(row)
 
 

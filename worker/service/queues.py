@@ -4,6 +4,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
+from datetime import UTC, datetime
 from typing import Protocol
 
 from worker.delivery.connection import RedisConnection
@@ -91,6 +92,9 @@ class Queue(Protocol):
     def check(self) -> None:
         """Raises UnavailableError if the queue cannot be reached."""
 
+    def now(self) -> datetime:
+        """By the clock that dates the jobs as they are submitted."""
+
 
 class InProcessQueue:
     """Solves and stores each job as it is submitted, so none ever waits."""
@@ -155,6 +159,9 @@ class InProcessQueue:
 
     def check(self) -> None:
         pass
+
+    def now(self) -> datetime:
+        return datetime.now(UTC)
 
 
 class RedisQueue:
@@ -266,6 +273,11 @@ class RedisQueue:
     def check(self) -> None:
         with self.connection.commands() as redis:
             redis.ping()
+
+    def now(self) -> datetime:
+        with self.connection.commands() as redis:
+            seconds, microseconds = redis.time()
+        return datetime.fromtimestamp(seconds + microseconds / 1e6, UTC)
 
     def _await_storing(self, count_unstored: Callable[[], int]) -> None:
         """Waits for as long as the workers make progress."""

@@ -1,7 +1,7 @@
 """Questions and requests that involve both the database and the queue, for the command line and HTTP."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, datetime
 
 from tcap_solver import Explanation, VerificationError, explain
@@ -10,13 +10,13 @@ from worker.errors import ConflictError, NotFoundError, ServiceError
 from worker.jobs.job import Job, in_lots
 from worker.jobs.record import Record
 from worker.jobs.refusal import Refusal
-from worker.jobs.row import JobRow
+from worker.jobs.row import JobRow, Replacement
 from worker.jobs.status import FINISHED, SOLVED, WAITING, Status
 from worker.ledger.entries import EntryKind
 from worker.result import Document, describe
 from worker.service.queues import InProcessQueue, Outcome, Queue, RedisQueue, stored_row
 from worker.settings import Settings
-from worker.store import ledger, pruning, queries, records
+from worker.store import ledger, pruning, queries, records, replacements
 from worker.store.database import Database
 from worker.store.queries import Selection
 
@@ -93,6 +93,14 @@ class Service:
         self.queue.reject(refusal, by)
         return refusal.letter.id
 
+    def replace(self, new: Collection[Replacement]) -> None:
+        """Have these take the place of their batches' earlier jobs from the same sources.
+
+        Call it once they are submitted, with all the jobs of each source, and before their batch is ended.
+        """
+        if new:
+            replacements.add(self.database, new, self.queue.now())
+
     def cancel(self, job_id: str, by: str | None = None) -> Document:
         """Raises ConflictError unless the job is queued, or cancelled already."""
         if self.result(job_id)["status"] == Status.QUEUED:
@@ -149,6 +157,7 @@ class Service:
     def _retriable(self, batch: str) -> Iterator[Record]:
         """Each after the job that it starts from, which it would otherwise find without a plan."""
         unsolved = Selection(batch, [status for status in FINISHED if status not in SOLVED])
+        unsolved = unsolved._replace(without_replaced=True)
         rows = queries.listing(self.database, unsolved)
         pending = {row.id: row.start_from for row in rows if row.sender_count is not None}
 

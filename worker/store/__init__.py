@@ -10,6 +10,7 @@ Connecting
 
 Records
   writes        adds records
+  replacements  which jobs have left their batch for later ones from the same source
   pruning       deletes old ones
   bulk          inserts or deletes many rows at once
   queries       looks up and lists jobs, without their matrices and histories

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, func, select
 
 from worker.ledger.entries import LedgerEntry
-from worker.store import ledger, search_index, sqlite
+from worker.store import ledger, replacements, search_index, sqlite
 from worker.store.bulk import delete_returning
 from worker.store.database import Database, DiskFullError
 from worker.store.schema import jobs
@@ -32,6 +32,7 @@ def prune(database: Database, before: datetime, by: str | None = None) -> Iterat
     """Delete the jobs whose last attempt ended before then. Yields those that went in each transaction."""
     for ids in _old_ids_in_groups(database, before):
         yield from _delete_as_room_allows(database, ids, before, by)
+    replacements.forget_pruned(database, before)
     _shrink_file(database)
     search_index.forget_pruned(database)
 

@@ -26,6 +26,7 @@ _TYPES: dict[type, tuple[str, ...]] = {
         "receipt",
         "default_then",
         "metric",
+        "source_name",
     ),
     int: ("attempt", "sender_count", "receiver_count", "iterations", "changed_pairs", "listed_pairs"),
     float: ("bottleneck", "total"),

@@ -158,6 +158,7 @@ jobs = Table(
     Column("earlier_plan", Text),
     Column("default_then", Text),
     Column("metric", Text),
+    Column("source_name", Name),
     CheckConstraint(f"status IN {FINISHED}", "jobs_status"),
     CheckConstraint("(bottleneck IS NOT NULL) = (status IN ('optimal', 'partial'))", "jobs_plan"),
     CheckConstraint("(error IS NULL) = (certificate IS NOT NULL)", "jobs_proof_or_reason"),
@@ -191,6 +192,16 @@ iterations = Table(
     Column("pairs", Text, nullable=False),
     Column("leaving", Text),
     _part_of_a_job("iterations_job"),
+)
+
+# At that moment, this job was among those that took the place of the batch's earlier ones from the source.
+replacements = Table(
+    "tcap_replacements",
+    metadata,
+    Column("batch", Name, primary_key=True),
+    Column("source_name", Name, primary_key=True),
+    Column("at", Moment, primary_key=True),
+    Column("job_id", Name, primary_key=True),
 )
 
 # One row, made with the database: the first line of its checkpoints.

@@ -14,6 +14,7 @@ from sqlalchemy import ColumnElement, Connection, Select, Table, exists, false, 
 from worker.jobs.row import JobRow, Key
 from worker.jobs.status import SOLVED
 from worker.store import search_index
+from worker.store.replacements import IS_CURRENT
 from worker.store.schema import AnyRow, jobs
 from worker.store.sizes import ROW_BYTES, in_groups
 
@@ -42,6 +43,7 @@ class Selection(NamedTuple):
     """Each must be one of the job's senders or receivers."""
     meta: Sequence[str] = ()
     """Each is KEY=VALUE, and must hold in the job's metadata."""
+    without_replaced: bool = False
 
     def terms(self) -> set[str]:
         """What to look for in the search index."""
@@ -59,6 +61,8 @@ class Selection(NamedTuple):
             yield jobs.c.finished_at < self.until
         if not self.all_attempts:
             yield IS_LATEST
+        if self.without_replaced:
+            yield IS_CURRENT
 
 
 def position(job: JobRow | AnyRow) -> Position:

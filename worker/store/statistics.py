@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 
 from worker.store.database import Database
+from worker.store.replacements import IS_CURRENT
 from worker.store.schema import jobs
 from worker.store.selection import IS_LATEST
 
@@ -32,8 +33,9 @@ def batch_names(database: Database, first: str, limit: int) -> list[str]:
 
 
 def count_in_batches(database: Database, batches: Sequence[str]) -> dict[str, Counter[str]]:
-    """How many stored jobs of each batch have each status."""
-    query = select(jobs.c.batch, jobs.c.status, func.count()).where(jobs.c.batch.in_(batches), IS_LATEST)
+    """How many stored jobs of each batch have each status. Those that were replaced do not count."""
+    query = select(jobs.c.batch, jobs.c.status, func.count())
+    query = query.where(jobs.c.batch.in_(batches), IS_LATEST, IS_CURRENT)
     counts: dict[str, Counter[str]] = {batch: Counter() for batch in batches}
     with database.reading() as connection:
         for batch, status, count in connection.execute(query.group_by(jobs.c.batch, jobs.c.status)):
