@@ -21,8 +21,8 @@ Conflict = Callable[[int, int], InvalidProblemError]
 class ListedPairs(NamedTuple):
     """Pairs with their times, in any order."""
 
-    senders: Indices
-    receivers: Indices
+    senders: NDArray[np.integer]
+    receivers: NDArray[np.integer]
     times: Times
 
     def only(self, kept: Mask | Indices) -> "ListedPairs":
@@ -113,7 +113,8 @@ class Part(NamedTuple):
 def draft_of_pairs(pairs: ListedPairs, shape: Shape, conflict: Conflict, *notes: str) -> Draft:
     """An absent pair is forbidden, and a pair may come again with the same time."""
     check_sides(shape)
-    cells = pairs.senders.astype(np.int64) * shape[1] + pairs.receivers
+    cells = np.multiply(pairs.senders, shape[1], dtype=np.int64)
+    cells += pairs.receivers
     order = stable_order(cells)
     cells, times = cells[order], pairs.times[order]
     repeats = np.flatnonzero(cells[1:] == cells[:-1]) + 1

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from tcap_solver.errors import quoted
-from tcap_solver.readers.errors import Locate, ReadError
+from tcap_solver.readers.errors import BadCells, Locate, ReadError
 from tcap_solver.readers.vocabulary import CLOCKS, SECONDS, UNIT_NAMES, UNITS
 
 NO_ROUTE = frozenset(
@@ -94,10 +94,26 @@ class TimeFormat:
     unit: str | None = None
     """That of the times read."""
 
-    def times(self, cells: Sequence[str], locate: Locate) -> list[float]:
-        """Each cell's time, inf for no route."""
-        times = self._plain(cells) or self._plain_among_marks(cells)
-        return times or [self._time(cell, index, locate) for index, cell in enumerate(cells)]
+    def times(self, cells: Sequence[str], locate: Locate, bad_cells: BadCells | None = None) -> list[float]:
+        """Each cell's time, inf for no route. A bad cell is refused, or else added to `bad_cells`."""
+        if plain := self._plain(cells) or self._plain_among_marks(cells):
+            return plain
+        times = []
+        for index, cell in enumerate(cells):
+            try:
+                times.append(self._time(cell, index, locate))
+            except ReadError as error:
+                # One flag settles every cell whose clock, unit or decimal mark is in doubt.
+                is_in_doubt = (
+                    error.choices.keys() & {"clock", "unit"}
+                    or self.decimal is None
+                    and "decimal" in error.choices
+                )
+                if bad_cells is None or is_in_doubt:
+                    raise
+                bad_cells.add(error)
+                times.append(math.inf)
+        return times
 
     def is_word(self, cell: str) -> bool:
         """Whether the cell is neither a time, nor an attempt at one, nor a mark for no route."""

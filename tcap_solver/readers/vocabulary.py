@@ -126,6 +126,8 @@ DUMMY = Words("dummy idle slack unassigned")
 """The line with which people make a matrix square."""
 MINIMUM = Words(r"min minimum minimal least lower lb mindest\w*")
 MAXIMUM = Words(r"max maximum maximal most upper ub höchst\w*")
+BOUND = Words("minimums? maximums? atleast atmost (lower|upper)(bound|limit)")
+"""Unlike these, "Min" and "Max" are also people's names."""
 PRIORITY = Words("priorit(y|ies|e|at|eit|a) prioridade? prio urgency severity dringlichkeit")
 LINE_OPTION_NAMES = {"capacity": QUANTITY, "minimum": MINIMUM, "priority": PRIORITY}
 OBJECTIVE = Words(

@@ -69,6 +69,7 @@ def test_text_under_another_name_is_skipped(load, extra, at):
         {"Rakennettu": "2011 2019 2004"},
         {"N": "52.5 52.4 52.6", "E": "13.4 13.1 13.3"},
         {"Priority": "3 1 2"},
+        {"Minimum": "30 10 20"},
         {"Zip": "10115 10115 10117"},
         {"Latitude": LATITUDES},
         {"X": "10 40 20", "Y": "5 7 90"},

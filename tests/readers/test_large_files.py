@@ -158,7 +158,7 @@ def test_empty_rows_keep_a_large_file_quick_and_its_lines_counted(load, monkeypa
     assert isinstance(expected, str) == last.startswith("s")
     splits = treat_as_large(monkeypatch)
     assert outcome(load, content) == expected
-    assert len(splits[0][2].codes) > 400
+    assert len(splits[0][2]) > 400
 
 
 def test_a_large_table_may_have_more_footnotes_than_its_last_rows(load, monkeypatch):

@@ -3,6 +3,8 @@ from math import inf
 import pandas as pd
 import pytest
 
+from tcap_solver import ReadError
+
 TIMES = [[4, 9, 7], [6, 2, 5]]
 VANS, DOCKS = ("Van 1", "Van 2"), ("North", "East", "South")
 HEADER, BODY = ",North,East,South\n", "Van 1,4,9,7\nVan 2,6,2,5\n"
@@ -179,6 +181,28 @@ def test_a_fault_is_named_with_its_place(refusal, text, message):
 )
 def test_the_encoding_is_found(load, labels, encoding):
     assert load(f",A,B\n{labels[0]},1,2\n{labels[1]},3,4\n".encode(encoding)).senders == labels
+
+
+@pytest.mark.parametrize("text", ["4,9,-1\n6O,2,5\n3,?,8\n", "from,to,time\nP,A,-1\nP,B,4\nQ,A,6O\nQ,B,?\n"])
+def test_all_bad_cells_are_listed_at_once(load, text):
+    with pytest.raises(ReadError) as caught:
+        load(text)
+    lines = caught.value.plain.split("\n")
+    assert [line.rpartition(": ")[2] for line in lines] == [
+        "'-1' is negative",
+        "'6O' is not a time",
+        "'?' is not a time",
+    ]
+    assert (caught.value.column, caught.value.choices) == (3, {"forbid": ("-1", "6O", "?")})
+
+
+@pytest.mark.parametrize(("count", "end"), [(23, "and 3 more"), (1500, "and at least 980 more")])
+def test_only_twenty_bad_cells_are_listed(refusal, count, end):
+    assert refusal(",A,B\n" + "".join(f"s{k},-1,4\n" for k in range(count))).split("\n")[20:] == [end]
+
+
+def test_a_doubt_that_one_flag_settles_is_told_once(refusal):
+    assert "\n" not in refusal("12:30,15:00\n9:00,1:00\n")
 
 
 def test_a_last_row_without_times_is_noted(load):

@@ -31,8 +31,8 @@ def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...
     content = content.removesuffix(_DOS_END)
     codec = encoding or detect_encoding(content)
     try:
-        text = content.decode(codec).lstrip("\ufeff")
-        utf8 = text.encode()
+        is_unchanged = codec == "utf-8" and content.isascii()  # This spares two copies of a large file.
+        utf8 = content if is_unchanged else content.decode(codec).lstrip("\ufeff").encode()
     except UnicodeError as error:
         raise _undecodable(content, codec, error) from None
     if len(_CONTROL.findall(utf8, 0, 1000)) > min(20, len(utf8) / 4):
@@ -42,7 +42,7 @@ def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...
         utf8 = utf8.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if encoding or codec.startswith("utf"):
         return utf8, ()
-    example = quoted(_first_cell_beyond_ascii(text))
+    example = quoted(_first_cell_beyond_ascii(utf8.decode()))
     note = f"not UTF-8, so read as {codec}, which gives {example} (if that is wrong, give --encoding)"
     return utf8, (note,)
 

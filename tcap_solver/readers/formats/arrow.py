@@ -5,6 +5,7 @@ It is slow to import, so this module is loaded only by those who need it.
 
 from codecs import BOM_UTF8
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,11 @@ import pyarrow as pa
 from pyarrow import compute, csv
 
 from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
+from tcap_solver.problem.times import Times
 from tcap_solver.readers.bytes.unpacking import too_large
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.tables.table import Column, as_cell
+from tcap_solver.readers.tables.table import HEAD_ROWS, Column, as_cell
+from tcap_solver.readers.time_format import EXACT_INTEGERS
 
 # pyarrow has no type annotations.
 ArrowTable = Any
@@ -25,7 +28,7 @@ _BYTES_PER_CELL = 8
 
 def split_columns(
     text: bytes, separator: str, width: int, wanted: Sequence[int]
-) -> Mapping[int, Column] | None:
+) -> dict[int, ArrowArray] | None:
     """The wanted columns, with a cell for each line. An empty line gives empty cells.
 
     None unless each line is one row of this width, which pyarrow splits as the csv module would.
@@ -42,7 +45,7 @@ def split_columns(
         )
     except pa.ArrowInvalid:
         return None
-    return {column: encoded(table[str(column)]) for column in wanted}
+    return {column: table[str(column)] for column in wanted}
 
 
 def _is_quoted_plainly(text: bytes, separator: str) -> bool:
@@ -52,16 +55,33 @@ def _is_quoted_plainly(text: bytes, separator: str) -> bool:
     return bool(compute.match_substring_regex(pa.scalar(text, pa.large_binary()), cells).as_py())
 
 
-def encoded(array: ArrowArray) -> Column:
+def plain_times(array: ArrowArray) -> Times | None:
+    """None unless all its cells are times as a program prints them."""
+    if array.null_count or not (is_numeric(array) or pa.types.is_string(array.type)):
+        return None
+    try:
+        array[:HEAD_ROWS].cast(pa.float64())  # A cast that fails on every cell is slow to say so.
+        times = np.concatenate([np.from_dlpack(chunk.cast(pa.float64())) for chunk in array.chunks])
+    except pa.ArrowInvalid:
+        return None
+    return times if times.min() >= 0 and times.max() < EXACT_INTEGERS else None
+
+
+def encoded(arrays: Mapping[int, ArrowArray]) -> dict[int, Column]:
+    """pyarrow frees the interpreter's lock, so the columns are encoded side by side."""
+    with ThreadPoolExecutor() as pool:
+        return dict(zip(arrays, pool.map(_encoded, arrays.values()), strict=True))
+
+
+def _encoded(array: ArrowArray) -> Column:
     """The distinct cells as text, in the order in which they appear, and each row's index among them."""
-    whole = array.combine_chunks()
-    if pa.types.is_dictionary(whole.type):  # Its own dictionary may have any order, and unused values.
+    if pa.types.is_dictionary(array.type):  # Its own dictionary may have any order, and unused values.
+        whole = array.combine_chunks()
         coded = compute.dictionary_encode(whole.indices, null_encoding="encode")
-        values = whole.dictionary.take(coded.dictionary)
-    else:
-        coded = compute.dictionary_encode(whole, null_encoding="encode")
-        values = coded.dictionary
-    return Column(cells_of(values), np.from_dlpack(coded.indices).astype(np.int64))
+        return Column(cells_of(whole.dictionary.take(coded.dictionary)), np.from_dlpack(coded.indices))
+    chunks = compute.dictionary_encode(array, null_encoding="encode").chunks
+    codes = np.concatenate([np.from_dlpack(chunk.indices) for chunk in chunks])
+    return Column(cells_of(chunks[-1].dictionary), codes)
 
 
 def cells_of(array: ArrowArray) -> list[str]:

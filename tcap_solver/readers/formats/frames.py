@@ -246,18 +246,21 @@ class _Cells:
                 is_empty = not row[0] and all(cell in ("", "null", "nan") for cell in row)
                 yield line, [] if is_empty else list(row)
 
-    def _split_bulk(self, first: Row, wanted: Sequence[int]) -> Bulk | None:
+    def _split_bulk(self, first: Row, labels: Sequence[int], time: int) -> Bulk | None:
         from tcap_solver.readers.formats import arrow
 
         start, end = first.line - 1, self.height - HEAD_ROWS
         if end < SAMPLE_ROWS:
             return None
+        is_numeric = time not in labels and arrow.is_numeric(self.columns[time])
+        times = arrow.plain_times(self.columns[time][start:end]) if is_numeric else None
+        wanted = [*labels, time] if times is None else labels
         try:
-            columns = {column: arrow.encoded(self.columns[column][start:end]) for column in wanted}
+            columns = arrow.encoded({column: self.columns[column][start:end] for column in wanted})
         except NotImplementedError:  # Cells that hold lists cannot be encoded.
             return None
         rest = Table(lambda: self._rows_from(end), lambda: HEAD_ROWS, row_noun="row")
-        return Bulk(np.arange(start, end) + 1, columns, rest)
+        return Bulk(np.arange(start, end) + 1, columns, rest, times)
 
 
 def _is_numbering(axis: Any) -> bool:

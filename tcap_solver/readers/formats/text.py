@@ -80,6 +80,8 @@ def _check_size(text: bytes, separator: str, max_cells: int) -> None:
 def _without_empty_end(text: bytes, separator: str) -> bytes:
     """A spreadsheet may write a million empty rows below its table."""
     blank = b" \t\n" + (separator.encode() if separator.isascii() else b"")
+    if text[text.rfind(b"\n", 0, -1) + 1 :].strip(blank):
+        return text  # This spares a copy of a large file.
     end = text.find(b"\n", len(text.rstrip(blank)))
     return text if end < 0 else text[: end + 1]
 
@@ -156,7 +158,7 @@ def _split_quoted(lines: Iterable[str], separator: str, first_line: int = 1) -> 
 
 
 def _split_bulk(
-    text: bytes, separator: str, options: ReadOptions, first: Row, wanted: Sequence[int]
+    text: bytes, separator: str, options: ReadOptions, first: Row, labels: Sequence[int], time: int
 ) -> Bulk | None:
     """The rows from the first pair on, but for the last few, among which totals and footnotes may be."""
     if len(text) < _BULK_BYTES or separator == " " or not separator.isascii():
@@ -171,12 +173,15 @@ def _split_bulk(
     end = start + len(bulk)
     if not bulk or (separator == "|" and RULE.search(bulk.decode())):
         return None
-    columns = arrow.split_columns(bulk, separator, len(first.cells), wanted)
-    if columns is None:
+    arrays = arrow.split_columns(bulk, separator, len(first.cells), sorted({*labels, time}))
+    if arrays is None:
         return None
-    count = len(columns[wanted[0]].codes)
+    count = len(arrays[time])
     lines = first.line + np.arange(count)
-    if all("" in column.values for column in columns.values()):
+    has_points = (options.decimal or _evident_decimal(text, separator)) == "."
+    times = arrow.plain_times(arrays[time]) if has_points and time not in labels else None
+    columns = arrow.encoded({k: array for k, array in arrays.items() if k != time or times is None})
+    if times is None and all("" in column.values for column in columns.values()):
         is_empty = np.logical_and.reduce([column.is_blank() for column in columns.values()])
         if np.count_nonzero(is_empty) != _count_empty_lines(bulk, separator):
             return None  # Some have text in a column that is not read.
@@ -185,7 +190,7 @@ def _split_bulk(
     if options.progress:
         options.progress(1)
     rest = Table(lambda: _split_quoted(_lines(text[end:]), separator, first.line + count), lambda: HEAD_ROWS)
-    return Bulk(lines, columns, rest) if len(lines) else None
+    return Bulk(lines, columns, rest, times) if len(lines) else None
 
 
 def _count_empty_lines(text: bytes, separator: str) -> int:

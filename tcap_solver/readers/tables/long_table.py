@@ -2,24 +2,25 @@
 
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tcap_solver.errors import quoted, quoted_list
 from tcap_solver.problem.matrix import Indices
 from tcap_solver.problem.times import Times
 from tcap_solver.readers.draft import Draft, ListedPairs, UnreadNote, draft_of_pairs
-from tcap_solver.readers.errors import Locate, ReadError
+from tcap_solver.readers.errors import BadCells, Locate, ReadError
 from tcap_solver.readers.labels import are_tidy, checked_labels, resemble, spelling_keys, tidy_label
 from tcap_solver.readers.options import LINE_OPTIONS, SPELLINGS, ReadOptions
 from tcap_solver.readers.tables.layout import RowFilter, is_units_row, uneven_row
 from tcap_solver.readers.tables.listing import is_blank, line_number
 from tcap_solver.readers.tables.long_columns import PairColumns
 from tcap_solver.readers.tables.notation import exact_format, rough_format
-from tcap_solver.readers.tables.table import Bulk, Column, Row, Table
+from tcap_solver.readers.tables.table import Bulk, Column, Row, Table, as_cell
 from tcap_solver.readers.tables.totals import is_total_label
 from tcap_solver.readers.time_format import TimeFormat
 from tcap_solver.readers.vocabulary import sole_unit, unit_in_name
@@ -36,6 +37,12 @@ class _Entries:
     table: Table
     lines: Indices
     columns: dict[int, Column]
+    first_times: Times
+    """Those of the first entries, if they came as plain numbers. The column of times then starts after them."""
+
+    def cell(self, entry: int, column: int) -> str:
+        """As it was written. This goes through the table again, and so is for messages only."""
+        return next(self.table.rows(self.lines.item(entry))).cell(column)
 
     def locate(self, column: int) -> Locate:
         return lambda entry: self.table.position(self.lines.item(entry), column)
@@ -46,7 +53,7 @@ class _Side(NamedTuple):
 
     noun: str
     labels: list[str]
-    indices: Indices
+    indices: NDArray[np.integer]
     """One for each entry."""
     locate: Locate
     """Where an entry's label stands."""
@@ -56,12 +63,11 @@ class _Side(NamedTuple):
 
     def merged(self, keys: list[str]) -> "_Side":
         """With one label, the first, for all that have the same key."""
-        label_of: dict[str, str] = {}
-        for key, label in zip(keys, self.labels, strict=True):
-            label_of.setdefault(key, label)
-        index_of = {key: index for index, key in enumerate(label_of)}
-        indices = np.array([index_of[key] for key in keys])[self.indices]
-        return self._replace(labels=list(label_of.values()), indices=indices)
+        index_of: dict[str, int] = {}
+        new_indices = np.array([index_of.setdefault(key, len(index_of)) for key in keys], np.int32)
+        _, firsts = np.unique(new_indices, return_index=True)
+        labels = [self.labels[first] for first in firsts.tolist()]
+        return self._replace(labels=labels, indices=new_indices[self.indices])
 
 
 def read_long_table(table: Table, columns: PairColumns, options: ReadOptions) -> Draft:
@@ -69,17 +75,20 @@ def read_long_table(table: Table, columns: PairColumns, options: ReadOptions) ->
     spare = {k: name for k, name in enumerate(names) if name and k not in columns.indices}
     option_columns = {option: k for k, name in spare.items() for option in options.line_options_naming(name)}
     row_filter = RowFilter(table, rough_format(table, options), columns.indices)
-    entries = _read_entries(row_filter, columns, [*columns.indices, *option_columns.values()], options)
+    entries = _read_entries(row_filter, columns, list(option_columns.values()), options)
 
     as_written = _side("sender", entries, columns.sender), _side("receiver", entries, columns.receiver)
     senders, receivers = _with_one_spelling(*as_written, options)
-    heading, cells = names[columns.time] if names else "", entries.columns[columns.time]
-    time_format = exact_format(table, lambda: _runs(cells.values), [heading], options)
-    times = _times(cells, time_format, entries.locate(columns.time))
+    heading = names[columns.time] if names else ""
+    time_format = exact_format(table, lambda: _time_cells(entries, columns.time), [heading], options)
+    times = _times(entries, columns.time, time_format)
 
     def conflict(first: int, second: int) -> ReadError:
         pair = " to ".join(quoted(side.labels[side.indices[first]]) for side in (senders, receivers))
-        both = (f"{quoted(cells.cell(k))} at {table.position(entries.lines[k])}" for k in (first, second))
+        both = (
+            f"{quoted(entries.cell(k, columns.time))} at {table.position(entries.lines[k])}"
+            for k in (first, second)
+        )
         error = ReadError(f"{pair} has two times: {' and '.join(both)}")
         return error.at(entries.locate(columns.time)(second))
 
@@ -105,17 +114,19 @@ def read_long_table(table: Table, columns: PairColumns, options: ReadOptions) ->
 
 
 def _read_entries(
-    row_filter: RowFilter, columns: PairColumns, wanted: Sequence[int], options: ReadOptions
+    row_filter: RowFilter, columns: PairColumns, further: Sequence[int], options: ReadOptions
 ) -> _Entries:
     """pyarrow takes the bulk of a large table. Its last rows, and a small table, are read row by row."""
     table, first = row_filter.table, _first_pair(row_filter, columns)
+    labels = [columns.sender, columns.receiver, *further]
+    wanted = [*labels, columns.time]
     width, needed = len((columns.header or first).cells), max(wanted) + 1
-    bulk = _bulk(row_filter, first, columns, wanted) if needed <= len(first.cells) == width else None
+    bulk = _bulk(row_filter, first, labels, columns.time) if needed <= len(first.cells) == width else None
     if bulk:
         row_filter.table = bulk.rest
         row_filter.has_gaps = first.after_gap or bulk.lines.item(-1) - first.line >= len(bulk.lines)
     else:
-        bulk = Bulk(np.empty(0, np.int64), dict.fromkeys(wanted, Column.empty()), table)
+        bulk = Bulk(np.empty(0, np.int64), {}, table)
     lines = array("q")
     cells: dict[int, list[str]] = {column: [] for column in wanted}
     for row in row_filter.body(first.line, width):
@@ -133,8 +144,9 @@ def _read_entries(
             options.progress(min(row.line / table.height, 1))
     if not len(bulk.lines) + len(lines):
         raise ReadError("the table has column names but no times")
-    whole_columns = {column: bulk.columns[column].followed_by(cells[column]) for column in cells}
-    return _Entries(table, np.append(bulk.lines, np.array(lines, np.int64)), whole_columns)
+    whole_columns = {k: bulk.columns.get(k, Column.empty()).followed_by(cells[k]) for k in cells}
+    first_times = np.empty(0) if bulk.times is None else bulk.times
+    return _Entries(table, np.append(bulk.lines, np.array(lines, np.int64)), whole_columns, first_times)
 
 
 def _first_pair(row_filter: RowFilter, columns: PairColumns) -> Row:
@@ -149,29 +161,36 @@ def _first_pair(row_filter: RowFilter, columns: PairColumns) -> Row:
     raise ReadError("the table has column names but no times")
 
 
-def _bulk(row_filter: RowFilter, first: Row, columns: PairColumns, wanted: Sequence[int]) -> Bulk | None:
+def _bulk(row_filter: RowFilter, first: Row, labels: Sequence[int], time: int) -> Bulk | None:
     """None if it may hold more than pairs: a total without labels, or the first of many footnotes."""
     split_bulk = row_filter.table.split_bulk
-    bulk = split_bulk(first, sorted(set(wanted))) if split_bulk else None
-    if bulk is None or not all(all(bulk.columns[k].values) for k in (columns.sender, columns.receiver)):
+    bulk = split_bulk(first, labels, time) if split_bulk else None
+    if bulk is None or not all(all(bulk.columns[k].values) for k in labels[:2]):
         return None
     rest = (row._replace(after_gap=True) for row in bulk.rest.rows())
     return None if all(row_filter.is_footnote(row, len(first.cells)) for row in rest) else bulk
 
 
-def _runs(cells: list[str]) -> list[list[str]]:
-    return [cells[start : start + _RUN] for start in range(0, len(cells), _RUN)]
+def _time_cells(entries: _Entries, column: int) -> Iterator[list[str]]:
+    if len(entries.first_times):
+        yield [as_cell(entries.first_times.max().item())]  # One plain number stands for them all.
+    cells = entries.columns[column].values
+    for start in range(0, len(cells), _RUN):
+        yield cells[start : start + _RUN]
 
 
-def _times(column: Column, time_format: TimeFormat, locate: Locate) -> Times:
+def _times(entries: _Entries, column: int, time_format: TimeFormat) -> Times:
+    cells, locate = entries.columns[column], entries.locate(column)
+
     def locate_from(start: int) -> Locate:
-        return lambda index: locate(column.first_row(start + index))
+        return lambda index: locate(len(entries.first_times) + cells.first_row(start + index))
 
-    times = np.empty(len(column.values))
-    for start in range(0, len(times), _RUN):
-        run = slice(start, start + _RUN)
-        times[run] = time_format.times(column.values[run], locate_from(start))
-    return times[column.codes]
+    times = np.empty(len(cells.values))
+    with BadCells() as bad_cells:
+        for start in range(0, len(times), _RUN):
+            run = slice(start, start + _RUN)
+            times[run] = time_format.times(cells.values[run], locate_from(start), bad_cells)
+    return np.append(entries.first_times, times[cells.codes])
 
 
 def _side(noun: str, entries: _Entries, column: int) -> _Side:
@@ -226,7 +245,7 @@ def _halves_of_one_place(side: _Side, partners: int) -> list[int]:
 def _numbers_by_label(option: str, side: _Side, entries: _Entries, column: int) -> dict[str, int]:
     """A capacity, a minimum or a priority stands on one of its label's rows, or on several that agree."""
     cells, locate, kind = entries.columns[column], entries.locate(column), LINE_OPTIONS[option].kind
-    _, firsts = np.unique(side.indices * len(cells.values) + cells.codes, return_index=True)
+    _, firsts = np.unique(side.indices.astype(np.int64) * len(cells.values) + cells.codes, return_index=True)
     found: dict[str, int] = {}
     for entry in np.sort(firsts).tolist():
         label, cell = side.labels[side.indices[entry]], cells.cell(entry)

@@ -13,7 +13,7 @@ from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
 from tcap_solver.limits import MAX_SIDE
 from tcap_solver.problem.times import Times, check_size
 from tcap_solver.readers.draft import Draft, UnreadNote
-from tcap_solver.readers.errors import ReadError
+from tcap_solver.readers.errors import BadCells, ReadError
 from tcap_solver.readers.labels import checked_labels, tidy_label
 from tcap_solver.readers.options import LABELLED_SIDES, LINE_OPTIONS, ReadOptions
 from tcap_solver.readers.tables.ambiguity import refuse_odd_lines
@@ -54,13 +54,16 @@ class Grid:
     inner: Times
     option_cells: dict[str, dict[int, str]]
     """For a capacity or its like: a sender's cell by its line, or a receiver's by its column."""
+    bad_cells: BadCells | None
     notes: tuple[str, ...] = ()
 
     def position(self, border: Border, start: int, index: int) -> str:
         return self.table.position(*border.addresses[start + index])
 
     def times(self, border: Border, start: int) -> list[float]:
-        return self.time_format.times(border.cells[start:], partial(self.position, border, start))
+        return self.time_format.times(
+            border.cells[start:], partial(self.position, border, start), self.bad_cells
+        )
 
     def transposed(self) -> "Grid":
         return replace(self, row=self.column, column=self.row, inner=self.inner.T)
@@ -70,7 +73,13 @@ def read_matrix(table: Table, options: ReadOptions) -> Draft:
     layout = find_layout(RowFilter(table, rough_format(table, options)))
     _check_rough_size(layout, options)
     selection = select_columns(layout, options)
-    grid = _without_empty_columns(_GridReader(selection).grid())
+    with BadCells() as bad_cells:
+        return _read_grid(_GridReader(selection).grid(bad_cells), selection)
+
+
+def _read_grid(grid: Grid, selection: Selection) -> Draft:
+    table, layout, options = grid.table, selection.layout, selection.options
+    grid = _without_empty_columns(grid)
     grid = _without_totals(grid, "row", options)
     grid = _without_totals(grid.transposed(), "column", options).transposed()
     if options.labels:
@@ -108,7 +117,7 @@ class _GridReader:
         self._top = self._cells(self._layout.top)
         self._option_cells: dict[str, dict[int, str]] = {option: {} for option in selection.option_columns}
 
-    def grid(self) -> Grid:
+    def grid(self, bad_cells: BadCells) -> Grid:
         layout, table, options = self._layout, self._table, self._options
         time_format = exact_format(table, self._time_cells, self._headings(), options)
         top = Border(self._top, [(layout.top.line, column) for column in self._columns])
@@ -125,11 +134,11 @@ class _GridReader:
             self._selection.check_text_columns(row)
             if UNCALCULATED in cells:
                 cells = _without_total_formulas(cells, self._top)
-            times.fromlist(time_format.times(cells[1:], partial(self._position, row.line)))
+            times.fromlist(time_format.times(cells[1:], partial(self._position, row.line), bad_cells))
             if options.progress and len(left.cells) % HEAD_ROWS == 0:
                 options.progress(min(row.line / table.height, 1))
         inner = np.frombuffer(times).reshape(len(left.cells) - 1, len(top.cells) - 1)
-        return Grid(table, time_format, top, left, inner, self._option_cells)
+        return Grid(table, time_format, top, left, inner, self._option_cells, bad_cells)
 
     def _cells_needed(self) -> int:
         """How short a row may be. In the lower half of a chart, the rows stop at the diagonal."""
@@ -221,7 +230,8 @@ def _count_total_rows(grid: Grid) -> int:
     count = count_totals(labels[1:], grid.inner)
     if count == 0 and may_be_total(labels[-1]):
         with suppress(InvalidProblemError):  # If the first row is times, it is in the sums too.
-            return count_totals(labels, np.vstack([grid.times(grid.row, 1), grid.inner]))
+            first_row = replace(grid, bad_cells=None).times(grid.row, 1)
+            return count_totals(labels, np.vstack([first_row, grid.inner]))
     return count
 
 

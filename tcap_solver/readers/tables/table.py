@@ -8,8 +8,10 @@ from itertools import islice
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tcap_solver.problem.matrix import Indices
+from tcap_solver.problem.times import Times
 from tcap_solver.readers.draft import Mask
 from tcap_solver.readers.errors import Position
 from tcap_solver.readers.ranges import NO_END, CellRange
@@ -56,15 +58,16 @@ class Column(NamedTuple):
 
     values: list[str]
     """The cells in the order in which they first appear. Some may come more than once."""
-    codes: Indices
+    codes: NDArray[np.integer]
     """For each row, the index of its cell among the values."""
 
     @classmethod
     def empty(cls) -> Self:
-        return cls([], np.empty(0, np.int64))
+        return cls([], np.empty(0, np.int32))
 
     def followed_by(self, cells: list[str]) -> "Column":
-        return Column(self.values + cells, np.append(self.codes, len(self.values) + np.arange(len(cells))))
+        codes = np.arange(len(self.values), len(self.values) + len(cells), dtype=np.int32)
+        return Column(self.values + cells, np.append(self.codes, codes))
 
     def is_blank(self) -> Mask:
         """For each row."""
@@ -76,7 +79,7 @@ class Column(NamedTuple):
         return Column([self.values[code] for code in used.tolist()], codes)
 
     def cell(self, row: int) -> str:
-        return self.values[self.codes.item(row)]
+        return self.values[int(self.codes[row])]
 
     def first_row(self, code: int) -> int:
         return int(np.argmax(self.codes == code))
@@ -88,6 +91,8 @@ class Bulk(NamedTuple):
     lines: Indices
     columns: Mapping[int, Column]
     rest: "Table"
+    times: Times | None = None
+    """If all their times are plain numbers, these take the place of that column."""
 
 
 @dataclass(frozen=True)
@@ -108,8 +113,8 @@ class Table:
     """Whether the first row names the columns. A frame knows, whereas a sheet leaves it to be judged."""
     has_labels: bool | None = None
     """Likewise, whether the first column names the rows."""
-    split_bulk: Callable[[Row, Sequence[int]], Bulk | None] | None = None
-    """The quick way through a large long table, given its first pair and the columns that are wanted."""
+    split_bulk: Callable[[Row, Sequence[int], int], Bulk | None] | None = None
+    """The quick way through a large long table, given its first pair, its columns of text and its times'."""
     first_column: int = 0
     """How many of the sheet's columns have been cut off at the left."""
     surroundings: tuple[Row, ...] = ()
