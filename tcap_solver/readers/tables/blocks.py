@@ -275,7 +275,7 @@ def _cut_down(block: Block) -> list[Block]:
     strips = _strips(block)
     if block.header and counts_up(block.header.filled[1:]):
         # Ids that go on counting past an empty column head one table.
-        strips = _joined(strips, block.header.extent)
+        strips = _joined(strips, block.header)
     starts = [0]
     beside = block.columns(0, strips[0].stop) if len(strips) > 1 else block
     for previous, strip in pairwise(strips):
@@ -303,10 +303,13 @@ def _strips(block: Block) -> list[range]:
     return [range(run[0], run[-1] + 1) for run in runs]
 
 
-def _joined(strips: list[range], end: int) -> list[range]:
-    """With those that start before `end` made one."""
-    last = max(k for k, strip in enumerate(strips) if strip.start < end)
-    return [range(strips[0].start, strips[last].stop), *strips[last + 1 :]]
+def _joined(strips: list[range], header: Row) -> list[range]:
+    """With those under the header made one."""
+    under = [
+        k for k, strip in enumerate(strips) if header.indent < strip.stop and strip.start < header.extent
+    ]
+    first, last = under[0], under[-1]
+    return [*strips[:first], range(strips[first].start, strips[last].stop), *strips[last + 1 :]]
 
 
 def _stands_apart(strip: Block, left: Block) -> bool:
