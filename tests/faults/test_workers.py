@@ -67,6 +67,7 @@ def test_sigterm_hands_back_a_long_job(scene, tcap):
 def test_ctrl_c_hands_back_a_long_job(scene):
     worker = scene.worker()
     ticket = scene.submit_held()
+    eventually(lambda: scene.redis.client.exists("tcap:replies"))  # Celery has started.
     worker.popen.send_signal(signal.SIGINT)
     worker.popen.wait(25)
     assert ticket.status() == "queued"

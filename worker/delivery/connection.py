@@ -93,7 +93,7 @@ class RedisConnection:
         redis-py's pipelines cannot do this, since they wait for a reply to every command.
         """
         with self.commands():
-            link = self._pool.get_connection()
+            link: Any = self._pool.get_connection()
             try:
                 silenced = [("CLIENT", "REPLY", "OFF"), command, ("CLIENT", "REPLY", "ON")]
                 link.send_packed_command(link.pack_commands(silenced))

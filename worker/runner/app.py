@@ -30,6 +30,8 @@ from worker.store.database import Database
 # It tells a worker's processes from others, even those of a restarted container, which keeps its name and
 # pids. The environment carries it to them, whether the pool forks or spawns.
 _WORKER_TAG = "_TCAP_WORKER_TAG"
+_STOP_AT_ONCE = signal.SIGURG  # The pool makes its processes ignore SIGINT, and leaves this one alone.
+_FINISH_WITHIN_SECONDS = 3
 _CHORD_SECONDS = 7 * 24 * 3600
 
 _log = logging.getLogger("tcap")
@@ -131,31 +133,30 @@ def _start_loop(**_: Any) -> None:
         load_engines(cached_only=True)
         _loop = WorkerLoop(_settings, tag)
         _loop.start()
-        signal.signal(signal.SIGINT, _hurry)
+        signal.signal(_STOP_AT_ONCE, _stop_at_once)
 
 
 @signals.worker_shutting_down.connect
 def _pass_on_interrupt(sig: str, **_: Any) -> None:
     """Ctrl-C, unlike SIGTERM, waits for no lot."""
     if sig == "SIGINT" and _WORKER_TAG in os.environ:
-        _hurry()
+        _stop_at_once()  # The solo pool's loop is in this process.
         for child in billiard.active_children():
             with suppress(ProcessLookupError):
-                os.kill(child.pid, signal.SIGINT)
+                os.kill(child.pid, _STOP_AT_ONCE)  # type: ignore[arg-type]
 
 
 @signals.worker_process_shutdown.connect
 @signals.worker_shutdown.connect
-def _stop_loop(**_: Any) -> None:
+def _stop_loop(patience: float = _FINISH_WITHIN_SECONDS, **_: Any) -> None:
     global _loop
-    if _loop:
-        _loop.stop()
-        _loop = None
+    loop, _loop = _loop, None  # First, since a signal may call this again meanwhile.
+    if loop:
+        loop.stop(patience)
 
 
-def _hurry(*_: object) -> None:
-    if _loop:
-        _loop.hurry()
+def _stop_at_once(*_: object) -> None:
+    _stop_loop(patience=0)
 
 
 def _set_up_logging(**_: Any) -> None:

@@ -19,7 +19,6 @@ from worker.webhooks.dispatcher import Dispatcher
 _IDLE_SECONDS = 0.5
 _RETRY_SECONDS = 0.5
 _IDENTIFY_SECONDS = 2
-_FINISH_WITHIN_SECONDS = 3
 
 _log = logging.getLogger("tcap")
 
@@ -38,21 +37,16 @@ class WorkerLoop:
         """In a row. The checks may pass though no lot does, as when the database's disk is full."""
         self._lot_failed_at = 0.0
         self._stopping = threading.Event()
-        self._patience = _FINISH_WITHIN_SECONDS
 
     def start(self) -> None:
         self._thread = self._heartbeat.start_vital("tcap-loop", self._run)
         self._webhooks.start()
 
-    def hurry(self) -> None:
-        """Have `stop` hand the lot back at once."""
-        self._patience = 0
-
-    def stop(self) -> None:
-        """Finish the lot if that is quick, or else hand it back. The process must then exit."""
+    def stop(self, patience: float) -> None:
+        """Finish the lot within so many seconds, or else hand it back. The process must then exit."""
         self._stopping.set()
         self._webhooks.stop()
-        self._thread.join(self._patience)
+        self._thread.join(patience)
         self._heartbeat.stop()
         with suppress(ServiceError):
             self._claims.hand_back(leaving=True)

@@ -11,7 +11,7 @@ import orjson
 
 from worker.delivery import index, keys
 from worker.delivery.cards import STREAMS, Card, CardKind, locate
-from worker.delivery.connection import RedisConnection
+from worker.delivery.connection import Argument, RedisConnection
 from worker.delivery.consume import results
 from worker.delivery.consume.results import Finished, Notice
 from worker.delivery.messages import StreamMessage
@@ -99,7 +99,7 @@ class Claims:
 
     def wait(self, seconds: float) -> None:
         """After an empty `take`: sleep until there may be work."""
-        streams = "STREAMS", *STREAMS, keys.BELL, *self._seen_ids
+        streams: list[Argument] = ["STREAMS", *STREAMS, keys.BELL, *self._seen_ids]
         self._connection.run_without_reply("XREAD", "COUNT", 1, "BLOCK", int(seconds * 1000), *streams)
 
     def keep_only(self, messages: Sequence[StreamMessage]) -> None:

@@ -9,7 +9,7 @@ from redis.exceptions import OutOfMemoryError
 
 from worker.delivery import keys
 from worker.delivery.cards import CARD_JOBS, Card, CardKind
-from worker.delivery.connection import REDIS_IS_FULL, SCRIPT_BYTES, SCRIPT_JOBS, RedisConnection
+from worker.delivery.connection import REDIS_IS_FULL, SCRIPT_BYTES, SCRIPT_JOBS, Argument, RedisConnection
 from worker.delivery.messages import head_field, job_field, stub_field
 from worker.delivery.uploads import PART_BYTES, UPLOAD_SECONDS, Parcel, upload_parts
 from worker.errors import BacklogFullError, ConflictError, ServiceError, UnavailableError
@@ -142,7 +142,7 @@ class _Submission:
             text_parts = [text[first : first + PART_BYTES] for first in range(0, len(text), PART_BYTES)]
             text = stub_field(job)
         token = uuid.uuid4().hex
-        parts = [*text_parts, *job.problem.matrix.parts(PART_BYTES)]
+        parts: list[bytes | memoryview] = [*text_parts, *job.problem.matrix.parts(PART_BYTES)]
         if not upload_parts(self._connection, token, parts):
             self._had_memory = False
         group = _CardGroup(
@@ -197,7 +197,7 @@ class _Submission:
 
     def _send(self) -> None:
         settings, token = self._connection.settings, self._parcel.token
-        arguments = [settings.max_backlog, token, orjson.dumps(self._groups), *self._texts]
+        arguments: list[Argument] = [settings.max_backlog, token, orjson.dumps(self._groups), *self._texts]
         with self._connection.commands() as redis:
             pipeline = redis.pipeline(transaction=False)
             pipeline.set(keys.PARCEL + token, self._parcel.to_bytes(), ex=UPLOAD_SECONDS)

@@ -152,6 +152,7 @@ class Consumer(consumer.Consumer):
     # jobs from their first moment, so one job that crashes would stop every worker that starts.
     restart_count = 0
     channel_errors: tuple[type[Exception], ...]
+    event_dispatcher: Any
 
     class Blueprint(consumer.Consumer.Blueprint):  # type: ignore[misc, valid-type]
         default_steps = (_Heart, _Control, _Relay, "celery.worker.consumer.consumer:Evloop")
@@ -177,7 +178,7 @@ class Consumer(consumer.Consumer):
         for name, command in _CONTROL_COMMANDS.items():
             control.control_command(name=name)(command)
 
-    def add_task_queue(self, queue: Any, *_: Any, **__: Any) -> None:
+    def add_task_queue(self, queue: Any, *_: Any, **__: Any) -> Any:
         if queue != OWN_QUEUE:  # Consuming it would take other applications' tasks.
             raise ValueError(f"start the worker with --queues to take tcap's tasks from {queue!r}")
         self._intake.is_paused = False
@@ -208,7 +209,7 @@ def _revoke(panel: Any, task_id: str | list[str], **_: object) -> dict[str, str]
     return {"ok": f"tasks {task_ids} are revoked; a job that has started is not stopped"}
 
 
-def _revoke_by_stamps(panel: Any, headers: dict[str, object] | list[str], **_: object) -> dict[str, str]:
+def _revoke_by_stamps(panel: Any, headers: Mapping[str, object] | list[str], **_: object) -> dict[str, str]:
     if isinstance(headers, list):  # From the command line, as NAME=VALUE.
         headers = dict(header.split("=", 1) for header in headers)
     revoking.revoke_by_stamps(panel.consumer.redis, panel.app.backend, headers)

@@ -87,8 +87,9 @@ def join_stream(connection: RedisConnection, request: Request, job: object) -> N
 
 def _payload(envelope: dict[str, Any]) -> Any:
     is_encoded = envelope["properties"].get("body_encoding") == "base64"
+    body: Any = base64.b64decode(envelope["body"]) if is_encoded else envelope["body"]
     message = Message(
-        base64.b64decode(envelope["body"]) if is_encoded else envelope["body"],
+        body,
         content_type=envelope["content-type"],
         content_encoding=envelope.get("content-encoding"),
         headers=envelope["headers"],
