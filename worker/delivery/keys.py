@@ -33,6 +33,7 @@ TALLY = "tcap:tally:"  # Of one batch: its ENTRIES, how many are CANCELLED, and 
 ENTRIES = "entries"
 ENDED = "tcap:ended"  # Batches whose end is yet to be entered in the ledger, scored by its time.
 OPEN = "tcap:open:"  # Of one batch: the senders that have more to come, scored by when their hold lapses.
+REPLACEMENTS = "tcap:replacements"  # A token -> replacements that a worker is yet to store.
 FINISHED = "tcap:finished:"  # Of one batch: status -> how many. It expires as results do.
 
 # Jobs that wait for their `start_from` (consume/lua/park.lua)

@@ -3,7 +3,7 @@
 Any language writes one field, `job`, with the whole JSON. A Client leaves the times out of it and sends
 them as bytes: with others in the key that `parcel` names or, if large, in the list that `matrix` names.
 `head` gives their shape, and where in the parcel they begin. If the JSON is large too, it comes first in
-that list, and `job` has only the id and the batch. Version 0.1's client puts a small matrix in `times`.
+that list, and `job` has only id, batch and source. Version 0.1's client puts a small matrix in `times`.
 """
 
 import hashlib
@@ -27,6 +27,7 @@ from worker.jobs.job import Job, as_job, parse_job_text, usable_name
 from worker.jobs.limits import LOT_BYTES
 from worker.jobs.record import RAW_BYTES, DeadLetter
 from worker.jobs.row import JobRow
+from worker.jobs.source import SourceJson, usable_source
 from worker.settings import Settings
 
 _HEAD = re.compile(
@@ -37,6 +38,7 @@ _HEAD = re.compile(
 _MATRIX_FIELDS = frozenset((b"head", b"times", b"matrix", b"parcel"))
 _MESSAGE_NAME = re.compile(rb"(high-)?\d{1,20}-\d{1,20}")
 _MOMENT = re.compile(rb"\d{1,20}")
+_MOST_BYTES_SALVAGED = 2**20
 _FAR_FUTURE_MS = 2**43
 _LEADING_ID = re.compile(rb'\s*\{\s*"id"\s*:\s*"([^"\\]{1,200})"')
 
@@ -46,7 +48,7 @@ def job_field(job: Job) -> bytes:
 
 
 def stub_field(job: Job) -> bytes:
-    return orjson.dumps({"id": job.id, "batch": job.batch})
+    return orjson.dumps({"id": job.id, "batch": job.batch, "source": job.source})
 
 
 def head_field(job: Job, text_parts: int = 0, offset: int = 0) -> str:
@@ -185,9 +187,8 @@ class StreamMessage(NamedTuple):
             head = self.head()
             attempt, fingerprint = head.attempt, head.fingerprint
         card = self.card or self.new_card(settings)
-        return DeadLetter(
-            self.job_id or card.ids[0], fingerprint, text, self.submitted_at, card.batch, attempt
-        )
+        job_id, source = self.job_id or card.ids[0], _salvage_source(text)
+        return DeadLetter(job_id, fingerprint, text, self.submitted_at, card.batch, attempt, source)
 
     def new_card(self, settings: Settings) -> Card:
         """For a message that came without one. It has the id that the job will be stored under."""
@@ -262,6 +263,15 @@ def _salvage_names(text: bytes, settings: Settings) -> tuple[str | None, str | N
         document = {"id": leading[1]} if leading else {}
     fields = document if isinstance(document, dict) else {}
     return usable_name(fields.get("id")), usable_name(fields.get("batch"))
+
+
+def _salvage_source(text: bytes) -> SourceJson | None:
+    """Only from a short text, since parsing a long one may be what killed the last process."""
+    if len(text) <= _MOST_BYTES_SALVAGED:
+        with suppress(orjson.JSONDecodeError):
+            document = orjson.loads(text)
+            return usable_source(document.get("source")) if isinstance(document, dict) else None
+    return None
 
 
 def _joined(parts: Iterator[bytes], most: int) -> memoryview:

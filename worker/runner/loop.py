@@ -8,10 +8,12 @@ from contextlib import suppress
 
 from worker.delivery.connection import RedisConnection
 from worker.delivery.consume.claims import ClaimedLot, Claims
+from worker.delivery.submit.replacements import waiting_replacements
 from worker.errors import ServiceError
 from worker.runner.heartbeat import STUCK_SECONDS, Heartbeat
 from worker.runner.processor import Processor
 from worker.settings import Settings
+from worker.store import replacements
 from worker.store.database import Database
 from worker.store.ledger import finish_batch
 from worker.webhooks.dispatcher import Dispatcher
@@ -26,7 +28,8 @@ _log = logging.getLogger("tcap")
 class WorkerLoop:
     def __init__(self, settings: Settings, worker_tag: str) -> None:
         self._database = Database(settings)
-        self._claims = Claims(RedisConnection(settings), worker_tag)
+        self._connection = RedisConnection(settings)
+        self._claims = Claims(self._connection, worker_tag)
         self._heartbeat = Heartbeat(self._claims, settings.time_limit)
         self._processor = Processor(self._claims, self._heartbeat, self._database, settings)
         self._webhooks = Dispatcher(self._database, settings)
@@ -97,6 +100,8 @@ class WorkerLoop:
             self._claims.wait(_IDLE_SECONDS)
 
     def _finish_batches(self) -> None:
+        for new, at in waiting_replacements(self._connection):
+            replacements.add(self._database, new, at)
         for batch in self._claims.ended_batches():
             finish_batch(self._database, batch)
         self._batches_seen_at = time.monotonic()
