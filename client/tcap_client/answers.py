@@ -45,6 +45,8 @@ class Result:
     underfilled_senders: list[Document] = field(default_factory=list)
     """Those with some pairs, but fewer than their capacity: the `name`, `pairs` and `capacity` of each."""
     underfilled_receivers: list[Document] = field(default_factory=list)
+    source: Document | None = None
+    """Where the job came from: a `name` and, for a file, its `sha256` and its `reading` flags."""
 
     @property
     def finished(self) -> bool:

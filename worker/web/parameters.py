@@ -45,6 +45,9 @@ JobId = Annotated[Name, Path(alias="id")]
 BatchName = Annotated[Name, Path(alias="name")]
 Wait = Annotated[float, Query(ge=0, le=60, description="Seconds to wait for the end, if it has not come.")]
 More = Annotated[bool, Query(description="More jobs of the batch are coming, so it has not finished.")]
+Replace = Annotated[
+    bool, Query(description="Take the place of the batch's earlier jobs with the same `source.name`.")
+]
 Attempt = Annotated[int | None, Query(ge=1, le=MAX_COUNT, description="By default the latest.")]
 
 

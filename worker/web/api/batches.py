@@ -18,7 +18,7 @@ from worker.web.api.openapi import failures, file_of_type, request_body
 from worker.web.context import TheService, TheThreads
 from worker.web.damage import suspecting
 from worker.web.offloading import offload_large_batch, read_or_offload_body
-from worker.web.parameters import BatchName, More, Wait
+from worker.web.parameters import BatchName, More, Replace, Wait
 from worker.web.responses import Json
 
 MAX_WORKBOOK_JOBS = 200_000
@@ -36,11 +36,16 @@ router = APIRouter(prefix="/v1/batches", responses=failures(401, 403, 409, 422, 
     openapi_extra=request_body(schemas.Batch),
 )
 async def submit_batch(
-    request: Request, service: TheService, threads: TheThreads, by: CallerName, more: More = False
+    request: Request,
+    service: TheService,
+    threads: TheThreads,
+    by: CallerName,
+    more: More = False,
+    replace: Replace = False,
 ) -> Response:
     """No job is sent unless all are well formed. The answer has the outcome of each."""
     body = await read_or_offload_body(request)
-    return await threads.submit(submissions.submit_batch, request, service, body, by, more)
+    return await threads.submit(submissions.submit_batch, request, service, body, by, more, replace)
 
 
 @router.get("/{name}", response_model=schemas.BatchProgress, responses=failures(404))

@@ -26,7 +26,7 @@ from worker.web.context import TheService, TheThreads
 from worker.web.damage import audit, suspect_job, suspecting
 from worker.web.failures import public_message
 from worker.web.offloading import TooSlowError, offload_large_record, offload_large_result
-from worker.web.parameters import MAX_COUNT, Attempt, Filters, JobId, More, Wait
+from worker.web.parameters import MAX_COUNT, Attempt, Filters, JobId, More, Replace, Wait
 from worker.web.responses import Json
 from worker.web.threads import Threads
 
@@ -55,11 +55,12 @@ async def submit_job(
     by: CallerName,
     wait: Wait = 0,
     more: More = False,
+    replace: Replace = False,
 ) -> Response:
     """Sending the same job again under its id is harmless. With `wait`, the answer may be the final one."""
     try:
         body = await offloading.read_or_offload_body(request)
-        response = await threads.submit(submissions.submit_job, request, service, body, by, more)
+        response = await threads.submit(submissions.submit_job, request, service, body, by, more, replace)
     except TooSlowError as error:
         # Caught here so that the server does the waiting, and the child is free for the next request.
         response = await offloading.answer_in_child(request, error)

@@ -19,24 +19,33 @@ from worker.web.offloading import offload_large_jobs
 from worker.web.responses import Json, link
 
 
-def submit_job(request: Request, service: Service, body: bytes, by: str | None, more: bool) -> Response:
+def submit_job(
+    request: Request, service: Service, body: bytes, by: str | None, more: bool, replace: bool
+) -> Response:
     job = as_job(parse_job_text(body, service.settings), service.settings.max_cells)
     offload_large_jobs(request, [job])
+    replacements = [job.as_replacement()] if replace else []
     (outcome,) = _submit(service, [job], by, more)
     if isinstance(outcome, ServiceError):
         raise outcome
+    service.replace(replacements)
     return Json(outcome, 202, {"Location": link("v1", "jobs", job.id)})
 
 
-def submit_batch(request: Request, service: Service, body: bytes, by: str | None, more: bool) -> Response:
+def submit_batch(
+    request: Request, service: Service, body: bytes, by: str | None, more: bool, replace: bool
+) -> Response:
     """No job is sent unless all are well formed."""
     batch, documents = _unwrap(parse_job_text(body, service.settings))
     jobs = [_job_in(batch, place, each, service.settings.max_cells) for place, each in enumerate(documents)]
     offload_large_jobs(request, jobs)
+    replacements = [job.as_replacement() for job in jobs] if replace else []
     outcomes = _submit(service, jobs, by, more=True)  # Or the batch could finish between two lots.
     refusals = [outcome for outcome in outcomes if isinstance(outcome, ServiceError)]
     if all(isinstance(outcome, UnavailableError) for outcome in outcomes):
         raise refusals[0]
+    if not refusals:  # Or a job would leave the batch, and nothing would stand in its place.
+        service.replace(replacements)
     if not more:
         with suppress(UnavailableError):  # The caller must still learn which jobs were accepted.
             service.queue.end_batch(batch)

@@ -56,7 +56,7 @@ def _submit_changed(service: Service, job_id: str, form: ReplanForm, by: str | N
     except InvalidProblemError as error:
         raise InvalidJobError(str(error)) from None
     # The batch stays behind: it may have been reported as finished.
-    replanning = {"start": None, "start_from": job_id, "then": "changes", "batch": None}
+    replanning = {"start": None, "start_from": job_id, "then": "changes", "batch": None, "source": None}
     job = as_job(record.job().fields | replanning | changed, service.settings.max_cells)
     job = named_by_content(job, _GENERATED_ID_ENDING.sub("", job_id), "replan")
     (answer,) = service.submit([job], by)

@@ -13,6 +13,9 @@ from starlette.datastructures import FormData, UploadFile
 from tcap_solver import InvalidProblemError, Problem, ReadOptions, read_all
 from worker.errors import InvalidJobError, ServiceError, UnavailableError
 from worker.jobs.job import Job, in_lots, job_from_file, usable_name
+from worker.jobs.refusal import Refusal
+from worker.jobs.row import Replacement
+from worker.jobs.source import SourceJson, file_source
 from worker.service.service import Service
 from worker.web.responses import link
 
@@ -23,6 +26,7 @@ class Reading(NamedTuple):
     name: str
     number: int
     outcome: Problem | InvalidProblemError
+    source: SourceJson
 
 
 class Upload:
@@ -34,9 +38,12 @@ class Upload:
 
     def readings(self) -> Iterator[Reading]:
         """One at a time, since a few compressed megabytes may unpack to many large matrices."""
-        for name, stream in self._sources():
+        files = list(self._files())
+        given_name = self._text("source") if len(files) == 1 else ""  # A mended file may have been renamed.
+        for name, stream in files:
+            source = file_source(given_name or name, self.options, stream)
             for number, outcome in enumerate(read_all(stream, self.options, name=name), 1):
-                yield Reading(name, number, outcome)
+                yield Reading(name, number, outcome, source)
 
     def submit(self, service: Service, by: str | None) -> str:
         """Returns the address of the job, or of the batch if there are several. One alone must be sound."""
@@ -47,9 +54,11 @@ class Upload:
         if len(first) > 1:
             return link("batches", self._submit_batch(chain(first, readings), service, by))
         job = self._job(first[0], self._text("batch") or None)
+        replacements = [job.as_replacement()] if self._text("replace") else []
         (answer,) = service.submit([job], by)
         if isinstance(answer, ServiceError):
             raise answer
+        service.replace(replacements)
         return link("jobs", job.id)
 
     def _submit_batch(self, readings: Iterable[Reading], service: Service, by: str | None) -> str:
@@ -58,26 +67,38 @@ class Upload:
         if usable_name(batch) is None:
             raise InvalidJobError("the batch's name may not hold '/', or be longer than 200 characters")
 
+        replacements: list[Replacement] = []
+
+        def reject(name: str, reason: str, source: SourceJson | None) -> None:
+            refusal = Refusal.of(name, reason, batch, source)
+            service.queue.reject(refusal, by)
+            if replacement := refusal.as_replacement():
+                replacements.append(replacement)
+
         def jobs() -> Iterator[Job]:
             for reading in readings:
                 try:
                     yield self._job(reading, batch)
                 except InvalidProblemError as error:
-                    service.reject(reading.name, getattr(error, "plain", str(error)), batch, by)
+                    reject(reading.name, getattr(error, "plain", str(error)), reading.source)
 
         for lot in in_lots(jobs()):
             for job, outcome in zip(lot, service.submit(lot, by, more=True), strict=True):
                 if isinstance(outcome, UnavailableError):
                     raise outcome
                 if isinstance(outcome, ServiceError):
-                    service.reject(job.id, str(outcome), batch, by)
+                    reject(job.id, str(outcome), job.source)
+                else:
+                    replacements.append(job.as_replacement())
+        if self._text("replace"):
+            service.replace(replacements)
         service.queue.end_batch(batch)
         return batch
 
     def _job(self, reading: Reading, batch: str | None) -> Job:
         if isinstance(reading.outcome, InvalidProblemError):
             raise reading.outcome
-        given: dict[str, object] = {}
+        given: dict[str, object] = {"source": reading.source}
         if batch:
             given["batch"] = batch
         if then := self._text("then"):
@@ -91,7 +112,7 @@ class Upload:
         stem = PurePosixPath(reading.name).stem
         return job_from_file(reading.outcome, given, stem, reading.number, self.options.max_cells)
 
-    def _sources(self) -> Iterator[tuple[str, BinaryIO]]:
+    def _files(self) -> Iterator[tuple[str, BinaryIO]]:
         files = [
             each for each in self._form.getlist("files") if isinstance(each, UploadFile) and each.filename
         ]
