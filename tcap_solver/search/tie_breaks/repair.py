@@ -34,9 +34,9 @@ from tcap_solver.search.tie_breaks.tight_paths import (
     swap_along_trees,
 )
 
-# Most paths have a length of 0 or 1. A search among tight cells is several times as quick as Dijkstra's, but
-# has to be repeated for each unit of length.
-_TIGHT_SEARCHES = 4
+# A search among tight cells is far quicker than Dijkstra's, but is repeated for each unit of a path's length.
+# So it is tried many times where costs are 0 or 1, and once elsewhere.
+_MANY_TRIES = 64
 
 
 def cheapest(
@@ -108,22 +108,27 @@ def _take_prices(residual: Residual, level: int, table: Indices, rows: int) -> i
 def _repair_level(residual: Residual, trees: Trees, search: Search) -> None:
     """Undo the level's pairs that cost something, and pair their lines again."""
     ends, lacking, (first, end) = residual.ends, residual.lacking, residual.level
+    tries = _MANY_TRIES
     for cell in range(first, end):
         if residual.uses[cell] and residual.costs[cell]:
             use(residual, cell, -residual.uses[cell])
+        if residual.costs[cell] > 1:
+            tries = 1
     other = first  # No cell before it has a receiver that lacks pairs.
     for cell in range(first, end):
         while lacking[ends[cell, 0]]:
             while not lacking[ends[other, 1]]:
                 other += 1
             receiver = ends[cell if lacking[ends[cell, 1]] else other, 1]
-            _add_pairs(residual, trees, search, signed(ends[cell, 0]), signed(receiver))
+            _add_pairs(residual, trees, search, signed(ends[cell, 0]), signed(receiver), tries)
 
 
 @kernel
-def _add_pairs(residual: Residual, trees: Trees, search: Search, sender: int, receiver: int) -> None:
+def _add_pairs(
+    residual: Residual, trees: Trees, search: Search, sender: int, receiver: int, tries: int
+) -> None:
     """Make at least one pair for this sender or this receiver, along a shortest path."""
-    for _ in range(_TIGHT_SEARCHES):
+    for _ in range(tries):
         outcome = find_tight_path(residual, trees, sender, receiver, -1)
         if outcome == FOUND:
             swap_along_trees(residual, trees)
