@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tcap_solver.problem.plans import Indices, exact_sum
+from tcap_solver.problem.plans import Indices, part_sums
 from tcap_solver.problem.times import Times, check_values
 from tcap_solver.search.dense.hungarian import LARGEST_SIDE
-from tcap_solver.search.dense.log import INFEASIBLE, LEVELS, MALFORMED, NO_LARGER, PAIRS, STATUS, STEPS
+from tcap_solver.search.dense.log import LEVELS, MALFORMED, NO_LARGER, PAIRS, STATUS, STEPS
 from tcap_solver.search.dense.optimum import AUTO, GIVEN, HUNGARIAN, solve_lot
 from tcap_solver.solution.history import Swaps
 from tcap_solver.solution.prices import Prices
@@ -44,22 +44,16 @@ def solve_dense(cells: Times, requests: Sequence[Request]) -> Solutions:
     Raises:
         InvalidProblemError: A time is negative or NaN.
     """
-    table, starts = _as_arrays(requests)
-    counts, rows, cols, durations, heads, after_steps, coming, lines, levels, amounts = solve_lot(
-        cells, table, starts
-    )
-    statuses, bottlenecks, totals, times = [], [], [], durations.tolist()
-    pairs = steps = 0
-    for count in counts.tolist():
-        if count[STATUS] == MALFORMED:
-            _refuse_malformed(cells, requests)
-        first_pair, pairs, steps = pairs, pairs + count[PAIRS], steps + count[STEPS]
-        has_plan = count[STATUS] != INFEASIBLE
-        statuses.append(_STATUSES[count[STATUS]])
-        bottlenecks.append(after_steps.item(steps - 1) if has_plan else math.inf)
-        totals.append(exact_sum(times[first_pair:pairs]) if has_plan else math.inf)
+    answers = solve_lot(cells, *_as_arrays(requests))
+    counts, figures, rows, cols, durations, heads, after_steps, coming, lines, levels, amounts = answers
+    statuses, (bottlenecks, totals) = counts[:, STATUS].tolist(), figures.tolist()
+    if MALFORMED in statuses:
+        _refuse_malformed(cells, requests)
+    if math.isnan(sum(totals)):  # The kernel could not add some total exactly.
+        exact = part_sums(durations, counts[:, PAIRS])
+        totals = [exact[place] if math.isnan(total) else total for place, total in enumerate(totals)]
     return Solutions(
-        statuses,
+        [_STATUSES[status] for status in statuses],
         bottlenecks,
         totals,
         counts[:, PAIRS],

@@ -22,13 +22,14 @@ OPTIMAL, PARTIAL, INFEASIBLE, MALFORMED = range(4)
 # The items of `Log.cursor`: the problem in hand, and how far the arrays are filled.
 _PROBLEM, _IS_TURNED, _PAIRS_END, _STEPS_END, _COMING_END, _LINES_END, _LEVELS_END, _AMOUNTS_END = range(8)
 
-Answers = tuple[Indices, Indices, Indices, Times, Indices, Times, Indices, Indices, Times, Indices]
+Answers = tuple[Indices, Times, Indices, Indices, Times, Indices, Times, Indices, Indices, Times, Indices]
 """A log's arrays from `counts` on, with `plans` as two. Numba hands a plain tuple to Python more quickly."""
 
 
 class Log(NamedTuple):
     cursor: Indices
     counts: Indices  # A row for each problem.
+    figures: Times  # Each problem's bottleneck in one row, and its total in another. inf without a plan.
     plans: Indices  # The senders of the final pairs in one row, and their receivers in another.
     durations: Times  # The times of those pairs.
     heads: Indices  # This and the next two are the histories, as in `Swaps`.
@@ -46,6 +47,7 @@ def allocate_log(problems: int, pairs: int, lines: int, priced_lines: int) -> Lo
     return Log(
         np.zeros(_AMOUNTS_END + 1, np.int64),
         np.empty((problems, _COLUMNS), np.int64),
+        np.empty((2, problems)),
         np.empty((2, pairs), np.int64),
         np.empty(pairs),
         np.empty((steps, 4), np.int64),
@@ -62,6 +64,7 @@ def filled_parts(log: Log) -> Answers:
     pairs, steps = log.cursor[_PAIRS_END], log.cursor[_STEPS_END]
     return (
         log.counts,
+        log.figures,
         log.plans[0][:pairs],
         log.plans[1][:pairs],
         log.durations[:pairs],
@@ -85,13 +88,14 @@ def with_more_room(log: Log) -> Log:
     coming = np.empty((2 * len(log.coming), 2), np.int64)
     for k in range(log.cursor[_COMING_END]):  # Numba takes seconds to compile an assignment to a slice.
         coming[k, 0], coming[k, 1] = log.coming[k, 0], log.coming[k, 1]
-    cursor, counts, plans, durations, heads, bottlenecks, _, lines, levels, amounts = log
-    return Log(cursor, counts, plans, durations, heads, bottlenecks, coming, lines, levels, amounts)
+    cursor, counts, figures, plans, durations, heads, bottlenecks, _, lines, levels, amounts = log
+    return Log(cursor, counts, figures, plans, durations, heads, bottlenecks, coming, lines, levels, amounts)
 
 
 @kernel
 def begin_problem(log: Log, problem: int, is_turned: bool) -> None:
     log.cursor[_PROBLEM], log.cursor[_IS_TURNED] = problem, is_turned
+    log.figures[0, problem] = log.figures[1, problem] = np.inf
     for column in range(_COLUMNS):
         set_count(log, column, 0 if column < NO_LARGER else ABSENT)
 
@@ -158,6 +162,28 @@ def write_plan(log: Log, matching: Matching, durations: Times) -> None:
             end += 1
     set_count(log, PAIRS, end - first)
     log.cursor[_PAIRS_END] = end
+    log.figures[0, log.cursor[_PROBLEM]] = log.bottlenecks[log.cursor[_STEPS_END] - 1]
+    log.figures[1, log.cursor[_PROBLEM]] = _rounded_sum(durations)
+
+
+@kernel
+def _rounded_sum(times: Times) -> float:
+    """What `math.fsum` gives, if two floats hold the exact sum, as they nearly always do. Otherwise NaN."""
+    high = low = 0.0
+    for time in times:
+        high, error = _two_sum(high, time)
+        low, error = _two_sum(low, error)
+        if error != 0:
+            return np.nan
+    return high + low
+
+
+@kernel
+def _two_sum(one: float, other: float) -> tuple[float, float]:
+    """The rounded sum, and exactly what the rounding lost (Knuth)."""
+    total = one + other
+    part = total - one
+    return total, (one - (total - part)) + (other - part)
 
 
 @kernel

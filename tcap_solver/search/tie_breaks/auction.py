@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import types
+from numpy.typing import NDArray
 
 from tcap_solver.problem.plans import Indices
 from tcap_solver.problem.times import Times
@@ -44,16 +45,22 @@ _PATIENCE = 300  # A phase is given up after this many reads of all cells. Long 
 
 # The columns of `Market.bids`. A receiver's bids form a skew heap, the lowest on top. Bid 0 stands for none.
 _RECEIVER, _SENDER, _AMOUNT, _LEFT, _RIGHT = range(5)
-# The columns of `Market.books`: a receiver's lowest bid, and how many more pairs it has room for.
-_LOWEST, _ROOM = range(2)
+# What a bidder needs to know of a receiver lies together, so that it waits for memory only once.
+_BOOK = np.dtype(
+    [
+        ("charge", np.float64),
+        ("lowest", np.int32),  # Its lowest bid.
+        ("holder", np.int32),  # That bid's sender, if the receiver takes a single pair. Otherwise -1.
+    ]
+)
 # The items of `Market.state`: the first of a chain of withdrawn bids, the first bid that was never made, and
 # the ends of the ring of waiting senders.
 _FREE, _FRESH, _HEAD, _TAIL = range(4)
 
 
 class Market(NamedTuple):
-    charges: Times
-    books: Indices
+    books: NDArray[np.void]
+    room: Indices  # How many more pairs a receiver can take.
     bids: Indices
     offers: Times  # What each bid offers.
     wanted: Indices  # How many pairs a sender has yet to make.
@@ -107,8 +114,8 @@ def _run_phase(
     """One phase, from these charges and no bids. Returns whether it came to an end, its charges and bids."""
     cells, senders = Cells(starts, receivers, costs, width, supply, demand), len(supply)
     market = Market(
-        np.empty(len(demand)),
-        np.empty((len(demand), 2), np.int64),
+        np.empty(len(demand), _BOOK),
+        np.empty(len(demand), np.int64),
         np.empty((size, 5), np.int64),
         np.empty(size),
         np.empty(senders, np.int64),
@@ -119,7 +126,10 @@ def _run_phase(
     )
     _open(market, cells, charges)
     has_ended = _take_bids(market, cells, Sketch(rows, rises, sketched_charges, unit), scale, largest, step)
-    return has_ended, market.charges, market.bids[1 : market.state[_FRESH]]
+    raised = np.empty(len(demand))
+    for receiver in range(len(demand)):
+        raised[receiver] = market.books[receiver]["charge"]
+    return has_ended, raised, market.bids[1 : market.state[_FRESH]]
 
 
 @kernel
@@ -127,8 +137,8 @@ def _open(market: Market, cells: Cells, charges: Times) -> None:
     """Withdraw all bids, and queue every sender."""
     market.state[_FREE], market.state[_FRESH], market.state[_HEAD], market.state[_TAIL] = 0, 1, 0, 0
     for receiver in range(len(cells.demand)):
-        market.books[receiver, _LOWEST], market.books[receiver, _ROOM] = 0, cells.demand[receiver]
-        market.charges[receiver] = charges[receiver]
+        book, market.room[receiver] = market.books[receiver], cells.demand[receiver]
+        book["charge"], book["lowest"], book["holder"] = charges[receiver], 0, -1
     for sender in range(len(cells.supply)):
         market.wanted[sender], market.cursor[sender] = 0, cells.starts[sender + 1]
         _give_back(market, sender, cells.supply[sender], -1)
@@ -154,13 +164,16 @@ def _take_bids(
             receiver, offer, read = -1, 0.0, cells.starts[sender + 1] - cells.starts[sender]
             if len(sketch.rows) and cells.supply[sender] == 1:
                 receiver, lead = cheapest_in(sketch, sender)
-                offer = market.charges[receiver] + min(lead, largest) + step
+                offer = market.books[receiver]["charge"] + min(lead, largest) + step
             if receiver < 0:
                 receiver, offer, read = _offer_by_list(market, cells, sender, scale, largest, step)
             patience -= read
-            _bid(market, cells, sender, receiver, offer)
+            if market.books[receiver]["holder"] >= 0:
+                _outbid_holder(market, sender, receiver, offer)
+            else:
+                _bid(market, cells, sender, receiver, offer)
             if len(sketch.rows):
-                note_charge(sketch, receiver, market.charges[receiver])
+                note_charge(sketch, receiver, market.books[receiver]["charge"])
         state[_HEAD] = state[_HEAD] + 1 if state[_HEAD] + 1 < len(market.waiting) else 0
     return True
 
@@ -178,6 +191,10 @@ def _prefetch_for_next_bidders(market: Market, cells: Cells) -> None:
         for cell in (first, (first + end) >> 1, end - 1):
             prefetch(cells.receivers, cell)
             prefetch(cells.times, cell)
+    if queued > _AHEAD // 2:
+        first, end = cells.starts[waiting[head + _AHEAD // 2]], cells.starts[waiting[head + _AHEAD // 2] + 1]
+        for cell in range(first, min(end, first + 16)):
+            prefetch(market.books, signed(cells.receivers[cell]))
 
 
 @kernel
@@ -189,16 +206,16 @@ def _offer_by_list(
     A sender of many pairs would read its row for each. If several receivers are within a step of its best,
     it bids for them in turn, up to one ceiling, before it reads the row again.
     """
-    charges, receivers, costs = market.charges, cells.receivers, cells.times
+    books, receivers, costs = market.books, cells.receivers, cells.times
     first, end = cells.starts[sender], cells.starts[sender + 1]
     if cells.supply[sender] > 1:
         cell, ceiling = market.cursor[sender], market.ceiling[sender]
-        while cell < end and costs[cell] * scale + charges[receivers[cell]] >= ceiling:
+        while cell < end and costs[cell] * scale + books[receivers[cell]]["charge"] >= ceiling:
             cell += 1
         market.cursor[sender] = cell + 1
         if cell < end:
             return signed(receivers[cell]), ceiling - costs[cell] * scale, 0
-    cell, best, second = _two_cheapest(cells, sender, charges, scale)
+    cell, best, second = _two_cheapest(cells, sender, books, scale)
     if cells.supply[sender] > 1 and second < best + step:
         market.cursor[sender], market.ceiling[sender] = first, best + step
     cost = time_of(receivers, costs, cells.width, sender, cell) * scale
@@ -206,12 +223,15 @@ def _offer_by_list(
 
 
 @kernel
-def _two_cheapest(cells: Cells, sender: int, charges: Times, scale: float) -> tuple[int, float, float]:
+def _two_cheapest(
+    cells: Cells, sender: int, books: NDArray[np.void], scale: float
+) -> tuple[int, float, float]:
     """The sender's cheapest cell at these charges, what it costs there, and what the next best costs."""
     receivers, is_long = cells.receivers, cells.starts[sender + 1] - cells.starts[sender] > 32
     cheapest, best, second = cells.starts[sender], np.inf, np.inf
     for cell in cells_of(cells.starts, sender):
-        value = time_of(receivers, cells.times, cells.width, sender, cell) * scale + charges[receivers[cell]]
+        cost = time_of(receivers, cells.times, cells.width, sender, cell) * scale
+        value = cost + books[receivers[cell]]["charge"]
         if is_long and value >= second:
             continue  # Seldom mispredicted in a long row. The rest compiles to no branches.
         cheapest = signed(cell) if value < best else cheapest
@@ -224,14 +244,9 @@ def _two_cheapest(cells: Cells, sender: int, charges: Times, scale: float) -> tu
 @kernel
 def _bid(market: Market, cells: Cells, sender: int, receiver: int, offer: float) -> None:
     """Take as much of the receiver as the sender wants. What overflows goes back to the lowest bidders."""
-    bids, books, state = market.bids, market.books, market.state
+    bids, book, state = market.bids, market.books[receiver], market.state
     amount = min(market.wanted[sender], cells.demand[receiver])
     market.wanted[sender] -= amount
-    bid = books[receiver, _LOWEST]
-    if bid and cells.demand[receiver] == 1:  # The usual case needs no heap.
-        _give_back(market, bids[bid, _SENDER], 1, sender)
-        bids[bid, _SENDER], market.charges[receiver] = sender, offer
-        return
     bid = state[_FREE]
     if bid:
         state[_FREE] = bids[bid, _RIGHT]
@@ -240,7 +255,7 @@ def _bid(market: Market, cells: Cells, sender: int, receiver: int, offer: float)
     market.offers[bid] = offer
     bids[bid, _RECEIVER], bids[bid, _SENDER], bids[bid, _AMOUNT] = receiver, sender, amount
     bids[bid, _LEFT] = bids[bid, _RIGHT] = 0
-    lowest, room = _merge(market, books[receiver, _LOWEST], bid), books[receiver, _ROOM] - amount
+    lowest, room = _merge(market, signed(book["lowest"]), bid), market.room[receiver] - amount
     while room < 0:
         bid, amount = lowest, min(bids[lowest, _AMOUNT], -room)
         room += amount
@@ -249,9 +264,21 @@ def _bid(market: Market, cells: Cells, sender: int, receiver: int, offer: float)
         if not bids[bid, _AMOUNT]:
             lowest = _merge(market, bids[bid, _LEFT], bids[bid, _RIGHT])
             bids[bid, _RIGHT], state[_FREE] = state[_FREE], bid
-    books[receiver, _LOWEST], books[receiver, _ROOM] = lowest, room
+    book["lowest"], market.room[receiver] = lowest, room
     if not room:
-        market.charges[receiver] = market.offers[lowest]
+        book["charge"] = market.offers[lowest]
+    if cells.demand[receiver] == 1:
+        book["holder"] = sender
+
+
+@kernel
+def _outbid_holder(market: Market, sender: int, receiver: int, offer: float) -> None:
+    """The usual bid, for a receiver that takes a single pair and has it, needs no heap."""
+    book = market.books[receiver]
+    market.wanted[sender] -= 1
+    _give_back(market, signed(book["holder"]), 1, sender)
+    book["charge"], book["holder"] = offer, sender
+    market.bids[book["lowest"], _SENDER] = sender
 
 
 @kernel
