@@ -15,8 +15,9 @@ from tests.servers import Postgres, Redis, Worker, eventually, sql
 from worker import Client
 from worker.settings import Settings
 from worker.store.database import Database
-from worker.store.queries import Selection, page
+from worker.store.queries import list_page
 from worker.store.schema import jobs
+from worker.store.selection import Selection
 
 _LISTINGS = {
     "all": Selection(),
@@ -39,7 +40,7 @@ def _largest_job(client: Client, worker: Worker, seed: int) -> None:
     client.submit([[1]]).result(30)
     times, process = family("city", 5000, seed), worker.family()[-1]
     expected = solve(times).bottleneck
-    for then in (None, "total"):
+    for then in ("any", "total"):
         sizes, done = [process.memory_info().rss], threading.Event()
         threading.Thread(target=_sample, args=(process, sizes, done)).start()
         began = time.perf_counter()
@@ -77,7 +78,8 @@ def _million_jobs(url: str) -> None:
     columns = ", ".join(own.get(name, f'"{name}"') for name in jobs.columns.keys())  # noqa: SIM118
     database = Database(Settings(database_url=url))
     few = {
-        name: seconds(lambda chosen=chosen: page(database, chosen, 20)) for name, chosen in _LISTINGS.items()
+        name: seconds(lambda chosen=chosen: list_page(database, chosen, 20))
+        for name, chosen in _LISTINGS.items()
     }
     sql(
         url,
@@ -86,7 +88,7 @@ def _million_jobs(url: str) -> None:
     )
     sql(url, "ANALYZE jobs")
     for name, chosen in _LISTINGS.items():
-        many = seconds(lambda chosen=chosen: page(database, chosen, 20))
+        many = seconds(lambda chosen=chosen: list_page(database, chosen, 20))
         print(
             f"listing {name} among a million jobs: {many * 1e3:.1f} ms, "
             f"{many / few[name]:.1f}x as long as among 500"

@@ -1,10 +1,13 @@
-"""Six kinds of problem, from easy to awkward."""
+"""Kinds of dense problem: six square ones, from easy to awkward, and four of many pupils for few schools."""
 
 import numpy as np
 
 from tcap_solver.problem.times import Times
 
 FAMILIES = ("uniform", "ties", "plane", "city", "product", "sum")
+SCHOOL_FAMILIES = ("plane", "line", "clusters", "apart")
+
+_SCHOOLS = 50
 
 
 def family(name: str, n: int, seed: int) -> Times:
@@ -29,6 +32,29 @@ def family(name: str, n: int, seed: int) -> Times:
         case "sum":  # Preparation time + handling time + a little noise.
             return rng.random(n)[:, None] + rng.random(n) + 0.1 * rng.random((n, n))
     raise ValueError(f"no family {name!r}")
+
+
+def school_family(name: str, pupils: int, seed: int) -> Times:
+    """Whole seconds from each pupil to each school."""
+    rng = np.random.default_rng(seed)
+    homes, sites = rng.random((pupils, 2)), rng.random((_SCHOOLS, 2))
+    match name:
+        case "line":
+            homes[:, 1] = sites[:, 1] = 0
+        case "clusters":
+            centres = rng.random((8, 2))
+            homes, sites = (
+                centres[rng.integers(8, size=count)] + rng.normal(0, 0.02, (count, 2))
+                for count in (pupils, _SCHOOLS)
+            )
+        case "apart":  # All schools lie far from all homes.
+            sites += 1.7
+    return np.round(3600 * _distances(homes, sites))
+
+
+def places_for(times: Times) -> int:
+    """A capacity for each school that leaves a tenth spare."""
+    return len(times) * 11 // (10 * _SCHOOLS) + 1
 
 
 def _distances(senders: Times, receivers: Times) -> Times:

@@ -1,9 +1,9 @@
-"""The least total beside MUMPS followed by OR-Tools, and the three tie-breaks on large problems."""
+"""The least total beside MUMPS followed by OR-Tools, and beside a plain solve."""
 
 import time
 import tracemalloc
+from functools import partial
 from statistics import geometric_mean
-from typing import Any
 
 import numpy as np
 from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
@@ -15,6 +15,7 @@ from tcap_solver import solve, verify
 from tcap_solver.problem.times import Times
 
 _SIZES = (1000, 2000)
+_SMALL_PROBLEMS = 20
 
 
 def main(seed: int) -> None:
@@ -23,6 +24,10 @@ def main(seed: int) -> None:
     ratios = [_beside_total(name, seed) for name in FAMILIES]
     print(f"lexicographic: {geometric_mean(ratios):.1f}x the time of total, in the geometric mean")
     _memory(family("city", 5000, seed))
+    for name in FAMILIES:
+        _beside_plain(name, [family(name, 20, seed + number) for number in range(_SMALL_PROBLEMS)])
+    for name in FAMILIES:
+        _beside_plain(name, [family(name, _SIZES[0], seed)])
 
 
 def _speedup(name: str, n: int, seed: int) -> float:
@@ -65,6 +70,20 @@ def _beside_total(name: str, seed: int) -> float:
     return order / total
 
 
+def _beside_plain(name: str, problems: list[Times]) -> None:
+    """What the least total costs, from any start and from the Hungarian one, which is a job's default."""
+    plain = total = from_hungarian = 0.0
+    for times in problems:
+        verify(times, solve(times, "hungarian", "total"))
+        plain += seconds(partial(solve, times))
+        total += seconds(partial(solve, times, then="total"))
+        from_hungarian += seconds(partial(solve, times, "hungarian", "total"))
+    print(
+        f"{name:8} n={len(problems[0]):<5} plain {plain / len(problems) * 1e3:7.3f} ms, "
+        f"total {total / plain:4.1f}x the time, from the Hungarian start {from_hungarian / plain:4.1f}x"
+    )
+
+
 def _memory(times: Times) -> None:
     tracemalloc.start()
     solution = solve(times, then="total")
@@ -77,5 +96,5 @@ def _memory(times: Times) -> None:
     )
 
 
-def _seconds(times: Any, then: str, runs: int = 2) -> float:
+def _seconds(times: Times, then: str, runs: int = 2) -> float:
     return seconds(lambda: solve_fully(times, then=then), runs)
