@@ -6,6 +6,7 @@ options   the options of `solve`, checked          start     the option `start`,
 side      the senders or the receivers             plans     arithmetic on lists of pairs
 plan_set  the plans that meet some rules, and the arcs on which they are priced
 scope     the simplest such set, as the search takes it
+places    times that follow from coordinates
 """
 
 from tcap_solver.problem.problem import Problem

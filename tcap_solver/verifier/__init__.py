@@ -26,6 +26,9 @@ from tcap_solver.verifier.shortages import check_shortages
 from tcap_solver.verifier.tie_breaks import check_tie_breaks
 from tcap_solver.verifier.totals import proved_totals
 
+_FEW_CELLS = 2**16
+"""A lone problem that is larger is read a block at a time, and never in full."""
+
 
 def verify(times: Any, solution: Solution, **options: Any) -> None:
     """Check the plan, the certificate and every step of the history.
@@ -115,7 +118,7 @@ def _check_partial(lot: Lot, is_short: Flags, has_plan: Flags) -> None:
 def _check_prices(lot: Lot, solutions: Solutions, outcome: Outcome, has_plan: Flags) -> None:
     asked = {place for place, problem in lot.with_options if problem.options.tie_breaks and has_plan[place]}
     places = asked | solutions.prices.keys()
-    if len(places) > 1:
+    if places and (len(lot.problems) > 1 or lot.cell_counts[0] <= _FEW_CELLS):
         places -= proved_totals(lot, solutions, outcome.limits[0])
     ends = offsets(solutions.pair_counts)
     for place in sorted(places):

@@ -45,7 +45,8 @@ def check_tie_breaks(
 
     for arcs in chain([own_arcs], plans.new_arcs()):
         for turn, signs in enumerate(all_signs):
-            arcs = arcs.between(open_lines[turn])
+            if turn or arcs is own_arcs:  # At first, the lines of every new arc are open.
+                arcs = arcs.between(open_lines[turn])
             reduced, goal = signs(arcs), _GOALS[tie_breaks[turn]]
             if (k := first_fault(~(reduced >= 0) & (arcs.uses < arcs.most))) is not None:
                 _refuse(plans, arcs, k, goal, "costs less than its prices")

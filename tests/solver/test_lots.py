@@ -56,7 +56,8 @@ def test_one_call_finds_what_many_do():
     verify_all(Lot(problems), together)
 
 
-def test_the_totals_of_a_lot_are_judged_together_as_they_are_alone():
+def test_the_totals_of_a_lot_are_judged_together_as_they_are_alone(monkeypatch):
+    monkeypatch.setattr("tcap_solver.verifier._FEW_CELLS", 0)
     rng = np.random.default_rng(2)
     problems = [each.with_options(then="total", partial=True) for each in plain_problems(rng, 400)]
     solutions = [solve(problem) for problem in problems]
