@@ -330,8 +330,7 @@ class PlaceMatrix(Matrix):
         return self.places.as_json()
 
     def at(self, rows: Indices, cols: Indices) -> Times:
-        places = self.places
-        return places.travel.between(places.sender_sites.at(rows), places.receiver_sites.at(cols))
+        return self.places.times(rows, cols)
 
     def item(self, sender: int, receiver: int) -> float:
         return self.at(np.array([sender]), np.array([receiver])).item()

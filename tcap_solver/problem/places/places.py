@@ -17,6 +17,7 @@ from tcap_solver.problem.places.checks import (
     skill_barriers,
 )
 from tcap_solver.problem.places.travel import Masks, Metric, Sites, Travel, on_unit_sphere
+from tcap_solver.problem.plans import Indices
 from tcap_solver.problem.times import Times
 
 METRICS: tuple[Metric, ...] = get_args(Metric)
@@ -105,6 +106,20 @@ class Places:
             *(self.sender_skills, self.receiver_skills, None if self.max_time == math.inf else self.max_time),
         )
         return {name: value for name, value in zip(_FIELDS, values, strict=True) if value is not None}
+
+    def within(self, max_time: float) -> Self:
+        """The same places, with the pairs that take longer forbidden too."""
+        return type(self)(**self.as_json() | {"max_time": min(max_time, self.travel.max_time)})
+
+    def times(self, senders: Indices, receivers: Indices) -> Times:
+        """Of these pairs, with inf for a forbidden one."""
+        return self.travel.between(self.sender_sites.at(senders), self.receiver_sites.at(receivers))
+
+    def longest_time(self) -> float:
+        """No allowed pair takes longer. Both sides must have a place."""
+        points = np.hstack([self.sender_sites.points, self.receiver_sites.points])
+        across = sum(self.travel.across(width) for width in np.ptp(points, axis=1).tolist())
+        return min(2 * across + self.sender_delay.max() + self.receiver_delay.max(), self.travel.max_time)
 
     def rows(self, first: int, end: int) -> Times:
         """The times of these senders to every receiver, with inf for a forbidden pair."""

@@ -1,14 +1,16 @@
 """The algorithm as one call: the optimum with its proof, and the cycles that lead to it from a start."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numba import types
 
 from tcap_solver.search.compiler import entry_point
 from tcap_solver.search.sparse.cycles import NO_CYCLES, Cycles, cycles_between
+from tcap_solver.search.sparse.flow import Flow
 from tcap_solver.search.sparse.graph import Graph
 from tcap_solver.search.sparse.leap import bound_for_the_most, first_bound, highest
+from tcap_solver.search.sparse.matching import Matching
 from tcap_solver.search.sparse.network import (
     CELLS,
     NO_PAIRS,
@@ -21,7 +23,9 @@ from tcap_solver.search.sparse.network import (
     cell,
     keys,
 )
-from tcap_solver.search.sparse.threshold import LONGEST_ALLOWED, fastest, most_pairs, plan_of
+from tcap_solver.search.sparse.threshold import LONGEST_ALLOWED, Pairing, fastest, most_pairs
+
+_Graph = TypeVar("_Graph")
 
 
 class Optimum(NamedTuple):
@@ -43,7 +47,7 @@ def find_optimum(
     start.
     """
     network = network.clipped(wanted)
-    optimum = _from_scratch(network, wanted, partial)
+    optimum = optimum_from(_pairing_of(network, NO_PAIRS), wanted, partial)
     pairs, bottleneck = len(optimum.pairs.times), optimum.pairs.bottleneck()
     if start is None or not pairs:
         return optimum
@@ -57,19 +61,27 @@ def find_optimum(
     return optimum._replace(pairs=last, cycles=cycles)
 
 
-def _from_scratch(network: Network, wanted: int, partial: bool) -> Optimum:
+def optimum_from(empty: Pairing[_Graph], wanted: int, partial: bool) -> Optimum:
+    """As `find_optimum` without a start, for any kind of network. `empty` has no pairs yet."""
+    network = empty.network
     if not wanted:
         return Optimum(NO_PAIRS, NO_PAIRS, NO_CYCLES, None, None)
-    found, no_larger = fastest(network, wanted, first_bound(network, wanted)), None
+    found, no_larger = fastest(empty, wanted, first_bound(network, wanted)), None
     if not found:
-        most, cuts = most_pairs(network, wanted)
+        most, cuts = most_pairs(empty, wanted)
         no_larger = cuts[0].shortage()
         if most and partial:
-            found = fastest(network, most, highest(bound_for_the_most(network, cut) for cut in cuts))
+            found = fastest(empty, most, highest(bound_for_the_most(network, cut) for cut in cuts))
     if not found:
         return Optimum(NO_PAIRS, NO_PAIRS, NO_CYCLES, None, no_larger)
     pairs, cut = found
     return Optimum(pairs, pairs, NO_CYCLES, cut.shortage(), no_larger)
+
+
+def _pairing_of(network: Network, pairs: TimedPairs) -> Pairing[Graph]:
+    if (network.sender_capacity == 1).all() and (network.receiver_capacity == 1).all():
+        return Matching.of(network, pairs)
+    return Flow.of(network, pairs)
 
 
 def _resized(network: Network, start: TimedPairs, wanted: int) -> TimedPairs:
@@ -89,7 +101,7 @@ def _completed(network: Network, pairs: TimedPairs, wanted: int, threshold: floa
     """Grow a plan to `wanted` pairs along paths within the threshold."""
     if len(pairs.times) == wanted:
         return pairs
-    return plan_of(network, pairs).grown(Graph(network, threshold), wanted).pairs()
+    return _pairing_of(network, pairs).grown(Graph(network, threshold), wanted).pairs()
 
 
 def _take_nearest(

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from tcap_solver.search.compiler import entry_point, kernel
+from tcap_solver.search.compiler import allocating_kernel, entry_point, kernel
 from tcap_solver.search.sparse import shipments
 from tcap_solver.search.sparse.graph import NONE, NUMBERS, Graph, Lists, Numbers
 from tcap_solver.search.sparse.labels import FAR, best_offer, budget_for, prefetch_lists
 from tcap_solver.search.sparse.leap import Cut
 from tcap_solver.search.sparse.network import Flags, Network, TimedPairs, keys
-from tcap_solver.search.sparse.shipments import AMOUNT, BID, RECEIVER, SENDER, Shipments
+from tcap_solver.search.sparse.shipments import AMOUNT, SENDER, Shipments
 
 
 class FlowSide(NamedTuple):
@@ -44,6 +44,9 @@ class Flow(NamedTuple):
     def pairs(self) -> TimedPairs:
         return self.network.sorted_pairs(keys(self.senders.ends, self.receivers.ends).repeat(self.amounts))
 
+    def graph_within(self, threshold: float) -> Graph:
+        return Graph(self.network, threshold)
+
     def grown(self, graph: Graph, wanted: int) -> "Flow":
         """With `wanted` pairs, or else with as many as the graph allows."""
         flow = self
@@ -70,15 +73,11 @@ class Flow(NamedTuple):
 
     def _pushed(self, graph: Graph, bids: Numbers, waiting: Numbers, wanted: int) -> "Flow":
         """The flow after one round of pushes. `bids` has the label of each shipment's place."""
-        table = np.empty((wanted, len(shipments.COLUMNS)), np.uint32)  # A shipment holds a pair at least.
-        old = table[: len(bids)]
-        old[:, SENDER], old[:, RECEIVER] = self.senders.ends, self.receivers.ends
-        old[:, AMOUNT], old[:, BID] = self.amounts, bids
+        table = shipments.table_of(self.senders.ends, self.receivers.ends, self.amounts, bids, wanted)
         unsent, room = self.senders.room.copy(), self.receivers.room.copy()
         missing, budget = wanted - self.size, budget_for(graph, self.size)
         used = _compiled_push(*graph.of_senders, table, len(bids), unsent, room, waiting, missing, budget)
-        held = table[:used, AMOUNT] > 0
-        senders, receivers, amounts = (table[:used, column][held] for column in (SENDER, RECEIVER, AMOUNT))
+        senders, receivers, amounts = shipments.columns_of(table[:used])
         return Flow(self.network, FlowSide(senders, unsent), FlowSide(receivers, room), amounts)
 
 
@@ -136,7 +135,7 @@ def _relabel(
     return count
 
 
-class _Waiting(NamedTuple):
+class Waiting(NamedTuple):
     """The senders that have pairs left to make."""
 
     unsent: Numbers  # For each sender, how many.
@@ -157,18 +156,24 @@ def _push(
     budget: int,
 ) -> int:
     """One round of pushes, which adds at most `missing` pairs. Returns how many rows of the table it used."""
-    tops, labels = np.full(len(room), NONE, np.uint32), np.empty(len(room), np.uint32)
+    held, waiting = begin_round(table, used, unsent, room)
+    labels, queue = np.empty(len(room), np.uint32), np.empty(len(unsent), np.uint32)
+    for line in range(len(room)):
+        labels[line] = shipments.label_of(held, line)
+    for sender in first_queue:
+        wait(waiting, sender, FAR)
+    _take_turns(starts, receivers, labels, held, waiting, queue, missing, budget)
+    return int(held.used[0])
+
+
+@allocating_kernel
+def begin_round(table: Numbers, used: int, unsent: Numbers, room: Numbers) -> tuple[Shipments, Waiting]:
+    """With the table's first rows in their receivers' heaps, and nobody waiting yet."""
+    tops, later = np.full(len(room), NONE, np.uint32), np.empty(len(unsent), np.uint32)
     held = Shipments(table, tops, room, np.full(1, used, np.uint32), np.full(1, NONE, np.uint32))
     for row in range(used):
         shipments.enter(held, np.uint32(row))
-    for line in range(len(room)):
-        labels[line] = shipments.label_of(held, line)
-    queue, later = np.empty(len(unsent), np.uint32), np.empty(len(unsent), np.uint32)
-    waiting = _Waiting(unsent, np.full(len(unsent), FAR, np.uint32), later, np.full(1, 0, np.uint32))
-    for sender in first_queue:
-        _wait(waiting, sender, FAR)
-    _take_turns(starts, receivers, labels, held, waiting, queue, missing, budget)
-    return int(held.used[0])
+    return held, Waiting(unsent, np.full(len(unsent), FAR, np.uint32), later, np.full(1, 0, np.uint32))
 
 
 @kernel
@@ -177,7 +182,7 @@ def _take_turns(
     receivers: Numbers,
     labels: Numbers,
     held: Shipments,
-    waiting: _Waiting,
+    waiting: Waiting,
     queue: Numbers,
     missing: int,
     budget: int,
@@ -201,19 +206,19 @@ def _take_turns(
             for listed in range(starts[sender], starts[sender + 1]):
                 receiver = receivers[np.uint32(listed)]
                 if labels[receiver] == label:
-                    missing -= _ship(held, waiting, sender, receiver, label, bid, missing)
+                    missing -= ship(held, waiting, sender, receiver, label, bid, missing)
                     labels[receiver] = shipments.label_of(held, receiver)
                     if not missing:
                         return
                     if not waiting.unsent[sender]:
                         break
             if waiting.unsent[sender]:
-                _wait(waiting, sender, label)
+                wait(waiting, sender, label)
 
 
 @kernel
-def _ship(
-    held: Shipments, waiting: _Waiting, sender: int, receiver: int, label: int, bid: int, missing: int
+def ship(
+    held: Shipments, waiting: Waiting, sender: int, receiver: int, label: int, bid: int, missing: int
 ) -> int:
     """Fill the receiver's room, then take the places with a lower bid. Returns how many pairs that adds."""
     unsent = waiting.unsent
@@ -225,7 +230,7 @@ def _ship(
         if holder != sender:  # A shipment of its own merely joins the new one.
             taken = min(taken, unsent[sender])
             if not unsent[holder]:
-                _wait(waiting, holder, label)
+                wait(waiting, holder, label)
             unsent[sender] -= taken
             unsent[holder] += taken
         shipments.take_from_top(held, receiver, taken)
@@ -235,7 +240,7 @@ def _ship(
 
 
 @kernel
-def _wait(waiting: _Waiting, sender: int, label: int) -> None:
+def wait(waiting: Waiting, sender: int, label: int) -> None:
     """Queue a sender for the next pass. It lost a place with this label."""
     waiting.later[waiting.length[0]], waiting.lost_at[sender] = sender, label
     waiting.length[0] += 1

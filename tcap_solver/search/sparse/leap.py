@@ -2,22 +2,27 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numba import types
 
-from tcap_solver.search.compiler import entry_point
-from tcap_solver.search.sparse.network import (
-    CELLS,
-    Columns,
-    Flags,
-    Indices,
-    Network,
-    ShortageLines,
-    Times,
-    cell,
-)
+from tcap_solver.search.sparse.network import Flags, Indices, ShortageLines, Times
+
+
+class AnyNetwork(Protocol):
+    """What a leap needs of a problem, whether its times are listed or follow from places."""
+
+    @property
+    def sender_capacity(self) -> Indices: ...
+
+    @property
+    def receiver_capacity(self) -> Indices: ...
+
+    def least_times(self, senders: Flags, receivers: Flags, needed: int) -> tuple[Times, Times]:
+        """Among the pairs of these lines, the least time of each sender and of each receiver, or else inf.
+
+        On each side, only the `needed` least of the lines with capacity must be found.
+        """
 
 
 class Cut(NamedTuple):
@@ -37,17 +42,14 @@ class Bound(NamedTuple):
     cut: Cut
 
 
-def leap(network: Network, cut: Cut, missing: int) -> Bound:
+def leap(network: AnyNetwork, cut: Cut, missing: int) -> Bound:
     """The bound that follows from a cut which allows `missing` pairs too few.
 
     That many pairs must lead from the cut's senders to receivers outside it. So the time by which that
     many of those senders have such a cell is a bound, and so is the time by which that many of those
     receivers have one. The lines that have one sooner are too few to end the shortage.
     """
-    from_sender = np.full(len(cut.senders), np.inf)
-    to_receiver = np.where(cut.receivers, -np.inf, np.inf)
-    _compiled_least_times(*network.cells, cut.senders, from_sender, to_receiver)
-    to_receiver[cut.receivers] = np.inf
+    from_sender, to_receiver = network.least_times(cut.senders, ~cut.receivers, missing)
     by_senders = _time_for(missing, from_sender, network.sender_capacity)
     by_receivers = _time_for(missing, to_receiver, network.receiver_capacity)
     if by_senders >= by_receivers:
@@ -55,11 +57,11 @@ def leap(network: Network, cut: Cut, missing: int) -> Bound:
     return Bound(by_receivers, Cut(cut.senders, cut.receivers | (to_receiver < by_receivers)))
 
 
-def first_bound(network: Network, wanted: int) -> Bound:
+def first_bound(network: AnyNetwork, wanted: int) -> Bound:
     return leap(network, Cut(network.sender_capacity > 0, network.receiver_capacity == 0), wanted)
 
 
-def bound_for_the_most(network: Network, cut: Cut) -> Bound:
+def bound_for_the_most(network: AnyNetwork, cut: Cut) -> Bound:
     """A bound for plans with all the pairs that this cut allows among the allowed cells.
 
     Such a plan fills the cut's receivers from its senders, and all other senders with other receivers.
@@ -91,22 +93,3 @@ def _time_for(pairs: int, times: Times, capacity: Indices) -> float:
         return float(np.partition(times, pairs - 1)[pairs - 1])
     order = np.argsort(times)
     return float(times[order[np.searchsorted(np.cumsum(capacity[order]), pairs)]])
-
-
-def _least_times(
-    starts: Indices, cols: Columns, values: Times, senders: Flags, from_sender: Times, to_receiver: Times
-) -> None:
-    """The row and column minima of a block: these senders, and the receivers that are not at -inf."""
-    for sender in range(len(senders)):
-        if senders[sender]:
-            least = np.inf
-            for k in range(starts[sender + 1] - starts[sender]):
-                receiver, time = cell(starts, cols, values, sender, k)
-                so_far = to_receiver[receiver]
-                to_receiver[receiver] = time if time < so_far else so_far
-                time = time if time > -so_far else -so_far  # inf outside the block, without a branch.
-                least = time if time < least else least
-            from_sender[sender] = least
-
-
-_compiled_least_times = entry_point(_least_times, *CELLS, types.boolean[::1], *[types.float64[::1]] * 2)

@@ -31,6 +31,9 @@ class Matching(NamedTuple):
         paired = self.receiver_of != NONE
         return self.network.pairs(np.flatnonzero(paired), self.receiver_of[paired].astype(np.int64))
 
+    def graph_within(self, threshold: float) -> Graph:
+        return Graph(self.network, threshold)
+
     def grown(self, graph: Graph, wanted: int) -> "Matching":
         """With `wanted` pairs, or else with as many as the graph allows."""
         receiver_of, sender_of, size = self.receiver_of.copy(), self.sender_of.copy(), self.size

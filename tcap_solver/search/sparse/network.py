@@ -89,6 +89,13 @@ class Network(NamedTuple):
             self.receiver_capacity - np.bincount(pairs.receivers, minlength=len(self.receiver_capacity)),
         )
 
+    def least_times(self, senders: Flags, receivers: Flags, needed: int) -> tuple[Times, Times]:
+        """As `leap.AnyNetwork` asks. One read finds them all, however few are needed."""
+        from_sender, to_receiver = np.full(len(senders), np.inf), np.where(receivers, np.inf, -np.inf)
+        _compiled_least_times(*self.cells, senders, from_sender, to_receiver)
+        to_receiver[~receivers] = np.inf
+        return from_sender, to_receiver
+
     def clipped(self, pairs: int) -> Self:
         """The same problem for plans of this many pairs, with capacities that fit 32 bits."""
         if max(self.sender_capacity.max(initial=0), self.receiver_capacity.max(initial=0)) <= pairs:
@@ -127,4 +134,21 @@ def _look_up(
         found[pair] = values[starts[sender] + k] + 0.0  # Turns -0 into 0.
 
 
+def _least_times(
+    starts: Indices, cols: Columns, values: Times, senders: Flags, from_sender: Times, to_receiver: Times
+) -> None:
+    """The row and column minima of a block: these senders, and the receivers that are not at -inf."""
+    for sender in range(len(senders)):
+        if senders[sender]:
+            least = np.inf
+            for k in range(starts[sender + 1] - starts[sender]):
+                receiver, time = cell(starts, cols, values, sender, k)
+                so_far = to_receiver[receiver]
+                to_receiver[receiver] = time if time < so_far else so_far
+                time = time if time > -so_far else -so_far  # inf outside the block, without a branch.
+                least = time if time < least else least
+            from_sender[sender] = least
+
+
+_compiled_least_times = entry_point(_least_times, *CELLS, types.boolean[::1], *[types.float64[::1]] * 2)
 _compiled_look_up = entry_point(_look_up, *CELLS, *[any_array(types.int64, 1)] * 2, types.float64[::1])

@@ -23,6 +23,20 @@ class Shipments(NamedTuple):
     emptied: Numbers  # One element: the first of those that are free again. They are linked by _LEFT.
 
 
+def table_of(senders: Numbers, receivers: Numbers, amounts: Numbers, bids: Numbers, pairs: int) -> Numbers:
+    """With these shipments in its first rows, and room for a plan of so many pairs."""
+    table = np.empty((pairs, len(COLUMNS)), np.uint32)  # A shipment holds a pair at least.
+    old = table[: len(bids)]
+    old[:, SENDER], old[:, RECEIVER], old[:, AMOUNT], old[:, BID] = senders, receivers, amounts, bids
+    return table
+
+
+def columns_of(rows: Numbers) -> tuple[Numbers, Numbers, Numbers]:
+    """The senders, receivers and amounts of the rows that have not been emptied."""
+    held = rows[:, AMOUNT] > 0
+    return rows[:, SENDER][held], rows[:, RECEIVER][held], rows[:, AMOUNT][held]
+
+
 @kernel
 def label_of(shipments: Shipments, receiver: int) -> int:
     """0 if the receiver has room, and otherwise the least bid that it holds."""
