@@ -1,35 +1,42 @@
 """Read problems from files as they come. docs/formats.md describes the formats.
 
-bytes/     unpacks a file and decodes its text
-formats/   tells its format, and gives its times or, for text, sheets and frames, its cells
-tables/    finds the table among those cells, and then its labels and its times
-draft.py   is what each format's reader gives
-flags.py   applies the flags that work alike on every format, and makes the `Problem`
+bytes/        unpacks a file and decodes its text
+formats/      tells its format, and gives its times or, for text, sheets and frames, its cells
+tables/       finds the table among those cells, and then its labels and its times
+place_lists/  reads two lists of places as one problem
+draft.py      is what each format's reader gives
+flags.py      applies the flags that work alike on every format, and makes the `Problem`
 """
 
 import io
 import os
 import sys
 from collections.abc import Iterator
+from dataclasses import fields, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from tcap_solver.errors import InvalidProblemError, is_printable, quoted
 from tcap_solver.problem.problem import Problem
+from tcap_solver.problem.times import is_frame
 from tcap_solver.readers.bytes.decoding import detect_encoding
 from tcap_solver.readers.bytes.unpacking import Source, opened
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import PlaceListError, PlanFileError, ReadError
 from tcap_solver.readers.flags import as_problem
-from tcap_solver.readers.formats import line_numbers_in, parts_of
-from tcap_solver.readers.formats.frames import frame_draft, is_frame
-from tcap_solver.readers.options import LINE_OPTIONS, LineNumbers, ReadOptions
+from tcap_solver.readers.formats import line_numbers_in, parts_of, read_listing
+from tcap_solver.readers.formats.frames import frame_draft
+from tcap_solver.readers.options import LINE_OPTIONS, SIDES, LineNumbers, ReadOptions
+from tcap_solver.readers.place_lists.joining import joined
+from tcap_solver.readers.place_lists.options import PlaceOptions
+from tcap_solver.readers.place_lists.place_list import PlaceList, read_place_list
 
 __all__ = [
     "LINE_OPTIONS",
     "SUFFIXES",
     "PlaceListError",
+    "PlaceOptions",
     "PlanFileError",
     "ReadError",
     "ReadOptions",
@@ -37,6 +44,8 @@ __all__ = [
     "read",
     "read_all",
     "read_frame",
+    "read_place_lists",
+    "read_places",
 ]
 
 SUFFIXES = frozenset(
@@ -56,11 +65,7 @@ def read(source: Any, *, name: str | None = None, **options: Any) -> Problem:
     if is_frame(source):
         draft = _NumberFiles(settings, is_local=True).added_to(frame_draft(source, settings))
         return as_problem(draft, settings, name or "frame")
-    is_stream = hasattr(source, "readline") and not isinstance(source, io.TextIOBase)
-    if not (is_stream or isinstance(source, str | os.PathLike)):
-        raise InvalidProblemError(
-            f"the source must be a path, a binary stream or a data frame, not {quoted(source)}"
-        )
+    _check_source(source)
     first, *others = islice(read_all(source, settings, name), 2)
     if isinstance(first, InvalidProblemError):
         raise first
@@ -99,6 +104,63 @@ def read_all(
         yield ReadError(f"{name}: {error.strerror or error}")
     except InvalidProblemError as error:
         yield _named(error, name)
+
+
+def read_places(senders: Any, receivers: Any, **options: Any) -> Problem:
+    """The problem that two lists of places make. Each is a file, a binary stream or a data frame.
+
+    `options` are the flags of `tcap run --to`, such as `speed="45km/h"` and `receiver_priority="Urgency"`.
+    Raises `InvalidProblemError`.
+    """
+    own = {field.name: options.pop(field.name) for field in fields(PlaceOptions) if field.name in options}
+    return read_place_lists((senders, receivers), ReadOptions(**options), PlaceOptions(**own))
+
+
+def read_place_lists(
+    sources: tuple[Any, Any],
+    options: ReadOptions,
+    places: PlaceOptions,
+    names: tuple[str | None, str | None] = (None, None),
+) -> Problem:
+    """As `read_places`. `names` stand for the sources in messages."""
+    is_local = all(is_frame(source) or isinstance(source, str | os.PathLike) for source in sources)
+    here, there = (
+        f"the {side}s' frame" if is_frame(source) else _name(source, name)
+        for side, source, name in zip(SIDES, sources, names, strict=True)
+    )
+    senders = _place_list(sources[0], here, "sender", options, places, is_local)
+    its_own = replace(options, sheet=places.to_sheet, range=places.to_range)
+    receivers = _place_list(sources[1], there, "receiver", its_own, places, is_local)
+    try:
+        draft = _NumberFiles(options, is_local).added_to(joined(senders, receivers, options, places))
+        return as_problem(draft, replace(options, range=None), f"{here} to {there}")
+    except InvalidProblemError as error:
+        raise _named(error, f"{here} to {there}") from None
+
+
+def _place_list(
+    source: Any, name: str, side: str, options: ReadOptions, places: PlaceOptions, is_local: bool
+) -> PlaceList:
+    if not is_frame(source):
+        _check_source(source)
+    try:
+        return read_place_list(read_listing(source, options), side, options, places, is_local)
+    except OSError as error:
+        raise ReadError(f"{name}: {error.strerror or error}") from None
+    except InvalidProblemError as error:
+        if side == "receiver" and isinstance(error, ReadError):  # This list has flags of its own for these.
+            for option in error.choices.keys() & {"sheet", "range"}:
+                error.args = (str(error).replace(f"--{option}", f"--to-{option}"),)
+                error.choices[f"to_{option}"] = error.choices.pop(option)
+        raise _named(error, name) from None
+
+
+def _check_source(source: object) -> None:
+    is_stream = hasattr(source, "readline") and not isinstance(source, io.TextIOBase)
+    if not (is_stream or isinstance(source, str | os.PathLike)):
+        raise InvalidProblemError(
+            f"the source must be a path, a binary stream or a data frame, not {quoted(source)}"
+        )
 
 
 class _NumberFiles:
