@@ -54,14 +54,16 @@ def _option(flag: str, field: str, **settings: Any) -> Callable[[Command], Comma
     return click.option(flag, field, default=None, help=help_text, **settings)
 
 
-_TIE_BREAKS = click.Choice(["total", "lexicographic", "changes"])
+_TIE_BREAKS = click.Choice(["total", "lexicographic", "changes", "any"])
 
-# By field. The flags for the unit and the capacities are in `reading`, since they bear on how a file is read.
+# By field. The flags for the unit, capacities, minimums and priorities are in `reading`,
+# since they bear on how a file is read.
 _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     "id": ("--id", {"metavar": "ID"}),
     "start": ("--start", {"metavar": "START", "callback": _parse_start}),
     "start_from": ("--start-from", {"metavar": "JOB"}),
     "then": ("--then", {"type": _TIE_BREAKS, "multiple": True, "callback": _parse_then}),
+    "slack": ("--slack", {"metavar": "T", "type": float}),
     "partial": ("--partial", {"is_flag": True}),
     "fixed": ("--fix", {"metavar": "SENDER,RECEIVER", "multiple": True, "callback": _parse_pairs}),
     "max_pairs": ("--max-pairs", {"metavar": "N", "type": int}),
