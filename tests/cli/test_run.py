@@ -34,7 +34,7 @@ def test_a_job_gives_the_documented_result(tcap):
 def test_running_again_stores_nothing_twice(tcap):
     first = tcap("run", EXAMPLES, "--json").lines
     assert tcap("run", EXAMPLES, "--json").lines == first
-    assert len(tcap("jobs", "--json", "--limit", 0).lines) == len(first) == 7
+    assert len(tcap("jobs", "--json", "--limit", 0).lines) == len(first) == 8
 
 
 def test_a_bad_file_does_not_stop_the_others(tcap):
