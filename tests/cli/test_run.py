@@ -94,11 +94,11 @@ def test_replanning_keeps_most_pairs_when_labels_come_go_and_move(tcap):
         result = tcap("run", "-", "--json", *flags, stdin=job).json
         return result, {(pair["sender"], pair["receiver"]) for pair in result["pairs"]}
 
-    _, before = run("before", np.arange(60))
+    _, before = run("before", np.arange(60), "--then", "any")
     shuffled = rng.permutation(np.arange(1, 61))
     (replanned, after), (fresh, anew) = (
         run("after", shuffled, "--start-from", "before"),
-        run("fresh", shuffled),
+        run("fresh", shuffled, "--then", "any"),
     )
     assert replanned["bottleneck"] == fresh["bottleneck"]
     assert replanned["changed_pairs"] == len(after - before) < len(anew - before) / 2

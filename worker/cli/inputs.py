@@ -11,13 +11,15 @@ from tcap_solver import SUFFIXES, InvalidProblemError, PlanFileError, read_all
 from worker.cli.job_flags import given_fields, job_flags
 from worker.cli.parameters import Command
 from worker.cli.reading import read_options, reading_flags
+from worker.cli.sources import Sources, source_flags
 from worker.cli.terminal import note
 from worker.cli.views import join_first
 from worker.errors import InvalidJobError
 from worker.jobs.job import Job, as_job, job_from_file, usable_name
+from worker.jobs.source import SourceJson
 
-OnRefusal = Callable[[str, Exception], None]
-"""Is told the name of each input that does not become a job, and why."""
+OnRefusal = Callable[[str, Exception, SourceJson | None], None]
+"""Is told the name of each input that does not become a job, why, and its source."""
 
 _FIELDS_THAT_DEPEND_ON_TIMES = ("start", "then", "fixed", "slack")
 # Hidden files, and the locks that Excel keeps beside an open workbook, are not the user's data.
@@ -27,7 +29,7 @@ _HIDDEN_PREFIXES = (".", "~$")
 def input_parameters(command: Command) -> Command:
     """Give a command the paths, the flags for a job's fields, and those for reading."""
     paths_argument = click.argument("paths", metavar="PATH...", nargs=-1, required=True)
-    return paths_argument(job_flags(reading_flags(command)))
+    return paths_argument(job_flags(source_flags(reading_flags(command))))
 
 
 class Inputs:
@@ -38,6 +40,7 @@ class Inputs:
         self._options = read_options(flags, max_cells)
         self._fields = given_fields(flags)
         _check_fields(self._fields)
+        self._sources = Sources(flags, self._options)
 
         # A folder may also hold the capacities and the output, which are no problems to solve.
         capacities = (self._options.sender_capacity, self._options.receiver_capacity)
@@ -55,26 +58,28 @@ class Inputs:
             files = self._files_in(Path(path))
             if not files:
                 suffixes = ", ".join(sorted(SUFFIXES))
-                refuse(path, InvalidProblemError(f"{path}: no file in it ends in {suffixes}"))
+                refuse(path, InvalidProblemError(f"{path}: no file in it ends in {suffixes}"), None)
             for file in files:
                 yield from self._jobs_in_file(str(file), refuse)
 
     def _jobs_in_file(self, path: str, refuse: OnRefusal) -> Iterator[Job]:
         stem = "stdin" if path == "-" else Path(path).stem
+        source = self._sources.of(path)
+        fields = self._fields | {"source": source}
         for number, problem in enumerate(read_all(path, self._options), 1):
             if isinstance(problem, PlanFileError) and path not in self._paths:
                 note(f"{path}: skipped, since it is a plan that tcap wrote")
                 return
             if isinstance(problem, InvalidProblemError):
-                refuse(path, problem)
+                refuse(path, problem, source)
                 continue
             if problem.notes:
                 note(f"{problem.source}: {'; '.join(problem.notes)}")
             try:
-                yield job_from_file(problem, self._fields, stem, number, self._options.max_cells)
+                yield job_from_file(problem, fields, stem, number, self._options.max_cells)
             except InvalidJobError as error:
                 job_id = usable_name(problem.job_fields.get("id"))
-                refuse(job_id or path, InvalidJobError(f"{problem.source}: {error}"))
+                refuse(job_id or path, InvalidJobError(f"{problem.source}: {error}"), source)
 
     def _files_in(self, folder: Path) -> list[Path]:
         readable, skipped = [], []

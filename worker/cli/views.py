@@ -51,6 +51,7 @@ def _facts(result: Document) -> dict[str, str | None]:
         "Status": result["status"],
         "Reason": result["error"],
         "Batch": result["batch"],
+        "Source": result["source"]["name"] if result.get("source") else None,
     }
     if result["status"] == Status.INFEASIBLE:
         facts["Status"] += "; `tcap explain` says why"

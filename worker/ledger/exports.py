@@ -195,6 +195,7 @@ def _read_row(document: Document) -> JobRow:
         options={name: document[name] for name in _OPTIONS if name in document} or None,
         earlier_plan=document.get("earlier_plan"),
         default_then=document.get("default_then"),
+        source_name=document["source"]["name"] if "source" in document else None,
     )
 
 

@@ -13,6 +13,7 @@ from worker.cli.report import Report
 from worker.cli.terminal import json_option, progress
 from worker.errors import ServiceError
 from worker.jobs.job import Job, in_lots
+from worker.jobs.row import Replacement
 from worker.result import describe
 from worker.service.pipeline import solve_lot
 from worker.service.service import Service
@@ -29,6 +30,8 @@ def run(no_store: bool, output: Path | None, as_json: bool, **flags: Any) -> Non
     """Solve and store files or folders here, without Redis. A PATH of - is standard input."""
     service = Service(Settings(), in_process=True)
     inputs = Inputs(flags, service.settings.max_cells, output)
+    if no_store and flags["replace"]:
+        raise click.UsageError("--replace changes a stored batch, so it cannot go with --no-store")
     if flags["start_from"]:
         service.row(flags["start_from"])  # A mistyped id should not leave rejections on record.
     with Report(as_json, output, flags["batch"]) as report:
@@ -36,26 +39,33 @@ def run(no_store: bool, output: Path | None, as_json: bool, **flags: Any) -> Non
         if no_store:
             _solve_only(service, jobs, report)
         else:
-            _solve_and_store(service, jobs, report, flags["batch"])
+            _solve_and_store(service, jobs, report, flags["batch"], flags["replace"])
     sys.exit(report.exit_code)
 
 
-def _solve_and_store(service: Service, jobs: Iterable[Job], report: Report, batch_flag: str | None) -> None:
+def _solve_and_store(
+    service: Service, jobs: Iterable[Job], report: Report, batch_flag: str | None, replace: bool
+) -> None:
     prepare(service.database)
     batches: set[str] = set()
+    replacements: list[Replacement] = []
     with progress("solving") as advance:
         for lot in in_lots(jobs):
             for job, outcome in zip(lot, service.submit(lot, more=True), strict=True):
                 if isinstance(outcome, ServiceError):
-                    report.refuse(job.id, outcome)
+                    report.refuse(job.id, outcome, job.source)
                 else:
                     report.add(outcome)
+                    if replace:
+                        replacements.append(job.as_replacement())
             batches.update(job.batch for job in lot if job.batch)
             advance(len(lot))
     if batch_flag:  # A batch accounts for every file that it was given.
         batches.add(batch_flag)
-        for name, reason in report.refused:
-            service.reject(name, reason, batch_flag)
+        for refusal in report.refusals:
+            service.queue.reject(refusal, by=None)
+    if replace:
+        service.replace(replacements + report.replacements())
     for batch in sorted(batches):
         service.queue.end_batch(batch)
 

@@ -17,14 +17,17 @@ from worker.cli.terminal import json_option, note, progress
 from worker.delivery.connection import RedisConnection
 from worker.delivery.inspect import backlog, workers
 from worker.delivery.submit.batches import OpenBatches
+from worker.delivery.submit.replacements import await_replacements, send_replacements
 from worker.delivery.submit.sending import send, send_refusals
 from worker.delivery.submit.waiting import Wait
 from worker.errors import ServiceError, UnavailableError
 from worker.jobs.job import Job, in_lots
-from worker.jobs.refusal import Refusal
+from worker.jobs.row import Replacement
 from worker.jobs.status import Status
 from worker.result import Document, answer_to, describe_queued
 from worker.settings import Settings
+
+_REPLACING_SECONDS = 5
 
 
 @click.command()
@@ -45,6 +48,8 @@ def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool
     wait = wait or output is not None or timeout is not None
     awaited: dict[str, list[str]] = defaultdict(list)  # The fingerprints that were sent under each id.
     statuses: set[str] = set()
+    replacements: list[Replacement] = []
+    token = None
 
     with Report(as_json, output, flags["batch"]) as report:
         # The workers may catch up with us. A batch must not pass for finished until all of it is sent.
@@ -52,11 +57,15 @@ def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool
             open_batches.add([flags["batch"]])
             for job, status in _send_jobs(connection, inputs.jobs(report.refuse), open_batches, report):
                 statuses.add(status)
+                if flags["replace"]:
+                    replacements.append(job.as_replacement())
                 if wait:
                     awaited[job.id].append(job.fingerprint)
                 else:
                     report.add(_current_result(connection, job, status))
-            refusal_ids = _send_refusals(connection, report, flags["batch"])
+            refusal_ids = _send_refusals(connection, report)
+            if flags["replace"]:
+                token = send_replacements(connection, replacements + report.replacements())
 
         if Status.CANCELLED in statuses or Status.FAILED in statuses:
             note("A job that was cancelled or failed stays so when sent again; `tcap retry` runs it anew.")
@@ -66,6 +75,8 @@ def submit(wait: bool, timeout: float | None, output: Path | None, as_json: bool
             # The refusals are waited for too, so that the batch's record is whole when the command ends.
             results = Wait(connection, [*awaited, *refusal_ids], timeout, indexed=True)
             _report_results(results, awaited, report)
+        if wait and token:
+            await_replacements(connection, token, _REPLACING_SECONDS)
     sys.exit(report.exit_code)
 
 
@@ -80,19 +91,18 @@ def _send_jobs(
                 if isinstance(answer, UnavailableError):
                     raise UnavailableError(f"stopped at job {job.id!r}: {answer}")
                 if isinstance(answer, ServiceError):
-                    report.refuse(job.id, answer)
+                    report.refuse(job.id, answer, job.source)
                 else:
                     yield job, answer
             advance(len(lot))
 
 
-def _send_refusals(connection: RedisConnection, report: Report, batch: str | None) -> list[str]:
+def _send_refusals(connection: RedisConnection, report: Report) -> list[str]:
     """Have the refused inputs put on record. Returns the ids under which they will be stored."""
-    refusals = [Refusal.of(name, reason, batch) for name, reason in report.refused]
-    for answer in send_refusals(connection, refusals):
+    for answer in send_refusals(connection, report.refusals):
         if isinstance(answer, UnavailableError):
             raise UnavailableError(f"the rejected input could not be put on record: {answer}")
-    return [refusal.letter.id for refusal in refusals]
+    return [refusal.letter.id for refusal in report.refusals]
 
 
 def _current_result(connection: RedisConnection, job: Job, status: str) -> Document:
