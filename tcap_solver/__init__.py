@@ -28,6 +28,7 @@ from tcap_solver.problem.options import TieBreak as TieBreak
 from tcap_solver.problem.places import Places
 from tcap_solver.problem.plans import offsets as offsets
 from tcap_solver.problem.plans import underfilled as underfilled
+from tcap_solver.problem.plans import with_slack as with_slack
 from tcap_solver.readers import SUFFIXES as SUFFIXES
 from tcap_solver.readers import PlanFileError as PlanFileError
 from tcap_solver.readers import ReadError, ReadOptions, read, read_all

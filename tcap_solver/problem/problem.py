@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -16,7 +16,7 @@ from tcap_solver.problem.plan_set import PlanSet, Quota
 from tcap_solver.problem.plans import Indices, Plan, as_plan, improves, joined, without
 from tcap_solver.problem.scope import Scope
 from tcap_solver.problem.side import Side
-from tcap_solver.problem.start import START_WORDS, pairs_of
+from tcap_solver.problem.start import START_WORDS, Start, pairs_of
 from tcap_solver.problem.times import Times, is_frame
 
 _MAX_UNIT_LENGTH = 20
@@ -252,10 +252,11 @@ class Problem:
 
     def _changed_options(self, changes: dict[str, Any]) -> Options:
         """Its own options, which are checked already, with these changes."""
-        start, then = changes.get("start", self.options.start), changes.get("then", self.options.then)
+        start = changes.get("start", self.options.start)
+        then = changes.get("then", self.options.then)
         if changes.keys() <= {"start", "then"} and isinstance(start, str) and start in START_WORDS:
             # The service sets these two on nearly every job, and no other option depends on them.
-            return Options(start, checked_then(then), *self.options[2:])
+            return Options(cast(Start, start), checked_then(then), *self.options[2:])
         return self._checked_options(changes)
 
     def _checked_options(self, changes: dict[str, Any]) -> Options:
