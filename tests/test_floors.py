@@ -16,6 +16,7 @@ pytestmark = [pytest.mark.floors, pytest.mark.timeout(600)]  # That Numba compil
 def lowest(tmp_path):
     source, new = copy_of_the_source(tmp_path / "source"), Environment(tmp_path / "env")
     new.install("--no-compile", "--only-binary", ":all:", source, *floors(source))
+    run(new.python, "-c", "import tcap_solver; tcap_solver.load_engines()", cwd=tmp_path)
     return new
 
 
