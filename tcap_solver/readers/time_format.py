@@ -103,17 +103,16 @@ class TimeFormat:
             try:
                 times.append(self._time(cell, index, locate))
             except ReadError as error:
-                # One flag settles every cell whose clock, unit or decimal mark is in doubt.
-                is_in_doubt = (
-                    error.choices.keys() & {"clock", "unit"}
-                    or self.decimal is None
-                    and "decimal" in error.choices
-                )
-                if bad_cells is None or is_in_doubt:
+                if bad_cells is None or self._is_about_every_cell(error):
                     raise
                 bad_cells.add(error)
                 times.append(math.inf)
         return times
+
+    def _is_about_every_cell(self, error: ReadError) -> bool:
+        """A clock, a unit or a decimal mark that is in doubt is told once, since one flag settles it."""
+        is_mark_in_doubt = self.decimal is None and "decimal" in error.choices
+        return is_mark_in_doubt or "clock" in error.choices or "unit" in error.choices
 
     def is_word(self, cell: str) -> bool:
         """Whether the cell is neither a time, nor an attempt at one, nor a mark for no route."""

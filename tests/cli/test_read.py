@@ -23,6 +23,18 @@ def test_json_has_the_same_facts(tcap):
     assert (shown["corner"]["times"], shown["unread"]) == ([[14, None], [21, None]], ["Vans", "Notes"])
 
 
+def test_range_chooses_among_the_tables_that_a_refusal_lists(tcap):
+    sheet = ",A,B\nP,4,9\nQ,6,2\n\n,A,B\nP,1,0\nQ,0,1\n"
+    assert tcap("read", "-", "--json", stdin=sheet, code=2).json["choices"] == {"range": ["A1:C3", "A5:C7"]}
+    assert tcap("run", "-", "--json", "--no-store", "--range", "A1:C3", stdin=sheet).json["bottleneck"] == 4
+
+
+def test_a_row_of_priorities_decides_who_is_served(tcap):
+    sheet = ",Near,Far\nVan,4,9\nUrgency,2,1\n"
+    flags = "--json", "--no-store", "--receiver-priority", "Urgency"
+    assert tcap("run", "-", *flags, stdin=sheet).json["bottleneck"] == 9
+
+
 def test_a_large_table_shows_only_its_corner(tcap):
     pairs = "from,to,time\n" + "".join(f"s{k},r{k},1\n" for k in range(10_000))
     assert len(tcap("read", "-", stdin=pairs).out) < 1000

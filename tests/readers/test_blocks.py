@@ -13,6 +13,7 @@ NAMED = ("Alder", "Birch", "Cedar"), ("Quay", "Mill", "Fort")
 NUMBERED = ("1", "2", "3"), ("1", "2", "3")
 TABLE = "Depot,Quay,Mill,Fort/Alder,24,37,52/Birch,31,45,29/Cedar,48,26,43"
 IDS = ",1,2,3/1,24,37,52/2,31,45,29/3,48,26,43"
+BIG_IDS = ",801,905,707/11,24,37,52/17,31,45,29/23,48,26,43"
 BARE = "24,37,52/31,45,29/48,26,43"
 PLAN = "1,0,0/0,0,1/0,1,0"
 NAMED_PLAN = "Depot,Quay,Mill,Fort/Alder,1,0,0/Birch,0,0,1/Cedar,0,1,0"
@@ -86,6 +87,8 @@ def test_what_lies_around_the_one_table_is_left_aside(sheet, table, labels, othe
         ({"A1": TABLE, "A6": DISTANCES}, ["A1:D4", "A6:D9"]),
         ({"A1": TABLE, "A5": DISTANCES}, ["A1:D4", "A5:D8"]),
         ({"A1": TABLE, "A5": "Distances", "A6": DISTANCES}, ["A1:D4", "A6:D9"]),
+        ({"A1": TABLE, "A5": NAMED_PLAN.replace("Quay,Mill,Fort", "x1,x2,x3")}, ["A1:D4", "A5:D8"]),
+        ({"A1": BIG_IDS, "A6": BIG_IDS}, ["A1:D4", "A6:D9"]),
         ({"A1": TABLE, "F1": DISTANCES}, ["A1:D4", "F1:I4"]),
         ({"A1": TABLE, "F3": DISTANCES}, ["A1:D4", "F3:I6"]),
         ({"A1": "Minutes", "F1": "Distances", "A2": TABLE, "F2": DISTANCES}, ["A2:D5", "F2:I5"]),
@@ -155,7 +158,7 @@ def test_each_range_comes_with_the_start_of_its_table(sheet):
         sheet({"A1": TABLE, "A6": "Chosen", "A7": NAMED_PLAN})
     assert caught.value.tables == {
         "A1:D4": "'Depot, Quay, Mill, Fort'",
-        "A7:D10": "'Chosen', with only 0 and 1",
+        "A7:D10": "'Chosen: Depot, Quay, Mill, Fort', with only 0 and 1",
     }
 
 

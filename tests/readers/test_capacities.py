@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from tcap_solver import InvalidProblemError, read, solve
+from tcap_solver import InvalidProblemError, Problem, read, solve
 
 MATRIX = ",A,B\nP,4,9\nQ,6,2\n"
 WITH_MARGINS = ",A,Vans,B,Total\nP,4,3,9,13\nQ,6,0,2,8\nBeds,1,,2,\nTotal,10,3,11,21\n"
@@ -19,6 +19,39 @@ def test_a_column_or_row_that_gives_capacities_holds_no_times(load, text):
         ("A", "B"),
     )
     assert (problem.options.sender_capacity, problem.options.receiver_capacity) == ((3, 0), (1, 2))
+
+
+@pytest.mark.parametrize("kind", ["minimum", "priority"])
+@pytest.mark.parametrize(
+    ("text", "side", "name"),
+    [
+        (",A,B,Wish\nP,4,9,1\nQ,6,2,\n", "sender", "wish"),
+        ("A,B,Wish\n4.5,9,1\n6,2,-\n", "sender", "wish"),
+        (MATRIX + "Wish,1,\n", "receiver", "wish"),
+        ("from,to,time,wish\nP,A,4,1\nP,B,9,\nQ,A,6,1\nQ,B,2,\n", "receiver", "wish"),
+        (MATRIX, "sender", "wishes.csv"),
+    ],
+)
+def test_minimums_and_priorities_are_named_as_capacities_are(
+    load, tmp_path, monkeypatch, kind, text, side, name
+):
+    """The first line has 1, and the second none."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "wishes.csv").write_text(f"name,lat,{kind}\nP,52.5,1\nQ,52.1,\n")
+    option = f"{side}_{kind}"
+    problem = load(text, **{option: name})
+    assert problem.shape == (2, 2)
+    assert problem.options == Problem([[4, 9], [6, 2]], **{option: {0: 1}}).options
+
+
+def test_one_column_may_give_both_the_capacities_and_the_minimums(load):
+    options = load(",A,B,Vans\nP,4,9,2\nQ,6,2,0\n", sender_capacity="Vans", sender_minimum="Vans").options
+    assert options.sender_capacity == options.sender_minimum == (2, 0)
+
+
+def test_a_priority_that_is_no_number_is_named(refusal):
+    message = refusal(MATRIX + "Urgency,high,2\n", receiver_priority="Urgency")
+    assert "line 4, column 2: 'high' is not a priority" in message
 
 
 def test_senders_without_labels_may_have_capacities(load):

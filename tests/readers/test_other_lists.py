@@ -2,6 +2,7 @@
 
 import io
 import json
+from random import Random
 
 import pandas as pd
 import pytest
@@ -93,6 +94,17 @@ def test_ranked_choices_are_named_with_no_flag(load, text):
     with pytest.raises(ReadError, match="a list of ranked choices") as caught:
         load(text)
     assert "--" not in str(caught.value).partition(": ")[2]
+
+
+def test_choices_under_bare_numbers_are_known_by_never_repeating(load, refusal):
+    random = Random(1)
+    choices, times = ([pick(range(1, 9), k=3) for _ in range(30)] for pick in (random.sample, random.choices))
+    choices, times = (
+        "Student,1,2,3\n" + "".join(f"s{k},{a},{b},{c}\n" for k, (a, b, c) in enumerate(rows))
+        for rows in (choices, times)
+    )
+    assert "a list of ranked choices" in refusal(choices)
+    assert load(times).shape == load(choices, keep="1").shape == (30, 3)
 
 
 @pytest.mark.parametrize(

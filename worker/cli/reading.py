@@ -30,18 +30,15 @@ def read_options(flags: Mapping[str, Any], max_cells: int) -> ReadOptions:
 
 
 def _option(field: Field[Any]) -> Callable[[Command], Command]:
-    flag, metavar, repeatable = (
-        field.name.replace("_", "-"),
-        field.metadata["metavar"],
-        field.metadata["repeatable"],
-    )
+    flag, metavar = field.name.replace("_", "-"), field.metadata["metavar"]
+    help_text, repeatable = field.metadata["help"], field.metadata["repeatable"]
     return click.option(
         f"--{flag}/--no-{flag}" if not metavar and field.default is None else f"--{flag}",
         metavar=metavar,
         is_flag=not metavar,
         multiple=repeatable,
         default=field.default,
-        help=field.metadata["help"] + " Repeatable." * repeatable,
+        help=f"{help_text} Repeatable." if repeatable else help_text,
     )
 
 

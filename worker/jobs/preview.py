@@ -26,9 +26,9 @@ def preview(problem: Problem) -> dict[str, Any]:
         "notes": problem.notes,
         "unread": [label for note in problem.notes for label in getattr(note, "labels", ()) if label],
         "corner": {
-            "senders": [*map(senders.name, rows.tolist())],
-            "receivers": [*map(receivers.name, cols.tolist())],
-            "times": [[*map(number, row)] for row in times],
+            "senders": [senders.name(row) for row in rows.tolist()],
+            "receivers": [receivers.name(col) for col in cols.tolist()],
+            "times": [[number(time) for time in row] for row in times],
         },
     }
 

@@ -101,9 +101,8 @@ def _by_name(lines: _Lines, options: ReadOptions) -> Iterator[Suspect]:
         if options.labels and label.casefold() in ("supply", "demand", "capacity"):
             continue
         is_one_of_two_bounds = bool(_bounded_thing(label)) and bounded.count(_bounded_thing(label)) > 1
-        if is_one_of_two_bounds or (vocabulary.QUANTITY.match(label) and not _names_place(label)):
-            yield index, _MINIMUMS if vocabulary.MINIMUM.occur_in(label) else _QUANTITIES
-        elif vocabulary.BOUND.match(label):
+        is_quantity = vocabulary.QUANTITY.match(label) and not _names_place(label)
+        if is_quantity or is_one_of_two_bounds or vocabulary.BOUND.match(label):
             yield index, _MINIMUMS if vocabulary.MINIMUM.occur_in(label) else _QUANTITIES
         elif vocabulary.PRIORITY.match(label):
             yield index, _PRIORITIES

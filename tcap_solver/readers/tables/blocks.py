@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, zip_longest
 
 from tcap_solver.errors import quoted
 from tcap_solver.readers.errors import ReadError
@@ -60,7 +60,7 @@ class Block:
 
     @cached_property
     def header(self) -> Row | None:
-        """The row that names the columns, with words or with numbers that count up."""
+        """The row that names the columns, with words or with ids."""
         start = next((k for k, row in enumerate(self.rows) if self.is_table_row(row)), None)
         if start is None:
             start = next((k for k, row in enumerate(self.rows) if any(self.times_in(row))), len(self.rows))
@@ -79,10 +79,10 @@ class Block:
         corner, names = row.cell(below.indent), list(filter(None, row.cells[below.indent + 1 :]))
         if corner:
             return self.time_format.is_word(corner) and len(names) > 2 and counts_up(names)
-        return len(names) > 1 and (counts_up(names) or self._has_words_in(below.indent))
+        return len(names) > 1 and may_be_ids(names) and self._is_label(below.cell(below.indent))
 
-    def _has_words_in(self, column: int) -> bool:
-        return any(self.time_format.is_word(row.cell(column)) for row in self.rows[:HEAD_ROWS])
+    def _is_label(self, cell: str) -> bool:
+        return self.time_format.is_word(cell) or may_be_ids([cell])
 
     @cached_property
     def body(self) -> Sequence[Row]:
@@ -212,12 +212,12 @@ def _cut_across(block: Block) -> list[Block]:
 
 
 def _bands(block: Block) -> list[list[Row]]:
-    """Runs of rows. One ends at an empty row, or before the header comes again with any title over it."""
+    """Runs of rows. One ends at an empty row, or before another header with any title over it."""
     bands: list[list[Row]] = []
-    for row in block.rows:
+    for row, following in zip_longest(block.rows, block.rows[1:]):
         if row.after_gap or not bands:
             bands.append([])
-        elif _repeats_header(row, block):
+        elif _repeats_header(row, block) or _heads_same_labels(row, following, block):
             has_title = len(bands[-1]) > 1 and len(bands[-1][-1].filled) == 1
             bands.append([bands[-1].pop()] if has_title else [])
         bands[-1].append(row)
@@ -232,6 +232,14 @@ def _repeats_header(row: Row, block: Block) -> bool:
     if row.cells[first + 1 : end] != header.cells[first + 1 : end]:
         return False
     return row.cell(first) == header.cell(first) or is_wordy(header, block.time_format)
+
+
+def _heads_same_labels(row: Row, following: Row | None, block: Block) -> bool:
+    """Whether it is a row of names, under which a matrix's first label comes again."""
+    first = block.body[0]
+    if following is None or row.line <= first.line or following.cell(first.indent) != first.filled[0]:
+        return False
+    return len(row.filled) > 2 and not any(block.times_in(row)) and len(list(block.times_in(first))) > 1
 
 
 def _starts_anew(band: Block, above: Block, is_last_row: bool) -> bool:
@@ -276,18 +284,19 @@ def _cut_down(block: Block) -> list[Block]:
     if block.header and counts_up(block.header.filled[1:]):
         # Ids that go on counting past an empty column head one table.
         strips = _joined(strips, block.header)
-    starts = [0]
+    starts, ends = [0], []
     beside = block.columns(0, strips[0].stop) if len(strips) > 1 else block
     for previous, strip in pairwise(strips):
         following = block.columns(strip.start, strip.stop)
         if strip.start - previous.stop > _FAR or _stands_apart(following, beside):
+            ends.append(previous.stop)
             starts.append(strip.start)
             beside = following
         elif len(beside.span) < 3:
             beside = block.columns(starts[-1], strip.stop)
     if len(starts) == 1:
         return [block]
-    return [block.columns(first, end) for first, end in pairwise([*starts, NO_END])]
+    return [block.columns(first, end) for first, end in zip(starts, [*ends, NO_END], strict=True)]
 
 
 def _strips(block: Block) -> list[range]:
@@ -387,8 +396,10 @@ def _whole_area(sheet: Table, table: Block) -> CellRange:
 
 
 def _description(table: Block) -> str:
-    cells = table.rows[0].filled
-    start = quoted(", ".join(cells[:4]), 50)
+    """Its first few cells, after any title that stands just above them."""
+    first = table.header or table.body[0]
+    titles = [row.filled[0] for row in table.rows if row.line < first.line and len(row.filled) == 1]
+    start = quoted(": ".join([*titles[-1:], ", ".join(first.filled[:4])]), 60)
     return f"{start}, with only 0 and 1" if table.is_plan else start
 
 

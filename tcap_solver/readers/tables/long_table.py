@@ -38,7 +38,7 @@ class _Entries:
     lines: Indices
     columns: dict[int, Column]
     first_times: Times
-    """Those of the first entries, if they came as plain numbers. The column of times then starts after them."""
+    """Those of the first entries, if they came as numbers. The column of times then starts after them."""
 
     def cell(self, entry: int, column: int) -> str:
         """As it was written. This goes through the table again, and so is for messages only."""

@@ -3,6 +3,7 @@
 They are refused for what they are, and with no advice that would make a matrix of them.
 """
 
+import math
 import re
 from collections.abc import Sequence
 from itertools import pairwise
@@ -25,6 +26,7 @@ _FINE = 4
 """Degrees have at least so many decimals, and times seldom do."""
 _ALIKE = 3
 """The times to most receivers are within this factor of each other."""
+_BY_CHANCE = 0.001
 _ATTRIBUTES = (
     vocabulary.MEASURE,
     vocabulary.QUANTITY,
@@ -69,10 +71,18 @@ def coordinates_beside_times(
 
 def refuse_choices(layout: Layout, columns: Sequence[ColumnSample], options: ReadOptions) -> None:
     """Each row names its first choice, its second and so on, by number or by name."""
-    others = [column for column in columns[1:] if column.cells and not options.names("keep", column.name)]
+    others = [column for column in columns[1:] if column.cells]
+    if any(options.names("keep", column.name) for column in others):
+        return
     ranked = [column for column in others if vocabulary.is_ranked_choice(column.name)]
     if len(ranked) < 2 and all(column.is_text for column in others):
         ranked = [column for column in others if len(set(column.cells)) > 1]
+    if len(ranked) < 2 and _never_repeat(layout, others):
+        raise ReadError(
+            "this looks like a list of ranked choices, since no row has a number twice; "
+            f"if {quoted(others[0].name)} is a receiver after all, vouch for it with --keep",
+            layout.table.position(layout.top.line),
+        )
     rows = [[cell for column in ranked if (cell := row.cell(column.index))] for row in layout.head]
     cells = [cell for row in rows for cell in row]
     if len(ranked) < 2 or not all(cell.isdecimal() or not is_number(cell) for cell in cells):
@@ -88,6 +98,21 @@ def refuse_choices(layout: Layout, columns: Sequence[ColumnSample], options: Rea
             "with who chose, what was chosen and its rank",
             layout.table.position(layout.top.line),
         )
+
+
+def _never_repeat(layout: Layout, columns: Sequence[ColumnSample]) -> bool:
+    """Whether a tall table's few numbered columns hold so few values that times would often tie in a row."""
+    width, height = len(columns), len(layout.head)
+    values = {cell for column in columns for cell in column.cells}
+    is_numbered = [re.sub(r"\D", "", column.name) for column in columns] == [str(k + 1) for k in range(width)]
+    # With no more values than columns, they are the ranks that each row gives to the columns.
+    if not (
+        is_numbered and 1 < width < len(values) and height > 3 * width and all(map(str.isdecimal, values))
+    ):
+        return False
+    rows = ([row.cell(column.index) for column in columns] for row in layout.head)
+    chance = math.prod(1 - k / len(values) for k in range(width)) ** height
+    return chance < _BY_CHANCE and all(len(set(row)) == width for row in rows)
 
 
 def _name(layout: Layout, column: ColumnSample) -> str:

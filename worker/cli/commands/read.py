@@ -40,7 +40,7 @@ def _show(problem: Problem, is_first: bool) -> None:
     if not is_first:
         say()
     say(problem.source)
-    facts = [(f"{side.noun.title()}s", _lines(side)) for side in problem.sides]
+    facts = _sides(problem)
     facts.append(("Unit", problem.unit or "not given"))
     if problem.matrix.listed is not None:
         facts.append(("Pairs", f"{problem.matrix.listed:,} allowed"))
@@ -49,19 +49,34 @@ def _show(problem: Problem, is_first: bool) -> None:
     facts += [("" if k else "Notes", note) for k, note in enumerate(problem.notes)]
     print_table((), facts)
     say()
+    _print_corner(problem)
+
+
+def _sides(problem: Problem) -> list[tuple[str, str]]:
+    facts = []
+    for side in problem.sides:
+        text = f"{side.count:,}"
+        if side.capacity is not None:
+            text += f", with a capacity of {side.total_capacity:,} in all"
+        if side.labels:
+            text += ": " + ", ".join(side.labels[:CORNER]) + (", …" if side.count > CORNER else "")
+        else:
+            text += ", without labels"
+        facts.append((f"{side.noun.title()}s", text))
+    return facts
+
+
+def _print_corner(problem: Problem) -> None:
     corner = preview(problem)["corner"]
-    more_rows, more_columns = (["…"] * (count > CORNER) for count in problem.shape)
+    heads = ["", *corner["receivers"]]
     rows = [
-        [sender, *("-" if time is None else format_time(time) for time in times), *more_columns]
+        [sender, *("-" if time is None else format_time(time) for time in times)]
         for sender, times in zip(corner["senders"], corner["times"], strict=True)
     ]
-    heads = ["", *corner["receivers"], *more_columns]
-    print_table(
-        heads, [*rows, *[["…"] + [""] * (len(heads) - 1)] * len(more_rows)], right=range(1, len(heads))
-    )
-
-
-def _lines(side: Any) -> str:
-    names = ", ".join([*(side.labels or ())[:CORNER], *["…"] * (side.count > CORNER)])
-    capacity = "" if side.capacity is None else f", with a capacity of {side.total_capacity:,} in all"
-    return f"{side.count:,}{capacity}" + (f": {names}" if side.labels else ", without labels")
+    senders, receivers = problem.shape
+    if receivers > CORNER:
+        for row in (heads, *rows):
+            row.append("…")
+    if senders > CORNER:
+        rows.append(["…"] + [""] * (len(heads) - 1))
+    print_table(heads, rows, right=range(1, len(heads)))
