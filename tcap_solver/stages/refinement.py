@@ -1,6 +1,7 @@
 """From an optimum to the plan that the tie-breaks prefer, as further steps of the history."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,48 +41,50 @@ def _cycle_by_cycle(problem: Problem, optimum: Solution, target: Plan) -> Soluti
     """For a history that does not name the pairs that leave, each of whose steps must be one chain."""
     old, old_times, were_new = _by_sender(problem, (optimum.rows, optimum.cols))
     new, new_times, are_new = _by_sender(problem, target)
-    movers: list[int] = []
-    sizes = []
-    for chain in _chains(old, new):
-        leaving, coming = [old_times[sender] for sender in chain], [new_times[sender] for sender in chain]
-        more_changes = sum(are_new[sender] - were_new[sender] for sender in chain)
-        if improves(problem.options.tie_breaks, leaving, coming, more_changes):
-            movers += chain
-            sizes.append(sum(new[sender] != _NOBODY for sender in chain))
-    swap = _pairs_of(movers, new), _pairs_of(movers, old)
-    return after_steps(problem, optimum, REFINEMENT, np.array(sizes, np.int64), *swap)
+    movers, ends = _chains(old, new, problem.shape[1])
+    leaving, coming = old_times[movers].tolist(), new_times[movers].tolist()
+    more_changes = (are_new - were_new)[movers].tolist()
+    tie_breaks = problem.options.tie_breaks
+    gains = [
+        improves(tie_breaks, leaving[first:end], coming[first:end], sum(more_changes[first:end]))
+        for first, end in pairwise(ends)
+    ]
+    chains = np.arange(len(gains)).repeat(np.diff(ends))
+    is_moved = np.array(gains, np.bool_)[chains]
+    comes, leaves = is_moved & (new[movers] != _NOBODY), is_moved & (old[movers] != _NOBODY)
+    sizes = np.bincount(chains[comes])
+    swap = (movers[comes], new[movers[comes]]), (movers[leaves], old[movers[leaves]])
+    return after_steps(problem, optimum, REFINEMENT, sizes[sizes > 0], *swap)
 
 
-def _by_sender(problem: Problem, plan: Plan) -> tuple[list[int], list[float], list[int]]:
-    """Each sender's receiver, its time, and 1 if that pair is a change. Without a pair, both are 0."""
-    receivers: Indices = np.full(problem.shape[0], _NOBODY)
-    times: Times = np.zeros(problem.shape[0])
-    changes = np.zeros(problem.shape[0], np.int64)
+def _by_sender(problem: Problem, plan: Plan) -> tuple[Indices, Times, Indices]:
+    """Each sender's receiver, its time, and 1 if that pair is a change. Without a pair, those are 0."""
+    senders = problem.shape[0]
+    receivers, times, changes = np.full(senders, _NOBODY), np.zeros(senders), np.zeros(senders, np.int64)
     receivers[plan[0]], times[plan[0]] = plan[1], problem.matrix.at(*plan)
     if "changes" in problem.options.tie_breaks:
         changes[without(plan, problem.earlier_pairs)[0]] = 1
-    return receivers.tolist(), times.tolist(), changes.tolist()
+    return receivers, times, changes
 
 
-def _chains(old: list[int], new: list[int]) -> list[list[int]]:
-    """The cycles and paths in which two assignments differ. Each sender takes the receiver of the next."""
-    movers = [sender for sender, receiver in enumerate(old) if receiver != new[sender]]
-    holder = {old[sender]: sender for sender in movers if old[sender] != _NOBODY}
-    following = {sender: holder.get(new[sender], _NOBODY) for sender in movers}
+def _chains(old: Indices, new: Indices, receivers: int) -> tuple[Indices, list[int]]:
+    """The senders along the cycles and paths in which two assignments differ, and where each chain ends.
+
+    Each sender takes the old receiver of the next.
+    """
+    moving = np.flatnonzero(old != new)
+    holder = np.full(receivers, _NOBODY)
+    holding = moving[old[moving] != _NOBODY]
+    holder[old[holding]] = holding
+    next_senders = np.where(new[moving] == _NOBODY, _NOBODY, holder[new[moving]])
+    following = dict(zip(moving.tolist(), next_senders.tolist(), strict=True))
     # A path must be walked from its head: the sender whose old receiver nobody takes.
-    followers = set(following.values())
-    heads = [sender for sender in movers if sender not in followers]
-    chains = []
-    for sender in heads + movers:
-        chain = []
-        while sender in following:
-            chain.append(sender)
-            sender = following.pop(sender)
-        if chain:
-            chains.append(chain)
-    return chains
-
-
-def _pairs_of(senders: list[int], assignment: list[int]) -> Plan:
-    rows = np.array([sender for sender in senders if assignment[sender] != _NOBODY], np.int64)
-    return rows, np.array(assignment, np.int64)[rows]
+    heads = moving[~np.isin(moving, next_senders)]
+    movers, ends = [], [0]
+    for sender in heads.tolist() + moving.tolist():
+        if sender in following:
+            while sender in following:
+                movers.append(sender)
+                sender = following.pop(sender)
+            ends.append(len(movers))
+    return np.array(movers, np.int64), ends
