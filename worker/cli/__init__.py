@@ -6,6 +6,7 @@ job_flags     the flags that set a job's fields         reading       the flags 
 inputs        from paths and flags to jobs              export_files  from saved exports to their records
 report        what `run` and `submit` print and write   output_file   `--output`
 views         results as people read them               terminal      lines, tables and progress bars
+sources       where a job came from, and `--replace`    answers       what the questions' commands share
 exits         from errors to exit codes                 interrupts    Ctrl-C
 """
 
@@ -33,9 +34,11 @@ _COMMANDS = {
     "submit": _Subcommand("submit", "Enqueue files or folders through Redis"),
     "jobs": _Subcommand("jobs", "List jobs"),
     "show": _Subcommand("show", "Show a job's status and plan"),
-    "batch": _Subcommand("batch", "Wait for, show, cancel or retry a batch"),
+    "batch": _Subcommand("batch", "List, show, compare, wait for, cancel or retry batches"),
     "history": _Subcommand("history", "Show the assignment at every iteration"),
-    "explain": _Subcommand("explain", "Say why no plan is better"),
+    "explain": _Subcommand("explain", "Say why no plan is better, or what a line's other choices cost"),
+    "diff": _Subcommand("diff", "Say what changed between the plans of two jobs"),
+    "tradeoff": _Subcommand("tradeoff", "Show what a slower slowest trip would save in total"),
     "verify": _Subcommand("verify", "Check stored or exported records"),
     "export": _Subcommand("export", "Print self-contained records as JSON"),
     "checkpoint": _Subcommand("ledger", "Print the three lines that vouch for all records so far"),

@@ -26,16 +26,11 @@ class Report:
 
     def __init__(self, as_json: bool, output: Path | None, batch: str | None) -> None:
         self.refusals: list[Refusal] = []
-        self._refused: list[tuple[str, str]] = []
         self._as_json = as_json
         self._output = PendingOutput(output) if output else None
         self._batch = batch
         self._unprinted: list[Document] = []
         self._statuses: Counter[str] = Counter()
-
-    @property
-    def refused(self) -> list[tuple[str, str]]:
-        return self._refused
 
     @property
     def exit_code(self) -> Exit:
@@ -57,7 +52,6 @@ class Report:
         """`name` is the file's path, or the id that the job was to have."""
         refusal = Refusal.of(name, str(error), self._batch, source)
         self.refusals.append(refusal)
-        self._refused.append((name, refusal.reason))
         self._statuses[Status.REJECTED] += 1
         if self._output:
             # A receipt vouches for a stored record, and this one is only for the file.

@@ -12,10 +12,9 @@ from worker.jobs.formatting import pluralize
 from worker.jobs.status import WAITING, Status
 from worker.result import Document, describe
 from worker.service.service import Service
-from worker.store.queries import Selection, errors, listing
-
-NEEDS_A_PERSON = (Status.FAILED, Status.REJECTED, Status.INFEASIBLE, Status.PARTIAL, Status.CANCELLED)
-"""The most urgent first."""
+from worker.store.batch_jobs import NEEDS_A_PERSON
+from worker.store.queries import errors, listing
+from worker.store.selection import Selection
 
 _REASONS: dict[str, str] = {
     Status.INFEASIBLE: "not all can be paired, so there is no plan",

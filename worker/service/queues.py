@@ -11,6 +11,7 @@ from worker.delivery.connection import RedisConnection
 from worker.delivery.inspect import backlog, workers
 from worker.delivery.inspect.backlog import Overview, Waiting
 from worker.delivery.submit.batches import hold, release
+from worker.delivery.submit.replacements import redis_time
 from worker.delivery.submit.sending import Acceptance, send, send_refusals
 from worker.delivery.submit.waiting import Wait, WaitTimeoutError
 from worker.errors import ConflictError, NotFoundError, ServiceError, UnavailableError
@@ -275,9 +276,7 @@ class RedisQueue:
             redis.ping()
 
     def now(self) -> datetime:
-        with self.connection.commands() as redis:
-            seconds, microseconds = redis.time()
-        return datetime.fromtimestamp(seconds + microseconds / 1e6, UTC)
+        return redis_time(self.connection)
 
     def _await_storing(self, count_unstored: Callable[[], int]) -> None:
         """Waits for as long as the workers make progress."""

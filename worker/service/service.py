@@ -18,7 +18,7 @@ from worker.service.queues import InProcessQueue, Outcome, Queue, RedisQueue, st
 from worker.settings import Settings
 from worker.store import ledger, pruning, queries, records, replacements
 from worker.store.database import Database
-from worker.store.queries import Selection
+from worker.store.selection import Selection
 
 
 class Service:

@@ -14,6 +14,7 @@ Records
   pruning       deletes old ones
   bulk          inserts or deletes many rows at once
   queries       looks up and lists jobs, without their matrices and histories
+  batch_jobs    lists a batch's jobs in brief, in any order
   records       loads whole records
   selection     finds the jobs that a set of filters asks for
   search_index  the index of labels and metadata

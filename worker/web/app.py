@@ -9,7 +9,7 @@ from fastapi.staticfiles import StaticFiles
 from tcap_solver import __version__
 from worker.service.service import Service
 from worker.web.access import Access
-from worker.web.api import batches, health, jobs, ledger, metrics, webhooks
+from worker.web.api import batches, health, jobs, ledger, metrics, questions, webhooks
 from worker.web.api.openapi import describe_api
 from worker.web.api.tail import LedgerTail
 from worker.web.failures import answer_errors
@@ -54,7 +54,20 @@ def _app_with_routes(service: Service) -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.service = service
-    for routes in (jobs, batches, ledger, webhooks, health, metrics, sign_in, lists, job, replan, new):
+    for routes in (
+        jobs,
+        batches,
+        questions,
+        ledger,
+        webhooks,
+        health,
+        metrics,
+        sign_in,
+        lists,
+        job,
+        replan,
+        new,
+    ):
         app.include_router(routes.router)
     answer_errors(app)
     return app

@@ -14,7 +14,8 @@ from worker.jobs.status import FINISHED, WAITING
 from worker.result import Document, describe
 from worker.service.service import Service
 from worker.settings import Settings
-from worker.store.queries import Selection, listing
+from worker.store.queries import listing
+from worker.store.selection import Selection
 
 
 @click.command()

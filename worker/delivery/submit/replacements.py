@@ -14,6 +14,7 @@ import orjson
 from worker.delivery import keys
 from worker.delivery.connection import RedisConnection
 from worker.delivery.submit.batches import hold, release
+from worker.errors import BacklogFullError
 from worker.jobs.row import Replacement
 
 _HOLD_SECONDS = 600
@@ -31,9 +32,14 @@ def send_replacements(connection: RedisConnection, replacements: Collection[Repl
     """Call it after their jobs are sent. Returns a token for `await_replacements`."""
     token = uuid.uuid4().hex
     text = orjson.dumps([redis_time(connection), [list(each) for each in replacements]])
-    hold(connection, {each.batch for each in replacements}, token, _HOLD_SECONDS)
-    with connection.commands() as redis:
-        redis.hset(keys.REPLACEMENTS, token, text)
+    batches = {each.batch for each in replacements}
+    hold(connection, batches, token, _HOLD_SECONDS)
+    try:
+        with connection.commands() as redis:
+            redis.hset(keys.REPLACEMENTS, token, text)
+    except BacklogFullError:
+        release(connection, batches, token)
+        raise
     return token
 
 
