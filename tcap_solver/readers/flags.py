@@ -53,7 +53,7 @@ def _checked(draft: Draft, options: ReadOptions, source: str) -> Problem:
     }
     if "unit" in fields:
         fields["unit"] = draft.unit
-    given = {name: fields[name] for name in _OPTIONS if fields.get(name) is not None}
+    given: dict[str, Any] = {name: fields[name] for name in _OPTIONS if fields.get(name) is not None}
     given |= {option: _line_numbers(draft, option, options) for option in options.line_options}
     # A job is written by a program that means what it says.
     remarks = _remarks(draft, options) if draft.job_fields is None and draft.places is None else ()

@@ -175,6 +175,11 @@ def test_a_sender_without_routes_is_no_pivot_tables_index(load, text):
     assert load(text).senders == ("P", "Q", "R")
 
 
+def test_a_heading_may_be_merged_down_the_side_of_ids(load):
+    text = "Minutes,,1,2,3\n,1,14,33,27\nMachine,2,21,38,46\n,3,35,29,52\n"
+    assert parts(load(text)) == (TIMES, ("1", "2", "3"), ("1", "2", "3"))
+
+
 def test_a_pivot_table_may_have_numbers_for_labels(load):
     text = ",min,min\ndestination,7,3\norigin,,\n12,4,9\n5,6,\n"
     assert parts(load(text)) == ([[4, 9], [6, inf]], ("12", "5"), ("7", "3"))

@@ -123,6 +123,7 @@ def test_a_pandas_index_is_the_first_column(frame, saved):
         (pd.DataFrame([[0, 1], [1, 0]]), (None, None)),
         (pd.DataFrame([[1, 2, 3], [2, 9, 4], [3, 7, 8], [4, 1, 1]]), (None, None)),
         (pd.DataFrame([[0, 1, 2], [1, 9, 4]], ["P", "Q"]), (("P", "Q"), None)),
+        (pd.DataFrame([[0, 1, 2], [5, 9, 4], [3, 7, 8], [4, 1, 6]], dtype="Int64"), (None, None)),
         (pd.DataFrame(TIMES, [7, 3], [10, 20]), (("7", "3"), ("10", "20"))),
         (pd.DataFrame(TIMES, columns=[10, 20]), (None, ("10", "20"))),
         (pd.DataFrame(TIMES, [["N", "N"], [1, 2]], ["A", "B"]), (("N / 1", "N / 2"), ("A", "B"))),
@@ -130,7 +131,7 @@ def test_a_pandas_index_is_the_first_column(frame, saved):
     ],
 )
 def test_what_a_frame_says_of_its_labels_is_not_guessed_at(frame, labels):
-    assert parts(read(frame)) == (frame.to_numpy().tolist(), labels)
+    assert parts(read(frame, sender_capacity=2)) == (frame.to_numpy().tolist(), labels)
 
 
 @pytest.mark.parametrize("labels", [(None, None), LABELS])

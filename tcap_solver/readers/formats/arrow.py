@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 from pyarrow import compute, csv
 
 from tcap_solver.errors import InvalidProblemError, TooLargeError, quoted
@@ -61,7 +62,7 @@ def plain_times(array: ArrowArray) -> Times | None:
         return None
     try:
         array[:HEAD_ROWS].cast(pa.float64())  # A cast that fails on every cell is slow to say so.
-        times = np.concatenate([np.from_dlpack(chunk.cast(pa.float64())) for chunk in array.chunks])
+        times = np.concatenate([_as_numpy(chunk.cast(pa.float64())) for chunk in array.chunks])
     except pa.ArrowInvalid:
         return None
     return times if times.min() >= 0 and times.max() < EXACT_INTEGERS else None
@@ -78,10 +79,15 @@ def _encoded(array: ArrowArray) -> Column:
     if pa.types.is_dictionary(array.type):  # Its own dictionary may have any order, and unused values.
         whole = array.combine_chunks()
         coded = compute.dictionary_encode(whole.indices, null_encoding="encode")
-        return Column(cells_of(whole.dictionary.take(coded.dictionary)), np.from_dlpack(coded.indices))
+        return Column(cells_of(whole.dictionary.take(coded.dictionary)), _as_numpy(coded.indices))
     chunks = compute.dictionary_encode(array, null_encoding="encode").chunks
-    codes = np.concatenate([np.from_dlpack(chunk.indices) for chunk in chunks])
+    codes = np.concatenate([_as_numpy(chunk.indices) for chunk in chunks])
     return Column(cells_of(chunks[-1].dictionary), codes)
+
+
+def _as_numpy(array: ArrowArray) -> NDArray[Any]:
+    """pyarrow's own `to_numpy` would import pandas."""
+    return np.from_dlpack(array)
 
 
 def cells_of(array: ArrowArray) -> list[str]:

@@ -222,7 +222,8 @@ def _from_one_list(holder: dict[str, Json], engine: Engine, max_cells: int) -> D
 def _shape_of_list(holder: dict[str, Json]) -> tuple[int, int]:
     """Without sizes, only a diagonal of zeros shows that the matrix is square."""
     numbers = holder["travelTimes"]
-    senders, receivers = (holder.get(key) for key in _SIZE_KEYS)
+    senders: Json = holder.get(_SIZE_KEYS[0])
+    receivers: Json = holder.get(_SIZE_KEYS[1])
     if senders is None and receivers is None:
         side = math.isqrt(len(numbers))
         if side * side != len(numbers) or (side > 1 and any(time != 0 for time in numbers[:: side + 1])):
@@ -241,7 +242,8 @@ def _shape_of_list(holder: dict[str, Json]) -> tuple[int, int]:
 
 
 def _from_elements(matrix: list[Json], engine: Engine, max_cells: int) -> Draft:
-    senders, receivers, times, failures = [], [], [], []
+    senders, receivers, failures = [], [], []
+    times: list[float | None] = []
     in_traffic = False
     for number, (sender, receiver, element) in enumerate(_elements(matrix, engine), 1):
         senders.append(_index(element.get(engine.indices[0], sender), number))

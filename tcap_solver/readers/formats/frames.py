@@ -14,7 +14,6 @@ import numpy as np
 
 from tcap_solver.errors import quoted
 from tcap_solver.problem.times import Times, as_matrix, check_size
-from tcap_solver.problem.times import is_frame as is_frame
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.labels import checked_labels
 from tcap_solver.readers.options import ReadOptions
@@ -132,16 +131,17 @@ def frame_draft(
     is_narrow = len(frame.columns) <= MOST_PAIR_COLUMNS
     if not is_narrow and not options.columns:
         check_size(wrapped.height - HEAD_ROWS, len(frame.columns) - MOST_PAIR_COLUMNS, options.max_cells)
-    names_lines = options.columns or options.labels or options.ignore or options.line_options or options.range
-    times = None if names_lines else wrapped.numbers()
+    has_layout = options.columns or options.labels or options.range
+    names_lines = options.ignore or any(isinstance(given, str) for given in options.line_options.values())
+    times = None if has_layout else wrapped.numbers()
     if times is not None:
         draft = Draft(times, notes=(note,), unit=wrapped.unit)
         if _is_bare_matrix(wrapped, times):
             return draft
         if labels_may_repeat and _labels_repeat(wrapped):
-            if not (is_narrow and find_columns(_table(wrapped, options, note), options)):
+            if not names_lines and not (is_narrow and find_columns(_table(wrapped, options, note), options)):
                 return draft
-        elif not is_narrow and _is_plain_matrix(wrapped):
+        elif not is_narrow and not names_lines and _is_plain_matrix(wrapped):
             return _labelled(draft, wrapped, options)
     return read_table(_table(wrapped, options, note), options)
 
@@ -194,7 +194,8 @@ def _table(frame: _Frame, options: ReadOptions, note: str) -> Table:
     names, columns = frame.names, frame.columns()
     has_named_index = any(frame.index_names)
     if not frame.index_names or (options.columns and not has_named_index and len(frame.index_names) == 1):
-        return _Cells(names, columns, frame.height).table(note, has_labels=None)
+        is_bare = not names and all(map(arrow.is_numeric, columns))
+        return _Cells(names, columns, frame.height).table(note, has_labels=False if is_bare else None)
     if len(frame.index_names) > 1:
         header = [*frame.index_names, *names] if names else None
         table = _Cells(header, [*frame.index_levels(), *columns], frame.height).table(note, has_labels=True)
@@ -215,7 +216,7 @@ class _Cells:
 
     def table(self, note: str, has_labels: bool | None) -> Table:
         # Numbered columns have no header, unless the frame was read from a sheet and its first row is one.
-        has_header = bool(self.header) if self.header or has_labels else None
+        has_header = bool(self.header) if self.header or has_labels is not None else None
         return Table(
             self._split,
             lambda: self.height + 1,

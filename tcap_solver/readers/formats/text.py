@@ -34,6 +34,7 @@ _SAMPLE_LINE = re.compile(r"(?=.{0,1999}?\S).{1,2000}")
 _GLUED_CELLS = re.compile(r"[^\W\d_][,;]\S|\S[,;][^\W\d_]")
 _BULK_BYTES = 2**20
 """In a shorter text, importing pyarrow would take longer than it saves."""
+_SPACES_PER_CELL = 8
 _SPARE_CELLS = 10_000
 """Room for labels, titles and totals, when cells are counted before the layout is known."""
 
@@ -70,10 +71,11 @@ def _check_size(text: bytes, separator: str, max_cells: int) -> None:
     if len(text) <= room:
         return
     lines = text.count(b"\n") + 1
-    # Spaces come in runs, and a long table's cells are not all times.
-    marks = 0 if separator == " " else text.count(separator.encode())
-    is_matrix = marks > MOST_NAMED_COLUMNS * lines
-    if lines > 2 * room or (is_matrix and marks > 2 * room) or (lines <= 2 and text.count(b" ") > 8 * room):
+    marks = text.count(separator.encode())
+    if separator == " ":
+        marks //= _SPACES_PER_CELL
+    is_matrix = marks > MOST_NAMED_COLUMNS * lines  # A long table's cells are not all times.
+    if lines > 2 * room or (is_matrix and marks > 2 * room):
         raise TooLargeError(f"the table is past the limit of {max_cells:,} cells")
 
 

@@ -80,6 +80,7 @@ def select_columns(layout: Layout, options: ReadOptions) -> Selection:
         for column in coordinates.columns:
             selection.skip(column, "coordinates")
     if options.labels is None:
+        _skip_side_heading(selection)
         _skip_blank_labels(selection)
         _move_labels_first(selection)
     if has_senders or has_receivers:
@@ -114,6 +115,15 @@ def _without_named_columns(layout: Layout, options: ReadOptions) -> Selection:
     return selection
 
 
+def _skip_side_heading(selection: Selection) -> None:
+    """Such as "From", in a cell that is merged down the side of the labels."""
+    first, *others = selection.columns
+    if others and first.is_text and len(first.cells) == 1 and not first.is_full:
+        labels = others[0]
+        if labels.is_full and (not labels.name or (labels.is_text and not first.name)):
+            selection.skip(first, "a heading")
+
+
 def _skip_blank_labels(selection: Selection) -> None:
     """A first column with a heading and nothing under it is a form whose names were not filled in."""
     first, *others = selection.columns
@@ -137,9 +147,7 @@ def _move_labels_first(selection: Selection) -> None:
     if not named:
         return
     labels = named[0]
-    # Such as "From", in a cell that is merged down the side.
-    is_side_heading = not first.name and first.is_text and len(first.cells) == 1 and labels is others[0]
-    if (_is_detail(first.name) or is_side_heading) and not first.is_full:
+    if _is_detail(first.name) and not first.is_full:
         selection.skip(first, "remarks")
         first, *others = selection.columns
     if any(map(selection.layout.time_format.is_word, first.cells)):

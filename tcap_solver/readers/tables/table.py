@@ -71,7 +71,8 @@ class Column(NamedTuple):
 
     def is_blank(self) -> Mask:
         """For each row."""
-        return np.array([not value for value in self.values], np.bool_)[self.codes]
+        is_blank = np.array([not value for value in self.values], np.bool_)
+        return is_blank.take(self.codes)
 
     def only(self, rows: Mask) -> "Column":
         """Without the other rows, and without the values that only they have."""
