@@ -10,6 +10,7 @@ Head starts, on which nothing depends but speed
   sketch          long rows in 16 bits, which the auction reads far more quickly
   few_receivers   the cheapest plan, when many senders share few receivers
   shortlists      the senders who can move most cheaply from one receiver to another
+  components      the problem without the cells that are in no plan, if the auction gives up
 From any plan to the cheapest
   repair          the method
   residual        the plan while it is being repaired

@@ -14,6 +14,7 @@ from tcap_solver.problem.plans import Plan, joined
 from tcap_solver.problem.scope import Scope
 from tcap_solver.search.tie_breaks.auction import auction
 from tcap_solver.search.tie_breaks.cells import NOTHING, Flow, gather
+from tcap_solver.search.tie_breaks.components import by_components
 from tcap_solver.search.tie_breaks.few_receivers import balanced, has_few_receivers
 from tcap_solver.search.tie_breaks.rounds import Priced, Round
 from tcap_solver.solution.prices import LARGEST_AMOUNT, Prices
@@ -68,7 +69,7 @@ def _least_total(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
             power = max(power, _LOWEST_INVERTIBLE_POWER)
             this = Round(cells, cells.times, 2.0**-power)
         is_last = are_whole and power == 0
-        start = _head_start(this, math.ldexp(longest, -power) + 2, size, is_last)
+        start = _head_start(this, flow, math.ldexp(longest, -power) + 2, size, is_last)
         if start is None:
             start = this.priced(flow, np.zeros_like(cells.demand))
         powers.append(power)
@@ -86,7 +87,7 @@ def _least_total(scope: Scope, plan: Plan) -> tuple[Plan, Prices]:
     return cells.plan(flow), Prices(levels, np.concatenate(amounts), NOTHING, NOTHING)
 
 
-def _head_start(this: Round, largest: float, size: int, is_last: bool) -> Priced | None:
+def _head_start(this: Round, flow: Flow, largest: float, size: int, is_last: bool) -> Priced | None:
     """Nearly the cheapest flow, if that is worth seeking and can be had. `largest` is as in `auction`."""
     senders, lines = this.cells.shape[0], sum(this.cells.shape)
     if len(this.cells.receivers) < max(_FEWEST_CELLS, _FEWEST_CELLS_A_LINE * lines):
@@ -94,12 +95,15 @@ def _head_start(this: Round, largest: float, size: int, is_last: bool) -> Priced
     start = balanced(this, largest) if has_few_receivers(this.cells) else None
     if start is None:
         start = _by_auction(this, largest, size, is_last)
+    if start is None:
+        start = by_components(this, flow, lambda inner: _by_auction(inner, largest, size, is_last))
     if start is None or max(start.gap, np.abs(start.prices[senders:]).max()) > size * largest:
         return None
     return start
 
 
 def _by_auction(this: Round, largest: float, size: int, is_last: bool) -> Priced | None:
+    """None if the auction gives up before it has a plan."""
     senders, lines = this.cells.shape[0], sum(this.cells.shape)
     # Fine enough to tell most cells apart. Where costs are few, that takes fractions of a unit.
     step = max(min(largest / 2**13, 0.3), 1 / min(lines, 100), largest / 2**22)
