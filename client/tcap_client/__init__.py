@@ -11,6 +11,7 @@ from tcap_client.errors import (
     ServiceError,
     UnavailableError,
 )
+from tcap_client.places import Places
 
 __all__ = [
     "AccessDeniedError",
@@ -22,6 +23,7 @@ __all__ = [
     "Iteration",
     "NotFoundError",
     "Pair",
+    "Places",
     "Progress",
     "Result",
     "ServiceError",

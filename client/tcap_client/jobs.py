@@ -57,6 +57,8 @@ def _as_json(name: str, value: Any) -> str:
 
 
 def _times(times: Any) -> Any:
+    if hasattr(times, "as_json"):  # Places: this package's, or the solver's.
+        return times.as_json()
     if _is_sparse(times):
         return _sparse(times)
     if frames.is_frame(times):
