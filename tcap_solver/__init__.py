@@ -30,8 +30,11 @@ from tcap_solver.problem.plans import offsets as offsets
 from tcap_solver.problem.plans import underfilled as underfilled
 from tcap_solver.problem.plans import with_slack as with_slack
 from tcap_solver.readers import SUFFIXES as SUFFIXES
+from tcap_solver.readers import PlaceListError as PlaceListError
+from tcap_solver.readers import PlaceOptions as PlaceOptions
 from tcap_solver.readers import PlanFileError as PlanFileError
-from tcap_solver.readers import ReadError, ReadOptions, read, read_all
+from tcap_solver.readers import ReadError, ReadOptions, read, read_all, read_places
+from tcap_solver.readers import read_place_lists as read_place_lists
 from tcap_solver.readers.bytes.decoding import detect_encoding as detect_encoding
 from tcap_solver.search import is_loading_engine as is_loading_engine
 from tcap_solver.search import load_engines
@@ -68,6 +71,7 @@ __all__ = [
     "load_engines",
     "read",
     "read_all",
+    "read_places",
     "solve",
     "verify",
 ]

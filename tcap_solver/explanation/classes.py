@@ -78,7 +78,8 @@ def why_minimums_are_unmet(problem: Problem, shortage: Shortage) -> str:
     opening = f"The minimums cannot be met{_aside(problem)}"
     needs = []
     for which in (_SENDERS, _RECEIVERS):
-        need, partners = int(problem.owed[which][needy[which]].sum()), _partners(plans, which, needy[which])
+        need = int(problem.owed[which][needy[which]].sum())
+        partners = _partners(plans, which, needy[which], (reached, ~inside)[which])
         offer = int(problem.room[1 - which][partners].sum())
         if need > offer:
             return (
@@ -114,10 +115,10 @@ def _conflict(problem: Problem, plans: PlanSet, shortage: Shortage, how: str = "
     which = ranked_side(problem)
     if which is None:
         which = min((_SENDERS, _RECEIVERS), key=lambda side: np.count_nonzero(needy[side]))
-    partners = _partners(plans, which, needy[which])
+    partners = _partners(plans, which, needy[which], (reached, ~inside)[which])
     need, offer = quotas[which].fewest_pairs(needy[which]), quotas[1 - which].most_pairs(partners)
     # A line that has no allowed pair at all is beside the point, unless it is the only one.
-    reachable = needy[which] & _partners(plans.within([]), 1 - which, np.ones_like(partners))
+    reachable = needy[which] & _partners(plans.within([]), 1 - which, np.ones_like(partners), needy[which])
     lines = reachable if reachable.any() else needy[which]
     words = _need_and_offer(problem, which, lines, need, partners, offer, "would have to", how)
     return words + _aside(problem)
@@ -131,8 +132,10 @@ def _without_idle(quota: Quota, lines: Flags) -> Flags:
     return needy
 
 
-def _partners(plans: PlanSet, which: int, lines: Flags) -> Flags:
-    """The lines of the other side that these can be paired with."""
+def _partners(plans: PlanSet, which: int, lines: Flags, candidates: Flags) -> Flags:
+    """The lines of the other side that these can be paired with. They are all among the `candidates`."""
+    if not plans.times.can_be_listed:
+        return candidates
     partners = np.zeros(plans.times.shape[1 - which], np.bool_)
     for rows, cols, _ in plans.cells():
         own, others = (rows, cols) if which == _SENDERS else (cols, rows)

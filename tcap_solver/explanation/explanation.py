@@ -31,6 +31,8 @@ from tcap_solver.solution.history import REFINEMENT
 from tcap_solver.solution.solution import Solution, problem_solved
 from tcap_solver.wording import MOST_NAMES, format_time, listed, number, pluralize
 
+_TOO_MANY_PAIRS = "These places have too many pairs to say what to change, or why a line was left out."
+
 
 @dataclass(frozen=True)
 class Explanation:
@@ -97,6 +99,8 @@ def explain(times: Any, solution: Solution) -> Explanation:
     words, advice = _Words(problem, solution, least), cache(partial(advise, problem, solution, least.max()))
     sentences = [words.no_larger(certificate.no_larger)] if certificate.no_larger else []
     if solution.status == "infeasible":
+        if not problem.matrix.can_be_listed:
+            return Explanation([*sentences, _TOO_MANY_PAIRS], unit=problem.unit)
         return Explanation(sentences, unit=problem.unit, _advise=advice)
 
     plan = solution.rows, solution.cols
@@ -109,6 +113,10 @@ def explain(times: Any, solution: Solution) -> Explanation:
     else:
         sentences.append(words.no_faster(certificate.no_faster))
     sentences += words.tie_breaks()
+    if problem.matrix.metric is not None:
+        sentences.append("The times are straight-line estimates.")
+    if not problem.matrix.can_be_listed:
+        return Explanation([*sentences, _TOO_MANY_PAIRS], unit=problem.unit, classes=classes)
     remedies: list[Remedy] = []
     count = 0
     if certificate.no_faster and least[0]:

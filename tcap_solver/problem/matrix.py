@@ -6,6 +6,7 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -113,6 +114,11 @@ class Matrix(ABC):
     @abstractmethod
     def as_table(self) -> "DenseMatrix | SparseMatrix":
         """With its times written out, as the engines for tables need them."""
+
+    @property
+    def can_be_listed(self) -> bool:
+        """Whether the allowed pairs are few enough to go through. Only places can have more."""
+        return True
 
     def parts(self, size: int) -> list[memoryview]:
         """`buffers`, cut up so that no part is longer than this."""
@@ -319,6 +325,13 @@ class PlaceMatrix(Matrix):
     def fits_a_table(self) -> bool:
         return self.shape[0] * self.shape[1] <= self.max_cells
 
+    @cached_property
+    def can_be_listed(self) -> bool:
+        if self.fits_a_table:
+            return True
+        may_forbid = self.places.travel.max_time < math.inf or self.places.receiver_skills is not None
+        return may_forbid and self._has_few_within(math.inf)
+
     @property
     def nbytes(self) -> int:
         return sum(map(len, self._buffers))
@@ -340,7 +353,7 @@ class PlaceMatrix(Matrix):
         return ((rows, cols) for rows, cols, _ in self._pairs(math.nextafter(limit, -math.inf), *lines))
 
     def cells_within(self, limit: float) -> Iterator[tuple[Indices, Indices, Times]]:
-        return self._pairs(limit, np.arange(self.shape[0]), np.arange(self.shape[1]))
+        return self._pairs(min(limit, sys.float_info.max), np.arange(self.shape[0]), np.arange(self.shape[1]))
 
     def without(self, rows: Indices, cols: Indices) -> Matrix:
         return self.as_table().without(rows, cols)
@@ -356,13 +369,10 @@ class PlaceMatrix(Matrix):
 
     def within(self, limit: float, others: Plan) -> SparseMatrix:
         """Only the pairs that take at most this time, and these others. Raises TooLargeError."""
-        parts, count = [(*others, self.at(*others))], 0
-        for part in self.cells_within(min(limit, sys.float_info.max)):
-            parts.append(part)
-            count += len(part[0])
-            if count > self.max_cells:
-                which = "allowed pairs" if limit == math.inf else f"pairs that take at most {limit:.6g}"
-                raise TooLargeError(f"the {which} are past the limit of {self.max_cells:,}")
+        if not (self.can_be_listed if limit == math.inf else self._has_few_within(limit)):
+            which = "allowed pairs" if limit == math.inf else f"pairs that take at most {limit:.6g}"
+            raise TooLargeError(f"the {which} are past the limit of {self.max_cells:,}")
+        parts = [(*others, self.at(*others)), *self.cells_within(limit)]
         rows, cols, times = (np.concatenate(column) for column in zip(*parts, strict=True))
         del parts  # To lower the peak of memory.
         return SparseMatrix.from_pairs(self.shape, rows, cols, times)
@@ -370,6 +380,11 @@ class PlaceMatrix(Matrix):
     @cached_property
     def _buffers(self) -> list[memoryview]:
         return binary.to_buffers(self.places)
+
+    def _has_few_within(self, limit: float) -> bool:
+        """They are counted before any is kept, so that a refusal takes no memory."""
+        counts = accumulate(len(rows) for rows, _, _ in self.cells_within(limit))
+        return all(count <= self.max_cells for count in counts)
 
     def _pairs(
         self, limit: float, senders: Indices, receivers: Indices

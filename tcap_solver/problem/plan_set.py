@@ -141,7 +141,7 @@ class PlanSet:
         return self.senders.fewest_pairs(senders) - self.receivers.most_pairs(receivers)
 
     def cells(self) -> Iterator[tuple[Indices, Indices, Times]]:
-        """The pairs that the limits and the capacities allow, with their times: in order, some at a time."""
+        """The pairs that the limits and the capacities allow, with their times, some at a time."""
         is_simple = len(self.limits) == 1 and self.senders.most.all() and self.receivers.most.all()
         for rows, cols, times in self.times.cells_within(min(self.limits.max(), sys.float_info.max)):
             if is_simple:
@@ -149,6 +149,26 @@ class PlanSet:
             else:
                 is_allowed = self._allows((rows, cols), times)
                 yield rows[is_allowed], cols[is_allowed], times[is_allowed]
+
+    def cells_between(self, senders: Flags, receivers: Flags) -> Iterator[Plan]:
+        """Those of `cells` whose two lines are both flagged: some at a time, and never none."""
+        if self.times.metric is None:
+            for rows, cols, _ in self.cells():
+                is_between = senders[rows] & receivers[cols]
+                if is_between.any():
+                    yield rows[is_between], cols[is_between]
+            return
+        # Places may have far too many cells to go through, but can find these without.
+        senders, receivers = senders & (self.senders.most > 0), receivers & (self.receivers.most > 0)
+        are_senders_ranked = len(self.senders.pairs) > 1
+        for limit in np.unique(self.limits):
+            has_limit = (self.limits == limit)[
+                (self.senders if are_senders_ranked else self.receivers).classes
+            ]
+            lines = (
+                (senders & has_limit, receivers) if are_senders_ranked else (senders, receivers & has_limit)
+            )
+            yield from self.times.cells_under(np.nextafter(limit, np.inf), *lines)
 
     # An allowed pair has a *new* arc, which has no limit. A pair of the earlier plan also has a *kept* arc,
     # for as many uses as it had there. Each line has a *spare* arc, to the spare line of its class.

@@ -14,7 +14,6 @@ from tcap_solver.problem.problem import Problem
 from tcap_solver.problem.side import is_integer
 from tcap_solver.problem.times import Times
 from tcap_solver.solution.certificate import ClassProof, Shortage, flags_of
-from tcap_solver.verifier.replay import first_fault
 
 
 def check_classes(problem: Problem, plan: Plan, least: Times, proofs: Sequence[ClassProof]) -> None:
@@ -62,7 +61,6 @@ def _closed_lines(plans: PlanSet, shortage: Shortage) -> tuple[Flags, Flags]:
         if not all(is_integer(line) and 0 <= line < count for line in lines):
             raise VerificationError("certificate: a sender or a receiver is outside the matrix")
     senders, receivers = flags_of(shortage, plans.times.shape)
-    for rows, cols, _ in plans.cells():
-        if (k := first_fault(senders[rows] & ~receivers[cols])) is not None:
-            raise VerificationError(f"certificate: sender {rows[k]} also reaches receiver {cols[k]}")
+    for rows, cols in plans.cells_between(senders, ~receivers):
+        raise VerificationError(f"certificate: sender {rows[0]} also reaches receiver {cols[0]}")
     return senders, receivers

@@ -151,3 +151,38 @@ def test_or_library_assign500(tcap):
     result = tcap("run", ROOT.parent / "shared/data/assign500.txt", "--json").json
     assert result["bottleneck"] == 3
     tcap("verify", result["id"], "--receipt", result["receipt"])
+
+
+def test_tie_breaks_in_order_and_a_slack(tcap):
+    Path("times.csv").write_text(",Quay,Mill\nVan,5,6\nBus,1,5\n")
+
+    def figures(*flags):
+        result = tcap("run", "times.csv", "--no-store", "--json", *flags).json
+        return result["bottleneck"], result["total"]
+
+    assert figures("--then", "any") == figures("--then", "total") == (5, 10)
+    assert figures("--slack", 1) == (6, 7)
+    assert figures("--slack", 1, "--start", "0,1", "--then", "changes", "--then", "total") == (5, 10)
+    assert figures("--slack", 1, "--start", "0,1", "--then", "total", "--then", "changes") == (6, 7)
+
+
+def test_priorities_and_minimums_from_files_in_the_same_folder(tcap):
+    Path("times.csv").write_text(",Quay,Mill,Fort\nVan,1,9,5\nBus,2,8,6\n")
+    Path("urgency.csv").write_text("Mill,1\n")
+    Path("least.csv").write_text("Fort,1\n")
+    result = tcap(
+        "run", ".", "--receiver-priority", "urgency.csv", "--receiver-minimum", "least.csv", "--json"
+    )
+    assert [(pair["sender"], pair["receiver"]) for pair in result.json["pairs"]] == [
+        ("Van", "Fort"),
+        ("Bus", "Mill"),
+    ]
+
+
+def test_lines_with_room_are_shown(tcap):
+    assert "Moorside (3 of 4)" in tcap("run", EXAMPLES / "schools.json").out
+
+
+def test_the_most_urgent_calls_are_served_though_others_are_nearer(tcap):
+    result = tcap("run", EXAMPLES / "urgent-calls.json", "--json").json
+    assert result["unpaired_receivers"] == ["Sprained ankle", "Fever"]

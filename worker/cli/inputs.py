@@ -7,9 +7,10 @@ from typing import Any, TypeGuard
 
 import click
 
-from tcap_solver import SUFFIXES, InvalidProblemError, PlanFileError, read_all
+from tcap_solver import SUFFIXES, InvalidProblemError, PlaceListError, PlanFileError
 from worker.cli.job_flags import given_fields, job_flags
 from worker.cli.parameters import Command
+from worker.cli.place_flags import place_flags, problem_reader, with_place_flags
 from worker.cli.reading import read_options, reading_flags
 from worker.cli.sources import Sources, source_flags
 from worker.cli.terminal import note
@@ -29,7 +30,7 @@ _HIDDEN_PREFIXES = (".", "~$")
 def input_parameters(command: Command) -> Command:
     """Give a command the paths, the flags for a job's fields, and those for reading."""
     paths_argument = click.argument("paths", metavar="PATH...", nargs=-1, required=True)
-    return paths_argument(job_flags(source_flags(reading_flags(command))))
+    return paths_argument(job_flags(source_flags(place_flags(reading_flags(command)))))
 
 
 class Inputs:
@@ -38,13 +39,14 @@ class Inputs:
     def __init__(self, flags: Mapping[str, Any], max_cells: int, output: Path | None) -> None:
         self._paths: Sequence[str] = flags["paths"]
         self._options = read_options(flags, max_cells)
+        self._flags, self._read = flags, problem_reader(flags, self._options)
         self._fields = given_fields(flags)
         _check_fields(self._fields)
         self._sources = Sources(flags, self._options)
 
-        # A folder may also hold the capacities and the output, which are no problems to solve.
-        capacities = (self._options.sender_capacity, self._options.receiver_capacity)
-        self._other_files = {Path(name).resolve() for name in capacities if _names_a_file(name)}
+        # A folder may also hold the files that flags name, which are no problems to solve.
+        named = *self._options.line_options.values(), flags["to"]
+        self._other_files = {Path(name).resolve() for name in named if _names_a_file(name)}
         if output:
             if output.resolve() in self._other_files | {Path(path).resolve() for path in self._paths}:
                 raise click.BadParameter("it would overwrite an input", param_hint="--output")
@@ -64,11 +66,14 @@ class Inputs:
 
     def _jobs_in_file(self, path: str, refuse: OnRefusal) -> Iterator[Job]:
         stem = "stdin" if path == "-" else Path(path).stem
-        source = self._sources.of(path)
+        source = with_place_flags(self._sources.of(path), self._flags)
         fields = self._fields | {"source": source}
-        for number, problem in enumerate(read_all(path, self._options), 1):
+        for number, problem in enumerate(self._read(path), 1):
             if isinstance(problem, PlanFileError) and path not in self._paths:
                 note(f"{path}: skipped, since it is a plan that tcap wrote")
+                return
+            if isinstance(problem, PlaceListError) and path not in self._paths:
+                note(f"{path}: skipped, since it is a list of places, which needs another with --to")
                 return
             if isinstance(problem, InvalidProblemError):
                 refuse(path, problem, source)

@@ -31,8 +31,8 @@ def find_axes(names: Sequence[str]) -> Axes | None:
     words = [_words_of(name) for name in names]
     for is_geographic, axes in ((True, ("latitude", "longitude")), (False, ("x", "y", "z"))):
         found = {axis: _columns_named(axis, words) for axis in axes}
-        if not (found[axes[0]] and found[axes[1]]):
-            continue
+        if not (found[axes[0]] and found[axes[1]]) or found[axes[0]] == found[axes[1]]:
+            continue  # A column such as "LatLng" holds whole points.
         for axis, columns in found.items():
             if len(columns) > 1:
                 rivals = quoted_list([names[column] for column in columns])

@@ -86,7 +86,6 @@ def read_coordinates(
 
 def _from_points(listing: Listing, column: int, name: str, metric: str | None) -> Coordinates:
     """From a column whose cells hold both coordinates."""
-    is_x_first = _is_longitude_first(name, listing.rows[0].cell(column))
     cells = []
     for row in listing.rows:
         point = _point_in(row.cell(column))
@@ -102,6 +101,7 @@ def _from_points(listing: Listing, column: int, name: str, metric: str | None) -
     if metric not in (None, "great-circle"):
         values = np.array([one, other, heights] if set(heights) - {"0", ""} else [one, other], np.float64)
         return Coordinates(values.T, False, None, f"coordinates in {quoted(name)}")
+    is_x_first = _is_longitude_first(name, listing.rows[0].cell(column))
     latitudes, longitudes = (other, one) if is_x_first else (one, other)
     values = np.array(
         [_angles(listing, column, latitudes, _LATITUDE), _angles(listing, column, longitudes, _LONGITUDE)]
@@ -135,7 +135,13 @@ def _point_in(cell: str) -> re.Match[str] | None:
 def _is_longitude_first(name: str, cell: str) -> bool:
     """The column's name may say, as "LatLng" does."""
     said = _ORDER_IN_NAME.search(name)
-    return said[1].casefold() != "lat" if said else _MAP_POINT.fullmatch(cell) is not None
+    if said:
+        return said[1].casefold() != "lat"
+    if cell.startswith("[") and name != _GEOJSON_POINT:
+        raise ReadError(
+            f"{quoted(name)} may have the latitude first or the longitude; rename it to lat_lon or to lon_lat"
+        )
+    return _MAP_POINT.fullmatch(cell) is not None
 
 
 def _angles(listing: Listing, column: int, cells: list[str], axis: int) -> Times:

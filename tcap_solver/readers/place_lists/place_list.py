@@ -122,13 +122,14 @@ class _Columns:
         return found[0]
 
     def take_labels(self, rows: list[Row]) -> int | None:
-        """The first column whose cells mostly differ, among those named like labels, or else any that may be."""
+        """The first column whose cells mostly differ: one that is named like labels, if there is one."""
         free = [column for column in range(len(self.names)) if column not in self.used]
         named = [k for k in free if is_side_name(self.names[k]) or _NAME.occur_in(self.names[k])]
         for column in named + free:
             cells = [row.cell(column) for row in rows]
             is_text = not any(map(is_number, cells[:HEAD_ROWS]))
-            is_fit = column in named or is_text or (column == 0 and all(map(str.isdigit, cells)))
+            are_numbers = column == 0 and self.names[0] != "" and all(map(str.isdigit, cells))
+            is_fit = column in named or is_text or are_numbers
             if is_fit and 2 * len(set(cells) - {""}) > len(cells):
                 self.used.add(column)
                 return column

@@ -47,7 +47,7 @@ class Speed(NamedTuple):
             if amount and amount.value and length and period:
                 return cls(length, Fraction(amount.value) * METRES[length] / Fraction(SECONDS[period]))
         raise InvalidProblemError(
-            f"--speed must be a number above 0 with its unit, such as 45km/h, 30mph or 5m/s, not {quoted(text)}"
+            f"--speed must be a speed with its unit, such as 45km/h, 30mph or 5m/s, not {quoted(text)}"
         )
 
     def in_units(self, length: str, time: str) -> float:
