@@ -35,7 +35,7 @@ class Places:
         for side in ("sender", "receiver"):
             if hasattr(times[f"{side}s"], "columns"):  # JSON would lose the names that say which is which.
                 raise InvalidJobError(
-                    f"times.{side}s: pick the frame's coordinates in order, as in frame[['lat', 'lon']].to_numpy()"
+                    f"times.{side}s: give the coordinates in order, as frame[['lat', 'lon']].to_numpy() does"
                 )
             skills = times[f"{side}_skills"]
             if skills is not None and not isinstance(skills, str):

@@ -27,7 +27,7 @@ def crowds(count):
 
 def test_through_redis(client, tcap, name):
     """Small jobs share a parcel, whatever their lengths, and a large one goes in parts."""
-    many = Places(*np.random.default_rng(0).random((2, 30_000, 2)) + [[[0]], [[3]]])
+    many = Places(*np.random.default_rng(0).random((2, 30_000, 2)) + np.array([[[0]], [[3]]]))
     for number, places in enumerate([PLACES, crowds(3), PLACES.within(400), many]):
         result = client.submit(places, id=f"{name}-{number}").result(timeout=120).as_dict()
         assert result["bottleneck"] == solve(places).bottleneck

@@ -109,7 +109,7 @@ class Places:
 
     def within(self, max_time: float) -> Self:
         """The same places, with the pairs that take longer forbidden too."""
-        return type(self)(**self.as_json() | {"max_time": min(max_time, self.travel.max_time)})
+        return self.from_json(self.as_json() | {"max_time": min(max_time, self.travel.max_time)})
 
     def times(self, senders: Indices, receivers: Indices) -> Times:
         """Of these pairs, with inf for a forbidden one."""

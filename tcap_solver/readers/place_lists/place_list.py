@@ -227,7 +227,7 @@ def _notes(listing: Listing, side: str, coordinates: Coordinates, columns: _Colu
         notes.append(f"rows skipped around the {side}s: {quoted_list(texts, 3)}")
     if unused := columns.unused():
         notes.append(UnreadNote.of(f"{side}s' columns not used: {quoted_list(unused, 30)}", *unused))
-    at_zero = np.count_nonzero(~coordinates.values.any(axis=1))
+    at_zero = int(np.count_nonzero(~coordinates.values.any(axis=1)))
     if coordinates.is_geographic and at_zero:
         notes.append(f"hint: {pluralize(at_zero, side)} at 0, 0, which often stands for an unknown place")
     return notes
