@@ -1,4 +1,4 @@
-"""The tie-break that the service chose, the metric of places, and the sources and replacements of jobs."""
+"""The tie-break that the service chose, the metric of places, sources and replacements, and teams."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -17,6 +17,9 @@ def upgrade() -> None:
     op.add_column("jobs", sa.Column("default_then", sa.Text))
     op.add_column("jobs", sa.Column("metric", sa.Text))
     op.add_column("jobs", sa.Column("source_name", sa.Text))
+    op.add_column("tcap_tokens", sa.Column("team", sa.Text))
+    op.add_column("tcap_tokens", sa.Column("expires_at", sa.DateTime(timezone=True)))
+    op.add_column("tcap_webhooks", sa.Column("team", sa.Text))
     op.create_table(
         "tcap_replacements",
         sa.Column("batch", sa.Text, primary_key=True),

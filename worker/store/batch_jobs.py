@@ -13,7 +13,7 @@ from worker.jobs.status import Status
 from worker.store.database import Database
 from worker.store.replacements import IS_CURRENT
 from worker.store.schema import AnyRow, jobs
-from worker.store.selection import IS_LATEST
+from worker.store.selection import IS_LATEST, owned_by
 
 Order = Literal["status", "source", "id", "bottleneck", "total", "pairs", "finished"]
 
@@ -77,6 +77,7 @@ def in_order(
     query = (
         select(*columns, _PAIR_COUNT)
         .where(jobs.c.batch == batch, IS_LATEST, ~IS_CURRENT if replaced else IS_CURRENT)
+        .where(owned_by(database.team, jobs.c.id))
         .order_by((key.desc() if descending else key.asc()).nulls_last(), jobs.c.id)
         .offset(offset)
         .limit(limit)

@@ -4,9 +4,11 @@ The database's name holds its user and host. Only an UnavailableError may have i
 web server shows the other errors to its callers.
 """
 
+import copy
 import getpass
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Self
 
 from sqlalchemy import Connection, exc, select, text
 
@@ -19,6 +21,7 @@ from worker.errors import (
     SettingsError,
     UnavailableError,
 )
+from worker.jobs.team import NO_TEAM, Team
 from worker.settings import Settings
 from worker.store import postgres, sqlite
 from worker.store.address import URL_FORM, parse_address
@@ -78,6 +81,14 @@ class Database:
         except (exc.ArgumentError, ValueError):
             raise SettingsError(URL_FORM) from None
         self._schema_checked = False
+        self.team = NO_TEAM
+        """Queries that list jobs, batches or webhooks find only this team's."""
+
+    def for_team(self, team: Team) -> Self:
+        """The same connections, for a caller of that team."""
+        view = copy.copy(self)
+        view.team = team
+        return view
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:

@@ -12,7 +12,7 @@ from worker.jobs.row import JobRow
 from worker.store.database import Database
 from worker.store.rows import from_row
 from worker.store.schema import AnyRow, is_storable, jobs
-from worker.store.selection import Position, has_key_in, keys_of, matches, newest_first, position
+from worker.store.selection import Position, has_key_in, keys_of, matches, newest_first, owned_by, position
 from worker.store.selection import Selection as Selection
 
 _PAGE_ROWS = 200
@@ -32,7 +32,9 @@ class Page(NamedTuple):
 
 def attempts(database: Database, job_id: str) -> list[JobRow]:
     """Every stored attempt at a job, in order."""
-    query = select(jobs).where(jobs.c.id == job_id).order_by(jobs.c.attempt)
+    query = (
+        select(jobs).where(jobs.c.id == job_id, owned_by(database.team, jobs.c.id)).order_by(jobs.c.attempt)
+    )
     with database.reading() as connection:
         rows = connection.execute(query).all()
     return [from_row(row) for row in rows]
@@ -61,7 +63,7 @@ def list_page(database: Database, selection: Selection, limit: int, after: Posit
     chosen: list[AnyRow] = []
     page_bytes, has_more = 0, False
     with database.reading() as connection:
-        for match in matches(connection, selection, limit + 1, after):
+        for match in matches(connection, selection.within(database.team), limit + 1, after):
             page_bytes += match.size
             if len(chosen) == limit or (chosen and page_bytes > _PAGE_BYTES):
                 has_more = True
@@ -88,13 +90,14 @@ def errors(database: Database, selection: Selection, limit: int) -> Sequence[Any
     """Only the `id`, `status` and `error` of the first jobs of the listing."""
     query = newest_first(select(*jobs.c["id", "attempt", "finished_at", "status", "error"]))
     with database.reading() as connection:
-        chosen = list(islice(matches(connection, selection, limit, None), limit))
+        chosen = list(islice(matches(connection, selection.within(database.team), limit, None), limit))
         return connection.execute(query.where(has_key_in(jobs, keys_of(chosen)))).all()
 
 
 def count_by_status(database: Database, selection: Selection) -> dict[str, int]:
     if selection.terms():
         return Counter(job.status for job in listing(database, selection))
-    query = select(jobs.c.status, func.count().label("jobs")).where(*selection.conditions())
+    conditions = selection.within(database.team).conditions()
+    query = select(jobs.c.status, func.count().label("jobs")).where(*conditions)
     with database.reading() as connection:
         return {row.status: row.jobs for row in connection.execute(query.group_by(jobs.c.status))}

@@ -246,6 +246,8 @@ tokens = Table(
     Column("role", Text, nullable=False),
     Column("digest", Text, nullable=False),
     Column("created_at", Moment, nullable=False),
+    Column("team", Text),
+    Column("expires_at", Moment),
     UniqueConstraint("digest", name="tcap_tokens_digest"),
 )
 
@@ -278,6 +280,7 @@ webhooks = Table(
     Column("is_ended", Boolean, nullable=False),
     Column("next_try_at", Moment, nullable=False),
     Column("holder", Text),
+    Column("team", Text),
 )
 
 # The search index, for small lots. A job that finished at `moment`, in microseconds since 1970, has a label

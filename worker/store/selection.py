@@ -7,12 +7,26 @@ decides how many of them it can afford to load.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from sqlalchemy import ColumnElement, Connection, Select, Table, exists, false, or_, select, tuple_, union_all
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Select,
+    Table,
+    exists,
+    false,
+    func,
+    or_,
+    select,
+    true,
+    tuple_,
+    union_all,
+)
 
 from worker.jobs.row import JobRow, Key
 from worker.jobs.status import SOLVED
+from worker.jobs.team import NO_TEAM, Team
 from worker.store import search_index
 from worker.store.replacements import IS_CURRENT
 from worker.store.schema import AnyRow, jobs
@@ -44,6 +58,11 @@ class Selection(NamedTuple):
     meta: Sequence[str] = ()
     """Each is KEY=VALUE, and must hold in the job's metadata."""
     without_replaced: bool = False
+    team: Team = NO_TEAM
+
+    def within(self, team: Team) -> Self:
+        """What that team means by these filters."""
+        return self._replace(team=team, batch=None if self.batch is None else team.qualify(self.batch))
 
     def terms(self) -> set[str]:
         """What to look for in the search index."""
@@ -51,6 +70,7 @@ class Selection(NamedTuple):
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         """All but the terms, which SQL cannot check alike on both databases."""
+        yield owned_by(self.team, jobs.c.id)
         if self.batch is not None:
             yield jobs.c.batch == self.batch
         if self.statuses:
@@ -63,6 +83,11 @@ class Selection(NamedTuple):
             yield IS_LATEST
         if self.without_replaced:
             yield IS_CURRENT
+
+
+def owned_by(team: Team, name: ColumnElement[str]) -> ColumnElement[bool]:
+    """Not LIKE, which ignores case on SQLite. Nor a range, which PostgreSQL would read by its collation."""
+    return func.substr(name, 1, len(team.prefix)) == team.prefix if team.prefix else true()
 
 
 def position(job: JobRow | AnyRow) -> Position:

@@ -10,7 +10,7 @@ from sqlalchemy import func, select
 from worker.store.database import Database
 from worker.store.replacements import IS_CURRENT
 from worker.store.schema import jobs
-from worker.store.selection import IS_LATEST
+from worker.store.selection import IS_LATEST, owned_by
 
 
 class Durations(NamedTuple):
@@ -22,10 +22,10 @@ class Durations(NamedTuple):
 
 def batch_names(database: Database, first: str, limit: int) -> list[str]:
     """In order, from `first` on. Each is one step in the index, where DISTINCT would read all of it."""
-    least = select(jobs.c.batch).order_by(jobs.c.batch).limit(1)
+    least = select(jobs.c.batch).where(owned_by(database.team, jobs.c.batch)).order_by(jobs.c.batch).limit(1)
     names: list[str] = []
     with database.reading() as connection:
-        name = connection.scalar(least.where(jobs.c.batch >= first))
+        name = connection.scalar(least.where(jobs.c.batch >= first, jobs.c.batch >= database.team.prefix))
         while name is not None and len(names) < limit:
             names.append(name)
             name = connection.scalar(least.where(jobs.c.batch > name))

@@ -32,6 +32,8 @@ class Webhook(NamedTuple):
     next_try_at: datetime
     """No process takes it up before then: it is backing off, or `holder` is sending."""
     holder: str | None
+    team: str | None
+    """It gets only this team's events."""
 
     @property
     def shown_url(self) -> str:
@@ -57,6 +59,7 @@ def add(database: Database, url: str, batch: str | None, kinds: Sequence[str], a
         is_ended=False,
         next_try_at=datetime.now(UTC),
         holder=None,
+        team=database.team.name,
     )
     with database.writing() as connection:
         connection.execute(webhooks.insert(), hook._asdict())
