@@ -18,6 +18,7 @@ _USUAL = (
     "ledger",
     "city",
     "night",
+    "places",
     "crowding",
 )
 
