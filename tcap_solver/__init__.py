@@ -17,6 +17,8 @@ from tcap_solver.errors import is_printable as is_printable
 from tcap_solver.errors import printable as printable
 from tcap_solver.errors import quoted as quoted
 from tcap_solver.explanation import Explanation, explain
+from tcap_solver.explanation.advice import Advice as Advice
+from tcap_solver.explanation.advice import Remedy as Remedy
 from tcap_solver.jsontext import parse_json as parse_json
 from tcap_solver.limits import MAX_CELLS as MAX_CELLS
 from tcap_solver.limits import MAX_SIDE as MAX_SIDE
@@ -29,6 +31,7 @@ from tcap_solver.problem.places import Places
 from tcap_solver.problem.plans import offsets as offsets
 from tcap_solver.problem.plans import underfilled as underfilled
 from tcap_solver.problem.plans import with_slack as with_slack
+from tcap_solver.problem.side import Side as Side
 from tcap_solver.readers import SUFFIXES as SUFFIXES
 from tcap_solver.readers import PlaceListError as PlaceListError
 from tcap_solver.readers import PlaceOptions as PlaceOptions
@@ -36,6 +39,7 @@ from tcap_solver.readers import PlanFileError as PlanFileError
 from tcap_solver.readers import ReadError, ReadOptions, read, read_all, read_places
 from tcap_solver.readers import read_place_lists as read_place_lists
 from tcap_solver.readers.bytes.decoding import detect_encoding as detect_encoding
+from tcap_solver.readers.formats import line_numbers_in as line_numbers_in
 from tcap_solver.search import is_loading_engine as is_loading_engine
 from tcap_solver.search import load_engines
 from tcap_solver.solution import Certificate, Iteration, Shortage, Solution

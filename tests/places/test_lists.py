@@ -139,6 +139,7 @@ def test_both_lists_in_one_workbook(tmp_path):
         "53.5 N;1.25W",
         "N53°30';W 1° 15\u2032 0\u2033",
         "5.35e1;-1.25",
+        "\uff15\uff13\uff0e\uff15;\uff0d\uff11\uff0e\uff12\uff15",
     ],
 )
 def test_ways_to_write_degrees(cells):
@@ -166,6 +167,14 @@ def test_ways_to_write_degrees(cells):
 def test_units(senders, options, time, unit):
     problem = lists(senders, ORIGIN, **options)
     assert (np.asarray(problem).item(), problem.unit, problem.senders) == (pytest.approx(time), unit, ("7",))
+
+
+def test_a_last_row_of_totals_is_no_place():
+    sites = "Site,x,y,Seats\nQuay,1,2,3\nMill,4,5,6\nTotal,5,7,9\n"
+    problem = lists(sites, ORIGIN)
+    assert problem.senders == ("Quay", "Mill")
+    assert "rows skipped around the senders: 'Total 5 7 9'" in problem.notes
+    assert lists(sites, ORIGIN, keep=["Total"]).senders == ("Quay", "Mill", "Total")
 
 
 def test_lists_in_different_units_of_length():

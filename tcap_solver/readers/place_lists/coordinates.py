@@ -161,7 +161,9 @@ def _angles(listing: Listing, column: int, cells: list[str], axis: int) -> Times
 
 def _angle(cell: str, axis: int) -> float:
     """As in "53.7", "1.5° W" and "53°41'58.8\\"N". NaN if it is none."""
-    match = _ANGLE.fullmatch(cell)
+    match = _ANGLE.fullmatch(
+        cell.replace("\N{FULLWIDTH FULL STOP}", ".").replace("\N{FULLWIDTH HYPHEN-MINUS}", "-")
+    )
     if match is None:
         number = _plain_numbers([cell])
         return np.nan if number is None else number.item()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcap_solver.errors import quoted, quoted_list
+from tcap_solver.errors import is_printable, quoted, quoted_list
 from tcap_solver.problem.times import Times
 from tcap_solver.readers.draft import UnreadNote, check_sides
 from tcap_solver.readers.errors import ReadError
@@ -62,7 +62,7 @@ def read_place_list(
     )
     skills_column = None if skills is None else columns.take(f"{side}_skills", skills)
 
-    listing = replace(listing, rows=[row for row in listing.rows if not _is_sum(row)])
+    listing = _without_totals(listing, options)
     check_sides((len(listing.rows), 0) if side == "sender" else (0, len(listing.rows)))
     label_column = columns.take_labels(listing.rows)
     if label_column is not None and options.ignore:
@@ -139,8 +139,12 @@ class _Columns:
         return [name for column, name in enumerate(self.names) if name and column not in self.used]
 
 
-def _is_sum(row: Row) -> bool:
-    return is_total_label(row.cells[0]) and len(row.filled) < len(row.cells)
+def _without_totals(listing: Listing, options: ReadOptions) -> Listing:
+    """Only the last row can hold them."""
+    label = listing.rows[-1].cell(0) if listing.rows else ""
+    if not is_total_label(label) or options.names("keep", label):
+        return listing
+    return replace(listing, rows=listing.rows[:-1], skipped=[*listing.skipped, listing.rows[-1]])
 
 
 def _is_amount(given: object, columns: _Columns) -> bool:
@@ -210,13 +214,16 @@ def _one_delay(text: str, count: int, flag: str, options: ReadOptions) -> Delays
 def _skills_in(listing: Listing, column: int) -> list[list[str]]:
     """A cell lists names, in any case. Or the column is about one skill, and its cells say yes or no."""
     cells = [row.cell(column) for row in listing.rows]
-    words = {cell: as_typed(cell) for cell in set(cells)}
+    words = {cell: as_typed(cell) for cell in dict.fromkeys(cells)}
     if set(words.values()) <= _YES | _NO | _NOTHING:
         return [["yes"] if words[cell] in _YES else [] for cell in cells]
     skills = {}
     for cell in words:
         names = (as_typed(name).strip("[]'\" ") for name in _BETWEEN_SKILLS.split(cell))  # JSON's lists too.
         skills[cell] = [name for name in names if name not in _NOTHING]
+        if not all(map(is_printable, skills[cell])):
+            row = listing.rows[cells.index(cell)]
+            raise ReadError(f"{quoted(cell)} holds a control character", listing.position(row, column))
     return [skills[cell] for cell in cells]
 
 
