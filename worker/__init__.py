@@ -1,6 +1,7 @@
 """The tcap service. `Client` submits jobs, and needs Redis alone."""
 
-from worker.client import Client, Ticket
+from typing import TYPE_CHECKING
+
 from worker.errors import (
     BacklogFullError,
     ConflictError,
@@ -10,6 +11,9 @@ from worker.errors import (
     UnavailableError,
 )
 from worker.result import Result
+
+if TYPE_CHECKING:
+    from worker.client import Client, Ticket
 
 __all__ = [
     "BacklogFullError",
@@ -25,9 +29,13 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    """`celery -A worker worker` looks for `app`. It loads Celery and Numba, which no submitter needs."""
-    if name != "app":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from worker.runner.app import app
+    """Every command imports this package, so what needs a heavy library is loaded on first use."""
+    if name in ("Client", "Ticket"):
+        from worker import client  # Loads redis-py and pydantic.
 
-    return app
+        return getattr(client, name)
+    if name == "app":  # `celery -A worker worker` looks for it.
+        from worker.runner.app import app  # Loads Celery and Numba.
+
+        return app
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
