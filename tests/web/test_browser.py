@@ -140,7 +140,7 @@ def test_from_pasted_cells_to_a_changed_plan_by_keyboard(browser, site):
     tab_to(browser, "#replan button")
     press(browser, ENTER)
     wait_for(browser, "#changes", f"What changed since {old}")
-    assert texts(browser, "#changes td") == ["Van <b>1</b>", MARKUP, "South", "Van 2", "South", MARKUP]
+    assert texts(browser, "#changes bdi") == ["Van <b>1</b>", MARKUP, "South", "Van 2", "South", MARKUP]
     assert texts(browser, "main img, main b") == []
 
 
@@ -154,7 +154,7 @@ def test_a_file_stays_chosen_through_a_question_and_its_page_waits_for_a_worker(
     browser.find_element("id", "solve").click()
     wait_for(browser, "#live", "no worker")
     with Worker(queueing.settings):
-        wait_for(browser, ".facts", "Bottleneck7")
+        wait_for(browser, ".facts", "Slowest trip7")
 
 
 def test_dropped_files_make_a_batch(browser, site):
@@ -174,7 +174,7 @@ def test_a_large_job_s_page_fills_in_its_proof(browser, site):
     job = site.submit(times=[[k % 40, 45] for k in range(5001)], receiver_capacity=3000)
     browser.get(f"{site.url}/jobs/{job['id']}")
     wait_for(browser, "#verification", "Verified just now")
-    assert "Why no plan is better" in texts(browser, "#explanation h2")
+    assert wait_for(browser, "#gains", "The plan would gain")
 
 
 @pytest.mark.parametrize("path", ["/", "/batches", "/batches/phone", "/jobs/paper", "/new?example=schools"])

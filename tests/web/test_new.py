@@ -44,7 +44,7 @@ def test_reading_shows_the_table_and_solves_nothing(site):
 def test_pasted_cells_are_solved_as_the_form_says(either):
     page = followed(either, post(either, cells=CELLS, then="total", unit="min", max_pairs="2"))
     assert plan(either, page) == {"Van 2": "North", "Van 3": "East"}
-    assert "Bottleneck3 min" in words(either.get(page))
+    assert "Slowest trip3 min" in words(either.get(page))
 
 
 @pytest.mark.parametrize(
@@ -198,7 +198,7 @@ def test_a_large_sparse_job_shows_its_longest_trips_before_its_proof(site):
     assert (
         sum(int(count.replace(",", "")) for count in re.findall(r"<title>([\d,]+) trips? from", page)) == 6000
     )
-    assert "the 200 slowest of 6,000 pairs" in page
+    assert "1 to 25 of 6,000" in page
     assert ("heat-map" in page, "Verified just now" in page) == (False, False)
     assert "Verified just now" in site.get(f"/jobs/{job['id']}/proof")
 
@@ -209,4 +209,4 @@ def test_the_plan_and_the_advice_are_downloads(either):
     workbook = openpyxl.load_workbook(io.BytesIO(either.http.get(f"/v1/jobs/{job}/plan.xlsx").content))
     assert (workbook.active["A2"].value, workbook.active["A2"].data_type) == ("=1+1", "s")
     assert either.get(f"/v1/jobs/{job}/explanation")["advice"]["heading"] == "To do better"
-    assert "To do better" in either.get(f"/jobs/{job}")
+    assert "Find a trip under 3" in either.get(f"/jobs/{job}")

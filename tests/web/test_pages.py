@@ -37,14 +37,14 @@ def test_the_end_shows_the_proof(site):
     ("job", "words"),
     [
         ({"times": [[1, None], [2, None]]}, "so there is no full plan"),
-        ({"times": [[1, None], [2, None]], "partial": True}, "Receivers left out: <bdi>D2"),
+        ({"times": [[1, None], [2, None]], "partial": True}, "1 receiver left out"),
         ({"times": [[None]], "partial": True}, "so no more pairs can be made"),
-        ({"times": [[1, 2], [3, 4], [5, 6]]}, "Senders left out: <bdi>E3"),
+        ({"times": [[1, 2], [3, 4], [5, 6]]}, "1 sender left out"),
         (
             {"times": [[9, 9, 9], [9, 1, 2], [9, 2, 1]], "start": [0, 2, 1], "then": "total"},
             "lowers the total",
         ),
-        ({"times": [[1, 2], [3, 4], [5, 6]]}, '<h2 id="left-out">Left out</h2> <p>E3'),
+        ({"times": [[1, 2], [3, 4], [5, 6]]}, '<h3 id="left-out">Left out</h3> <p>E3'),
         ({"times": [[0]]}, "No plan is faster than 0"),
         ({"times": [[1e308, 1e308]] * 2}, "1e+308"),
         ({"times": [[]]}, "1 × 0"),  # noqa: RUF001

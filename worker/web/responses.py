@@ -12,6 +12,7 @@ from tcap_solver import __version__
 from worker.jobs.formatting import format_time, pluralize, printable
 from worker.jobs.row import JobRow
 from worker.store.tokens import Role
+from worker.web import wording
 
 _FOR_PROGRAMS = ("/v1/", "/healthz", "/metrics", "/openapi.json")
 _TIE_BREAKS = {
@@ -55,7 +56,9 @@ def _tie_breaks_of(row: JobRow) -> list[str]:
     return [word for word in words if word != "any"]
 
 
-def _format_moment(moment: datetime) -> str:
+def _format_moment(moment: datetime | str) -> str:
+    if isinstance(moment, str):
+        moment = datetime.fromisoformat(moment)
     return f"{moment:%Y-%m-%d %H:%M:%S}"
 
 
@@ -75,6 +78,13 @@ _TEMPLATES.globals |= {
 _TEMPLATES.filters |= {
     "pluralize": pluralize,
     "format_time": format_time,
+    "rounded": wording.rounded,
+    "signed": wording.signed,
+    "ratio": wording.ratio,
+    "breakable": wording.breakable,
+    "error_lines": wording.error_lines,
+    "diff_sentences": wording.diff_sentences,
+    "unit_of": wording.unit_of,
     "moment": _format_moment,
     "printable": printable,
     "thousands": "{:,}".format,

@@ -1,24 +1,34 @@
 """The pages that list jobs and batches, and the page of one batch."""
 
-from typing import Annotated
+from typing import Annotated, cast, get_args
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from worker.jobs.fields import Label
+from worker.jobs.fields import Label, Name
+from worker.questions.batch_diff import batch_diff
+from worker.questions.batches import batch_jobs
 from worker.service import batches
 from worker.service.service import Service
+from worker.store.batch_jobs import Order
 from worker.store.statistics import batch_names
 from worker.web.access import CallerName
 from worker.web.context import TheService, TheThreads
 from worker.web.listing import list_jobs
-from worker.web.offloading import offload_large_batch
-from worker.web.parameters import STATUSES, BatchName, Filters, JobFilters
+from worker.web.offloading import SlowWork, offload, offload_large_batch
+from worker.web.pages.paging import PageNumber, TablePage, page_of
+from worker.web.parameters import STATUSES, BatchName, Filters
 from worker.web.responses import link, page
 
 router = APIRouter(include_in_schema=False)
 
 _BATCHES_A_PAGE = 25
+_JOBS_A_PAGE = 50
+_MANY_JOBS = 1000
+
+JobOrder = Annotated[str, Query(pattern=f"^-?({'|'.join(get_args(Order))})$")]
+"""A column. With a minus, the largest comes first."""
+PageParameter = Annotated[PageNumber, Query(alias="page")]
 
 
 @router.get("/")
@@ -56,18 +66,45 @@ def batches_page(
 
 
 @router.get("/batches/{name}")
-def batch_page(request: Request, service: TheService, name: BatchName) -> Response:
+def batch_page(
+    request: Request,
+    service: TheService,
+    name: BatchName,
+    sort: JobOrder = "status",
+    number: PageParameter = 1,
+    replaced: bool = False,
+) -> Response:
     batch = batches.progress(service, name)
-    filters = JobFilters.model_validate({"batch": name, "status": STATUSES})
+    found = batch_jobs(
+        service,
+        name,
+        cast(Order, sort.removeprefix("-")),
+        descending=sort.startswith("-"),
+        replaced=replaced,
+        offset=(number - 1) * _JOBS_A_PAGE,
+        limit=_JOBS_A_PAGE,
+    )
     return page(
         request,
         "batch.html",
         batch=batch,
         attention=batches.attention(service, batch),
         why_waiting=None if batch.done else service.queue.why_waiting(name),
-        filters=filters,
-        listing=list_jobs(service, filters),
+        jobs=TablePage(found.jobs, number, found.replaced if replaced else batch.finished, _JOBS_A_PAGE),
+        sort=sort,
+        shows_replaced=replaced,
+        replaced_count=found.replaced,
     )
+
+
+@router.get("/batches/{name}/diff", dependencies=[Depends(offload_large_batch)])
+def batch_diff_page(
+    request: Request, service: TheService, name: BatchName, since: Name, number: PageParameter = 1
+) -> Response:
+    if batches.progress(service, since).total > _MANY_JOBS:
+        offload(request, SlowWork.LARGE_JOB)
+    diff = batch_diff(service, since, name)
+    return page(request, "batch_diff.html", diff=diff, changes=page_of(diff.jobs, number, _JOBS_A_PAGE))
 
 
 @router.post("/batches/{name}/cancel")

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import RedirectResponse
 from starlette.datastructures import FormData
 
-from tcap_solver import InvalidProblemError, Problem, ReadError
+from tcap_solver import InvalidProblemError, PlaceListError, Problem, ReadError
 from worker.errors import ConflictError
 from worker.jobs.preview import preview
 from worker.service.service import Service
@@ -22,9 +22,29 @@ from worker.web.responses import page
 router = APIRouter(include_in_schema=False)
 
 _MAX_SHOWN = 12
-_MAX_OFFERED = 60
-_EXAMPLES = {"ambulances": "Ambulances to calls", "schools": "Pupils to schools, with places"}
-_EXAMPLE_OPTIONS = {"schools": [("receiver_capacity", "Places")]}
+_MAX_SUGGESTED = 10_000
+"""Labels that a field suggests. Any other can be typed."""
+_EXAMPLES = {
+    "ambulances": "Ambulances to calls",
+    "schools": "Pupils to schools of limited size",
+    "dispatch": "Vehicles and calls on a map",
+}
+_EXAMPLE_FILES = {
+    "ambulances": {"cells": "ambulances.tsv"},
+    "schools": {"cells": "schools.tsv"},
+    "dispatch": {"cells": "vehicles.tsv", "to_cells": "calls.tsv"},
+}
+_EXAMPLE_OPTIONS = {
+    "schools": {"receiver_capacity": "Places"},
+    "dispatch": {
+        "kind": "places",
+        "speed": "45km/h",
+        "sender_delay": "Free in (min)",
+        "receiver_priority": "Urgency",
+        "sender_skills": "Crew",
+        "receiver_skills": "Needs",
+    },
+}
 
 
 class ReadingView(NamedTuple):
@@ -39,12 +59,13 @@ class ReadingView(NamedTuple):
 def new_page(
     request: Request,
     service: TheService,
-    example: Annotated[Literal["ambulances", "schools"] | None, Query()] = None,
+    example: Annotated[Literal["ambulances", "schools", "dispatch"] | None, Query()] = None,
 ) -> Response:
     form = FormData()
     if example:
-        cells = (files(__package__) / "static" / f"{example}.tsv").read_text("utf-8")
-        form = FormData([("cells", cells), ("name", example), *_EXAMPLE_OPTIONS.get(example, ())])
+        folder = files(__package__) / "static"
+        cells = {field: (folder / name).read_text("utf-8") for field, name in _EXAMPLE_FILES[example].items()}
+        form = FormData({"name": example, **cells, **_EXAMPLE_OPTIONS.get(example, {})})
     return _form_page(request, service, form)
 
 
@@ -85,7 +106,9 @@ def _form_page(
         has_more=len(views) > _MAX_SHOWN,
         choices=_choices(views),
         tables=_tables(views),
-        labels=_offered_labels(views),
+        unread=_unread_labels(views),
+        labels=_read_labels(views),
+        is_place_list=any(isinstance(view.error, PlaceListError) for view in views),
         refusal=None if is_refusal_shown else refusal,
     )
 
@@ -114,12 +137,15 @@ def _tables(views: list[ReadingView]) -> Mapping[str, str]:
     return {}
 
 
-def _offered_labels(views: list[ReadingView]) -> list[str]:
-    """What could be left out, or hold capacities: the lines that were skipped, and those that were read."""
+def _unread_labels(views: list[ReadingView]) -> list[str]:
+    """The headings of what was skipped, which may hold capacities or their like."""
+    return list(dict.fromkeys(label for view in views if view.preview for label in view.preview["unread"]))
+
+
+def _read_labels(views: list[ReadingView]) -> list[str]:
     labels: list[str] = []
     for view in views:
         if view.preview:
-            labels += view.preview["unread"]
             for side in ("receivers", "senders"):
-                labels += (view.preview[side] or ())[:_MAX_OFFERED]
-    return list(dict.fromkeys(labels))[:_MAX_OFFERED]
+                labels += (view.preview[side] or ())[:_MAX_SUGGESTED]
+    return list(dict.fromkeys(labels))[:_MAX_SUGGESTED]

@@ -3,7 +3,7 @@
 const form = document.getElementById("new");
 const view = document.getElementById("understood");
 const busy = document.getElementById("busy");
-const { files, cells } = form.elements;
+const { files, cells, to_file: toFile, to_cells: toCells } = form.elements;
 let request, typing;
 
 function refuse(words) {
@@ -19,8 +19,9 @@ function show(fresh) {
   view.replaceChildren(...fresh.childNodes);
   if (!focused) return;
   const twin = [...view.querySelectorAll(focused.tagName)]
-    .find((each) => each.name === focused.name && (each.type !== "checkbox" || each.value === focused.value));
-  if (twin?.type === "text") twin.value = focused.value;
+    .filter((each) => each.name === focused.name && each.type === focused.type)
+    .find((each) => each.type !== "checkbox" || each.value === focused.value);
+  if (twin?.type === "text" && !("adds" in twin.dataset)) twin.value = focused.value;
   (twin ?? view.querySelector("select, summary"))?.focus();
 }
 
@@ -28,11 +29,11 @@ async function send(intent) {
   clearTimeout(typing);
   request?.abort();
   const { signal } = (request = new AbortController());
-  const size = [...files.files].reduce((sum, file) => sum + file.size, cells.value.length);
+  const body = new FormData(form);
+  const size = [...body.values()].reduce((sum, value) => sum + (value.size ?? value.length), 0);
   if (size > form.dataset.limit) {
     return refuse(`That is ${size.toLocaleString("en")} bytes, past the limit of ${Number(form.dataset.limit).toLocaleString("en")}.`);
   }
-  const body = new FormData(form);
   body.set("intent", intent);
   busy.textContent = intent === "read" ? "Reading…" : "Solving…";
   try {
@@ -48,20 +49,31 @@ async function send(intent) {
   busy.textContent = "";
 }
 
-// The choices were about the table before.
+// The choices were about the table before. They still hold for a mended file, or for a fresh list of places.
 function readAnother() {
-  view.replaceChildren();
+  if (!form.elements.replace && form.elements.kind.value !== "places") view.replaceChildren();
   form.elements.name.value = "";
   send("read");
 }
 
-files.addEventListener("change", () => { cells.value = ""; readAnother(); });
-cells.addEventListener("input", (event) => {
-  files.value = "";
-  clearTimeout(typing);
-  typing = setTimeout(event.inputType === "insertFromPaste" ? readAnother : () => send("read"), 300);
+for (const [chooser, box] of [[files, cells], [toFile, toCells]]) {
+  chooser.addEventListener("change", () => { box.value = ""; readAnother(); });
+  box.addEventListener("input", (event) => {
+    chooser.value = "";
+    clearTimeout(typing);
+    typing = setTimeout(event.inputType === "insertFromPaste" ? readAnother : () => send("read"), 300);
+  });
+}
+document.getElementById("what").addEventListener("change", () => { view.replaceChildren(); send("read"); });
+form.addEventListener("change", (event) => {
+  if (event.target.matches("#understood *, [name=speed], [name$=_capacity_file]")) send("read");
 });
-view.addEventListener("change", () => send("read"));
+// In a field that is about reading, Enter means "show me", and must not solve.
+form.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !event.target.matches("#understood input, [name=speed]")) return;
+  event.preventDefault();
+  send("read");
+});
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
   await send("solve");
@@ -71,6 +83,7 @@ document.addEventListener("dragover", (event) => event.preventDefault());
 document.addEventListener("drop", (event) => {
   if (!event.dataTransfer.files.length) return;
   event.preventDefault();
-  files.files = event.dataTransfer.files;
-  files.dispatchEvent(new Event("change"));
+  const chooser = event.target.closest?.(".drop")?.querySelector("input") ?? files;
+  chooser.files = event.dataTransfer.files;
+  chooser.dispatchEvent(new Event("change"));
 });

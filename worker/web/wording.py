@@ -1,0 +1,98 @@
+"""Times and names as a person wants to read them. The downloads have every digit."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+
+import orjson
+from markupsafe import Markup
+
+from worker.jobs.formatting import format_time, printable
+from worker.questions import figures
+from worker.questions.diff import Diff
+from worker.store.schema import AnyRow
+
+_DECIMAL = re.compile(r"(?<![\w.])\d+\.\d+(?:e-\d+)?")
+_LINE_END = re.compile(r"\n|\\n(?=(?:line|row|cell|sheet|and) )")
+# Up to one of _ / : or else for 24 characters. A browser wraps at spaces and hyphens by itself.
+_UNBROKEN = re.compile(r".*?(?:[_/:]|[^\s_/:-]{24}(?=[^\s_/:-]{4})|$)")
+
+
+def rounded(time: float | None, unit: str | None = None) -> str:
+    """A time with up to two decimals was probably typed so, and keeps them.
+
+    >>> [rounded(time, "min") for time in (12, 52.31, 7.04999, 0.012345, 41234.567)]
+    ['12 min', '52.31 min', '7.0 min', '0.012 min', '41,235 min']
+    """
+    if time is None or not math.isfinite(time):
+        return "-"
+    size = abs(time)
+    if size >= 1e12:
+        digits = f"{time:.3g}"
+    elif math.isclose(time, round(time, 2), rel_tol=1e-12):
+        digits = f"{time:,.2f}".rstrip("0").rstrip(".")
+    elif size >= 1000:
+        digits = f"{time:,.0f}"
+    elif size >= 1:
+        digits = f"{time:.1f}"
+    else:
+        digits = f"{time:.2g}"
+    return f"{digits} {unit}" if unit else digits
+
+
+def with_times_rounded(
+    sentences: Iterable[str], times: Iterable[float], written: Callable[[float], str] = format_time
+) -> list[str]:
+    """`written` is how the sentences have them. Only these change, since a label may look like a time."""
+    short = {written(time): rounded(time) for time in times}
+    return [_DECIMAL.sub(lambda found: short.get(found[0], found[0]), sentence) for sentence in sentences]
+
+
+def signed(change: float | None, unit: str | None = None) -> str:
+    """A rise or a fall.
+
+    >>> signed(1.5, "min"), signed(0)
+    ('+1.5 min', 'the same')
+    """
+    if change is None:
+        return "-"
+    if change == 0:
+        return "the same"
+    return ("+" if change > 0 else "\N{MINUS SIGN}") + rounded(abs(change), unit)
+
+
+def breakable(name: object) -> Markup:
+    """An id or a label that wraps between its words. Only a run too long for a word wraps within."""
+    return Markup("<wbr>").join(piece for piece in _UNBROKEN.findall(printable(str(name))) if piece)
+
+
+def ratio(factor: float | None) -> str:
+    """How a number changed. None is a rise from 0.
+
+    >>> ratio(1.031), ratio(60)
+    ('+3.1%', '60 times')
+    """
+    if factor is None:
+        return "changed"
+    if factor >= 2 or 0 < factor <= 0.1:
+        return rounded(float(f"{factor:.3g}"), "times")
+    return signed(float(f"{100 * (factor - 1):.2g}"), None) + "%" if factor != 1 else "other unit"
+
+
+def diff_sentences(diff: Diff) -> list[str]:
+    plans = diff.before.plan, diff.after.plan
+    times = [time for plan in plans for time in (plan.bottleneck, plan.total) if time is not None]
+    return with_times_rounded(diff.sentences, times, figures.rounded)
+
+
+def error_lines(error: object) -> list[str]:
+    """A line for each bad cell of a file. In a stored error the line ends are escaped."""
+    return [printable(line) for line in _LINE_END.split(str(error))]
+
+
+def unit_of(job: AnyRow) -> str | None:
+    """Of a row of a listing, which may be damaged."""
+    try:
+        return printable(orjson.loads(job.options or "{}")["unit"])
+    except (ValueError, TypeError, LookupError, AttributeError):
+        return None
