@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tcap_solver.explanation.rounding import time_in
 from tcap_solver.problem.matrix import Flags
 from tcap_solver.problem.plans import Indices, Plan
 from tcap_solver.problem.problem import Problem
 from tcap_solver.problem.side import Side
 from tcap_solver.solution.solution import Solution
-from tcap_solver.wording import format_time, listed, names, pluralize, series
+from tcap_solver.wording import listed, names, pluralize, series
 
 MOST_PAIRS = 5
 
@@ -168,7 +169,7 @@ def _residual(problem: Problem, plan: Plan, limit: float) -> Any:
 class _Words:
     def __init__(self, problem: Problem, limit: float, missing: int, fixed: list[Remedy]) -> None:
         self.problem, self.missing, self.slowest = problem, missing, fixed
-        self.under = f"under {format_time(limit, problem.unit)}" if limit < math.inf else ""
+        self.under = f"under {time_in(problem, limit)}" if limit < math.inf else ""
 
     def fixed(self) -> Iterator[str]:
         if self.slowest:
@@ -185,7 +186,7 @@ class _Words:
             return
         yield f"Find a trip {self.under} {trip}."
         if closest:
-            yield f"The closest is {closest[0]}, at {format_time(closest[0].time, self.problem.unit)}."
+            yield f"The closest is {closest[0]}, at {time_in(self.problem, closest[0].time)}."
 
     def capacity(self, *lines: Indices) -> Iterator[str]:
         sides = zip(self.problem.sides, lines, strict=True)

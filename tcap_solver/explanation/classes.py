@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tcap_solver.explanation.rounding import time_in
 from tcap_solver.problem.matrix import Flags
 from tcap_solver.problem.plan_set import PlanSet, Quota
 from tcap_solver.problem.plans import Plan
 from tcap_solver.problem.problem import Problem
 from tcap_solver.problem.times import Times
 from tcap_solver.solution.certificate import ClassProof, Shortage, flags_of
-from tcap_solver.wording import format_time, listed, pluralize
+from tcap_solver.wording import listed, pluralize
 
 _SENDERS, _RECEIVERS = 0, 1
 
@@ -45,7 +46,7 @@ def report_classes(
         name = f"The {side.noun}s without a priority get" if priority is None else f"Priority {priority} gets"
         got = f"{name} {pairs:,} of {pluralize(capacity, 'pair')}"
         if pairs:
-            got += f", and the slowest trip takes {format_time(slowest[rank], problem.unit)}"
+            got += f", and the slowest trip takes {time_in(problem, slowest[rank])}"
         sentences = [f"{got}."]
         if pairs < capacity and proof.no_more is not None:
             conflict = _conflict(problem, plans.split(rank, running[rank] + 1), proof.no_more)
@@ -64,7 +65,7 @@ def report_classes(
 
 def why_no_faster(problem: Problem, plans: PlanSet, least: Times, shortage: Shortage | None) -> str:
     """About the last of the classes whose least slowest trips are given."""
-    time = format_time(least.item(-1), problem.unit)
+    time = time_in(problem, least.item(-1))
     if shortage is None:
         return f"A fixed pair takes {time}, so that cannot be beaten." if least[-1] else "Nothing is quicker."
     conflict = _conflict(problem, plans.quicker_than(least), shortage, " so quickly")

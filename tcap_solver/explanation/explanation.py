@@ -23,6 +23,7 @@ from tcap_solver.explanation.classes import (
     why_no_faster,
 )
 from tcap_solver.explanation.left_out import LeftOut, explain_left_out
+from tcap_solver.explanation.rounding import rounded, time_in
 from tcap_solver.problem.plans import Indices, with_slack
 from tcap_solver.problem.problem import Problem
 from tcap_solver.problem.times import Times
@@ -47,6 +48,7 @@ class Explanation:
     """What each priority got, the most urgent first. Their sentences are among `sentences` too."""
     _advise: Callable[[], Advice | None] = field(default=lambda: None, repr=False, compare=False)
     _find_left_out: Callable[[], list[LeftOut]] = field(default=list, repr=False, compare=False)
+    _are_estimates: bool = field(default=False, repr=False)
 
     @property
     def advice(self) -> Advice | None:
@@ -58,8 +60,14 @@ class Explanation:
         """Why each line without a pair has none. It is worked out when it is first asked for."""
         return self._find_left_out()
 
+    def format_time(self, time: float, unit: str | None = None) -> str:
+        """As the sentences have it."""
+        return (rounded if self._are_estimates else format_time)(time, unit)
+
     def __str__(self) -> str:
-        lines = self.sentences + [f"  {pair}  {format_time(pair.time, self.unit)}" for pair in self.remedies]
+        lines = self.sentences + [
+            f"  {pair}  {self.format_time(pair.time, self.unit)}" for pair in self.remedies
+        ]
         if self.left_out:
             lines += ["", "Left out", *(f"  {group.sentence}" for group in self.left_out)]
         if self.advice:
@@ -113,8 +121,9 @@ def explain(times: Any, solution: Solution) -> Explanation:
     else:
         sentences.append(words.no_faster(certificate.no_faster))
     sentences += words.tie_breaks()
-    if problem.matrix.metric is not None:
-        sentences.append("The times are straight-line estimates.")
+    are_estimates = problem.matrix.metric is not None
+    if are_estimates:
+        sentences.append("The times are straight-line estimates. They are rounded here.")
     if not problem.matrix.can_be_listed:
         return Explanation([*sentences, _TOO_MANY_PAIRS], unit=problem.unit, classes=classes)
     remedies: list[Remedy] = []
@@ -124,7 +133,7 @@ def explain(times: Any, solution: Solution) -> Explanation:
         remedies, count = quickest_trips(problem, senders, ~receivers)
         sentences.append(words.remedies(count))
     left_out = cache(partial(explain_left_out, problem, plan, words.limits))
-    return Explanation(sentences, remedies, count, problem.unit, classes, advice, left_out)
+    return Explanation(sentences, remedies, count, problem.unit, classes, advice, left_out, are_estimates)
 
 
 def _least_by_class(problem: Problem, solution: Solution) -> Times:
@@ -144,7 +153,7 @@ class _Words:
 
     def __init__(self, problem: Problem, solution: Solution, least: Times) -> None:
         self.problem, self.solution, self.bottleneck = problem, solution, float(least.max())
-        self.limit = format_time(self.bottleneck, problem.unit)
+        self.limit = time_in(problem, self.bottleneck)
         slack = problem.options.slack if problem.options.tie_breaks else None
         self.limits = np.array([with_slack(time, slack) for time in least.tolist()])
 
@@ -167,9 +176,9 @@ class _Words:
         return f"{grounds}. That leaves room for {most} so quick, so no plan of {pairs:,} beats {limit}."
 
     def tie_breaks(self) -> list[str]:
-        problem, solution, unit = self.problem, self.solution, self.problem.unit
+        problem, solution = self.problem, self.solution
         tie_breaks, slack = problem.options.tie_breaks, problem.options.slack
-        total = f"The total of {format_time(solution.total, unit)} is the least"
+        total = f"The total of {time_in(problem, solution.total)} is the least"
         if not tie_breaks:
             return []
         if solution.certificate.prices is None:  # Only in a record that version 0.1 stored.
@@ -177,10 +186,10 @@ class _Words:
             return [f"{total} at that bottleneck, {found}."]
         sentences, among = [], "at that bottleneck" if len(self.limits) == 1 else "at those slowest trips"
         if slack:
-            longest = format_time(self.limits.item(0), unit)
+            longest = time_in(problem, self.limits.item(0))
             trips = f"trips of up to {longest}" if len(self.limits) == 1 else "trips that much slower"
-            slowest = f"This plan's slowest takes {format_time(solution.bottleneck, unit)}."
-            sentences.append(f"The slack of {format_time(slack, unit)} allows {trips}. {slowest}")
+            slowest = f"This plan's slowest takes {time_in(problem, solution.bottleneck)}."
+            sentences.append(f"The slack of {time_in(problem, slack)} allows {trips}. {slowest}")
             among = "within the slack"
         for turn, tie_break in enumerate(tie_breaks):
             if tie_break == "total":

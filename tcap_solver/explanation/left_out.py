@@ -14,7 +14,7 @@ from tcap_solver.problem.plan_set import Arcs, PlanSet
 from tcap_solver.problem.plans import EMPTY_PLAN, Indices, Plan
 from tcap_solver.problem.problem import Problem
 from tcap_solver.problem.times import Times
-from tcap_solver.wording import listed, names
+from tcap_solver.wording import MOST_NAMES, listed, names
 
 Reason = Literal["unreachable", "tied", "slower", "less urgent", "bound"]
 
@@ -102,6 +102,8 @@ def _sentence(problem: Problem, which: int, reason: Reason, lines: Indices) -> s
             return f"{listed(side, lines)} can reach no {anyone}."
         return f"No {anyone} can reach {listed(side, lines, 'or')}."
     subject = f"{listed(side, lines, 'or')} could have a pair only"
+    if len(lines) > MOST_NAMES:  # It then begins with "one of", and not with a label.
+        subject = f"Any {subject}"
     is_ranked = ranked_side(problem) == which
     rival = f"an equally urgent {side.noun}" if is_ranked else f"another {side.noun}"
     if reason == "tied":

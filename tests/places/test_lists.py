@@ -287,7 +287,11 @@ def test_the_command(tcap):
         if calls["Needs"][pair["receiver"]] == "advanced"
     )
     assert result["source"]["reading"]["to"] == "calls.csv"
-    assert "straight-line estimates" in tcap("explain", "morning").out
+    explanation = tcap("explain", "morning").out
+    assert "straight-line estimates" in explanation
+    assert "19.04 min" in output.out
+    assert "takes 19.04 min" in explanation
+    assert result["bottleneck"] == pytest.approx(19.0376553155)
     tcap("verify", "morning")
 
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from worker.cli.terminal import print_table, say
 from worker.jobs.formatting import format_time, pluralize
 from worker.jobs.status import Status
+from worker.questions.figures import rounded
 from worker.result import Document, receiver_name, sender_name
 
 ROWS_PER_TABLE = 1000
@@ -31,7 +32,7 @@ def print_result(result: Document, max_pairs: int | None = None) -> None:
     if not pairs:
         return
     unit = result.get("unit")
-    rows = [_pair_row(pair, result["bottleneck"]) for pair in pairs[:max_pairs]]
+    rows = [_pair_row(pair, result) for pair in pairs[:max_pairs]]
     say()
     print_table(("Sender", "Receiver", f"Time ({unit})" if unit else "Time", ""), rows, right=[2])
     if len(rows) < len(pairs):
@@ -56,8 +57,8 @@ def _facts(result: Document) -> dict[str, str | None]:
     if result["status"] == Status.INFEASIBLE:
         facts["Status"] += "; `tcap explain` says why"
     if result["bottleneck"] is not None:
-        facts["Bottleneck"] = format_time(result["bottleneck"], result.get("unit"))
-        facts["Total"] = format_time(result["total"], result.get("unit"))
+        facts["Bottleneck"] = _time_format(result)(result["bottleneck"], result.get("unit"))
+        facts["Total"] = _time_format(result)(result["total"], result.get("unit"))
         facts["Iterations"] = str(result["iterations"])
     if result["changed_pairs"] is not None:
         facts["Changed"] = f"{result['changed_pairs']:,} of {pluralize(len(result['pairs']), 'pair')}"
@@ -80,9 +81,15 @@ def _with_room(lines: Sequence[Document], name_of: Callable[[str | int], str]) -
     return join_first(names, _MAX_NAMES_SHOWN)
 
 
-def _pair_row(pair: Document, bottleneck: float) -> list[str]:
-    mark = "slowest" if pair["time"] == bottleneck else ""
-    return [sender_name(pair["sender"]), receiver_name(pair["receiver"]), format_time(pair["time"]), mark]
+def _time_format(result: Document) -> Callable[..., str]:
+    """Times from places are rounded, since they are estimates."""
+    return rounded if "straight-line estimates" in (result.get("note") or "") else format_time
+
+
+def _pair_row(pair: Document, result: Document) -> list[str]:
+    time = _time_format(result)(pair["time"])
+    mark = "slowest" if pair["time"] == result["bottleneck"] else ""
+    return [sender_name(pair["sender"]), receiver_name(pair["receiver"]), time, mark]
 
 
 def _result_row(result: Document) -> list[str]:
@@ -90,8 +97,8 @@ def _result_row(result: Document) -> list[str]:
     return [
         result["id"],
         result["status"],
-        format_time(result["bottleneck"], result.get("unit")),
-        format_time(result["total"], result.get("unit")),
+        _time_format(result)(result["bottleneck"], result.get("unit")),
+        _time_format(result)(result["total"], result.get("unit")),
         str(len(result["pairs"])) if has_plan else "-",
         str(result["iterations"]) if has_plan else "-",
         result["batch"] or "-",
