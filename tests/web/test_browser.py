@@ -11,6 +11,7 @@ pytestmark = pytest.mark.browser
 
 # WebDriver's codes for the keys.
 LEFT, RIGHT, DOWN, END, ENTER, TAB = "\ue012", "\ue014", "\ue015", "\ue010", "\ue007", "\ue004"
+CONTROLS = "button, .button, input, select, nav"
 
 
 @pytest.fixture(scope="module")
@@ -177,7 +178,40 @@ def test_a_large_job_s_page_fills_in_its_proof(browser, site):
     assert wait_for(browser, "#gains", "The plan would gain")
 
 
-@pytest.mark.parametrize("path", ["/", "/batches", "/batches/phone", "/jobs/paper", "/new?example=schools"])
+def test_the_plan_is_searched_and_paged_in_place_and_printed_whole(browser, site):
+    job = site.submit(times=[[k] for k in range(1, 41)], receiver_capacity=40)
+    browser.get(f"{site.url}/jobs/{job['id']}")
+    browser.find_element("id", "trips-next").send_keys(ENTER)
+    wait_for(browser, "#trips", "26 to 40 of 40")
+    assert browser.switch_to.active_element.text == "First"
+    browser.find_element("name", "search").send_keys("E4")
+    eventually(lambda: texts(browser, "#trips td:first-child") == ["E40", "E4"])
+    browser.find_element("id", "sort-time").send_keys(ENTER)
+    eventually(lambda: texts(browser, "#trips td:first-child") == ["E4", "E40"])
+
+    visible = (
+        "return [...document.querySelectorAll(arguments[0])].filter(each => each.checkVisibility()).length"
+    )
+    assert browser.execute_script(visible, "#whole-plan td:first-child") == 0
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    printed = [browser.execute_script(visible, each) for each in ("#whole-plan td:first-child", CONTROLS)]
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+    assert printed == [40, 0]
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        *("/", "/batches", "/batches/phone", "/batches/phone/diff?since=phone"),
+        *("/new?example=schools", "/new?example=dispatch"),
+        *(
+            "/jobs/paper",
+            "/jobs/paper/tradeoff",
+            "/jobs/paper/about?label=E1",
+            "/jobs/paper/diff?since=phone",
+        ),
+    ],
+)
 def test_pages_fit_a_phone(browser, site, path):
     site.submit(id="phone", batch="phone", times=[[1, None], [2, None]])
     metrics = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": False}

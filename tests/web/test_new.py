@@ -48,7 +48,8 @@ def test_pasted_cells_are_solved_as_the_form_says(either):
 
 
 @pytest.mark.parametrize(
-    ("example", "understood"), [("ambulances", "7 senders and 6"), ("schools", "8 senders and 3")]
+    ("example", "understood"),
+    [("ambulances", "7 senders and 6"), ("schools", "8 senders and 3"), ("dispatch", "8 senders and 10")],
 )
 def test_each_example_is_read(site, example, understood):
     assert understood in words(site.get("/new", example=example))
@@ -100,6 +101,58 @@ def test_the_kind_of_plan_is_the_form_s(site, form, tie_break, total):
     assert (result["tie_break"], result["total"]) == (tie_break, total)
     last = site.get(page, iteration=result["iterations"])
     assert ("The proof." in last) == ("slack" not in form)
+
+
+VANS = "Van\tLatitude\tLongitude\nWest\t53\t-2\nEast\t53\t-1\n"
+CALLS = "Call,lon,lat,Urgency\nA,-1.1,53,2\nB,-1.9,53,2\nC,-1.6,53,1\n"
+
+
+@pytest.mark.parametrize("are_files", [False, True])
+def test_two_lists_of_places_make_a_plan(site, are_files):
+    form = {"kind": "places", "speed": "45km/h", "receiver_priority": "Urgency"}
+    lists = [("files", ("vans.tsv", VANS)), ("to_file", ("calls.csv", CALLS))]
+    if not are_files:
+        lists = [("cells", (None, VANS)), ("to_cells", (None, CALLS))]
+    read = site.http.post("/new", data=form | {"intent": "read"}, files=lists)
+    assert "straight-line estimates at 45km/h" in read.text
+    assert plan(site, followed(site, site.http.post("/new", data=form, files=lists))) == {
+        "West": "C",
+        "East": "A",
+    }
+
+
+@pytest.mark.parametrize(
+    ("form", "reason"),
+    [
+        ({}, "choose “Two lists of places”"),
+        ({"kind": "places"}, "give a list of the receivers"),
+        ({"kind": "places", "to_cells": CALLS, "speed": "45"}, "unit"),
+        ({"kind": "places", "to_cells": CALLS.replace("-1.9,53", "-1.9,95")}, "line 3"),
+    ],
+)
+def test_places_that_will_not_do_come_back_with_the_reason(site, form, reason):
+    response = post(site, cells=VANS, **form)
+    assert response.status_code == 422
+    assert reason in words(response.text.partition('role="alert"')[2].partition("</p>")[0])
+
+
+def test_a_job_is_named_and_given_a_file_of_capacities(site, name):
+    def solve(capacities):
+        file = {"receiver_capacity_file": ("room.csv", capacities)}
+        return site.http.post("/new", data={"cells": CELLS, "id": name}, files=file)
+
+    assert "room.csv: line 2" in solve("North,2\nSouth,many\nEast,1\n").text
+    assert followed(site, solve("North,2\nSouth,0\nEast,1\n")) == f"/jobs/{name}"
+    assert plan(site, f"/jobs/{name}") == {"Van 1": "North", "Van 2": "North", "Van 3": "East"}
+    assert site.get(f"/v1/jobs/{name}")["source"]["reading"] == {"receiver_capacity": "room.csv"}
+
+
+def test_any_of_many_lines_can_be_left_out(site):
+    cells = "\tOak\tElm\n" + "".join(f"Pupil {k}\t{k + 3}\t7\n" for k in range(200))
+    page = post(site, cells=cells, intent="read", ignore="Pupil 150").text
+    assert "199 senders" in page
+    assert 'value="Pupil 150" checked' in page
+    assert '<option value="Pupil 199">' in page
 
 
 def test_an_error_points_at_its_cell(site):

@@ -16,6 +16,7 @@ from worker.web.failures import answer_errors
 from worker.web.guard import Guard
 from worker.web.offloading import TooSlowError, answer_in_child, create_pools
 from worker.web.pages import job, lists, new, replan, sign_in
+from worker.web.pages import questions as question_pages
 from worker.web.responses import Json
 from worker.web.threads import Threads
 from worker.webhooks.dispatcher import Dispatcher
@@ -65,6 +66,7 @@ def _app_with_routes(service: Service) -> FastAPI:
         sign_in,
         lists,
         job,
+        question_pages,
         replan,
         new,
     ):
