@@ -20,6 +20,8 @@ from worker.jobs.source import SourceJson
 RAW_BYTES = 2000
 """How much is kept of a message that could not be read as a job."""
 _MAX_ERROR_LENGTH = 1000
+_MAX_FAULTS_LENGTH = 4000
+"""The error of a bad file has a line for each of up to twenty cells. A record holds them as one line."""
 
 OWN_COLUMNS = {name: default for name, default in DEFAULTS.items() if name in JobRow._fields and name != "id"}
 """The fields of a job that have a column each, with their defaults. The others share `options`."""
@@ -154,7 +156,7 @@ def without_problem(letter: DeadLetter, status: str, error: str) -> Record:
         started_at=now,
         finished_at=now,
         batch=letter.batch,
-        error=_shortened(error),
+        error=printable(error.replace("\n", " | "))[:_MAX_FAULTS_LENGTH],
         raw=printable(letter.raw[:RAW_BYTES].decode(errors="backslashreplace")),
         options={"source": letter.source} if letter.source else None,
         source_name=letter.source["name"] if letter.source else None,

@@ -84,9 +84,19 @@ def about(
 ) -> About:
     """`side` is needed only for a label that both sides have. By default, a larger job gets fewer choices."""
     record = solved_record(service, job_id, attempt)
-    problem = record.solved_problem()
+    return about_line(job_id, record.solved_problem(), record.solution(), label, side, choices)
+
+
+def about_line(
+    job_id: str,
+    problem: Problem,
+    solution: Solution,
+    label: str,
+    side: SideName | None = None,
+    choices: int | None = None,
+) -> About:
     line = _Line(problem, *_find(problem, label, side))
-    partners = line.partners_in(record.solution())
+    partners = line.partners_in(solution)
     others = line.possible_partners(but=list(partners))
 
     without = line.without()
@@ -97,7 +107,7 @@ def about(
         tried.append(Choice(line.other_side.name(other), line.time_to(other), line.paired_with(other)))
     named = [Partner(line.other_side.name(each), line.time_to(each), n) for each, n in partners.items()]
     name, noun = line.own_side.name(line.index), SIDES[line.side]
-    return About(job_id, record.row.unit, name, noun, named, line.best, tried, len(others), without)
+    return About(job_id, problem.unit, name, noun, named, line.best, tried, len(others), without)
 
 
 def _find(problem: Problem, label: str, side: SideName | None) -> tuple[int, int]:

@@ -176,7 +176,8 @@ def _sentences(
     for kind in ("lost", "gained"):
         for noun, lines in (("receiver", receivers), ("sender", senders)):
             if names := [line.name for line in lines if line.change == kind]:
-                sentences.append(f"{pluralize(len(names), noun)} {kind} a pair or more: {_some(names)}.")
+                pairs = "a pair" if all(_pairs_apart(line) <= 1 for line in lines) else "pairs"
+                sentences.append(f"{pluralize(len(names), noun)} {kind} {pairs}: {_some(names)}.")
     if moved := _counts(senders)["moved"]:
         sentences.append(f"{pluralize(moved, 'sender')} moved.")
     if not times_compare:
@@ -188,6 +189,10 @@ def _sentences(
         sentences.append(f"The slowest trip {_went(old.bottleneck, new.bottleneck, unit)}{caveat}.")
         sentences.append(f"The total {_went(old.total, new.total, unit)}{caveat}.")
     return sentences
+
+
+def _pairs_apart(line: LineChange) -> int:
+    return abs(line.pairs_after - line.pairs_before)
 
 
 def _some(names: Sequence[str]) -> str:

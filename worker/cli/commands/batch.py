@@ -25,6 +25,7 @@ from worker.settings import Settings
 from worker.store.batch_jobs import BatchJob, Order
 from worker.store.tokens import actor
 
+_MAX_REASON_LENGTH = 300
 _KINDS = {
     "missing": "missing",
     "status": "with another status",
@@ -124,7 +125,7 @@ def list_jobs(
         for job in page.jobs:
             print_json(job)
     else:
-        rows = [(job.source or "-", job.id, job.error or _outcome(job)) for job in page.jobs]
+        rows = [(job.source or "-", job.id, _in_brief(job.error or _outcome(job))) for job in page.jobs]
         print_table(("Source", "Job", "Outcome"), rows)
     if page.next:
         note(f"These are the first {most:,}; --limit 0 lists all.")
@@ -176,13 +177,18 @@ def _print_batch(service: Service, state: batches.Progress, as_json: bool) -> No
         print_json(state.as_json() | {"attention": needing_attention})
         return
     if needing_attention:
-        rows = [(job["id"], job["status"], job["reason"]) for job in needing_attention]
+        rows = [(job["id"], job["status"], _in_brief(job["reason"])) for job in needing_attention]
         print_table(("Needs attention", "Status", "Reason"), rows)
         if state.needing_a_person > len(rows):
             say(f"… and {state.needing_a_person - len(rows):,} more; --output lists all")
         say()
     finished = f"{state.finished:,} of {pluralize(state.total, 'job')} finished"
     say(f"Batch {state.name}: {finished}: {tally(state.statuses)}")
+
+
+def _in_brief(reason: str) -> str:
+    """`tcap show` gives all of it."""
+    return reason if len(reason) <= _MAX_REASON_LENGTH else reason[: _MAX_REASON_LENGTH - 1] + "…"
 
 
 def _change_row(job: JobChange) -> list[str]:
