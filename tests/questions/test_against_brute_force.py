@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -61,7 +62,7 @@ def test_the_curve_is_the_least_total_for_each_slack():
 
 
 def long_curve(seed, side=6):
-    """A quick plan's trips all take about as long, and a cheap plan has one slow trip and several free ones."""
+    """A quick plan's trips all take about as long, and a cheap one has a slow trip and some free ones."""
     rng = np.random.default_rng(seed)
     return np.where(rng.random((side, side)) < 0.2, 0, 10 + 20 * rng.random((side, side)))
 
@@ -74,17 +75,20 @@ def test_a_replan_with_a_points_slack_gets_that_point_and_no_less_slack_does(dec
         points, complete = trace(Problem(times))
         assert complete
         lengths.append(len(points))
-        for before, point in zip(points, points[1:], strict=False):
+        for before, point in pairwise(points):
             assert solve(times, then="total", slack=point.slack).total == point.plan.total
             assert solve(times, then="total", slack=point.slack * (1 - 1e-9)).total == before.plan.total
     assert max(lengths) >= 4
 
 
 def test_a_limit_keeps_both_ends_and_only_true_points():
-    times = max((long_curve(seed, 12) for seed in range(30)), key=lambda each: len(trace(Problem(each))[0]))
+    times = np.full((12, 12), math.inf)
+    for block in range(6):  # Each saves 1, with a trip that is slower than that of the block before.
+        times[2 * block : 2 * block + 2, 2 * block : 2 * block + 2] = [[8 - block, 10], [10, 11 + block]]
     whole, _ = trace(Problem(times))
     some, complete = trace(Problem(times), 3)
-    assert (len(some), complete, len(whole) > 3) == (3, False, True)
+    assert curve_of(whole) == [(slack, 120 - slack) for slack in range(7)]
+    assert (len(some), complete) == (3, False)
     assert (some[0], some[-1]) == (whole[0], whole[-1])
     assert some[1] in whole
     assert trace(Problem(times), len(whole)) == (whole, True)

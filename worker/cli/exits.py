@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import click
 
-from tcap_solver import InvalidProblemError, VerificationError
+from tcap_solver import InvalidProblemError, ReadError, VerificationError
 from worker.errors import NotFoundError, ServiceError, UnavailableError
 from worker.jobs.formatting import printable
 from worker.jobs.status import Status
@@ -46,7 +46,13 @@ def exit_code_for(statuses: Counter[str]) -> Exit:
 
 
 def complain(message: object) -> None:
-    click.echo(click.style("error: ", fg="red") + printable(str(message)), err=True)
+    click.echo(complaint(message), err=True)
+
+
+def complaint(message: object) -> str:
+    """One line, but for a file with several bad cells, which has a line for each."""
+    lines = str(message).split("\n") if isinstance(message, ReadError) else [str(message)]
+    return click.style("error: ", fg="red") + "\n  ".join(printable(line) for line in lines)
 
 
 @contextmanager

@@ -4,7 +4,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Self
 
-from worker.cli.exits import Exit, complain, exit_code_for
+import click
+
+from worker.cli.exits import Exit, complaint, exit_code_for
 from worker.cli.output_file import PendingOutput
 from worker.cli.terminal import note, print_json, say
 from worker.cli.views import ROWS_PER_TABLE, print_result, print_results
@@ -26,6 +28,7 @@ class Report:
 
     def __init__(self, as_json: bool, output: Path | None, batch: str | None) -> None:
         self.refusals: list[Refusal] = []
+        self._complaints: list[str] = []
         self._as_json = as_json
         self._output = PendingOutput(output) if output else None
         self._batch = batch
@@ -52,6 +55,7 @@ class Report:
         """`name` is the file's path, or the id that the job was to have."""
         refusal = Refusal.of(name, str(error), self._batch, source)
         self.refusals.append(refusal)
+        self._complaints.append(complaint(error))
         self._statuses[Status.REJECTED] += 1
         if self._output:
             # A receipt vouches for a stored record, and this one is only for the file.
@@ -77,8 +81,8 @@ class Report:
             if self._output:
                 self._output.close()
             self._print_unprinted()
-            for refusal in self.refusals:
-                complain(refusal.reason)
+            for text in self._complaints:
+                click.echo(text, err=True)
             if self._statuses.total() > 1:
                 note(f"{pluralize(self._statuses.total(), 'job')}: {tally(self._statuses)}")
 

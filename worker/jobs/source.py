@@ -5,12 +5,12 @@ jobs are matched by its name, both to replace them and to compare them with anot
 """
 
 import hashlib
+import json
 import os
 from dataclasses import fields
 from typing import Annotated, Any, BinaryIO
 
-import orjson
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool
 
 from tcap_solver import ReadOptions
 from worker.jobs.formatting import is_printable, printable
@@ -38,7 +38,7 @@ def _as_json(source: Source) -> SourceJson:
     if not is_printable(source.name):
         raise ValueError("its name may not hold control characters")
     document = {name: value for name, value in source.model_dump().items() if value}
-    if len(orjson.dumps(document, default=str)) > MAX_SOURCE_BYTES:
+    if len(json.dumps(document, ensure_ascii=False).encode()) > MAX_SOURCE_BYTES:
         raise ValueError(f"it is past the limit of {MAX_SOURCE_BYTES:,} bytes")
     return document
 
@@ -50,7 +50,7 @@ def usable_source(value: object) -> SourceJson | None:
     """The value as a source, if it is fit for one."""
     try:
         return _as_json(Source.model_validate(value))
-    except (ValidationError, ValueError):
+    except ValueError:
         return None
 
 
