@@ -90,6 +90,7 @@ CREATE TABLE public.jobs (
     earlier_plan text,
     default_then text,
     metric text,
+    source_name text,
     CONSTRAINT jobs_plan CHECK (((bottleneck IS NOT NULL) = (status = ANY (ARRAY['optimal'::text, 'partial'::text])))),
     CONSTRAINT jobs_proof_or_reason CHECK (((error IS NULL) = (certificate IS NOT NULL))),
     CONSTRAINT jobs_status CHECK ((status = ANY (ARRAY['optimal'::text, 'partial'::text, 'infeasible'::text, 'rejected'::text, 'failed'::text, 'cancelled'::text])))
@@ -133,6 +134,12 @@ CREATE TABLE public.tcap_mentions (
 CREATE TABLE public.tcap_origin (
     name text NOT NULL
 );
+CREATE TABLE public.tcap_replacements (
+    batch text NOT NULL,
+    source_name text NOT NULL,
+    at timestamp with time zone NOT NULL,
+    job_id text NOT NULL
+);
 CREATE TABLE public.tcap_revision (
     version_num character varying(32) NOT NULL
 );
@@ -150,7 +157,9 @@ CREATE TABLE public.tcap_tokens (
     name text NOT NULL,
     role text NOT NULL,
     digest text NOT NULL,
-    created_at timestamp with time zone NOT NULL
+    created_at timestamp with time zone NOT NULL,
+    team text,
+    expires_at timestamp with time zone
 );
 CREATE TABLE public.tcap_webhooks (
     id text NOT NULL,
@@ -163,9 +172,12 @@ CREATE TABLE public.tcap_webhooks (
     error text,
     is_ended boolean NOT NULL,
     next_try_at timestamp with time zone NOT NULL,
-    holder text
+    holder text,
+    team text
 );
 INSERT INTO public.iterations VALUES ('empty', 1, 0, 'start', 0, NULL, NULL, '[]', NULL);
+INSERT INTO public.iterations VALUES ('mended', 1, 0, 'start', 4, NULL, NULL, '[[0,0],[1,1]]', NULL);
+INSERT INTO public.iterations VALUES ('mended', 1, 1, 'cycle', 3, 1, 1, '[[1,0],[0,1]]', NULL);
 INSERT INTO public.iterations VALUES ('no-receivers', 1, 0, 'start', 0, NULL, NULL, '[]', NULL);
 INSERT INTO public.iterations VALUES ('order-17', 1, 0, 'start', 8, NULL, NULL, '[[0,0],[1,1]]', NULL);
 INSERT INTO public.iterations VALUES ('overflowing', 1, 0, 'start', 1.7e+308, NULL, NULL, '[[0,0],[1,1]]', NULL);
@@ -181,24 +193,27 @@ INSERT INTO public.iterations VALUES ('sparse', 1, 0, 'start', 4, NULL, NULL, '[
 INSERT INTO public.iterations VALUES ('stations', 1, 0, 'start', 6, NULL, NULL, '[[0,0],[0,1],[1,0]]', NULL);
 INSERT INTO public.iterations VALUES ('stations', 1, 1, 'refinement', 6, NULL, NULL, '[[0,0]]', '[[1,0]]');
 INSERT INTO public.iterations VALUES ('tall', 1, 0, 'start', 1e-300, NULL, NULL, '[[0,1],[1,0]]', NULL);
-INSERT INTO public.jobs VALUES ('retried', 1, 'failed', 'd9f4885f42837e4897a8d09a394e4b2802718705c907f0fa14da5fca5d7888b1', '0.2.0', '2026-12-25 12:01:08.956147+00', '2026-12-25 12:01:08.956169+00', '2026-12-25 12:01:08.956169+00', 'normal', NULL, 'it passed the time limit of 300 s', NULL, 3, 3, NULL, NULL, '"auto"', NULL, NULL, false, '{}', NULL, NULL, NULL, NULL, '[]', NULL, '3dc41cbb425e441a56fcaca7e445beaf79a7b536922f39e87b3db80463d3fb7c', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('typo-rejected-867f6539ad18', 1, 'rejected', '867f6539ad18016ada968aeba4883d9fc0c4b703e82a9476c27ecd5c908d91f4', '0.2.0', '2026-12-25 12:01:10.593007+00', '2026-12-25 12:01:10.593026+00', '2026-12-25 12:01:10.593026+00', 'normal', 'monday', 'line 2, column 2: ''soon'' is not a time', '{"id":"typo-rejected-867f6539ad18","batch":"monday","source":"typo.csv"}', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '[]', NULL, '53456968c82eb7cc1144c452cc2ff31a18007a8dd1de811550d90e87abd4779b', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('empty', 1, 'optimal', 'f26914f7c4ec0d7ffa1533b2db5759a19a66187008c4f704e37127890cfbcc20', '0.2.0', '2026-12-25 12:01:08.954866+00', '2026-12-25 12:01:10.353088+00', '2026-12-25 12:01:10.583414+00', 'normal', NULL, NULL, NULL, 0, 0, NULL, NULL, '"auto"', NULL, NULL, false, '{}', 0, 0, 0, NULL, '[]', '[null,null]', '95c3bdee9ae2d5e5214b797c3c712e37b5ce83e1354630e2d3452874b41bfc4d', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('infeasible', 1, 'infeasible', '1b256134462d7269aa1ea2348849a20443c33f2da804d09491855370677d765d', '0.2.0', '2026-12-25 12:01:08.954643+00', '2026-12-25 12:01:10.353088+00', '2026-12-25 12:01:10.576041+00', 'normal', NULL, NULL, NULL, 2, 2, NULL, NULL, '"auto"', NULL, NULL, false, '{}', NULL, NULL, 0, NULL, '[]', '[null,[[0,1],[0]]]', '2cafc27557350a37a4b3f99f40c57b679ece2006fe158aca0d6217afd030334b', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('no-receivers', 1, 'optimal', 'bc06cd59e656c7383ec04bf63b893796d0e10b1a070d344000602313fa7493cf', '0.2.0', '2026-12-25 12:01:08.954916+00', '2026-12-25 12:01:10.353088+00', '2026-12-25 12:01:10.583415+00', 'normal', NULL, NULL, NULL, 2, 0, NULL, NULL, '"auto"', NULL, NULL, false, '{}', 0, 0, 0, NULL, '[]', '[null,null]', '7c119181f08ff98b10f55d63a6d4be40a0e18f2b8de0fbf2407e79f3aff3aaf3', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('order-17', 1, 'optimal', '7586f2592dffb941d8f41518e02dbf594396fbcae2fdf9b845517ead06026ba5', '0.2.0', '2026-12-25 12:01:08.953416+00', '2026-12-25 12:01:08.984703+00', '2026-12-25 12:01:10.352683+00', 'normal', 'monday', NULL, NULL, 2, 2, '["Van 1","Van 2"]', '["North","South"]', '"auto"', NULL, 'total', false, '{"depot":"east","shift":2}', 8, 12, 0, NULL, '[[0,0,4.0],[1,1,8.0]]', '[[[0,1],[0]],null,{"amounts":[9,8,0,-5,0,0],"counts":[],"levels":[1.0],"lines":[]}]', '94ba142e193704bfac59a49beb87d6b8e33823082e1c31fbbe819861718a032d', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('orphan', 1, 'rejected', 'fba49d38c35cfea5c7e862d94aad97033ac85c0b978a3e633023cfa3e1447c80', '0.2.0', '2026-12-25 12:01:08.954981+00', '2026-12-25 12:01:10.353808+00', '2026-12-25 12:01:10.353808+00', 'normal', NULL, 'start_from: job ''nobody'' is not stored', NULL, 1, 1, NULL, NULL, '"auto"', 'nobody', NULL, false, '{}', NULL, NULL, NULL, NULL, '[]', NULL, '1bbf27d0e5363678ca58f4dbad4f50b0086b2d0f2752cfa3edfa210d3ce5b27a', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('overflowing', 1, 'optimal', '1459aff24b2f3990bb0bf0b7b76c2cba0efd36cc283b46d1f7c01d36de98e9c4', '0.2.0', '2026-12-25 12:01:08.954807+00', '2026-12-25 12:01:10.353088+00', '2026-12-25 12:01:10.576043+00', 'normal', NULL, NULL, NULL, 2, 2, NULL, NULL, '"auto"', NULL, NULL, false, '{}', 1.7e+308, 'Infinity', 0, NULL, '[[0,0,1.7e+308],[1,1,1.7e+308]]', '[[[0],[]],null]', 'aff79c8aba7f737a4b7bc7d4a8838debae5eac9756a084c805f606cd69c77bab', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('paper', 1, 'optimal', '628cd1d206be36a9a7abdca805cd852ce6f1241b802a7a356b9e43cbaf9cbd16', '0.2.0', '2026-12-25 12:01:08.953808+00', '2026-12-25 12:01:08.984703+00', '2026-12-25 12:01:10.352684+00', 'high', 'monday', NULL, NULL, 5, 5, NULL, NULL, '"hungarian"', NULL, NULL, false, '{}', 5, 17, 1, NULL, '[[0,1,5.0],[1,3,4.0],[2,4,3.0],[3,0,2.0],[4,2,3.0]]', '[[[0,1],[3]],null]', 'a10aa4458e7482c98430c83cd697c962e5ffe0ed949ee7b5f1adc652ce4577d4', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('partial', 1, 'partial', '8bb7dc33ab67c65c33f6cb2b2084751bbba832981962cb0dc5c89527f0f5ce58', '0.2.0', '2026-12-25 12:01:08.954555+00', '2026-12-25 12:01:10.353088+00', '2026-12-25 12:01:10.57604+00', 'normal', NULL, NULL, NULL, 3, 3, NULL, NULL, '"auto"', NULL, NULL, true, '{}', 6, 7, 0, NULL, '[[0,0,1.0],[1,1,6.0]]', '[[[0,1,2],[0]],[[0,2],[0]]]', 'd717f33134602a72f38346ba9d0fb8e4e3b689abf5bb01438f353c18c07e9dc2', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('refined', 1, 'optimal', '47e32fa65a94ad5262b0bbb686e801588c3587d1bad96f4c9a80cd1ea05bc206', '0.2.0', '2026-12-25 12:01:08.954215+00', '2026-12-25 12:01:08.984703+00', '2026-12-25 12:01:10.352685+00', 'normal', NULL, NULL, NULL, 5, 5, NULL, NULL, '[1,3,0,4,2]', NULL, 'total', false, '{}', 5, 17, 1, NULL, '[[0,1,5.0],[1,3,4.0],[2,4,3.0],[3,0,2.0],[4,2,3.0]]', '[[[0,1],[3]],null,{"amounts":[6,8,3,4,3,0,-2,-1,0,-4,0,0],"counts":[],"levels":[1.0],"lines":[]}]', '1897e1c86e78dcb15fe1f39ed447435734f843255216fd4dd527be12d12d3bce', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('replanned', 1, 'optimal', 'b14a5f9a48d0dc50324092841b9553d4c865d492293c1643e3bfa55c993fe5ef', '0.2.0', '2026-12-25 12:01:08.954394+00', '2026-12-25 12:01:10.353088+00', '2026-12-25 12:01:10.576039+00', 'normal', NULL, NULL, NULL, 2, 2, '["Van 1","Van 2"]', '["North","South"]', '"auto"', 'order-17', NULL, false, '{}', 5, 8, 1, 2, '[[0,1,5.0],[1,0,3.0]]', '[[[0],[]],null]', '16cbcc4dc546794f27842e650a902f9891b8048acf208209227cddf4e84ea098', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('retried', 2, 'optimal', 'd9f4885f42837e4897a8d09a394e4b2802718705c907f0fa14da5fca5d7888b1', '0.2.0', '2026-12-25 12:01:08.956147+00', '2026-12-25 12:01:10.583768+00', '2026-12-25 12:01:10.592625+00', 'normal', NULL, NULL, NULL, 3, 3, NULL, NULL, '"auto"', NULL, NULL, false, '{}', 0, 0, 0, NULL, '[[0,1,0.0],[1,2,0.0],[2,0,0.0]]', '[[[0],[]],null]', '6d90508dc9af9b1d424624393da6285c8a06d18ad392ecb6225e6d427b8278ce', NULL, NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('sparse', 1, 'optimal', 'f11adf8c649f07a7d241d1bb684e0e30f1ca240f97d3f18d79f444cc8e368a13', '0.2.0', '2026-12-25 12:01:08.955843+00', '2026-12-25 12:01:10.583768+00', '2026-12-25 12:01:10.591458+00', 'normal', NULL, NULL, NULL, 3, 3, NULL, NULL, '"auto"', 'partial', 'changes', false, '{}', 4, 7, 0, 1, '[[0,0,0.0],[1,1,3.0],[2,2,4.0]]', '[[[0,1,2],[0,1]],null,{"amounts":[0,0,1,0,0,0,0,0],"counts":[],"levels":[1.0],"lines":[]}]', 'f3bd112a7ff63f5c0688e61cf531dff466283c62d8ef0504df6e8d7b1e71da1c', NULL, 5, '[0,1,-1]', NULL, NULL);
-INSERT INTO public.jobs VALUES ('stations', 1, 'optimal', '5772d0e748a8b0fc5e80a6744dc5ff1233122fb058a2d9511d259e08b0fdc829', '0.2.0', '2026-12-25 12:01:08.955521+00', '2026-12-25 12:01:10.353088+00', '2026-12-25 12:01:10.583416+00', 'normal', NULL, NULL, NULL, 2, 3, '["North","South"]', NULL, '[[0,2],0]', NULL, 'lexicographic', false, '{}', 6, 14, 1, NULL, '[[0,0,4.0],[0,0,4.0],[0,1,6.0]]', '[null,null,{"amounts":[1,1,-1],"counts":[3],"levels":[4.0],"lines":[0,1,6]}]', '129f023a006ef7aff06120db128cef1f1ef077f18a6480b7f05f65651c04bae5', '{"unit":"min","sender_capacity":[3,1],"receiver_capacity":[2,1,1],"fixed":[["North",1]],"max_pairs":3}', NULL, NULL, NULL, NULL);
-INSERT INTO public.jobs VALUES ('tall', 1, 'optimal', '25958cf8d796183b40eb54c69745008c1de4725405acc300bd93e65ef2551e2c', '0.2.0', '2026-12-25 12:01:08.95473+00', '2026-12-25 12:01:10.353088+00', '2026-12-25 12:01:10.576042+00', 'normal', NULL, NULL, NULL, 3, 2, '["é","\"=1\"","日本\n"]', NULL, '"auto"', NULL, NULL, false, '{}', 1e-300, 1e-300, 0, NULL, '[[0,1,1e-300],[1,0,0.0]]', '[[[0,1,2],[0]],null]', 'f5f2b852d75ae8242611b64e7ca259f9c92e6c27a276a64495160c462b642776', NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.jobs VALUES ('depot-rejected-9b53d05b84fb', 1, 'rejected', '9b53d05b84fbf02620d8c8584749c59db4828a85f8115c3095ac311036405d20', '0.2.0', '2026-12-25 12:41:15.116993+00', '2026-12-25 12:41:15.117001+00', '2026-12-25 12:41:15.117001+00', 'normal', 'monday', 'line 1, column 1: ''?'' is not a time', '{"id":"depot-rejected-9b53d05b84fb","batch":"monday","source":{"name":"depot.csv","sha256":"0000000000000000000000000000000000000000000000000000000000000000","reading":{"unit":"min","forbid":["9999"]}}}', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '[]', NULL, '9918551735eb2c834ca57eaa372d82e33c4c0856586dabed65800c8b3da70485', '{"source":{"name":"depot.csv","sha256":"0000000000000000000000000000000000000000000000000000000000000000","reading":{"unit":"min","forbid":["9999"]}}}', NULL, NULL, NULL, NULL, 'depot.csv');
+INSERT INTO public.jobs VALUES ('retried', 1, 'failed', 'd9f4885f42837e4897a8d09a394e4b2802718705c907f0fa14da5fca5d7888b1', '0.2.0', '2026-12-25 12:41:13.61482+00', '2026-12-25 12:41:13.614886+00', '2026-12-25 12:41:13.614886+00', 'normal', NULL, 'it passed the time limit of 300 s', NULL, 3, 3, NULL, NULL, '"auto"', NULL, NULL, false, '{}', NULL, NULL, NULL, NULL, '[]', NULL, 'd5f48d63e5702436c338e8aa9606ef33bb97dd5385bd9d642131907951a3a530', NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.jobs VALUES ('typo-rejected-867f6539ad18', 1, 'rejected', '867f6539ad18016ada968aeba4883d9fc0c4b703e82a9476c27ecd5c908d91f4', '0.2.0', '2026-12-25 12:41:15.116905+00', '2026-12-25 12:41:15.116915+00', '2026-12-25 12:41:15.116915+00', 'normal', 'monday', 'line 2, column 2: ''soon'' is not a time', '{"id":"typo-rejected-867f6539ad18","batch":"monday","source":"typo.csv"}', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, '[]', NULL, '2ecbbdd1f2ebe04dce7c04c75281edd8e0625387520926358188e53ec9e27fcc', NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.jobs VALUES ('empty', 1, 'optimal', 'f26914f7c4ec0d7ffa1533b2db5759a19a66187008c4f704e37127890cfbcc20', '0.2.0', '2026-12-25 12:41:13.577899+00', '2026-12-25 12:41:14.933452+00', '2026-12-25 12:41:15.108463+00', 'normal', NULL, NULL, NULL, 0, 0, NULL, NULL, '"auto"', NULL, NULL, false, '{}', 0, 0, 0, NULL, '[]', '[null,null,{"amounts":[],"counts":[],"levels":[],"lines":[]}]', 'f262f4762e59d4b90db866afca4247910a18a10c632d69712bfca6aa41ee0b82', NULL, NULL, NULL, 'total', NULL, NULL);
+INSERT INTO public.jobs VALUES ('infeasible', 1, 'infeasible', '1b256134462d7269aa1ea2348849a20443c33f2da804d09491855370677d765d', '0.2.0', '2026-12-25 12:41:13.577517+00', '2026-12-25 12:41:14.933452+00', '2026-12-25 12:41:15.104777+00', 'normal', NULL, NULL, NULL, 2, 2, NULL, NULL, '"auto"', NULL, NULL, false, '{}', NULL, NULL, 0, NULL, '[]', '[null,[[0,1],[0]]]', '9b4de95bc6c746a068364831044cfee55119758d792b6ed1af982bcbaf4ef483', NULL, NULL, NULL, 'total', NULL, NULL);
+INSERT INTO public.jobs VALUES ('mended', 1, 'optimal', 'ec0cfd03605f6dfcf6a92c87d392e076772f8d711098ff3de0ce80a308bbe402', '0.2.0', '2026-12-25 12:41:13.587921+00', '2026-12-25 12:41:15.108721+00', '2026-12-25 12:41:15.116553+00', 'normal', 'monday', NULL, NULL, 2, 2, NULL, NULL, '"auto"', NULL, NULL, false, '{}', 3, 5, 1, NULL, '[[0,1,2.0],[1,0,3.0]]', '[[[1],[]],null,{"amounts":[2,4,0,-1,0,0],"counts":[],"levels":[1.0],"lines":[]}]', 'e5ef4e3dd55884f33bda10dd123c9f11ef004a3cab15f883c87d50eba916e71c', '{"source":{"name":"depot.csv","sha256":"1111111111111111111111111111111111111111111111111111111111111111","reading":{"unit":"min","forbid":["9999"]}}}', NULL, NULL, 'total', NULL, 'depot.csv');
+INSERT INTO public.jobs VALUES ('no-receivers', 1, 'optimal', 'bc06cd59e656c7383ec04bf63b893796d0e10b1a070d344000602313fa7493cf', '0.2.0', '2026-12-25 12:41:13.577978+00', '2026-12-25 12:41:14.933452+00', '2026-12-25 12:41:15.108464+00', 'normal', NULL, NULL, NULL, 2, 0, NULL, NULL, '"auto"', NULL, NULL, false, '{}', 0, 0, 0, NULL, '[]', '[null,null,{"amounts":[],"counts":[],"levels":[],"lines":[]}]', '4604ac01e04d8a244f437996a05e974868b8e49d23f0bd63bebc20219aa6ac70', NULL, NULL, NULL, 'total', NULL, NULL);
+INSERT INTO public.jobs VALUES ('order-17', 1, 'optimal', '7586f2592dffb941d8f41518e02dbf594396fbcae2fdf9b845517ead06026ba5', '0.2.0', '2026-12-25 12:41:13.576455+00', '2026-12-25 12:41:13.630013+00', '2026-12-25 12:41:14.93313+00', 'normal', 'monday', NULL, NULL, 2, 2, '["Van 1","Van 2"]', '["North","South"]', '"auto"', NULL, 'total', false, '{"depot":"east","shift":2}', 8, 12, 0, NULL, '[[0,0,4.0],[1,1,8.0]]', '[[[0,1],[0]],null,{"amounts":[9,8,0,-5,0,0],"counts":[],"levels":[1.0],"lines":[]}]', '23fc0e3fd9d00dd51c625a472abe8c08e9e9953a2059dbc0f52bc00fd17bc7c7', NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.jobs VALUES ('orphan', 1, 'rejected', 'fba49d38c35cfea5c7e862d94aad97033ac85c0b978a3e633023cfa3e1447c80', '0.2.0', '2026-12-25 12:41:13.578058+00', '2026-12-25 12:41:14.957495+00', '2026-12-25 12:41:14.957495+00', 'normal', NULL, 'start_from: job ''nobody'' is not stored', NULL, 1, 1, NULL, NULL, '"auto"', 'nobody', NULL, false, '{}', NULL, NULL, NULL, NULL, '[]', NULL, 'c09e174afa5cb58413459bd1f1bff26ea46c9dfb28a8302b4cb90520e39832ea', NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.jobs VALUES ('overflowing', 1, 'optimal', '1459aff24b2f3990bb0bf0b7b76c2cba0efd36cc283b46d1f7c01d36de98e9c4', '0.2.0', '2026-12-25 12:41:13.577772+00', '2026-12-25 12:41:14.933452+00', '2026-12-25 12:41:15.104779+00', 'normal', NULL, NULL, NULL, 2, 2, NULL, NULL, '"auto"', NULL, NULL, false, '{}', 1.7e+308, 'Infinity', 0, NULL, '[[0,0,1.7e+308],[1,1,1.7e+308]]', '[[[0],[]],null,{"amounts":[1039760196537,1039760196537,0,0,0,0,943550627840,943550627840,0,0,0,0],"counts":[],"levels":[1.6349923815708425e+296,1.487016908477783e+284],"lines":[]}]', '3f8733005e0dcd3443a03c9a089101ae2211d28dc2d244660a3e5b55149cd61a', NULL, NULL, NULL, 'total', NULL, NULL);
+INSERT INTO public.jobs VALUES ('paper', 1, 'optimal', '628cd1d206be36a9a7abdca805cd852ce6f1241b802a7a356b9e43cbaf9cbd16', '0.2.0', '2026-12-25 12:41:13.576794+00', '2026-12-25 12:41:13.630013+00', '2026-12-25 12:41:14.933131+00', 'high', 'monday', NULL, NULL, 5, 5, NULL, NULL, '"hungarian"', NULL, NULL, false, '{}', 5, 17, 1, NULL, '[[0,1,5.0],[1,3,4.0],[2,4,3.0],[3,0,2.0],[4,2,3.0]]', '[[[0,1],[3]],null]', '0afdbf7b18a2e5ee0a55dc75fef925816ac66b0bdfe21120dd680829bc254da5', NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.jobs VALUES ('partial', 1, 'partial', '8bb7dc33ab67c65c33f6cb2b2084751bbba832981962cb0dc5c89527f0f5ce58', '0.2.0', '2026-12-25 12:41:13.577418+00', '2026-12-25 12:41:14.933452+00', '2026-12-25 12:41:15.104776+00', 'normal', NULL, NULL, NULL, 3, 3, NULL, NULL, '"auto"', NULL, NULL, true, '{}', 6, 7, 0, NULL, '[[0,0,1.0],[1,1,6.0]]', '[[[0,1,2],[0]],[[0,2],[0]],{"amounts":[5,6,6,0,-4,0,0,-6],"counts":[],"levels":[1.0],"lines":[]}]', 'e88263cedf7d2c5e8eb8dc8e226852316ccfcd7c2976e057a5e443af43ce55bf', NULL, NULL, NULL, 'total', NULL, NULL);
+INSERT INTO public.jobs VALUES ('refined', 1, 'optimal', '47e32fa65a94ad5262b0bbb686e801588c3587d1bad96f4c9a80cd1ea05bc206', '0.2.0', '2026-12-25 12:41:13.577128+00', '2026-12-25 12:41:13.630013+00', '2026-12-25 12:41:14.933132+00', 'normal', NULL, NULL, NULL, 5, 5, NULL, NULL, '[1,3,0,4,2]', NULL, 'total', false, '{}', 5, 17, 1, NULL, '[[0,1,5.0],[1,3,4.0],[2,4,3.0],[3,0,2.0],[4,2,3.0]]', '[[[0,1],[3]],null,{"amounts":[6,8,3,4,3,0,-2,-1,0,-4,0,0],"counts":[],"levels":[1.0],"lines":[]}]', '82e592f89889038098c2cb1e893e703695e42582e074db226cdd92f0aa9ac83e', NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.jobs VALUES ('replanned', 1, 'optimal', 'b14a5f9a48d0dc50324092841b9553d4c865d492293c1643e3bfa55c993fe5ef', '0.2.0', '2026-12-25 12:41:13.577256+00', '2026-12-25 12:41:14.933452+00', '2026-12-25 12:41:15.104775+00', 'normal', NULL, NULL, NULL, 2, 2, '["Van 1","Van 2"]', '["North","South"]', '"auto"', 'order-17', NULL, false, '{}', 5, 8, 1, 2, '[[0,1,5.0],[1,0,3.0]]', '[[[0],[]],null]', 'a45e17de9c901da6d5ad2a2790f46a705d8cf50e068dc3486fcabf9a01556529', NULL, NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.jobs VALUES ('retried', 2, 'optimal', 'd9f4885f42837e4897a8d09a394e4b2802718705c907f0fa14da5fca5d7888b1', '0.2.0', '2026-12-25 12:41:13.61482+00', '2026-12-25 12:41:15.108721+00', '2026-12-25 12:41:15.116554+00', 'normal', NULL, NULL, NULL, 3, 3, NULL, NULL, '"auto"', NULL, NULL, false, '{}', 0, 0, 0, NULL, '[[0,1,0.0],[1,2,0.0],[2,0,0.0]]', '[[[0],[]],null,{"amounts":[0,0,0,0,0,0,0,0],"counts":[],"levels":[1.0],"lines":[]}]', 'f32b281d31bb9637a28a1f6ac7859a18d8e7c07d902beeebafe575c3ae312518', NULL, NULL, NULL, 'total', NULL, NULL);
+INSERT INTO public.jobs VALUES ('sparse', 1, 'optimal', 'f11adf8c649f07a7d241d1bb684e0e30f1ca240f97d3f18d79f444cc8e368a13', '0.2.0', '2026-12-25 12:41:13.587445+00', '2026-12-25 12:41:15.108721+00', '2026-12-25 12:41:15.115435+00', 'normal', NULL, NULL, NULL, 3, 3, NULL, NULL, '"auto"', 'partial', 'changes', false, '{}', 4, 7, 0, 1, '[[0,0,0.0],[1,1,3.0],[2,2,4.0]]', '[[[0,1,2],[0,1]],null,{"amounts":[0,0,1,0,0,0,0,0],"counts":[],"levels":[1.0],"lines":[]}]', 'd0ed604c2f9722247dd0e8c46045489c6d51e1a148e796c716224cd53ae6ec91', NULL, 5, '[0,1,-1]', NULL, NULL, NULL);
+INSERT INTO public.jobs VALUES ('stations', 1, 'optimal', '5772d0e748a8b0fc5e80a6744dc5ff1233122fb058a2d9511d259e08b0fdc829', '0.2.0', '2026-12-25 12:41:13.58708+00', '2026-12-25 12:41:14.933452+00', '2026-12-25 12:41:15.108465+00', 'normal', NULL, NULL, NULL, 2, 3, '["North","South"]', NULL, '[[0,2],0]', NULL, 'lexicographic', false, '{}', 6, 14, 1, NULL, '[[0,0,4.0],[0,0,4.0],[0,1,6.0]]', '[null,null,{"amounts":[1,1,-1],"counts":[3],"levels":[4.0],"lines":[0,1,6]}]', 'd1c8e4874b57674151c91c57dca5b86ae7e4922b81f677823752f3d080c5241b', '{"unit":"min","sender_capacity":[3,1],"receiver_capacity":[2,1,1],"fixed":[["North",1]],"max_pairs":3}', NULL, NULL, NULL, NULL, NULL);
+INSERT INTO public.jobs VALUES ('tall', 1, 'optimal', '25958cf8d796183b40eb54c69745008c1de4725405acc300bd93e65ef2551e2c', '0.2.0', '2026-12-25 12:41:13.577612+00', '2026-12-25 12:41:14.933452+00', '2026-12-25 12:41:15.104778+00', 'normal', NULL, NULL, NULL, 3, 2, '["é","\"=1\"","日本\n"]', NULL, '"auto"', NULL, NULL, false, '{}', 1e-300, 1e-300, 0, NULL, '[[0,1,1e-300],[1,0,0.0]]', '[[[0,1,2],[0]],null,{"amounts":[0,0,0,0,0,736335108039,0,0,0,0,0,0,166195101696,0],"counts":[],"levels":[1.35807730622e-312,5e-324],"lines":[]}]', '324c0f8d545fae686cdeb1c88af0d470dd9e8a798f7d1206d55a33065d7dd37f', NULL, NULL, NULL, 'total', NULL, NULL);
 INSERT INTO public.matrix_parts VALUES ('retried', 1, 0, '\x000000000000f03f000000000000000000000000000000000000000000000000000000000000f03f000000000000000000000000000000000000000000000000000000000000f03f');
 INSERT INTO public.matrix_parts VALUES ('infeasible', 1, 0, '\x000000000000f03f000000000000f07f0000000000000040000000000000f07f');
+INSERT INTO public.matrix_parts VALUES ('mended', 1, 0, '\x000000000000f03f000000000000004000000000000008400000000000001040');
 INSERT INTO public.matrix_parts VALUES ('order-17', 1, 0, '\x0000000000001040000000000000f07f00000000000008400000000000002040');
 INSERT INTO public.matrix_parts VALUES ('orphan', 1, 0, '\x000000000000f03f');
 INSERT INTO public.matrix_parts VALUES ('overflowing', 1, 0, '\x763b7730d142ee7f000000000000f07f000000000000f07f763b7730d142ee7f');
@@ -212,43 +227,46 @@ INSERT INTO public.matrix_parts VALUES ('sparse', 1, 1, '\x000000000000000002000
 INSERT INTO public.matrix_parts VALUES ('sparse', 1, 2, '\x0000000001000000010000000000000002000000');
 INSERT INTO public.matrix_parts VALUES ('stations', 1, 0, '\x000000000000104000000000000018400000000000002240000000000000144000000000000000400000000000001c40');
 INSERT INTO public.matrix_parts VALUES ('tall', 1, 0, '\x9a9999999999b93f59f3f8c21f6ea5010000000000000080000000000000b0439c7500883ce4377e333333333333d33f');
-INSERT INTO public.tcap_ledger VALUES (1, 'record.stored', '2026-12-25T12:01:08.956169Z', 'billing', 'retried', 1, 'failed', NULL, '3dc41cbb425e441a56fcaca7e445beaf79a7b536922f39e87b3db80463d3fb7c', NULL);
-INSERT INTO public.tcap_ledger VALUES (2, 'record.stored', '2026-12-25T12:01:10.593026Z', NULL, 'typo-rejected-867f6539ad18', 1, 'rejected', 'monday', '53456968c82eb7cc1144c452cc2ff31a18007a8dd1de811550d90e87abd4779b', NULL);
-INSERT INTO public.tcap_ledger VALUES (3, 'record.stored', '2026-12-25T12:01:10.352683Z', NULL, 'order-17', 1, 'optimal', 'monday', '94ba142e193704bfac59a49beb87d6b8e33823082e1c31fbbe819861718a032d', NULL);
-INSERT INTO public.tcap_ledger VALUES (4, 'record.stored', '2026-12-25T12:01:10.352684Z', NULL, 'paper', 1, 'optimal', 'monday', 'a10aa4458e7482c98430c83cd697c962e5ffe0ed949ee7b5f1adc652ce4577d4', NULL);
-INSERT INTO public.tcap_ledger VALUES (5, 'record.stored', '2026-12-25T12:01:10.352685Z', NULL, 'refined', 1, 'optimal', NULL, '1897e1c86e78dcb15fe1f39ed447435734f843255216fd4dd527be12d12d3bce', NULL);
-INSERT INTO public.tcap_ledger VALUES (6, 'record.stored', '2026-12-25T12:01:10.576039Z', NULL, 'replanned', 1, 'optimal', NULL, '16cbcc4dc546794f27842e650a902f9891b8048acf208209227cddf4e84ea098', NULL);
-INSERT INTO public.tcap_ledger VALUES (7, 'record.stored', '2026-12-25T12:01:10.576040Z', NULL, 'partial', 1, 'partial', NULL, 'd717f33134602a72f38346ba9d0fb8e4e3b689abf5bb01438f353c18c07e9dc2', NULL);
-INSERT INTO public.tcap_ledger VALUES (8, 'record.stored', '2026-12-25T12:01:10.576041Z', NULL, 'infeasible', 1, 'infeasible', NULL, '2cafc27557350a37a4b3f99f40c57b679ece2006fe158aca0d6217afd030334b', NULL);
-INSERT INTO public.tcap_ledger VALUES (9, 'record.stored', '2026-12-25T12:01:10.576042Z', NULL, 'tall', 1, 'optimal', NULL, 'f5f2b852d75ae8242611b64e7ca259f9c92e6c27a276a64495160c462b642776', NULL);
-INSERT INTO public.tcap_ledger VALUES (10, 'record.stored', '2026-12-25T12:01:10.576043Z', NULL, 'overflowing', 1, 'optimal', NULL, 'aff79c8aba7f737a4b7bc7d4a8838debae5eac9756a084c805f606cd69c77bab', NULL);
-INSERT INTO public.tcap_ledger VALUES (11, 'record.stored', '2026-12-25T12:01:10.583414Z', NULL, 'empty', 1, 'optimal', NULL, '95c3bdee9ae2d5e5214b797c3c712e37b5ce83e1354630e2d3452874b41bfc4d', NULL);
-INSERT INTO public.tcap_ledger VALUES (12, 'record.stored', '2026-12-25T12:01:10.583415Z', NULL, 'no-receivers', 1, 'optimal', NULL, '7c119181f08ff98b10f55d63a6d4be40a0e18f2b8de0fbf2407e79f3aff3aaf3', NULL);
-INSERT INTO public.tcap_ledger VALUES (13, 'record.stored', '2026-12-25T12:01:10.353808Z', NULL, 'orphan', 1, 'rejected', NULL, '1bbf27d0e5363678ca58f4dbad4f50b0086b2d0f2752cfa3edfa210d3ce5b27a', NULL);
-INSERT INTO public.tcap_ledger VALUES (14, 'record.stored', '2026-12-25T12:01:10.583416Z', NULL, 'stations', 1, 'optimal', NULL, '129f023a006ef7aff06120db128cef1f1ef077f18a6480b7f05f65651c04bae5', NULL);
-INSERT INTO public.tcap_ledger VALUES (15, 'record.stored', '2026-12-25T12:01:10.591458Z', NULL, 'sparse', 1, 'optimal', NULL, 'f3bd112a7ff63f5c0688e61cf531dff466283c62d8ef0504df6e8d7b1e71da1c', NULL);
-INSERT INTO public.tcap_ledger VALUES (16, 'record.stored', '2026-12-25T12:01:10.592625Z', NULL, 'retried', 2, 'optimal', NULL, '6d90508dc9af9b1d424624393da6285c8a06d18ad392ecb6225e6d427b8278ce', NULL);
-INSERT INTO public.tcap_ledger VALUES (17, 'batch.finished', '2026-12-25T12:01:11.538495Z', NULL, NULL, NULL, NULL, 'monday', NULL, NULL);
-INSERT INTO public.tcap_ledger VALUES (18, 'token.created', '2026-12-25T12:01:11.880259Z', NULL, NULL, NULL, NULL, NULL, NULL, '{"token":"billing","role":"submit"}');
-INSERT INTO public.tcap_mentions VALUES (235179326, 1798200070576042, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (351373372, 1798200070576042, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (501948358, 1798200070352683, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (501948358, 1798200070576039, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (501948358, 1798200070583416, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (665713849, 1798200070352683, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (1962450850, 1798200070352683, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (1962450850, 1798200070576039, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (2161400432, 1798200070352683, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (2161400432, 1798200070576039, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (2161400432, 1798200070583416, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (2697084869, 1798200070576042, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (2873390663, 1798200070352683, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (3992047128, 1798200070352683, 4571794508351756020);
-INSERT INTO public.tcap_mentions VALUES (3992047128, 1798200070576039, 4571794508351756020);
-INSERT INTO public.tcap_origin VALUES ('tcap/63b073a3ce22d235ffe14c2f73670d56');
+INSERT INTO public.tcap_ledger VALUES (1, 'record.stored', '2026-12-25T12:41:13.614886Z', 'billing', 'retried', 1, 'failed', NULL, 'd5f48d63e5702436c338e8aa9606ef33bb97dd5385bd9d642131907951a3a530', NULL);
+INSERT INTO public.tcap_ledger VALUES (2, 'record.stored', '2026-12-25T12:41:15.116915Z', NULL, 'typo-rejected-867f6539ad18', 1, 'rejected', 'monday', '2ecbbdd1f2ebe04dce7c04c75281edd8e0625387520926358188e53ec9e27fcc', NULL);
+INSERT INTO public.tcap_ledger VALUES (3, 'record.stored', '2026-12-25T12:41:15.117001Z', NULL, 'depot-rejected-9b53d05b84fb', 1, 'rejected', 'monday', '9918551735eb2c834ca57eaa372d82e33c4c0856586dabed65800c8b3da70485', NULL);
+INSERT INTO public.tcap_ledger VALUES (4, 'record.stored', '2026-12-25T12:41:14.933130Z', NULL, 'order-17', 1, 'optimal', 'monday', '23fc0e3fd9d00dd51c625a472abe8c08e9e9953a2059dbc0f52bc00fd17bc7c7', NULL);
+INSERT INTO public.tcap_ledger VALUES (5, 'record.stored', '2026-12-25T12:41:14.933131Z', NULL, 'paper', 1, 'optimal', 'monday', '0afdbf7b18a2e5ee0a55dc75fef925816ac66b0bdfe21120dd680829bc254da5', NULL);
+INSERT INTO public.tcap_ledger VALUES (6, 'record.stored', '2026-12-25T12:41:14.933132Z', NULL, 'refined', 1, 'optimal', NULL, '82e592f89889038098c2cb1e893e703695e42582e074db226cdd92f0aa9ac83e', NULL);
+INSERT INTO public.tcap_ledger VALUES (7, 'record.stored', '2026-12-25T12:41:15.104775Z', NULL, 'replanned', 1, 'optimal', NULL, 'a45e17de9c901da6d5ad2a2790f46a705d8cf50e068dc3486fcabf9a01556529', NULL);
+INSERT INTO public.tcap_ledger VALUES (8, 'record.stored', '2026-12-25T12:41:15.104776Z', NULL, 'partial', 1, 'partial', NULL, 'e88263cedf7d2c5e8eb8dc8e226852316ccfcd7c2976e057a5e443af43ce55bf', NULL);
+INSERT INTO public.tcap_ledger VALUES (9, 'record.stored', '2026-12-25T12:41:15.104777Z', NULL, 'infeasible', 1, 'infeasible', NULL, '9b4de95bc6c746a068364831044cfee55119758d792b6ed1af982bcbaf4ef483', NULL);
+INSERT INTO public.tcap_ledger VALUES (10, 'record.stored', '2026-12-25T12:41:15.104778Z', NULL, 'tall', 1, 'optimal', NULL, '324c0f8d545fae686cdeb1c88af0d470dd9e8a798f7d1206d55a33065d7dd37f', NULL);
+INSERT INTO public.tcap_ledger VALUES (11, 'record.stored', '2026-12-25T12:41:15.104779Z', NULL, 'overflowing', 1, 'optimal', NULL, '3f8733005e0dcd3443a03c9a089101ae2211d28dc2d244660a3e5b55149cd61a', NULL);
+INSERT INTO public.tcap_ledger VALUES (12, 'record.stored', '2026-12-25T12:41:15.108463Z', NULL, 'empty', 1, 'optimal', NULL, 'f262f4762e59d4b90db866afca4247910a18a10c632d69712bfca6aa41ee0b82', NULL);
+INSERT INTO public.tcap_ledger VALUES (13, 'record.stored', '2026-12-25T12:41:15.108464Z', NULL, 'no-receivers', 1, 'optimal', NULL, '4604ac01e04d8a244f437996a05e974868b8e49d23f0bd63bebc20219aa6ac70', NULL);
+INSERT INTO public.tcap_ledger VALUES (14, 'record.stored', '2026-12-25T12:41:14.957495Z', NULL, 'orphan', 1, 'rejected', NULL, 'c09e174afa5cb58413459bd1f1bff26ea46c9dfb28a8302b4cb90520e39832ea', NULL);
+INSERT INTO public.tcap_ledger VALUES (15, 'record.stored', '2026-12-25T12:41:15.108465Z', NULL, 'stations', 1, 'optimal', NULL, 'd1c8e4874b57674151c91c57dca5b86ae7e4922b81f677823752f3d080c5241b', NULL);
+INSERT INTO public.tcap_ledger VALUES (16, 'record.stored', '2026-12-25T12:41:15.115435Z', NULL, 'sparse', 1, 'optimal', NULL, 'd0ed604c2f9722247dd0e8c46045489c6d51e1a148e796c716224cd53ae6ec91', NULL);
+INSERT INTO public.tcap_ledger VALUES (17, 'record.stored', '2026-12-25T12:41:15.116553Z', NULL, 'mended', 1, 'optimal', 'monday', 'e5ef4e3dd55884f33bda10dd123c9f11ef004a3cab15f883c87d50eba916e71c', NULL);
+INSERT INTO public.tcap_ledger VALUES (18, 'record.stored', '2026-12-25T12:41:15.116554Z', NULL, 'retried', 2, 'optimal', NULL, 'f32b281d31bb9637a28a1f6ac7859a18d8e7c07d902beeebafe575c3ae312518', NULL);
+INSERT INTO public.tcap_ledger VALUES (19, 'batch.finished', '2026-12-25T12:41:16.474510Z', NULL, NULL, NULL, NULL, 'monday', NULL, NULL);
+INSERT INTO public.tcap_ledger VALUES (20, 'token.created', '2026-12-25T12:41:16.496544Z', NULL, NULL, NULL, NULL, NULL, NULL, '{"token":"billing","role":"submit"}');
+INSERT INTO public.tcap_mentions VALUES (235179326, 1798202475104778, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (351373372, 1798202475104778, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (501948358, 1798202474933130, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (501948358, 1798202475104775, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (501948358, 1798202475108465, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (665713849, 1798202474933130, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (1962450850, 1798202474933130, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (1962450850, 1798202475104775, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (2161400432, 1798202474933130, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (2161400432, 1798202475104775, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (2161400432, 1798202475108465, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (2697084869, 1798202475104778, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (2873390663, 1798202474933130, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (3992047128, 1798202474933130, 1633442756658801407);
+INSERT INTO public.tcap_mentions VALUES (3992047128, 1798202475104775, 1633442756658801407);
+INSERT INTO public.tcap_origin VALUES ('tcap/9a94813a9027c9b96ba79d5537f6e5f8');
+INSERT INTO public.tcap_replacements VALUES ('monday', 'depot.csv', '2026-12-25 12:41:16.450733+00', 'mended');
 INSERT INTO public.tcap_revision VALUES ('0004');
-INSERT INTO public.tcap_tokens VALUES ('billing', 'submit', '80658e0103a05a02c9d89562e45c9ca2775f3ebceea54c6f62a2ea06873b6be8', '2026-12-25 12:01:11.54115+00');
-INSERT INTO public.tcap_webhooks VALUES ('c1856e0c', 'https://dispatch.invalid/tcap', 'whsec_BCj6XHmzz+zL8FtNlUWvH+TZduru/h08zrOX2UYUg14=', 'monday', NULL, 0, 0, NULL, true, '2026-12-25 12:01:11.892518+00', NULL);
+INSERT INTO public.tcap_tokens VALUES ('billing', 'submit', '539d174ab507cea66981b93924c45796a17d7bc1235357dd279a89e2219ac4ca', '2026-12-25 12:41:16.490637+00', NULL, NULL);
+INSERT INTO public.tcap_webhooks VALUES ('82e74d9b', 'https://dispatch.invalid/tcap', 'whsec_VSmOvBeE975HyI2rAodEDGFi9VwgYLz/PpwAka14tsw=', 'monday', NULL, 0, 0, NULL, true, '2026-12-25 12:41:16.51191+00', NULL, NULL);
 ALTER TABLE ONLY public.iterations
     ADD CONSTRAINT iterations_pkey PRIMARY KEY (job_id, attempt, number);
 ALTER TABLE ONLY public.jobs
@@ -263,6 +281,8 @@ ALTER TABLE ONLY public.tcap_mentions
     ADD CONSTRAINT tcap_mentions_pkey PRIMARY KEY (term, moment, lot);
 ALTER TABLE ONLY public.tcap_origin
     ADD CONSTRAINT tcap_origin_pkey PRIMARY KEY (name);
+ALTER TABLE ONLY public.tcap_replacements
+    ADD CONSTRAINT tcap_replacements_pkey PRIMARY KEY (batch, source_name, at, job_id);
 ALTER TABLE ONLY public.tcap_revision
     ADD CONSTRAINT tcap_revision_pkc PRIMARY KEY (version_num);
 ALTER TABLE ONLY public.tcap_sessions

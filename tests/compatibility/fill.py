@@ -4,6 +4,7 @@ import sqlite3
 import subprocess
 import tempfile
 from contextlib import closing
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,10 @@ from tests.servers import TCAP, Postgres, environment
 from worker.jobs.job import as_job
 from worker.jobs.record import unsolved
 from worker.jobs.refusal import Refusal
+from worker.jobs.row import Replacement
 from worker.service.pipeline import solve_lot, store_lot
 from worker.settings import Settings
-from worker.store import ledger, tokens, webhooks
+from worker.store import ledger, replacements, tokens, webhooks
 from worker.store.database import Database
 from worker.store.migrate import upgrade
 from worker.store.schema import REVISION
@@ -26,17 +28,24 @@ HERE = Path(__file__).parent
 
 def lots(database):
     """The same records for both databases, so that one file of exports serves both."""
-    jobs = [as_job(job, None) for job in [*ALL_KINDS, {"id": "retried", "times": np.eye(3)}]]
+    mended = {"id": "mended", "times": [[1, 2], [3, 4]], "batch": "monday", "source": _source("1")}
+    jobs = [as_job(job, None) for job in [*ALL_KINDS, mended, {"id": "retried", "times": np.eye(3)}]]
     failure = unsolved(jobs[-1], "failed", "it passed the time limit of 300 s")
     records = solve_lot([*jobs[:-1], jobs[-1]._replace(attempt=2)], database)
     rejection = Refusal.of("typo.csv", "line 2, column 2: 'soon' is not a time", "monday").record()
-    return [failure._replace(submitted_by="billing"), rejection], records
+    replaced = Refusal.of("night/depot.csv", "line 1, column 1: '?' is not a time", "monday", _source("0"))
+    return [failure._replace(submitted_by="billing"), rejection, replaced.record()], records
+
+
+def _source(digit):
+    return {"name": "depot.csv", "sha256": digit * 64, "reading": {"unit": "min", "forbid": ["9999"]}}
 
 
 def fill(database, records):
     upgrade(database)
     for lot in records:
         store_lot(lot, database)
+    replacements.add(database, [Replacement("monday", "depot.csv", "mended")], datetime.now(UTC))
     ledger.finish_batch(database, "monday")
     tokens.create(database, "billing", tokens.Role.SUBMIT)
     hook = webhooks.add(database, "https://dispatch.invalid/tcap", "monday", [], 0)

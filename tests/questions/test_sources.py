@@ -194,9 +194,9 @@ def test_a_batch_diff_puts_the_missing_and_the_largest_changes_first(database, t
 
 
 def test_errors_come_last_and_name_every_bad_cell(tcap):
-    write(night__a="1,2,3\n" + "4,soon,6\n" * 25, night__b=GOOD, night__c=OTHER)
+    write(night__a="1,2,3\n" * 20 + "4,soon,6\n" * 25, night__b=GOOD, night__c=OTHER)
     lines = tcap("run", "night", "--batch", "night", code=2).err.splitlines()
-    assert lines[-22].startswith("error: night/a.csv: line 2")
-    assert ("line 21" in lines[-3], "5 more" in lines[-2], lines[-1].startswith("3 jobs")) == (True,) * 3
+    assert lines[-22].startswith("error: night/a.csv: line 21,")
+    assert ("line 40," in lines[-3], "5 more" in lines[-2], lines[-1].startswith("3 jobs")) == (True,) * 3
     (rejected,) = tcap("jobs", "--status", "rejected", "--json").lines
-    assert ("line 21" in rejected["error"], rejected["error"].endswith("5 more")) == (True, True)
+    assert ("line 40," in rejected["error"], rejected["error"].endswith("5 more")) == (True, True)

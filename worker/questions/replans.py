@@ -27,7 +27,8 @@ def submit_replan(
         "source": None,
     }
     job = as_job({**parent.fields, **own, **changes}, service.settings.max_cells)
-    job = named_by_content(job, _GENERATED_ID_ENDING.sub("", parent.id), "replan")
+    stem = _GENERATED_ID_ENDING.sub("", parent.id).removeprefix(service.database.team.prefix)
+    job = named_by_content(job, stem, "replan")
     (outcome,) = service.submit([job], by)
     if isinstance(outcome, ServiceError):
         raise outcome
