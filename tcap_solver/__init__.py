@@ -19,6 +19,7 @@ from tcap_solver.errors import quoted as quoted
 from tcap_solver.explanation import Explanation, explain
 from tcap_solver.explanation.advice import Advice as Advice
 from tcap_solver.explanation.advice import Remedy as Remedy
+from tcap_solver.explanation.rounding import rounded as rounded
 from tcap_solver.jsontext import parse_json as parse_json
 from tcap_solver.limits import MAX_CELLS as MAX_CELLS
 from tcap_solver.limits import MAX_SIDE as MAX_SIDE

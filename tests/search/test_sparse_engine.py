@@ -12,7 +12,6 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from tcap_solver.search.sparse import threshold
 from tcap_solver.search.sparse.engine import find_optimum
-from tcap_solver.search.sparse.graph import Graph
 from tcap_solver.search.sparse.network import Network
 
 
@@ -169,7 +168,8 @@ def test_long_chains_need_few_thresholds(monkeypatch, capacity, scale, shortcuts
     rng, times, tried = np.random.default_rng(3), hill(1000), []
     times[tuple(rng.integers(0, 1000, (2, shortcuts)))] = rng.uniform(400, 600, shortcuts)
     times = scale(times)
-    monkeypatch.setattr(threshold, "Graph", lambda *arguments: tried.append(1) or Graph(*arguments))
+    attempt = threshold._attempt
+    monkeypatch.setattr(threshold, "_attempt", lambda *arguments: tried.append(1) or attempt(*arguments))
     network = listed(times, capacity * ones(1000), capacity * ones(1000))
     check(times, network, capacity * 1000, False, None, (capacity * 1000, by_scipy(times, 1000)[1]))
     assert 3 < len(tried) < 40

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Self
 
-from worker.jobs.formatting import format_time, number
+from tcap_solver import rounded as rounded
+from worker.jobs.formatting import number
 from worker.jobs.row import JobRow
 
 
@@ -65,13 +66,6 @@ def difference(before: float | None, after: float | None) -> float | None:
     if before is None or after is None:
         return None
     return number(float(Fraction(repr(after)) - Fraction(repr(before))))
-
-
-def rounded(time: float | None, unit: str | None = None) -> str:
-    """For people: two decimals, or three digits of a time under 1."""
-    if time is not None:
-        time = round(time, 2) if abs(time) >= 1 else float(f"{time:.3g}")
-    return format_time(time, unit)
 
 
 def _slowest(times: list[float]) -> float | None:

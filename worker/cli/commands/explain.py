@@ -6,7 +6,7 @@ from worker.cli.answers import class_cell, class_name
 from worker.cli.parameters import attempt_option, job_argument
 from worker.cli.terminal import json_option, print_json, print_table, say
 from worker.cli.views import join_first
-from worker.jobs.formatting import format_time, pluralize
+from worker.jobs.formatting import pluralize
 from worker.ledger.checks import check
 from worker.questions.about import MAX_CHOICES, SIDES, UNMET_MINIMUMS, About, Consequence, SideName, about
 from worker.questions.figures import rounded
@@ -62,7 +62,7 @@ def _explain_plan(service: Service, job_id: str, attempt: int | None, as_json: b
     for sentence in explanation.sentences:
         say(sentence)
     remedies = [
-        (f"  {sender}", f"→ {receiver}", format_time(time, explanation.unit))
+        (f"  {sender}", f"→ {receiver}", explanation.format_time(time, explanation.unit))
         for sender, receiver, time in explanation.remedies
     ]
     print_table((), remedies, right=[2])
