@@ -10,15 +10,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import click
 import orjson
 from rich.cells import cell_len
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
 from worker.jobs.formatting import pluralize, printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 Item = TypeVar("Item")
 
@@ -95,7 +96,7 @@ class Meter(ABC):
 class _BarMeter(Meter):
     """For a terminal: a live bar."""
 
-    def __init__(self, bar: Progress, action: str, total: int | None, done: int) -> None:
+    def __init__(self, bar: "Progress", action: str, total: int | None, done: int) -> None:
         super().__init__(action, total, done)
         self._bar = bar
         self._task = bar.add_task(action, total=total, completed=done)
@@ -135,6 +136,10 @@ def progress(action: str, total: int | None = None, done: int = 0) -> Iterator[M
     if not sys.stderr.isatty():
         yield _LogMeter(action, total, done)
         return
+    # Rich's bars are slow to load, and most commands show none.
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
+
     with Progress(
         action,
         BarColumn(),
