@@ -171,7 +171,11 @@ def test_a_fault_is_named_with_its_place(refusal, text, message):
     [
         (("Göteborg", "Malmö"), "cp1252"),
         (("Genève", "Zürich"), "cp1252"),
-        (("İstanbul", "Eskişehir"), "cp1254"),
+        (("Süd", "Mühle"), "cp1252"),
+        (("Créée à Noël", "Cœur"), "cp1252"),
+        (("Málaga", "Logroño"), "cp1252"),
+        (("São João", "Évora"), "cp1252"),
+        (("P", "Q"), "utf-16-le"),
         (("Łódź", "Wrocław"), "cp1250"),
         (("Süd", "Mühle"), "utf-16-be"),
         (("Süd", "Mühle"), "utf-32"),
@@ -209,13 +213,20 @@ def test_a_last_row_without_times_is_noted(load):
     assert "'Van 3' has no times" in "; ".join(load(HEADER + BODY + "Van 3,,,\n").notes)
 
 
+def test_an_encoding_that_shows_only_late_is_noticed(load):
+    text = "from,to,time\n" + "".join(f"sender {k},receiver {k},4\n" for k in range(40_000)) + "Köln,A,2\n"
+    assert load(text.encode("cp1252")).senders[-1] == "Köln"
+
+
 def test_a_guessed_encoding_is_noted_with_a_label_as_it_was_read(load):
     problem = load("Depot;Quay;Mill\nNorth;4;9\nGöteborg C;6;2\nMalmö;1;3\n".encode("cp1252"))
     assert "read as cp1252, which gives 'Göteborg C' (if that is wrong, give --encoding)" in problem.notes[-1]
 
 
-def test_a_byte_outside_the_given_encoding_is_refused(refusal):
-    message = refusal(",A\nSüd,1\nMühle,2\n".encode() + b"Caf\xe9,3\n", encoding="utf-8")
+@pytest.mark.parametrize("options", [{}, {"encoding": "utf-8"}])
+def test_a_stray_byte_in_utf8_is_refused(refusal, options):
+    message = refusal(",A\nSüd,1\nMühle,2\n".encode() + b"Caf\xe9,3\n", **options)
+    assert "--encoding" in message
     assert "line 4: the byte 0xe9 is not utf-8" in message
 
 
