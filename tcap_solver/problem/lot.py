@@ -44,11 +44,6 @@ class Lot:
         return self._by_line(1, {k: [side.capacities for side in p.sides] for k, p in self.not_one_to_one})
 
     @cached_property
-    def room(self) -> Indices:
-        """The capacity that the fixed pairs leave to each line."""
-        return self._by_line(1, {place: problem.room for place, problem in self.not_one_to_one})
-
-    @cached_property
     def minimums(self) -> Indices:
         return self._by_line(0, {k: [side.minimums for side in p.sides] for k, p in self.with_quotas})
 
@@ -66,7 +61,7 @@ class Lot:
     def find_cell_under(self, limits: Times, lines: Flags) -> tuple[int, Pair] | None:
         """The first pair of these lines that takes less than its problem's limit, with that place."""
         if len(self.problems) == 1:
-            senders, receivers = np.split(lines, [self.senders[0]])
+            senders, receivers = lines[: self.senders[0]], lines[self.senders[0] :]
             for rows, cols in self.problems[0].matrix.cells_under(limits.item(0), senders, receivers):
                 return 0, (rows.item(0), cols.item(0))
             return None

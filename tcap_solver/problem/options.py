@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, cast, get_args
 
 import numpy as np
 
@@ -18,6 +18,7 @@ TieBreak = Literal["total", "lexicographic", "changes"]
 Then = TieBreak | Literal["any"] | tuple[TieBreak, ...] | None
 
 TIE_BREAKS: tuple[TieBreak, ...] = get_args(TieBreak)
+_WORDS = (*TIE_BREAKS, "any")
 _LARGEST_NUMBER = 10**9
 
 
@@ -57,7 +58,7 @@ class Options(NamedTuple):
     @property
     def is_one_to_one(self) -> bool:
         """Whether it is the plain assignment problem: no capacities, fixed pairs, `max_pairs` or quotas."""
-        return (
+        return self is DEFAULTS or (
             self.sender_capacity is None
             and self.receiver_capacity is None
             and self.fixed is None
@@ -104,11 +105,11 @@ def checked(given: Mapping[str, Any], matrix: Matrix, senders: Side, receivers: 
 
 def checked_then(given: Any) -> Then:
     """One tie-break is a word, and several are a tuple."""
-    if given is None:
-        return None
+    if given is None or (isinstance(given, str) and given in _WORDS):
+        return cast(Then, given)
     words = tuple(given) if is_list(given) else (given,)
     for word in words:
-        if not isinstance(word, str) or (word not in TIE_BREAKS and word != "any"):
+        if not isinstance(word, str) or word not in _WORDS:
             choices = ", ".join(f'"{name}"' for name in TIE_BREAKS)
             raise InvalidProblemError(
                 f'then must be {choices}, a list of those, or "any", not {quoted(word)}'

@@ -108,17 +108,20 @@ def _check_quotas(lot: Lot, solutions: Solutions, outcome: Outcome, has_plan: Fl
 
 
 def _check_partial(lot: Lot, is_short: Flags, has_plan: Flags) -> None:
-    allows_partial = np.array([problem.options.partial for problem in lot.problems])
-    if (is_short & has_plan & ~allows_partial).any():
-        raise VerificationError("the plan is partial, which was not asked for")
-    if (is_short & ~has_plan & allows_partial).any():
-        raise VerificationError("the result is infeasible, though a partial plan was asked for")
+    for place in is_short.nonzero()[0].tolist():
+        allows_partial = lot.problems[place].options.partial
+        if has_plan[place] and not allows_partial:
+            raise VerificationError("the plan is partial, which was not asked for")
+        if allows_partial and not has_plan[place]:
+            raise VerificationError("the result is infeasible, though a partial plan was asked for")
 
 
 def _check_prices(lot: Lot, solutions: Solutions, outcome: Outcome, has_plan: Flags) -> None:
     asked = {place for place, problem in lot.with_options if problem.options.tie_breaks and has_plan[place]}
     places = asked | solutions.prices.keys()
-    if places and (len(lot.problems) > 1 or lot.cell_counts[0] <= _FEW_CELLS):
+    if not places:
+        return
+    if len(lot.problems) > 1 or lot.cell_counts[0] <= _FEW_CELLS:
         places -= proved_totals(lot, solutions, outcome.limits[0])
     ends = offsets(solutions.pair_counts)
     for place in sorted(places):

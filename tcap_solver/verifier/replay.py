@@ -94,6 +94,8 @@ class Replay:
         until[earlier] = np.minimum(until[earlier], came[later])
         if (pair := first_fault(until == came)) is not None:
             self.refuse(came[pair], "a sender or a receiver is used twice")
+        if not self.is_swapped_in.any():
+            return
         # Each pair but the last of its step takes its receiver from the sender of the next.
         taken_from = np.full(len(came), -1)
         taken_from[later] = np.where(until[earlier] == came[later], self.rows[earlier], -1)
@@ -196,7 +198,7 @@ def pair_at(pairs: Indices, place: int) -> Pair:
 def _successive_uses(lines: Indices) -> tuple[Indices, Indices]:
     """The places at which a line is used, and those at which it is used next."""
     lines, places = from_keys(np.sort(keys((lines, np.arange(len(lines))))))
-    again = np.flatnonzero(lines[1:] == lines[:-1])
+    again = (lines[1:] == lines[:-1]).nonzero()[0]
     return places[again], places[again + 1]
 
 

@@ -50,13 +50,16 @@ def _check(lot: Lot, counts: Indices, lines: Indices, limits: Times, pairs: Indi
     # Every pair has a line of the cover: a sender that is not named, or a receiver that is.
     is_receiver = (np.arange(len(counts)) % 2 == 1).repeat(lot.side_sizes)
     in_cover = is_named == is_receiver
-    running = np.append(0, (lot.room * in_cover).cumsum())
-    most = np.diff(running[np.append(lot.first_sender, lot.line_count)])
+    most = lot.senders - counts[::2] + counts[1::2]
+    may_pair = ~in_cover
     for place, problem in lot.not_one_to_one:
-        most[place] += len(problem.options.fixed or ())
+        room = np.concatenate(problem.room)
+        own = slice(lot.first_sender[place], lot.first_sender[place] + len(room))
+        most[place] = room @ in_cover[own] + len(problem.options.fixed or ())
+        may_pair[own] &= room > 0
     if (faulty := first_fault(is_given & (most >= pairs))) is not None:
         raise VerificationError(f"certificate: its shortage does not rule out {pairs[faulty]} pairs")
-    uncovered = lot.find_cell_under(limits, ~in_cover & (lot.room > 0))
+    uncovered = lot.find_cell_under(limits, may_pair)
     if uncovered is not None:
         place, (sender, receiver) = uncovered
         raise VerificationError(
