@@ -52,6 +52,8 @@ class Package:
     conda: str | None
     oldest: tuple[int, ...]
     newest: tuple[int, ...]
+    version_flag: str = "--version"
+    tells_version_on_stderr: bool = False
 
     def fits(self, version, end):
         if end is End.OLDEST:
@@ -62,6 +64,16 @@ class Package:
 REDIS = Package("redis-server", debian="redis-server", conda="redis-server", oldest=(7, 0), newest=(8,))
 POSTGRES = Package("postgres", debian="postgresql", conda="postgresql", oldest=(15,), newest=(18,))
 PGBOUNCER = Package("pgbouncer", debian="pgbouncer", conda=None, oldest=(1, 18), newest=(1, 18))
+NGINX = Package(
+    "nginx",
+    debian="nginx",
+    conda=None,
+    oldest=(1, 22),
+    newest=(1, 22),
+    version_flag="-v",
+    tells_version_on_stderr=True,
+)
+PROMTOOL = Package("promtool", debian="prometheus", conda=None, oldest=(2, 42), newest=(2, 42))
 COMPOSE = Package(
     "docker-compose", debian="docker-compose", conda="docker-compose", oldest=(1, 29), newest=(5,)
 )
@@ -106,11 +118,12 @@ def _system_folders(root):
 
 def _programs(package, folders, libraries=""):
     """Those in these folders that the unprivileged user can run."""
+    errors = subprocess.STDOUT if package.tells_version_on_stderr else subprocess.DEVNULL
     for path in (folder.absolute() / package.program for folder in folders):
         environment = Program(path, (), libraries).environment
         try:
             said = subprocess.check_output(
-                [path, "--version"], env=environment, stderr=subprocess.DEVNULL, cwd="/", **UNPRIVILEGED
+                [path, package.version_flag], env=environment, stderr=errors, cwd="/", **UNPRIVILEGED
             )
         except (OSError, subprocess.CalledProcessError):
             continue
@@ -179,6 +192,6 @@ def _run(*command):
 
 
 if __name__ == "__main__":  # Fetch both ends of everything, and say what they are.
-    for package, end in product((REDIS, POSTGRES, PGBOUNCER, COMPOSE), End):
+    for package, end in product((REDIS, POSTGRES, PGBOUNCER, NGINX, PROMTOOL, COMPOSE), End):
         program = find(package, end)
         print(end, program.path, ".".join(map(str, program.version)))

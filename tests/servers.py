@@ -20,7 +20,7 @@ import psutil
 import psycopg
 import redis
 
-from tests.programs import NOBODY, PGBOUNCER, POSTGRES, REDIS, UNPRIVILEGED, find
+from tests.programs import NGINX, NOBODY, PGBOUNCER, POSTGRES, REDIS, UNPRIVILEGED, find
 
 ROOT = Path(__file__).parent.parent
 TCAP = [sys.executable, "-m", "worker.cli"]
@@ -274,6 +274,29 @@ class PgBouncer(Server):
     def pooled(self, url):
         """The same database's URL, through the pool."""
         return url.replace(f":{self._postgres.port}/", f":{self.port}/")
+
+
+class Nginx(Server):
+    """Write the contents of its `http` block to `site.conf` in its folder before it starts."""
+
+    def __init__(self):
+        super().__init__(NGINX)
+        self.give_up_root()
+        folders = (
+            f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        )
+        http = f"http {{ access_log off; {' '.join(folders)} include site.conf; }}"
+        (self.folder / "nginx.conf").write_text(f"daemon off; pid nginx.pid; events {{}} {http}")
+
+    def start(self):
+        def accepts():
+            with socket.create_connection(("127.0.0.1", self.port)):
+                return True
+
+        for file in self.folder.iterdir():
+            file.chmod(0o644 if file.is_file() else 0o700)
+        self.run(f"-p {self.folder}/ -c nginx.conf -e error.log")
+        self.await_answer(accepts, ConnectionError)
 
 
 class Web(Process):

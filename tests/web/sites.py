@@ -21,12 +21,15 @@ MARKUP = """<img src=x onerror="document.title='ran'">"""
 class Site(Process):
     """It runs in an empty folder. `http` sends the token, if there is one; `stranger` does not."""
 
-    def __init__(self, **settings):
+    def __init__(self, *flags, **settings):
         super().__init__()
+        self._flags = flags
         self.settings = {f"TCAP_{name.upper()}": str(value) for name, value in settings.items()}
 
     def start(self):
-        self.launch([*TCAP, "serve", "--port", "0"], env=environment(self.settings), cwd=self.folder)
+        self.launch(
+            [*TCAP, "serve", "--port", "0", *self._flags], env=environment(self.settings), cwd=self.folder
+        )
         self.url = eventually(self._announced)[0]
         token = self.settings.get("TCAP_API_TOKEN")
         self.http = self.client({"Authorization": f"Bearer {token}"} if token else {})

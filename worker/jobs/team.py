@@ -18,6 +18,10 @@ class Team(NamedTuple):
         """The full name of the job or batch that this team means. Any name leads to one of its own."""
         return name if self.owns(name) else self.prefix + name
 
+    def owns_event(self, job_id: str | None, batch: str | None) -> bool:
+        """An event is about a job, or else about a batch. Those about tokens belong to no team."""
+        return self.owns(job_id or batch or "")
+
 
 NO_TEAM = Team()
 """Its prefix is empty, so it owns everything and leaves names as they are."""

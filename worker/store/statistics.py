@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from sqlalchemy import func, select
 
+from worker.ledger.entries import EntryKind
 from worker.store.database import Database
 from worker.store.replacements import IS_CURRENT
-from worker.store.schema import jobs
+from worker.store.schema import jobs, ledger
 from worker.store.selection import IS_LATEST, owned_by
 
 
@@ -18,6 +19,12 @@ class Durations(NamedTuple):
 
     wait: float
     run: float
+
+
+class FinishedJob(NamedTuple):
+    priority: str
+    status: str
+    durations: Durations
 
 
 def batch_names(database: Database, first: str, limit: int) -> list[str]:
@@ -51,6 +58,24 @@ def recent_durations(database: Database, since: datetime, limit: int) -> list[Du
         return [
             Durations(_seconds(submitted, started), _seconds(started, finished))
             for submitted, started, finished in connection.execute(query)
+        ]
+
+
+def stored_between(database: Database, after: int, last: int, since: datetime) -> list[FinishedJob]:
+    """The jobs that these entries of the ledger stored, if they finished since then."""
+    is_its_job = (jobs.c.id == ledger.c.job_id) & (jobs.c.attempt == ledger.c.attempt)
+    query = (
+        select(*jobs.c["priority", "status", "submitted_at", "started_at", "finished_at"])
+        .join_from(ledger, jobs, is_its_job)
+        .where(ledger.c.number.between(after + 1, last), ledger.c.kind == EntryKind.RECORD_STORED)
+        .where(jobs.c.finished_at >= since)
+    )
+    with database.reading() as connection:
+        return [
+            FinishedJob(
+                priority, status, Durations(_seconds(submitted, started), _seconds(started, finished))
+            )
+            for priority, status, submitted, started, finished in connection.execute(query)
         ]
 
 

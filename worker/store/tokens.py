@@ -11,6 +11,8 @@ from sqlalchemy import ColumnElement, delete, select, text
 
 from tcap_solver import quoted
 from worker.errors import ConflictError, NotFoundError, RefusedByDatabaseError, SettingsError
+from worker.jobs.formatting import timestamp
+from worker.jobs.team import NO_TEAM, Team
 from worker.ledger.entries import EntryKind, LedgerEntry
 from worker.settings import Settings
 from worker.store import ledger
@@ -22,11 +24,13 @@ SETTING_NAME = "TCAP_API_TOKEN"
 """What the ledger calls the token of that setting. No stored token can take this name."""
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.@-]{0,63}")
+_TEAM_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,31}")
 
 
 class Role(StrEnum):
     """Each may do all that the ones before it may."""
 
+    METRICS = "metrics"
     READ = "read"
     SUBMIT = "submit"
     ADMIN = "admin"
@@ -40,24 +44,54 @@ class Token(NamedTuple):
     name: str
     role: Role
     created_at: datetime
+    team: Team
+    expires_at: datetime | None
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= datetime.now(UTC)
 
 
-def create(database: Database, name: str, role: Role, by: str | None = None) -> str:
+def create(
+    database: Database,
+    name: str,
+    role: Role,
+    by: str | None = None,
+    *,
+    team: Team = NO_TEAM,
+    expires_at: datetime | None = None,
+) -> str:
     """Returns the secret, which is kept nowhere."""
     if not _NAME.fullmatch(name) or name.upper() == SETTING_NAME:
         raise SettingsError(
             f"{quoted(name)} cannot name a token: use up to 64 letters, digits and _.@-, "
             f"beginning with a letter or a digit, and not {SETTING_NAME}"
         )
+    limits: dict[str, str] = {}
+    if team.name is not None:
+        _check_team(team.name, role)
+        limits["team"] = team.name
+    if expires_at is not None:
+        limits["expires_at"] = timestamp(expires_at.astimezone(UTC))
     secret = f"tcap_{secrets.token_urlsafe(32)}"
     row = {"name": name, "role": str(role), "digest": _digest(secret), "created_at": datetime.now(UTC)}
     try:
         with ledger.recording(database) as (connection, entries):
-            connection.execute(tokens.insert(), row)
-            entries.append(LedgerEntry.now(EntryKind.TOKEN_CREATED, by, token=name, role=role))
+            connection.execute(tokens.insert(), row | {"team": team.name, "expires_at": expires_at})
+            entries.append(LedgerEntry.now(EntryKind.TOKEN_CREATED, by, token=name, role=role, **limits))
     except RefusedByDatabaseError:
         raise ConflictError(f"there is a token {name!r} already; revoke it, or choose another name") from None
     return secret
+
+
+def _check_team(name: str, role: Role) -> None:
+    if not _TEAM_NAME.fullmatch(name):
+        raise SettingsError(
+            f"{quoted(name)} cannot name a team: use up to 32 letters, digits and _.-, "
+            "beginning with a letter or a digit"
+        )
+    if role == Role.METRICS:
+        raise SettingsError("the metrics cover all teams, so a token with the role metrics has no team")
 
 
 def revoke(database: Database, name: str, by: str | None = None) -> None:
@@ -70,8 +104,13 @@ def revoke(database: Database, name: str, by: str | None = None) -> None:
 
 
 def find(database: Database, secret: str) -> Token | None:
-    """The token that has this secret. It asks the database every time, so that revoking is immediate."""
-    return _first(database, tokens.c.digest == _digest(secret))
+    """The valid token with this secret. It asks the database every time, so that revoking is immediate."""
+    return _first_valid(database, tokens.c.digest == _digest(secret))
+
+
+def find_expired(database: Database, secret: str) -> Token | None:
+    found = _where(database, tokens.c.digest == _digest(secret))
+    return next((token for token in found if token.has_expired), None)
 
 
 def actor(database: Database, settings: Settings) -> str:
@@ -81,6 +120,7 @@ def actor(database: Database, settings: Settings) -> str:
 
 
 def listing(database: Database) -> list[Token]:
+    """An expired token is listed, and keeps its name, until it is revoked."""
     return _where(database)
 
 
@@ -91,7 +131,7 @@ def ever_created(database: Database) -> bool:
 
 
 def open_session(database: Database, name: str, seconds: float) -> str:
-    """A secret for a browser's cookie. It stands for the token until it expires, or that is revoked."""
+    """A secret for a browser's cookie. It stands for the token for that long, or while that is valid."""
     secret, now = secrets.token_urlsafe(32), datetime.now(UTC)
     row = {"digest": _digest(secret), "token": name, "expires_at": now + timedelta(seconds=seconds)}
     try:
@@ -105,7 +145,7 @@ def open_session(database: Database, name: str, seconds: float) -> str:
 
 def find_session(database: Database, secret: str) -> Token | None:
     is_open = (sessions.c.digest == _digest(secret)) & (sessions.c.expires_at > datetime.now(UTC))
-    return _first(database, sessions.c.token == tokens.c.name, is_open)
+    return _first_valid(database, sessions.c.token == tokens.c.name, is_open)
 
 
 def close_session(database: Database, secret: str) -> None:
@@ -113,15 +153,16 @@ def close_session(database: Database, secret: str) -> None:
         connection.execute(delete(sessions).where(sessions.c.digest == _digest(secret)))
 
 
-def _first(database: Database, *conditions: ColumnElement[bool]) -> Token | None:
-    found = _where(database, *conditions)
-    return found[0] if found else None
+def _first_valid(database: Database, *conditions: ColumnElement[bool]) -> Token | None:
+    return next((token for token in _where(database, *conditions) if not token.has_expired), None)
 
 
 def _where(database: Database, *conditions: ColumnElement[bool]) -> list[Token]:
     with database.reading() as connection:
         rows = connection.execute(select(tokens).where(*conditions).order_by(tokens.c.name))
-        return [Token(row.name, Role(row.role), row.created_at) for row in rows]
+        return [
+            Token(row.name, Role(row.role), row.created_at, Team(row.team), row.expires_at) for row in rows
+        ]
 
 
 def _digest(secret: str) -> str:

@@ -10,10 +10,13 @@ from sqlalchemy import ColumnElement, delete, func, select, update
 
 from tcap_solver import quoted
 from worker.errors import ConflictError, NotFoundError
+from worker.jobs.team import Team
+from worker.ledger.entries import LedgerEntry
 from worker.store import ledger
 from worker.store.database import Database
 from worker.store.schema import ledger as entries
 from worker.store.schema import webhooks
+from worker.store.selection import owned_by
 
 
 class Webhook(NamedTuple):
@@ -41,17 +44,18 @@ class Webhook(NamedTuple):
         address, mark, _ = self.url.partition("?")
         return f"{address}?…" if mark else address
 
-    def wants(self, kind: str) -> bool:
-        return self.kinds is None or kind in self.kinds.split()
+    def wants(self, entry: LedgerEntry) -> bool:
+        is_of_wanted_kind = self.kinds is None or entry.kind in self.kinds.split()
+        return is_of_wanted_kind and Team(self.team).owns_event(entry.job_id, entry.batch)
 
 
 def add(database: Database, url: str, batch: str | None, kinds: Sequence[str], after: int | None) -> Webhook:
-    """It gets the entries after that number; by default, those from now on."""
+    """It gets the entries after that number; by default, those from now on. It is of the database's team."""
     hook = Webhook(
         id=secrets.token_hex(4),
         url=url,
         secret=f"whsec_{b64encode(secrets.token_bytes(32)).decode()}",
-        batch=batch,
+        batch=None if batch is None else database.team.qualify(batch),
         kinds=" ".join(kinds) or None,
         position=_checked_position(database, after),
         failures=0,
@@ -68,6 +72,8 @@ def add(database: Database, url: str, batch: str | None, kinds: Sequence[str], a
 
 def listing(database: Database) -> list[Webhook]:
     query = select(webhooks).order_by(webhooks.c.url, webhooks.c.id)
+    if database.team.name is not None:
+        query = query.where(webhooks.c.team == database.team.name)
     with database.reading() as connection:
         return [Webhook(**row._asdict()) for row in connection.execute(query)]
 
@@ -106,6 +112,7 @@ def move(database: Database, hook: Webhook, after: int | None) -> None:
 def unsent(database: Database, hook: Webhook) -> tuple[int, int | None]:
     """How many entries it has yet to get, and the number of the first."""
     query = select(func.count(), func.min(entries.c.number)).where(entries.c.number > hook.position)
+    query = query.where(owned_by(Team(hook.team), func.coalesce(entries.c.job_id, entries.c.batch)))
     if hook.batch:
         query = query.where(entries.c.batch == hook.batch)
     if hook.kinds:
@@ -121,6 +128,7 @@ def describe(database: Database, hook: Webhook) -> dict[str, Any]:
     return {
         "id": hook.id,
         "url": hook.shown_url,
+        "team": hook.team,
         "batch": hook.batch,
         "events": hook.kinds.split() if hook.kinds else None,
         "state": _state(hook, behind),

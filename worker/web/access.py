@@ -2,6 +2,7 @@
 
 import hashlib
 import hmac
+import logging
 import time
 from collections import deque
 from contextlib import suppress
@@ -11,6 +12,7 @@ import anyio
 from fastapi import Depends, Request
 
 from worker.errors import ServiceError
+from worker.jobs.team import NO_TEAM, Team
 from worker.service.service import Service
 from worker.store import tokens
 from worker.store.tokens import Role
@@ -24,11 +26,14 @@ _DELAY_SECONDS = 0.25
 _MAX_DELAYS = 20
 _REMEMBERED_SECONDS = 60
 
+_log = logging.getLogger("tcap")
+
 
 class Caller(NamedTuple):
     name: str | None
     """Its token's, for the ledger. None on a server that asks for no token."""
     role: Role
+    team: Team = NO_TEAM
 
 
 ANYONE = Caller(None, Role.ADMIN)
@@ -44,6 +49,7 @@ class Access:
         self._token = setting.get_secret_value() if setting else None
         self._needs_token = self._token is not None
         self._failures: deque[float] = deque(maxlen=_MAX_DELAYS)
+        self.refused_tokens = 0
 
     def needs_token(self) -> bool:
         """For good, from the first token on: revoking the last one must not open the server."""
@@ -77,6 +83,10 @@ class Access:
             return _OPERATOR
         if token := await threads.identify(tokens.find, self._database, secret):
             return _caller(token)
+        expired = await threads.identify(tokens.find_expired, self._database, secret)
+        which = f"the expired token {expired.name!r}" if expired else "a wrong or revoked token"
+        _log.warning("refused %s", which)
+        self.refused_tokens += 1
         now = time.monotonic()
         self._failures.append(now)
         recent = [moment for moment in self._failures if now - moment < _REMEMBERED_SECONDS]
@@ -113,7 +123,7 @@ def _digest(secret: str) -> bytes:
 
 
 def _caller(token: tokens.Token | None) -> Caller | None:
-    return Caller(token.name, token.role) if token else None
+    return Caller(token.name, token.role, token.team) if token else None
 
 
 async def _name_of_caller(request: Request) -> str | None:

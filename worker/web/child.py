@@ -15,6 +15,7 @@ from worker.service.service import Service
 from worker.settings import Settings
 from worker.web.app import create_child_app
 from worker.web.process_pool import READY, RequestHead, ResponseHead
+from worker.web.root_path import root_path
 
 _log = logging.getLogger("tcap")
 
@@ -49,6 +50,7 @@ async def _call(app: FastAPI, request: RequestHead, body: bytes) -> tuple[Messag
     outgoing: asyncio.Queue[Message] = asyncio.Queue()
     scope = request.model_dump(include={"method", "path", "query_string", "headers"})
     scope |= {"type": "http", "state": {"caller": request.caller}}
+    root_path.set(request.root_path)
     try:
         await app(scope, incoming.get, outgoing.put)
     except Exception:  # The app has answered 500 by now.

@@ -17,6 +17,7 @@ from worker.errors import (
     ServiceError,
     UnavailableError,
 )
+from worker.web.request_log import ID_HEADER, request_id
 from worker.web.responses import Json, is_page, page
 
 _RETRY_SECONDS = 5
@@ -52,6 +53,8 @@ async def answer_error(request: Request, error: Exception) -> Response:
         response = Json({"error": public_message(error)}, code)
     if isinstance(error, HTTPException):
         response.headers.update(error.headers or {})
+    if code == 500 and (current := request_id.get()):  # This answer passes no middleware.
+        response.headers[ID_HEADER] = current
     if code == 503:
         response.headers["Retry-After"] = str(_RETRY_SECONDS)
     return response

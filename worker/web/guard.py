@@ -14,6 +14,7 @@ from worker.web.access import ANYONE, Caller
 from worker.web.bodies import close_body
 from worker.web.failures import answer_error
 from worker.web.responses import is_page, link
+from worker.web.root_path import root_path
 
 _PUBLIC_PATHS = re.compile(r"/healthz|/static/[\w.]+")
 _SESSION_PATHS = ("/sign-in", "/sign-out")
@@ -95,6 +96,8 @@ def _has_bearer_token(request: Request) -> bool:
 
 
 def _role_for(request: Request) -> Role:
+    if request.scope["path"] == "/metrics":
+        return Role.METRICS
     if request.scope["path"].startswith("/v1/webhooks"):
         return Role.ADMIN
     return Role.READ if request.method in ("GET", "HEAD") else Role.SUBMIT
@@ -106,7 +109,7 @@ def _is_a_person_browsing(request: Request) -> bool:
 
 def _address_of(request: Request) -> bytes:
     """Its path and query, still percent-encoded."""
-    path: bytes = request.scope["raw_path"]
+    path: bytes = root_path.get().encode() + request.scope["raw_path"]
     query: bytes = request.scope["query_string"]
     return path + b"?" + query if query else path
 

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Annotated, Literal
 
-from fastapi import Path, Query
+from fastapi import Depends, Path, Query
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -18,6 +18,7 @@ from worker.jobs.fields import Label, Name
 from worker.jobs.formatting import typed_moment
 from worker.jobs.status import FINISHED, WAITING
 from worker.store.selection import Selection
+from worker.web.context import TheTeam
 
 MAX_COUNT = 10**9
 STATUSES = (*WAITING, *FINISHED)
@@ -41,8 +42,26 @@ MomentOrAge = Annotated[Moment, BeforeValidator(_age_as_moment), WithJsonSchema(
 Count = Annotated[int, Field(ge=0, le=MAX_COUNT)]
 Status = Literal[STATUSES]  # type: ignore[valid-type]
 
-JobId = Annotated[Name, Path(alias="id")]
-BatchName = Annotated[Name, Path(alias="name")]
+
+async def _job_id(team: TheTeam, job_id: Annotated[Name, Path(alias="id")]) -> str:
+    return team.qualify(job_id)
+
+
+async def _batch_name(team: TheTeam, name: Annotated[Name, Path()]) -> str:
+    return team.qualify(name)
+
+
+async def _other_name(
+    team: TheTeam, other: Annotated[Name, Path(description="The later of the two.")]
+) -> str:
+    return team.qualify(other)
+
+
+# The names in a path, with the prefix of the caller's team.
+JobId = Annotated[str, Depends(_job_id)]
+BatchName = Annotated[str, Depends(_batch_name)]
+OtherName = Annotated[str, Depends(_other_name)]
+
 Wait = Annotated[float, Query(ge=0, le=60, description="Seconds to wait for the end, if it has not come.")]
 More = Annotated[bool, Query(description="More jobs of the batch are coming, so it has not finished.")]
 Replace = Annotated[

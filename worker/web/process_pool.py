@@ -25,6 +25,7 @@ from starlette.requests import ClientDisconnect
 
 from worker.web.access import Caller
 from worker.web.bodies import LARGE_BODY_BYTES, Body
+from worker.web.root_path import root_path
 
 Outcome = TypeVar("Outcome")
 
@@ -54,6 +55,7 @@ class _Head(BaseModel):
 class RequestHead(_Head):
     method: str
     path: str
+    root_path: str
     query_string: bytes
     caller: Caller
 
@@ -169,6 +171,7 @@ class _Child:
         head = RequestHead(
             method=request.method,
             path=request.scope["path"],
+            root_path=root_path.get(),
             query_string=request.scope["query_string"],
             headers=request.headers.raw,
             caller=request.state.caller,

@@ -13,6 +13,7 @@ from worker.jobs.formatting import format_time, pluralize, printable
 from worker.jobs.row import JobRow
 from worker.store.tokens import Role
 from worker.web import wording
+from worker.web.root_path import root_path
 
 _FOR_PROGRAMS = ("/v1/", "/healthz", "/metrics", "/openapi.json")
 _TIE_BREAKS = {
@@ -44,7 +45,7 @@ def page(request: Request, template: str, code: int = 200, /, **values: object) 
 
 def link(*segments: str, **query: object) -> str:
     """A path on this server, whatever characters its parts hold. Parameters that are None are left out."""
-    path = "/" + "/".join(quote(segment, safe="") for segment in segments)
+    path = root_path.get() + "/" + "/".join(quote(segment, safe="") for segment in segments)
     given = urlencode({name: value for name, value in query.items() if value is not None}, doseq=True)
     return f"{path}?{given}" if given else path
 

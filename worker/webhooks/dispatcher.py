@@ -98,7 +98,7 @@ class _Sender:
         saved_at = time.monotonic()
         while entries := ledger.read(self._database, self._position, self._hook.batch):
             for entry in entries:
-                if self._hook.wants(entry.kind) and not self._deliver(entry):
+                if self._hook.wants(entry) and not self._deliver(entry):
                     return
                 self._position = entry.number
                 # A commit for each entry would cost more than sending it. After a kill, these few come twice.

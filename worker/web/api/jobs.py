@@ -21,7 +21,7 @@ from worker.web import listing, offloading
 from worker.web.access import CallerName
 from worker.web.api import schemas, submissions
 from worker.web.api.downloads import CSV, WORKBOOK, download, download_plans
-from worker.web.api.openapi import failures, file_of_type, request_body
+from worker.web.api.openapi import FILE_HEADERS, failures, file_of_type, request_body
 from worker.web.context import TheService, TheThreads
 from worker.web.damage import audit, suspect_job, suspecting
 from worker.web.failures import public_message
@@ -32,17 +32,22 @@ from worker.web.threads import Threads
 
 _MAX_PAIRS_A_PAGE = 1_000_000
 
-router = APIRouter(prefix="/v1/jobs", responses=failures(401, 403, 409, 422, 503))
+# A route knows only its own router's prefix, and `admit_team` needs its whole path.
+router = APIRouter(responses=failures(401, 403, 409, 422, 503))
 _result_routes = APIRouter(
-    responses=failures(404), dependencies=[Depends(suspect_job), Depends(offload_large_result)]
+    prefix="/v1/jobs",
+    responses=failures(404),
+    dependencies=[Depends(suspect_job), Depends(offload_large_result)],
 )
 _record_routes = APIRouter(
-    responses=failures(404), dependencies=[Depends(suspect_job), Depends(offload_large_record)]
+    prefix="/v1/jobs",
+    responses=failures(404),
+    dependencies=[Depends(suspect_job), Depends(offload_large_record)],
 )
 
 
 @router.post(
-    "",
+    "/v1/jobs",
     status_code=202,
     response_model=Result,
     responses=failures(413),
@@ -71,7 +76,7 @@ async def submit_job(
     return Json(await _await_result(request, service, threads, job_id, wait), 202, {"Location": location})
 
 
-@router.get("", response_model=schemas.JobPage)
+@router.get("/v1/jobs", response_model=schemas.JobPage)
 def list_jobs(request: Request, service: TheService, filters: Filters) -> Response:
     """Finished jobs, newest first. Queued and running jobs come before them, if `status` names them.
 
@@ -127,7 +132,7 @@ def get_history(
     return Json({"id": job_id, "attempt": record.row.attempt, "history": history, "next": following})
 
 
-@_record_routes.get("/{id}/export", response_model=schemas.Export)
+@_record_routes.get("/{id}/export", response_model=schemas.Export, responses={200: {"headers": FILE_HEADERS}})
 def export_job(
     service: TheService,
     job_id: JobId,

@@ -15,7 +15,7 @@ from worker.jobs.fields import Name
 from worker.store import ledger
 from worker.web.api.openapi import failures
 from worker.web.api.tail import LedgerTail, RewoundError
-from worker.web.context import TheService, TheThreads
+from worker.web.context import TheService, TheTeam, TheThreads
 from worker.webhooks.endpoint import as_event
 
 router = APIRouter(prefix="/v1", responses=failures(401, 403, 409, 422, 503))
@@ -63,7 +63,10 @@ async def _find_start(
 
 @router.get("/events", response_class=EventSourceResponse)
 async def follow_events(
-    request: Request, start: Annotated[_Start | None, Depends(_find_start)], batch: Name | None = None
+    request: Request,
+    team: TheTeam,
+    start: Annotated[_Start | None, Depends(_find_start)],
+    batch: Name | None = None,
 ) -> AsyncIterator[ServerSentEvent]:
     """The ledger's entries as server-sent events, without end. An event's id is its entry's number."""
     if start is None:
@@ -73,11 +76,13 @@ async def follow_events(
     yield ServerSentEvent(comment="resumed") if start.is_resumed else ServerSentEvent(id=str(start.position))
     tail: LedgerTail = request.app.state.tail
     position = start.position
+    batch = None if batch is None else team.qualify(batch)
     while True:
         try:
             entries, reached = await tail.after(position, batch)
+            entries = [entry for entry in entries if team.owns_event(entry.job_id, entry.batch)]
             if entries and await request.app.state.access.identify(request) is None:
-                return  # Its token was revoked, or its session is over.
+                return  # Its token was revoked or has expired, or its session is over.
         except RewoundError as error:
             yield ServerSentEvent(event="ledger.rewound", data={"error": str(error)})
             return

@@ -10,10 +10,12 @@ from worker.web.api.schemas import Batch, Failure
 
 Responses = dict[int | str, dict[str, Any]]
 
+FILE_HEADERS = {"Content-Disposition": {"description": "The file's name.", "schema": {"type": "string"}}}
+
 _REFERENCE = "#/components/schemas/{model}"
 _FAILURES = {
-    401: "The token is missing or wrong",
-    403: "The token's role is too low, another site's page sent the request, or it names a foreign host",
+    401: "The token is missing, wrong or expired",
+    403: "The token's role or team forbids it, another site's page sent it, or it names a foreign host",
     404: "No such job or batch",
     409: "The id is used by other data, the job's status forbids the request, or its record is damaged",
     413: "The request, or what it would produce, is past a limit",
@@ -27,15 +29,18 @@ def failures(*codes: int) -> Responses:
 
 
 def file_of_type(media_type: str) -> Responses:
-    return {200: {"content": {media_type: {}}}}
+    content = {media_type: {"schema": {"type": "string", "format": "binary"}}}
+    return {200: {"description": "A file", "content": content, "headers": FILE_HEADERS}}
 
 
 def request_body(model: type[BaseModel]) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": _json_of(model)}}
 
 
-def describe_api(app: FastAPI, needs_token: bool) -> dict[str, Any]:
+def describe_api(app: FastAPI, root_path: str, needs_token: bool) -> dict[str, Any]:
     document = app.openapi()
+    if root_path:
+        document = document | {"servers": [{"url": root_path}]}
     _, bodies = models_json_schema([(Batch, "validation"), (Failure, "validation")], ref_template=_REFERENCE)
     components = {
         "schemas": document["components"]["schemas"] | bodies["$defs"],

@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
-from worker.jobs.fields import Label, Name
+from worker.jobs.fields import Label
 from worker.questions import about, batch_diff, batches, diff, tradeoff
 from worker.result import Result
 from worker.store.batch_jobs import Order
@@ -13,12 +13,11 @@ from worker.web.api.openapi import failures
 from worker.web.context import TheService, TheThreads
 from worker.web.damage import suspect_job, suspecting
 from worker.web.offloading import SlowWork, offload, offload_large_batch, offload_large_record
-from worker.web.parameters import MAX_COUNT, Attempt, BatchName, JobId
+from worker.web.parameters import MAX_COUNT, Attempt, BatchName, JobId, OtherName
 from worker.web.responses import Json, link
 
 router = APIRouter(prefix="/v1", responses=failures(401, 403, 404, 409, 422, 503))
 
-_Other = Annotated[Name, Path(description="The later of the two.")]
 _Limit = Annotated[int, Query(ge=1, le=MAX_COUNT, description="The most to list. The counts cover all.")]
 _PageSize = Annotated[int, Query(ge=1, le=500)]
 
@@ -29,14 +28,14 @@ async def offload_solving(request: Request) -> None:
 
 
 async def offload_large_records(
-    request: Request, service: TheService, threads: TheThreads, job_id: JobId, other: _Other
+    request: Request, service: TheService, threads: TheThreads, job_id: JobId, other: OtherName
 ) -> None:
     for each in (job_id, other):
         await offload_large_record(request, service, threads, each)
 
 
 async def offload_large_batches(
-    request: Request, service: TheService, threads: TheThreads, name: BatchName, other: _Other
+    request: Request, service: TheService, threads: TheThreads, name: BatchName, other: OtherName
 ) -> None:
     for each in (name, other):
         await offload_large_batch(request, service, threads, each)
@@ -45,7 +44,7 @@ async def offload_large_batches(
 @router.get(
     "/jobs/{id}/diff/{other}", response_model=diff.Diff, dependencies=[Depends(offload_large_records)]
 )
-def diff_jobs(service: TheService, job_id: JobId, other: _Other, limit: _Limit = 1000) -> Response:
+def diff_jobs(service: TheService, job_id: JobId, other: OtherName, limit: _Limit = 1000) -> Response:
     """Who was moved, who gained or lost a pair, and how the times changed, from this job to the other."""
     with suspecting(service, [job_id, other]):
         return Json(diff.diff(service, job_id, other, limit))
@@ -138,6 +137,6 @@ def list_batch_jobs(
     responses=failures(413),
     dependencies=[Depends(offload_large_batches)],
 )
-def diff_batches(service: TheService, name: BatchName, other: _Other, limit: _Limit = 1000) -> Response:
+def diff_batches(service: TheService, name: BatchName, other: OtherName, limit: _Limit = 1000) -> Response:
     """Jobs are matched by their source. The missing ones and the largest changes come first."""
     return Json(batch_diff.batch_diff(service, name, other, limit))

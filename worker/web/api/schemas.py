@@ -174,6 +174,7 @@ class NewWebhook(BaseModel):
 class Webhook(BaseModel):
     id: str
     url: str = Field(description="Without its query.")
+    team: str | None = Field(description="It gets only this team's events.")
     batch: str | None
     events: list[EntryKind] | None
     state: Literal["current", "behind", "failing", "ended"]

@@ -12,6 +12,7 @@ from worker.jobs.job import Job, as_job, in_lots, parse_job_text
 from worker.result import Document
 from worker.service.queues import Outcome
 from worker.service.service import Service
+from worker.service.teams import adopt
 from worker.web.api.schemas import MAX_BATCH_JOBS
 from worker.web.damage import suspecting
 from worker.web.failures import log_if_withheld, public_message, status_code
@@ -23,6 +24,7 @@ def submit_job(
     request: Request, service: Service, body: bytes, by: str | None, more: bool, replace: bool
 ) -> Response:
     job = as_job(parse_job_text(body, service.settings), service.settings.max_cells)
+    job = adopt(job, service.database.team)  # The answer gives its full id.
     offload_large_jobs(request, [job])
     replacements = [job.as_replacement()] if replace else []
     (outcome,) = _submit(service, [job], by, more)
@@ -37,7 +39,8 @@ def submit_batch(
 ) -> Response:
     """No job is sent unless all are well formed."""
     batch, documents = _unwrap(parse_job_text(body, service.settings))
-    jobs = [_job_in(batch, place, each, service.settings.max_cells) for place, each in enumerate(documents)]
+    batch = service.database.team.qualify(batch)
+    jobs = [_job_in(batch, place, each, service) for place, each in enumerate(documents)]
     offload_large_jobs(request, jobs)
     replacements = [job.as_replacement() for job in jobs] if replace else []
     outcomes = _submit(service, jobs, by, more=True)  # Or the batch could finish between two lots.
@@ -69,11 +72,11 @@ def _unwrap(body: object) -> tuple[str, list[object]]:
     return batch, body["jobs"]
 
 
-def _job_in(batch: str, place: int, document: object, max_cells: int) -> Job:
+def _job_in(batch: str, place: int, document: object, service: Service) -> Job:
     if isinstance(document, dict) and document.get("batch") is None:
         document["batch"] = batch
     try:
-        job = as_job(document, max_cells)
+        job = adopt(as_job(document, service.settings.max_cells), service.database.team)
     except InvalidJobError as error:
         raise type(error)(f"jobs[{place}]: {error}") from None
     if job.batch != batch:

@@ -9,7 +9,8 @@ from fastapi.responses import RedirectResponse
 from worker.web.access import ANYONE, COOKIE, SESSION_SECONDS, Access
 from worker.web.bodies import read_form
 from worker.web.context import TheThreads
-from worker.web.responses import page
+from worker.web.responses import link, page
+from worker.web.root_path import root_path
 
 router = APIRouter(include_in_schema=False)
 
@@ -17,8 +18,8 @@ router = APIRouter(include_in_schema=False)
 _ON_THIS_SITE = re.compile(r"/(?![/\\])[!-~]*")
 
 
-async def _destination(wanted: Annotated[str, Query(alias="next")] = "/") -> str:
-    return wanted if _ON_THIS_SITE.fullmatch(wanted) else "/"
+async def _destination(wanted: Annotated[str, Query(alias="next")] = "") -> str:
+    return wanted if _ON_THIS_SITE.fullmatch(wanted) and wanted.startswith(link()) else link()
 
 
 Destination = Annotated[str, Depends(_destination)]
@@ -43,7 +44,9 @@ async def sign_in(request: Request, threads: TheThreads, destination: Destinatio
         return page(request, "sign_in.html", 403, destination=destination, refused=True)
     session = await threads.identify(access.open_session, caller)
     is_https = request.scope["scheme"] == "https"  # uvicorn believes the proxies in FORWARDED_ALLOW_IPS.
-    response.set_cookie(COOKIE, session, SESSION_SECONDS, secure=is_https, httponly=True, samesite="lax")
+    response.set_cookie(
+        COOKIE, session, SESSION_SECONDS, path=_cookie_path(), secure=is_https, httponly=True, samesite="lax"
+    )
     return response
 
 
@@ -51,6 +54,11 @@ async def sign_in(request: Request, threads: TheThreads, destination: Destinatio
 def sign_out(request: Request) -> Response:
     if request.state.caller and (session := request.cookies.get(COOKIE)):
         request.app.state.access.close_session(session)
-    response = RedirectResponse("/sign-in", 303)
-    response.delete_cookie(COOKIE)
+    response = RedirectResponse(link("sign-in"), 303)
+    response.delete_cookie(COOKIE, _cookie_path())
     return response
+
+
+def _cookie_path() -> str:
+    """So that the other applications behind the same proxy are not sent it."""
+    return root_path.get() or "/"
