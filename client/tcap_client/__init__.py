@@ -1,6 +1,6 @@
 """Submit assignment problems to a tcap service over HTTP, and get the plans back."""
 
-from tcap_client.answers import Iteration, Pair, Progress, Result
+from tcap_client.answers import Event, Iteration, Pair, Progress, Result, Verification
 from tcap_client.asynchronous import AsyncClient, AsyncTicket
 from tcap_client.blocking import Client, Ticket
 from tcap_client.errors import (
@@ -19,6 +19,7 @@ __all__ = [
     "AsyncTicket",
     "Client",
     "ConflictError",
+    "Event",
     "InvalidJobError",
     "Iteration",
     "NotFoundError",
@@ -29,4 +30,5 @@ __all__ = [
     "ServiceError",
     "Ticket",
     "UnavailableError",
+    "Verification",
 ]

@@ -98,6 +98,48 @@ class Progress:
         return cls(**_known(cls, document))
 
 
+@dataclass(frozen=True, slots=True)
+class Verification:
+    """It is true only if the record is sound."""
+
+    id: str
+    verified: bool
+    attempt: int | None
+    error: str | None
+    unproved: str | None
+    """A claim of a sound record that it holds no proof of."""
+    document: Document = field(repr=False, compare=False)
+
+    def __bool__(self) -> bool:
+        return self.verified
+
+    @classmethod
+    def from_dict(cls, document: Document) -> Self:
+        return cls(**_known(cls, document | {"document": document}))
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """An entry of the service's ledger. It has None for the fields that its kind lacks."""
+
+    number: int
+    kind: str
+    """Such as record.stored or batch.finished."""
+    at: str
+    hash: str
+    job_id: str | None
+    attempt: int | None
+    status: str | None
+    batch: str | None
+    receipt: str | None
+    actor: str | None
+    document: Document = field(repr=False, compare=False)
+
+    @classmethod
+    def from_dict(cls, document: Document) -> Self:
+        return cls(**_known(cls, document | {"document": document}))
+
+
 def _known(kind: type[Any], document: Document) -> Document:
     """The values for a dataclass's fields. A server may send more fields, or fewer."""
     return {each.name: document.get(each.name) for each in fields(kind)}

@@ -1,16 +1,17 @@
-"""The client for asyncio. It only carries out the steps in `sending` and `reading`."""
+"""The client for asyncio. It only carries out the steps that the other modules describe."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Iterable, Sequence
+from contextlib import aclosing
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import httpx
 
-from tcap_client import reading, sending
-from tcap_client.answers import Iteration, Progress, Result
+from tcap_client import calls, events, reading, sending
+from tcap_client.answers import Document, Event, Iteration, Progress, Result, Verification
 from tcap_client.reading import JobName
-from tcap_client.requests import Give, Item, Outcome, Pause, Server, Steps, advance
+from tcap_client.requests import Give, Item, Listen, Outcome, Pause, Server, Steps, advance
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,8 +34,10 @@ class AsyncClient:
         self._http = httpx.AsyncClient(timeout=timeout, **http)
         self._server = Server(self._http, url, token, retry_for)
 
-    async def submit(self, times: Any, **fields: Any) -> AsyncTicket:
-        return AsyncTicket(await self._one(sending.submit(self._server, times, fields)), self)
+    async def submit(
+        self, times: Any, *, more: bool = False, replace: bool = False, **fields: Any
+    ) -> AsyncTicket:
+        return AsyncTicket(await self._one(sending.submit(self._server, times, fields, more, replace)), self)
 
     async def submit_many(self, problems: Iterable[Any], **defaults: Any) -> list[AsyncTicket]:
         ids = self._run(sending.submit_many(self._server, problems, defaults))
@@ -64,6 +67,90 @@ class AsyncClient:
     async def cancel(self, job: JobName) -> bool:
         return await self._one(reading.cancel(self._server, job))
 
+    # Running again
+
+    async def retry(self, job: JobName) -> AsyncTicket:
+        return AsyncTicket(await self._one(calls.resubmit(self._server, job, "retry")), self)
+
+    async def choose_tradeoff(self, job: JobName, slack: float) -> AsyncTicket:
+        return AsyncTicket(await self._one(calls.resubmit(self._server, job, "tradeoff", slack=slack)), self)
+
+    # Questions about a job
+
+    async def explain(self, job: JobName, attempt: int | None = None) -> Document:
+        return await self._one(calls.about_job(self._server, job, "explanation", attempt=attempt))
+
+    async def about(self, job: JobName, label: str, **options: Any) -> Document:
+        return await self._one(calls.about_job(self._server, job, "about", label=label, **options))
+
+    async def tradeoff(self, job: JobName, **options: Any) -> Document:
+        return await self._one(calls.about_job(self._server, job, "tradeoff", **options))
+
+    async def diff(self, before: JobName, after: JobName, limit: int | None = None) -> Document:
+        return await self._one(calls.diff(self._server, before, after, limit))
+
+    # Files and proofs
+
+    async def workbook(self, job: JobName, attempt: int | None = None) -> bytes:
+        return await self._one(calls.plan_file(self._server, job, ".xlsx", attempt))
+
+    async def csv(self, job: JobName, attempt: int | None = None) -> bytes:
+        return await self._one(calls.plan_file(self._server, job, ".csv", attempt))
+
+    async def export(
+        self, job: JobName, attempt: int | None = None, *, checkpoint: str | None = None
+    ) -> Document:
+        return await self._one(
+            calls.about_job(self._server, job, "export", attempt=attempt, checkpoint=checkpoint)
+        )
+
+    async def verify(
+        self, job: JobName, attempt: int | None = None, *, receipt: str | None = None
+    ) -> Verification:
+        return await self._one(calls.verify(self._server, job, attempt, receipt))
+
+    async def checkpoint(self) -> str:
+        return await self._one(calls.checkpoint(self._server))
+
+    # Batches
+
+    def batches(self) -> AsyncIterator[Progress]:
+        return self._run(calls.batches(self._server))
+
+    def batch_jobs(self, batch: str, **options: Any) -> AsyncIterator[Document]:
+        return self._run(calls.batch_jobs(self._server, batch, options))
+
+    async def batch_workbook(self, batch: str) -> bytes:
+        return await self._one(calls.batch_workbook(self._server, batch))
+
+    async def diff_batches(self, before: str, after: str, limit: int | None = None) -> Document:
+        return await self._one(calls.diff_batches(self._server, before, after, limit))
+
+    async def close_batch(self, batch: str) -> None:
+        await self._one(calls.close_batch(self._server, batch))
+
+    async def cancel_batch(self, batch: str) -> int:
+        return await self._one(calls.cancel_batch(self._server, batch))
+
+    async def retry_batch(self, batch: str) -> int:
+        return await self._one(calls.retry_batch(self._server, batch))
+
+    # Events
+
+    def events(self, after: int | None = None, batch: str | None = None) -> AsyncIterator[Event]:
+        return self._run(events.follow(self._server, after, batch))
+
+    async def add_webhook(
+        self, url: str, *, batch: str | None = None, events: Sequence[str] = (), after: int | None = None
+    ) -> Document:
+        return await self._one(calls.add_webhook(self._server, url, batch, events, after))
+
+    async def webhooks(self) -> list[Document]:
+        return await self._one(calls.webhooks(self._server))
+
+    async def remove_webhook(self, webhook_id: str) -> None:
+        await self._one(calls.remove_webhook(self._server, webhook_id))
+
     async def aclose(self) -> None:
         await self._http.aclose()
 
@@ -88,5 +175,16 @@ class AsyncClient:
                 case httpx.Request():
                     try:
                         outcome = await self._http.send(step)
+                    except httpx.RequestError as error:
+                        outcome = error
+                case Listen(request, read_line):
+                    try:
+                        async with aclosing(await self._http.send(request, stream=True)) as outcome:
+                            if not outcome.is_success:
+                                await outcome.aread()
+                                continue
+                            async for line in outcome.aiter_lines():
+                                if (event := read_line(line)) is not None:
+                                    yield event
                     except httpx.RequestError as error:
                         outcome = error

@@ -8,6 +8,7 @@ import math
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -46,6 +47,8 @@ def encode(problem: Any, defaults: Document, fields: Document) -> EncodedJob:
 def _as_json(name: str, value: Any) -> str:
     if name == "times":
         value = _times(value)
+    elif name == "expires_at" and isinstance(value, datetime):
+        value = value.astimezone(UTC).isoformat()  # One without a zone is in this machine's.
     elif str(name).endswith(_BY_LINE):
         value = _by_line(value)
     try:

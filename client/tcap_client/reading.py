@@ -23,7 +23,7 @@ JobName = str | _HasId
 
 
 def look_up(server: Server, job: JobName) -> Steps[Result]:
-    document = yield from server.ask("GET", _job_path(job))
+    document = yield from server.ask("GET", job_path(job))
     yield Give(Result.from_dict(document))
 
 
@@ -31,7 +31,7 @@ def results(server: Server, jobs: Iterable[JobName], timeout: float | None) -> S
     deadline = Deadline(timeout)
     for job in jobs:
         while True:
-            document = yield from server.ask("GET", _job_path(job), deadline=deadline, wait=True)
+            document = yield from server.ask("GET", job_path(job), deadline=deadline, wait=True)
             result = Result.from_dict(document)
             if result.finished:
                 break
@@ -43,7 +43,7 @@ def results(server: Server, jobs: Iterable[JobName], timeout: float | None) -> S
 
 def cancel(server: Server, job: JobName) -> Steps[bool]:
     try:
-        yield from server.ask("POST", f"{_job_path(job)}/cancel")
+        yield from server.ask("POST", f"{job_path(job)}/cancel")
     except ConflictError:
         yield Give(False)
     else:
@@ -53,7 +53,7 @@ def cancel(server: Server, job: JobName) -> Steps[bool]:
 def history(server: Server, job: JobName, attempt: int | None) -> Steps[Iteration]:
     query: Document = {"attempt": attempt, "limit": _ITERATIONS_A_PAGE}
     while True:
-        page = yield from server.ask("GET", f"{_job_path(job)}/history", query)
+        page = yield from server.ask("GET", f"{job_path(job)}/history", query)
         yield from _give_each(Iteration.from_dict, page["history"])
         if page["next"] is None:
             return
@@ -118,5 +118,9 @@ def _give_each(make: Callable[[Document], Item], documents: Iterable[Document]) 
         yield Give(make(document))
 
 
-def _job_path(job: JobName) -> str:
-    return path_of("jobs", str(getattr(job, "id", job)))
+def job_path(job: JobName) -> str:
+    return path_of("jobs", id_of(job))
+
+
+def id_of(job: JobName) -> str:
+    return str(getattr(job, "id", job))

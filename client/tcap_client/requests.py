@@ -6,7 +6,7 @@ The logic is written as generators of steps. A client carries out each step and 
 import random
 import ssl
 import time
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from email.utils import parsedate_to_datetime
@@ -40,13 +40,22 @@ class Give(Generic[Item]):
     item: Item
 
 
+@dataclass(frozen=True, slots=True)
+class Listen(Generic[Item]):
+    """Send the request, and hand the caller whatever `read_line` makes of the lines as they come."""
+
+    request: httpx.Request
+    read_line: Callable[[str], Item | None]
+
+
+Step = httpx.Request | Pause | Give[Item] | Listen[Item]
 Outcome = httpx.Response | httpx.RequestError | None
-Steps = Generator[httpx.Request | Pause | Give[Item], Outcome, None]
+Steps = Generator[Step[Item], Outcome, None]
 Exchange = Generator[httpx.Request | Pause, Outcome, Item]
 """Steps that give the caller nothing, and return an item to other steps."""
 
 
-def advance(steps: Steps[Item], outcome: Outcome) -> httpx.Request | Pause | Give[Item] | None:
+def advance(steps: Steps[Item], outcome: Outcome) -> Step[Item] | None:
     """The next step, given the outcome of the latest request; None after the last."""
     try:
         return steps.send(outcome)
@@ -95,7 +104,7 @@ class Retries:
 
 
 class Server:
-    """The service, as the steps see it. Every request to it is safe to repeat."""
+    """The service, as the steps see it. `ask` and `fetch` are for requests that are safe to repeat."""
 
     def __init__(
         self, http: httpx.Client | httpx.AsyncClient, url: str, token: str | None, retry_for: float
@@ -118,23 +127,78 @@ class Server:
         wait: bool = False,
     ) -> Exchange[Document]:
         """The answer's JSON. With `wait`, the server may hold the request until the job has finished."""
-        query = {name: value for name, value in (query or {}).items() if value is not None}
+
+        def build() -> httpx.Request:
+            held = round(min(deadline.left, _LONGEST_WAIT_SECONDS), 3) if wait else 0
+            return self.request(method, path, query, body=body, deadline=deadline, held=held)
+
+        return self._repeat(build, self.read_document, deadline)
+
+    def fetch(self, method: str, path: str, query: Document | None = None) -> Exchange[bytes]:
+        """The answer's body, which need not be JSON."""
+        return self._repeat(lambda: self.request(method, path, query), self._read_bytes, NEVER)
+
+    def request(
+        self,
+        method: str,
+        path: str,
+        query: Document | None = None,
+        *,
+        body: bytes | None = None,
+        deadline: Deadline = NEVER,
+        held: float = 0,
+    ) -> httpx.Request:
+        """The server may hold it for `held` seconds."""
+        given = {name: value for name, value in (query or {}).items() if value is not None}
+        return self._http.build_request(
+            method,
+            f"{self._url}/v1/{path}",
+            params=given | ({"wait": held} if held else {}),
+            content=body,
+            headers=self._headers(),
+            timeout=self._timeout(held, deadline),
+        )
+
+    def read_document(self, outcome: Outcome) -> Document:
+        if isinstance(outcome, httpx.Response) and outcome.is_success:
+            document = _json_object(outcome)
+            if document is not None:
+                return document
+        raise self.failure(outcome)
+
+    def failure(self, outcome: Outcome) -> ServiceError:
+        """The error for an outcome that is not the answer that was asked for."""
+        if not isinstance(outcome, httpx.Response):
+            kind = ServiceError if _is_a_tls_fault(outcome) else UnavailableError
+            reason = str(outcome) or type(outcome).__name__
+            return kind(self._without_token(f"no answer from {self._url}: {reason}"))
+        message = (_json_object(outcome) or {}).get("error")
+        if isinstance(message, str):
+            return of_status(outcome.status_code, self._without_token(message))
+        status = f"{outcome.status_code} {httpx.codes.get_reason_phrase(outcome.status_code)}"
+        message = f"{self._url} answered {status}, and not as tcap does"
+        if outcome.status_code == 404:  # It is the URL that is wrong, not the job that is missing.
+            return ServiceError(message)
+        return of_status(outcome.status_code, message)
+
+    def _read_bytes(self, outcome: Outcome) -> bytes:
+        if isinstance(outcome, httpx.Response) and outcome.is_success:
+            is_a_page = outcome.headers.get("Content-Type", "").startswith("text/html")  # Such as a proxy's.
+            if not is_a_page:
+                return outcome.content
+        raise self.failure(outcome)
+
+    def _repeat(
+        self, build: Callable[[], httpx.Request], read: Callable[[Outcome], Item], deadline: Deadline
+    ) -> Exchange[Item]:
         retries = Retries(self.retry_for, deadline)
         while True:
-            held = round(min(deadline.left, _LONGEST_WAIT_SECONDS), 3) if wait else 0
-            outcome = yield self._http.build_request(
-                method,
-                f"{self._url}/v1/{path}",
-                params=query | ({"wait": held} if held else {}),
-                content=body,
-                headers=self._headers(),
-                timeout=self._timeout(held, deadline),
-            )
+            outcome = yield build()
             try:
-                return self._read(outcome)
+                return read(outcome)
             except UnavailableError as error:
                 failure = error
-            yield from retries.pause(failure, _retry_after(outcome))
+            yield from retries.pause(failure, retry_after(outcome))
 
     def _headers(self) -> dict[bytes, bytes]:
         credentials = {b"Authorization": f"Bearer {self._token}".encode()} if self._token else {}
@@ -144,25 +208,6 @@ class Server:
         seconds = min(held + (self._http.timeout.read or inf), deadline.left + _GRACE_SECONDS)
         return httpx.Timeout(seconds if seconds < inf else None, connect=min(seconds, _CONNECT_SECONDS))
 
-    def _read(self, outcome: Outcome) -> Document:
-        if not isinstance(outcome, httpx.Response):
-            kind = ServiceError if _is_a_tls_fault(outcome) else UnavailableError
-            raise kind(
-                self._without_token(f"no answer from {self._url}: {str(outcome) or type(outcome).__name__}")
-            )
-        document: object = None
-        with suppress(ValueError):
-            document = outcome.json()
-        if isinstance(document, dict) and outcome.is_success:
-            return document
-        if isinstance(document, dict) and isinstance(document.get("error"), str):
-            raise of_status(outcome.status_code, self._without_token(document["error"]))
-        status = f"{outcome.status_code} {httpx.codes.get_reason_phrase(outcome.status_code)}"
-        failure = of_status(outcome.status_code, f"{self._url} answered {status}, and not as tcap does")
-        if outcome.status_code == 404:  # It is the URL that is wrong, not the job that is missing.
-            raise ServiceError(str(failure))
-        raise failure
-
     def _without_token(self, message: str) -> str:
         """A proxy may echo a request. A short token, such as the stack's "tcap", is a word like any other."""
         return message.replace(self._token, "***") if len(self._token) >= 8 else message
@@ -170,9 +215,20 @@ class Server:
 
 def path_of(kind: str, name: str) -> str:
     """Of a job or a batch, such as "jobs/order-17"."""
+    return f"{kind}/{segment(name)}"
+
+
+def segment(name: str) -> str:
     if name in ("", ".", "..") or "/" in name:  # It would lead to another route.
         raise InvalidJobError(f"{name!r} is not fit for a name, which cannot be empty, . or .., or hold /")
-    return f"{kind}/{quote(name, safe='')}"
+    return quote(name, safe="")
+
+
+def _json_object(response: httpx.Response) -> Document | None:
+    with suppress(ValueError):
+        if isinstance(document := response.json(), dict):
+            return document
+    return None
 
 
 def _checked_url(text: str) -> str:
@@ -191,7 +247,7 @@ def _is_a_tls_fault(error: BaseException | None) -> bool:
     return error is not None
 
 
-def _retry_after(outcome: Outcome) -> float:
+def retry_after(outcome: Outcome) -> float:
     """The header holds seconds or a date."""
     text = outcome.headers.get("Retry-After", "") if isinstance(outcome, httpx.Response) else ""
     try:

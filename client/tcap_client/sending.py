@@ -26,10 +26,11 @@ class _Refusal(NamedTuple):
     error: ServiceError
 
 
-def submit(server: Server, problem: object, fields: Document) -> Steps[str]:
+def submit(server: Server, problem: object, fields: Document, more: bool, replace: bool) -> Steps[str]:
     job = encode(problem, {}, fields)
-    yield from _Submission(server, more=False).send([_Item(job, None)])
-    yield Give(job.id)
+    submission = _Submission(server, more, replace)
+    yield from submission.send([_Item(job, None)])
+    yield Give(submission.full_ids[job.id])
 
 
 def submit_many(server: Server, problems: Iterable[object], defaults: Document) -> Steps[str]:
@@ -55,15 +56,17 @@ def submit_many(server: Server, problems: Iterable[object], defaults: Document) 
         raise
     yield from submission.close_batches()
     for job_id in ids:
-        yield Give(job_id)
+        yield Give(submission.full_ids[job_id])
 
 
 class _Submission:
     """It stops at the first request with a refusal, and its error tells what became of the jobs so far."""
 
-    def __init__(self, server: Server, more: bool) -> None:
+    def __init__(self, server: Server, more: bool, replace: bool = False) -> None:
         self._server = server
-        self._query = {"more": "true"} if more else {}
+        self._query = {"more": more or None, "replace": replace or None}
+        self.full_ids: dict[str, str] = {}
+        """The server's name for each job, which begins with the prefix of the token's team."""
         self._accepted: list[str] = []
         self._batches: set[str] = set()
 
@@ -127,11 +130,13 @@ class _Submission:
     def _post(self, jobs: Sequence[EncodedJob]) -> Exchange[list[ServiceError | None]]:
         """For each job, why it was refused; None if it was accepted."""
         if len(jobs) == 1:
-            yield from self._server.ask("POST", "jobs", self._query, body=jobs[0].text)
+            answer = yield from self._server.ask("POST", "jobs", self._query, body=jobs[0].text)
+            self.full_ids[jobs[0].id] = answer.get("id", jobs[0].id)
             return [None]
         name = json.dumps(jobs[0].batch).encode()
         body = b'{"batch":%b,"jobs":[%b]}' % (name, b",".join(job.text for job in jobs))
         answer = yield from self._server.ask("POST", "batches", self._query, body=body)
+        self.full_ids |= {job.id: each["id"] for job, each in zip(jobs, answer["jobs"], strict=True)}
         return [of_status(each["code"], each["error"]) if each["error"] else None for each in answer["jobs"]]
 
 
