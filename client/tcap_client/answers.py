@@ -47,6 +47,9 @@ class Result:
     underfilled_receivers: list[Document] = field(default_factory=list)
     source: Document | None = None
     """Where the job came from: a `name` and, for a file, its `sha256` and its `reading` flags."""
+    waited_seconds: float | None = None
+    """From its submission to its start. Only a job that was solved has this and `run_seconds`."""
+    run_seconds: float | None = None
 
     @property
     def finished(self) -> bool:

@@ -4,6 +4,7 @@ import io
 import json
 import re
 from contextlib import closing
+from datetime import UTC, datetime, timedelta
 from itertools import islice
 
 import pytest
@@ -123,6 +124,15 @@ def test_a_batch_is_cancelled_and_run_again(connect, postgres):
                 assert client.retry(tickets[0]).result(60).attempt == 2
                 assert client.retry_batch("night") == 2
                 assert [result.bottleneck for result in client.results(tickets, 60)] == [1, 2, 3]
+
+
+def test_a_job_may_expire(remote):
+    results = [
+        remote.submit([[1]], expires_at=datetime.now(UTC) + timedelta(minutes=minutes)).result(60)
+        for minutes in (-1, 5)
+    ]
+    assert [result.status for result in results] == ["cancelled", "optimal"]
+    assert results[1].run_seconds > 0
 
 
 def test_files_are_described_as_such(web):

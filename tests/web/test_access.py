@@ -12,7 +12,9 @@ JOB = {"times": [[1]]}
 def test_every_route_but_the_health_check_needs_the_token(guarded):
     described = guarded.get("/openapi.json")["paths"]
     routes = [
-        (method, path.format(id="paper", name="monday")) for path in described for method in described[path]
+        (method, path.format(id="paper", name="monday", other="paper"))
+        for path in described
+        for method in described[path]
     ]
     others = [
         "/",

@@ -57,10 +57,15 @@ async def _other_name(
     return team.qualify(other)
 
 
-# The names in a path, with the prefix of the caller's team.
+async def _earlier_name(team: TheTeam, since: Annotated[Name, Query()]) -> str:
+    return team.qualify(since)
+
+
+# The names in an address, with the prefix of the caller's team.
 JobId = Annotated[str, Depends(_job_id)]
 BatchName = Annotated[str, Depends(_batch_name)]
 OtherName = Annotated[str, Depends(_other_name)]
+EarlierName = Annotated[str, Depends(_earlier_name)]
 
 Wait = Annotated[float, Query(ge=0, le=60, description="Seconds to wait for the end, if it has not come.")]
 More = Annotated[bool, Query(description="More jobs of the batch are coming, so it has not finished.")]

@@ -1,7 +1,7 @@
 """The routes that a team's token may use. Any other refuses it, so a new route starts out closed.
 
-List a route once it reaches jobs only through `TheService`, and takes its names as `JobId`, `BatchName` or
-`OtherName`. tests/web/test_teams.py then calls it with another team's names.
+List a route once it reaches jobs only through `TheService`, and takes its names as `JobId`, `BatchName` and
+their like. tests/web/test_teams.py then calls it with another team's names.
 """
 
 from fastapi import HTTPException, Request
@@ -46,11 +46,19 @@ OPEN_TO_TEAMS = {
     "GET /batches",
     "GET /batches/{name}",
     "POST /batches/{name}/cancel",
+    "GET /batches/{name}/diff",
     "POST /batches/{name}/retry",
     "GET /jobs/{id}",
+    "GET /jobs/{id}/about",
+    "GET /jobs/{id}/diff",
+    "GET /jobs/{id}/gains",
     "GET /jobs/{id}/iteration",
     "GET /jobs/{id}/proof",
     "POST /jobs/{id}/replan",
+    "GET /jobs/{id}/report",
+    "GET /jobs/{id}/tables",
+    "GET /jobs/{id}/tradeoff",
+    "POST /jobs/{id}/tradeoff",
     "GET /new",
     "POST /new",
     "GET /sign-in",
