@@ -10,6 +10,8 @@ from billiard.util import get_logger
 
 from worker.jobs.formatting import printable, timestamp
 
+_EXTRA_FIELDS = ("job", "jobs", "status", "seconds", "token_name", "team", "client", "request_id")
+
 
 class _JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
@@ -22,7 +24,7 @@ class _JsonFormatter(logging.Formatter):
             "pid": record.process,
             "message": record.getMessage(),
         }
-        fields |= {name: getattr(record, name) for name in ("job", "jobs") if hasattr(record, name)}
+        fields |= {name: getattr(record, name) for name in _EXTRA_FIELDS if hasattr(record, name)}
         if record.exc_info:
             fields["traceback"] = self.formatException(record.exc_info)
         return fields
@@ -32,7 +34,7 @@ class _TextFormatter(_JsonFormatter):
     def format(self, record: logging.LogRecord) -> str:
         fields = self._fields(record)
         line = "{time} {level} [{pid}] {message}".format(**fields)
-        line += "".join(f" {name}={fields[name]!r}" for name in ("job", "jobs") if name in fields)
+        line += "".join(f" {name}={fields[name]!r}" for name in _EXTRA_FIELDS if name in fields)
         traceback = fields.get("traceback", "").splitlines()
         return "\n    ".join(map(printable, [line, *traceback]))
 
