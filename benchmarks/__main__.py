@@ -9,6 +9,8 @@ _USUAL = (
     "solver",
     "lots",
     "tie_breaks",
+    "schools",
+    "growth",
     "sparse",
     "scaling",
     "shapes",
