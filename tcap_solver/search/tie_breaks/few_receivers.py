@@ -73,7 +73,8 @@ def balanced(this: Round, largest: float) -> Priced | None:
 
 def _sample(capacities: Indices, stride: int) -> Indices:
     """One in so many of the lines' pairs. Both sides have as many pairs, and so have their samples."""
-    return np.diff(capacities.cumsum() // stride, prepend=0)
+    sample: Indices = np.diff(capacities.cumsum() // stride, prepend=0)
+    return sample
 
 
 def _run(
@@ -100,13 +101,13 @@ def _run(
     is_even = True
     for source in range(len(demand)):
         while search.excess[source] > 0:
-            has_room = lists.count[0] + len(demand) <= most_holdings
+            has_room = lists.used_rows[0] + len(demand) <= most_holdings
             goal = _nearest_with_too_few(lists, search, source, longest_path) if has_room else -1
             if goal < 0:
                 is_even = False
                 break
             _move_along(lists, search, source, goal)
-    return is_even, lists.holdings[: lists.count[0]]
+    return is_even, lists.holdings[: lists.used_rows[0]]
 
 
 @kernel

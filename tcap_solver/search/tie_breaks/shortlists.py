@@ -27,7 +27,7 @@ class Shortlists(NamedTuple):
     cells: Cells
     scale: float  # As in a `Round`.
     holdings: Indices
-    count: Indices  # One element: how many rows of `holdings` are in use.
+    used_rows: Indices  # One element: how many rows of `holdings` are in use.
     of_sender: Indices  # Each sender's first holding.
     of_receiver: Indices  # One of each receiver's holdings.
     # These are indexed by the receiver that a sender would leave, and the one that it would go to.
@@ -98,8 +98,8 @@ def remove_pairs(lists: Shortlists, holding: int, amount: int) -> None:
 
 @kernel
 def _new_holding(lists: Shortlists, sender: int, cell: int, receiver: int) -> int:
-    holdings, holding = lists.holdings, int(lists.count[0])
-    lists.count[0] += 1
+    holdings, holding = lists.holdings, int(lists.used_rows[0])
+    lists.used_rows[0] += 1
     holdings[holding, SENDER], holdings[holding, CELL], holdings[holding, AMOUNT] = sender, cell, 0
     holdings[holding, _NEXT_OF_SENDER], lists.of_sender[sender] = lists.of_sender[sender], holding
     previous, lists.of_receiver[receiver] = lists.of_receiver[receiver], holding
