@@ -61,7 +61,7 @@ def file_source(name: str, options: ReadOptions, content: BinaryIO | None = None
         # A file past the limit is owed a quick refusal.
         if content.seek(0, os.SEEK_END) <= options.max_bytes:
             content.seek(0)
-            source["sha256"] = hashlib.file_digest(content, "sha256").hexdigest()  # type: ignore[arg-type]
+            source["sha256"] = hashlib.file_digest(content, "sha256").hexdigest()  # type: ignore[call-overload]
         content.seek(0)
     return usable_source(source | {"reading": _reading_flags(options)}) or source
 

@@ -85,7 +85,9 @@ def _print_line(answer: About) -> None:
         else f"{name} has no pair."
     )
     say()
-    cases = [("As it is", None, Consequence(answer.best, None if answer.best else UNMET_MINIMUMS))]
+    cases: list[tuple[str, float | None, Consequence]] = [
+        ("As it is", None, Consequence(answer.best, None if answer.best else UNMET_MINIMUMS))
+    ]
     cases += [(f"With {each.name}", each.time, each.consequence) for each in answer.choices]
     cases.append((f"Without {name}", None, answer.without))
     plans = [consequence.plan for _, _, consequence in cases if consequence.plan]
