@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
+from datetime import datetime
 from typing import Any, Self
 
 import orjson
@@ -10,6 +11,7 @@ from tcap_solver import underfilled
 from worker.errors import ConflictError
 from worker.jobs.formatting import number, timestamp
 from worker.jobs.row import JobRow
+from worker.jobs.status import SOLVED
 
 Document = dict[str, Any]
 """A JSON object, such as a result."""
@@ -69,6 +71,10 @@ class Result:
     underfilled_receivers: Sequence[Underfilled] = ()
     source: dict[str, Any] | None = None
     """Where the job came from: a `name` and, for a file, its `sha256` and its `reading` flags."""
+    waited_seconds: float | None = None
+    """From its submission to its start. Only a job that was solved has this and `run_seconds`."""
+    run_seconds: float | None = None
+    """For solving and verifying. Small jobs that run together share this time."""
 
     @classmethod
     def from_dict(cls, document: Document) -> Self:
@@ -89,6 +95,7 @@ def describe(row: JobRow) -> Document:
     senders = row.senders or range(row.sender_count or 0)
     receivers = row.receivers or range(row.receiver_count or 0)
     unpaired_senders, unpaired_receivers = unpaired(row)
+    is_solved = row.status in SOLVED
     return {
         "id": row.id,
         "status": row.status,
@@ -117,7 +124,14 @@ def describe(row: JobRow) -> Document:
         "tie_break": None if row.bottleneck is None else _tie_break(row),
         "note": _note(row),
         "source": row.source,
+        "waited_seconds": _seconds_between(row.submitted_at, row.started_at) if is_solved else None,
+        "run_seconds": _seconds_between(row.started_at, row.finished_at) if is_solved else None,
     }
+
+
+def _seconds_between(start: datetime, end: datetime) -> float:
+    """Never negative, though the two may come from different clocks."""
+    return (end - start).total_seconds() if end > start else 0.0
 
 
 def _note(row: JobRow) -> str | None:

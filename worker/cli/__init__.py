@@ -47,7 +47,7 @@ _COMMANDS = {
     "serve": _Subcommand("serve", "Serve the HTTP API and the pages"),
     "status": _Subcommand("status", "Show the backlog, the workers and a batch's progress"),
     "health": _Subcommand("status", "Check that a worker on this host is alive"),
-    "cancel": _Subcommand("control", "Cancel a queued job"),
+    "cancel": _Subcommand("control", "Cancel a queued or running job"),
     "retry": _Subcommand("control", "Run a failed or cancelled job again"),
     "webhook": _Subcommand("webhook", "Have events sent to other services"),
     "prune": _Subcommand("maintenance", "Delete old records"),

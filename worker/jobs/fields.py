@@ -1,11 +1,14 @@
 """A job's JSON, declared once: the model that checks it on every way in, and describes it in OpenAPI."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     NonNegativeFloat,
@@ -15,11 +18,12 @@ from pydantic import (
     StrictBool,
     TypeAdapter,
     ValidationError,
+    WithJsonSchema,
 )
 
 from tcap_solver import MAX_SIDE, quoted
 from worker.errors import InvalidJobError
-from worker.jobs.formatting import is_printable, printable
+from worker.jobs.formatting import is_printable, printable, timestamp
 from worker.jobs.limits import MAX_NAME_LENGTH
 from worker.jobs.metadata import checked_metadata
 from worker.jobs.source import SourceField
@@ -32,12 +36,24 @@ def _check_name(name: str) -> str:
     return name
 
 
+def _as_timestamp(value: object) -> str:
+    """A number is refused, since it could be an age or a date. So is a time that names no zone."""
+    with suppress(ValueError, OverflowError):
+        moment = datetime.fromisoformat(value) if isinstance(value, str) else value
+        if isinstance(moment, datetime) and moment.tzinfo is not None:
+            return timestamp(moment.astimezone(UTC))
+    raise ValueError("must be a date and time with its zone, such as 2026-03-01T08:00:00Z")
+
+
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_check_name)]
 """An id, or the name of a batch."""
 Label = Annotated[str, Field(max_length=MAX_NAME_LENGTH, pattern=r"^[^\x00]*$")]
 
 _Labels = Annotated[list[Label], Field(max_length=MAX_SIDE, fail_fast=True)]
 _Metadata = Annotated[dict[str, Any], AfterValidator(checked_metadata)]
+_Moment = Annotated[
+    str, BeforeValidator(_as_timestamp), WithJsonSchema({"type": "string", "format": "date-time"})
+]
 _Line = str | NonNegativeInt
 _Pair = Annotated[list[_Line], Field(min_length=2, max_length=2)]
 _Start = (
@@ -133,6 +149,7 @@ class JobFields(BaseModel):
     )
     batch: Name | None = Field(None, description="A name to find jobs by.")
     priority: Literal["normal", "high"] | None = Field("normal", description="High overtakes the backlog.")
+    expires_at: _Moment | None = Field(None, description="Cancel the job if it has not started by then.")
     metadata: _Metadata | None = Field(
         default_factory=dict, description="Facts of your own, which are stored and come back in the result."
     )

@@ -20,11 +20,15 @@ def timestamp(moment: datetime) -> str:
     return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
-def typed_moment(text: str, zone: tzinfo | None = None) -> datetime:
-    """An age such as 2h, or a date and time, which is in `zone` (or else local) unless it names one."""
+def typed_moment(text: str, zone: tzinfo | None = None, *, ahead: bool = False) -> datetime:
+    """An age such as 2h, or a date and time, which is in `zone` (or else local) unless it names one.
+
+    With `ahead`, 2h means two hours from now.
+    """
     try:
         if age := re.fullmatch(r"(\d+(?:\.\d+)?)([smhdw])", text):
-            return datetime.now(UTC) - timedelta(**{_AGE_UNITS[age[2]]: float(age[1])})
+            span = timedelta(**{_AGE_UNITS[age[2]]: float(age[1])})
+            return datetime.now(UTC) + (span if ahead else -span)
         moment = datetime.fromisoformat(text)
         return moment.replace(tzinfo=moment.tzinfo or zone).astimezone(UTC)
     except (ValueError, OverflowError):

@@ -20,14 +20,14 @@ from worker.jobs.row import JobRow
 
 _POSITIONAL_FIELDS = ("senders", "receivers", "start", "start_from", "then", "partial", "batch")
 """Each of these has its place in a fingerprint. The others go in by name, and only if they are given."""
-_NOT_BY_NAME = {*_POSITIONAL_FIELDS, "metadata", "priority", "unit", "source"}
+_NOT_BY_NAME = {*_POSITIONAL_FIELDS, "metadata", "priority", "expires_at", "unit", "source"}
 _MAX_CELLS_HASHED_DENSE = 25_000_000
 """Up to here a sparse matrix is hashed as the dense one that it stands for, so both have one fingerprint."""
 _JSON_LINE = orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
 
 
 def fingerprint(matrix: Matrix, fields: Mapping[str, Any]) -> str:
-    """Equal for the same job sent twice, whatever its id, priority, unit and source, given its `fields`."""
+    """Equal for the same job sent twice, whatever its id, priority, expiry, unit and source."""
     senders, receivers = matrix.shape
     is_hashed_sparse = matrix.listed is not None and senders * receivers > _MAX_CELLS_HASHED_DENSE
 

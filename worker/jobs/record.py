@@ -72,13 +72,13 @@ class Record(NamedTuple):
 
 
 def columns_of(fields: dict[str, Any]) -> dict[str, Any]:
-    """A job's fields as a `JobRow` has them."""
+    """A job's fields as a `JobRow` has them. `expires_at` is not kept, so a retry is free of it."""
     columns = dict(OWN_COLUMNS)
     options = {}
     for name, value in fields.items():
         if name in OWN_COLUMNS:
             columns[name] = value
-        else:
+        elif name != "expires_at":
             options[name] = value
     columns["options"] = options or None
     columns["source_name"] = fields["source"]["name"] if "source" in fields else None

@@ -133,6 +133,10 @@ def _solve_group(group: _Group, earlier: _EarlierJobs, on_turn: _OnTurn) -> dict
     started_at = datetime.now(UTC)
     for place, job in group.items():
         on_turn(place)
+        expires_at = job.fields.get("expires_at")
+        if expires_at and datetime.fromisoformat(expires_at) < datetime.now(UTC):
+            records[place] = unsolved(job, Status.CANCELLED, f"it expired at {expires_at}, before it started")
+            continue
         try:
             problem = _problem(job, earlier)
             task = _Task(place, job, problem, started_at, None if is_plain(problem) else solve(problem))

@@ -76,7 +76,7 @@ class Queue(Protocol):
         """The backlog and the workers. None if there are no such things."""
 
     def cancel(self, job_id: str, by: str | None) -> None:
-        """Cancel the job if it is queued."""
+        """Cancel the job if it is queued or running."""
 
     def cancel_batch(self, batch: str, by: str | None) -> int:
         """Cancel its queued jobs, and return how many they were. Running jobs go on."""
