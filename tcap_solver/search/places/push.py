@@ -110,7 +110,7 @@ def _least_labelled(
         first = first_place(tree, node)
         for place in range(first, first + np.uint64(LEAF)):
             if (labels[place] < ceiling) & (cost_to_place(costs, site, tree, place) <= costs.most):
-                best, ceiling = np.int64(place), labels[place]
+                best, ceiling = int(np.int64(place)), labels[place]  # Signed, as NONE is.
                 if ceiling <= floor:
                     return best
     return best
