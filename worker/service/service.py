@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, datetime
 
 from tcap_solver import Explanation, VerificationError, explain
-from worker.delivery.connection import RedisConnection
 from worker.errors import ConflictError, NotFoundError, ServiceError
 from worker.jobs.job import Job, in_lots
 from worker.jobs.record import Record
@@ -14,7 +13,7 @@ from worker.jobs.row import JobRow, Replacement
 from worker.jobs.status import FINISHED, SOLVED, WAITING, Status
 from worker.ledger.entries import EntryKind
 from worker.result import Document, describe
-from worker.service.queues import InProcessQueue, Outcome, Queue, RedisQueue, stored_row
+from worker.service.queues import InProcessQueue, Outcome, Queue, stored_row
 from worker.settings import Settings
 from worker.store import ledger, pruning, queries, records, replacements
 from worker.store.database import Database
@@ -34,7 +33,9 @@ class Service:
         if in_process or settings.redis_url is None:
             self.queue = InProcessQueue(self.database)
         else:
-            self.queue = RedisQueue(RedisConnection(settings), self.database)
+            from worker.service.redis_queue import RedisQueue  # redis-py takes a tenth of a second to load.
+
+            self.queue = RedisQueue(settings, self.database)
 
     # Looking at a job
 

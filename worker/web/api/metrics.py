@@ -17,7 +17,7 @@ from worker.delivery.inspect import backlog, workers
 from worker.delivery.inspect.backlog import Overview
 from worker.errors import ServiceError
 from worker.jobs.status import FINISHED, WAITING, Status
-from worker.service.queues import RedisQueue
+from worker.service.redis_queue import RedisQueue
 from worker.service.service import Service
 from worker.store import webhooks
 from worker.store.database import Database
