@@ -41,4 +41,10 @@ def test_a_name_that_could_pass_for_another_is_refused(tcap, name):
 
 
 def test_each_role_covers_those_before_it():
-    assert [[role.covers(needed) for needed in Role] for role in Role] == [[1, 0, 0], [1, 1, 0], [1, 1, 1]]
+    covered = {role: [needed for needed in Role if role.covers(needed)] for role in Role}
+    assert covered == {
+        "metrics": ["metrics"],
+        "read": ["metrics", "read"],
+        "submit": ["metrics", "read", "submit"],
+        "admin": ["metrics", "read", "submit", "admin"],
+    }
