@@ -10,6 +10,11 @@ from tcap_client import AsyncClient, Client
 from tests.servers import PASSWORD, Web
 
 
+async def _next_or_none(items):
+    """Begun within the loop, a generator is also closed by it."""
+    return await anext(items, None)
+
+
 class Awaited:
     """An AsyncClient or its ticket, used as the blocking one is."""
 
@@ -22,7 +27,7 @@ class Awaited:
 
     def _finish(self, outcome):
         if inspect.isasyncgen(outcome):
-            return iter(lambda: self._loop.run_until_complete(anext(outcome, None)), None)
+            return iter(lambda: self._loop.run_until_complete(_next_or_none(outcome)), None)
         value = self._loop.run_until_complete(outcome)
         return Awaited(value, self._loop) if hasattr(value, "result") else value
 

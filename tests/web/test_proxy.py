@@ -46,7 +46,7 @@ def test_a_browser_signs_in_and_stays_under_the_prefix(proxy):
         job = browser.post(action, data={"token": TOKEN})
         assert (job.status_code, job.url.raw_path) == (200, b"/tcap/jobs/paper?iteration=1")
         assert [cookie.path for cookie in browser.cookies.jar] == ["/tcap"]
-        uploaded = browser.post("/tcap/new", data={"cells": "1\t2\n3\t4"})  # A child process answers it.
+        uploaded = browser.post("/tcap/new", data={"cells": "[[1]]"})  # A child process answers it.
         assert (uploaded.status_code, uploaded.url.path[:11]) == (200, "/tcap/jobs/")
         assert browser.post("/tcap/sign-out").url.path == "/tcap/sign-in"
         assert not browser.cookies

@@ -48,7 +48,7 @@ REQUESTS = {
     },
     "POST /new": {
         "data": {"batch": "red:night", "replace": "on"},
-        "files": [("files", ("north.csv", "1,2\n3,4\n")), ("files", ("bad.csv", "1,x\n3\n"))],
+        "files": [("files", ("north.csv", ",x\na,1\n")), ("files", ("bad.csv", "1,x\n3\n"))],
     },
 }
 
@@ -212,16 +212,24 @@ def test_a_name_gets_the_prefix_and_may_be_asked_for_either_way(shared, name):
     assert shared.blue.get("/v1/batches/night/diff/night").json()["counts"]["same"] >= 1
 
 
-def test_a_replan_starts_only_from_the_teams_own_job(shared, name):
+def test_a_replan_starts_only_from_the_teams_own_job(shared):
     own = shared.blue.post("/v1/jobs", json=JOB | {"start_from": "plan"}).json()
     foreign = shared.blue.post("/v1/jobs", json=JOB | {"start_from": f"red:{SECRET}"}).json()
     with Worker(shared.settings) if shared.is_queued else nullcontext():
         own, foreign = (shared.blue.get(f"/v1/jobs/{job['id']}?wait=60").json() for job in (own, foreign))
     assert (own["status"], own["changed_pairs"], foreign["status"]) == ("optimal", 0, "rejected")
     assert shared.blue.get(f"/v1/jobs/{own['id']}/verification").json()["verified"]
-    uploaded = shared.blue.get("/v1/jobs?batch=red:night&status=rejected").json()["jobs"]
-    assert all(job["id"].startswith("blue:") for job in uploaded)
-    assert shared.get("/v1/batches/red:night")["statuses"] == {"optimal": 2}
+
+
+def test_an_upload_in_a_child_process_stays_in_the_team(shared, name):
+    for time in (1, 2):
+        files = [("files", ("north.csv", f",x\na,{time}\n")), ("files", ("bad.json", "[[1, 2], [3]]"))]
+        answer = shared.blue.post("/new", data={"batch": name, "replace": "on"}, files=files)
+        with Worker(shared.settings) if shared.is_queued else nullcontext():
+            shared.get(f"/v1/batches/blue:{name}", wait=60)
+    assert answer.status_code == 303
+    jobs = shared.get(f"/v1/batches/blue:{name}/jobs")["jobs"]
+    assert [(job["id"][:5], job["bottleneck"]) for job in jobs] == [("blue:", None), ("blue:", 2)]
 
 
 def test_events_and_webhooks_are_the_teams_own(shared):
