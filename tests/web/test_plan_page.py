@@ -39,7 +39,7 @@ def test_the_headline_says_who_is_left_out(site, pupils):
     page = site.get(pupils)
     assert part(page, "headline") == (
         "Slowest trip 50.3 min Mean trip 25.8 min Senders served 50 of 60 Receivers served 2 of 2 "
-        "Left out 10 senders All trips together 1,292 min"
+        "Left out 10 senders All trips together 1,292 min The receivers have room for only 50 pairs."
     )
     assert "badge optimal" not in page
     assert not re.search(r"\d\.\d{3}", part(page, "explanation"))
@@ -78,16 +78,16 @@ def test_the_printed_plan_is_whole_whatever_is_searched(site, pupils):
 @pytest.mark.parametrize(
     ("job", "gain"),
     [
-        ({"times": [[1, 20], [2, 30]]}, "E1 → D2 in 2 or less 18. The slowest trip goes from 20 to 2."),
-        ({"times": [[1, 20], [2, 30]]}, "D2 is served in some other way 19."),
+        ({"times": [[1, 20], [2, 30]]}, "E1 → D2 in 2 or less 18 quicker. The slowest trip goes from 20 to 2."),
+        ({"times": [[1, 20], [2, 30]]}, "D2 is served in some other way 19 quicker."),
         ({"times": [[1, None], [2, None]]}, "Room for one more at D1 1 more pair."),
         (
             {"times": {"shape": [2, 2], "rows": [0, 1], "cols": [0, 1], "values": [3, 7]}},
-            "E2 → D2 in 3 or less 4.",
+            "E2 → D2 in 3 or less 4 quicker.",
         ),
         (
             {"times": [[1, 2], [8, 9]], "receiver_priority": [1, 2]},
-            "Room for one more at E1 7. The slowest trip of priority 2 goes from 9 to 2.",
+            "Room for one more at E1 7 quicker. The slowest trip of priority 2 goes from 9 to 2.",
         ),
     ],
 )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tcap_solver import Step
 from worker.questions.tradeoff import TradeoffPoint
 
-_MAX_BARS = 20
+_MAX_BARS = 25
 
 
 class Point(NamedTuple):

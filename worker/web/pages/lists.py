@@ -91,7 +91,7 @@ def batch_page(
         attention=batches.attention(service, batch),
         why_waiting=None if batch.done else service.queue.why_waiting(name),
         jobs=TablePage(found.jobs, number, found.replaced if replaced else batch.finished, _JOBS_A_PAGE),
-        sort=sort,
+        order=sort,
         shows_replaced=replaced,
         replaced_count=found.replaced,
     )

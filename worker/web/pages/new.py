@@ -53,6 +53,7 @@ class ReadingView(NamedTuple):
     name: str
     preview: dict[str, Any] | None = None
     error: InvalidProblemError | None = None
+    most_pairs: int = 0
 
 
 @router.get("/new")
@@ -115,7 +116,7 @@ def _form_page(
 
 def _view(reading: Reading) -> ReadingView:
     if isinstance(reading.outcome, Problem):
-        return ReadingView(reading.outcome.source, preview(reading.outcome))
+        return ReadingView(reading.outcome.source, preview(reading.outcome), most_pairs=reading.outcome.wanted_pairs)
     return ReadingView(reading.name, error=reading.outcome)
 
 

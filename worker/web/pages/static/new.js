@@ -4,7 +4,7 @@ const form = document.getElementById("new");
 const view = document.getElementById("understood");
 const busy = document.getElementById("busy");
 const { files, cells, to_file: toFile, to_cells: toCells } = form.elements;
-let request, typing;
+let request, typing, isRedrawing;
 
 function refuse(words) {
   const notice = Object.assign(document.createElement("p"), { className: "notice bad", role: "alert", tabIndex: -1 });
@@ -16,7 +16,9 @@ function refuse(words) {
 function show(fresh) {
   const focused = view.contains(document.activeElement) ? document.activeElement : null;
   if (view.querySelector("details[open]")) fresh.querySelector("details")?.setAttribute("open", "");
+  isRedrawing = true; // A field that is taken away in mid-word reports a change.
   view.replaceChildren(...fresh.childNodes);
+  isRedrawing = false;
   if (!focused) return;
   const twin = [...view.querySelectorAll(focused.tagName)]
     .filter((each) => each.name === focused.name && each.type === focused.type)
@@ -66,7 +68,7 @@ for (const [chooser, box] of [[files, cells], [toFile, toCells]]) {
 }
 document.getElementById("what").addEventListener("change", () => { view.replaceChildren(); send("read"); });
 form.addEventListener("change", (event) => {
-  if (event.target.matches("#understood *, [name=speed], [name$=_capacity_file]")) send("read");
+  if (!isRedrawing && event.target.matches("#understood *, [name=speed], [name$=_capacity_file]")) send("read");
 });
 // In a field that is about reading, Enter means "show me", and must not solve.
 form.addEventListener("keydown", (event) => {
