@@ -78,7 +78,10 @@ def test_the_printed_plan_is_whole_whatever_is_searched(site, pupils):
 @pytest.mark.parametrize(
     ("job", "gain"),
     [
-        ({"times": [[1, 20], [2, 30]]}, "E1 → D2 in 2 or less 18 quicker. The slowest trip goes from 20 to 2."),
+        (
+            {"times": [[1, 20], [2, 30]]},
+            "E1 → D2 in 2 or less 18 quicker. The slowest trip goes from 20 to 2.",
+        ),
         ({"times": [[1, 20], [2, 30]]}, "D2 is served in some other way 19 quicker."),
         ({"times": [[1, None], [2, None]]}, "Room for one more at D1 1 more pair."),
         (
@@ -186,6 +189,16 @@ def test_a_mended_file_takes_the_place_of_the_rejected_one(site, name):
     assert 'id="attention"' not in site.get(batch)
     assert rows(site.get(batch, replaced=True), "jobs")[0].startswith("south.csv rejected")
     assert ('id="replaced"' in site.get(rejected), 'id="mend"' in site.get(rejected)) == (True, False)
+
+
+def test_a_long_batch_keeps_its_order_from_page_to_page(site, name):
+    jobs = [{"id": f"{name}-{k}", "times": [[k]]} for k in range(52)]
+    assert site.http.post("/v1/batches", json={"name": name, "jobs": jobs}).status_code == 202
+    following = re.search(r'rel="next" href="([^"#]*)', site.get(f"/batches/{name}", sort="-bottleneck"))[1]
+    assert [row.split()[0] for row in rows(site.get(html.unescape(following)), "jobs")] == [
+        f"{name}-1",
+        f"{name}-0",
+    ]
 
 
 def test_a_batch_is_sorted_and_compared(site, name):

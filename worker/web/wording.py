@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 import orjson
 from markupsafe import Markup
 
-from worker.jobs.formatting import format_time, printable
+from worker.jobs.formatting import printable
 from worker.questions import figures
 from worker.questions.diff import Diff
 from worker.store.schema import AnyRow
@@ -41,7 +41,7 @@ def rounded(time: float | None, unit: str | None = None) -> str:
 
 
 def with_times_rounded(
-    sentences: Iterable[str], times: Iterable[float], written: Callable[[float], str] = format_time
+    sentences: Iterable[str], times: Iterable[float], written: Callable[[float], str]
 ) -> list[str]:
     """`written` is how the sentences have them. Only these change, since a label may look like a time."""
     short = {written(time): rounded(time) for time in times}

@@ -22,6 +22,8 @@ class Change(NamedTuple):
     """The trip, the line, or the noun of the side."""
     problem: Problem
     amount: int = 1
+    rank: int = 0
+    """The class of the trip."""
 
 
 class SlowestTrip(NamedTuple):
@@ -39,7 +41,8 @@ class SlowestTrip(NamedTuple):
 class Gain(NamedTuple):
     kind: ChangeKind
     subject: str
-    amount: int
+    amount: float
+    """The capacity to add, or the longest that the quicker trip may take."""
     before: Figures
     after: Figures
     slowest: SlowestTrip
@@ -61,8 +64,10 @@ def gains(problem: Problem, advice: Advice | None) -> list[Gain]:
         if after is None:
             continue
         slowest = _slowest_trip(before, after)
+        if change.kind == "do without" and not slowest.after:  # It was the only one of its class.
+            continue
         if after.pairs > before.pairs or slowest.saving > 0:
-            found.append(Gain(change.kind, change.subject, change.amount, before, after, slowest))
+            found.append(Gain(change.kind, change.subject, _amount(change, after), before, after, slowest))
     return found
 
 
@@ -73,6 +78,13 @@ def _best_plan(problem: Problem) -> Figures | None:
     except TooLargeError:  # Places past the limit on cells do not bear every change.
         return None
     return None if solution.status == "infeasible" else what_if.figures(solution)
+
+
+def _amount(change: Change, after: Figures) -> float:
+    if change.kind != "quicker trip":
+        return change.amount
+    # The trial's trip took no time, but it does as well up to the slowest of its class.
+    return (after.classes[change.rank].slowest if after.classes else after.bottleneck) or 0
 
 
 def _slowest_trip(before: Figures, after: Figures) -> SlowestTrip:
@@ -110,7 +122,8 @@ def _changes(problem: Problem, solution: Solution, advice: Advice | None) -> Ite
     if count_times(problem) <= _MAX_CELLS_COPIED:
         for sender, receiver in pairs[:_TRIALS_OF_A_KIND]:
             trip = f"{senders.name(sender)} → {receivers.name(receiver)}"
-            yield Change("quicker trip", trip, _with_instant_trip(problem, sender, receiver))
+            rank = senders.classes.item(sender) + receivers.classes.item(receiver)
+            yield Change("quicker trip", trip, _with_instant_trip(problem, sender, receiver), rank=rank)
     if slowest and len(solution.rows) > 1:
         yield from _without_an_end(problem, slowest[0])
 

@@ -5,7 +5,7 @@ from typing import Annotated, cast, get_args
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from worker.jobs.fields import Label, Name
+from worker.jobs.fields import Label
 from worker.questions.batch_diff import batch_diff
 from worker.questions.batches import batch_jobs
 from worker.service import batches
@@ -17,7 +17,7 @@ from worker.web.context import TheService, TheThreads
 from worker.web.listing import list_jobs
 from worker.web.offloading import SlowWork, offload, offload_large_batch
 from worker.web.pages.paging import PageNumber, TablePage, page_of
-from worker.web.parameters import STATUSES, BatchName, Filters
+from worker.web.parameters import STATUSES, BatchName, EarlierName, Filters
 from worker.web.responses import link, page
 
 router = APIRouter(include_in_schema=False)
@@ -99,7 +99,7 @@ def batch_page(
 
 @router.get("/batches/{name}/diff", dependencies=[Depends(offload_large_batch)])
 def batch_diff_page(
-    request: Request, service: TheService, name: BatchName, since: Name, number: PageParameter = 1
+    request: Request, service: TheService, name: BatchName, since: EarlierName, number: PageParameter = 1
 ) -> Response:
     if batches.progress(service, since).total > _MANY_JOBS:
         offload(request, SlowWork.LARGE_JOB)

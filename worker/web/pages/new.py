@@ -116,7 +116,9 @@ def _form_page(
 
 def _view(reading: Reading) -> ReadingView:
     if isinstance(reading.outcome, Problem):
-        return ReadingView(reading.outcome.source, preview(reading.outcome), most_pairs=reading.outcome.wanted_pairs)
+        return ReadingView(
+            reading.outcome.source, preview(reading.outcome), most_pairs=reading.outcome.wanted_pairs
+        )
     return ReadingView(reading.name, error=reading.outcome)
 
 

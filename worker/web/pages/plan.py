@@ -15,6 +15,7 @@ from worker.jobs.row import JobRow
 TripOrder = Literal["sender", "-sender", "receiver", "-receiver", "time", "-time", "priority", "-priority"]
 """A column. With a minus, the largest comes first."""
 
+_MAX_CLASSES = 12
 _DIGITS = re.compile(r"\d+")
 
 
@@ -70,13 +71,13 @@ class PlanView:
 
     @cached_property
     def classes(self) -> list[Coverage]:
-        """The most urgent first. Empty without priorities."""
+        """The most urgent first, and no more than a headline can hold. Empty without priorities."""
         if self._ranked is None:
             return []
         side = self.sides[self._ranked]
         return [
             self._coverage(self._ranked, priority, np.flatnonzero(side.classes == rank))
-            for rank, priority in enumerate(side.class_priorities)
+            for rank, priority in enumerate(side.class_priorities[:_MAX_CLASSES])
         ]
 
     @cached_property

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
 
 from worker.errors import InvalidJobError
-from worker.jobs.fields import Label, Name
+from worker.jobs.fields import Label
 from worker.questions.about import SideName, about
 from worker.questions.diff import diff
 from worker.questions.tradeoff import replan_with_slack, tradeoff
@@ -15,7 +15,7 @@ from worker.web.context import TheService, TheThreads
 from worker.web.damage import suspect_job, suspecting
 from worker.web.offloading import SlowWork, offload, offload_large_record, offload_large_results
 from worker.web.pages.charts import curve
-from worker.web.parameters import Attempt, JobId
+from worker.web.parameters import Attempt, EarlierName, JobId
 from worker.web.responses import link, page
 
 router = APIRouter(
@@ -27,7 +27,7 @@ _MAX_CHANGES_SHOWN = 1000
 
 
 @router.get("/jobs/{id}/diff")
-def diff_page(request: Request, service: TheService, job_id: JobId, since: Name) -> Response:
+def diff_page(request: Request, service: TheService, job_id: JobId, since: EarlierName) -> Response:
     offload_large_results(request, sizes.of_job(service.database, since).result_bytes)
     with suspecting(service, [since]):
         changes = diff(service, since, job_id, _MAX_CHANGES_SHOWN)

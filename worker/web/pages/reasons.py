@@ -20,9 +20,9 @@ def reasons(record: Record, explanation: Explanation) -> Reasons:
     # The certificate names pairs of which one must change. The advice names those that help, and says more.
     why = [sentence for sentence in explanation.sentences if not sentence.startswith("For a faster plan, ")]
     return Reasons(
-        why=with_times_rounded(why, times),
+        why=with_times_rounded(why, times, explanation.format_time),
         left_out=[re.sub("^one of ", "Any of ", group.sentence) for group in explanation.left_out],
-        advice=with_times_rounded(advice.sentences, times) if advice else [],
+        advice=with_times_rounded(advice.sentences, times, explanation.format_time) if advice else [],
     )
 
 

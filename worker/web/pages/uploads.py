@@ -155,7 +155,7 @@ class Upload:
             given["partial"] = True
         if max_pairs := self._text("max_pairs"):
             given["max_pairs"] = _number_if_it_is_one(max_pairs, int)
-        stem = PurePosixPath(reading.name).stem
+        stem = PurePosixPath(self._text("source") or reading.name).stem
         return job_from_file(reading.outcome, given, stem, reading.number, self.options.max_cells)
 
     def _files(self, field: str) -> list[NamedStream]:
