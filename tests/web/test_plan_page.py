@@ -193,7 +193,7 @@ def test_a_mended_file_takes_the_place_of_the_rejected_one(site, name):
 
 def test_a_long_batch_keeps_its_order_from_page_to_page(site, name):
     jobs = [{"id": f"{name}-{k}", "times": [[k]]} for k in range(52)]
-    assert site.http.post("/v1/batches", json={"name": name, "jobs": jobs}).status_code == 202
+    assert site.http.post("/v1/batches", json={"batch": name, "jobs": jobs}).status_code == 202
     following = re.search(r'rel="next" href="([^"#]*)', site.get(f"/batches/{name}", sort="-bottleneck"))[1]
     assert [row.split()[0] for row in rows(site.get(html.unescape(following)), "jobs")] == [
         f"{name}-1",

@@ -13,7 +13,7 @@ from worker.questions.diff import Diff
 from worker.store.schema import AnyRow
 
 _DECIMAL = re.compile(r"(?<![\w.])\d+\.\d+(?:e-\d+)?")
-_LINE_END = re.compile(r"\n|\\n(?=(?:line|row|cell|sheet|and) )")
+_LINE_END = re.compile(r"\n| \| ")
 # Up to one of _ / : or else for 24 characters. A browser wraps at spaces and hyphens by itself.
 _UNBROKEN = re.compile(r".*?(?:[_/:]|[^\s_/:-]{24}(?=[^\s_/:-]{4})|$)")
 
@@ -86,7 +86,7 @@ def diff_sentences(diff: Diff) -> list[str]:
 
 
 def error_lines(error: object) -> list[str]:
-    """A line for each bad cell of a file. In a stored error the line ends are escaped."""
+    """A line for each bad cell of a file. A record has a bar where the message had a line end."""
     return [printable(line) for line in _LINE_END.split(str(error))]
 
 

@@ -14,9 +14,9 @@ from worker.ledger.checks import Verdict
 from worker.questions.diff import compare
 from worker.questions.what_if import solved_record
 from worker.result import Document, describe
-from worker.service.batches import NEEDS_A_PERSON
 from worker.service.service import Service, explained
 from worker.store import ledger, replacements
+from worker.store.batch_jobs import NEEDS_A_PERSON
 from worker.web.context import TheService
 from worker.web.damage import audit, suspect_job
 from worker.web.offloading import SlowWork, offload, offload_large_record
