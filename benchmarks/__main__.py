@@ -21,6 +21,7 @@ _USUAL = (
     "city",
     "night",
     "places",
+    "live",
     "crowding",
 )
 

@@ -12,8 +12,16 @@ from worker.jobs.row import JobRow
 from worker.store.database import Database
 from worker.store.rows import from_row
 from worker.store.schema import AnyRow, is_storable, jobs
-from worker.store.selection import Position, has_key_in, keys_of, matches, newest_first, owned_by, position
-from worker.store.selection import Selection as Selection
+from worker.store.selection import (
+    Position,
+    Selection,
+    has_key_in,
+    keys_of,
+    matches,
+    newest_first,
+    owned_by,
+    position,
+)
 
 _PAGE_ROWS = 200
 _PAGE_BYTES = 4 * 2**20

@@ -13,8 +13,9 @@ from worker.ledger.proofs import NewerThanCheckpointError, Prover
 from worker.service.service import Service
 from worker.settings import Settings
 from worker.store.database import Database
-from worker.store.queries import Selection, list_page
+from worker.store.queries import list_page
 from worker.store.records import load_all
+from worker.store.selection import Selection
 
 
 @click.command()

@@ -23,7 +23,8 @@ from worker.ledger.proofs import NewerThanCheckpointError, Prover
 from worker.service.service import Service
 from worker.settings import Settings
 from worker.store.database import Database
-from worker.store.queries import Selection, count_by_status
+from worker.store.queries import count_by_status
+from worker.store.selection import Selection
 
 
 @dataclass(frozen=True)
