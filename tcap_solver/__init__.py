@@ -58,7 +58,7 @@ from tcap_solver.wording import format_time as format_time
 from tcap_solver.wording import number as number
 from tcap_solver.wording import pluralize as pluralize
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Certificate",
