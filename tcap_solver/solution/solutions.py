@@ -19,7 +19,7 @@ ABSENT = -1
 _NO_LINES = np.empty(0, np.int64)
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False)
 class Solutions:
     """A list has an item for each problem. A flat array has the first problem's part, then the next's."""
 

@@ -43,6 +43,7 @@ def test_refinement_turns_x3_into_x2():
 
 @settings(max_examples=1500)
 @given(small_times(), st.sampled_from(["auto", "hungarian", "given"]), st.booleans(), st.booleans())
+@pytest.mark.slow
 def test_small_problems_match_brute_force(times, start, refined, partial):
     if start == "given":
         start = random_start(times, np.random.default_rng(times.size))

@@ -133,6 +133,7 @@ def altered(step, times, rng):
     return step._replace(**{name: (*pairs[:place], pair, *pairs[place + 1 :])})
 
 
+@pytest.mark.slow
 def test_no_altered_history_passes_unless_it_is_sound():
     rng, refusals = np.random.default_rng(0), 0
     while refusals < 2000:

@@ -112,6 +112,7 @@ def forged(solution, problem, rng):
 
 
 @pytest.mark.parametrize("names_who_leaves", [False, True])
+@pytest.mark.slow
 def test_a_forgery_in_the_middle_is_judged_as_it_is_alone(names_who_leaves):
     rng, cases, faults = np.random.default_rng(1), [], set()
     while len(cases) < 40:
