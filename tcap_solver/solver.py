@@ -7,7 +7,7 @@ from tcap_solver.errors import InvalidProblemError, TooLargeError
 from tcap_solver.limits import MAX_PAIRS
 from tcap_solver.problem.lot import Lot
 from tcap_solver.problem.matrix import PlaceMatrix
-from tcap_solver.problem.options import DEFAULTS, Options, TieBreak
+from tcap_solver.problem.options import Options, TieBreak
 from tcap_solver.problem.plans import Indices
 from tcap_solver.problem.problem import Problem, as_problem
 from tcap_solver.solution.solution import Solution
@@ -67,10 +67,20 @@ def solve(
     >>> solve([[4, None], [3, 8]], receiver_capacity=[2, 1]).cols.tolist()
     [0, 0]
     """
-    arguments = (
-        *(start, then, partial, sender_capacity, receiver_capacity, fixed, max_pairs),
-        *(sender_priority, receiver_priority, sender_minimum, receiver_minimum, slack),
-    )
+    arguments = {
+        "start": start,
+        "then": then,
+        "partial": partial,
+        "sender_capacity": sender_capacity,
+        "receiver_capacity": receiver_capacity,
+        "fixed": fixed,
+        "max_pairs": max_pairs,
+        "sender_priority": sender_priority,
+        "receiver_priority": receiver_priority,
+        "sender_minimum": sender_minimum,
+        "receiver_minimum": receiver_minimum,
+        "slack": slack,
+    }
     return _solve(as_problem(times, **_not_at_default(arguments)))
 
 
@@ -107,12 +117,12 @@ def solve_all(lot: Lot) -> Solutions:
     return stages.solve_plain(lot.cells, lot.problems)
 
 
-def _not_at_default(arguments: tuple[object, ...]) -> dict[str, Any]:
-    """By name. They come in the order of the options."""
+def _not_at_default(arguments: dict[str, object]) -> dict[str, Any]:
+    defaults = Options._field_defaults
     return {
         name: value
-        for name, value, default in zip(Options._fields, arguments, DEFAULTS, strict=True)
-        if value is not default and not (isinstance(value, str) and value == default)
+        for name, value in arguments.items()
+        if value is not defaults[name] and not (isinstance(value, str) and value == defaults[name])
     }
 
 

@@ -11,6 +11,8 @@ from tcap_solver import underfilled
 from worker.errors import ConflictError
 from worker.jobs.formatting import number, timestamp
 from worker.jobs.row import JobRow
+from worker.jobs.row import receiver_name as receiver_name
+from worker.jobs.row import sender_name as sender_name
 from worker.jobs.status import SOLVED
 
 Document = dict[str, Any]
@@ -74,7 +76,7 @@ class Result:
     waited_seconds: float | None = None
     """From its submission to its start. Only a job that was solved has this and `run_seconds`."""
     run_seconds: float | None = None
-    """For solving and verifying. Small jobs that run together share this time."""
+    """For solving and verifying. Small jobs of one lot are verified together, so they share their finish."""
 
     @classmethod
     def from_dict(cls, document: Document) -> Self:
@@ -174,15 +176,6 @@ def answer_to(fingerprint: str | None, published: Document) -> Document:
     if fingerprint in (None, published["fingerprint"]):
         return published
     return Result(published["id"], "rejected", error=str(ConflictError.of_id(published["id"]))).as_dict()
-
-
-def sender_name(sender: str | int) -> str:
-    """As people see it: its label, or E1, E2... as in the paper."""
-    return sender if isinstance(sender, str) else f"E{sender + 1}"
-
-
-def receiver_name(receiver: str | int) -> str:
-    return receiver if isinstance(receiver, str) else f"D{receiver + 1}"
 
 
 def unpaired(row: JobRow) -> tuple[list[int], list[int]]:

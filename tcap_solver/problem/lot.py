@@ -13,14 +13,14 @@ from tcap_solver.problem.times import Times
 
 
 class Lot:
-    """A problem's *place* is its index in the lot.
+    """A problem is known by its index in the lot.
 
     Lines are numbered through: the first problem's senders, then its receivers, then the next's. The
     matrices of several problems are copied into one array. A lone problem's is read where it lies.
     """
 
     def __init__(self, problems: Sequence[Problem]) -> None:
-        self.problems, self.places = problems, np.arange(len(problems))
+        self.problems, self.indices = problems, np.arange(len(problems))
         self.with_options = [(k, each) for k, each in enumerate(problems) if each.options is not DEFAULTS]
         self.not_one_to_one = [(k, each) for k, each in self.with_options if not each.options.is_one_to_one]
         self.with_quotas = [(k, each) for k, each in self.not_one_to_one if each.options.has_quotas]
@@ -51,15 +51,15 @@ class Lot:
     def classes(self) -> Indices:
         return self._by_line(0, {k: [side.classes for side in p.sides] for k, p in self.with_quotas})
 
-    def at(self, places: Indices, rows: Indices, cols: Indices) -> Times:
-        """The times of these pairs, each in the problem at its place."""
+    def at(self, indices: Indices, rows: Indices, cols: Indices) -> Times:
+        """The times of these pairs, each in the problem at its index."""
         if len(self.problems) == 1:
             return self.problems[0].matrix.at(rows, cols)
-        cells: Indices = self.first_cell[places] + rows * self.receivers[places] + cols
+        cells: Indices = self.first_cell[indices] + rows * self.receivers[indices] + cols
         return self.cells.take(cells)
 
     def find_cell_under(self, limits: Times, lines: Flags) -> tuple[int, Pair] | None:
-        """The first pair of these lines that takes less than its problem's limit, with that place."""
+        """The first pair of these lines that takes less than its problem's limit, with that index."""
         if len(self.problems) == 1:
             senders, receivers = lines[: self.senders[0]], lines[self.senders[0] :]
             for rows, cols in self.problems[0].matrix.cells_under(limits.item(0), senders, receivers):
@@ -72,21 +72,21 @@ class Lot:
         chosen -= self.first_lines[sides]
         # Each chosen sender meets each of its problem's chosen receivers.
         is_sender = sides % 2 == 0
-        rows, places = chosen[is_sender], sides[is_sender] // 2
-        widths, first_chosen = counts[1::2][places], bounds[1::2][places]
+        rows, indices = chosen[is_sender], sides[is_sender] // 2
+        widths, first_chosen = counts[1::2][indices], bounds[1::2][indices]
         ends = widths.cumsum()
         cols = chosen[np.arange(widths.sum()) + (first_chosen - ends + widths).repeat(widths)]
-        row_starts = self.first_cell[places] + rows * self.receivers[places]
-        is_under = self.cells[row_starts.repeat(widths) + cols] < limits[places].repeat(widths)
+        row_starts = self.first_cell[indices] + rows * self.receivers[indices]
+        is_under = self.cells[row_starts.repeat(widths) + cols] < limits[indices].repeat(widths)
         if not is_under.any():
             return None
         cell = int(is_under.argmax())
         row = int(ends.searchsorted(cell, "right"))
-        return places.item(row), (rows.item(row), cols.item(cell))
+        return indices.item(row), (rows.item(row), cols.item(cell))
 
-    def _by_line(self, default: int, sides_by_place: dict[int, Sequence[Indices]]) -> Indices:
+    def _by_line(self, default: int, sides_by_index: dict[int, Sequence[Indices]]) -> Indices:
         numbers = np.full(self.line_count, default, np.int64)
-        for place, sides in sides_by_place.items():
-            first, both = self.first_sender[place], np.concatenate(sides)
+        for index, sides in sides_by_index.items():
+            first, both = self.first_sender[index], np.concatenate(sides)
             numbers[first : first + len(both)] = both
         return numbers

@@ -35,9 +35,9 @@ class Solutions:
     """A row each: the senders and receivers of `no_larger`, then those of `no_faster`. ABSENT for None."""
     lines: Indices
     prices: dict[int, Prices]
-    """Those of the first tie-break, by the problem's place."""
+    """Those of the first tie-break, by the problem's index."""
     extended: dict[int, Certificate] = field(default_factory=dict)
-    """The certificates that have more parts than these arrays hold, by the problem's place."""
+    """The certificates that have more parts than these arrays hold, by the problem's index."""
 
     @classmethod
     def of(cls, solutions: Sequence[Solution]) -> Self:
@@ -105,10 +105,10 @@ class Solutions:
             [no_faster, no_larger]
             for no_larger, no_faster in zip(shortages[::2], shortages[1::2], strict=True)
         ]
-        for place, prices in self.prices.items():
-            certificates[place].append(prices.to_json())
-        for place, certificate in self.extended.items():
-            certificates[place] = certificate.to_json()
+        for index, prices in self.prices.items():
+            certificates[index].append(prices.to_json())
+        for index, certificate in self.extended.items():
+            certificates[index] = certificate.to_json()
         return certificates
 
 

@@ -51,8 +51,8 @@ def verify(times: Any, solution: Solution, **options: Any) -> None:
 def verify_all(lot: Lot, solutions: Solutions) -> Times:
     """As `verify`, for a lot. Returns the time of each pair. The error does not say whose the fault is."""
     wanted = np.minimum(lot.senders, lot.receivers)
-    for place, problem in lot.not_one_to_one:
-        wanted[place] = problem.wanted_pairs
+    for index, problem in lot.not_one_to_one:
+        wanted[index] = problem.wanted_pairs
     has_plan = _check_statuses(solutions, wanted)
     outcome = check_histories(lot, solutions)
     _check_claims("bottleneck", solutions.bottlenecks, outcome.bottlenecks.tolist(), has_plan)
@@ -70,11 +70,11 @@ def _check_statuses(solutions: Solutions, wanted: Indices) -> Flags:
     """Returns which are not infeasible."""
     has_plan = np.ones(len(wanted), np.bool_)
     counts = solutions.pair_counts.tolist(), solutions.step_counts.tolist(), wanted.tolist()
-    for place, (status, pairs, steps, complete) in enumerate(zip(solutions.statuses, *counts, strict=True)):
+    for index, (status, pairs, steps, complete) in enumerate(zip(solutions.statuses, *counts, strict=True)):
         if status == "infeasible":
-            has_plan[place] = False
-            has_proof = solutions.line_counts[place, 2] != ABSENT or place in solutions.prices
-            is_endless = solutions.bottlenecks[place] == solutions.totals[place] == math.inf
+            has_plan[index] = False
+            has_proof = solutions.line_counts[index, 2] != ABSENT or index in solutions.prices
+            is_endless = solutions.bottlenecks[index] == solutions.totals[index] == math.inf
             if pairs or steps or has_proof or not is_endless:
                 raise VerificationError("an infeasible result has no pairs, history, bottleneck or total")
         elif pairs > complete or status != ("partial" if pairs < complete else "optimal"):
@@ -94,51 +94,51 @@ def _check_quotas(lot: Lot, solutions: Solutions, outcome: Outcome, has_plan: Fl
     """Returns which are proved infeasible by their minimums."""
     is_unmet = np.zeros(len(lot.problems), np.bool_)
     ends = offsets(solutions.pair_counts)
-    for place in sorted(solutions.extended.keys() | {place for place, _ in lot.with_quotas}):
-        problem, certificate = lot.problems[place], solutions.extended.get(place)
+    for index in sorted(solutions.extended.keys() | {index for index, _ in lot.with_quotas}):
+        problem, certificate = lot.problems[index], solutions.extended.get(index)
         classes = () if certificate is None else certificate.classes
         if certificate is not None and certificate.unmet_minimums is not None:
             check_unmet_minimums(problem, certificate.unmet_minimums)
-            is_unmet[place] = True
-        if problem.options.has_quotas and has_plan[place]:
-            check_classes(problem, _plan(solutions, ends, place), outcome.least[:, place], classes)
+            is_unmet[index] = True
+        if problem.options.has_quotas and has_plan[index]:
+            check_classes(problem, _plan(solutions, ends, index), outcome.least[:, index], classes)
         elif classes:
             raise VerificationError("certificate: it has proofs for classes that there are not")
     return is_unmet
 
 
 def _check_partial(lot: Lot, is_short: Flags, has_plan: Flags) -> None:
-    for place in is_short.nonzero()[0].tolist():
-        allows_partial = lot.problems[place].options.partial
-        if has_plan[place] and not allows_partial:
+    for index in is_short.nonzero()[0].tolist():
+        allows_partial = lot.problems[index].options.partial
+        if has_plan[index] and not allows_partial:
             raise VerificationError("the plan is partial, which was not asked for")
-        if allows_partial and not has_plan[place]:
+        if allows_partial and not has_plan[index]:
             raise VerificationError("the result is infeasible, though a partial plan was asked for")
 
 
 def _check_prices(lot: Lot, solutions: Solutions, outcome: Outcome, has_plan: Flags) -> None:
-    asked = {place for place, problem in lot.with_options if problem.options.tie_breaks and has_plan[place]}
-    places = asked | solutions.prices.keys()
-    if not places:
+    asked = {index for index, problem in lot.with_options if problem.options.tie_breaks and has_plan[index]}
+    indices = asked | solutions.prices.keys()
+    if not indices:
         return
     if len(lot.problems) > 1 or lot.cell_counts[0] <= _FEW_CELLS:
-        places -= proved_totals(lot, solutions, outcome.limits[0])
+        indices -= proved_totals(lot, solutions, outcome.limits[0])
     ends = offsets(solutions.pair_counts)
-    for place in sorted(places):
-        problem = lot.problems[place]
-        if place not in solutions.prices:
+    for index in sorted(indices):
+        problem = lot.problems[index]
+        if index not in solutions.prices:
             raise VerificationError(f"certificate: it has no prices to prove then={problem.options.then!r}")
-        prices = [solutions.prices[place]]
-        if place in solutions.extended:
-            prices += solutions.extended[place].later_prices
+        prices = [solutions.prices[index]]
+        if index in solutions.extended:
+            prices += solutions.extended[index].later_prices
         # Prices that were not asked for, as with a solution that was put together by hand, claim the total.
         tie_breaks = problem.options.tie_breaks or ("total",)
-        plan = problem.unfixed(_plan(solutions, ends, place))
+        plan = problem.unfixed(_plan(solutions, ends, index))
         plans = problem.plans_like(plan)
-        plans = plans.within(outcome.limits[: len(plans.limits), place])
+        plans = plans.within(outcome.limits[: len(plans.limits), index])
         check_tie_breaks(plans, plan, problem.earlier_pairs, tie_breaks, prices)
 
 
-def _plan(solutions: Solutions, ends: list[int], place: int) -> Plan:
-    pairs = slice(ends[place], ends[place + 1])
+def _plan(solutions: Solutions, ends: list[int], index: int) -> Plan:
+    pairs = slice(ends[index], ends[index + 1])
     return solutions.rows[pairs], solutions.cols[pairs]

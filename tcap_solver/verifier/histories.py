@@ -36,13 +36,13 @@ def check_histories(lot: Lot, solutions: Solutions) -> Outcome:
     slowest = _slowest_after_each_step(replay, classes, class_count)
 
     has_plan = solutions.step_counts > 0
-    refinements = np.bincount(replay.step_places[replay.kinds == REFINEMENT], minlength=len(lot.problems))
+    refinements = np.bincount(replay.step_problems[replay.kinds == REFINEMENT], minlength=len(lot.problems))
     least = np.zeros((class_count, len(lot.problems)))
     least[:, has_plan] = slowest[:, (replay.end_steps - 1 - refinements)[has_plan]]
     limits = least.copy()
-    for place, problem in lot.with_options:
+    for index, problem in lot.with_options:
         if problem.options.slack and problem.options.tie_breaks:
-            limits[:, place] = [with_slack(time, problem.options.slack) for time in least[:, place]]
+            limits[:, index] = [with_slack(time, problem.options.slack) for time in least[:, index]]
 
     if len(replay.kinds) > np.count_nonzero(has_plan):
         _check_sizes(replay, classes, class_count)
@@ -118,7 +118,7 @@ def _check_cycles(replay: Replay, classes: Indices, slowest: Times) -> None:
 
 def _check_refinements(replay: Replay, classes: Indices, limits: Times) -> None:
     """A refinement stays within the limits, and the tie-breaks prefer the plan after it."""
-    is_too_slow = replay.times > limits[classes, replay.places]
+    is_too_slow = replay.times > limits[classes, replay.pair_problems]
     gone = np.flatnonzero(~replay.stays)
     gone = gone[replay.until[gone].argsort(kind="stable")]
     steps = np.arange(len(replay.kinds) + 1)
@@ -130,13 +130,13 @@ def _check_refinements(replay: Replay, classes: Indices, limits: Times) -> None:
 
 
 def _is_preferred(replay: Replay, step: int, went: Indices, came: Indices) -> bool:
-    place = replay.step_places.item(step)
-    problem = replay.lot.problems[place]
+    index = replay.step_problems.item(step)
+    problem = replay.lot.problems[index]
     options, more_changes = problem.options, 0
     if "changes" in options.tie_breaks:
         if not options.is_one_to_one:
             # Whether a copy of a pair is new depends on how many the whole plan holds.
-            earlier = np.arange(replay.pairs_of(replay.start_steps[place]).start, came[0])
+            earlier = np.arange(replay.pairs_of(replay.start_steps[index]).start, came[0])
             held = earlier[replay.until[earlier] >= step]
             return problem.is_better(*((replay.rows[each], replay.cols[each]) for each in (held, went, came)))
         more_changes = _count_new(replay, came, options.start) - _count_new(replay, went, options.start)
@@ -159,7 +159,7 @@ def _check_plans(replay: Replay, solutions: Solutions) -> Times:
     final = np.flatnonzero(replay.stays)
     final = final[keys((replay.senders[final], replay.cols[final])).argsort(kind="stable")]
     if not (
-        np.array_equal(replay.places[final], replay.lot.places.repeat(solutions.pair_counts))
+        np.array_equal(replay.pair_problems[final], replay.lot.indices.repeat(solutions.pair_counts))
         and np.array_equal(replay.rows[final], solutions.rows)
         and np.array_equal(replay.cols[final], solutions.cols)
     ):

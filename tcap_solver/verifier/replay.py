@@ -18,7 +18,7 @@ from tcap_solver.solution.solutions import Solutions
 
 
 def first_fault(is_wrong: Flags) -> int | None:
-    """The first place that is flagged, if any is."""
+    """The first index that is flagged, if any is."""
     return int(is_wrong.argmax()) if np.count_nonzero(is_wrong) else None
 
 
@@ -35,29 +35,29 @@ class Replay:
 
         # For each step.
         self.kinds, self.sizes, self.marked = heads[:, 0], heads[:, 1], heads[:, 2:]
-        self.step_places = lot.places.repeat(solutions.step_counts)
-        if not len(self.step_places) == len(heads) == len(claimed) or self.sizes.sum() != len(coming):
+        self.step_problems = lot.indices.repeat(solutions.step_counts)
+        if not len(self.step_problems) == len(heads) == len(claimed) or self.sizes.sum() != len(coming):
             raise VerificationError("the history's parts do not fit each other")
         self._check_kinds()
 
         # For each pair. It is in the plan from the step `came` to just before the step `until`.
         self.came = np.arange(len(heads)).repeat(self.sizes)
-        self.places = self.step_places[self.came]
+        self.pair_problems = self.step_problems[self.came]
         self.rows, self.cols = coming[:, 0], coming[:, 1]
         self.times = self._allowed_times(coming, self.came)
-        self.senders = lot.first_sender[self.places] + self.rows
-        self.receivers = lot.first_receiver[self.places] + self.cols
+        self.senders = lot.first_sender[self.pair_problems] + self.rows
+        self.receivers = lot.first_receiver[self.pair_problems] + self.cols
         self.is_swapped_in = self.kinds[self.came] != START
-        self.until = self.end_steps[self.places]
+        self.until = self.end_steps[self.pair_problems]
 
         if leaving is None and not lot.not_one_to_one:
             self._infer_leaving()
         else:
             self._follow_leaving(NO_PAIRS if leaving is None else leaving)
-        self.stays = self.until == self.end_steps[self.places]
+        self.stays = self.until == self.end_steps[self.pair_problems]
 
     def refuse(self, step: int, fault: str) -> NoReturn:
-        raise VerificationError(f"iteration {step - self.start_steps[self.step_places[step]]}: {fault}")
+        raise VerificationError(f"iteration {step - self.start_steps[self.step_problems[step]]}: {fault}")
 
     def pairs_of(self, step: int) -> slice:
         """Those that come in at this step."""
@@ -74,11 +74,13 @@ class Replay:
             self.refuse(step, f"its kind is {KINDS[self.kinds[step]]!r}, not {expected}")
 
     def _allowed_times(self, pairs: Indices, steps: Indices) -> Times:
-        lot, places, rows, cols = self.lot, self.step_places[steps], pairs[:, 0], pairs[:, 1]
-        is_outside = (rows < 0) | (cols < 0) | (rows >= lot.senders[places]) | (cols >= lot.receivers[places])
+        lot, indices, rows, cols = self.lot, self.step_problems[steps], pairs[:, 0], pairs[:, 1]
+        is_outside = (
+            (rows < 0) | (cols < 0) | (rows >= lot.senders[indices]) | (cols >= lot.receivers[indices])
+        )
         if (k := first_fault(is_outside)) is not None:
             self.refuse(steps[k], f"pair {pair_at(pairs, k)} is outside the matrix")
-        times = lot.at(places, rows, cols)
+        times = lot.at(indices, rows, cols)
         if (k := first_fault(times == np.inf)) is not None:
             self.refuse(steps[k], f"pair {pair_at(pairs, k)} is forbidden")
         return times
@@ -130,26 +132,26 @@ class Replay:
     def _refuse_line(self, is_wrong: Flags, fault: str) -> None:
         if (line := first_fault(is_wrong)) is not None:
             side = int(self.lot.first_lines.searchsorted(line, "right")) - 1
-            noun, index = "receiver" if side % 2 else "sender", line - self.lot.first_lines[side]
-            self.refuse(self.start_steps[side // 2], f"{noun} {index} {fault}")
+            noun, number = "receiver" if side % 2 else "sender", line - self.lot.first_lines[side]
+            self.refuse(self.start_steps[side // 2], f"{noun} {number} {fault}")
 
     def _check_fixed_pairs(self) -> Indices:
         """That the starts hold them. Returns their keys in order, with senders numbered through the lot."""
         fixed = [np.empty(0, np.int64)]
-        for place, problem in self.lot.not_one_to_one:
-            start = self.start_steps[place]
-            if problem.options.fixed and start < self.end_steps[place]:
+        for index, problem in self.lot.not_one_to_one:
+            start = self.start_steps[index]
+            if problem.options.fixed and start < self.end_steps[index]:
                 held, (rows, cols) = self.pairs_of(start), problem.fixed_pairs
                 missing = np.column_stack(without((rows, cols), (self.rows[held], self.cols[held])))
                 if len(missing):
                     self.refuse(start, f"the fixed pair {pair_at(missing, 0)} is missing")
-                fixed.append(keys((rows + self.lot.first_sender[place], cols)))
+                fixed.append(keys((rows + self.lot.first_sender[index], cols)))
         return np.sort(np.concatenate(fixed))
 
     def _find_leaving(self, leaving: Indices, steps: Indices, fixed: Indices) -> Indices:
         """End the spans of the pairs that leave, and return them. The oldest copy that is not fixed goes."""
         self._allowed_times(leaving, steps)
-        senders = self.lot.first_sender[self.step_places[steps]] + leaving[:, 0]
+        senders = self.lot.first_sender[self.step_problems[steps]] + leaving[:, 0]
         held, named = keys((self.senders, self.cols)), keys((senders, leaving[:, 1]))
         by_age, by_step = held.argsort(kind="stable"), named.argsort(kind="stable")
         held, named, steps = held[by_age], named[by_step], steps[by_step]
@@ -184,22 +186,22 @@ class Replay:
         is_first = np.append(True, steps[1:] != steps[:-1])
         if (k := first_fault(in_cycle & is_first & (leaving != self.marked[steps]).any(axis=1))) is not None:
             self.refuse(steps[k], f"marked pair {pair_at(self.marked, steps[k])} is not the first to leave")
-        in_cycle &= ~np.isin(self.places[swapped_in], [place for place, _ in self.lot.with_quotas])
+        in_cycle &= ~np.isin(self.pair_problems[swapped_in], [index for index, _ in self.lot.with_quotas])
         before = np.where(is_first, swapped_in + self.sizes[steps] - 1, swapped_in - 1)
         for is_break in (leaving[:, 0] != self.rows[swapped_in], leaving[:, 1] != self.cols[before]):
             if (step := first_fault(np.bincount(steps[in_cycle & is_break]) > 1)) is not None:
                 self.refuse(step, "the cycle breaks")
 
 
-def pair_at(pairs: Indices, place: int) -> Pair:
-    return pairs.item(place, 0), pairs.item(place, 1)
+def pair_at(pairs: Indices, index: int) -> Pair:
+    return pairs.item(index, 0), pairs.item(index, 1)
 
 
 def _successive_uses(lines: Indices) -> tuple[Indices, Indices]:
-    """The places at which a line is used, and those at which it is used next."""
-    lines, places = from_keys(np.sort(keys((lines, np.arange(len(lines))))))
+    """The indices at which a line is used, and those at which it is used next."""
+    lines, indices = from_keys(np.sort(keys((lines, np.arange(len(lines))))))
     again = (lines[1:] == lines[:-1]).nonzero()[0]
-    return places[again], places[again + 1]
+    return indices[again], indices[again + 1]
 
 
 def _first_excess(

@@ -16,12 +16,12 @@ def check_shortages(lot: Lot, solutions: Solutions, least: Times, too_many: Indi
     counts, lines = solutions.line_counts, solutions.lines
     has_no_larger, has_no_faster = counts[:, 0] != ABSENT, counts[:, 2] != ABSENT
     needs_no_faster = solutions.pair_counts > 0
-    for place, problem in lot.not_one_to_one:
+    for index, problem in lot.not_one_to_one:
         if (
             problem.options.has_quotas
-            or problem.matrix.at(*problem.fixed_pairs).max(initial=-1) == least[place]
+            or problem.matrix.at(*problem.fixed_pairs).max(initial=-1) == least[index]
         ):
-            needs_no_faster[place] = False
+            needs_no_faster[index] = False
     if (needs_no_faster & ~has_no_faster).any() or (is_short & ~has_no_larger).any():
         raise VerificationError("certificate: it is missing")
     if (has_no_larger & ~is_short).any():
@@ -52,16 +52,16 @@ def _check(lot: Lot, counts: Indices, lines: Indices, limits: Times, pairs: Indi
     in_cover = is_named == is_receiver
     most = lot.senders - counts[::2] + counts[1::2]
     may_pair = ~in_cover
-    for place, problem in lot.not_one_to_one:
+    for index, problem in lot.not_one_to_one:
         room = np.concatenate(problem.room)
-        own = slice(lot.first_sender[place], lot.first_sender[place] + len(room))
-        most[place] = room @ in_cover[own] + len(problem.options.fixed or ())
+        own = slice(lot.first_sender[index], lot.first_sender[index] + len(room))
+        most[index] = room @ in_cover[own] + len(problem.options.fixed or ())
         may_pair[own] &= room > 0
     if (faulty := first_fault(is_given & (most >= pairs))) is not None:
         raise VerificationError(f"certificate: its shortage does not rule out {pairs[faulty]} pairs")
     uncovered = lot.find_cell_under(limits, may_pair)
     if uncovered is not None:
-        place, (sender, receiver) = uncovered
+        index, (sender, receiver) = uncovered
         raise VerificationError(
-            f"certificate: sender {sender} also reaches receiver {receiver} in under {limits.item(place)!r}"
+            f"certificate: sender {sender} also reaches receiver {receiver} in under {limits.item(index)!r}"
         )

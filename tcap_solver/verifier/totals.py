@@ -15,7 +15,7 @@ from tcap_solver.solution.solutions import Solutions
 
 
 def proved_totals(lot: Lot, solutions: Solutions, limits: Times) -> set[int]:
-    """The places of the problems whose prices prove the least total within their limit."""
+    """The indices of the problems whose prices prove the least total within their limit."""
     line_counts = lot.senders + lot.receivers + 2
     proofs = _proofs_of_totals(lot, solutions, line_counts.tolist())
     if not proofs:
@@ -30,19 +30,19 @@ def proved_totals(lot: Lot, solutions: Solutions, limits: Times) -> set[int]:
     first_sender = line_counts.cumsum() - line_counts
     first_receiver = first_sender + lot.senders + 1
     spare_sender, spare_receiver = first_receiver - 1, first_receiver + lot.receivers
-    pair_places = lot.places.repeat(solutions.pair_counts)
-    pair_senders = first_sender[pair_places] + solutions.rows
+    pair_problems = lot.indices.repeat(solutions.pair_counts)
+    pair_senders = first_sender[pair_problems] + solutions.rows
     partner = np.full(line_counts.sum(), -1)
-    partner[pair_senders] = first_receiver[pair_places] + solutions.cols
-    partner[first_receiver[pair_places] + solutions.cols] = pair_senders
+    partner[pair_senders] = first_receiver[pair_problems] + solutions.cols
+    partner[first_receiver[pair_problems] + solutions.cols] = pair_senders
 
     cells = np.flatnonzero(lot.cells <= np.where(is_proved, limits, -1).repeat(lot.cell_counts))
-    places = lot.places.repeat(np.diff(cells.searchsorted(np.append(lot.first_cell, len(lot.cells)))))
-    rows, cols = np.divmod(cells - lot.first_cell[places], lot.receivers[places])
-    senders, receivers = first_sender[places] + rows, first_receiver[places] + cols
-    reduced = levels.reduced_costs(places, senders, receivers, lot.cells[cells])
+    indices = lot.indices.repeat(np.diff(cells.searchsorted(np.append(lot.first_cell, len(lot.cells)))))
+    rows, cols = np.divmod(cells - lot.first_cell[indices], lot.receivers[indices])
+    senders, receivers = first_sender[indices] + rows, first_receiver[indices] + cols
+    reduced = levels.reduced_costs(indices, senders, receivers, lot.cells[cells])
     holds = np.where(partner[senders] == receivers, reduced == 0, reduced >= 0)
-    is_proved[places[~holds]] = False
+    is_proved[indices[~holds]] = False
 
     # Spare arcs count only on a side that the plan does not fill.
     for counts, first, spare in (
@@ -50,23 +50,23 @@ def proved_totals(lot: Lot, solutions: Solutions, limits: Times) -> set[int]:
         (lot.receivers, first_receiver, spare_sender),
     ):
         counts = counts * (is_proved & (solutions.pair_counts < counts))
-        places = lot.places.repeat(counts)
-        lines = np.arange(len(places)) + (first - counts.cumsum() + counts)[places]
-        reduced = levels.reduced_costs(places, lines, spare[places], np.zeros(len(places)))
+        indices = lot.indices.repeat(counts)
+        lines = np.arange(len(indices)) + (first - counts.cumsum() + counts)[indices]
+        reduced = levels.reduced_costs(indices, lines, spare[indices], np.zeros(len(indices)))
         holds = np.where(partner[lines] < 0, reduced <= 0, reduced >= 0)
-        is_proved[places[~holds]] = False
+        is_proved[indices[~holds]] = False
     return set(np.flatnonzero(is_proved).tolist())
 
 
 def _proofs_of_totals(lot: Lot, solutions: Solutions, line_counts: list[int]) -> dict[int, Prices]:
-    """By place, in order: the prices that claim a least total alone, and have the size for that."""
-    others = solutions.extended.keys() | {place for place, _ in lot.not_one_to_one}
+    """By index, in order: the prices that claim a least total alone, and have the size for that."""
+    others = solutions.extended.keys() | {index for index, _ in lot.not_one_to_one}
     return {
-        place: prices
-        for place, prices in sorted(solutions.prices.items())
-        if lot.problems[place].options.then == "total"
-        and place not in others
-        and len(prices.amounts) == len(prices.levels) * line_counts[place] > 0
+        index: prices
+        for index, prices in sorted(solutions.prices.items())
+        if lot.problems[index].options.then == "total"
+        and index not in others
+        and len(prices.amounts) == len(prices.levels) * line_counts[index] > 0
         and len(prices.lines) == len(prices.counts) == 0
     }
 
@@ -88,18 +88,18 @@ class _Levels:
         are_small = -LARGEST_AMOUNT <= self.amounts.min() <= self.amounts.max() <= LARGEST_AMOUNT
         return bool(are_small and falls.all() and (np.frexp(self.levels)[0] == 0.5).all())
 
-    def reduced_costs(self, places: Indices, lines: Indices, others: Indices, times: Times) -> Times:
+    def reduced_costs(self, indices: Indices, lines: Indices, others: Indices, times: Times) -> Times:
         """Numbers with their signs, for the arcs between `lines` and `others`."""
-        if not len(places):
+        if not len(indices):
             return times
         powers, sizes = np.frexp(self.levels)[1] - 1, self.depths * self.line_counts
-        # From a line's number in the lot to the place of its amount at its problem's first level.
+        # From a line's number in the lot to the index of its amount at its problem's first level.
         shifts = (sizes.cumsum() - sizes) - (self.line_counts.cumsum() - self.line_counts)
         levels = []
         for depth in range(self.depths.max()):
             own_depth = np.minimum(depth, self.depths - 1)
-            shift = (shifts + own_depth * self.line_counts)[places]
+            shift = (shifts + own_depth * self.line_counts)[indices]
             paid = self.amounts[lines + shift] + self.amounts[others + shift]
-            paid = np.where((depth < self.depths)[places], paid, 0.0)
-            levels.append((powers[(self.first_level + own_depth)[places]], paid))
+            paid = np.where((depth < self.depths)[indices], paid, 0.0)
+            levels.append((powers[(self.first_level + own_depth)[indices]], paid))
         return subtract_exactly(times, levels)

@@ -118,7 +118,8 @@ class JobFields(BaseModel):
     then: SkipValidation[_TieBreak | list[_TieBreak] | None] = Field(
         None,
         description="Of the quickest plans, take the one with the least total, the quickest other trips, "
-        "the fewest changes, or any. Several apply in order. A job with no start gets total by default.",
+        "the fewest changes, or any. Several apply in order. The default is total if start is absent or "
+        "auto, and there is no start_from.",
     )
     partial: StrictBool | None = Field(False, description="If not all can be paired, pair the most.")
     unit: str | None = Field(None, description="The times' unit, such as min. It is shown with them.")

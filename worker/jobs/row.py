@@ -70,7 +70,9 @@ class JobRow(NamedTuple):
 
     def names(self) -> tuple[Sequence[str], Sequence[str]]:
         """The senders and the receivers as people see them: labels, or E1.. and D1.. as in the paper."""
-        return _names("E", self.senders, self.sender_count), _names("D", self.receivers, self.receiver_count)
+        senders = self.senders or [sender_name(line) for line in range(self.sender_count or 0)]
+        receivers = self.receivers or [receiver_name(line) for line in range(self.receiver_count or 0)]
+        return senders, receivers
 
     def plan_by_name(self) -> defaultdict[str, list[str]]:
         """The receivers of each sender. Names, unlike indices, carry over to a problem with other lines."""
@@ -89,5 +91,10 @@ class Replacement(NamedTuple):
     job_id: str
 
 
-def _names(letter: str, labels: Sequence[str] | None, count: int | None) -> Sequence[str]:
-    return labels or [f"{letter}{number}" for number in range(1, (count or 0) + 1)]
+def sender_name(sender: str | int) -> str:
+    """As people see it: its label, or E1, E2... as in the paper."""
+    return sender if isinstance(sender, str) else f"E{sender + 1}"
+
+
+def receiver_name(receiver: str | int) -> str:
+    return receiver if isinstance(receiver, str) else f"D{receiver + 1}"

@@ -40,7 +40,7 @@ _SMALL_JOB_BYTES = 128 * 1024
 """A larger job is worked on alone: its matrix is not copied, and its time and its crash are its own."""
 
 _Group = dict[int, Job]
-"""Jobs that fit one set of arrays, by their place in the lot."""
+"""Jobs that fit one set of arrays, by their index in the lot."""
 _EarlierJobs = dict[str, JobRow | Exception]
 """The jobs that `start_from` can name, by id, or why one cannot be read."""
 _OnTurn = Callable[[int], None]
@@ -49,22 +49,22 @@ _log = logging.getLogger("tcap")
 
 
 def solve_lot(
-    jobs: Sequence[Job | Record], database: Database, on_turn: _OnTurn = lambda place: None
+    jobs: Sequence[Job | Record], database: Database, on_turn: _OnTurn = lambda index: None
 ) -> list[Record]:
     """Solve and verify. What goes wrong with a job becomes its record; only an outage is raised.
 
-    A job whose end is known already comes as its record. `on_turn` is told the place of each job as work on
+    A job whose end is known already comes as its record. `on_turn` is told the index of each job as work on
     it begins or resumes, and the database is not waited for after that. Small jobs share some stages, for a
-    few milliseconds, and it is then told the place of the first.
+    few milliseconds, and it is then told the index of the first.
     """
     earlier = _load_earlier_jobs(jobs, database)
-    records = {place: job for place, job in enumerate(jobs) if isinstance(job, Record)}
+    records = {index: job for index, job in enumerate(jobs) if isinstance(job, Record)}
     for group in _groups(jobs):
         records |= _solve_group(group, earlier, on_turn)
-        for place, job in group.items():
-            if records[place].row.status in SOLVED:
-                earlier.setdefault(job.id, records[place].row)
-    return [records[place] for place in range(len(jobs))]
+        for index, job in group.items():
+            if records[index].row.status in SOLVED:
+                earlier.setdefault(job.id, records[index].row)
+    return [records[index] for index in range(len(jobs))]
 
 
 def store_lot(records: Sequence[Record], database: Database) -> list[JobRow]:
@@ -91,7 +91,7 @@ def _groups(jobs: Sequence[Job | Record]) -> Iterator[_Group]:
     group: _Group = {}
     ids: set[str] = set()
     room = 0
-    for place, job in enumerate(jobs):
+    for index, job in enumerate(jobs):
         if isinstance(job, Record):
             continue
         senders, receivers = job.problem.shape
@@ -102,26 +102,26 @@ def _groups(jobs: Sequence[Job | Record]) -> Iterator[_Group]:
             if group:
                 yield group
             group, ids, room = {}, set(), LOT_BYTES
-        group[place] = job
+        group[index] = job
         ids.add(job.id)
         room -= size
     if group:
         yield group
 
 
-class _Task(NamedTuple):
+class _StartedJob(NamedTuple):
     """A job on its way through its group."""
 
-    place: int
+    index_in_lot: int
     job: Job
     problem: Problem
-    started_at: datetime
-    solution: Solution | None
-    """None for a plain problem, which is solved later, in one call with the others."""
+    started_at: datetime | None = None
+    solution: Solution | None = None
+    """Both are None for a plain problem, which is solved later, in one call with the others."""
 
     @property
     def kind(self) -> str:
-        """Only tasks of one kind fit one set of arrays, since their histories differ in form."""
+        """Only jobs of one kind fit one set of arrays, since their histories differ in form."""
         if self.solution is None:
             return "plain"
         return "one to one" if self.solution.history.swaps.leaving is None else "with capacities"
@@ -129,22 +129,25 @@ class _Task(NamedTuple):
 
 def _solve_group(group: _Group, earlier: _EarlierJobs, on_turn: _OnTurn) -> dict[int, Record]:
     records = {}
-    tasks_by_kind = defaultdict(list)
-    started_at = datetime.now(UTC)
-    for place, job in group.items():
-        on_turn(place)
+    started_by_kind = defaultdict(list)
+    for index, job in group.items():
+        on_turn(index)
         expires_at = job.fields.get("expires_at")
         if expires_at and datetime.fromisoformat(expires_at) < datetime.now(UTC):
-            records[place] = unsolved(job, Status.CANCELLED, f"it expired at {expires_at}, before it started")
+            records[index] = unsolved(job, Status.CANCELLED, f"it expired at {expires_at}, before it started")
             continue
         try:
             problem = _problem(job, earlier)
-            task = _Task(place, job, problem, started_at, None if is_plain(problem) else solve(problem))
-            tasks_by_kind[task.kind].append(task)
+            if is_plain(problem):
+                started = _StartedJob(index, job, problem)
+            else:
+                started_at = datetime.now(UTC)
+                started = _StartedJob(index, job, problem, started_at, solve(problem))
+            started_by_kind[started.kind].append(started)
         except Exception as error:
-            records[place] = _without_answer(job, error)
-    for tasks in tasks_by_kind.values():
-        records |= _finish(tasks, on_turn)
+            records[index] = _without_answer(job, error)
+    for jobs in started_by_kind.values():
+        records |= _finish(jobs, on_turn)
     return records
 
 
@@ -164,28 +167,35 @@ def _problem(job: Job, earlier: _EarlierJobs) -> Problem:
     raise InvalidProblemError(f"start_from: job {job.start_from!r} {reason}")
 
 
-def _finish(tasks: Sequence[_Task], on_turn: _OnTurn) -> dict[int, Record]:
-    """Verify and seal. If anything goes wrong, the halves are tried apart, until the fault is one job's."""
-    on_turn(tasks[0].place)
+def _finish(jobs: Sequence[_StartedJob], on_turn: _OnTurn) -> dict[int, Record]:
+    """Solve the problems if they are plain, and then verify and seal.
+
+    If anything goes wrong, the halves are tried apart, until the fault is one job's.
+    """
+    on_turn(jobs[0].index_in_lot)
+    now = datetime.now(UTC)
     try:
-        answers = _verified_answers(tasks)
+        answers = _verified_answers(jobs)
         # A microsecond apart, since a listing tells jobs apart by when they finished.
         finished_at, tick = datetime.now(UTC), timedelta(microseconds=1)
         records = {}
-        for task, answer in zip(tasks, answers, strict=True):
-            records[task.place] = solved(task.job, task.problem, answer, task.started_at, finished_at)
+        for started, answer in zip(jobs, answers, strict=True):
+            started_at = started.started_at or now
+            records[started.index_in_lot] = solved(
+                started.job, started.problem, answer, started_at, finished_at
+            )
             finished_at += tick
         return records
     except Exception as error:
-        if len(tasks) == 1:
-            return {tasks[0].place: _without_answer(tasks[0].job, error)}
-    middle = len(tasks) // 2
-    return _finish(tasks[:middle], on_turn) | _finish(tasks[middle:], on_turn)
+        if len(jobs) == 1:
+            return {jobs[0].index_in_lot: _without_answer(jobs[0].job, error)}
+    middle = len(jobs) // 2
+    return _finish(jobs[:middle], on_turn) | _finish(jobs[middle:], on_turn)
 
 
-def _verified_answers(tasks: Sequence[_Task]) -> list[Answer]:
-    lot = Lot([task.problem for task in tasks])
-    found = [task.solution for task in tasks if task.solution is not None]
+def _verified_answers(jobs: Sequence[_StartedJob]) -> list[Answer]:
+    lot = Lot([started.problem for started in jobs])
+    found = [started.solution for started in jobs if started.solution is not None]
     solutions = Solutions.of(found) if found else solve_all(lot)
     times = verify_all(lot, solutions) + 0.0  # Turns -0 into 0.
 
@@ -202,7 +212,7 @@ def _verified_answers(tasks: Sequence[_Task]) -> list[Answer]:
             steps[step_offsets[k] : step_offsets[k + 1]],
             certificates[k],
         )
-        for k in range(len(tasks))
+        for k in range(len(jobs))
     ]
 
 
@@ -219,13 +229,13 @@ def _store_alone(record: Record, database: Database) -> JobRow:
         return add(database, [record])[0]
     except _PERMANENT_ERRORS as error:
         reason = f"the database refused the job: {str(error)!a}"
+    row = record.row
 
     def store_rejection(job_id: str, batch: str | None) -> JobRow:
         letter = DeadLetter(job_id, row.fingerprint, b"", row.submitted_at, batch, row.attempt)
         rejection = without_problem(letter, Status.REJECTED, reason)
         return add(database, [record._replace(row=rejection.row, problem=None, steps=[])])[0]
 
-    row = record.row
     for batch in (row.batch, None):
         with suppress(*_PERMANENT_ERRORS):
             return store_rejection(row.id, batch)
