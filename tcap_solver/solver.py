@@ -117,7 +117,7 @@ def solve_all(lot: Lot) -> Solutions:
     return stages.solve_plain(lot.cells, lot.problems)
 
 
-def _not_at_default(arguments: dict[str, object]) -> dict[str, Any]:
+def _not_at_default(arguments: Mapping[str, object]) -> dict[str, Any]:
     defaults = Options._field_defaults
     return {
         name: value
