@@ -175,7 +175,7 @@ def test_a_large_job_s_page_fills_in_its_proof(browser, site):
     job = site.submit(times=[[k % 40, 45] for k in range(5001)], receiver_capacity=3000)
     browser.get(f"{site.url}/jobs/{job['id']}")
     wait_for(browser, "#verification", "Verified just now")
-    assert wait_for(browser, "#gains", "The plan would gain")
+    assert wait_for(browser, "#gains", "none gives a larger or a quicker plan")
 
 
 def test_the_plan_is_searched_and_paged_in_place_and_printed_whole(browser, site):

@@ -45,6 +45,8 @@ def test_the_end_shows_the_proof(site):
             "lowers the total",
         ),
         ({"times": [[1, 2], [3, 4], [5, 6]]}, '<h3 id="left-out">Left out</h3> <p>E3'),
+        ({"times": [[1, None], [2, None]], "receiver_minimum": 1}, "The minimums cannot be met"),
+        ({"times": [[9, 1], [1, 2]], "fixed": [[0, 0]]}, '<span class="badge">fixed</span>'),
         ({"times": [[0]]}, "No plan is faster than 0"),
         ({"times": [[1e308, 1e308]] * 2}, "1e+308"),
         ({"times": [[]]}, "1 × 0"),  # noqa: RUF001
@@ -52,7 +54,9 @@ def test_the_end_shows_the_proof(site):
     ],
 )
 def test_every_kind_of_outcome_has_a_page(site, job, words):
-    assert words in " ".join(site.get(f"/jobs/{site.submit(**job)['id']}").split())
+    address = f"/jobs/{site.submit(**job)['id']}"
+    assert words in " ".join(site.get(address).split())
+    assert "Receipt" in site.get(f"{address}/report")
 
 
 def test_a_large_job_gets_a_reduced_view_of_each_iteration(site):

@@ -14,8 +14,8 @@ from worker.store.schema import AnyRow
 
 _DECIMAL = re.compile(r"(?<![\w.])\d+\.\d+(?:e-\d+)?")
 _LINE_END = re.compile(r"\n| \| ")
-# Up to one of _ / : or else for 24 characters. A browser wraps at spaces and hyphens by itself.
-_UNBROKEN = re.compile(r".*?(?:[_/:]|[^\s_/:-]{24}(?=[^\s_/:-]{4})|$)")
+# Up to one of _ / : or 16 characters into a run of 24. A browser wraps at spaces and hyphens by itself.
+_UNBROKEN = re.compile(r".*?(?:[_/:]|[^\s_/:-]{16}(?=[^\s_/:-]{8})|$)")
 
 
 def rounded(time: float | None, unit: str | None = None) -> str:

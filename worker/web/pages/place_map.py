@@ -95,7 +95,8 @@ def _in_kilometres(coordinates: Points) -> Points:
     gaps = np.diff(around, append=around[0] + 360)
     westernmost = around[(gaps.argmax() + 1) % len(around)]
     shrinking = math.cos(math.radians((latitudes.min() + latitudes.max()) / 2))
-    return np.column_stack([(longitudes % 360 - westernmost) % 360 * shrinking, latitudes]) * _KM_A_DEGREE
+    degrees: Points = np.column_stack([(longitudes % 360 - westernmost) % 360 * shrinking, latitudes])
+    return degrees * _KM_A_DEGREE
 
 
 def _first_two_axes(coordinates: Points) -> Points:

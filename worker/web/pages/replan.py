@@ -1,6 +1,6 @@
 """Change one thing about a stored job, and solve it again with the fewest changes to its plan."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from fastapi import APIRouter, Depends, Request, Response
@@ -88,7 +88,7 @@ def _times_without(problem: Problem, sender: int, receiver: int) -> Matrix | Pla
     skill = f"is not sender {sender}"
     had = places.sender_skills or [()] * problem.shape[0]
     needed = places.receiver_skills or [()] * problem.shape[1]
-    skills = {
+    skills: dict[str, Any] = {
         "sender_skills": [own if line == sender else {*own, skill} for line, own in enumerate(had)],
         "receiver_skills": [{*own, skill} if line == receiver else own for line, own in enumerate(needed)],
     }
