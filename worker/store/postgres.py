@@ -96,16 +96,14 @@ def insert(connection: Connection, table: Table, rows: Sequence[Sequence[object]
     No timeout of the server's ends a client that stalls inside COPY, or between a statement and its
     parameters. So the statement goes first, alone. The session then counts as idle until all data is in.
     """
-    columns = _columns_to_send(table, rows)
-    selected = [
-        f"unnest(${number})" if len(values) > 1 else f"(${number})[1]"
-        for number, values in enumerate(columns.values(), 1)
-    ]
+    all_columns = zip(table.columns.keys(), zip(*rows, strict=True), strict=True)
+    # Most jobs leave half of their columns null, and an array of nulls takes time too.
+    columns = {name: values for name, values in all_columns if values.count(None) < len(values)}
     types = [_column_type(table, name, connection.dialect) for name in columns]
     statement = sql.SQL("INSERT INTO {table} ({names}) SELECT {arrays}").format(
         table=sql.Identifier(table.name),
         names=sql.SQL(", ").join(sql.Identifier(name) for name in columns),
-        arrays=sql.SQL(", ").join(sql.SQL(each) for each in selected),
+        arrays=sql.SQL(", ").join(sql.SQL(f"unnest(${number + 1})") for number in range(len(columns))),
     )
     with _driver(connection) as driver:
         arrays = [_as_array(driver, *column) for column in zip(types, columns.values(), strict=True)]
@@ -133,18 +131,6 @@ def literal_rows(table: Table, rows: Sequence[Sequence[object]]) -> sql.Composed
     names = [str(column.name) for column in table.columns]  # orjson takes no subclass of str as a key.
     as_json = orjson.dumps([dict(zip(names, row, strict=True)) for row in rows]).decode()
     return sql.SQL("json_populate_recordset(NULL::{}, {})").format(sql.Identifier(table.name), as_json)
-
-
-def _columns_to_send(table: Table, rows: Sequence[Sequence[object]]) -> dict[str, Sequence[object]]:
-    """Most columns of a lot are alike in all rows. Such a value is sent once, and a null not at all."""
-    columns: dict[str, Sequence[object]] = {}
-    for name, values in zip(table.columns.keys(), zip(*rows, strict=True), strict=True):
-        first = values[0]
-        if not columns or values.count(first) < len(values):  # The first column says how many rows there are.
-            columns[name] = values
-        elif first is not None:
-            columns[name] = [first]
-    return columns
 
 
 def _set_local(name: str, value: str | sql.Identifier) -> sql.Composed:
