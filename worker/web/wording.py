@@ -14,8 +14,9 @@ from worker.store.schema import AnyRow
 
 _DECIMAL = re.compile(r"(?<![\w.])\d+\.\d+(?:e-\d+)?")
 _LINE_END = re.compile(r"\n| \| ")
-# Up to one of _ / : or 16 characters into a run of 24. A browser wraps at spaces and hyphens by itself.
-_UNBROKEN = re.compile(r".*?(?:[_/:]|[^\s_/:-]{16}(?=[^\s_/:-]{8})|$)")
+# A piece ends after _ / or :, within a long hash, or within any run that is too long for a word.
+# A browser wraps at spaces and hyphens by itself.
+_UNBROKEN = re.compile(r".*?(?:[_/:]|[0-9a-f]{8}(?=[0-9a-f]{8})|[^\s_/:-]{16}(?=[^\s_/:-]{8})|$)")
 
 
 def rounded(time: float | None, unit: str | None = None) -> str:
@@ -62,7 +63,11 @@ def signed(change: float | None, unit: str | None = None) -> str:
 
 
 def breakable(name: object) -> Markup:
-    """An id or a label that wraps between its words. Only a run too long for a word wraps within."""
+    """An id or a label that wraps between its words. Only a run too long for a word wraps within.
+
+    >>> print(breakable("northern_depot-0a4d53c28ab7 <0123456789abcdef>"))
+    northern_<wbr>depot-0a4d53c28ab7 &lt;01234567<wbr>89abcdef&gt;
+    """
     return Markup("<wbr>").join(piece for piece in _UNBROKEN.findall(printable(str(name))) if piece)
 
 
