@@ -1,5 +1,6 @@
 """The pages that list jobs and batches, and the page of one batch."""
 
+from itertools import islice
 from typing import Annotated, cast, get_args
 
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -91,6 +92,7 @@ def batch_page(
         attention=batches.attention(service, batch),
         why_waiting=None if batch.done else service.queue.why_waiting(name),
         jobs=TablePage(found.jobs, number, found.replaced if replaced else batch.finished, _JOBS_A_PAGE),
+        waiting=[] if batch.done else list(islice(service.queue.waiting(name), _JOBS_A_PAGE)),
         order=sort,
         shows_replaced=replaced,
         replaced_count=found.replaced,
