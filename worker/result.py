@@ -11,8 +11,6 @@ from tcap_solver import underfilled
 from worker.errors import ConflictError
 from worker.jobs.formatting import number, timestamp
 from worker.jobs.row import JobRow
-from worker.jobs.row import receiver_name as receiver_name
-from worker.jobs.row import sender_name as sender_name
 from worker.jobs.status import SOLVED
 
 Document = dict[str, Any]

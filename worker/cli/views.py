@@ -5,9 +5,10 @@ from datetime import datetime
 
 from worker.cli.terminal import print_table, say
 from worker.jobs.formatting import format_time, pluralize
+from worker.jobs.row import receiver_name, sender_name
 from worker.jobs.status import Status
 from worker.questions.figures import rounded
-from worker.result import Document, receiver_name, sender_name
+from worker.result import Document
 
 ROWS_PER_TABLE = 1000
 """A longer listing is printed as several tables, so that it begins at once and needs little memory."""

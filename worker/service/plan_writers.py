@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import orjson
 
+from worker.jobs.row import receiver_name, sender_name
 from worker.jobs.status import SOLVED, WAITING
-from worker.result import Document, receiver_name, sender_name
+from worker.result import Document
 
 if TYPE_CHECKING:
     from xlsxwriter import Workbook
