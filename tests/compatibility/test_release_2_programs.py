@@ -33,6 +33,7 @@ def test_each_public_name_imports_from_its_package_and_its_module(home):
         assert getattr(package, name) is getattr(import_module(home), name)
 
 
+@pytest.mark.slow
 def test_its_token_and_its_checkpoint_hold_after_an_upgrade(tmp_path, tcap):
     url = f"sqlite:///{tmp_path}/tcap.db"
     variables = environment({"TCAP_DATABASE_URL": url} | unpack("0.2", tmp_path / "release"))

@@ -82,6 +82,7 @@ def solved_alike(places, max_cells=0, **options):
     return solution, expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS | GLOBES)
 def test_it_finds_what_the_engines_for_tables_find(layout):
     rng = np.random.default_rng(0)

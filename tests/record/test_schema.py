@@ -42,6 +42,7 @@ def test_the_database_refuses_updates(database, table):
         execute(database, f"UPDATE {table} SET attempt = attempt")
 
 
+@pytest.mark.slow
 def test_several_migrations_at_once(empty_database):
     racers = [subprocess.Popen([*TCAP, "db", "upgrade"], stdout=subprocess.PIPE, text=True) for _ in range(3)]
     said = sorted("already" in racer.communicate()[0] for racer in racers)

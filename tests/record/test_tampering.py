@@ -51,6 +51,7 @@ def rewrite(database, table, key, column, value):
         connection.execute(update(table).filter_by(**key).values({column: value}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", [jobs, matrix_parts, iterations], ids=str)
 def test_any_changed_value_is_caught(unguarded, table):
     with unguarded.reading() as connection:

@@ -122,6 +122,7 @@ print(ours(3), *(function(4) for function in theirs))
 """
 
 
+@pytest.mark.slow
 def test_a_users_own_numba_code_can_use_the_helpers_that_an_engine_compiled(tmp_path):
     (tmp_path / "program.py").write_text(BESIDE_THE_USERS_CODE)
     output = subprocess.check_output([sys.executable, tmp_path / "program.py"], text=True)

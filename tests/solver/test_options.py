@@ -46,6 +46,7 @@ def check_history(times, solution):
     assert sorted(plan.elements()) == pairs_in(solution)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_options_combined_match_brute_force(seed, monkeypatch):
     monkeypatch.setattr(optimum, "_FEW_CELLS", 0)

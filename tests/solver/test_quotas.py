@@ -125,6 +125,7 @@ def test_all_options_combined_match_brute_force(seed):
                 assert "refinement" not in [iteration.kind for iteration in solution.history]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_certificate_proves_no_plan_but_the_best(seed):
     """Each valid plan is offered with the true certificate, and with that of a problem where it is best."""

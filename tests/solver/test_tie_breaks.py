@@ -99,6 +99,7 @@ def problems():
     return list(small_problems(400))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("then", TIE_BREAKS)
 def test_the_prices_prove_every_best_plan_and_no_other(then, problems):
     refused = 0

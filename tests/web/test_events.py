@@ -6,6 +6,8 @@ from contextlib import ExitStack, closing
 from itertools import islice
 from pathlib import Path
 
+import pytest
+
 from tests.web.sites import MARKUP, Site, events
 
 
@@ -89,6 +91,7 @@ def test_a_hundred_listeners_hold_no_thread_and_all_hear(site, name):
         assert {next(stream)["job_id"] for stream in streams} == {name}
 
 
+@pytest.mark.slow
 def test_a_restored_backup_is_noticed(tmp_path):
     with Site() as site, closing(sqlite3.connect(site.folder / "tcap.db", timeout=60)) as live:
         site.submit()

@@ -81,6 +81,7 @@ def test_wrong_tokens_are_slowed_and_the_right_one_still_works(guarded):
     assert guarded.http.get("/v1/jobs").status_code == 200
 
 
+@pytest.mark.slow
 def test_the_first_token_closes_an_open_server_for_good(tcap, monkeypatch):
     with Site() as site:
         monkeypatch.setenv("TCAP_DATABASE_URL", site.database_url)

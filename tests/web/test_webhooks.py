@@ -57,6 +57,7 @@ def test_the_specification_s_library_accepts_each_request(site, subscribe, tcap,
     assert hook["secret"] not in listed
 
 
+@pytest.mark.slow
 def test_a_failing_event_is_tried_again_under_its_id_and_can_be_skipped_and_replayed(
     site, subscribe, tcap, name
 ):
@@ -96,6 +97,7 @@ def test_a_hanging_endpoint_delays_no_other_and_gone_ends_and_a_redirect_is_not_
         assert (gone.jobs(), set(moved.jobs())) == (jobs[:1], {jobs[0]})
 
 
+@pytest.mark.slow
 def test_delivery_outlasts_a_kill_in_mid_request(name):
     release = threading.Event()
     with Site(webhook_allow_private=True) as site, receiver(lambda _: release.wait(60) and 200) as server:
