@@ -181,6 +181,12 @@ class TimeFormat:
         return "is not a time; correct it or, if it means no route, give it to --forbid", {"forbid": [cell]}
 
 
+def magnitude(cell: str) -> float:
+    """Roughly how large it is, whatever its decimal mark and unit. What is no amount gives 0."""
+    amount = read_amount(cell, ".", "m:ss") or read_amount(cell, ",", "m:ss")
+    return abs(float(amount.value)) if amount else 0
+
+
 def is_number(cell: str) -> bool:
     """Whether the cell is a number or a clock, under either decimal mark."""
     return bool(_NUMBER_OR_CLOCK.fullmatch(cell if cell.isascii() else cell.translate(_HALF_WIDTH)))

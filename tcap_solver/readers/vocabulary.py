@@ -16,15 +16,24 @@ def words_of(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", parted)).casefold()
 
 
+@lru_cache(maxsize=2**12)
+def _letters_of(name: str) -> str:
+    """Its words run together, without a remark in brackets."""
+    return words_of(re.split(r"[(\[]", name)[0]).replace(" ", "")
+
+
 class Words:
     """A set of names: regular expressions, parted by spaces. Each matches a name without its spaces."""
 
     def __init__(self, words: str) -> None:
         self.pattern = f"(?:{'|'.join(without_accents(words).split())})"
 
+    def __or__(self, other: "Words") -> "Words":
+        return Words(f"{self.pattern} {other.pattern}")
+
     def match(self, name: str) -> bool:
         """Whether the whole name is one of them, but for a remark in brackets."""
-        return bool(self._whole.fullmatch(words_of(re.split(r"[(\[]", name)[0]).replace(" ", "")))
+        return bool(self._whole.fullmatch(_letters_of(name)))
 
     def occur_in(self, name: str) -> bool:
         """Whether one of the name's words is one of them."""
@@ -100,13 +109,15 @@ ID = Words(
 
 # Columns and rows that describe a sender or a receiver.
 LATITUDE = Words(
-    "lat latitude latitud latitudine breite breitengrad northing szerokość широта 緯度 纬度 위도"
+    "lat latitude latitud latitudine breite breitengrad northing hochwert szerokość широта 緯度 纬度 위도"
 )
 LONGITUDE = Words(
-    "lon lng long longitude longitud longitudine länge laenge längengrad easting "
+    "lon lng long longitude longitud longitudine länge laenge längengrad easting rechtswert "
     "długość долгота 経度 经度 경도"
 )
-AXIS = Words(r"(coord\w*|koord\w*|pos|position|point|utm|gps)?[xy](coord\w*|koord\w*|pos|position|k?m)?")
+AXIS = Words(
+    r"([ck]oord\w*|pos|position|loc|location|grid|point|utm|gps)?[xy]([ck]oord\w*|pos|position|loc|k?m)?"
+)
 QUANTITY = Words(
     r"(total|max|min|maximum|minimum)?(suppl(y|ies)|demands?|capacit(y|ies|e|a|eit)|availab\w+|avail|require(ments?|d)|needed|needs?"
     r"|stock|inventory|quantit(y|ies|e|a)|qty|units|seats|places|slots|count|headcount|intake|quota)(available|required|needed)?"
@@ -135,7 +146,8 @@ OBJECTIVE = Words(
 )
 """What a sheet calls the one figure under its table."""
 CHOICE = Words(r"choices? pref(erence)?s? wish(es)? \w*wunsch \w*wahl voeux? choix keuze scelta preferencia")
-ORDINAL = Words("options? ranks? picks? first second third fourth fifth [0-9]+(st|nd|rd|th)")
+ORDINAL = Words("options? ranks? picks? priority backup first second third fourth fifth [0-9]+(st|nd|rd|th)")
+CHOOSER = Words("(student|pupil|applicant|participant|candidate|camper|schüler|eleve|alumno)s?(name|id|no)?")
 MEASURE = Words(
     r"priority rank rating score weight speed(kmh|mph)? cost (hourly)?rate wage salary age year "
     r"population elevation altitude dist distance length km miles meters metres fare toll tel "
@@ -147,6 +159,11 @@ HINT = Words(
     "kg lbs? tons? tonnes? pallets? lit(re|er)s? kwh eur usd gbp per limit level size volume fuel battery "
     "experience years due shift price budget bonus [abs]i [bd]j (max|min)(hours|minutes|time)"
 )
+FEATURE = Words(
+    r"open\w* clos(e|es|ing) ready earliest latest pop area staff employees doctors nurses teachers rooms "
+    "visits sales revenue income households mon tue wed thu fri sat sun (mon|tues|wednes|thurs|fri|satur)day"
+)
+"""What else a list of places says of each."""
 PLACE = Words(
     r"depot store shop cent(re|er) point node site base yard road rd street st lane park house hall \d+ [a-z]"
 )
@@ -184,6 +201,11 @@ def without_digits(name: str) -> str:
 def is_ranked_choice(name: str) -> bool:
     """As in "choice1", "2nd preference", "Option 3" and "First"."""
     return CHOICE.occur_in(without_digits(name)) or ORDINAL.match(name) or ORDINAL.match(without_digits(name))
+
+
+def names_times(title: str) -> bool:
+    """As in "Travel times", "Cost matrix" and "(hours)"."""
+    return TIME.occur_in(title) or MATRIX.occur_in(title)
 
 
 def is_side_name(name: str) -> bool:

@@ -103,6 +103,9 @@ def test_what_lies_around_the_one_table_is_left_aside(sheet, table, labels, othe
         ({"A1": IDS, "F1": ",1,2,3/1,7,9,12/2,8,11,6/3,13,5,10"}, ["A1:D4", "F1:I4"]),
         ({"A1": TABLE, "F1": DISTANCES, "A7": NAMED_PLAN}, ["A1:D4", "F1:I4", "A7:D10"]),
         ({"A1": TABLE, "A6": "Dune,17"}, ["A1:D4", "A1:D6"]),
+        ({"A1": TABLE, "F1": "Km Quay,Km Mill,Km Fort/7,9,12/8,11,6/13,5,10"}, ["A1:D4", "A1:H4"]),
+        ({"A1": TABLE, "F1": "Chosen job,Time/1,24/3,29/2,26"}, ["A1:D4", "A1:G4"]),
+        ({"A1": "Costs", "A2": BARE, "A6": "Plant,Used,Limit/P1,10,20/P2,15,30"}, ["A2:C4", "A6:C8"]),
         ({"A1": TABLE, "E2": "7/3/9"}, ["A1:D4"]),
         ({"A1": IDS, "E2": "7/3/9"}, ["A1:D4"]),
     ],
@@ -127,6 +130,51 @@ def test_several_tables_are_listed_and_range_chooses(sheet, blocks, ranges):
 )
 def test_empty_rows_and_columns_within_a_table_do_not_part_it(sheet, text):
     assert parts(sheet({"B2": text})) == (TIMES, NAMED)
+
+
+@pytest.mark.parametrize("text", ["4,9,,6,5,8/7,3,,2,9,4", "P,4,9,7,,6,5/Q,7,3,-,,2,9"])
+def test_an_empty_column_does_not_part_a_matrix_without_a_header(sheet, text):
+    assert sheet({"A1": text}).shape == (2, 5)
+
+
+@pytest.mark.parametrize("table", ["Depot,1,2,3" + TABLE[20:], TABLE[21:]], ids=["ids", "no header"])
+def test_the_details_of_an_export_are_no_sender(sheet, table):
+    problem = sheet({"A1": "Times in minutes/Week,12", "A4": table})
+    assert (problem.times.tolist(), problem.senders) == (TIMES, NAMED[0])
+
+
+@pytest.mark.parametrize("title", ["Travel times", "Cost matrix", "Northern region:"])
+def test_a_title_under_the_header_is_no_sender(sheet, title):
+    assert parts(sheet({"A1": TABLE.replace("/", f"/{title}/", 1)})) == (TIMES, NAMED)
+
+
+@pytest.mark.parametrize(
+    ("others", "message"),
+    [
+        ({"E1": "Used,,Limit/1,<=,1/1,<=,1/1,<=,1"}, "a solver's constraints"),
+        ({"F1": "LHS,Sign,RHS/1,<=,2/1,=,1/1,>=,1"}, "a solver's constraints"),
+        ({"A5": "LHS,1,1,1/Sign,=,=,=/RHS,1,1,1"}, "a solver's constraints"),
+        ({"E1": "x1,x2,x3/" + PLAN}, "the last 3 columns hold only 0 and 1"),
+        ({"A5": "x1,1,0,0/x2,0,0,1/x3,0,1,0"}, "the last 3 rows hold only 0 and 1"),
+        ({"F1": "Actual/24/29/26"}, "the column 'Actual' may hold other numbers"),
+        ({"A6": "Chosen,24,26,29"}, "the row 'Chosen' may hold other numbers"),
+        ({"E1": "Minimum/20/30/40"}, "name it with --sender-minimum"),
+        ({"E1": "Min/1/1/2"}, "name it with --sender-minimum"),
+    ],
+    ids=str,
+)
+def test_a_solvers_cells_that_adjoin_the_times_are_not_read_as_times(sheet, others, message):
+    with pytest.raises(ReadError, match=message):
+        sheet({"A1": TABLE, **others})
+    assert parts(sheet({"A1": TABLE, **others}, range="A1:D4")) == (TIMES, NAMED)
+
+
+@pytest.mark.parametrize(
+    "text", ["1,6.8,58.6/2,25.2,33.7/3,34.2,21.8", "1,2,3/35,2,48/34,33,2/36,11,4/10,29,10/35,4,23"]
+)
+def test_numbers_that_count_up_beside_unlike_times_may_be_labels(sheet, text):
+    with pytest.raises(ReadError, match="may be labels or times"):
+        sheet({"A1": text})
 
 
 def test_a_sender_with_few_routes_after_an_empty_row_stays_a_sender(sheet):

@@ -113,6 +113,7 @@ def test_with_a_stream_a_name_is_never_a_file(tmp_path):
     assert read(io.BytesIO(MATRIX.encode()), sender_capacity=path).options.sender_capacity == (1, 2)
 
 
+@pytest.mark.slow
 def test_a_jobs_own_fields_bear_on_its_solution(load):
     job = {"times": [[1, 2, 3], [7, 8, 9]], "senders": ["P", "Q"], "unit": "min", "id": "monday"}
     fields = {"sender_capacity": {"P": 3}, "fixed": [["P", 2]], "max_pairs": 2}

@@ -175,8 +175,7 @@ def test_a_fault_is_named_with_its_place(refusal, text, message):
         (("Créée à Noël", "Cœur"), "cp1252"),
         (("Málaga", "Logroño"), "cp1252"),
         (("São João", "Évora"), "cp1252"),
-        (("P", "Q"), "utf-16-le"),
-        (("Łódź", "Wrocław"), "cp1250"),
+        (("Café", "Gare"), "cp1252"),
         (("Süd", "Mühle"), "utf-16-be"),
         (("Süd", "Mühle"), "utf-32"),
         (("Северный склад", "Южный вокзал"), "cp1251"),
@@ -223,10 +222,18 @@ def test_a_guessed_encoding_is_noted_with_a_label_as_it_was_read(load):
     assert "read as cp1252, which gives 'Göteborg C' (if that is wrong, give --encoding)" in problem.notes[-1]
 
 
-@pytest.mark.parametrize("options", [{}, {"encoding": "utf-8"}])
-def test_a_stray_byte_in_utf8_is_refused(refusal, options):
-    message = refusal(",A\nSüd,1\nMühle,2\n".encode() + b"Caf\xe9,3\n", **options)
-    assert "--encoding" in message
+@pytest.mark.parametrize(
+    ("labels", "encoding"), [(("İstanbul", "Eskişehir"), "cp1254"), (("Łódź", "Wrocław"), "cp1250")]
+)
+def test_a_wrong_guess_shows_in_the_note_and_encoding_cures_it(load, labels, encoding):
+    content = f",A,B\n{labels[0]},1,2\n{labels[1]},3,4\n".encode(encoding)
+    guessed = load(content)
+    assert f"which gives {guessed.senders[0]!r} (if that is wrong, give --encoding)" in guessed.notes[-1]
+    assert load(content, encoding=encoding).senders == labels
+
+
+def test_a_byte_outside_the_given_encoding_is_refused(refusal):
+    message = refusal(",A\nSüd,1\nMühle,2\n".encode() + b"Caf\xe9,3\n", encoding="utf-8")
     assert "line 4: the byte 0xe9 is not utf-8" in message
 
 

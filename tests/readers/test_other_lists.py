@@ -47,6 +47,11 @@ def listed(header, row):
         listed("id,pickup_x,pickup_y", "{k},{a},{b}"),
         listed("Name,Easting,Northing", "P{k},53010{a},18010{b}"),
         listed("Name,Position,Seats", 'P{k},"{lat}, {lon}",{a}'),
+        listed("Site,E,N", "P{k},53010{a},18010{b}"),
+        listed("Node,Loc X,Loc Y", "P{k},{a},{b}"),
+        listed("City,lat,lng,pop2010,pop2020", "P{k},{lat},{lon},2{a}0,2{b}0"),
+        listed("Store,Latitude,Longitude,Mon,Tue,Wed", "P{k},{lat},{lon},{a},{b},{k}"),
+        listed("id,x,y,open,close", "{k},{a},{b},8{a},17{b}"),
         listed("Yer,Enlem,Boylam", "P{k},{lat},{lon}"),
         listed("", "P{k},{lat},{lon}"),
         listed("", "{lat} {lon}"),
@@ -86,6 +91,9 @@ def test_where_it_may_be_a_matrix_keep_says_so(load, refusal, header, row, recei
         "id,1st preference,2nd preference\n1,4,2\n2,7,1\n",
         "Name;Erstwunsch;Zweitwunsch\nAda;4;2\nBen;3;\n",
         "Name,Option 1,Option 2,Option 3\nAda,4,2,1\nBen,4,1,3\nCyd,2,4,1\n",
+        "Student,1st,2nd,3rd\nAda,104,102,101\nBen,104,102,103\n",
+        "Student,Priority 1,Priority 2\nAda,4,2\nBen,7,3\n",
+        "Name,First choice,Backup\nAda,4,2\nBen,4,3\nCyd,1,2\n",
         "Name,First,Second\nAda,Chess,Art\nBen,Art,Choir\nCyd,Choir,Chess\n",
         "Ada,Chess,Art\nBen,Art,Choir\nCyd,Choir,Chess\nDot,Chess,Choir\n",
     ],
@@ -110,6 +118,20 @@ def test_choices_under_bare_numbers_are_known_by_never_repeating(load, refusal):
 @pytest.mark.parametrize(
     "text",
     [
+        "Student,1,2,3\nAda,4,2,1\nBen,4,2,\nCyd,4,2,5\nDot,1,3,5\n",
+        "Student,#1,#2,#3\nAda,14,2,11\nBen,14,2,3\nCyd,7,2,5\nDot,11,3,5\n",
+        "Name,1,2,3\nAda,4,2,1\nBen,6,2,3\nCyd,4,1,5\nDot,1,3,5\nEve,2,6,4\n",
+    ],
+)
+def test_a_few_rows_of_numbered_choices_are_refused(refusal, text):
+    assert "a list of ranked choices" in refusal(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Worker,1,2,3\nA,9,2,7\nB,6,4,3\nC,5,8,1\nD,7,6,9\n",
+        "Student,Task 1,Task 2,Task 3\nA,19,12,17\nB,16,14,13\nC,15,18,11\nD,17,26,29\n",
         "Name,Chess,Art,Choir\nAda,1,2,3\nBen,3,1,2\nCyd,2,3,1\n",
         "Van,Option 1,Option 2,Option 3\nP,14,33,27\nQ,21,14,46\nR,35,29,52\n",
         "Worker,X,Y,Z\nA,14,33,27\nB,21,38,46\nC,35,29,52\nD,18,40,31\n",

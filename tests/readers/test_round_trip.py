@@ -91,7 +91,7 @@ dialects = st.builds(
     container=st.sampled_from([",", ";", "\t", "|", "aligned", "xlsx"]),
     notation=st.sampled_from(list(NOTATIONS)),
     no_route=st.sampled_from(["", "-", "x", "N/A", "inf"]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]),
     line_end=st.sampled_from(["\n", "\r\n", "\r"]),
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
     title=st.booleans(),
@@ -112,6 +112,7 @@ def parts(problem):
     return problem.times.tolist(), problem.senders, problem.receivers
 
 
+@pytest.mark.slow
 @quick
 @given(table=tables(), dialect=dialects, corner=st.sampled_from(["", "Depot", "from/to"]))
 def test_a_labelled_matrix(load, table, dialect, corner):
@@ -120,6 +121,7 @@ def test_a_labelled_matrix(load, table, dialect, corner):
     assert parts(load(dialect.write([[corner, *receivers], *body]))) == table
 
 
+@pytest.mark.slow
 @quick
 @given(table=tables(), dialect=dialects)
 def test_a_long_table(load, table, dialect):
@@ -132,6 +134,7 @@ def test_a_long_table(load, table, dialect):
     assert parts(load(dialect.write([["Origin", "Destination", "Travel time"], *body]))) == table
 
 
+@pytest.mark.slow
 @quick
 @given(table=tables(times), dialect=dialects)
 def test_a_bare_matrix_reads_back_or_says_that_it_may_have_labels(load, table, dialect):

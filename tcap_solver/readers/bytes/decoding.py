@@ -1,8 +1,4 @@
-"""Bytes to UTF-8 text.
-
-Libraries tell an encoding by statistics, for which a few short labels are too little: they take "Süd, Mühle"
-for another script. So one is asked only about bytes that Western text would not have.
-"""
+"""Bytes to UTF-8 text. chardet names the encoding, unless --encoding does."""
 
 import codecs
 import re
@@ -10,79 +6,37 @@ import re
 from tcap_solver.errors import quoted
 from tcap_solver.readers.errors import Position, ReadError
 
-_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
-_CODE_PAGES += ["cp932", "cp949", "cp950", "gb18030"]
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-_NOT_WESTERN = re.compile(
-    rb"""[\x81\x8d\x8f\x90\x9d]                       # Bytes that cp1252 lacks.
-    | [\xa1-\xff]{3}                                  # A run of accents.
-    | [\x83\x9f\xa3\xa5\xaf\xb3\xb9\xbf][A-Za-z]      # Its symbols that are letters in Central Europe.
-    | [\x8c\x9c][^iu]                                 # The ligature oe, where French would not have one.
-    """,
-    re.VERBOSE,
-)
+_ENCODINGS = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
+_ENCODINGS += ["cp932", "cp949", "cp950", "gb18030", "utf-16-le"]
 _DOS_END = b"\x1a"
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _CELL_EDGE = re.compile(r'[,;|"\t\r\n]')
 _SHOWN = 30
-_JUDGED_FOR_ZEROS = 2000
+_LEAST_CONFIDENCE = 0.1
+"""Below this, chardet has too little to go by, and Western text is the likeliest."""
 _OPENING_BYTES = 2**20
 
 
 def detect_encoding(content: bytes) -> str:
-    """Python's codec for this text. If none fits, it is UTF-8, which then fails at the byte."""
-    if unicode := _marked_encoding(content):
-        return unicode
-    if content.isascii() or _fits(content, "utf-8") or b"\0" in content:
+    """The name of Python's codec for this text, or for a text that starts so."""
+    if content.isascii() and b"\0" not in content:  # chardet takes a second to say so of 100 MB.
         return "utf-8"
-    code_page = _likeliest_code_page(content)
-    return code_page if code_page and _fits(content, code_page) else "utf-8"
+    import chardet  # It is slow to load, and most files are ASCII.
+
+    found = chardet.detect(_telling_part(content), encoding_era=chardet.EncodingEra.MODERN_WEB)
+    is_sure = found["confidence"] >= _LEAST_CONFIDENCE
+    return codecs.lookup(found["encoding"] or "utf-8").name if is_sure else "cp1252"
 
 
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero byte beside each digit.
-    even, odd = content[0:_JUDGED_FOR_ZEROS:2], content[1:_JUDGED_FOR_ZEROS:2]
-    if odd.count(0) > len(odd) / 3 > even.count(0):
-        return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 3 > odd.count(0) else None
-
-
-def _fits(content: bytes, encoding: str) -> bool:
-    try:
-        content.decode(encoding)
-    except UnicodeError:
-        return False
-    return True
-
-
-def _likeliest_code_page(content: bytes) -> str | None:
-    cells = re.split(rb'[,;\t\r\n"]', content[:_OPENING_BYTES])
-    labels = b" ".join(cell for cell in cells if not cell.isascii())
-    if _is_damaged_utf8(labels):
-        return None
-    if not _NOT_WESTERN.search(labels):
-        return "cp1252"
-    from charset_normalizer import from_bytes  # It is slow to load, and seldom needed.
-
-    match = from_bytes(labels, cp_isolation=_CODE_PAGES).best()
-    return match.encoding if match else None
-
-
-def _is_damaged_utf8(labels: bytes) -> bool:
-    """Whether at least half of the letters beyond ASCII are sound. A code page would garble those."""
-    letters = _NOT_ASCII.findall(labels.decode("utf-8", "replace"))
-    return bool(letters) and letters.count("\ufffd") <= len(letters) / 2
+def _telling_part(content: bytes) -> bytes:
+    """Cells with bytes beyond ASCII, which the numbers would drown. UTF-16 shows in its digits too."""
+    first = re.search(rb"[\x80-\xff]", content)
+    if first is None or b"\0" in content:
+        return content
+    start = max(first.start() - _SHOWN, 0)
+    cells = re.split(rb'[,;\t\r\n"]', content[start : start + _OPENING_BYTES])
+    return b" ".join(cell for cell in cells if not cell.isascii())
 
 
 def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
@@ -124,5 +78,5 @@ def _undecodable(content: bytes, encoding: str, error: UnicodeError) -> ReadErro
     return ReadError(
         f"the byte 0x{content[offset]:02x} is not {encoding}; if it is text, give --encoding",
         Position.of_line(line),
-        encoding=[*_CODE_PAGES, "utf-16-le"],
+        encoding=_ENCODINGS,
     )

@@ -17,7 +17,7 @@ from tcap_solver.problem.times import Times, as_matrix, check_size
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.labels import checked_labels
 from tcap_solver.readers.options import ReadOptions
-from tcap_solver.readers.tables.ambiguity import is_telling_name, refuse_odd_lines
+from tcap_solver.readers.tables.ambiguity import is_telling_name, near_edges, refuse_odd_lines
 from tcap_solver.readers.tables.headers import series
 from tcap_solver.readers.tables.long_columns import MOST_PAIR_COLUMNS, find_columns, lists_pairs
 from tcap_solver.readers.tables.reading import read_table
@@ -50,7 +50,8 @@ class _PandasFrame:
         self.names = _axis_labels(frame.columns)
         """None if the columns are only numbered."""
         self.index_names = [] if _is_numbering(frame.index) else [_text(name) for name in frame.index.names]
-        self.unit = "s" if {dtype.kind for dtype in frame.dtypes} == {"m"} else None
+        self._dtypes = set(frame.dtypes.tolist())
+        self.unit = "s" if {dtype.kind for dtype in self._dtypes} == {"m"} else None
 
     @cached_property
     def labels(self) -> Labels | None:
@@ -69,7 +70,7 @@ class _PandasFrame:
 
     def numbers(self) -> Times | None:
         """None unless it holds nothing but plain numbers, or durations."""
-        dtypes = set(self._frame.dtypes)
+        dtypes = self._dtypes
         if self.unit:
             return as_matrix((self._frame / np.timedelta64(1, "s")).to_numpy())
         if not all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes):
@@ -169,8 +170,8 @@ def _is_plain_matrix(frame: _Frame) -> bool:
     names, labels = frame.names or [], frame.labels or []
     if not labels and series(names[0]) not in map(series, names[1:]):
         return False  # The first column may hold ids.
-    near_edges = [*names[:HEAD_ROWS], *names[-HEAD_ROWS:], *labels[-HEAD_ROWS:]]
-    return not any(is_telling_name(name) or _UNNAMED.fullmatch(name) for name in near_edges)
+    outer = [side[index] for side in (names, labels) for index in near_edges(len(side))]
+    return not any(is_telling_name(name) or _UNNAMED.fullmatch(name) for name in outer)
 
 
 def _labelled(draft: Draft, frame: _Frame, options: ReadOptions) -> Draft:

@@ -21,6 +21,10 @@ from tcap_solver.readers.tables.totals import is_total_label, sums_up
 from tcap_solver.readers.vocabulary import Words, words_of
 
 _FAR_BELOW, _FAR_ABOVE, _MOST_FAR_ABOVE = 3, 20, 3
+_EDGE = 6
+_BOUNDING = vocabulary.MINIMUM | vocabulary.MAXIMUM
+_NUMBERS = vocabulary.MEASURE | vocabulary.ID | vocabulary.OBJECTIVE
+_TELLING = vocabulary.AXIS | vocabulary.LATITUDE | vocabulary.LONGITUDE | vocabulary.REMARK
 _HINTS = vocabulary.QUANTITY, vocabulary.MEASURE, vocabulary.ID, vocabulary.HINT
 
 _QUANTITIES, _MINIMUMS, _PRIORITIES = "supplies or demands", "minimums", "priorities"
@@ -53,6 +57,7 @@ def refuse_odd_lines(draft: Draft, options: ReadOptions, locate_row: Locate, loc
     if not options.labels:
         for lines in (rows, columns):
             _refuse(lines, _totals(lines), options)
+            _refuse_plan(lines)
         for lines in (columns, rows):
             _refuse(lines, _by_weak_signs(lines), options)
 
@@ -71,10 +76,14 @@ def doubt(noun: str, labels: Sequence[str], content: str, position: str = "") ->
     return ReadError(f"{which} may hold {content}, not times; {advice}", position, **choices)
 
 
+def near_edges(count: int) -> list[int]:
+    """The lines whose names are looked at. What describes the others comes before them or after them."""
+    return list(range(count)) if count <= HEAD_ROWS else [*range(_EDGE), *range(count - _EDGE, count)]
+
+
 def is_telling_name(label: str) -> bool:
     """Whether a rule may take the line with this label for something else than a place."""
-    kinds = vocabulary.AXIS, vocabulary.LATITUDE, vocabulary.LONGITUDE, vocabulary.REMARK
-    return is_total_label(label) or vocabulary.is_id(label) or any(words.occur_in(label) for words in kinds)
+    return is_total_label(label) or vocabulary.is_id(label) or _TELLING.occur_in(label)
 
 
 def _refuse(lines: _Lines, suspects: Iterator[Suspect], options: ReadOptions) -> None:
@@ -82,40 +91,55 @@ def _refuse(lines: _Lines, suspects: Iterator[Suspect], options: ReadOptions) ->
         if not lines.labels:
             message = f"the last {lines.noun} may hold {content}, not times"
             raise ReadError(f"{message}; delete it, or keep it by giving --labels", labels=LABELLED_SIDES)
-        if not options.names("keep", lines.labels[index]):
-            raise doubt(lines.noun, [lines.labels[index]], content, lines.locate(index))
+        label = lines.labels[index]
+        if not options.names("keep", label):
+            is_minimum = content == _QUANTITIES and vocabulary.MINIMUM.occur_in(label)
+            raise doubt(lines.noun, [label], _MINIMUMS if is_minimum else content, lines.locate(index))
+
+
+def _refuse_plan(lines: _Lines) -> None:
+    """A solver's grid of 0 and 1 may touch the times, and is then the second half of the lines."""
+    half, is_odd = divmod(len(lines.times), 2)
+    times, plan = lines.times[:half, :HEAD_ROWS], lines.times[half:, :HEAD_ROWS]
+    if is_odd or min(plan.shape) < 2 or plan[-1].max() > 1:
+        return
+    if np.isin(plan, (0, 1)).all() and plan.any() and times.min() > 1:
+        raise ReadError(
+            f"the last {half} {lines.noun}s hold only 0 and 1, as a solver's plan does; "
+            "give just the times with --range, or keep them by giving --labels",
+            labels=LABELLED_SIDES,
+        )
 
 
 def _by_name(lines: _Lines, options: ReadOptions) -> Iterator[Suspect]:
-    """In a large matrix, only the lines near its edges are looked at."""
     count = len(lines.labels)
-    near_edge = [*range(min(HEAD_ROWS, count)), *range(max(HEAD_ROWS, count - HEAD_ROWS), count)]
-    labels = {index: lines.labels[index] for index in near_edge}
+    labels = {index: lines.labels[index] for index in near_edges(count)}
     axes = [index for index, label in labels.items() if vocabulary.AXIS.match(label)]
     # Beside W or Z, X and Y are a textbook's places.
     if 1 < len(axes) < count - 1 and {"W", "Z", "w", "z"}.isdisjoint(labels.values()):
         yield axes[0], "coordinates"
     named = [name for name in options.line_options.values() if isinstance(name, str)]
-    bounded = [_bounded_thing(label) for label in (*labels.values(), *named)]
+    bounded = {
+        label: _bounded_thing(label) for label in (*labels.values(), *named) if _BOUNDING.occur_in(label)
+    }
+    things = [thing for thing in bounded.values() if thing]
     for index, label in labels.items():
         if options.labels and label.casefold() in ("supply", "demand", "capacity"):
             continue
-        is_one_of_two_bounds = bool(_bounded_thing(label)) and bounded.count(_bounded_thing(label)) > 1
+        is_one_of_two_bounds = label in bounded and things.count(bounded[label]) > 1
         is_quantity = vocabulary.QUANTITY.match(label) and not _names_place(label)
         if is_quantity or is_one_of_two_bounds or vocabulary.BOUND.match(label):
-            yield index, _MINIMUMS if vocabulary.MINIMUM.occur_in(label) else _QUANTITIES
+            yield index, _QUANTITIES
         elif vocabulary.PRIORITY.match(label):
             yield index, _PRIORITIES
-        elif any(words.match(label) for words in (vocabulary.MEASURE, vocabulary.ID, vocabulary.OBJECTIVE)):
+        elif _NUMBERS.match(label):
             yield index, _OTHER
 
 
 def _bounded_thing(label: str) -> str:
     """What "Min intake" and "Max intake" share, or else nothing."""
     words = words_of(label).split()
-    others = [
-        word for word in words if not (vocabulary.MINIMUM.match(word) or vocabulary.MAXIMUM.match(word))
-    ]
+    others = [word for word in words if not _BOUNDING.match(word)]
     return " ".join(others) if len(others) == len(words) - 1 else ""
 
 
@@ -157,6 +181,7 @@ def _by_weak_signs(lines: _Lines) -> Iterator[Suspect]:
             count - 1 == len(lines.opposite) > 2,  # Without it, the matrix is square.
             any(_alone_has(words, label, others) for words in _HINTS),
             lines.noun == "column" and _breaks_series(label, others),
+            _are_picked(lines.times[index], lines.times[rest]),
             _stands_apart(lines.times[index, :HEAD_ROWS], lines.times[rest][:HEAD_ROWS, :HEAD_ROWS]),
         )
         if sum(signs) > 1:
@@ -180,7 +205,7 @@ def _names_place(label: str) -> bool:
 
 
 def _breaks_series(label: str, others: Sequence[str]) -> bool:
-    return len(others) > 2 and len(set(map(series, others))) == 1 and series(label) != series(others[0])
+    return len(others) > 2 and series(label) != series(others[0]) and len(set(map(series, others))) == 1
 
 
 def _stands_apart(line: Times, others: Times) -> bool:
@@ -191,6 +216,14 @@ def _stands_apart(line: Times, others: Times) -> bool:
     is_far = 2 * line.max() < others.min() or line.min() > 2 * others.max()
     counts_up = line[0] <= 1 and (np.diff(line) == 1).all()
     return bool(is_far or counts_up or are_seldom_whole(others, len(line)))
+
+
+def _are_picked(line: Times, others: Times) -> bool:
+    """Whether they are a plan's times: one from each row and each column of the others."""
+    if not (len(others) == len(line) <= HEAD_ROWS) or len(np.unique(others)) <= 2 * len(line):
+        return False
+    is_picked = (others == line) & (others < np.inf)
+    return bool(is_picked.any(axis=0).all() and is_picked.any(axis=1).all())
 
 
 def _far_above(times: Times) -> int | None:

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, pairwise, zip_longest
+from statistics import median
 
 from tcap_solver.errors import quoted
 from tcap_solver.readers.errors import ReadError
@@ -19,13 +20,15 @@ from tcap_solver.readers.tables.layout import is_remark, is_wordy
 from tcap_solver.readers.tables.notation import rough_format
 from tcap_solver.readers.tables.table import HEAD_ROWS, Row, Table
 from tcap_solver.readers.tables.totals import may_be_total
-from tcap_solver.readers.time_format import TimeFormat
-from tcap_solver.readers.vocabulary import OBJECTIVE
+from tcap_solver.readers.time_format import TimeFormat, magnitude
+from tcap_solver.readers.vocabulary import OBJECTIVE, names_times
 
 _FAR = 20
 """No table goes on after more empty rows or columns than this."""
 _MOST_CUTS_DEEP = 4
 _MOST_LISTED = 12
+_ALIKE = 3
+"""The usual times in two parts of one matrix are within this factor of each other."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,13 @@ class Block:
         return self.time_format.is_word(cell) or may_be_ids([cell])
 
     @cached_property
+    def title(self) -> str:
+        """The last lone cell above its header or its body."""
+        first = self.header or self.body[0]
+        titles = [row.filled[0] for row in self.rows if row.line < first.line and len(row.filled) == 1]
+        return titles[-1] if titles else ""
+
+    @cached_property
     def body(self) -> Sequence[Row]:
         """The rows under the header or, without one, under any title."""
         if self.header:
@@ -120,6 +130,11 @@ class Block:
         body = self.body[:HEAD_ROWS]
         is_unbroken = not any(row.after_gap for row in body[1:])
         return len(body) > 1 and is_unbroken and all(len(row.filled) == len(self.span) for row in body)
+
+    @property
+    def usual_time(self) -> float:
+        sizes = (magnitude(cell) for row in self.body[:HEAD_ROWS] for cell in self.times_in(row))
+        return median([size for size in sizes if size] or [0])
 
     @cached_property
     def is_plan(self) -> bool:
@@ -176,7 +191,7 @@ def _tables_among(blocks: list[Block]) -> list[Block]:
         narrow = [block for block in blocks if block.has_times and block.header]
         return narrow if len(narrow) == 1 else []
     if any(table.header and not table.is_plan for table in tables):
-        return [table for table in tables if table.header or table.has_labels]
+        return [table for table in tables if table.header or table.has_labels or names_times(table.title)]
     return tables
 
 
@@ -245,6 +260,9 @@ def _heads_same_labels(row: Row, following: Row | None, block: Block) -> bool:
 def _starts_anew(band: Block, above: Block, is_last_row: bool) -> bool:
     """Whether the rows after an empty one cannot be more rows of the block above."""
     if _starts_with_heading(band, above, is_last_row) or (band.is_plan and not above.is_plan):
+        return True
+    is_detail = not (above.is_table or above.header) and len(band.span) > len(above.span)  # As "Week, 12" is.
+    if is_detail and (band.is_full or band.header is band.rows[0]):
         return True
     if len(above.span) > 2 and all(len(row.filled) <= 2 for row in band.rows):
         return above.is_full or _is_summary(band.rows[0])
@@ -332,7 +350,7 @@ def _stands_apart(strip: Block, left: Block) -> bool:
     if left.header is None:
         if not strip.has_times:
             return left.has_labels
-        return not is_level or len(strip.span) > 1
+        return not is_level or (len(strip.span) > 1 and not _continues(strip, left))
     names = next((row.filled for row in strip.rows if row.line == left.header.line), [])
     if not names or len(strip.rows) == 1:
         return strip.has_times or left.has_labels
@@ -343,6 +361,14 @@ def _stands_apart(strip: Block, left: Block) -> bool:
         return True
     repeats_names = len(left_names) > 1 and set(left_names) <= set(names)
     return repeats_names or (strip.is_plan and not left.is_plan)
+
+
+def _continues(strip: Block, left: Block) -> bool:
+    """Without a header, only the numbers tell more of a matrix from a second one, a plan or sums."""
+    width = len(left.span) - left.has_labels
+    is_second = width == len(strip.span) or width == len(left.body) > 2
+    smaller, larger = sorted([left.usual_time, strip.usual_time])
+    return not (is_second or strip.is_plan or strip.title) and larger <= _ALIKE * smaller
 
 
 def _is_summary(row: Row) -> bool:
@@ -398,8 +424,8 @@ def _whole_area(sheet: Table, table: Block) -> CellRange:
 def _description(table: Block) -> str:
     """Its first few cells, after any title that stands just above them."""
     first = table.header or table.body[0]
-    titles = [row.filled[0] for row in table.rows if row.line < first.line and len(row.filled) == 1]
-    start = quoted(": ".join([*titles[-1:], ", ".join(first.filled[:4])]), 60)
+    cells = ", ".join(first.filled[:4])
+    start = quoted(f"{table.title}: {cells}" if table.title else cells, 60)
     return f"{start}, with only 0 and 1" if table.is_plan else start
 
 

@@ -16,7 +16,11 @@ from tcap_solver.readers.tables.ambiguity import doubt
 from tcap_solver.readers.tables.headers import announces_labels, is_numbering, may_be_ids
 from tcap_solver.readers.tables.layout import ColumnSample, Layout
 from tcap_solver.readers.tables.long_columns import HOW_TO_NAME, refuse_pairs
-from tcap_solver.readers.tables.other_lists import coordinates_beside_times, refuse_choices
+from tcap_solver.readers.tables.other_lists import (
+    coordinates_beside_times,
+    refuse_choices,
+    refuse_constraints,
+)
 from tcap_solver.readers.tables.table import Row
 from tcap_solver.readers.time_format import is_number
 
@@ -72,6 +76,7 @@ class Selection:
 def select_columns(layout: Layout, options: ReadOptions) -> Selection:
     selection = _without_named_columns(layout, options)
     has_senders, has_receivers = LABELLED_SIDES[options.labels or "both"]
+    refuse_constraints(layout, selection.columns)
     coordinates = None
     if has_receivers:
         coordinates = coordinates_beside_times(layout, selection.columns, options)

@@ -168,11 +168,18 @@ class Headers:
             return _unclear_if(from_zero and leaves_square)
         if leaves_square:
             return if_numbered
-        return _unclear_if(from_zero or (len(cells) > 3 and len(header) != len(other)))
+        if len(header) == len(other):  # Textbooks' squares often start with 1, 2, 3.
+            return _unclear_if(from_zero or self._stands_apart(cells))
+        return _unclear_if(from_zero or len(cells) > 3 or self._stands_apart(cells) or self._dwarfs(cells))
 
     def _some_times(self) -> Times:
         sample = self.inner[:_SAMPLE, :_SAMPLE]
         return sample[np.isfinite(sample)]
+
+    def _dwarfs(self, ids: Sequence[str]) -> bool:
+        """Whether most times are several times as large as they."""
+        times = self._some_times()
+        return bool(2 * np.count_nonzero(times > 3 * float(ids[-1])) > len(times))
 
     def _is_offset(self, ids: Sequence[str]) -> bool:
         """Whether their mean lies outside the middle half of the times."""

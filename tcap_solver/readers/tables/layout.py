@@ -12,7 +12,7 @@ from tcap_solver.readers.errors import ReadError
 from tcap_solver.readers.tables.headers import counts_up
 from tcap_solver.readers.tables.table import HEAD_ROWS, UNCALCULATED, Row, Table
 from tcap_solver.readers.time_format import TimeFormat
-from tcap_solver.readers.vocabulary import is_side_name
+from tcap_solver.readers.vocabulary import is_side_name, names_times
 from tcap_solver.wording import pluralize
 
 _UNIT = re.compile(
@@ -297,8 +297,12 @@ def _may_be_detail(row: Row, width: int, row_filter: RowFilter) -> bool:
 
 
 def _is_header_remainder(row: Row, width: int) -> bool:
-    """A row of units, or the index's name, which pandas prints on a line of its own."""
-    return (len(row.cells) == 1 < width and row.cells[0].isalpha()) or (row.extent > 1 and is_units_row(row))
+    """A row of units, a title, or the index's name, which pandas prints on a line of its own."""
+    first, *others = row.filled
+    if others or (row.indent and is_units_row(row)):
+        return is_units_row(row)
+    is_title = names_times(first) or first.endswith(":")
+    return is_title or (len(row.cells) == 1 < width and first.isalpha())
 
 
 def _lacks_corner(top: Row, below: list[Row], width: int, row_filter: RowFilter) -> bool:

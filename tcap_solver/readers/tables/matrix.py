@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -273,6 +274,8 @@ def _assemble(grid: Grid, selection: Selection, has_senders: bool, has_receivers
         is_table=True,
     )
     refuse_odd_lines(draft, options, locate_row, locate_column)
+    if senders and receivers and not (options.labels or options.range):
+        _refuse_second_block(grid, receivers)
     return draft
 
 
@@ -302,6 +305,26 @@ def _refuse_unheaded_column(grid: Grid, left: int) -> None:
     if not left:  # The header may have slipped to the left, over the senders' labels.
         raise ReadError("the receiver has no label", position)
     raise ReadError(f"{message} {area}", position, range=[str(area)])
+
+
+def _refuse_second_block(grid: Grid, receivers: Sequence[str]) -> None:
+    """After a whole square and an empty column, columns with names of another kind may be its results."""
+    size = len(grid.column.cells) - 1
+    columns = [column for _, column in grid.row.addresses[1:]]
+    gaps = [index for index, (left, right) in enumerate(pairwise(columns), 1) if right - left > 1]
+    if gaps != [size] or size < 3 or len(receivers) < size + 2:
+        return
+    if {len(label.split()) for label in receivers[size:]} == {
+        len(label.split()) for label in receivers[:size]
+    }:
+        return
+    (top, first), (bottom, _) = grid.row.addresses[0], grid.column.addresses[-1]
+    square, whole = (grid.table.area(top, first, bottom, columns[last]) for last in (size - 1, -1))
+    raise ReadError(
+        f"the columns from {quoted(receivers[size])} on may or may not be part of the table {square}; "
+        f"give --range {square} if they are not, or --range {whole} if they are",
+        range=[str(square), str(whole)],
+    )
 
 
 def _line_numbers(

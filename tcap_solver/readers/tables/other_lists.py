@@ -1,4 +1,4 @@
-"""Tables that look like a matrix but hold no times: a list of places, or of ranked choices.
+"""Tables that look like a matrix but hold no times: a list of places, ranked choices, or constraints.
 
 They are refused for what they are, and with no advice that would make a matrix of them.
 """
@@ -16,9 +16,10 @@ from tcap_solver.readers.errors import PlaceListError, ReadError
 from tcap_solver.readers.options import ReadOptions
 from tcap_solver.readers.tables.headers import announces_labels, is_numbering, may_be_ids, series
 from tcap_solver.readers.tables.layout import ColumnSample, Layout
-from tcap_solver.readers.time_format import is_number, read_amount
+from tcap_solver.readers.time_format import is_number, magnitude
 
 _DEGREES = re.compile(r"[-+]?(\d{1,3})(?:[.,](\d+))?")
+_METRES = re.compile(r"\d{6,7}([.,]\d+)?")
 _POINT = re.compile(
     r"(POINT ?)?[(\[]?[-+]?\d+\.\d+[,; ] ?[-+]?\d+\.\d+(, ?[-+]?[\d.]+)?[)\]]?", re.IGNORECASE
 )
@@ -26,12 +27,14 @@ _FINE = 4
 """Degrees have at least so many decimals, and times seldom do."""
 _ALIKE = 3
 """The times to most receivers are within this factor of each other."""
-_BY_CHANCE = 0.001
+_BY_CHANCE, _SELDOM = 0.001, 0.1
+_RELATIONS = {"=", "==", "<=", ">=", "=<", "=>", "≤", "≥"}
 _ATTRIBUTES = (
     vocabulary.MEASURE,
     vocabulary.QUANTITY,
     vocabulary.PRIORITY,
     vocabulary.HINT,
+    vocabulary.FEATURE,
     vocabulary.MOMENT,
     vocabulary.PART_OF_TRIP,
 )
@@ -49,15 +52,17 @@ def coordinates_beside_times(
     """A matrix's columns of coordinates, if it has any. Without times beside them, it is a list of places."""
     unsure = [column for column in columns if not options.names("keep", column.name)]
     found = _named_coordinates(unsure) or _axes(unsure, columns) or _degrees(unsure, columns, options)
+    found = found or _grid_references(unsure, columns)
     if found is None:
         return None
     others = [column for column in _numeric(columns) if column not in found.columns]
-    unknown = [column for column in others if not any(words.occur_in(column.name) for words in _ATTRIBUTES)]
+    unknown = [column for column in others if not _is_attribute(column.name)]
     is_vouched_for = any(column not in unsure for column in others)
-    if is_vouched_for or (2 * len(unknown) > len(others) and _look_like_times(unknown, len(layout.head))):
+    are_most_unknown = len(unknown) > max(len(others) / 2, 2) or unknown == others
+    if is_vouched_for or (are_most_unknown and _look_like_times(unknown, len(layout.head))):
         # Beside Z and further receivers, X and Y are a textbook's places.
         return None if not found.are_certain and len(found.columns) > 2 else found
-    names = " and ".join(_name(layout, column) for column in found.columns)
+    names = " and ".join(_name(layout, column) for column in found.columns[:2])
     advice = "give the other side's list with --to"
     if len(unknown) > 1:
         advice += f" or, if {quoted(unknown[0].name)} is a receiver after all, vouch for it with --keep"
@@ -69,50 +74,86 @@ def coordinates_beside_times(
     )
 
 
+def refuse_constraints(layout: Layout, columns: Sequence[ColumnSample]) -> None:
+    """A column or a row of signs such as <= stands between a solver's sums and their bounds."""
+    lines = [column.cells for column in columns] + [row.filled[1:] for row in layout.head]
+    for cells in lines:
+        if len(cells) > 1 and _RELATIONS.issuperset(cells) and layout.time_format.is_word(cells[0]):
+            line = next(row.line for row in layout.head if cells[0] in row.cells)
+            raise ReadError(
+                f"{quoted(cells[0])} is part of a solver's constraints, which are not times; "
+                "give just the times and their labels with --range",
+                layout.table.position(line),
+            )
+
+
 def refuse_choices(layout: Layout, columns: Sequence[ColumnSample], options: ReadOptions) -> None:
     """Each row names its first choice, its second and so on, by number or by name."""
     others = [column for column in columns[1:] if column.cells]
-    if any(options.names("keep", column.name) for column in others):
+    if len(others) < 2 or any(options.names("keep", column.name) for column in others):
         return
+    position = layout.table.position(layout.top.line)
     ranked = [column for column in others if vocabulary.is_ranked_choice(column.name)]
     if len(ranked) < 2 and all(column.is_text for column in others):
         ranked = [column for column in others if len(set(column.cells)) > 1]
-    if len(ranked) < 2 and _never_repeat(layout, others):
-        raise ReadError(
-            "this looks like a list of ranked choices, since no row has a number twice; "
-            f"if {quoted(others[0].name)} is a receiver after all, vouch for it with --keep",
-            layout.table.position(layout.top.line),
-        )
-    rows = [[cell for column in ranked if (cell := row.cell(column.index))] for row in layout.head]
-    cells = [cell for row in rows for cell in row]
-    if len(ranked) < 2 or not all(cell.isdecimal() or not is_number(cell) for cell in cells):
-        return
-    rows_without_repeats = sum(len(set(row)) == len(row) for row in rows)
-    # The same few things are chosen again and again, in one column or another.
-    is_shared = len(set(cells)) <= 0.75 * sum(len(set(column.cells)) for column in ranked)
-    are_named = all(vocabulary.CHOICE.occur_in(vocabulary.without_digits(column.name)) for column in ranked)
-    if are_named or (is_shared and rows_without_repeats > 0.8 * len(rows)):
+    if len(ranked) > 1 and _are_choices(layout, columns[0], ranked):
         raise ReadError(
             f"this is a list of ranked choices: the cells under {quoted_list([c.name for c in ranked])} name "
             "what was chosen, and are not times. To make the worst rank least, write a row for each choice, "
             "with who chose, what was chosen and its rank",
-            layout.table.position(layout.top.line),
+            position,
+        )
+    if _may_be_choices(layout, columns[0], others):
+        raise ReadError(
+            "this looks like a list of ranked choices, since no row has a number twice; "
+            f"if {quoted(others[0].name)} is a receiver after all, vouch for it with --keep",
+            position,
         )
 
 
-def _never_repeat(layout: Layout, columns: Sequence[ColumnSample]) -> bool:
-    """Whether a tall table's few numbered columns hold so few values that times would often tie in a row."""
-    width, height = len(columns), len(layout.head)
-    values = {cell for column in columns for cell in column.cells}
-    is_numbered = [re.sub(r"\D", "", column.name) for column in columns] == [str(k + 1) for k in range(width)]
-    # With no more values than columns, they are the ranks that each row gives to the columns.
-    if not (
-        is_numbered and 1 < width < len(values) and height > 3 * width and all(map(str.isdecimal, values))
-    ):
+def _rows(layout: Layout, columns: Sequence[ColumnSample]) -> list[list[str]]:
+    return [[cell for column in columns if (cell := row.cell(column.index))] for row in layout.head]
+
+
+def _are_choices(layout: Layout, labels: ColumnSample, ranked: Sequence[ColumnSample]) -> bool:
+    """Under a heading such as "Option 2", which might also be a receiver's, the cells must bear it out."""
+    rows = _rows(layout, ranked)
+    cells = [cell for row in rows for cell in row]
+    if not all(cell.isdecimal() or not is_number(cell) for cell in cells):
         return False
-    rows = ([row.cell(column.index) for column in columns] for row in layout.head)
-    chance = math.prod(1 - k / len(values) for k in range(width)) ** height
-    return chance < _BY_CHANCE and all(len(set(row)) == width for row in rows)
+    are_named = [vocabulary.CHOICE.occur_in(vocabulary.without_digits(column.name)) for column in ranked]
+    if all(are_named):
+        return True
+    # The same few things are chosen again and again, in one column or another.
+    is_shared = len(set(cells)) <= 0.75 * sum(len(set(column.cells)) for column in ranked)
+    seldom_repeat = sum(len(set(row)) == len(row) for row in rows) > 0.8 * len(rows)
+    return seldom_repeat and (is_shared or any(are_named) or vocabulary.CHOOSER.match(labels.name))
+
+
+def _may_be_choices(layout: Layout, labels: ColumnSample, columns: Sequence[ColumnSample]) -> bool:
+    """Whether a tall table's numbered or unnamed columns hold few values, yet none twice in a row."""
+    width, height = len(columns), len(layout.head)
+    if height <= width:
+        return False
+    values = {cell for column in columns for cell in column.cells}
+    # With no more values than columns, they are the ranks that each row gives to the columns.
+    if len(values) <= width or not all(map(str.isdecimal, values)):
+        return False
+    rows = _rows(layout, columns)
+    if any(len(set(row)) < len(row) for row in rows):
+        return False
+    chance = math.prod(1 - k / len(values) for row in rows for k in range(len(row)))
+    is_plain = chance < _BY_CHANCE and height > 3 * width
+    are_few = max(map(float, values)) < height + width  # There are about as many projects as choosers.
+    if [re.sub(r"\D", "", column.name) for column in columns] != [str(k + 1) for k in range(width)]:
+        return is_plain and are_few and labels.is_text and all(c.name.isdecimal() for c in columns)
+    if vocabulary.CHOOSER.match(labels.name):
+        return are_few or chance < _SELDOM
+    return is_plain or (are_few and chance < _SELDOM and not vocabulary.ROLE.match(labels.name))
+
+
+def _is_attribute(name: str) -> bool:
+    return any(words.occur_in(vocabulary.without_digits(name)) for words in _ATTRIBUTES)
 
 
 def _name(layout: Layout, column: ColumnSample) -> str:
@@ -131,20 +172,16 @@ def _numeric(columns: Sequence[ColumnSample]) -> list[ColumnSample]:
     return [
         column
         for column in (columns[1:] if has_labels else columns)
-        if any(map(_size, column.cells)) and not (vocabulary.is_id(column.name) and may_be_ids(column.cells))
+        if any(map(magnitude, column.cells))
+        and not (vocabulary.is_id(column.name) and may_be_ids(column.cells))
     ]
-
-
-def _size(cell: str) -> float:
-    amount = read_amount(cell, ".", "m:ss") or read_amount(cell, ",", "m:ss")
-    return abs(float(amount.value)) if amount else 0
 
 
 def _look_like_times(columns: Sequence[ColumnSample], height: int) -> bool:
     """Several columns of like size. In a tall table, they must also be named as places are."""
     if len(columns) < 2:
         return False
-    sizes = [median(filter(None, map(_size, column.cells))) for column in columns]
+    sizes = [median(filter(None, map(magnitude, column.cells))) for column in columns]
     alike = max(sum(least <= size <= _ALIKE * least for size in sizes) for least in sizes[:100])
     names = [column.name for column in columns]
     is_series = len(set(map(series, names))) == 1
@@ -196,6 +233,16 @@ def _degrees(
     else:  # With so few columns, they may as well be a narrow matrix.
         is_found = decimals >= _FINE and _lie_apart(*pair) and not options.labels
     return Coordinates(list(pair), are_certain=False) if is_found else None
+
+
+def _grid_references(unsure: Sequence[ColumnSample], columns: Sequence[ColumnSample]) -> Coordinates | None:
+    """Under any name: metres east and north, which are the only large numbers and lie apart."""
+    large = [
+        column
+        for column in _numeric(columns)
+        if all(_METRES.fullmatch(cell) for cell in column.cells) and column in unsure
+    ]
+    return Coordinates(large, are_certain=False) if len(large) == 2 and _lie_apart(*large) else None
 
 
 def _lie_apart(first: ColumnSample, second: ColumnSample) -> bool:

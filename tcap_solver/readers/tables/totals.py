@@ -22,10 +22,11 @@ _MEAN = _statistic("average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|ø
 _MEDIAN = _statistic("median")
 _EXTREME = _statistic("(?:min|max)(?:imum)?|best|fastest|shortest|nearest")
 _MARGIN = re.compile(r"all|overall", re.IGNORECASE)  # A pivot table's totals or averages.
+_TOTAL_LABEL = re.compile("|".join(kind.pattern for kind in (_TOTAL, _MEAN, _MEDIAN, _MARGIN)), re.IGNORECASE)
 
 
 def is_total_label(label: str) -> bool:
-    return any(pattern.fullmatch(label) for pattern in (_TOTAL, _MEAN, _MEDIAN, _MARGIN))
+    return bool(_TOTAL_LABEL.fullmatch(label))
 
 
 def may_be_total(label: str) -> bool:
