@@ -24,7 +24,7 @@ from tcap_solver.readers.bytes.decoding import detect_encoding
 from tcap_solver.readers.bytes.unpacking import Source, opened
 from tcap_solver.readers.draft import Draft
 from tcap_solver.readers.errors import PlaceListError, PlanFileError, ReadError
-from tcap_solver.readers.flags import as_problem
+from tcap_solver.readers.flags import problem_from_draft
 from tcap_solver.readers.formats import line_numbers_in, parts_of, read_listing
 from tcap_solver.readers.formats.frames import frame_draft
 from tcap_solver.readers.options import LINE_OPTIONS, SIDES, LineNumbers, ReadOptions
@@ -64,7 +64,7 @@ def read(source: Any, *, name: str | None = None, **options: Any) -> Problem:
     settings = ReadOptions(**options)
     if is_frame(source):
         draft = _NumberFiles(settings, is_local=True).added_to(frame_draft(source, settings))
-        return as_problem(draft, settings, name or "frame")
+        return problem_from_draft(draft, settings, name or "frame")
     _check_source(source)
     first, *others = islice(read_all(source, settings, name), 2)
     if isinstance(first, InvalidProblemError):
@@ -83,7 +83,7 @@ def read_frame(
     """
     options = ReadOptions(max_cells=max_cells or sys.maxsize, **line_options)
     draft = _NumberFiles(options, is_local=False).added_to(frame_draft(frame, options, labels_may_repeat))
-    return as_problem(draft, options, "frame")
+    return problem_from_draft(draft, options, "frame")
 
 
 def read_all(
@@ -97,7 +97,7 @@ def read_all(
             for part in parts_of(stream, options):
                 part_name = f"{name}, {part.name}" if part.name else name
                 try:
-                    yield as_problem(number_files.added_to(part.read()), options, part_name)
+                    yield problem_from_draft(number_files.added_to(part.read()), options, part_name)
                 except InvalidProblemError as error:
                     yield _named(error, part_name)
     except OSError as error:
@@ -133,7 +133,7 @@ def read_place_lists(
     receivers = _place_list(sources[1], there, "receiver", its_own, places, is_local)
     try:
         draft = _NumberFiles(options, is_local).added_to(joined(senders, receivers, options, places))
-        return as_problem(draft, replace(options, range=None), f"{here} to {there}")
+        return problem_from_draft(draft, replace(options, range=None), f"{here} to {there}")
     except InvalidProblemError as error:
         raise _named(error, f"{here} to {there}") from None
 

@@ -22,7 +22,7 @@ _OPTIONS = Options._fields
 """The fields of a job that are options of `solve`, and so belong to the problem."""
 
 
-def as_problem(draft: Draft, options: ReadOptions, source: str) -> Problem:
+def problem_from_draft(draft: Draft, options: ReadOptions, source: str) -> Problem:
     if options.range and not draft.is_table:
         raise ReadError("--range is for a sheet or a text file, whose cells have addresses")
     if draft.places is not None and (options.forbid or options.symmetric or options.forbid_diagonal):
