@@ -91,7 +91,7 @@ class Client:
         raise NotFoundError(f"Redis knows no job {job_id!r}; if it finished long ago, try `tcap show`")
 
     def cancel(self, job_id: str) -> bool:
-        """True if the job was queued and will not run. A running or finished job is left alone."""
+        """True if the job, queued or running, will end as cancelled. False if it is too late for that."""
         return backlog.cancel(self._connection, job_id)
 
     def close(self) -> None:

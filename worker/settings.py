@@ -21,6 +21,7 @@ class Settings(BaseSettings):
     time_limit: PositiveFloat = 300
     result_ttl: int = Field(default=3600, gt=0, le=10**9)  # Redis refuses an expiry that overflows.
     concurrency: NonNegativeInt = 0
+    reserve: NonNegativeInt = 0
     log_format: Literal["text", "json"] = "text"
     webhook_allow_private: bool = False
 

@@ -83,7 +83,7 @@ class Client:
         return self._run(reading.history(self._server, job, attempt))
 
     def cancel(self, job: JobName) -> bool:
-        """True if the job will not run. A running or finished job is left alone."""
+        """True if the job, queued or running, will end as cancelled. False if it is too late for that."""
         return next(self._run(reading.cancel(self._server, job)))
 
     # Running again

@@ -17,7 +17,6 @@ def test_a_killed_childs_job_runs_again(scene, tcap):
     scene.worker()
     ticket = scene.submit_held()
     assert ticket.status() == tcap("show", "held", "--json").json["status"] == "running"
-    assert not ticket.cancel()
     os.kill(scene.runs()[0], signal.SIGKILL)
     scene.release()
     assert (ticket.result(timeout=60).status, len(scene.runs())) == ("optimal", 2)

@@ -36,4 +36,4 @@ def test_an_operator_sees_the_backlog_and_a_batchs_progress(deployment, tcap, na
     eventually(lambda: status()["batch"]["statuses"] == {"optimal": 5})
     eventually(lambda: len(status()["workers"]) == 2)
     assert "5 of 5 jobs finished" in tcap("status", "--batch", name).out
-    assert "only a queued job" in tcap("cancel", f"{name}-0", code=2).err
+    assert "too late to cancel" in tcap("cancel", f"{name}-0", code=2).err

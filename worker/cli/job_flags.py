@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from worker.cli.parameters import Command
+from worker.cli.parameters import Command, Moment
 from worker.jobs.fields import JobFields
 
 
@@ -78,11 +78,17 @@ def job_flags(command: Command) -> Command:
     return command
 
 
-def priority_flag(command: Command) -> Command:
-    """Only a job that waits in a queue has a use for it."""
+def queue_flags(command: Command) -> Command:
+    """Only a job that waits in a queue has a use for these."""
+    command = click.option(
+        "--expires-at",
+        type=Moment(ahead=True),
+        help="Cancel the job if it has not started by then: 90s from now, or 2026-03-01T08:00.",
+    )(command)
     return _option("--priority", "priority", type=click.Choice(["normal", "high"]))(command)
 
 
 def given_fields(flags: Mapping[str, object]) -> dict[str, object]:
     """The fields of a job that the user set, out of all of a command's flags."""
-    return {field: flags[field] for field in (*_FLAGS, "priority") if flags.get(field) is not None}
+    fields = (*_FLAGS, "priority", "expires_at")
+    return {field: flags[field] for field in fields if flags.get(field) is not None}

@@ -28,9 +28,12 @@ class Moment(click.ParamType[datetime]):
 
     name = "time"
 
+    def __init__(self, *, ahead: bool = False) -> None:
+        self._ahead = ahead
+
     def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> datetime:
         try:
-            return typed_moment(value)
+            return typed_moment(value, ahead=self._ahead)
         except ValueError as error:
             self.fail(str(error), param, ctx)
 
@@ -48,6 +51,6 @@ def _read_checkpoint(
         return None
     content = file.read(_MAX_CHECKPOINT_BYTES)
     try:
-        return Checkpoint.parse(content.decode(detect_encoding(content), "replace"))
+        return Checkpoint.parse(content.decode(detect_encoding(content), "replace").removeprefix("\ufeff"))
     except ValueError as error:
         raise click.BadParameter(f"{click.format_filename(file.name)!r}: {error}") from None

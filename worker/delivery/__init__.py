@@ -1,4 +1,4 @@
-"""Jobs on their way through Redis. Each change of state is one Lua script, and so is atomic.
+"""Jobs on their way through Redis. Each change of state is one command, script or transaction.
 
 A waiting job is a *message* in a stream. docs/delivery.md tells its whole way.
 

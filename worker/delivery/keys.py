@@ -27,6 +27,7 @@ ORDER = "tcap:order"  # The places of the cards, sorted as they will run.
 BARE = "tcap:bare"  # Job id -> message, for jobs that are not in WAITING.
 INDEXED_TO = "tcap:indexed-to"  # Stream -> an id up to which every message is on a card.
 CANCELLED = "tcap:cancelled"  # Message -> who cancelled it, or "".
+INTERRUPTED = "tcap:interrupted"  # Message -> "1", for those of CANCELLED that were running at the time.
 BATCHES = "tcap:batches"  # The names of the batches that have waiting jobs, sorted.
 BATCH = "tcap:batch:"  # As ORDER, for one batch.
 TALLY = "tcap:tally:"  # Of one batch: its ENTRIES, how many are CANCELLED, and how many replace each status.
@@ -47,6 +48,7 @@ TROUBLES = "tcap:troubles"  # Consumer -> why it cannot finish jobs.
 DATABASE = "tcap:database"  # The identity and name of the database that workers store into, and since when.
 WATCHED = "tcap:watched"  # Consumer -> the message that it is running, if its lot is under suspicion.
 WHOLE_LOT = "storing"  # In WATCHED: no one message, since the lot is being read or stored.
+STORING = "tcap:storing"  # Consumer -> the stream whose messages it is storing, and so can no longer cancel.
 BELL = "tcap:bell"  # A stream that wakes idle workers when RETURNED gets messages.
 STAGED = "tcap:staged:"  # A result on its way in.
 

@@ -96,6 +96,8 @@ class StreamMessage(NamedTuple):
     is_overtime: bool = False
     cancellation: str | None = None
     """If it is marked as cancelled: the name of the token that did it, or ""."""
+    was_interrupted: bool = False
+    """Whether it was running when it was cancelled."""
 
     @property
     def origin(self) -> str:

@@ -19,7 +19,7 @@ class Status(StrEnum):
     FAILED = "failed"
     """It crashed, or passed the time limit."""
     CANCELLED = "cancelled"
-    """It was cancelled before it ran."""
+    """Someone cancelled it, or it expired before it started."""
 
 
 # As plain text, which SQL, flags and JSON schemas take.

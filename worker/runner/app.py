@@ -32,6 +32,7 @@ from worker.store.database import Database
 _WORKER_TAG = "_TCAP_WORKER_TAG"
 _STOP_AT_ONCE = signal.SIGURG  # The pool makes its processes ignore SIGINT, and leaves this one alone.
 _FINISH_WITHIN_SECONDS = 3
+_UNRESERVED_NICENESS = 10
 _CHORD_SECONDS = 7 * 24 * 3600
 
 _log = logging.getLogger("tcap")
@@ -75,7 +76,7 @@ app.conf.update(
     # For the tasks that follow one of ours and name no queue. Any other is for another application.
     task_routes={name: {"queue": OWN_QUEUE} for name in (SOLVE, "celery.accumulate")},
     worker_cancel_long_running_tasks_on_connection_loss=True,  # There are none; unset, it earns a warning.
-    worker_concurrency=_settings.concurrency or _cores(),
+    worker_concurrency=_settings.concurrency or _cores() + _settings.reserve,
     worker_consumer=Consumer,
     worker_prefetch_multiplier=1,
     worker_proc_alive_timeout=60,
@@ -110,6 +111,7 @@ def _prepare(sender: Any, **_: Any) -> None:
     if sender.app is not app:
         return
     _check_pool(sender)
+    _check_reserve(sender)
     try:
         hazards = _await_database() + _check_redis()
     except (SchemaError, NotFoundError, SettingsError, ClusterError) as error:
@@ -131,7 +133,12 @@ def _start_loop(**_: Any) -> None:
     if tag := os.environ.get(_WORKER_TAG):
         _set_up_logging()  # A process that was spawned, and not forked, has inherited nothing.
         load_engines(cached_only=True)
-        _loop = WorkerLoop(_settings, tag)
+        # A replacement gets the index of the process that died. The solo pool's process has none.
+        index = getattr(billiard.current_process(), "index", None)
+        is_reserved = index is not None and index < _settings.reserve
+        if _settings.reserve and not is_reserved:
+            os.nice(_UNRESERVED_NICENESS)  # So that a reserved process need not wait for a core either.
+        _loop = WorkerLoop(_settings, tag, is_reserved=is_reserved, is_replaceable=index is not None)
         _loop.start()
         signal.signal(_STOP_AT_ONCE, _stop_at_once)
 
@@ -172,6 +179,18 @@ def _check_pool(worker: Any) -> None:
         _log.warning(
             "--autoscale is taken as --concurrency=%d: an idle process costs little", worker.concurrency
         )
+
+
+def _check_reserve(worker: Any) -> None:
+    processes = 1 if "solo" in str(worker.pool_cls) else worker.concurrency or _cores()
+    if _settings.reserve >= processes:
+        _log.error(
+            "a reserve of %d leaves none of the %d processes for normal jobs; "
+            "lower --reserve (TCAP_RESERVE), or raise --concurrency (TCAP_CONCURRENCY)",
+            _settings.reserve,
+            processes,
+        )
+        raise SystemExit(2)
 
 
 def _await_database() -> list[str]:

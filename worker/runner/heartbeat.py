@@ -1,4 +1,4 @@
-"""The thread that renews a process's lease, tells how it fares, and enforces the time limit."""
+"""The thread that renews a process's lease, tells how it fares, and stops a job that must not go on."""
 
 import faulthandler
 import logging
@@ -23,7 +23,9 @@ _log = logging.getLogger("tcap")
 
 
 class Heartbeat:
-    def __init__(self, claims: Claims, time_limit: float) -> None:
+    def __init__(self, claims: Claims, time_limit: float, *, is_replaceable: bool) -> None:
+        """Celery replaces a process of its prefork pool. The solo pool's one process is the whole worker."""
+        self._is_replaceable = is_replaceable
         self._claims = claims
         self._time_limit = time_limit
         self.running: str | None = None
@@ -91,7 +93,10 @@ class Heartbeat:
                 seconds = 0.0
             last_activity = activity
             if running and seconds >= self._time_limit:
-                self._abandon(running)
+                self._abandon(running, is_overtime=True)
+            # A short job is left to end, which costs less than a new process. Its answer is then dropped.
+            if running and seconds and self._is_replaceable and self._runs_though_cancelled(running):
+                self._abandon(running, is_overtime=False)
             if not running and seconds >= STUCK_SECONDS:
                 self._beat(f"a process has waited {seconds:.0f} s for the database or Redis")
             else:
@@ -111,9 +116,19 @@ class Heartbeat:
                 self._steady_from = now + 2 * _BEAT_SECONDS  # By then all the living have beaten too.
             self._last_beat, self._redis_time = now, redis_time
 
-    def _abandon(self, name: str) -> None:
+    def _runs_though_cancelled(self, name: str) -> bool:
+        try:
+            return self._claims.is_cancelled(name) and self.running == name
+        except ServiceError:
+            return False
+
+    def _abandon(self, name: str, *, is_overtime: bool) -> None:
         """Compiled code cannot be interrupted, so the process ends, and Celery starts another."""
-        _log.warning("%s passed the time limit; this process is replaced", name)
+        _log.warning(
+            "%s %s; this process is replaced",
+            name,
+            "passed the time limit" if is_overtime else "is cancelled",
+        )
         with suppress(ServiceError):
-            self._claims.hand_back(overtime=name, leaving=True)
+            self._claims.hand_back(overtime=name if is_overtime else "", leaving=True)
         os._exit(1)

@@ -26,11 +26,14 @@ _log = logging.getLogger("tcap")
 
 
 class WorkerLoop:
-    def __init__(self, settings: Settings, worker_tag: str) -> None:
+    def __init__(
+        self, settings: Settings, worker_tag: str, *, is_reserved: bool, is_replaceable: bool
+    ) -> None:
+        self._is_reserved = is_reserved
         self._database = Database(settings)
         self._connection = RedisConnection(settings)
-        self._claims = Claims(self._connection, worker_tag)
-        self._heartbeat = Heartbeat(self._claims, settings.time_limit)
+        self._claims = Claims(self._connection, worker_tag, is_reserved=is_reserved)
+        self._heartbeat = Heartbeat(self._claims, settings.time_limit, is_replaceable=is_replaceable)
         self._processor = Processor(self._claims, self._heartbeat, self._database, settings)
         self._webhooks = Dispatcher(self._database, settings)
         self._trouble = ""
@@ -94,7 +97,7 @@ class WorkerLoop:
             self._report("")
         if lot.messages:
             self._process(lot)
-        if time.monotonic() - self._batches_seen_at > _IDLE_SECONDS:
+        if not self._is_reserved and time.monotonic() - self._batches_seen_at > _IDLE_SECONDS:
             self._finish_batches()
         if not lot.messages:
             self._claims.wait(_IDLE_SECONDS)

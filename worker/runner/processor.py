@@ -8,7 +8,14 @@ from typing import NamedTuple
 from tcap_solver import VerificationError
 from worker.delivery import keys
 from worker.delivery.consume import tasks
-from worker.delivery.consume.claims import STRIKES_TO_FAIL, ClaimedLot, Claims, Dependant, Parking
+from worker.delivery.consume.claims import (
+    STRIKES_TO_FAIL,
+    STRIKES_TO_SKIP_PARSING,
+    ClaimedLot,
+    Claims,
+    Dependant,
+    Parking,
+)
 from worker.delivery.messages import StreamMessage
 from worker.delivery.uploads import Uploads
 from worker.errors import InvalidJobError, ServiceError
@@ -28,6 +35,7 @@ _CRASHED = (
     "its process died three times, or its whole worker nine times, while running it "
     "(out of memory, or a crash)"
 )
+_INTERRUPTED = "it was cancelled while it ran"
 
 _log = logging.getLogger("tcap")
 
@@ -54,11 +62,16 @@ class Processor:
             work, is_cut_short = self._read_within_bound(messages, lot.is_watched)
             if is_cut_short:
                 self._claims.keep_only([message for message, _ in work])
-            self._run(work, lot.is_watched)
+            ended = self._run(work, lot.is_watched)
+            cancelled = self._cancelled_meanwhile(ended)
+            if cancelled and any(isinstance(job, Job) and job.start_from for _, job in work):
+                self._claims.hand_back()  # Some may have started from a plan that will never be stored.
+                return
+            self._recorder.record([cancelled.get(each.message.name, each) for each in ended])
             if is_cut_short:
                 return
 
-    def _run(self, work: list[_Work], is_watched: bool) -> None:
+    def _run(self, work: list[_Work], is_watched: bool) -> list[Ended]:
         repeats = self._stored_repeats(work)
         ended = [Ended(message, repeats[message.name]) for message, _ in work if message.name in repeats]
         work = [each for each in work if each.message.name not in repeats]
@@ -69,7 +82,17 @@ class Processor:
             self._claims.watch(keys.WHOLE_LOT)
         else:
             ended += self._solve(work)
-        self._recorder.record(ended)
+        return ended
+
+    def _cancelled_meanwhile(self, ended: Sequence[Ended]) -> dict[str, Ended]:
+        """By message, the end of each job that was cancelled as it ran. None can be cancelled after this."""
+        names = [message.name for message, _ in ended if not message.is_cancelled]
+        cancellers = self._claims.begin_storing(names) if names else {}
+        return {
+            message.name: Ended(message._replace(cancellation=cancellers[message.name]), _interrupted(record))
+            for message, record in ended
+            if message.name in cancellers and isinstance(record, Record)
+        }
 
     # Reading
 
@@ -95,7 +118,7 @@ class Processor:
 
     def _read(self, message: StreamMessage, uploads: Uploads) -> Job | Record | None:
         """The job to solve, or the record of why not. None if another process has finished it."""
-        if message.strikes >= STRIKES_TO_FAIL + 1:  # Even reading or storing its problem is fatal.
+        if message.strikes >= STRIKES_TO_SKIP_PARSING:
             return self._dead_letter(message, Status.FAILED, _CRASHED)
         try:
             return self._unless_ended(message, message.job(self._settings, uploads))
@@ -112,7 +135,8 @@ class Processor:
 
     def _unless_ended(self, message: StreamMessage, job: Job) -> Job | Record:
         if message.is_cancelled:
-            return unsolved(job, Status.CANCELLED, "it was cancelled before it ran")
+            reason = _INTERRUPTED if message.was_interrupted else "it was cancelled before it ran"
+            return unsolved(job, Status.CANCELLED, reason)
         if message.has_expired:
             return unsolved(job, Status.CANCELLED, tasks.EXPIRED)
         if message.is_overtime:
@@ -188,6 +212,12 @@ class Processor:
             with suppress(VerificationError):  # The pipeline tells each job that a damaged row concerns.
                 return latest_of(self._database, ids)
         return {}
+
+
+def _interrupted(record: Record) -> Record:
+    if record.problem is None:
+        return record  # The message is no job, and its sender needs to hear why.
+    return unsolved(record.job(), Status.CANCELLED, _INTERRUPTED)
 
 
 def _reject_as_circular(job: Job) -> Record:

@@ -8,7 +8,6 @@ from tcap_solver import Explanation, VerificationError, explain
 from worker.errors import ConflictError, NotFoundError, ServiceError
 from worker.jobs.job import Job, in_lots
 from worker.jobs.record import Record
-from worker.jobs.refusal import Refusal
 from worker.jobs.row import JobRow, Replacement
 from worker.jobs.status import FINISHED, SOLVED, WAITING, Status
 from worker.ledger.entries import EntryKind
@@ -88,12 +87,6 @@ class Service:
         """One lot. With `more`, its batches do not finish until `queue.end_batch` says that all have come."""
         return self.queue.submit(jobs, by, more)
 
-    def reject(self, source: str, reason: str, batch: str | None, by: str | None = None) -> str:
-        """Put on record that a file did not become a job. Returns the record's id."""
-        refusal = Refusal.of(source, reason, batch)
-        self.queue.reject(refusal, by)
-        return refusal.letter.id
-
     def replace(self, new: Collection[Replacement]) -> None:
         """Have these take the place of their batches' earlier jobs from the same sources.
 
@@ -103,12 +96,12 @@ class Service:
             replacements.add(self.database, new, self.queue.now())
 
     def cancel(self, job_id: str, by: str | None = None) -> Document:
-        """Raises ConflictError unless the job is queued, or cancelled already."""
-        if self.result(job_id)["status"] == Status.QUEUED:
+        """Raises ConflictError if the job has ended otherwise, or its record is being stored."""
+        if self.result(job_id)["status"] in WAITING:
             self.queue.cancel(job_id, by)
         result = self.result(job_id)
         if result["status"] != Status.CANCELLED:
-            raise ConflictError(f"job {job_id!r} is {result['status']}; only a queued job can be cancelled")
+            raise ConflictError(f"job {job_id!r} is {result['status']}; it is too late to cancel it")
         return result
 
     def retry(self, job_id: str, by: str | None = None) -> Document:

@@ -16,7 +16,7 @@ from worker.store.tokens import actor
 @job_argument
 @json_option
 def cancel(job_id: str, as_json: bool) -> None:
-    """Cancel a queued job. A worker then records it as cancelled."""
+    """Cancel a queued or running job. A worker then records it as cancelled."""
     service = Service(Settings())
     _print_status(service.cancel(job_id, _actor(service)), as_json)
 

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from worker.cli.inputs import Inputs, input_parameters
-from worker.cli.job_flags import priority_flag
+from worker.cli.job_flags import queue_flags
 from worker.cli.output_file import output_option
 from worker.cli.parameters import timeout_option
 from worker.cli.report import Report
@@ -32,7 +32,7 @@ _REPLACING_SECONDS = 5
 
 @click.command()
 @input_parameters
-@priority_flag
+@queue_flags
 @click.option("--wait", is_flag=True, help="Wait for the results, and print them.")
 @timeout_option
 @output_option

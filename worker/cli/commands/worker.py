@@ -12,10 +12,22 @@ from worker.cli.interrupts import stop_watching
 
 @click.command()
 @click.option(
-    "--concurrency", "-c", type=click.IntRange(1), metavar="N", help="Processes. By default: one a core."
+    "--concurrency",
+    "-c",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Processes. By default: one a core, plus the reserve.",
 )
-def worker(concurrency: int | None) -> None:
+@click.option(
+    "--reserve",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Keep N of the processes for jobs with high priority.",
+)
+def worker(concurrency: int | None, reserve: int | None) -> None:
     """Start a Celery worker. It needs TCAP_REDIS_URL and TCAP_DATABASE_URL."""
+    if reserve is not None:
+        os.environ["TCAP_RESERVE"] = str(reserve)  # The pool's processes read it too.
     from worker.runner.app import app  # Importing it needs the settings, which --help must not.
 
     stop_signals: list[str] = []

@@ -23,6 +23,9 @@ from worker.jobs.limits import LOT_BYTES, LOT_JOBS
 LEASE_SECONDS = 5  # As in lua/prelude.lua.
 STRIKES_TO_FAIL = 2
 """A job's first death, in an unwatched lot, earns no strike: nobody knows which job caused it."""
+STRIKES_TO_SKIP_PARSING = STRIKES_TO_FAIL + 1
+"""Even reading or storing its problem is fatal."""
+_STRIKES_TO_SKIP_FETCHING = STRIKES_TO_FAIL + 2
 _NO_SUCH_ID = f"{2**63}-0"
 
 
@@ -54,15 +57,19 @@ class Parking(StrEnum):
 
 
 class Claims:
-    def __init__(self, connection: RedisConnection, worker_tag: str) -> None:
-        """`worker_tag` is hexadecimal, and is shared by the processes of one worker and by no other."""
+    def __init__(self, connection: RedisConnection, worker_tag: str, *, is_reserved: bool = False) -> None:
+        """`worker_tag` is hexadecimal, and is shared by the processes of one worker and by no other.
+
+        A reserved process takes only jobs with high priority.
+        """
         self._connection = connection
+        self._streams = (keys.HIGH_JOBS,) if is_reserved else STREAMS
         process = f"{os.getpid()}-{os.urandom(3).hex()}"
         self._consumer = f"{socket.gethostname()}:{os.getppid()}/{process}@{worker_tag}"
         self.database_identity = ""
         self.database_name = ""
         self._most_jobs = LOT_JOBS
-        self._seen_ids = [b"$"] * 3
+        self._seen_ids = dict.fromkeys((*STREAMS, keys.BELL), b"$")
         """Where the two streams and the bell stood at the last empty `take`."""
 
     def check(self) -> None:
@@ -78,15 +85,16 @@ class Claims:
         process = self._consumer, self.database_identity, self.database_name
         step = 1
         while True:
-            match self._connection.run("consume/take", *process, step, self._most_jobs, steady_at):
+            arguments = *process, step, self._most_jobs, steady_at, len(self._streams)
+            match self._connection.run("consume/take", *arguments):
                 case [b"read", stream, most, next_step]:
                     self._claim_new(stream, most)
                     step = next_step
-                case [b"lot", now, is_watched, names, strikes, cancellers, cards]:
-                    unread = _unread_messages(now, names, strikes, cancellers, cards)
+                case [b"lot", now, is_watched, names, marks, cards]:
+                    unread = _unread_messages(now, names, marks, cards)
                     return ClaimedLot(self._read(unread), bool(is_watched))
                 case [b"idle", has_parked, *seen_ids]:
-                    self._seen_ids = seen_ids
+                    self._seen_ids = dict(zip(self._seen_ids, seen_ids, strict=True))
                     if has_parked:  # What they wait for may have been deleted by hand.
                         index.reconcile(self._connection)
                     return ClaimedLot()
@@ -99,7 +107,8 @@ class Claims:
 
     def wait(self, seconds: float) -> None:
         """After an empty `take`: sleep until there may be work."""
-        streams: list[Argument] = ["STREAMS", *STREAMS, keys.BELL, *self._seen_ids]
+        names = *self._streams, keys.BELL
+        streams: list[Argument] = ["STREAMS", *names, *(self._seen_ids[name] for name in names)]
         self._connection.run_without_reply("XREAD", "COUNT", 1, "BLOCK", int(seconds * 1000), *streams)
 
     def keep_only(self, messages: Sequence[StreamMessage]) -> None:
@@ -110,6 +119,16 @@ class Claims:
     def hand_back(self, overtime: str = "", leaving: bool = False) -> None:
         """Give up the whole lot. `overtime` names a message whose job passed the time limit."""
         self._connection.run("consume/hand_back", self._consumer, overtime, int(leaving))
+
+    def is_cancelled(self, name: str) -> bool:
+        with self._connection.commands() as redis:
+            return bool(redis.hexists(keys.CANCELLED, name))
+
+    def begin_storing(self, names: Sequence[str]) -> dict[str, str]:
+        """It is now too late to cancel these messages of one stream. Returns who has cancelled which."""
+        stream, _ = locate(names[0])
+        cancelled = self._connection.run("consume/begin_storing", self._consumer, stream, orjson.dumps(names))
+        return {name.decode(): by.decode() for name, by in cancelled}
 
     def finish(self, finished: Sequence[Finished], notices: Sequence[Notice]) -> None:
         results.finish(self._connection, self._consumer, finished, notices)
@@ -185,11 +204,11 @@ class Claims:
 def _unread_messages(
     now: int,
     names: list[bytes],
-    strikes: list[bytes | None],
-    cancellers: list[bytes | None],
+    marks: list[list[bytes | None]],
     cards: list[tuple[bytes, bytes]],
 ) -> list[StreamMessage]:
-    """The messages of take.lua's reply, with no fields yet. `strikes` and `cancellers` may be empty."""
+    """The messages of take.lua's reply, with no fields yet. Each list of marks may be empty."""
+    strikes, cancellers, interrupted = marks
     carded: dict[str, tuple[Card, str]] = {}
     for first, text in cards:
         card = Card.from_json(text)
@@ -204,7 +223,8 @@ def _unread_messages(
             else:
                 message = message._replace(strikes=float(struck))
         if cancellers and (canceller := cancellers[place]) is not None:
-            message = message._replace(cancellation=canceller.decode())
+            was_running = bool(interrupted and interrupted[place])
+            message = message._replace(cancellation=canceller.decode(), was_interrupted=was_running)
         messages.append(message)
     return messages
 
@@ -225,4 +245,4 @@ def _ranges(messages: Sequence[StreamMessage]) -> list[MessageRange]:
 def _is_unreadable(message: StreamMessage) -> bool:
     """Whether processes die even of fetching it. Only a message from a bare XADD is large enough for that."""
     is_bare = message.card is None or message.card.kind == CardKind.BARE
-    return is_bare and message.strikes >= STRIKES_TO_FAIL + 2
+    return is_bare and message.strikes >= _STRIKES_TO_SKIP_FETCHING

@@ -81,11 +81,11 @@ def is_any_revoked(connection: RedisConnection, marks: Sequence[str]) -> bool:
         return any(redis.zmscore(keys.REVOKED, marks))
 
 
-def cancel(connection: RedisConnection, task: OpenTask, job_id: str) -> bool:
+def cancel(connection: RedisConnection, task: OpenTask, job_id: str, *, even_running: bool) -> bool:
     """By its message where that is known, since another job may have the same id."""
     if task.message:
-        return backlog.cancel_message(connection, task.message)
-    return backlog.cancel(connection, job_id)
+        return backlog.cancel_message(connection, task.message, even_running=even_running)
+    return backlog.cancel(connection, job_id, even_running=even_running)
 
 
 def take_replies(connection: RedisConnection, wait: float) -> list[Reply]:

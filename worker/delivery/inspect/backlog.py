@@ -160,14 +160,18 @@ def why_waiting(connection: RedisConnection, job_id: str) -> str:
     return f"the workers are busy, and the backlog has {pluralize(_totals(connection).queued, 'job')}"
 
 
-def cancel(connection: RedisConnection, job_id: str, by: str | None = None) -> bool:
-    """Whether the job was queued, and so will never run. `by` names the token that asks."""
+def cancel(
+    connection: RedisConnection, job_id: str, by: str | None = None, *, even_running: bool = True
+) -> bool:
+    """Whether the job will end as cancelled. `by` names the token that asks."""
     waiting = find(connection, job_id)
-    return waiting is not None and cancel_message(connection, waiting.message, by)
+    return waiting is not None and cancel_message(connection, waiting.message, by, even_running=even_running)
 
 
-def cancel_message(connection: RedisConnection, name: str, by: str | None = None) -> bool:
-    return bool(connection.run("inspect/cancel", by or "", name))
+def cancel_message(
+    connection: RedisConnection, name: str, by: str | None = None, *, even_running: bool
+) -> bool:
+    return bool(connection.run("inspect/cancel", by or "", int(even_running), name))
 
 
 def cancel_batch(connection: RedisConnection, batch: str, by: str | None = None) -> int:
@@ -175,7 +179,7 @@ def cancel_batch(connection: RedisConnection, batch: str, by: str | None = None)
     queued = (job.message for job in scan(connection, batch) if job.status == Status.QUEUED)
     cancelled = 0
     while names := list(islice(queued, _CANCELLED_AT_ONCE)):
-        cancelled += connection.run("inspect/cancel", by or "", *names)
+        cancelled += connection.run("inspect/cancel", by or "", 0, *names)
     return cancelled
 
 

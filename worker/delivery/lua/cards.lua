@@ -159,7 +159,10 @@ end
 
 local function forget_marks(name, id, card)
   if redis.call("HGET", BARE, id) == name then redis.call("HDEL", BARE, id) end
-  if redis.call("HDEL", CANCELLED, name) == 1 then tally(card, CANCELLED, -1) end
+  if redis.call("HDEL", CANCELLED, name) == 1 then
+    tally(card, CANCELLED, -1)
+    postpone("HDEL", INTERRUPTED, name)
+  end
   postpone("HDEL", STRIKES, name)
   unpark(name, id)
   if redis.call("EXISTS", AFTER .. id) == 1 then redis.call("SADD", DUE, id) end

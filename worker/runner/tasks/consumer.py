@@ -202,18 +202,24 @@ class Consumer(consumer.Consumer):
 # The commands of `celery control` that tcap answers in its own way. `panel` leads to the worker.
 
 
-def _revoke(panel: Any, task_id: str | list[str], **_: object) -> dict[str, str]:
+def _revoke(panel: Any, task_id: str | list[str], terminate: bool = False, **_: object) -> dict[str, str]:
     task_ids = list(maybe_list(task_id) or ())
     state.revoked.update(task_ids)  # For those of Celery's own tasks that the intake has passed on.
-    revoking.revoke_by_id(panel.consumer.redis, panel.app.backend, task_ids)
-    return {"ok": f"tasks {task_ids} are revoked; a job that has started is not stopped"}
+    revoking.revoke_by_id(panel.consumer.redis, panel.app.backend, task_ids, terminate)
+    return {"ok": f"tasks {task_ids} are revoked"}
 
 
-def _revoke_by_stamps(panel: Any, headers: Mapping[str, object] | list[str], **_: object) -> dict[str, str]:
+def _terminate(panel: Any, task_id: str | list[str], **_: object) -> dict[str, str]:
+    return _revoke(panel, task_id, terminate=True)
+
+
+def _revoke_by_stamps(
+    panel: Any, headers: Mapping[str, object] | list[str], terminate: bool = False, **_: object
+) -> dict[str, str]:
     if isinstance(headers, list):  # From the command line, as NAME=VALUE.
         headers = dict(header.split("=", 1) for header in headers)
-    revoking.revoke_by_stamps(panel.consumer.redis, panel.app.backend, headers)
-    return {"ok": f"tasks with the stamps {headers} are revoked; a job that has started is not stopped"}
+    revoking.revoke_by_stamps(panel.consumer.redis, panel.app.backend, headers, terminate)
+    return {"ok": f"tasks with the stamps {headers} are revoked"}
 
 
 def _refuse_limit(panel: Any, task_name: str = "", **_: object) -> dict[str, str]:
@@ -225,7 +231,7 @@ def _refuse_limit(panel: Any, task_name: str = "", **_: object) -> dict[str, str
 
 _CONTROL_COMMANDS: dict[str, Callable[..., dict[str, str]]] = {
     "revoke": _revoke,
-    "terminate": _revoke,
+    "terminate": _terminate,
     "revoke_by_stamped_headers": _revoke_by_stamps,
     "rate_limit": _refuse_limit,
     "time_limit": _refuse_limit,

@@ -30,31 +30,33 @@ def is_revoked(connection: RedisConnection, backend: Any, request: Request) -> b
     )
 
 
-def revoke_by_id(connection: RedisConnection, backend: Any, task_ids: Sequence[str]) -> None:
+def revoke_by_id(connection: RedisConnection, backend: Any, task_ids: Sequence[str], terminate: bool) -> None:
     tasks.note_revoked(connection, [_id_mark(task_id) for task_id in task_ids])
     for task_id in task_ids:
         if task := tasks.find(connection, task_id):
-            _revoke_open(connection, backend, task)
+            _revoke_open(connection, backend, task, terminate)
         if delayed := envelopes.find_delayed(connection, task_id):
             envelopes.postpone(connection, delayed.token, until=0)  # The intake then finds it revoked.
 
 
-def revoke_by_stamps(connection: RedisConnection, backend: Any, stamps: Mapping[str, object]) -> None:
+def revoke_by_stamps(
+    connection: RedisConnection, backend: Any, stamps: Mapping[str, object], terminate: bool
+) -> None:
     marks = set(_stamp_marks(stamps))
     tasks.note_revoked(connection, list(marks))
     for task in tasks.all_open(connection):
         if marks.intersection(marks_of(requests.from_note(task))):
-            _revoke_open(connection, backend, task)
+            _revoke_open(connection, backend, task, terminate)
     for delayed in envelopes.all_delayed(connection):
         if marks.intersection(delayed.marks):
             envelopes.postpone(connection, delayed.token, until=0)
 
 
-def _revoke_open(connection: RedisConnection, backend: Any, task: tasks.OpenTask) -> None:
+def _revoke_open(connection: RedisConnection, backend: Any, task: tasks.OpenTask, terminate: bool) -> None:
     """Its chord, if it has one, hears of this when the job's reply comes."""
     request = requests.from_note(task)
     backend.mark_as_revoked(request.id, "revoked")
-    if not tasks.cancel(connection, task, request.job_id or ""):
+    if not tasks.cancel(connection, task, request.job_id or "", even_running=terminate):
         _log.warning("task %s is revoked, but its job has started, and is finished and stored", request.id)
 
 

@@ -102,7 +102,7 @@ async def get_job(
 
 @_result_routes.post("/{id}/cancel", response_model=Result)
 async def cancel_job(service: TheService, threads: TheThreads, job_id: JobId, by: CallerName) -> Response:
-    """Only a queued job can be cancelled. Cancelling it again is harmless."""
+    """Cancel a queued or running job. Cancelling it again is harmless."""
     return Json(await threads.look_up(service.cancel, job_id, by))
 
 

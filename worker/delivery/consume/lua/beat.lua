@@ -26,8 +26,10 @@ for _, stream in ipairs(STREAMS) do
     end
   end
 end
-for _, watcher in ipairs(redis.call("HKEYS", WATCHED)) do
-  if not is_holding[watcher] then redis.call("HDEL", WATCHED, watcher) end
+for _, key in ipairs({ WATCHED, STORING }) do
+  for _, other in ipairs(redis.call("HKEYS", key)) do
+    if not is_holding[other] then redis.call("HDEL", key, other) end
+  end
 end
 for _, troubled in ipairs(redis.call("HKEYS", TROUBLES)) do
   if not last_beat(troubled) then redis.call("HDEL", TROUBLES, troubled) end

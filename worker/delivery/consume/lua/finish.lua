@@ -28,6 +28,8 @@ for stream, stream_ids in pairs(lot.stream_ids) do
   redis.call("XACK", stream, GROUP, unpack(stream_ids))
   if redis.call("XDEL", stream, unpack(stream_ids)) < #stream_ids then is_late = true end
 end
+local storing = redis.call("HGET", STORING, consumer) -- A lot may be finished in several calls.
+if storing and #pending(storing, "-", "+", 1, consumer) == 0 then redis.call("HDEL", STORING, consumer) end
 
 -- A failure is old news once the job is retried, which this process may have slept through.
 local function is_outdated(id, attempt)

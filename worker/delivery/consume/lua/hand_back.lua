@@ -13,4 +13,5 @@ for _, name in ipairs(held_by(consumer)) do
   end
 end
 if not next(is_kept) then redis.call("HDEL", WATCHED, consumer) end
+redis.call("HDEL", STORING, consumer)
 if is_leaving then redis.call("ZREM", WORKERS, consumer) end

@@ -1,14 +1,15 @@
 -- One step of claiming a lot: high priority first, and in each stream old claims before new messages.
 -- A script cannot claim new messages without reading them, so it leaves that to the caller:
 --   { "read", stream, how many, the next step }
---   { "lot", Redis's time, whether it is watched, names, strikes, who cancelled each, cards }
+--   { "lot", Redis's time, whether it is watched, names, their values in STRIKES, CANCELLED and INTERRUPTED, cards }
 --   { "idle", whether jobs are parked, the ids in HIGH_JOBS, JOBS and BELL to wait beyond }
 --   { "refused", the name of the workers' database }
 -- ARGV: the consumer; its database's identity and name; the step, which is an index into STREAMS; the most
--- jobs to claim; a recent reading of Redis's clock, or 0.
+-- jobs to claim; a recent reading of Redis's clock, or 0; how many of STREAMS the consumer serves.
 
+local STRIKES_TO_FAIL = 2 -- As in claims.py.
 local consumer, identity, database_name = ARGV[1], ARGV[2], ARGV[3]
-local step, most_jobs = tonumber(ARGV[4]), tonumber(ARGV[5])
+local step, most_jobs, last_step = tonumber(ARGV[4]), tonumber(ARGV[5]), tonumber(ARGV[7])
 -- Just after an outage or a jump of the clock every lease has lapsed, though the holders may be well.
 local may_reclaim = is_within(LEASE_MS / 2, tonumber(ARGV[6]))
 local lot = held_by(consumer)
@@ -21,14 +22,14 @@ local function release_parked()
   while left > 0 do
     local id = redis.call("SRANDMEMBER", DUE)
     if not id then return end
-    local places = redis.call("ZRANGE", AFTER .. id, 0, left - 1)
-    for _, place in ipairs(places) do
-      local name = name_at(place)
+    local sort_keys = redis.call("ZRANGE", AFTER .. id, 0, left - 1)
+    for _, sort_key in ipairs(sort_keys) do
+      local name = name_at(sort_key)
       unpark(name, (select(2, card_of(name))))
       put_in_front(name)
     end
-    if #places < left then redis.call("SREM", DUE, id) end
-    left = left - math.max(#places, 1)
+    if #sort_keys < left then redis.call("SREM", DUE, id) end
+    left = left - math.max(#sort_keys, 1)
   end
 end
 
@@ -49,7 +50,7 @@ end
 local function strikes_of(name, holder, watched)
   local strikes = redis.call("HGET", STRIKES, name)
   if watched ~= name and watched ~= WHOLE_LOT then return strikes end
-  local before = strikes == OVERTIME and 2 or tonumber(strikes or 0)
+  local before = strikes == OVERTIME and STRIKES_TO_FAIL or tonumber(strikes or 0)
   local earned = (watched == name and died_alone(holder)) and 1 or 0.25
   return tostring(before + earned)
 end
@@ -100,7 +101,7 @@ if step == 1 then
   if not is_alive(consumer) then redis.call("ZADD", WORKERS, now_ms(), consumer) end
   release_parked()
 end
-for k = step, #STREAMS do
+for k = step, last_step do
   ensure_group(STREAMS[k])
   if redis.call("XLEN", STREAMS[k]) > 0 then
     take_old_claims(STREAMS[k])
@@ -110,7 +111,8 @@ end
 if #lot > 0 then
   if #lot > held_before then lot = held_by(consumer) end -- In the order in which they run.
   local is_watched = redis.call("HEXISTS", WATCHED, consumer)
-  return { "lot", now_ms(), is_watched, lot, of_each(STRIKES), of_each(CANCELLED), cards_of_lot() }
+  local marks = { of_each(STRIKES), of_each(CANCELLED), of_each(INTERRUPTED) }
+  return { "lot", now_ms(), is_watched, lot, marks, cards_of_lot() }
 end
 local bell = redis.call("XREVRANGE", BELL, "+", "-", "COUNT", 1)[1] or { "0" }
 local has_parked = redis.call("EXISTS", PARKED)

@@ -45,18 +45,18 @@ local function has_any_result(ids)
   return redis.call("EXISTS", unpack(keys)) > 0
 end
 
-local verdicts = {}
+local verdicts, first_text = {}, 4 -- Each job before this one has a verdict, and a text in ARGV.
 local waiting_now = {} -- What this script has added to WAITING, since an id may come twice.
 
 local function submit(group)
-  local ids, stream, refusal = group.card.ids, group.stream, obstacle(group)
+  local ids, stream, blocked_by = group.card.ids, group.stream, obstacle(group)
   local waiting, has_results = redis.call("HMGET", WAITING, unpack(ids)), has_any_result(ids)
   local opened, next_id = nil, "*" -- The card that is being filled, and the id to ask for on it.
   local additions = {} -- For WAITING: job id, value, job id, value.
 
   -- `repeated` is the status of a result that the job has. Such a job gets a card of its own.
   local function add(k, repeated)
-    local id, text = ids[k], ARGV[4 + #verdicts]
+    local id, text = ids[k], ARGV[first_text + #verdicts]
     if repeated then opened, next_id = nil, "*" end
     local stream_id =
       redis.call("XADD", stream, next_id, "job", text, "head", group.heads[k], group.field, group.value)
@@ -80,7 +80,7 @@ local function submit(group)
     local fingerprint, status
     if has_results then fingerprint, status = published(ids[k]) end
     if fingerprint and fingerprint ~= group.fingerprints[k] then return "conflict" end
-    if refusal then return refusal end
+    if blocked_by then return blocked_by end
     if room <= 0 then return "no room" end
     if status and group.is_unstored then
       redis.call("DEL", RESULT .. ids[k])
