@@ -7,8 +7,9 @@ from typing import Any
 
 import click
 
-from tcap_solver import InvalidProblemError, Problem, read_all
+from tcap_solver import InvalidProblemError, Problem
 from worker.cli.exits import Exit, complain
+from worker.cli.place_flags import place_flags, problem_reader
 from worker.cli.reading import read_options, reading_flags
 from worker.cli.terminal import json_option, print_table, say
 from worker.jobs.formatting import format_time, pluralize
@@ -18,12 +19,14 @@ from worker.settings import Settings
 
 @click.command()
 @click.argument("paths", metavar="FILE...", nargs=-1, required=True)
+@place_flags
 @reading_flags
 @json_option
 def read(paths: Sequence[str], as_json: bool, **flags: Any) -> None:
     """Show what is understood of a file: its shape, labels, unit and corner. Nothing is solved or stored."""
-    options, is_refused = read_options(flags, Settings().max_cells), False
-    for number, problem in enumerate(each for path in paths for each in read_all(path, options)):
+    problems_in = problem_reader({**flags, "paths": paths}, read_options(flags, Settings().max_cells))
+    is_refused = False
+    for number, problem in enumerate(each for path in paths for each in problems_in(path)):
         if isinstance(problem, InvalidProblemError):
             is_refused = True
             complain(problem)
