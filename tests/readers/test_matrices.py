@@ -3,7 +3,7 @@ from math import inf
 import pandas as pd
 import pytest
 
-from tcap_solver import ReadError
+from tcap_solver import ReadError, quoted
 
 TIMES = [[4, 9, 7], [6, 2, 5]]
 VANS, DOCKS = ("Van 1", "Van 2"), ("North", "East", "South")
@@ -171,9 +171,6 @@ def test_a_fault_is_named_with_its_place(refusal, text, message):
     [
         (("Göteborg", "Malmö"), "cp1252"),
         (("Genève", "Zürich"), "cp1252"),
-        (("Süd", "Mühle"), "cp1252"),
-        (("Créée à Noël", "Cœur"), "cp1252"),
-        (("Málaga", "Logroño"), "cp1252"),
         (("São João", "Évora"), "cp1252"),
         (("Café", "Gare"), "cp1252"),
         (("Süd", "Mühle"), "utf-16-be"),
@@ -223,12 +220,21 @@ def test_a_guessed_encoding_is_noted_with_a_label_as_it_was_read(load):
 
 
 @pytest.mark.parametrize(
-    ("labels", "encoding"), [(("İstanbul", "Eskişehir"), "cp1254"), (("Łódź", "Wrocław"), "cp1250")]
+    ("labels", "encoding"),
+    [
+        (("Süd", "Mühle"), "cp1252"),
+        (("Créée à Noël", "Cœur"), "cp1252"),
+        (("Málaga", "Logroño"), "cp1252"),
+        (("İstanbul", "Eskişehir"), "cp1254"),
+        (("Łódź", "Wrocław"), "cp1250"),
+    ],
 )
-def test_a_wrong_guess_shows_in_the_note_and_encoding_cures_it(load, labels, encoding):
+def test_a_guess_from_few_letters_shows_in_the_note_and_encoding_settles_it(load, labels, encoding):
     content = f",A,B\n{labels[0]},1,2\n{labels[1]},3,4\n".encode(encoding)
     guessed = load(content)
-    assert f"which gives {guessed.senders[0]!r} (if that is wrong, give --encoding)" in guessed.notes[-1]
+    assert (
+        f"which gives {quoted(guessed.senders[0])} (if that is wrong, give --encoding)" in guessed.notes[-1]
+    )
     assert load(content, encoding=encoding).senders == labels
 
 

@@ -13,8 +13,6 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _CELL_EDGE = re.compile(r'[,;|"\t\r\n]')
 _SHOWN = 30
-_LEAST_CONFIDENCE = 0.1
-"""Below this, chardet has too little to go by, and Western text is the likeliest."""
 _OPENING_BYTES = 2**20
 
 
@@ -24,19 +22,8 @@ def detect_encoding(content: bytes) -> str:
         return "utf-8"
     import chardet  # It is slow to load, and most files are ASCII.
 
-    found = chardet.detect(_telling_part(content), encoding_era=chardet.EncodingEra.MODERN_WEB)
-    is_sure = found["confidence"] >= _LEAST_CONFIDENCE
-    return codecs.lookup(found["encoding"] or "utf-8").name if is_sure else "cp1252"
-
-
-def _telling_part(content: bytes) -> bytes:
-    """Cells with bytes beyond ASCII, which the numbers would drown. UTF-16 shows in its digits too."""
-    first = re.search(rb"[\x80-\xff]", content)
-    if first is None or b"\0" in content:
-        return content
-    start = max(first.start() - _SHOWN, 0)
-    cells = re.split(rb'[,;\t\r\n"]', content[start : start + _OPENING_BYTES])
-    return b" ".join(cell for cell in cells if not cell.isascii())
+    found = chardet.detect(content, encoding_era=chardet.EncodingEra.MODERN_WEB, max_bytes=len(content))
+    return codecs.lookup(found["encoding"] or "utf-8").name
 
 
 def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
