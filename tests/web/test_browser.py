@@ -214,6 +214,7 @@ def test_the_plan_is_searched_and_paged_in_place_and_printed_whole(browser, site
 )
 def test_pages_fit_a_phone(browser, site, path):
     site.submit(id="phone", batch="phone", times=[[1, None], [2, None]])
+    site.submit(id="W" * 12, times=[[123456.5]], unit="minutes")  # The widest word that is kept whole.
     metrics = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": False}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
     browser.get(site.url + path)
