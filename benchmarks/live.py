@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 
+from benchmarks.families import family
 from tests.servers import TCAP, Postgres, Redis, Worker, environment
 from worker import Client, Ticket
 
@@ -13,7 +14,7 @@ _PAUSE_SECONDS = 0.01
 _IDLE_TRIPS = 200
 
 
-def main(seed: int, small_jobs: int = 20_000, heavy_jobs: int = 4, heavy_side: int = 1500) -> None:
+def main(seed: int, small_jobs: int = 20_000, heavy_jobs: int = 4, heavy_side: int = 2000) -> None:
     random = np.random.default_rng(seed)
     with Postgres() as postgres, Redis() as server:
         settings = {
@@ -29,8 +30,9 @@ def main(seed: int, small_jobs: int = 20_000, heavy_jobs: int = 4, heavy_side: i
 
             # Sent while no worker runs, so that all of it waits. Heavy jobs are spread through the backlog.
             heavy: list[Ticket] = []
-            for _ in range(heavy_jobs):
-                heavy.append(client.submit(random.random((heavy_side, heavy_side)), then="lexicographic"))
+            for number in range(heavy_jobs):
+                times = family("product", heavy_side, seed + number)  # Uniform times take milliseconds.
+                heavy.append(client.submit(times, then="lexicographic"))
                 client.submit_many(random.random((small_jobs // heavy_jobs, 20, 20)))
             with Worker(settings):
                 _round_trip(client, random)  # A new process opens its connections.
