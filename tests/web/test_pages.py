@@ -124,3 +124,10 @@ def test_batches_are_paged_by_name(either):
 def test_bad_input_gets_a_page(guarded, path):
     response = guarded.http.get(path)
     assert (response.status_code, response.headers["content-type"]) == (422, "text/html; charset=utf-8")
+
+
+def test_a_batch_marks_the_times_that_are_estimates(site, name):
+    site.submit(id=f"{name}-table", batch=name)
+    assert "straight-line" not in site.get(f"/batches/{name}")
+    site.submit(id=f"{name}-places", batch=name, times={"senders": [[0, 0]], "receivers": [[3, 4]]})
+    assert site.get(f"/batches/{name}").count("A straight-line estimate") == 1

@@ -50,6 +50,8 @@ class BatchJob:
     pairs: int
     error: str | None
     finished_at: str
+    is_estimate: bool
+    """Whether its times are straight-line estimates."""
 
     @classmethod
     def of(cls, row: AnyRow) -> Self:
@@ -57,7 +59,7 @@ class BatchJob:
         with suppress(ValueError, AttributeError):  # One damaged row must not hide the others.
             unit = orjson.loads(row.options or "{}").get("unit")
         bottleneck, total = (number(time) if isinstance(time, float) else None for time in row[:2])
-        facts = unit, row.pair_count, row.error, timestamp(row.finished_at)
+        facts = unit, row.pair_count, row.error, timestamp(row.finished_at), row.metric is not None
         return cls(row.id, row.source_name, row.status, bottleneck, total, *facts)
 
 
@@ -75,7 +77,7 @@ def in_order(
     key = _SORT_KEYS[order]
     columns = jobs.c["bottleneck", "total", "id", "source_name", "status", "options", "error", "finished_at"]
     query = (
-        select(*columns, _PAIR_COUNT)
+        select(*columns, jobs.c.metric, _PAIR_COUNT)
         .where(jobs.c.batch == batch, IS_LATEST, ~IS_CURRENT if replaced else IS_CURRENT)
         .where(owned_by(database.team, jobs.c.id))
         .order_by((key.desc() if descending else key.asc()).nulls_last(), jobs.c.id)

@@ -210,6 +210,8 @@ def _outcome(job: BatchJob | None) -> str:
     if job.bottleneck is None:
         return job.status
     times = f"slowest {rounded(job.bottleneck, job.unit)}, total {rounded(job.total, job.unit)}"
+    if job.is_estimate:
+        times += " (straight-line estimates)"
     plan = f"{pluralize(job.pairs, 'pair')}, {times}"
     return plan if job.status == Status.OPTIMAL else f"{job.status}: {plan}"
 
